@@ -1,0 +1,1 @@
+"""Wordbet: evaluation campaigns of language models."""

@@ -1,0 +1,32 @@
+"""The `wordbet` command."""
+
+import sys
+
+import typer
+
+from wordbet.cli import models, training
+
+app = typer.Typer(
+    help="Evaluation campaigns of language models.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for group in (
+    training,
+    models,
+):  # fmt: skip
+    app.add_typer(group.commands)
+
+
+def main() -> None:
+    from wordbet.base.errors import WordbetError
+    from wordbet.cli.output import progress_bars
+
+    try:
+        with progress_bars():
+            app(prog_name="wordbet")
+    except WordbetError as error:
+        sys.exit(f"Error: {error}")
+    except OSError as error:
+        sys.exit(f"Error: {error.filename}: {error.strerror}." if error.filename else f"Error: {error}.")

@@ -1,0 +1,108 @@
+"""Results go to standard output, as a table or JSON; progress and warnings go to standard error."""
+
+import json
+import math
+import sys
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import Progress, TaskID
+from rich.table import Table
+from rich.text import Text
+
+from wordbet.base.progress import listening
+
+_SECONDS_BETWEEN_LINES = 10
+
+
+def note(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        note(f"Warning: {warning}")
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(_finite(value), ensure_ascii=False, indent=2), flush=True)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str | None = None) -> None:
+    """Print a table that is also Markdown. Cells are never cut or read as markup."""
+    rows = list(rows)
+    table = Table(box=box.MARKDOWN)
+    for column, name in enumerate(header):
+        is_text = all(isinstance(row[column], str) for row in rows)
+        table.add_column(Text(name), justify="left" if is_text else "right")
+    for row in rows:
+        table.add_row(*(Text(format_value(cell)) for cell in row))
+    console = Console(width=1000)
+    with console.capture() as captured:
+        console.print(table)
+    print(f"{title}\n\n" if title else "", captured.get().strip(" \n"), "\n", sep="", flush=True)
+
+
+def print_result(result: Mapping[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(result)
+    else:
+        print_table(["name", "value"], result.items())
+
+
+def format_value(value: Any) -> str:
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:,.2f}" if abs(value) >= 10 else f"{value:.4f}"
+    return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity: it becomes null."""
+    if isinstance(value, Mapping):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+class _Bars:
+    """Bars on a terminal, shown only while work is under way; elsewhere, a line now and then."""
+
+    def __init__(self) -> None:
+        self.display = Progress(console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty())
+        self.tasks: dict[str, TaskID] = {}
+        self.last_line = time.monotonic()
+
+    def __call__(self, what: str, done: float, total: float) -> None:
+        if not self.display.console.is_terminal:
+            if done < total and time.monotonic() - self.last_line > _SECONDS_BETWEEN_LINES:
+                self.last_line = time.monotonic()
+                note(f"{what}: {done / total:.0%}")
+        elif done < total:
+            if what not in self.tasks:
+                self.display.start()
+                self.tasks[what] = self.display.add_task(what)
+            self.display.update(self.tasks[what], completed=done, total=total)
+        elif what in self.tasks:
+            self.display.remove_task(self.tasks.pop(what))
+            if not self.tasks:
+                self.display.stop()
+
+
+@contextmanager
+def progress_bars() -> Iterator[None]:
+    bars = _Bars()
+    try:
+        with listening(bars):
+            yield
+    finally:
+        if bars.tasks:
+            bars.display.stop()

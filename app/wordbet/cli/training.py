@@ -1,0 +1,83 @@
+"""`wordbet train`, whose options depend on the kind."""
+
+from inspect import Parameter, Signature
+from pathlib import Path
+from typing import Annotated, Any, get_origin
+
+import typer
+from typer.core import TyperCommand
+
+from wordbet.cli.options import AsJson, Encoding, Lowercase, Raw, StripPunctuation, TextFile, VocabularyFile, load_text
+from wordbet.cli.output import print_result
+from wordbet.lm.kinds import KINDS, find_kind
+
+commands = typer.Typer()
+_KIND_OPTIONS = "wordbet.kind_options"
+
+
+class _TrainCommand(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ctx.meta[_KIND_OPTIONS] = {}
+        named = [word for word in args if word in KINDS] + [word for word in args[:1] if not word.startswith("-")]
+        if named:
+            self.params = [*self.params, *_kind_options(named[0], ctx.meta[_KIND_OPTIONS])]
+        return super().parse_args(ctx, args)
+
+
+def _kind_options(kind: str, given: dict[str, Any]) -> list[Any]:
+    """Have Typer build an option for each of the kind's fields. Values land in `given`, for the kind to check."""
+
+    def collect(param: typer.CallbackParam, value: Any) -> None:
+        if value not in (None, (), []):
+            given[str(param.name)] = value
+
+    def parameter(name: str, field: Any) -> Parameter:
+        repeats = get_origin(field.annotation) in (list, tuple)
+        option = typer.Option(
+            help=field.description,
+            show_default=False if field.is_required() or field.default in (None, (), []) else str(field.default),
+            expose_value=False,
+            callback=collect,
+            metavar=None if field.annotation is bool else "VALUE",
+            rich_help_panel=f"Options of {kind}",
+        )
+        value_type: Any = bool if field.annotation is bool else list[str] if repeats else str
+        return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[value_type | None, option])
+
+    def holder() -> None: ...
+
+    parameters = [parameter(name, field) for name, field in find_kind(kind).options.model_fields.items()]
+    holder.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    holder.__annotations__ = {each.name: each.annotation for each in parameters}
+    app = typer.Typer(add_completion=False)
+    app.command()(holder)
+    return list(typer.main.get_command(app).params)
+
+
+@commands.command(cls=_TrainCommand, rich_help_panel="Models")
+def train(
+    ctx: typer.Context,
+    kind: Annotated[str, typer.Argument(help=f"One of: {', '.join(KINDS)}.")],
+    text: TextFile,
+    vocabulary: VocabularyFile,
+    out: Annotated[Path, typer.Option(help="The model file. A name with .arpa gives ARPA.")],
+    raw: Raw = None,
+    lowercase: Lowercase = False,
+    strip_punctuation: StripPunctuation = False,
+    encoding: Encoding = None,
+    as_json: AsJson = False,
+) -> None:
+    """Train a baseline. `wordbet train KIND --help` adds that kind's options, such as --order."""
+    from wordbet.lm import kinds
+    from wordbet.lm.storage import save_model
+    from wordbet.text.normalising import Normalisation
+    from wordbet.text.vocabulary import read_vocabulary
+
+    options = ctx.meta[_KIND_OPTIONS]
+    kinds.training_options(kind, options)  # A wrong option fails before the text is read.
+    normalisation = Normalisation(lowercase, strip_punctuation)
+    words = read_vocabulary(vocabulary, normalisation)
+    corpus = load_text(text, normalisation, raw, encoding)
+    model = kinds.train(kind, corpus, words, **options)
+    save_model(model, out)
+    print_result({"kind": kind, "training_words": len(corpus.tokens), **model.training_figures()}, as_json)

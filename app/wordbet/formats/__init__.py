@@ -1,0 +1,1 @@
+"""Items, answers and submissions on disk."""

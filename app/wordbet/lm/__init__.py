@@ -1,0 +1,1 @@
+"""The model interface, the baselines, and adapters for outside models."""

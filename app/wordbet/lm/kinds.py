@@ -1,0 +1,48 @@
+"""Every kind of model, by name. A module is imported only when its kind is used."""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError
+
+from wordbet.base.errors import WordbetError, describe_invalid
+
+if TYPE_CHECKING:
+    from wordbet.lm.baseline import Baseline, Kind, TrainingOptions
+    from wordbet.text.corpus import Corpus
+    from wordbet.text.vocabulary import Vocabulary
+
+# KIND of `wordbet train` -> its Kind
+KINDS = {
+    "kneser-ney": "wordbet.lm.baselines.kneser_ney:KIND",
+}
+
+# Baseline.stored_as -> its class. These names are in users' files, so they never change.
+STORED_CLASSES = {
+    "backoff": "wordbet.lm.ngrams.backoff:BackoffModel",
+}
+
+FEWEST_TRAINING_WORDS = 10
+
+
+def find_kind(name: str) -> "Kind":
+    if name not in KINDS:
+        raise WordbetError(f"There is no model kind {name!r}. The kinds are: {', '.join(KINDS)}.")
+    return resolve_name(KINDS[name])
+
+
+def training_options(kind: str, options: dict[str, Any]) -> "TrainingOptions":
+    try:
+        return find_kind(kind).options.model_validate(options)
+    except ValidationError as error:
+        raise WordbetError(f"Wrong options for {kind}: {describe_invalid(error)}") from None
+
+
+def train(kind: str, text: "Corpus", vocabulary: "Vocabulary", /, **options: Any) -> "Baseline":
+    checked = training_options(kind, options)
+    if len(text.tokens) < FEWEST_TRAINING_WORDS:
+        raise WordbetError(
+            f"The training text is too small: it has {len(text.tokens)} words, "
+            f"and a model needs at least {FEWEST_TRAINING_WORDS}."
+        )
+    return find_kind(kind).train(text, vocabulary, checked)

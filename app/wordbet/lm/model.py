@@ -1,0 +1,95 @@
+"""What every model offers: a whole distribution, top-N lists, the bets on a text, and edges."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wordbet.base.arrays import Floats, Ints, offsets_of
+from wordbet.base.progress import track
+from wordbet.game.blocks import ListBlock
+from wordbet.text.corpus import Corpus
+from wordbet.text.vocabulary import Vocabulary
+
+# The words of a sentence so far, as written, without `<s>`.
+Context = Sequence[str]
+
+LEAST_TAIL = 1e-6
+
+
+@dataclass(frozen=True)
+class TextBets:
+    """One value per event of a text: each word of a sentence, then its `</s>`."""
+
+    bets: Floats  # on the event
+    end_bets: Floats  # on `</s>`, at the same place
+
+
+@dataclass(frozen=True)
+class Edges:
+    """Words or fragments that may come next, with their costs, -ln bet."""
+
+    words: Ints  # one row an edge, `longest_fragment` wide, padded with -1
+    costs: Floats
+    next_cost: float  # the cheapest edge beyond the interval; infinite if there is none
+
+
+class LanguageModel(ABC):
+    """Only `distribution` is required; a model overrides the rest to be faster."""
+
+    vocabulary: Vocabulary
+    longest_fragment = 1
+    # Its bets only order the words, so its lists carry none.
+    rank_only = False
+
+    @abstractmethod
+    def distribution(self, context: Context) -> Floats:
+        """Return a new array of V + 1 bets that sum to 1: the vocabulary in order, then `</s>`."""
+
+    def lists(self, ids: Ints, contexts: Sequence[Context], top: int) -> ListBlock:
+        """Return the `top` best words after each context, renormalised without `</s>`; ties in vocabulary order."""
+        top = min(top, len(self.vocabulary))
+        words = np.empty((len(contexts), top), np.int32)
+        bets = np.empty((len(contexts), top))
+        for row, context in enumerate(contexts):
+            word_bets = self.distribution(context)[:-1]
+            words[row] = best_words(word_bets, top)
+            bets[row] = word_bets[words[row]] / word_bets.sum()
+        return self._block(ids, words, bets)
+
+    def text_bets(self, text: Corpus) -> TextBets:
+        events = text.stream(self.vocabulary)
+        events = events[events != self.vocabulary.start_id]
+        bets, end_bets = np.empty(len(events)), np.empty(len(events))
+        event = 0
+        for sentence in map(text.sentence, track("Scoring the text", range(len(text)))):
+            for length in range(len(sentence) + 1):
+                distribution = self.distribution(sentence[:length])
+                bets[event], end_bets[event] = distribution[events[event]], distribution[-1]
+                event += 1
+        return TextBets(bets, end_bets)
+
+    def edges(self, context: Context, low: float, high: float) -> Edges:
+        """Return the edges with low <= cost < high. The bet on `</s>` is not redistributed."""
+        with np.errstate(divide="ignore"):
+            costs = np.maximum(-np.log(self.distribution(context)[:-1]), 0)
+        words = np.flatnonzero((costs >= low) & (costs < high)).astype(np.int32)
+        return Edges(words[:, None], costs[words], float(costs.min(initial=np.inf, where=costs >= high)))
+
+    def _block(self, ids: Ints, words: Ints, bets: Floats) -> ListBlock:
+        """Pack lists of equal length, leaving enough for the tail that rounding cannot give it zero."""
+        if words.shape[1] < len(self.vocabulary):
+            mass = bets.sum(axis=1)
+            crowded = mass > 1 - LEAST_TAIL
+            bets[crowded] *= ((1 - 1.001 * LEAST_TAIL) / mass[crowded])[:, None]
+        offsets = offsets_of(np.full(len(ids), words.shape[1]))
+        return ListBlock(ids, offsets, words.ravel(), None if self.rank_only else bets.ravel())
+
+
+def best_words(bets: Floats, top: int) -> Ints:
+    """Return the ids of the `top` highest bets, falling; ties in vocabulary order."""
+    if top == 0:
+        return np.empty(0, np.int32)
+    candidates = np.flatnonzero(bets >= np.partition(bets, -top)[-top])
+    return candidates[np.argsort(-bets[candidates], kind="stable")[:top]]

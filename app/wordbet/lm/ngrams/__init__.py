@@ -1,0 +1,1 @@
+"""The n-gram counter, and the back-off model that several kinds share."""

@@ -1,0 +1,102 @@
+"""The back-off n-gram model: what an ARPA file holds."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from wordbet.base.arrays import Floats, Ints
+from wordbet.base.compiled import kernel
+from wordbet.lm.baseline import Baseline, ModelState
+from wordbet.lm.model import Context, TextBets
+from wordbet.lm.ngrams.trie import ROOT, NgramTrie, find_child
+from wordbet.text.corpus import Corpus
+from wordbet.text.vocabulary import Vocabulary
+
+
+class BackoffModel(Baseline):
+    """p(w | h) is `bets` of the n-gram hw if the trie has it, else `backoffs` of h times p(w | shorter h)."""
+
+    stored_as = "backoff"
+
+    def __init__(
+        self,
+        vocabulary: Vocabulary,
+        trie: NgramTrie,
+        bets: Floats,
+        backoffs: Floats,
+        figures: dict[str, Any] | None = None,
+    ) -> None:
+        if trie.symbol_count != len(vocabulary) + 2 or not len(trie) == len(bets) == len(backoffs):
+            raise ValueError("the n-grams do not fit the vocabulary")
+        self.vocabulary = vocabulary
+        self.trie = trie
+        self.bets = bets
+        self.backoffs = backoffs
+        self._figures = figures or {}
+
+    def history(self, context: Context) -> int:
+        """Return the node of the longest n-gram that ends the context."""
+        recent = self.vocabulary.encode(context[-self.trie.order :])
+        return int(self.trie.walk(np.insert(recent, 0, self.vocabulary.start_id))[-1])
+
+    def distribution(self, context: Context) -> Floats:
+        trie = self.trie
+        return _distribution(
+            trie.symbols, trie.suffixes, trie.children, self.bets, self.backoffs, self.history(context)
+        )
+
+    def text_bets(self, text: Corpus) -> TextBets:
+        stream = text.stream(self.vocabulary)
+        is_event = stream[1:] != self.vocabulary.start_id
+        histories, events = self.trie.walk(stream)[:-1][is_event], stream[1:][is_event]
+        ends = np.full_like(events, self.vocabulary.end_id)
+        return TextBets(self.bets_after(histories, events), self.bets_after(histories, ends))
+
+    def bets_after(self, histories: Ints, words: Ints) -> Floats:
+        """Return the bet on each word after its history, a node."""
+        trie = self.trie
+        return _bets_after(trie.symbols, trie.suffixes, trie.children, self.bets, self.backoffs, histories, words)
+
+    def training_figures(self) -> dict[str, Any]:
+        return {"order": self.trie.order, "ngrams": len(self.trie) - 1, **self._figures}
+
+    def state(self) -> ModelState:
+        arrays = {**self.trie.to_arrays(), "bets": self.bets, "backoffs": self.backoffs}
+        return ModelState({"figures": self._figures}, arrays)
+
+    @classmethod
+    def from_state(cls, vocabulary: Vocabulary, state: ModelState) -> Self:
+        arrays = state.arrays
+        trie = NgramTrie.from_arrays(arrays)
+        return cls(vocabulary, trie, arrays["bets"], arrays["backoffs"], state.settings["figures"])
+
+
+@kernel
+def _distribution(symbols: Ints, suffixes: Ints, children: Ints, bets: Floats, backoffs: Floats, node: int) -> Floats:
+    histories, weights = [node], [1.0]
+    while node != ROOT:
+        weights.append(weights[-1] * backoffs[node])
+        node = suffixes[node]
+        histories.append(node)
+    distribution = bets[1 : children[1]] * weights[-1]
+    for index in range(len(histories) - 2, -1, -1):
+        for child in range(children[histories[index]], children[histories[index] + 1]):
+            distribution[symbols[child]] = bets[child] * weights[index]
+    return distribution[:-1]  # `<s>` is never next.
+
+
+@kernel
+def _bets_after(
+    symbols: Ints, suffixes: Ints, children: Ints, bets: Floats, backoffs: Floats, histories: Ints, words: Ints
+) -> Floats:
+    found = np.empty(len(words))
+    for index in range(len(words)):
+        node, weight = histories[index], 1.0
+        while True:
+            child = find_child(symbols, children, node, words[index])
+            if child >= 0:
+                break
+            weight *= backoffs[node]
+            node = suffixes[node]
+        found[index] = bets[child] * weight
+    return found

@@ -1,0 +1,80 @@
+"""Model files: a zip of NumPy arrays and a JSON header. Nothing is pickled."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import asdict
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+import numpy as np
+
+from wordbet.base.errors import WordbetError
+from wordbet.base.files import replacing
+from wordbet.lm.baseline import Baseline, ModelState
+from wordbet.lm.kinds import STORED_CLASSES
+from wordbet.lm.ngrams.arpa import read_arpa, write_arpa
+from wordbet.lm.ngrams.backoff import BackoffModel
+from wordbet.text.normalising import Normalisation
+from wordbet.text.vocabulary import Vocabulary
+
+MODEL_FORMAT = 1
+_HEADER = "wordbet-model.json"
+
+
+def save_model(model: Baseline, path: Path) -> None:
+    """Write a model file, or ARPA if the name has `.arpa` in it."""
+    with replacing(path) as scratch:
+        if ".arpa" not in path.suffixes:
+            with zipfile.ZipFile(scratch, "w") as archive:
+                archive.writestr(_HEADER, json.dumps({"format": MODEL_FORMAT, **_write(model, archive, "")}))
+        elif isinstance(model, BackoffModel):
+            write_arpa(model, scratch)
+        else:
+            raise WordbetError("Only back-off n-gram models can be written as ARPA. Choose a name without .arpa.")
+
+
+def load_model(path: Path) -> Baseline:
+    """Open a file from `train`, or an ARPA file. Neither runs code."""
+    with path.open("rb") as file:
+        is_zip = file.read(4) == b"PK\x03\x04"
+    if not is_zip:
+        return read_arpa(path)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if _HEADER not in archive.namelist():
+                return read_arpa(path)
+            header = json.loads(archive.read(_HEADER))
+            if header["format"] > MODEL_FORMAT:
+                raise WordbetError(f"{path.name} has model format {header['format']}; upgrade Wordbet to open it.")
+            return _read(header, archive, "")
+    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, RuntimeError) as error:
+        raise WordbetError(f"The model file {path.name} is damaged ({error}). Train or copy it again.") from None
+
+
+def _write(model: Baseline, archive: zipfile.ZipFile, folder: str) -> dict[str, Any]:
+    state = model.state()
+    for name, array in state.arrays.items():
+        with archive.open(f"{folder}{name}.npy", "w", force_zip64=True) as member:
+            np.save(member, array, allow_pickle=False)
+    return {
+        "class": model.stored_as,
+        "words": model.vocabulary.words,
+        "normalisation": asdict(model.vocabulary.normalisation),
+        "settings": state.settings,
+        "arrays": list(state.arrays),
+        "parts": {name: _write(part, archive, f"{folder}{name}/") for name, part in state.parts.items()},
+    }
+
+
+def _read(header: dict[str, Any], archive: zipfile.ZipFile, folder: str) -> Baseline:
+    arrays = {}
+    for name in header["arrays"]:
+        with archive.open(f"{folder}{name}.npy") as member:
+            arrays[name] = np.lib.format.read_array(member, allow_pickle=False)
+            member.read()  # The zip's checksum is verified only at the member's end.
+    parts = {name: _read(part, archive, f"{folder}{name}/") for name, part in header["parts"].items()}
+    vocabulary = Vocabulary(header["words"], Normalisation(**header["normalisation"]))
+    model_class: type[Baseline] = resolve_name(STORED_CLASSES[header["class"]])
+    return model_class.from_state(vocabulary, ModelState(header["settings"], arrays, parts))

@@ -1,0 +1,1 @@
+"""The papers' experiments, repeatable on any text."""

@@ -1,0 +1,1 @@
+"""Users' text: decoding, normalising, tokenising, vocabulary, corpus statistics."""

@@ -1,0 +1,32 @@
+"""One spelling for each word, alike in corpus, vocabulary and submissions."""
+
+import unicodedata
+from dataclasses import dataclass
+
+UNKNOWN = "<unk>"
+SENTENCE_START = "<s>"
+SENTENCE_END = "</s>"
+_MARKERS = {UNKNOWN, SENTENCE_START, SENTENCE_END}
+_APOSTROPHES = str.maketrans(dict.fromkeys("’‘ʼ＇", "'"))
+
+
+@dataclass(frozen=True)
+class Normalisation:
+    """Unicode NFC and one apostrophe always; the rest by setting."""
+
+    lowercase: bool = False
+    strip_punctuation: bool = False
+
+    def word(self, written: str) -> str:
+        """Return the word's one spelling, or "" for a token that is removed."""
+        if written.startswith("<") and written.lower() in _MARKERS:
+            return written.lower()
+        word = unicodedata.normalize("NFC", written).translate(_APOSTROPHES)
+        if self.lowercase:
+            word = unicodedata.normalize("NFC", word.casefold())
+        if self.strip_punctuation and all(unicodedata.category(letter)[0] == "P" for letter in word):
+            return ""
+        return word
+
+
+DEFAULT_NORMALISATION = Normalisation()
