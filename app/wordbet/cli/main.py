@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from wordbet.cli import models, training
+from wordbet.cli import groups, models, texts, training
 
 app = typer.Typer(
     help="Evaluation campaigns of language models.",
@@ -13,10 +13,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for group in (
+    texts,
     training,
     models,
 ):  # fmt: skip
     app.add_typer(group.commands)
+app.add_typer(groups.study, name="study", rich_help_panel="Models")
 
 
 def main() -> None:

@@ -8,7 +8,7 @@ import typer
 from typer.core import TyperCommand
 
 from wordbet.cli.options import AsJson, Encoding, Lowercase, Raw, StripPunctuation, TextFile, VocabularyFile, load_text
-from wordbet.cli.output import print_result
+from wordbet.cli.output import print_result, warn
 from wordbet.lm.kinds import KINDS, find_kind
 
 commands = typer.Typer()
@@ -80,4 +80,6 @@ def train(
     corpus = load_text(text, normalisation, raw, encoding)
     model = kinds.train(kind, corpus, words, **options)
     save_model(model, out)
-    print_result({"kind": kind, "training_words": len(corpus.tokens), **model.training_figures()}, as_json)
+    figures = {"kind": kind, "training_words": len(corpus.tokens), **model.training_figures()}
+    warn(figures.get("warnings", []) if as_json else figures.pop("warnings", []))
+    print_result(figures, as_json)

@@ -1,0 +1,74 @@
+"""Commands that prepare a campaign's files from a text."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from wordbet.cli.options import AsJson, Encoding, Lowercase, Raw, StripPunctuation, TextFile, VocabularyFile, load_text
+from wordbet.cli.output import print_result, warn
+
+commands = typer.Typer()
+
+
+@commands.command(rich_help_panel="Texts")
+def vocabulary(
+    text: TextFile,
+    out: Annotated[Path, typer.Option(help="The vocabulary file.")],
+    size: Annotated[int, typer.Option(min=2, help="Entries, <unk> included.")] = 20_000,
+    raw: Raw = None,
+    lowercase: Lowercase = False,
+    strip_punctuation: StripPunctuation = False,
+    encoding: Encoding = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the most frequent words of a training text, and <unk>."""
+    from wordbet.text.normalising import Normalisation
+    from wordbet.text.vocabulary import most_frequent
+
+    normalisation = Normalisation(lowercase, strip_punctuation)
+    corpus = load_text(text, normalisation, raw, encoding)
+    words = most_frequent(corpus.word_counts(), size, normalisation)
+    words.write(out)
+    coverage = float((corpus.word_ids(words) != words.unknown_id).mean())
+    print_result({"size": len(words), "coverage": coverage}, as_json)
+
+
+@commands.command(rich_help_panel="Texts")
+def sample(
+    text: TextFile,
+    vocabulary: VocabularyFile,
+    out: Annotated[Path, typer.Option(help="The folder to write.")],
+    items: Annotated[int, typer.Option(min=1, help="Number of items.")] = 10_000,
+    windows: Annotated[int, typer.Option(min=0, help="Number of windows.")] = 0,
+    window_length: Annotated[int, typer.Option(min=1, max=5, help="Words in a window.")] = 2,
+    sampling: Annotated[Literal["token", "sentence"], typer.Option(help="`sentence` is the paper's.")] = "token",
+    seed: Annotated[int | None, typer.Option(min=0, max=2**53 - 1, help="Random unless given.")] = None,
+    reference: Annotated[Path | None, typer.Option(help="A saved model, as the control variate of pp_text.")] = None,
+    raw: Raw = None,
+    lowercase: Lowercase = False,
+    strip_punctuation: StripPunctuation = False,
+    encoding: Encoding = None,
+    as_json: AsJson = False,
+) -> None:
+    """Cut a test text into items, answers and windows."""
+    from wordbet.formats.sample import SamplePlan, draw_sample, one_sentence_documents, reference_of
+    from wordbet.text.normalising import Normalisation
+    from wordbet.text.reading import read_corpus
+    from wordbet.text.vocabulary import read_vocabulary
+
+    normalisation = Normalisation(lowercase, strip_punctuation)
+    plan = SamplePlan(items, windows, window_length, sampling=sampling, seed=seed)
+    drawn = draw_sample(
+        read_corpus(text, normalisation, raw, encoding), read_vocabulary(vocabulary, normalisation), plan
+    )
+    if reference:
+        from wordbet.lm.perplexity import log_bets
+        from wordbet.lm.storage import load_model
+
+        logs = log_bets(load_model(reference), one_sentence_documents(drawn.text), words_only=True)
+        drawn.manifest.reference = reference_of(reference.name, logs, drawn.text, drawn.manifest)
+    drawn.write(out)
+    warn(drawn.warnings)
+    facts = {"sentences": len(drawn.text), "unknown_rate": drawn.unknown_rate, "seed": drawn.manifest.seed}
+    print_result({"items": items, "windows": windows, **facts}, as_json)

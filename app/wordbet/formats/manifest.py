@@ -1,0 +1,69 @@
+"""What a sample remembers of its test text, for the scores that need more than the answers."""
+
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel, PositiveInt, ValidationError
+
+from wordbet.base.errors import WordbetError, describe_invalid
+from wordbet.formats.records import Answers
+from wordbet.game.sampling import Sampling
+from wordbet.game.summary import TextFacts
+from wordbet.text.decoding import read_lines
+from wordbet.text.normalising import Normalisation
+from wordbet.text.vocabulary import Vocabulary
+
+
+class Reference(BaseModel):
+    """A model's words-only ln bets on the whole test text: the control variate of `pp_text`."""
+
+    name: str
+    item_log_bets: list[float]  # in order of id
+    word_log_bets: list[float]  # summed over each word's occurrences, in the order of `word_counts`
+
+
+class Manifest(BaseModel):
+    """As secret as the answers. Lists with one value per item are in order of id, from 1."""
+
+    format: Literal[1] = 1
+    sampling: Sampling
+    seed: int
+    normalisation: Normalisation
+    text_digest: str
+    sentences: int
+    word_counts: dict[str, PositiveInt]
+    item_sentences: list[int]
+    item_positions: list[int]
+    inclusions: list[float]
+    reference: Reference | None = None
+
+    def facts(self, answers: Answers, vocabulary: Vocabulary) -> TextFacts:
+        """Return the facts for these answers, in their order."""
+        in_range = ((answers.ids >= 1) & (answers.ids <= len(self.inclusions))).all()
+        if not in_range or not all(self.normalisation.word(word) in self.word_counts for word in answers.words):
+            raise WordbetError("The manifest belongs to another sample than these answers.")
+        words = vocabulary.encode(self.word_counts)
+        counts = np.array(list(self.word_counts.values()))
+        if self.reference:
+            controls = np.array(self.reference.item_log_bets)[answers.ids - 1]
+            totals = np.array(self.reference.word_log_bets)
+        else:
+            shares = np.bincount(words, counts, len(vocabulary)) / counts.sum()
+            controls = np.log(shares[vocabulary.encode(answers.words)])
+            totals = counts * np.log(shares[words])
+        known = words != vocabulary.unknown_id
+        return TextFacts(
+            missing_words=sum(vocabulary.find(word) is None for word in self.word_counts),
+            inclusions=np.array(self.inclusions)[answers.ids - 1],
+            controls=controls,
+            control_mean=totals.sum() / counts.sum(),
+            known_control_mean=totals[known].sum() / max(counts[known].sum(), 1),
+        )
+
+
+def read_manifest(path: Path) -> Manifest:
+    try:
+        return Manifest.model_validate_json("\n".join(read_lines(path)))
+    except ValidationError as error:
+        raise WordbetError(f"{path.name} is not a manifest from `wordbet sample`: {describe_invalid(error)}") from None

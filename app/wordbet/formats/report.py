@@ -1,0 +1,50 @@
+"""Rows and answers in, signed scores out. The server and `wordbet score` both end here."""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+import orjson
+
+from wordbet.formats.manifest import Manifest
+from wordbet.formats.records import Answers
+from wordbet.game.rows import ItemRows
+from wordbet.game.summary import SCORING_VERSION, ScoreRules, summarise
+from wordbet.text.vocabulary import Vocabulary
+
+
+def score_report(
+    rows: ItemRows,
+    answers: Answers,
+    vocabulary: Vocabulary,
+    *,
+    top: int | None,
+    rules: ScoreRules,
+    manifest: Manifest | None,
+) -> dict[str, Any]:
+    """Return `all`, `known` and `signature` for the rows, which may cover only some of the answers."""
+    word_of = dict(zip(answers.ids.tolist(), answers.words, strict=True))
+    answers = Answers(rows.ids, [word_of[item] for item in rows.ids.tolist()])
+    scores = summarise(rows, rules, manifest.facts(answers, vocabulary) if manifest else None)
+    return {**scores, "signature": signature(answers, vocabulary, top=top, rules=rules, manifest=manifest)}
+
+
+def signature(
+    answers: Answers, vocabulary: Vocabulary, *, top: int | None, rules: ScoreRules, manifest: Manifest | None
+) -> str:
+    """Name all that a score depends on. The secret seed salts the items' hash, so that it cannot confirm a guess."""
+    salt = [manifest.text_digest, manifest.seed] if manifest else None
+    spelled = [vocabulary.normalisation.word(word) for word in answers.words]
+    items = hashlib.sha256(orjson.dumps([salt, answers.ids.tolist(), spelled])).hexdigest()
+    parts = {
+        "scoring": SCORING_VERSION,
+        "items": f"{len(answers.ids)}-{items[:10]}",
+        "vocabulary": f"{len(vocabulary)}-{vocabulary.digest[:10]}",
+        "top": "any" if top is None else top,
+        "sampling": manifest.sampling if manifest else "unknown",
+        "lambda": rules.entropy_weight,
+        "low": ",".join(map(str, rules.low_bet_bits)),
+    }
+    if manifest and manifest.reference:
+        parts["reference"] = hashlib.sha256(np.round(manifest.reference.item_log_bets, 4).tobytes()).hexdigest()[:10]
+    return "|".join(f"{name}:{value}" for name, value in parts.items())

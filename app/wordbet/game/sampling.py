@@ -1,0 +1,72 @@
+"""Which sentences are cut, and where."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from wordbet.base.arrays import Bools, Floats, Ints
+
+Sampling = Literal["token", "sentence"]
+
+_SHARED_OPENING = 8
+
+
+class Dice:
+    """Draws from PCG64's raw stream, which NumPy keeps the same on every machine and in every version."""
+
+    def __init__(self, seed: int) -> None:
+        self._bits = np.random.PCG64(seed)
+
+    def below(self, limits: Ints) -> Ints:
+        return (self._bits.random_raw(len(limits)) % limits.astype(np.uint64)).astype(np.int64)
+
+    def permutation(self, count: int) -> Ints:
+        return np.argsort(self._bits.random_raw(count), kind="stable")
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """Drawn places, in random order."""
+
+    sentences: Ints
+    positions: Ints  # the length of the context
+    inclusions: Floats  # the probability that this very place was drawn
+    capped_share: float  # of all places, those in sentences that were sure to be drawn
+
+
+def distinct_sentences(tokens: Ints, offsets: Ints) -> Ints:
+    """Return the first of each group of sentences that repeat, or share their first eight words."""
+    places = offsets[:-1, None] + np.arange(_SHARED_OPENING)
+    openings = np.where(places < offsets[1:, None], tokens[np.minimum(places, len(tokens) - 1)], -1)
+    return np.sort(np.unique(openings, axis=0, return_index=True)[1])
+
+
+def draw_cuts(places: Ints, count: int, sampling: Sampling, dice: Dice) -> Cuts:
+    """Draw `count` sentences and a place in each. `places[i]` is how many sentence i offers, perhaps none."""
+    sizes = places.astype(np.int64) if sampling == "token" else (places > 0).astype(np.int64)
+    capped = _capped(sizes, count)
+    rest = np.flatnonzero(~capped & (sizes > 0))
+    rest = rest[dice.permutation(len(rest))]
+    left, total = count - int(capped.sum()), max(int(sizes[rest].sum()), 1)
+    # Systematic sampling in integers: a sentence spans left * size, and the points lie `total` apart.
+    points = dice.below(np.array([total])) + total * np.arange(left)
+    drawn = rest[np.searchsorted(np.cumsum(sizes[rest] * left), points, side="right")]
+    sentences = np.concatenate([np.flatnonzero(capped), drawn])[dice.permutation(count)]
+    probabilities = np.where(capped[sentences], 1, sizes[sentences] * left / total)
+    return Cuts(
+        sentences=sentences,
+        positions=dice.below(places[sentences]),
+        inclusions=probabilities / places[sentences],
+        capped_share=float(places[capped].sum() / max(places.sum(), 1)),
+    )
+
+
+def _capped(sizes: Ints, count: int) -> Bools:
+    """Cap at 1 and rescale the others, until no probability exceeds 1."""
+    capped = np.zeros(len(sizes), bool)
+    while True:
+        over = ~capped & (sizes > 0) & (sizes * (count - capped.sum()) >= sizes[~capped].sum())
+        if not over.any():
+            return capped
+        capped |= over

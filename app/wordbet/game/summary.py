@@ -1,0 +1,147 @@
+"""A submission's scores, from its rows."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from wordbet.base.arrays import Bools, Floats, Ints
+from wordbet.base.threads import map_in_threads
+from wordbet.game.rows import ItemRows
+from wordbet.game.statistics import percentile_interval, resampled_means
+
+SCORING_VERSION = 1
+
+Scores = dict[str, Any]
+Means = dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class ScoreRules:
+    """The constants of Clarkson and Robinson's measures."""
+
+    entropy_weight: float = 0.1
+    low_bet_bits: tuple[int, ...] = (5, 10, 15, 20)
+
+
+@dataclass(frozen=True)
+class TextFacts:
+    """What the whole test text adds to the items, under one vocabulary."""
+
+    missing_words: int  # its distinct words that the vocabulary lacks
+    inclusions: Floats  # per item: the probability that its word was drawn
+    controls: Floats  # per item: the reference model's ln bet
+    control_mean: float  # over every word of the text
+    known_control_mean: float
+
+    def select(self, rows: Ints | Bools) -> "TextFacts":
+        return replace(self, inclusions=self.inclusions[rows], controls=self.controls[rows])
+
+
+def summarise(rows: ItemRows, rules: ScoreRules, facts: TextFacts | None = None) -> dict[str, Scores]:
+    """Return the scores of `all` and `known` items. An infinite or undefined score is None."""
+    known = ~rows.unknown
+    known_facts = replace(facts.select(known), control_mean=facts.known_control_mean) if facts else None
+    parts = [(rows, facts), (rows.select(known), known_facts)]
+    return dict(
+        zip(("all", "known"), map_in_threads(lambda part: _scores(*part, rules, rows.rank_only), parts), strict=True)
+    )
+
+
+def adjusted_log_bets(rows: ItemRows, missing_words: int) -> Floats:
+    """Return ln bet, with a bet on `<unk>` shared among the words that it stands for."""
+    with np.errstate(divide="ignore"):
+        return np.log(rows.bets) - rows.unknown * math.log(max(missing_words, 1))
+
+
+def list_warnings(rows: ItemRows, vocabulary_size: int) -> list[str]:
+    """Return what a team should know about its lists. Nothing here depends on the answers."""
+    without_tail = int(((rows.tail_bets == 0) & (rows.lengths < vocabulary_size)).sum())
+    if not without_tail:
+        return []
+    return [
+        f"{without_tail:,} of {len(rows):,} lists leave nothing for unlisted words. "
+        "If one of them misses its answer, PP_Sh is infinite."
+    ]
+
+
+def _scores(rows: ItemRows, facts: TextFacts | None, rules: ScoreRules, rank_only: bool) -> Scores:
+    scores: Scores = {
+        "items": len(rows),
+        "in_list": int(rows.listed.sum()),
+        "rank_1": int((rows.listed & (rows.ranks <= 1)).sum()),
+        "rank_5": int((rows.listed & (rows.ranks <= 5)).sum()),
+    }
+    columns: Means = {
+        "listed": rows.listed.astype(float),
+        "listed_rank": rows.listed * rows.ranks,
+        "rank": rows.ranks,
+        "log_rank": np.log2(rows.ranks),
+        "reciprocal": rows.listed / rows.ranks,
+    }
+    statistics: dict[str, Callable[[Means], Floats]] = {
+        "mean_rank": lambda mean: mean["listed_rank"] / mean["listed"],
+        "mean_rank_all": lambda mean: mean["rank"],
+        "mean_log_rank": lambda mean: mean["log_rank"],
+        "mrr": lambda mean: mean["reciprocal"],
+    }
+    with np.errstate(all="ignore"):
+        if not rank_only:
+            columns["log_bet"] = np.log(rows.bets)
+            statistics = {"pp_sh": lambda mean: np.exp(-mean["log_bet"]), **statistics}
+        if facts and not rank_only:
+            columns["adjusted"] = adjusted_log_bets(rows, facts.missing_words)
+            columns |= _regression_columns(columns["log_bet"], facts)
+            statistics["pp_adjusted"] = lambda mean: np.exp(-mean["adjusted"])
+            statistics["pp_text"] = lambda mean: np.exp(-_regression_estimate(mean))
+        scores |= _with_intervals(columns, statistics)
+        return scores if rank_only else scores | _bet_scores(rows, rules)
+
+
+def _with_intervals(columns: Means, statistics: dict[str, Callable[[Means], Floats]]) -> Scores:
+    means = {name: values.sum() / len(values) for name, values in columns.items()}
+    resamples = dict(zip(columns, resampled_means(np.column_stack(list(columns.values()))).T, strict=True))
+    scores = {}
+    for name, statistic in statistics.items():
+        scores[name] = _finite(statistic(means))
+        bounds = (np.nan, np.nan) if scores[name] is None else percentile_interval(statistic(resamples))
+        scores[f"{name}_low"], scores[f"{name}_high"] = map(_finite, bounds)
+    return scores
+
+
+def _regression_columns(log_bets: Floats, facts: TextFacts) -> Means:
+    weights, gaps = 1 / facts.inclusions, facts.controls - facts.control_mean
+    return {
+        "w": weights,
+        "wx": weights * gaps,
+        "wy": weights * log_bets,
+        "wxx": weights * gaps**2,
+        "wxy": weights * gaps * log_bets,
+    }
+
+
+def _regression_estimate(mean: Means) -> Floats:
+    """Return the weighted mean ln bet, moved along its regression line to where the control has its true mean."""
+    x, y, xx, xy = (mean[name] / mean["w"] for name in ("wx", "wy", "wxx", "wxy"))
+    variance = xx - x * x
+    return y - x * np.where(variance > 1e-9, (xy - x * y) / variance, 0)
+
+
+def _bet_scores(rows: ItemRows, rules: ScoreRules) -> Scores:
+    def mean(values: Floats) -> float | None:
+        return _finite(values.sum() / len(values))
+
+    weight = rules.entropy_weight
+    return {
+        "zero_bets": int((rows.bets == 0).sum()),
+        "mean_entropy": mean(rows.entropies),
+        "low_bets": {f"2^-{bits}": int((rows.bets <= 2.0**-bits).sum()) for bits in rules.low_bet_bits},
+        "c_log": mean((1 - weight) * np.log2(rows.bets) - weight * rows.entropies),
+        "c_exp": mean(np.log2((1 - weight) * rows.bets + weight * 2**-rows.entropies)),
+    }
+
+
+def _finite(value: Any) -> float | None:
+    return float(value) if np.isfinite(value) else None
