@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 # KIND of `wordbet train` -> its Kind
 KINDS = {
     "kneser-ney": "wordbet.lm.baselines.kneser_ney:KIND",
+    "katz": "wordbet.lm.baselines.katz:KIND",
 }
 
 # Baseline.stored_as -> its class. These names are in users' files, so they never change.

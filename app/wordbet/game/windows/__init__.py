@@ -1,0 +1,1 @@
+"""The rank of a window of several words: counted, searched or estimated."""

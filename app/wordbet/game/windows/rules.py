@@ -1,0 +1,43 @@
+"""What the rank of a window is."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from wordbet.base.errors import WordbetError
+
+LONGEST_WINDOW = 5
+# Costs this close to the answer's, in nats, are tied with it.
+TIE = 1e-5
+
+
+@dataclass(frozen=True)
+class WindowRules:
+    max_rank: int = 7_000_000
+    query_budget: int | None = None  # distinct paths that a search may expand
+    count: Literal["sequences", "paths"] = "sequences"
+
+    def __post_init__(self) -> None:
+        if self.max_rank < 1 or (self.query_budget is not None and self.query_budget < 1):
+            raise WordbetError("The largest rank and the query budget must be at least 1.")
+
+
+@dataclass(frozen=True)
+class WindowRank:
+    rank: float  # `max_rank` if censored
+    censored: bool
+    standard_error: float | None = None  # of an estimated rank only
+
+
+def censored(rules: WindowRules) -> WindowRank:
+    return WindowRank(float(rules.max_rank), True)
+
+
+def rank_from(better: int, not_worse: int, rules: WindowRules) -> WindowRank:
+    """`not_worse` includes the better sequences, the tied ones and the answer itself."""
+    rank = (1 + better + not_worse) / 2
+    return censored(rules) if rank > rules.max_rank else WindowRank(float(rank), False)
+
+
+def check_length(length: int) -> None:
+    if not 1 <= length <= LONGEST_WINDOW:
+        raise WordbetError(f"A window has 1 to {LONGEST_WINDOW} words, but one has {length}.")

@@ -1,0 +1,42 @@
+"""The statistics of many windows' ranks."""
+
+from typing import Any
+
+import numpy as np
+
+from wordbet.base.arrays import Bools, Floats, Ints
+from wordbet.game.statistics import mean_interval
+
+# Alain and Boëffard's first mode is the ranks below this.
+FIRST_MODE = 200_000
+
+
+def summarise_windows(ranks: Floats, censored: Bools) -> dict[str, Any]:
+    """A censored window counts with the rank that it carries, `max_rank`, and is never in the first mode."""
+    ranks, censored = np.asarray(ranks, np.float64), np.asarray(censored, bool)
+    in_first_mode = (ranks < FIRST_MODE) & ~censored
+    return {
+        "windows": len(ranks),
+        **_mean_with_interval("mean_rank", ranks),
+        "median_rank": float(np.median(ranks)) if len(ranks) else None,
+        "mean_log_rank": _mean(np.log2(ranks)),
+        "censored_share": _mean(censored),
+        **_mean_with_interval("first_mode_mean_rank", ranks[in_first_mode]),
+        "first_mode_share": _mean(in_first_mode),
+    }
+
+
+def rank_histogram(ranks: Floats, bins_per_decade: int = 4) -> tuple[Floats, Ints]:
+    """Return the edges of logarithmic bins, from rank 1 to beyond the largest, and the windows in each."""
+    bins = int(np.log10(np.max(ranks, initial=1)) * bins_per_decade + 1e-9) + 1
+    edges = 10 ** (np.arange(bins + 1) / bins_per_decade)
+    return edges, np.histogram(ranks, edges)[0]
+
+
+def _mean(values: Floats | Bools) -> float | None:
+    return float(values.mean()) if len(values) else None
+
+
+def _mean_with_interval(name: str, ranks: Floats) -> dict[str, float | None]:
+    low, high = mean_interval(ranks) if len(ranks) else (None, None)
+    return {name: _mean(ranks), f"{name}_low": low, f"{name}_high": high}
