@@ -6,6 +6,7 @@ from itertools import groupby
 from pathlib import Path
 
 from wordbet.base.errors import WordbetError
+from wordbet.text.compression import DEFAULT_LIMITS, ReadLimits
 from wordbet.text.corpus import Corpus
 from wordbet.text.decoding import read_lines
 from wordbet.text.normalising import DEFAULT_NORMALISATION, Normalisation
@@ -19,9 +20,10 @@ def read_corpus(
     normalisation: Normalisation = DEFAULT_NORMALISATION,
     raw: Language | None = None,
     encoding: str | None = None,
+    limits: ReadLimits = DEFAULT_LIMITS,
 ) -> Corpus:
     """Read one tokenised sentence a line, or prose in the language `raw`."""
-    lines = read_lines(path, encoding)
+    lines = read_lines(path, encoding, limits, "Reading the text")
     corpus = Corpus.from_sentences(prose_sentences(lines, raw) if raw else map(str.split, lines), normalisation)
     if not len(corpus):
         raise WordbetError(f"The text {path.name} has no words.")

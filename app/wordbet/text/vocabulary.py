@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -10,8 +11,14 @@ import numpy as np
 from wordbet.base.arrays import Ints
 from wordbet.base.errors import WordbetError
 from wordbet.base.files import replacing
+from wordbet.text.compression import DEFAULT_LIMITS, ReadLimits
 from wordbet.text.decoding import read_lines
+from wordbet.text.errors import UnreadableFile, quoted
 from wordbet.text.normalising import DEFAULT_NORMALISATION, SENTENCE_END, SENTENCE_START, UNKNOWN, Normalisation
+
+_MOST_BYTES = 64 << 20
+_MOST_WORDS = 2_000_000
+_COUNT_HEADERS = ("count", "counts", "freq", "frequency", "n")
 
 
 class Vocabulary:
@@ -62,10 +69,26 @@ def most_frequent(
 
 
 def read_vocabulary(
-    path: Path, normalisation: Normalisation = DEFAULT_NORMALISATION, encoding: str | None = None
+    path: Path,
+    normalisation: Normalisation = DEFAULT_NORMALISATION,
+    encoding: str | None = None,
+    limits: ReadLimits = DEFAULT_LIMITS,
 ) -> Vocabulary:
     """Read one word a line, with an optional count after a tab."""
-    words = [line.split("\t")[0].strip() for line in read_lines(path, encoding)]
+    limits = replace(limits, decompressed_bytes=min(limits.decompressed_bytes, _MOST_BYTES))
+    words = []
+    for number, line in enumerate(read_lines(path, encoding, limits), 1):
+        word, _, count = (part.strip() for part in line.strip().partition("\t"))
+        if " " in word:
+            word, _, count = word.partition(" ")
+            if not count.strip().isdigit():
+                cause = f"{quoted(line)} is not one word, with an optional count after a tab"
+                raise UnreadableFile(cause, number).named(path.name)
+        is_header = not words and count.lower() in _COUNT_HEADERS
+        if word and not is_header:
+            words.append(word)
+        if len(words) > _MOST_WORDS:
+            raise UnreadableFile(f"it exceeds the limit of {_MOST_WORDS:,} words").named(path.name)
     vocabulary = Vocabulary(words, normalisation)
     if len(vocabulary) < 2:
         raise WordbetError(f"The vocabulary {path.name} has no words.")

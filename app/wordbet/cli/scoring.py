@@ -1,0 +1,123 @@
+"""Commands that check and score a submission offline."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from wordbet.cli.options import AsJson, Lowercase, StripPunctuation, VocabularyFile
+from wordbet.cli.output import format_value, print_json, print_result, print_table, warn
+
+commands = typer.Typer()
+
+Submission = Annotated[
+    Path,
+    typer.Argument(metavar="SUBMISSION", help="JSON Lines, Parquet, a table or GEval's out.tsv; may be compressed."),
+]
+Top = Annotated[int | None, typer.Option("--top", min=0, help="The longest list allowed. No limit unless given.")]
+UnknownWords = Annotated[
+    Literal["refuse", "fold"],
+    typer.Option("--unknown-words", help="`fold` adds bets on words outside the vocabulary to <unk>."),
+]
+Scale = Annotated[
+    Literal["probability", "percent", "ln", "log2", "log10"], typer.Option("--scale", help="What the bets are.")
+]
+SubmissionEncoding = Annotated[
+    str | None, typer.Option("--encoding", help="The submission's encoding, where it cannot be detected.")
+]
+
+
+@commands.command(rich_help_panel="Submissions")
+def score(
+    submission: Submission,
+    answers: Annotated[Path, typer.Option(help="The answers file.")],
+    vocabulary: VocabularyFile,
+    top: Top = None,
+    manifest: Annotated[Path | None, typer.Option(help="From `sample`; adds pp_adjusted and pp_text.")] = None,
+    unknown_words: UnknownWords = "refuse",
+    scale: Scale = "probability",
+    encoding: SubmissionEncoding = None,
+    lowercase: Lowercase = False,
+    strip_punctuation: StripPunctuation = False,
+    entropy_weight: Annotated[float, typer.Option(min=0, max=1, help="λ of c_log and c_exp.")] = 0.1,
+    low_bet_bits: Annotated[
+        list[int] | None, typer.Option(min=0, max=1000, help="Count bets ≤ 2^-N; repeatable. Default: 5, 10, 15, 20.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Score a submission as the server would."""
+    from wordbet.formats.checks import ListRules
+    from wordbet.formats.records import read_answers
+    from wordbet.formats.report import score_report
+    from wordbet.formats.scoring import score_submission
+    from wordbet.game.summary import ScoreRules, list_warnings
+    from wordbet.text.normalising import Normalisation
+    from wordbet.text.vocabulary import read_vocabulary
+
+    sample, normalisation = None, Normalisation(lowercase, strip_punctuation)
+    if manifest:
+        from wordbet.formats.manifest import read_manifest
+
+        sample = read_manifest(manifest)
+        if (lowercase or strip_punctuation) and normalisation != sample.normalisation:
+            raise typer.BadParameter("the manifest fixes the normalisation; drop --lowercase and --strip-punctuation")
+        normalisation = sample.normalisation
+    words, truth = read_vocabulary(vocabulary, normalisation), read_answers(answers)
+    rows = score_submission(submission, truth, words, ListRules(top, unknown_words == "fold", scale, encoding))
+    rules = ScoreRules(entropy_weight, tuple(low_bet_bits or ScoreRules.low_bet_bits))
+    result = score_report(rows, truth, words, top=top, rules=rules, manifest=sample)
+    result["warnings"] = list_warnings(rows, len(words))
+    if as_json:
+        print_json(result)
+    else:
+        print_scores(result)
+
+
+@commands.command(rich_help_panel="Submissions")
+def validate(
+    submission: Submission,
+    items: Annotated[Path, typer.Option(help="The items file.")],
+    vocabulary: VocabularyFile,
+    top: Top = None,
+    unknown_words: UnknownWords = "refuse",
+    scale: Scale = "probability",
+    encoding: SubmissionEncoding = None,
+    lowercase: Lowercase = False,
+    strip_punctuation: StripPunctuation = False,
+    as_json: AsJson = False,
+) -> None:
+    """Run every check that needs no answers."""
+    from wordbet.formats.checks import ListRules
+    from wordbet.formats.records import read_items
+    from wordbet.formats.submissions import validate_submission
+    from wordbet.text.normalising import Normalisation
+    from wordbet.text.vocabulary import read_vocabulary
+
+    words = read_vocabulary(vocabulary, Normalisation(lowercase, strip_punctuation))
+    rules = ListRules(top, unknown_words == "fold", scale, encoding)
+    result = validate_submission(submission, read_items(items).ids, words, rules)
+    if not as_json:
+        warn(result.pop("warnings"))
+    print_result({"valid": True, **result}, as_json)
+
+
+def print_scores(result: dict[str, Any]) -> None:
+    """Print the `all` and `known` scores side by side, then the signature and the warnings."""
+    parts = [_flat(result[part]) for part in ("all", "known")]
+    names = [name for name in parts[0] if not name.endswith(("_low", "_high"))]
+    rows = [[name, *(cell for part in parts for cell in _cells(part, name))] for name in names]
+    print_table(["score", "all", "95% interval", "known", "95% interval"], rows)
+    print(f"signature: {result['signature']}")
+    warn(result["warnings"])
+
+
+def _flat(scores: dict[str, Any]) -> dict[str, Any]:
+    low_bets = {f"low_bets {threshold}": count for threshold, count in scores.get("low_bets", {}).items()}
+    return {name: value for name, value in scores.items() if name != "low_bets"} | low_bets
+
+
+def _cells(scores: dict[str, Any], name: str) -> tuple[Any, str]:
+    low, high = scores.get(f"{name}_low"), scores.get(f"{name}_high")
+    is_infinite = name.startswith("pp_") and scores[name] is None and scores["zero_bets"]
+    interval = "" if low is None else f"{format_value(low)} to {format_value(high)}"
+    return float("inf") if is_infinite else scores[name], interval

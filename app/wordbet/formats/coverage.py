@@ -1,0 +1,65 @@
+"""The checks that span a submission: one list for every item, and bets throughout or not at all."""
+
+import numpy as np
+
+from wordbet.base.arrays import Bools, Ints
+from wordbet.formats.faults import SHOWN, Fault, Faults
+from wordbet.formats.parsed import ParsedLists
+
+
+class ItemIndex:
+    """Items numbered from 0 in order of id."""
+
+    def __init__(self, ids: Ints) -> None:
+        self.ids = np.unique(np.asarray(ids, np.int64))
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def find(self, ids: Ints) -> tuple[Ints, Bools]:
+        """Return each id's number, and whether it is an item at all; if not, its number is another item's."""
+        slots = np.minimum(np.searchsorted(self.ids, ids), len(self.ids) - 1)
+        return slots, self.ids[slots] == ids
+
+
+class Coverage:
+    """Takes the lists in the file's order."""
+
+    def __init__(self, items: ItemIndex, unit: str) -> None:
+        self._items = items
+        self._unit = unit
+        self._lines = np.zeros(len(items), np.int64)  # where each item's list stands; 0 until it is seen
+        self._first: tuple[bool, int] | None = None  # whether the first list has bets, and its line
+
+    def add(self, lists: ParsedLists) -> None:
+        """Add to `lists.faults`."""
+        slots, is_item = self._items.find(lists.ids)
+        for item, line, slot, known in zip(
+            *(c.tolist() for c in (lists.ids, lists.lines, slots, is_item)), strict=True
+        ):
+            if not known:
+                ids = self._items.ids
+                lists.faults.add(f"no item has this id; the ids run from {ids[0]} to {ids[-1]}", line, item)
+            elif self._lines[slot]:
+                lists.faults.add(
+                    f"the item is repeated; its first list is on {self._place(self._lines[slot])}", line, item
+                )
+            else:
+                self._lines[slot] = line
+        readable = np.arange(len(lists.ids)) if lists.unreadable is None else np.flatnonzero(~lists.unreadable)
+        if len(readable):
+            self._first = self._first or (bool(lists.has_bets[readable[0]]), int(lists.lines[readable[0]]))
+            has_bets, first_line = self._first
+            cause = (
+                f"the list has {'no bets' if has_bets else 'bets'}, unlike that on {self._place(first_line)}; "
+                "a submission is rank-only throughout or not at all"
+            )
+            for row in readable[lists.has_bets[readable] != has_bets]:
+                lists.faults.add(cause, int(lists.lines[row]), int(lists.ids[row]))
+
+    def missing(self) -> Faults:
+        ids = self._items.ids[self._lines == 0]
+        return Faults([Fault("its list is missing", item=item) for item in ids[:SHOWN].tolist()], len(ids))
+
+    def _place(self, line: int) -> str:
+        return f"{self._unit} {line}"

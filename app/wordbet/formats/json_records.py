@@ -1,0 +1,138 @@
+"""JSON records, whether they stand one a line, in an array, or spread over lines."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import orjson
+
+from wordbet.base.arrays import Ints
+from wordbet.formats.scanning.bits import Bytes, as_bytes, scanner
+from wordbet.formats.values import BadValue, shown
+from wordbet.text.compression import ReadLimits
+from wordbet.text.decoding import TextBlock, whole_lines
+from wordbet.text.encodings import ENCODING_HINT
+from wordbet.text.errors import UnreadableFile, printable
+
+_NEWLINE, _SPACE, _QUOTE, _COMMA, _OPEN, _BACKSLASH, _CLOSE, _BRACE, _UNBRACE = b'\n ",[\\]{}'
+_SPREAD = re.compile(rb"\s*(?:\[\s*[{\]]|\[\s*\Z|\{[ \t]*\n)")
+_STATE = _DEPTH, _IN_STRING, _ESCAPED, _IN_ARRAY, _LINE = range(5)
+
+
+@dataclass(frozen=True)
+class RecordBlock(TextBlock):
+    """One record a line."""
+
+    lines: Ints | None = None  # where each record began in the file, if they were laid out otherwise
+
+    def line(self, index: int) -> int:
+        return self.first_line + index if self.lines is None else int(self.lines[min(index, len(self.lines) - 1)])
+
+
+def record_blocks(pieces: Iterator[TextBlock], limits: ReadLimits) -> Iterator[RecordBlock]:
+    head = next(pieces, TextBlock(b"", 1))
+    pieces = chain([head], pieces)
+    if _SPREAD.match(head.data):
+        return _gathered(pieces, limits)
+    return (RecordBlock(block.data, block.first_line) for block in whole_lines(pieces, limits))
+
+
+def parse_record(text: bytes) -> dict[str, Any]:
+    """Parse one object, and add its keys in lower case."""
+    try:
+        record = orjson.loads(text)
+    except orjson.JSONDecodeError:
+        record = _parse_leniently(text)
+    if not isinstance(record, dict):
+        raise BadValue(f"a JSON object was expected, not {shown(record)}")
+    return {key.strip().lower(): value for key, value in record.items()} | record
+
+
+def required(record: dict[str, Any], key: str) -> Any:
+    if key not in record:
+        raise BadValue(f'the key "{key}" is missing')
+    return record[key]
+
+
+def _parse_leniently(data: bytes) -> Any:
+    """Take what Python writes, NaN and -Infinity, a byte-order mark and a final comma; or say what is wrong."""
+    try:
+        text = data.decode().lstrip("\ufeff").rstrip().removesuffix(",")
+        return json.loads(text)
+    except UnicodeDecodeError:
+        raise BadValue(f"the line is not UTF-8; {ENCODING_HINT}") from None
+    except json.JSONDecodeError as error:
+        if error.pos >= len(text) - 1 or error.msg.startswith("Unterminated") or not text.endswith(("}", "]")):
+            if text.startswith("{") and not text.endswith("}"):
+                raise BadValue("the JSON is cut short") from None
+        near = printable(text[max(error.pos - 15, 0) : error.pos + 15])
+        raise BadValue(f"the line is not valid JSON ({error.msg.removesuffix(' at').lower()}, near: {near})") from None
+    except (ValueError, RecursionError):
+        raise BadValue("the line is not valid JSON (a number is too long, or the nesting too deep)") from None
+
+
+def _gathered(pieces: Iterable[TextBlock], limits: ReadLimits) -> Iterator[RecordBlock]:
+    state = np.zeros(len(_STATE), np.int64)
+    waiting = np.empty(0, np.int64)  # the first lines of the records not yet yielded
+
+    def rewritten() -> Iterator[TextBlock]:
+        nonlocal waiting
+        for piece in pieces:
+            state[_LINE] = piece.first_line
+            out, lines = np.empty(2 * len(piece.data), np.uint8), np.empty(len(piece.data), np.int64)
+            size, count, stop = _one_a_line(as_bytes(piece.data), state, out, lines)
+            waiting = np.append(waiting, lines[:count])
+            yield TextBlock(out[:size].tobytes(), 0)
+            if stop < len(piece.data):
+                near = printable(piece.data[stop : stop + 20].decode(errors="replace"))
+                raise UnreadableFile(f"a JSON object was expected, near: {near}", int(state[_LINE]))
+        if state[_IN_ARRAY] and not state[_DEPTH]:
+            raise UnreadableFile("the JSON array is cut short", int(state[_LINE]))
+
+    try:
+        for block in whole_lines(rewritten(), limits):
+            lines, waiting = np.split(waiting, [block.data.count(b"\n")])
+            yield RecordBlock(block.data, int(lines[0]), lines)
+    except UnreadableFile as error:
+        if "longer than" not in error.cause:
+            raise
+        raise UnreadableFile(
+            error.cause.replace("line", "record"), int(waiting[min(error.line or 0, len(waiting) - 1)])
+        ) from None
+
+
+@scanner
+def _one_a_line(data: Bytes, state: Ints, out: Bytes, lines: Ints) -> tuple[int, int, int]:
+    """Copy each object to a line of its own. Return the bytes written, the objects begun and the bytes read."""
+    depth, in_string, escaped, in_array, line = state[0], state[1], state[2], state[3], state[4]
+    size = count = position = 0
+    while position < len(data):
+        byte = data[position]
+        if depth == 0 and byte != _BRACE:
+            if byte == (_CLOSE if in_array else _OPEN):
+                in_array = 1 - in_array
+            elif byte > _SPACE and byte != _COMMA:
+                break
+        else:
+            if depth == 0:
+                lines[count] = line
+                count += 1
+            # Within a string, a line feed must stay the fault that it is.
+            out[size] = byte if byte != _NEWLINE else 0 if in_string else _SPACE
+            size += 1
+            if in_string:
+                in_string, escaped = escaped | (byte != _QUOTE), (1 - escaped) & (byte == _BACKSLASH)
+            else:
+                in_string = byte == _QUOTE
+                depth += (byte == _OPEN) + (byte == _BRACE) - (byte == _CLOSE) - (byte == _UNBRACE)
+                if depth == 0:
+                    out[size] = _NEWLINE
+                    size += 1
+        line += byte == _NEWLINE
+        position += 1
+    state[0], state[1], state[2], state[3], state[4] = depth, in_string, escaped, in_array, line
+    return size, count, position

@@ -1,0 +1,58 @@
+"""Lists as a reader found them, before any check."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wordbet.base.arrays import Bools, Floats, Ints, offsets_of
+from wordbet.formats.faults import Faults
+
+
+@dataclass(frozen=True)
+class ParsedLists:
+    """Laid out like a `ListBlock`, with words as `WordCodes` and bets on the submission's scale."""
+
+    ids: Ints
+    lines: Ints
+    offsets: Ints
+    words: Ints
+    bets: Floats | None  # None if no list has bets; zeros for a list without them among others
+    has_bets: Bools
+    faults: Faults = field(default_factory=Faults)
+    # A list that could not be read is left empty, so that its item is not reported as missing too.
+    unreadable: Bools | None = None
+    word_lines: Ints | None = None  # where each word has a line of its own
+    is_scaled: bool = False  # the reader has turned the bets into probabilities
+
+
+# The part of a reader's work that may run in any thread.
+ParseTask = Callable[[], ParsedLists]
+
+
+class ListCollector:
+    """Gathers lists one at a time."""
+
+    def __init__(self) -> None:
+        self.faults = Faults()
+        self._rows: list[tuple[int, int, int, bool, bool]] = []
+        self._words: list[Ints] = [np.empty(0, np.int32)]
+        self._bets: list[Floats] = [np.empty(0)]
+
+    def add(self, line: int, item: int, words: Ints, bets: Floats | None) -> None:
+        if bets is not None and len(bets) != len(words):
+            self.refuse(line, item, f"the list has {len(words):,} words but {len(bets):,} bets")
+            return
+        self._rows.append((item, line, len(words), bets is not None, False))
+        self._words.append(words)
+        self._bets.append(np.zeros(len(words)) if bets is None else bets)
+
+    def refuse(self, line: int, item: int | None, cause: str) -> None:
+        self.faults.add(cause, line, item)
+        if item is not None:
+            self._rows.append((item, line, 0, False, True))
+
+    def finish(self) -> ParsedLists:
+        ids, lines, lengths, has_bets, unreadable = np.array(self._rows, np.int64).reshape(-1, 5).T.copy()
+        words, bets = np.concatenate(self._words), np.concatenate(self._bets) if has_bets.any() else None
+        return ParsedLists(ids, lines, offsets_of(lengths), words, bets, has_bets > 0, self.faults, unreadable > 0)

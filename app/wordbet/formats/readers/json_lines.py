@@ -1,0 +1,108 @@
+"""Submissions as JSON Lines."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import orjson
+
+from wordbet.base.arrays import Floats, Ints
+from wordbet.formats.checks import ListRules
+from wordbet.formats.json_records import RecordBlock, parse_record, record_blocks, required
+from wordbet.formats.parsed import ListCollector, ParsedLists, ParseTask
+from wordbet.formats.scanning import json_lines as scan
+from wordbet.formats.scanning.bits import as_bytes
+from wordbet.formats.scanning.spellings import Spellings
+from wordbet.formats.values import BadValue, parse_bet, parse_id, shown
+from wordbet.formats.words import WordCodes
+from wordbet.text.decoding import TextBlock
+
+_NOT_A_STRING = -1
+_ID = re.compile(rb'"id"\s*:\s*"?([0-9]{1,18})["\s,}]')
+
+
+def json_tasks(pieces: Iterator[TextBlock], codes: WordCodes, rules: ListRules) -> Iterator[ParseTask]:
+    spellings = Spellings(partial(_string_code, codes))
+    for block in record_blocks(pieces, rules.limits):
+        yield partial(_parse_block, block, spellings, codes, rules)
+
+
+def add_record(lists: ListCollector, line: int, record: dict[str, Any], codes: WordCodes, rules: ListRules) -> None:
+    """Add a record that a general parser read. Its `words` and `bets` may be arrays already."""
+    item = None
+    try:
+        item = parse_id(required(record, "id"))
+        words = _words(required(record, "words"), codes)
+        lists.add(line, item, words, _bets(record.get("bets"), rules))
+    except BadValue as error:
+        lists.refuse(line, item, str(error))
+
+
+def _string_code(codes: WordCodes, written: bytes) -> int:
+    try:
+        return codes.code(orjson.loads(b'"%b"' % written))
+    except orjson.JSONDecodeError:
+        return _NOT_A_STRING
+
+
+def _parse_block(block: RecordBlock, spellings: Spellings, codes: WordCodes, rules: ListRules) -> ParsedLists:
+    data, size = as_bytes(block.data), len(block.data)
+    notes = np.empty((size // 2 + 1, scan.COLUMNS), np.int32)
+    starts, ends = np.empty((2, size // 3 + 1), np.int32)
+    bets = np.empty(size // 2 + 1)
+    line_count, word_count = scan.scan_lines(data, notes, starts, ends, bets)
+    words = spellings.look_up(data, starts[:word_count], ends[:word_count])
+    strings_are_valid = words.min(initial=0) >= 0
+    lists = ListCollector()
+    for note in notes[:line_count].tolist():
+        line, start, end = block.line(note[scan.INDEX]), note[scan.START], note[scan.END]
+        try:
+            if note[scan.DEPTH] > rules.limits.nesting:
+                raise BadValue(f"the JSON is nested deeper than the limit of {rules.limits.nesting} levels")
+            record = _around_arrays(block.data, note, words, bets) if note[scan.IS_ORDINARY] else None
+            if record is None or not (strings_are_valid or np.min(record.get("words", 0), initial=0) >= 0):
+                record = parse_record(block.data[start:end])
+        except BadValue as error:
+            item = _ID.search(block.data, start, end)
+            lists.refuse(line, int(item[1]) if item else None, str(error))
+        else:
+            add_record(lists, line, record, codes, rules)
+    return lists.finish()
+
+
+def _around_arrays(data: bytes, note: list[int], words: Ints, bets: Floats) -> dict[str, Any] | None:
+    """Parse a line without the arrays that were scanned, and put those in. None if that fails."""
+    if note[scan.WORDS] < 0:
+        return None
+    arrays: dict[str, Any] = {"words": words[note[scan.WORDS + 2] : note[scan.WORDS + 3]]}
+    edges = [note[scan.START], note[scan.END], note[scan.WORDS], note[scan.WORDS + 1]]
+    if note[scan.BETS] >= 0:
+        arrays["bets"] = bets[note[scan.BETS + 2] : note[scan.BETS + 3]]
+        edges += note[scan.BETS : scan.BETS + 2]
+    edges.sort()
+    try:
+        return parse_record(b"".join(data[a:b] for a, b in zip(edges[::2], edges[1::2], strict=True))) | arrays
+    except BadValue:
+        return None
+
+
+def _words(words: Any, codes: WordCodes) -> Ints:
+    if isinstance(words, np.ndarray):
+        return words
+    if not isinstance(words, list):
+        raise BadValue(f'"words" is {shown(words)}, not an array')
+    for word in words:
+        if not isinstance(word, str):
+            raise BadValue(f"a word is {shown(word)}, not a string; words such as null and 007 need their quotes")
+    return np.fromiter(map(codes.code, words), np.int32, len(words))
+
+
+def _bets(bets: Any, rules: ListRules) -> Floats | None:
+    if bets is None or isinstance(bets, np.ndarray):
+        return bets
+    if not isinstance(bets, list):
+        raise BadValue(f'"bets" is {shown(bets)}, not an array')
+    is_percent = rules.scale == "percent"
+    return np.array([bet if type(bet) is float else parse_bet(bet, is_percent) for bet in bets], np.float64)

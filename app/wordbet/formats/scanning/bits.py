@@ -1,0 +1,95 @@
+"""Machine instructions that Numba lacks, for reading text eight bytes at a time."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+Bytes = NDArray[np.uint8]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+U = np.uint64
+_ONES, _HIGH_BITS = U(0x0101010101010101), U(0x8080808080808080)
+_I1, _I8, _I64, _I128 = (ir.IntType(bits) for bits in (1, 8, 64, 128))
+
+
+def scanner(function: Function) -> Function:
+    """Compile a loop that allocates nothing. Without reference counts, passing an array to a helper is free."""
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+
+
+def step(function: Function) -> Function:
+    """Compile a scanner's helper into its callers."""
+    return cast(Function, numba.njit(nogil=True, error_model="numpy", _nrt=False, forceinline=True)(function))
+
+
+def as_bytes(data: Any) -> Bytes:
+    view = np.frombuffer(data, np.uint8)
+    view.flags.writeable = False
+    return view
+
+
+def _instruction(signature: Callable[..., Any], emit: Callable[..., Any]) -> Any:
+    return intrinsic(lambda _, first, second: (signature(first, second), emit))
+
+
+def _emit_load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.load(builder.bitcast(builder.gep(data, [arguments[1]]), _I64.as_pointer()), align=1)
+
+
+def _emit_high_product(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+    product = builder.mul(*(builder.zext(argument, _I128) for argument in arguments))
+    return builder.trunc(builder.lshr(product, _I128(64)), _I64)
+
+
+def _unary(result: Any, emit: Callable[[Any, Any], Any]) -> Any:
+    return intrinsic(lambda _, bits: (result(types.uint64), lambda _c, builder, _s, values: emit(builder, values[0])))
+
+
+_load = _instruction(lambda data, _: types.uint64(data, types.int64), _emit_load)
+high_product = _instruction(lambda *_: types.uint64(types.uint64, types.uint64), _emit_high_product)
+leading_zeros = _unary(types.int64, lambda builder, bits: builder.ctlz(bits, _I1(0)))
+trailing_zeros = _unary(types.int64, lambda builder, bits: builder.cttz(bits, _I1(0)))
+float_of_bits = _unary(types.float64, lambda builder, bits: builder.bitcast(bits, ir.DoubleType()))
+
+
+@step
+def byte_at(data: Bytes, position: int) -> int:
+    """Return a byte, or 0 past the end."""
+    return np.int64(data[U(position)]) if position < len(data) else 0  # type: ignore[return-value]
+
+
+@step
+def eight_bytes(data: Bytes, position: int) -> Any:
+    """Return the bytes from `position` as a little-endian number, with zeros past the end."""
+    if position + 8 <= len(data):
+        return _load(data, position)
+    bits = U(0)
+    for index in range(len(data) - position):
+        bits |= U(data[position + index]) << U(8 * index)
+    return bits
+
+
+@step
+def marks_of(bits: Any, byte: int) -> Any:
+    """Return a number whose lowest set bit lies in the first of eight bytes that equals `byte`; 0 if none does."""
+    differences = bits ^ (_ONES * U(byte))
+    return (differences - _ONES) & ~differences & _HIGH_BITS
+
+
+@step
+def find_any(data: Bytes, position: int, first: int, second: int, third: int) -> int:
+    """Return where one of three bytes next stands, or the length of the data."""
+    while position < len(data):
+        bits = eight_bytes(data, position)
+        marks = marks_of(bits, first) | marks_of(bits, second) | marks_of(bits, third)
+        if marks:
+            return position + (trailing_zeros(marks) >> 3)
+        position += 8
+    return len(data)

@@ -1,0 +1,128 @@
+"""Decimal text to the nearest float64, by the method of Eisel and Lemire ("Number parsing at a gigabyte per second")."""
+
+from typing import Any
+
+import numpy as np
+
+from wordbet.formats.scanning.bits import (
+    Bytes,
+    U,
+    byte_at,
+    eight_bytes,
+    float_of_bits,
+    high_product,
+    leading_zeros,
+    step,
+    trailing_zeros,
+)
+
+_LEAST_POWER, _MOST_POWER = -342, 308
+_MOST_DIGITS = 19  # that fit in 64 bits
+_PLUS, _MINUS, _POINT, _ZERO, _NINE, _E = b"+-.09e"
+_TENS = np.array([10**power for power in range(9)], np.uint64)
+
+
+def _leading_bits(power: int) -> tuple[int, int]:
+    """Return the first 128 bits of 5 ** power, rounded down."""
+    five = 5 ** abs(power)
+    bits = (five << 128) >> five.bit_length() if power >= 0 else (1 << (five.bit_length() + 127)) // five
+    return divmod(bits, 1 << 64)
+
+
+_FIVES = np.array([_leading_bits(power) for power in range(_LEAST_POWER, _MOST_POWER + 1)], np.uint64)
+
+
+@step
+def _nearest(digits: Any, power: int) -> float:
+    """Return digits × 10 ** power; NaN if it is not a normal number, or too near a tie between two to tell."""
+    if digits == 0:
+        return 0.0
+    if not _LEAST_POWER <= power <= _MOST_POWER:
+        return np.nan
+    shift = leading_zeros(digits)
+    scaled, row = digits << U(shift), U(power - _LEAST_POWER)
+    carried = high_product(scaled, _FIVES[row, 1])
+    low = scaled * _FIVES[row, 0] + carried
+    high = high_product(scaled, _FIVES[row, 0]) + U(low < carried)
+    # The true product exceeds (high, low) by less than 2. Keep 54 bits: the last one decides the rounding.
+    top = high >> U(63)
+    dropped_mask = (U(1) << (U(9) + top)) - U(1)
+    kept, dropped = high >> (U(9) + top), high & dropped_mask
+    if low + U(2) <= U(2) and dropped == (U(0) if kept & U(1) else dropped_mask):
+        return np.nan
+    exponent = ((217706 * power) >> 16) + 1086 + np.int64(top) - shift  # 217706 / 2 ** 16 is log2(10)
+    if not 0 < exponent < 2046:
+        return np.nan
+    # The mantissa's leading bit, and a carry from rounding, add to the exponent.
+    return float_of_bits((U(exponent - 1) << U(52)) + ((kept + U(1)) >> U(1)))
+
+
+@step
+def _append_digits(data: Bytes, position: int, digits: Any) -> tuple[Any, int]:
+    """Read a run of digits onto the end of `digits`, which may overflow."""
+    while True:
+        values = eight_bytes(data, position) ^ U(0x3030303030303030)
+        count = trailing_zeros(((values + U(0x7676767676767676)) | values) & U(0x8080808080808080)) >> 3
+        if count == 0:
+            return digits, position
+        values <<= U(64 - 8 * count)
+        values = (values * U(10) + (values >> U(8))) & U(0x00FF00FF00FF00FF)
+        values = (values * U(100) + (values >> U(16))) & U(0x0000FFFF0000FFFF)
+        values = (values * U(10_000) + (values >> U(32))) & U(0xFFFFFFFF)
+        digits = digits * _TENS[U(count)] + values
+        if count < 8:
+            return digits, position + count
+        position += 8
+
+
+@step
+def _first_digits(data: Bytes, start: int, end: int) -> tuple[Any, int]:
+    """Return the first 19 significant digits, and how many follow them."""
+    digits, count = U(0), 0
+    for position in range(start, end):
+        byte = byte_at(data, position)
+        if _ZERO <= byte <= _NINE and (count or byte != _ZERO):
+            count += 1
+            if count <= _MOST_DIGITS:
+                digits = digits * U(10) + U(byte - _ZERO)
+    return digits, max(count - _MOST_DIGITS, 0)
+
+
+@step
+def read_decimal(data: Bytes, position: int, other_point: int) -> tuple[float, int]:
+    """Read a number in JSON's grammar, whose point may also be `other_point`. Return it and where it ends.
+
+    NaN means that a general parser must decide: there is no such number here, or it is one of the rare hard ones.
+    """
+    is_negative = byte_at(data, position) == _MINUS
+    start = position + is_negative
+    digits, position, zeros = U(0), start + 1, 1
+    if byte_at(data, start) != _ZERO:
+        digits, position = _append_digits(data, start, digits)
+        zeros = 0
+        if position == start:
+            return np.nan, position
+    power, count = 0, position - start
+    if byte_at(data, position) == _POINT or byte_at(data, position) == other_point:
+        fraction = position + 1
+        if zeros:
+            zeros += trailing_zeros(eight_bytes(data, fraction) ^ U(0x3030303030303030)) >> 3
+        digits, position = _append_digits(data, fraction, digits)
+        if position == fraction:
+            return np.nan, position
+        power = fraction - position
+        count -= power
+    cut = 0
+    if count - zeros > _MOST_DIGITS:
+        digits, cut = _first_digits(data, start, position)
+    if byte_at(data, position) | 0x20 == _E:
+        sign = byte_at(data, position + 1)
+        first = position + 1 + ((sign == _MINUS) | (sign == _PLUS))
+        exponent, position = _append_digits(data, first, U(0))
+        if not 0 < position - first < 9:
+            return np.nan, position
+        power += -np.int64(exponent) if sign == _MINUS else np.int64(exponent)
+    value = _nearest(digits, power + cut)
+    if cut and value != _nearest(digits + U(1), power + cut):
+        return np.nan, position
+    return -value if is_negative else value, position

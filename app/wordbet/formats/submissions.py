@@ -1,0 +1,91 @@
+"""A submission in any format, as checked blocks of lists."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from wordbet.base.arrays import Ints
+from wordbet.base.errors import WordbetError
+from wordbet.base.threads import core_count, map_in_threads
+from wordbet.formats.checks import ListRules, check_lists
+from wordbet.formats.coverage import Coverage, ItemIndex
+from wordbet.formats.faults import Faults
+from wordbet.formats.parsed import ParsedLists, ParseTask
+from wordbet.formats.readers.detection import open_reader
+from wordbet.formats.words import WordCodes
+from wordbet.game.blocks import ListBlock
+from wordbet.game.lists import score_block
+from wordbet.game.rows import ItemRows
+from wordbet.game.summary import list_warnings
+from wordbet.text.errors import UnreadableFile
+from wordbet.text.vocabulary import Vocabulary
+
+Result = TypeVar("Result")
+
+_MOST_THREADS = 4  # each holds a block, and more would only wait for the file
+_FAULTS_PER_ITEM, _SPARE_FAULTS = 6, 10_000  # past these, the file is no submission, and counting on helps nobody
+
+
+def read_submission(path: Path, item_ids: Ints, vocabulary: Vocabulary, rules: ListRules) -> Iterator[ListBlock]:
+    """Yield a list for every item, or raise `InvalidSubmission`, at the latest at the end."""
+    return map_blocks(lambda block: block, path, item_ids, vocabulary, rules)
+
+
+def validate_submission(path: Path, item_ids: Ints, vocabulary: Vocabulary, rules: ListRules) -> dict[str, Any]:
+    """Run every check, and return `items`, `rank_only` and `warnings`."""
+
+    def score_blindly(block: ListBlock) -> ItemRows:
+        return score_block(block, np.full(len(block), vocabulary.unknown_id), len(vocabulary), vocabulary.unknown_id)
+
+    rows = ItemRows.join(list(map_blocks(score_blindly, path, item_ids, vocabulary, rules)))
+    return {"items": len(rows), "rank_only": rows.rank_only, "warnings": list_warnings(rows, len(vocabulary))}
+
+
+def map_blocks(
+    function: Callable[[ListBlock], Result], path: Path, item_ids: Ints, vocabulary: Vocabulary, rules: ListRules
+) -> Iterator[Result]:
+    """Like `read_submission`, with `function` applied to each block by the thread that parsed it."""
+    items, codes, faults = ItemIndex(item_ids), WordCodes(vocabulary), Faults()
+    if not len(items):
+        raise WordbetError("There are no items to check the submission against.")
+    unit, ending = "line", None
+
+    def work(task: ParseTask) -> tuple[ParsedLists, list[Result]]:
+        lists = task()
+        block = check_lists(lists, codes, replace(rules, scale="probability") if lists.is_scaled else rules)
+        return lists, [] if lists.faults or faults or not len(block) else [function(block)]
+
+    with ExitStack() as resources:
+        try:
+            unit, tasks = open_reader(path, items, codes, rules, resources)
+            coverage = Coverage(items, unit)
+            results = map_in_threads(work, _failing_in_turn(tasks), min(core_count(), _MOST_THREADS))
+            resources.callback(results.close)  # type: ignore[attr-defined]
+            for lists, result in results:
+                coverage.add(lists)
+                faults.merge(lists.faults)
+                if not faults:
+                    yield from result
+                elif faults.count > _FAULTS_PER_ITEM * len(items) + _SPARE_FAULTS:
+                    raise UnreadableFile("it has too many faults")
+            faults.merge(coverage.missing())
+        except UnreadableFile as error:
+            ending = f"{f'{unit} {error.line}: ' if error.line else ''}the submission cannot be read: {error.cause}"
+    if faults or ending:
+        raise faults.refusal(unit, ending)
+
+
+def _failing_in_turn(tasks: Iterator[ParseTask]) -> Iterator[ParseTask]:
+    """Let the tasks under way report their faults before the one that stops the reading."""
+    try:
+        yield from tasks
+    except UnreadableFile as error:
+
+        def fail(error: UnreadableFile = error) -> ParsedLists:
+            raise error
+
+        yield fail

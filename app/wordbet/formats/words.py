@@ -1,0 +1,47 @@
+"""Submitted spellings as numbers."""
+
+import hashlib
+import threading
+
+from wordbet.text.errors import UnreadableFile
+from wordbet.text.vocabulary import Vocabulary
+
+_MOST_OUTSIDE = 500_000
+_KEPT_LETTERS = 48
+
+
+class WordCodes:
+    """A word's vocabulary id; outside words are numbered on from V, so that checks can name them and see repeats."""
+
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self.vocabulary = vocabulary
+        self._outside: list[str] = []
+        self._outside_codes: dict[str, int] = {}
+        self._lock = threading.Lock()
+
+    def __len__(self) -> int:
+        return len(self.vocabulary) + len(self._outside)
+
+    def code(self, written: str) -> int:
+        code = self.vocabulary.ids.get(written)
+        if code is None:
+            word = self.vocabulary.normalisation.word(written.strip()) or written
+            code = self.vocabulary.ids.get(word)
+        return self._outside_code(word) if code is None else code
+
+    def spelling(self, code: int) -> str:
+        size = len(self.vocabulary)
+        return self.vocabulary.words[code] if code < size else self._outside[code - size]
+
+    def _outside_code(self, word: str) -> int:
+        if len(word) > _KEPT_LETTERS:
+            word = word[:_KEPT_LETTERS] + hashlib.sha256(word.encode(errors="surrogatepass")).hexdigest()[:16]
+        with self._lock:
+            if word not in self._outside_codes:
+                if len(self._outside) >= _MOST_OUTSIDE:
+                    raise UnreadableFile(
+                        f"it exceeds the limit of {_MOST_OUTSIDE:,} distinct words outside the vocabulary"
+                    )
+                self._outside_codes[word] = len(self)
+                self._outside.append(word)
+            return self._outside_codes[word]

@@ -1,0 +1,100 @@
+"""Blocks of lists to a submission file."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import orjson
+
+from wordbet.base.errors import WordbetError
+from wordbet.base.files import replacing
+from wordbet.game.blocks import ListBlock
+from wordbet.text.compression import create_compressed
+from wordbet.text.vocabulary import Vocabulary
+
+_COMPRESSIONS = (".gz", ".zst", ".xz", ".bz2", ".zip")
+_BETS_PER_ROW_GROUP = 1_000_000
+
+
+def write_submission(path: Path, blocks: Iterable[ListBlock], vocabulary: Vocabulary) -> None:
+    """Write the whole file or nothing. The extension picks the format, and a second one the compression."""
+    name = path.with_suffix("") if path.suffix.lower() in _COMPRESSIONS else path
+    writer = _WRITERS.get(name.suffix.lower())
+    if writer is None:
+        raise WordbetError(
+            f"The name {path.name} does not tell the format: end it with .parquet, .jsonl, .csv or .tsv, "
+            f"and to compress it add one of {', '.join(_COMPRESSIONS)}."
+        )
+    with replacing(path) as scratch, create_compressed(scratch) as file:
+        writer(file, iter(blocks), vocabulary)
+
+
+def _lists(block: ListBlock) -> Iterator[tuple[int, slice]]:
+    edges = block.offsets.tolist()
+    return zip(block.ids.tolist(), map(slice, edges, edges[1:]), strict=True)
+
+
+def _write_json_lines(file: IO[bytes], blocks: Iterator[ListBlock], vocabulary: Vocabulary) -> None:
+    spellings = np.array(vocabulary.words, object)
+    for block in blocks:
+        for item, span in _lists(block):
+            record = {"id": item, "words": spellings[block.words[span]].tolist()}
+            if block.bets is not None:
+                record["bets"] = np.ascontiguousarray(block.bets[span], np.float64)
+            file.write(orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY))
+
+
+def _table_writer(delimiter: str) -> Callable[[IO[bytes], Iterator[ListBlock], Vocabulary], None]:
+    def field(word: str) -> str:
+        return '"' + word.replace('"', '""') + '"' if delimiter in word or '"' in word else word
+
+    def write(file: IO[bytes], blocks: Iterator[ListBlock], vocabulary: Vocabulary) -> None:
+        spellings = np.array([field(word).encode() for word in vocabulary.words], object)
+        between = delimiter.encode()
+        for index, block in enumerate(blocks):
+            if index == 0:
+                file.write(between.join([b"id", b"word", b"bet"][: 2 if block.bets is None else 3]) + b"\n")
+            for item, span in _lists(block):
+                columns = [spellings[block.words[span]].tolist() or [b""]]
+                if block.bets is not None:
+                    bets = np.ascontiguousarray(block.bets[span], np.float64)
+                    columns.append(orjson.dumps(bets, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b","))
+                start = b"%d%b" % (item, between)
+                file.write(start + (b"\n" + start).join(map(between.join, zip(*columns, strict=True))) + b"\n")
+
+    return write
+
+
+def _write_parquet(file: IO[bytes], blocks: Iterator[ListBlock], vocabulary: Vocabulary) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    spellings = pa.array(vocabulary.words, pa.string())
+
+    def table_of(block: ListBlock) -> pa.Table:
+        offsets = pa.array(block.offsets, pa.int32())
+        words = pa.DictionaryArray.from_arrays(pa.array(block.words, pa.int32()), spellings)
+        columns = {"id": pa.array(block.ids, pa.int64()), "words": pa.ListArray.from_arrays(offsets, words)}
+        if block.bets is not None:
+            columns["bets"] = pa.ListArray.from_arrays(offsets, pa.array(block.bets, pa.float64()))
+        return pa.table(columns)
+
+    first = next(blocks, ListBlock(np.empty(0, np.int64), np.zeros(1, np.int64), np.empty(0, np.int32), None))
+    with pq.ParquetWriter(
+        file, table_of(first).schema, compression="zstd", use_dictionary=["words.list.element"], write_statistics=False
+    ) as writer:
+        for block in chain([first], blocks):
+            writer.write_table(table_of(block))
+
+
+_WRITERS = {
+    ".parquet": _write_parquet,
+    ".jsonl": _write_json_lines,
+    ".ndjson": _write_json_lines,
+    ".json": _write_json_lines,
+    "": _write_json_lines,
+    ".csv": _table_writer(","),
+    ".tsv": _table_writer("\t"),
+}

@@ -1,0 +1,34 @@
+"""Saying what is wrong with a file, in words that are safe to store and show."""
+
+from wordbet.base.errors import WordbetError
+
+_QUOTED_LETTERS = 40
+
+
+class UnreadableFile(WordbetError):
+    """Reading cannot go on. `cause` never names the file, whose name on a server means nothing to its sender."""
+
+    def __init__(self, cause: str, line: int | None = None, name: str = "the file") -> None:
+        super().__init__(f"Cannot read {name}{f', line {line}' if line else ''}: {cause}.")
+        self.cause = cause
+        self.line = line
+
+    def named(self, name: str) -> "UnreadableFile":
+        return UnreadableFile(self.cause, self.line, printable(name, 200))
+
+
+def printable(text: str, letters: int = _QUOTED_LETTERS) -> str:
+    """Cut a user's text short, and escape what a database, JSON or a terminal would choke on."""
+    shown = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text[:letters])
+    return shown + "…" * (len(text) > letters)
+
+
+def quoted(text: str) -> str:
+    return f'"{printable(text)}"'
+
+
+def describe_size(size: int) -> str:
+    for unit, bits in (("GiB", 30), ("MiB", 20), ("KiB", 10)):
+        if size >= 1 << bits:
+            return f"{size / (1 << bits):.4g} {unit}"
+    return f"{size} bytes"
