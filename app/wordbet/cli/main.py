@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from wordbet.cli import groups, models, texts, training
+from wordbet.cli import groups, models, scoring, texts, training
 
 app = typer.Typer(
     help="Evaluation campaigns of language models.",
@@ -16,6 +16,7 @@ for group in (
     texts,
     training,
     models,
+    scoring,
 ):  # fmt: skip
     app.add_typer(group.commands)
 app.add_typer(groups.study, name="study", rich_help_panel="Models")
