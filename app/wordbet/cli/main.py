@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from wordbet.cli import groups, models, scoring, texts, training
+from wordbet.cli import corpus_report, groups, models, scoring, texts, training
 
 app = typer.Typer(
     help="Evaluation campaigns of language models.",
@@ -14,6 +14,7 @@ app = typer.Typer(
 )
 for group in (
     texts,
+    corpus_report,
     training,
     models,
     scoring,
