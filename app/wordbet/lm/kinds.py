@@ -16,11 +16,29 @@ if TYPE_CHECKING:
 KINDS = {
     "kneser-ney": "wordbet.lm.baselines.kneser_ney:KIND",
     "katz": "wordbet.lm.baselines.katz:KIND",
+    "variable": "wordbet.lm.baselines.variable:KIND",
+    "multigram": "wordbet.lm.baselines.multigram:KIND",
+    "class": "wordbet.lm.baselines.classes:KIND",
+    "cache": "wordbet.lm.baselines.cache:KIND",
+    "mixture": "wordbet.lm.baselines.mixture.training:KIND",
+    "weighted-average": "wordbet.lm.baselines.weighted_average:KIND",
+    "word-domain": "wordbet.lm.baselines.word_domain.model:KIND",
+    "reduced": "wordbet.lm.baselines.reduced:KIND",
+    "system-a": "wordbet.lm.baselines.system_a.model:KIND",
+    "system-b": "wordbet.lm.baselines.recipes:SYSTEM_B",
+    "system-c": "wordbet.lm.baselines.recipes:SYSTEM_C",
 }
 
 # Baseline.stored_as -> its class. These names are in users' files, so they never change.
 STORED_CLASSES = {
     "backoff": "wordbet.lm.ngrams.backoff:BackoffModel",
+    "multigram": "wordbet.lm.baselines.multigram_model:Multigram",
+    "class": "wordbet.lm.baselines.classes:ClassModel",
+    "cache": "wordbet.lm.baselines.cache:CacheModel",
+    "mixture": "wordbet.lm.baselines.mixture.model:MixtureModel",
+    "weighted-average": "wordbet.lm.baselines.weighted_average:WeightedAverageModel",
+    "word-domain": "wordbet.lm.baselines.word_domain.model:WordDomainModel",
+    "system-a": "wordbet.lm.baselines.system_a.model:SystemA",
 }
 
 FEWEST_TRAINING_WORDS = 10

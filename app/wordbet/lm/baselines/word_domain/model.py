@@ -1,0 +1,163 @@
+"""The global trigram, combined with the models of the latest significant words."""
+
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from wordbet.base.arrays import Bools, Floats, Ints, offsets_of
+from wordbet.base.errors import WordbetError
+from wordbet.base.progress import report
+from wordbet.base.threads import map_in_threads
+from wordbet.lm.baseline import Baseline, Kind, ModelState, TrainingOptions
+from wordbet.lm.baselines.passages import cut_into_runs, words_before
+from wordbet.lm.baselines.tables import read_rows
+from wordbet.lm.baselines.weighted_average import WeightedAverageOptions, train_weighted_average
+from wordbet.lm.baselines.word_domain import domains
+from wordbet.lm.model import Context, TextBets
+from wordbet.text.corpus import Corpus
+from wordbet.text.vocabulary import Vocabulary
+
+_CUT_OFF = 6  # decay distances
+_MOST_IN_UNION = 10  # The number of products doubles with each model.
+_LONGEST_PARAGRAPH, _RUN = 100, 5  # sentences
+_EVENTS_PER_TASK = 5000
+
+
+class Combination(TrainingOptions):
+    """The defaults are the paper's best."""
+
+    combine: Literal["linear", "decay", "union"] = Field("decay", description="linear, decay or union.")
+    alpha: float = Field(0.6, gt=0, le=1, description="Weight of the global model, for linear and union.")
+    models: int | None = Field(None, ge=1, le=100, description="Word models: 10 for linear and 6 for union.")
+    decay: float = Field(7, ge=1, le=50, description="Distance in words at which a weight falls to 1/e, for decay.")
+    union_order: int | None = Field(None, ge=1, description="Order of the union: one less than --models.")
+
+    @property
+    def model_count(self) -> int:
+        return self.models or {"linear": 10, "union": 6, "decay": int(_CUT_OFF * self.decay)}[self.combine]
+
+    @property
+    def order_of_union(self) -> int:
+        return (self.union_order or max(self.model_count - 1, 1)) if self.combine == "union" else 0
+
+    @model_validator(mode="after")
+    def _union_is_possible(self) -> Self:
+        if self.combine == "union" and not self.order_of_union <= self.model_count <= _MOST_IN_UNION:
+            raise ValueError(f"a union takes at most {_MOST_IN_UNION} models, and its order may not exceed them")
+        return self
+
+
+class WordDomainOptions(Combination):
+    frequent: int = Field(300, ge=0, description="This many of the most frequent words are not significant.")
+    stop_words: Path | None = Field(None, description="More words that are not significant, one a line.")
+
+
+class WordDomainModel(Baseline):
+    stored_as = "word-domain"
+
+    def __init__(self, global_model: Baseline, index: domains.DomainIndex, combination: Combination) -> None:
+        if len(index.sizes) != len(global_model.vocabulary) + 2:
+            raise ValueError("the significant words do not fit the vocabulary")
+        self.vocabulary = global_model.vocabulary
+        self.global_model = global_model
+        self.index = index
+        self.combination = combination
+        self._decay = float(combination.decay) if combination.combine == "decay" else np.inf
+
+    def distribution(self, context: Context) -> Floats:
+        bets, history = self.global_model.distribution(context), self.vocabulary.encode(context)
+        places = np.flatnonzero(self.index.sizes[history])[-self.combination.model_count :]
+        places = places[len(history) - places <= _CUT_OFF * self._decay]
+        if not len(places):
+            return bets
+        words = history[places]
+        second_last, last = [self.vocabulary.start_id, *history.tolist()][-2:]
+        slots = domains.empty_slots(self.index, words, len(words))
+        rows = domains.domain_distributions(self.index, slots, words, second_last, last)
+        if order := self.combination.order_of_union:
+            combined = domains.probabilistic_union(rows, len(bets), max(len(words) - order + 1, 1))
+        else:
+            combined = (np.exp((places - len(history)) / self._decay)[:, None] * rows).sum(axis=0)
+        return self._mix(bets, combined, combined.sum())
+
+    def text_bets(self, text: Corpus) -> TextBets:
+        tokens = text.word_ids(self.vocabulary)
+        places = np.flatnonzero(self.index.sizes[tokens])
+        words, histories = tokens[places], self._histories(text, places)
+
+        def combine(start: int) -> Floats:
+            some = domains.Histories(*(column[start : start + _EVENTS_PER_TASK] for column in histories))
+            needed = words[some.firsts[0] : some.lasts[-1]]
+            slots = domains.empty_slots(self.index, needed, int((some.lasts - some.firsts).max()))
+            order = self.combination.order_of_union
+            return domains.combine_domains(self.index, slots, words, places, some, self._decay, order)
+
+        combined = np.empty((len(histories.events), 3))
+        starts = range(0, len(combined), _EVENTS_PER_TASK)
+        for start, rows in zip(starts, map_in_threads(combine, starts), strict=True):
+            combined[start : start + len(rows)] = rows
+            report("Scoring the text", start + len(rows), len(combined))
+        scored, (on_events, on_ends, totals) = self.global_model.text_bets(text), combined.T
+        return TextBets(self._mix(scored.bets, on_events, totals), self._mix(scored.end_bets, on_ends, totals))
+
+    def _histories(self, text: Corpus, places: Ints) -> domains.Histories:
+        starts, stops = words_before(text)
+        lasts = np.searchsorted(places, stops)
+        firsts = np.searchsorted(places, np.maximum(starts, stops - _CUT_OFF * self._decay))
+        stream, start = text.stream(self.vocabulary), self.vocabulary.start_id
+        at = np.flatnonzero(stream != start).astype(np.int64)
+        second_last, last = np.where(stream[at - 1] == start, -1, stream[at - 2]), stream[at - 1]
+        symbols = (column.astype(np.int64) for column in (second_last, last, stream[at]))
+        return domains.Histories(np.maximum(firsts, lasts - self.combination.model_count), lasts, stops, *symbols)
+
+    def _mix(self, global_bets: Floats, combined: Floats, totals: Floats) -> Floats:
+        """`combined` sums to `totals` over the vocabulary, which is 0 where there is no word model."""
+        if self.combination.combine == "decay":
+            return (global_bets + combined) / (1 + totals)
+        word_bets = np.divide(combined, totals, out=global_bets.copy(), where=totals > 0)
+        return self.combination.alpha * global_bets + (1 - self.combination.alpha) * word_bets
+
+    def training_figures(self) -> dict[str, Any]:
+        significant = int(np.count_nonzero(self.index.sizes))
+        warning = "No word is significant, so this is the global model alone. Lower --frequent for a text so small."
+        return {
+            "combine": self.combination.combine,
+            "significant_words": significant,
+            "paragraphs": len(self.index.paragraph_starts) - 1,
+            **({} if significant else {"warnings": [warning]}),
+        }
+
+    def state(self) -> ModelState:
+        index = self.index
+        arrays = {"stream": index.stream, "paragraph_starts": index.paragraph_starts, "significant": index.sizes > 0}
+        settings = self.combination.model_dump(include=set(Combination.model_fields))
+        return ModelState(settings, dict(arrays), {"global": self.global_model})
+
+    @classmethod
+    def from_state(cls, vocabulary: Vocabulary, state: ModelState) -> Self:
+        return cls(state.parts["global"], domains.index_domains(**state.arrays), Combination(**state.settings))
+
+
+def train_word_domain(text: Corpus, vocabulary: Vocabulary, options: WordDomainOptions) -> WordDomainModel:
+    significant = _significant_symbols(text, vocabulary, options)
+    paragraphs = cut_into_runs(text.paragraphs, _LONGEST_PARAGRAPH if text.paragraphs[-1] else 0, _RUN)
+    starts = offsets_of(np.bincount(paragraphs, text.lengths + 2).astype(np.int64))
+    index = domains.index_domains(text.stream(vocabulary), starts, significant)
+    return WordDomainModel(train_weighted_average(text, vocabulary, WeightedAverageOptions(order=3)), index, options)
+
+
+def _significant_symbols(text: Corpus, vocabulary: Vocabulary, options: WordDomainOptions) -> Bools:
+    counts = np.bincount(text.word_ids(vocabulary), minlength=len(vocabulary) + 2)
+    counts[vocabulary.unknown_id] = 0
+    counts[np.argsort(-counts, kind="stable")[: options.frequent]] = 0
+    if options.stop_words:
+        stop_words = [vocabulary.find(word) for row in read_rows(options.stop_words) for word in row.fields]
+        if not (known := [word for word in stop_words if word is not None]):
+            raise WordbetError(f"{options.stop_words.name} has no word of the vocabulary.")
+        counts[known] = 0
+    return counts > 0
+
+
+KIND = Kind(WordDomainOptions, train_word_domain)
