@@ -147,7 +147,8 @@ def _causes(
     if found[_INVALID]:
         bets = as_probabilities(written, rules.scale)
         place = int(np.argmin(np.isfinite(bets) & (bets >= 0)))
-        cause = f"the bet on {word(place, _INVALID)} is {written[place]:.6g}, but bets must be finite and not negative"
+        value = "missing or not a number" if np.isnan(written[place]) else f"{written[place]:.6g}"
+        cause = f"the bet on {word(place, _INVALID)} is {value}, but bets must be finite and not negative"
         yield f"{cause}; {_LOG_HINT}" if bets[place] < 0 and (written <= 0).all() else cause, place
     if found[_TOO_MUCH]:
         yield describe_sum(written, rules.scale), None

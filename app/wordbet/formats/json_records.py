@@ -12,10 +12,9 @@ import orjson
 
 from wordbet.base.arrays import Ints
 from wordbet.formats.scanning.bits import Bytes, as_bytes, scanner
-from wordbet.formats.values import BadValue, shown
+from wordbet.formats.values import NOT_UTF8, BadValue, shown
 from wordbet.text.compression import ReadLimits
 from wordbet.text.decoding import TextBlock, whole_lines
-from wordbet.text.encodings import ENCODING_HINT
 from wordbet.text.errors import UnreadableFile, printable
 
 _NEWLINE, _SPACE, _QUOTE, _COMMA, _OPEN, _BACKSLASH, _CLOSE, _BRACE, _UNBRACE = b'\n ",[\\]{}'
@@ -64,7 +63,7 @@ def _parse_leniently(data: bytes) -> Any:
         text = data.decode().lstrip("\ufeff").rstrip().removesuffix(",")
         return json.loads(text)
     except UnicodeDecodeError:
-        raise BadValue(f"the line is not UTF-8; {ENCODING_HINT}") from None
+        raise BadValue(NOT_UTF8) from None
     except json.JSONDecodeError as error:
         if error.pos >= len(text) - 1 or error.msg.startswith("Unterminated") or not text.endswith(("}", "]")):
             if text.startswith("{") and not text.endswith("}"):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wordbet.base.arrays import Bools, Floats, Ints, offsets_of
+from wordbet.base.threads import core_count
 from wordbet.formats.faults import Faults
 
 
@@ -30,6 +31,11 @@ class ParsedLists:
 ParseTask = Callable[[], ParsedLists]
 
 
+def thread_count() -> int:
+    """Each thread holds a block, and more than a few would only wait for the file."""
+    return min(core_count(), 4)
+
+
 class ListCollector:
     """Gathers lists one at a time."""
 
@@ -50,7 +56,10 @@ class ListCollector:
     def refuse(self, line: int, item: int | None, cause: str) -> None:
         self.faults.add(cause, line, item)
         if item is not None:
-            self._rows.append((item, line, 0, False, True))
+            self.add_unreadable(line, item)
+
+    def add_unreadable(self, line: int, item: int) -> None:
+        self._rows.append((item, line, 0, False, True))
 
     def finish(self) -> ParsedLists:
         ids, lines, lengths, has_bets, unreadable = np.array(self._rows, np.int64).reshape(-1, 5).T.copy()

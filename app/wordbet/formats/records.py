@@ -1,17 +1,24 @@
 """Items, answers, windows and ranks: one JSON object a line."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import orjson
 
 from wordbet.base.arrays import Ints
 from wordbet.base.files import replacing
-from wordbet.text.compression import create_compressed
-from wordbet.text.decoding import read_lines
+from wordbet.formats.json_records import parse_record, record_blocks, required
+from wordbet.formats.values import BadValue, parse_id, shown
+from wordbet.text.compression import DEFAULT_LIMITS, create_compressed, read_chunks
+from wordbet.text.decoding import as_utf8
+from wordbet.text.errors import UnreadableFile
+from wordbet.text.normalising import DEFAULT_NORMALISATION
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -34,18 +41,16 @@ class Windows:
 
 
 def read_items(path: Path) -> Items:
-    records = _records(path)
-    return Items(_ids(records), [record["context"] for record in records])
+    return Items(*_read(path, "items", lambda record: _words(record, "context")))
 
 
 def read_answers(path: Path) -> Answers:
-    records = _records(path)
-    return Answers(_ids(records), [record["answer"] for record in records])
+    return Answers(*_read(path, "answers", lambda record: _word(required(record, "answer"), "answer")))
 
 
 def read_windows(path: Path) -> Windows:
-    records = _records(path)
-    return Windows(_ids(records), [record["context"] for record in records], [record["answer"] for record in records])
+    ids, windows = _read(path, "windows", _window)
+    return Windows(ids, [context for context, _ in windows], [answer for _, answer in windows])
 
 
 def write_records(path: Path, records: Iterable[Mapping[str, Any]]) -> None:
@@ -54,9 +59,47 @@ def write_records(path: Path, records: Iterable[Mapping[str, Any]]) -> None:
             file.write(orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY))
 
 
-def _records(path: Path) -> list[dict[str, Any]]:
-    return [orjson.loads(line) for line in read_lines(path) if line.strip()]
+def _read(path: Path, what: str, value_of: Callable[[dict[str, Any]], Value]) -> tuple[Ints, list[Value]]:
+    values: dict[int, Value] = {}
+    try:
+        with closing(read_chunks(path, DEFAULT_LIMITS)) as chunks:
+            for block in record_blocks(as_utf8(chunks, None), DEFAULT_LIMITS):
+                for index, text in enumerate(block.data.split(b"\n")):
+                    if not text.strip():
+                        continue
+                    try:
+                        record = parse_record(text)
+                        if (item := parse_id(required(record, "id"))) in values:
+                            raise BadValue(f"the id {item} is repeated")
+                        values[item] = value_of(record)
+                    except BadValue as error:
+                        raise UnreadableFile(str(error), block.line(index)) from None
+        if not values:
+            raise UnreadableFile("it is empty")
+    except UnreadableFile as error:
+        raise error.named(f"the {what} file {path.name}") from None
+    return np.array(list(values), np.int64), list(values.values())
 
 
-def _ids(records: list[dict[str, Any]]) -> Ints:
-    return np.array([record["id"] for record in records], np.int64)
+def _word(word: Any, key: str) -> str:
+    if not isinstance(word, str):
+        raise BadValue(f'"{key}" holds {shown(word)}, where a word in quotes was expected')
+    if word.isascii() and word.isalnum():
+        return word
+    spelling = DEFAULT_NORMALISATION.word(word.strip())
+    if not spelling or any("\ud800" <= letter <= "\udfff" for letter in spelling):
+        raise BadValue(f'"{key}" holds {shown(word)}, which is no word')
+    return spelling
+
+
+def _words(record: dict[str, Any], key: str) -> list[str]:
+    words = required(record, key)
+    if not isinstance(words, list):
+        raise BadValue(f'"{key}" is {shown(words)}, not an array of words')
+    return [_word(word, key) for word in words]
+
+
+def _window(record: dict[str, Any]) -> tuple[list[str], list[str]]:
+    if not (answer := _words(record, "answer")):
+        raise BadValue('"answer" has no words')
+    return _words(record, "context"), answer

@@ -10,11 +10,11 @@ import numpy as np
 
 from wordbet.base.arrays import Ints
 from wordbet.base.errors import WordbetError
-from wordbet.base.threads import core_count, map_in_threads
+from wordbet.base.threads import map_in_threads
 from wordbet.formats.checks import ListRules, check_lists
 from wordbet.formats.coverage import Coverage, ItemIndex
 from wordbet.formats.faults import Faults
-from wordbet.formats.parsed import ParsedLists, ParseTask
+from wordbet.formats.parsed import ParsedLists, ParseTask, thread_count
 from wordbet.formats.readers.detection import open_reader
 from wordbet.formats.words import WordCodes
 from wordbet.game.blocks import ListBlock
@@ -26,7 +26,6 @@ from wordbet.text.vocabulary import Vocabulary
 
 Result = TypeVar("Result")
 
-_MOST_THREADS = 4  # each holds a block, and more would only wait for the file
 _FAULTS_PER_ITEM, _SPARE_FAULTS = 6, 10_000  # past these, the file is no submission, and counting on helps nobody
 
 
@@ -62,8 +61,9 @@ def map_blocks(
     with ExitStack() as resources:
         try:
             unit, tasks = open_reader(path, items, codes, rules, resources)
+            resources.callback(tasks.close)
             coverage = Coverage(items, unit)
-            results = map_in_threads(work, _failing_in_turn(tasks), min(core_count(), _MOST_THREADS))
+            results = map_in_threads(work, _failing_in_turn(tasks), thread_count())
             resources.callback(results.close)  # type: ignore[attr-defined]
             for lists, result in results:
                 coverage.add(lists)

@@ -4,7 +4,10 @@ import json
 import re
 from typing import Any
 
+from wordbet.text.encodings import ENCODING_HINT
 from wordbet.text.errors import printable
+
+NOT_UTF8 = f"the text is not UTF-8 throughout; {ENCODING_HINT}"
 
 _ID = re.compile(r"([+-]?[0-9]{1,18})(?:[.,]0*)?")
 # A spreadsheet's 1 234 or 1,234. Not 1.000, which is 1 as well.

@@ -6,6 +6,8 @@ import threading
 from wordbet.text.errors import UnreadableFile
 from wordbet.text.vocabulary import Vocabulary
 
+NO_WORD, UNDECODABLE = -1, -2
+
 _MOST_OUTSIDE = 500_000
 _KEPT_LETTERS = 48
 
@@ -28,6 +30,13 @@ class WordCodes:
             word = self.vocabulary.normalisation.word(written.strip()) or written
             code = self.vocabulary.ids.get(word)
         return self._outside_code(word) if code is None else code
+
+    def code_of_bytes(self, written: bytes) -> int:
+        try:
+            word = written.decode().lstrip("\ufeff")
+        except UnicodeDecodeError:
+            return UNDECODABLE
+        return self.code(word) if word.strip() else NO_WORD
 
     def spelling(self, code: int) -> str:
         size = len(self.vocabulary)

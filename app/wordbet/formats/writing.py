@@ -1,5 +1,6 @@
 """Blocks of lists to a submission file."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
@@ -10,6 +11,7 @@ import orjson
 
 from wordbet.base.errors import WordbetError
 from wordbet.base.files import replacing
+from wordbet.base.threads import map_in_threads
 from wordbet.game.blocks import ListBlock
 from wordbet.text.compression import create_compressed
 from wordbet.text.vocabulary import Vocabulary
@@ -82,11 +84,25 @@ def _write_parquet(file: IO[bytes], blocks: Iterator[ListBlock], vocabulary: Voc
         return pa.table(columns)
 
     first = next(blocks, ListBlock(np.empty(0, np.int64), np.zeros(1, np.int64), np.empty(0, np.int32), None))
-    with pq.ParquetWriter(
-        file, table_of(first).schema, compression="zstd", use_dictionary=["words.list.element"], write_statistics=False
-    ) as writer:
-        for block in chain([first], blocks):
-            writer.write_table(table_of(block))
+    settings = {"use_dictionary": ["words.list.element"], "write_statistics": False, "write_page_checksum": True}
+    with pq.ParquetWriter(file, table_of(first).schema, compression="zstd", **settings) as writer:
+
+        def write(group: list[ListBlock]) -> None:
+            writer.write_table(pa.concat_tables(map(table_of, group)))
+
+        # One thread encodes while this one draws the next blocks.
+        deque(map_in_threads(write, _row_groups(chain([first], blocks)), threads=1), maxlen=0)
+
+
+def _row_groups(blocks: Iterable[ListBlock]) -> Iterator[list[ListBlock]]:
+    """Gather small blocks, since each row group repeats the vocabulary. Readers take one group to a thread."""
+    group: list[ListBlock] = []
+    for block in blocks:
+        if group and sum(len(some.words) + 100 * len(some) for some in [*group, block]) > _BETS_PER_ROW_GROUP:
+            yield group
+            group = []
+        group.append(block)
+    yield group
 
 
 _WRITERS = {

@@ -1,0 +1,83 @@
+"""Submissions as GEval's `out.tsv`: line k is item k, with `word:bet` pairs between spaces."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from wordbet.base.arrays import Bools, Floats
+from wordbet.formats.checks import MOST_MASS, ListRules, Scale, as_probabilities, describe_sum
+from wordbet.formats.coverage import ItemIndex
+from wordbet.formats.parsed import ListCollector, ParsedLists, ParseTask
+from wordbet.formats.scanning.bits import as_bytes
+from wordbet.formats.scanning.pairs import scan_pairs
+from wordbet.formats.scanning.spellings import Spellings
+from wordbet.formats.values import NOT_UTF8, BadValue, parse_bet
+from wordbet.formats.words import NO_WORD, UNDECODABLE, WordCodes
+from wordbet.text.decoding import TextBlock, whole_lines
+from wordbet.text.errors import quoted
+
+_AGREEMENT = 1e-3
+
+
+def geval_tasks(
+    pieces: Iterator[TextBlock], items: ItemIndex, codes: WordCodes, rules: ListRules
+) -> Iterator[ParseTask]:
+    spellings = Spellings(codes.code_of_bytes)
+    for block in whole_lines(pieces, rules.limits):
+        yield partial(_parse_block, block, int(items.ids[-1]), spellings, rules.scale)
+
+
+def _parse_block(block: TextBlock, last_item: int, spellings: Spellings, scale: Scale) -> ParsedLists:
+    data, most_pairs = as_bytes(block.data), len(block.data) // 2 + 1
+    line_ends, values = np.zeros(len(data) + 1, np.int32), np.empty(most_pairs)
+    starts, colons, ends = np.empty((3, most_pairs), np.int32)
+    line_count, pair_count = scan_pairs(data, line_ends[1:], starts, colons, ends, values)
+    words = spellings.look_up(data, starts[:pair_count], colons[:pair_count])
+    lines = block.first_line + np.arange(line_count)
+    lists = ListCollector()
+    # A blank line is an empty list, except after the last item.
+    for index in np.flatnonzero((np.diff(line_ends[: line_count + 1]) > 0) | (lines <= last_item)).tolist():
+        line, span = block.first_line + index, slice(line_ends[index], line_ends[index + 1])
+        try:
+            if (words[span] == UNDECODABLE).any():
+                raise BadValue(NOT_UTF8)
+            for pair in span.start + np.flatnonzero(np.isnan(values[span])):
+                values[pair] = _unusual_value(block.data[starts[pair] : ends[pair]], scale)
+            is_word = words[span] != NO_WORD
+            lists.add(line, line, words[span][is_word], _bets(values[span], is_word, scale))
+        except BadValue as error:
+            lists.refuse(line, line, str(error))
+    return replace(lists.finish(), is_scaled=True)
+
+
+def _unusual_value(pair: bytes, scale: Scale) -> float:
+    text = pair.decode(errors="replace")
+    _, colon, value = text.rpartition(":")
+    if not colon:
+        raise BadValue(f"{quoted(text)} is not a word:bet pair")
+    return parse_bet(value, scale == "percent")
+
+
+def _bets(values: Floats, is_word: Bools, scale: Scale) -> Floats:
+    """Return a line's probabilities, without the rest."""
+    if np.isnan(values).any():
+        raise BadValue("a bet is not a number")
+    reading = ""
+    if scale == "probability" and not ((values >= 0) & (values <= 1)).all():
+        scale, reading = (
+            "ln",
+            "; a line with values outside 0..1 holds natural logarithms, unless --scale (API: scale=) says otherwise",
+        )
+    probabilities = as_probabilities(values, scale)
+    bets, rests = probabilities[is_word], probabilities[~is_word]
+    if len(rests) > 1:
+        raise BadValue("the rest, the bet on an empty word, is given twice")
+    with np.errstate(all="ignore"):
+        total = bets.sum()
+        if total > MOST_MASS:
+            raise BadValue(describe_sum(values[is_word], scale))
+        if len(rests) and abs(total + rests[0] - 1) > _AGREEMENT:
+            raise BadValue(f"the rest is {rests[0]:.6g}, but the bets leave {1 - total:.6g}{reading}")
+    return bets

@@ -1,0 +1,157 @@
+"""How much a Parquet column unpacks to, learnt before Arrow unpacks it.
+
+Arrow reads whole rows and sets no limit, while twenty bytes of a page can stand for a billion values.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import IO, Any
+
+import pyarrow as pa
+
+from wordbet.formats.scanning.bits import Bytes, as_bytes, byte_at, scanner
+from wordbet.text.errors import UnreadableFile, describe_size
+
+VALUE_BYTES = 16  # what Arrow needs for a value and its levels, besides its letters
+MOST_PAGE_BYTES = 128 << 20
+_HEADER_BYTES = (1 << 10, 1 << 16)  # a header is short, unless its statistics quote long words
+_DATA_PAGE, _DICTIONARY_PAGE, _DATA_PAGE_V2 = 0, 2, 3
+_CODECS = {"LZ4": "lz4_raw"}
+
+
+@dataclass(frozen=True)
+class Page:
+    start: int
+    packed_bytes: int
+    unpacked_bytes: int
+    values: int  # 0 for a dictionary
+    level_bytes: int | None  # of its repetition levels, where those come first and are not compressed
+
+    @property
+    def weight(self) -> int:
+        return self.unpacked_bytes + VALUE_BYTES * self.values
+
+
+def read_pages(file: IO[bytes], chunk: Any) -> Iterator[Page]:
+    """Walk the page headers of a column chunk. Damage raises ValueError or LookupError."""
+    has_dictionary = chunk.has_dictionary_page and 0 < chunk.dictionary_page_offset < chunk.data_page_offset
+    position = chunk.dictionary_page_offset if has_dictionary else chunk.data_page_offset
+    end, values = position + chunk.total_compressed_size, 0
+    while position < end and values < chunk.num_values:
+        header, length = _read_header(file, position)
+        details = header[5] if header[1] == _DATA_PAGE else header[8] if header[1] == _DATA_PAGE_V2 else {1: 0}
+        level_bytes = details[6] if header[1] == _DATA_PAGE_V2 else None
+        page = Page(position + length, header[3], header[2], details[1], level_bytes)
+        if min(page.packed_bytes, page.unpacked_bytes, page.values, level_bytes or 0) < 0:
+            raise ValueError("negative size")
+        entries = header[7][1] if header[1] == _DICTIONARY_PAGE else 0
+        if max(page.unpacked_bytes, page.packed_bytes, VALUE_BYTES * entries) > MOST_PAGE_BYTES:
+            raise UnreadableFile(f"a Parquet page exceeds the limit of {describe_size(MOST_PAGE_BYTES)}")
+        yield page
+        position, values = page.start + page.packed_bytes, values + page.values
+
+
+def largest_row(file: IO[bytes], pages: list[Page], compression: str) -> tuple[int, float]:
+    """Return the most values in a row of a column of lists, and about the most bytes that a row unpacks to."""
+    most_values = open_values = 0
+    most_weight = open_weight = 0.0
+    for page in pages:
+        if not page.values:
+            continue
+        before, longest, after = _row_lengths(as_bytes(_repetition_levels(file, page, compression)), page.values)
+        each = page.weight / page.values
+        open_values, open_weight = open_values + before, open_weight + before * each
+        most_values, most_weight = max(most_values, open_values, longest), max(most_weight, open_weight, longest * each)
+        if after:
+            open_values, open_weight = after, after * each
+    return most_values, most_weight
+
+
+def _repetition_levels(file: IO[bytes], page: Page, compression: str) -> Any:
+    file.seek(page.start)
+    if page.level_bytes is not None:
+        return file.read(min(page.level_bytes, page.packed_bytes))
+    data = file.read(page.packed_bytes)
+    if compression != "UNCOMPRESSED":
+        data = pa.decompress(data, page.unpacked_bytes, _CODECS.get(compression, compression))
+    return memoryview(data)[4 : 4 + int.from_bytes(memoryview(data)[:4], "little")]
+
+
+@scanner
+def _row_lengths(levels: Bytes, count: int) -> tuple[int, int, int]:
+    """Read run-length and bit-packed levels, where 0 starts a row.
+
+    Return the values before the first start, those of the longest row begun here, and those from the last start.
+    """
+    position = seen = longest = 0
+    first = last = -1
+    while seen < count and position < len(levels):
+        header = shift = 0
+        while shift < 35:
+            header |= (byte_at(levels, position) & 0x7F) << shift
+            position += 1
+            shift = shift + 7 if byte_at(levels, position - 1) & 0x80 else 35
+        is_packed = header & 1
+        length = min((header >> 1) * (8 if is_packed else 1), count - seen)
+        for index in range(min(length, 8 * (len(levels) - position)) if is_packed else min(length, 1)):
+            if not byte_at(levels, position + (index >> 3)) >> (index & 7) & 1:
+                first = seen + index if first < 0 else first
+                longest = max(longest, seen + index - last) if last >= 0 else longest
+                last = seen + (index if is_packed else length - 1)
+        position += header >> 1 if is_packed else 1
+        seen += length
+    return (count, 0, 0) if first < 0 else (first, max(longest, count - last), count - last)
+
+
+def _read_header(file: IO[bytes], position: int) -> tuple[dict[int, Any], int]:
+    for size in _HEADER_BYTES:
+        file.seek(position)
+        reader = _Thrift(file.read(size))
+        try:
+            return reader.struct(), reader.position
+        except IndexError:
+            continue
+    raise ValueError("no page header")
+
+
+class _Thrift:
+    """As much of Thrift's compact protocol as a page header uses."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+        self.position = 0
+
+    def struct(self, depth: int = 0) -> dict[int, Any]:
+        fields: dict[int, Any] = {}
+        number = 0
+        while tag := self._byte():
+            number = number + (tag >> 4) if tag >> 4 else self._signed()
+            match tag & 15:
+                case 1 | 2:
+                    pass  # a flag
+                case 4 | 5 | 6:
+                    fields[number] = self._signed()
+                case 8:
+                    length = self._unsigned()
+                    self.position += length
+                case 12 if depth < 4:
+                    fields[number] = self.struct(depth + 1)
+                case _:
+                    raise ValueError("unexpected field")
+        return fields
+
+    def _byte(self) -> int:
+        self.position += 1
+        return self._data[self.position - 1]
+
+    def _unsigned(self) -> int:
+        value = 0
+        for shift in range(0, 70, 7):
+            value |= ((byte := self._byte()) & 0x7F) << shift
+            if byte < 0x80:
+                return value
+        raise ValueError("endless number")
+
+    def _signed(self) -> int:
+        value = self._unsigned()
+        return (value >> 1) ^ -(value & 1)

@@ -1,0 +1,73 @@
+"""Rows in any order to whole lists, in bounded memory: sorted runs in a temporary file, then a merge."""
+
+import tempfile
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wordbet.base.arrays import Ints, offsets_of
+from wordbet.base.compiled import kernel
+
+ROW = np.dtype([("slot", np.int32), ("word", np.int32), ("bet", np.float64), ("line", np.int64)])
+Rows = NDArray[Any]
+
+RUN_ROWS = 2_000_000
+GROUP_ROWS = 500_000
+
+
+class Regrouper:
+    """Rows come out by slot, an item's number; those of one slot keep their order."""
+
+    def __init__(self, slot_count: int) -> None:
+        self.counts = np.zeros(slot_count, np.int64)
+        self._file = tempfile.TemporaryFile(prefix="wordbet-")  # noqa: SIM115
+        self._waiting: list[Rows] = []
+        self._run_sizes: list[int] = []
+
+    def close(self) -> None:
+        self._file.close()
+
+    def add(self, rows: Rows) -> None:
+        self.counts += np.bincount(rows["slot"], minlength=len(self.counts))
+        self._waiting.append(rows)
+        if sum(map(len, self._waiting)) >= RUN_ROWS or len(self._waiting) >= 1000:
+            self._write_run()
+
+    def groups(self) -> Iterator[list[Rows]]:
+        """Yield the rows of a few slots at a time, in parts that `sorted_by_slot` joins."""
+        self._write_run()
+        totals = offsets_of(self.counts)
+        edges = np.unique(np.append(np.searchsorted(totals, np.arange(0, totals[-1], GROUP_ROWS)), len(self.counts)))
+        runs = offsets_of(np.array(self._run_sizes, np.int64)).tolist()
+        cuts = [a + np.searchsorted(self._read(a, b)["slot"], edges) for a, b in zip(runs, runs[1:], strict=False)]
+        for group in range(len(edges) - 1):
+            if parts := [self._read(cut[group], cut[group + 1]) for cut in cuts if cut[group] < cut[group + 1]]:
+                yield parts
+
+    def _write_run(self) -> None:
+        if sum(map(len, self._waiting)):
+            run = sorted_by_slot(self._waiting)
+            self._file.write(run.view(np.uint8).data)
+            self._run_sizes.append(len(run))
+        self._waiting = []
+
+    def _read(self, start: int, end: int) -> Rows:
+        self._file.seek(start * ROW.itemsize)
+        return np.frombuffer(self._file.read((end - start) * ROW.itemsize), ROW)
+
+
+def sorted_by_slot(parts: list[Rows]) -> Rows:
+    # NumPy copies bytes much faster than records.
+    rows = np.concatenate([part.view(np.uint8) for part in parts]).view(ROW)
+    return _counting_sort(rows, offsets_of(np.bincount(rows["slot"])))
+
+
+@kernel
+def _counting_sort(rows: Rows, places: Ints) -> Rows:
+    ordered = np.empty_like(rows)
+    for row in rows:
+        ordered[places[row.slot]] = row
+        places[row.slot] += 1
+    return ordered

@@ -1,0 +1,157 @@
+"""Submissions as a table: `id`, `word` and `bet`, one hypothesis a row, in any order."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from wordbet.base.arrays import Bools, Floats, Ints, offsets_of
+from wordbet.base.progress import report
+from wordbet.base.threads import map_in_threads
+from wordbet.formats.checks import ListRules
+from wordbet.formats.coverage import ItemIndex
+from wordbet.formats.faults import Faults
+from wordbet.formats.parsed import ListCollector, ParsedLists, ParseTask, thread_count
+from wordbet.formats.readers.regrouping import ROW, Regrouper, Rows, sorted_by_slot
+from wordbet.formats.readers.table_layout import TableLayout, header_name
+from wordbet.formats.scanning import fields
+from wordbet.formats.scanning.bits import as_bytes
+from wordbet.formats.scanning.spellings import Spellings
+from wordbet.formats.values import NOT_UTF8, BadValue, parse_bet, parse_id
+from wordbet.formats.words import NO_WORD, UNDECODABLE, WordCodes
+from wordbet.text.decoding import TextBlock, whole_lines
+from wordbet.text.errors import UnreadableFile
+
+_NO_ID, _HEADER = np.iinfo(np.int64).min + np.arange(2)
+_FAULTS_PER_BLOCK = 100_000
+_GROUPING = "Grouping the rows"
+
+
+@dataclass(frozen=True)
+class _ParsedRows:
+    rows: Rows  # a row that has a fault stays, without its word, so that its item does not go missing
+    has_bets: bool
+    strangers: dict[int, int]  # the first line of each id that is no item's
+    faults: Faults
+
+
+def table_tasks(
+    pieces: Iterator[TextBlock], layout: TableLayout, items: ItemIndex, codes: WordCodes, rules: ListRules
+) -> Iterator[ParseTask]:
+    parser = _RowParser(layout, items, codes, rules)
+    strangers: set[int] = set()
+    has_bets = False
+    with closing(Regrouper(len(items))) as regrouper:
+        for parsed in map_in_threads(parser.parse, whole_lines(pieces, rules.limits), thread_count()):
+            regrouper.add(parsed.rows)
+            has_bets |= parsed.has_bets
+            new_strangers = {item: line for item, line in parsed.strangers.items() if item not in strangers}
+            strangers.update(new_strangers)
+            if parsed.faults or new_strangers:
+                yield partial(_only_faults, parsed.faults, new_strangers)
+            if regrouper.counts.max() > rules.limits.list_words:
+                item = items.ids[regrouper.counts.argmax()]
+                raise UnreadableFile(f"item {item} exceeds the limit of {rules.limits.list_words:,} rows")
+        done, total = 0, int(regrouper.counts.sum())
+        for parts in regrouper.groups():
+            report(_GROUPING, done, total)
+            done += sum(map(len, parts))
+            yield partial(_lists, parts, items, has_bets)
+        report(_GROUPING, 1, 1)
+
+
+def _only_faults(faults: Faults, strangers: dict[int, int]) -> ParsedLists:
+    lists = ListCollector()
+    for item, line in strangers.items():
+        lists.add_unreadable(line, item)
+    return replace(lists.finish(), faults=faults)
+
+
+def _lists(parts: list[Rows], items: ItemIndex, has_bets: bool) -> ParsedLists:
+    rows = sorted_by_slot(parts)
+    firsts = np.flatnonzero(np.diff(rows["slot"], prepend=-1))
+    is_word = rows["word"] >= 0
+    return ParsedLists(
+        ids=items.ids[rows["slot"][firsts]],
+        lines=rows["line"][firsts],
+        offsets=offsets_of(np.add.reduceat(is_word, firsts, dtype=np.int64)),
+        words=rows["word"][is_word],
+        bets=rows["bet"][is_word] if has_bets else None,
+        has_bets=np.full(len(firsts), has_bets),
+        word_lines=rows["line"][is_word],
+    )
+
+
+def _unquoted(field: bytes) -> bytes:
+    is_quoted = len(field) > 1 and field.startswith(b'"') and field.endswith(b'"')
+    return field[1:-1].replace(b'""', b'"') if is_quoted else field
+
+
+def _text(field: bytes) -> str:
+    return _unquoted(field).decode(errors="replace").lstrip("\ufeff")
+
+
+def _id_of(field: bytes) -> int:
+    try:
+        return parse_id(_text(field))
+    except BadValue:
+        return int(_HEADER if header_name(_text(field)) == "id" else _NO_ID)
+
+
+class _RowParser:
+    def __init__(self, layout: TableLayout, items: ItemIndex, codes: WordCodes, rules: ListRules) -> None:
+        self._layout = layout
+        self._items = items
+        self._is_percent = rules.scale == "percent"
+        self._ids = Spellings(_id_of, np.int64)
+        self._words = Spellings(lambda field: codes.code_of_bytes(_unquoted(field)))
+
+    def parse(self, block: TextBlock) -> _ParsedRows:
+        data, layout = as_bytes(block.data), self._layout
+        notes, bets = np.empty((fields.NOTES, len(data) // 2 + 2), np.int32), np.empty(len(data) // 2 + 2)
+        count = fields.scan_rows(data, ord(layout.delimiter), np.array(layout.columns), notes, bets)
+        first = int(
+            np.searchsorted(notes[fields.INDEX, :count], max(layout.header_line - block.first_line, -1), "right")
+        )
+        notes, bets = notes[:, first:count], bets[first:count]
+        ids = self._ids.look_up(data, notes[fields.ID], notes[fields.ID + 1])
+        words = self._words.look_up(data, notes[fields.WORD], notes[fields.WORD + 1])
+        lines = notes[fields.INDEX].astype(np.int64) + block.first_line
+        has_bet = (notes[fields.BET + 1] > 0) & (ids != _HEADER)  # Files joined end to end repeat their header.
+        faults = self._settle_unusual_rows(block, notes, ids, words, bets, has_bet)
+        slots, is_item = self._items.find(ids)
+        is_stranger = ~is_item & (ids > _HEADER)
+        strangers, places = np.unique(ids[is_stranger], return_index=True)
+        rows = np.empty(int(is_item.sum()), ROW)
+        for name, column in (("slot", slots), ("word", words), ("bet", bets), ("line", lines)):
+            rows[name] = column if len(rows) == len(column) else column[is_item]
+        first_lines = dict(zip(strangers.tolist(), lines[is_stranger][places].tolist(), strict=True))
+        return _ParsedRows(rows, bool(has_bet.any()), first_lines, faults)
+
+    def _settle_unusual_rows(
+        self, block: TextBlock, notes: Ints, ids: Ints, words: Ints, bets: Floats, has_bet: Bools
+    ) -> Faults:
+        """Read the bets that the scanner left, and find the rows' faults."""
+        faults, width = Faults(), self._layout.width
+        is_unusual = (ids == _NO_ID) | (notes[fields.WIDTH] > width) | (words == UNDECODABLE)
+        is_unusual |= has_bet & (np.isnan(bets) | (words == NO_WORD))
+        for row in np.flatnonzero(is_unusual).tolist():
+            note, item = notes[:, row].tolist(), None
+            try:
+                item = parse_id(_text(block.data[note[fields.ID] : note[fields.ID + 1]]))
+                if note[fields.WIDTH] > width:
+                    raise BadValue(
+                        f"the row has {note[fields.WIDTH]} fields and the header {width}; "
+                        "put a word or a number that holds the delimiter in double quotes"
+                    )
+                if words[row] < 0:
+                    raise BadValue(NOT_UTF8 if words[row] == UNDECODABLE else "the row has a bet but no word")
+                bets[row] = parse_bet(_text(block.data[note[fields.BET] : note[fields.BET + 1]]), self._is_percent)
+            except BadValue as error:
+                faults.add(str(error), block.first_line + note[fields.INDEX], item)
+                words[row] = NO_WORD
+                if faults.count >= _FAULTS_PER_BLOCK:
+                    break
+        return faults
