@@ -4,7 +4,21 @@ import sys
 
 import typer
 
-from wordbet.cli import corpus_report, groups, models, scoring, texts, training
+from wordbet.cli import (  # noqa: F401
+    admin,
+    campaign_study,
+    corpus_report,
+    groups,
+    labs,
+    models,
+    organizers,
+    scoring,
+    services,
+    serving,
+    texts,
+    training,
+    windows,
+)
 
 app = typer.Typer(
     help="Evaluation campaigns of language models.",
@@ -13,10 +27,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for group in (
+    serving,
+    admin,
+    organizers,
+    labs,
     texts,
     corpus_report,
     training,
     models,
+    windows,
+    services,
     scoring,
 ):  # fmt: skip
     app.add_typer(group.commands)

@@ -1,11 +1,13 @@
 """The statistics of many windows' ranks."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from wordbet.base.arrays import Bools, Floats, Ints
 from wordbet.game.statistics import mean_interval
+from wordbet.game.windows.rules import WindowRank
 
 # Alain and Boëffard's first mode is the ranks below this.
 FIRST_MODE = 200_000
@@ -26,7 +28,11 @@ def summarise_windows(ranks: Floats, censored: Bools) -> dict[str, Any]:
     }
 
 
-def rank_histogram(ranks: Floats, bins_per_decade: int = 4) -> tuple[Floats, Ints]:
+def summarise_ranks(found: Sequence[WindowRank]) -> dict[str, Any]:
+    return summarise_windows(np.array([one.rank for one in found]), np.array([one.censored for one in found]))
+
+
+def rank_histogram(ranks: Floats | Sequence[float], bins_per_decade: int = 4) -> tuple[Floats, Ints]:
     """Return the edges of logarithmic bins, from rank 1 to beyond the largest, and the windows in each."""
     bins = int(np.log10(np.max(ranks, initial=1)) * bins_per_decade + 1e-9) + 1
     edges = 10 ** (np.arange(bins + 1) / bins_per_decade)

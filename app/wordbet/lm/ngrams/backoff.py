@@ -1,19 +1,28 @@
 """The back-off n-gram model: what an ARPA file holds."""
 
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
 from wordbet.base.compiled import kernel
+from wordbet.game.blocks import ListBlock
+from wordbet.game.windows.count import rank_from_counts
+from wordbet.game.windows.expansion import Expansion, Queries
+from wordbet.game.windows.rules import WindowRank, WindowRules, censored
 from wordbet.lm.baseline import Baseline, ModelState
+from wordbet.lm.edges import Presorted
 from wordbet.lm.model import Context, TextBets
+from wordbet.lm.ngrams.graph import BackoffGraph
+from wordbet.lm.ngrams.top_lists import top_lists
 from wordbet.lm.ngrams.trie import ROOT, NgramTrie, find_child
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary
 
 
-class BackoffModel(Baseline):
+class BackoffModel(Baseline, Presorted):
     """p(w | h) is `bets` of the n-gram hw if the trie has it, else `backoffs` of h times p(w | shorter h)."""
 
     stored_as = "backoff"
@@ -36,8 +45,27 @@ class BackoffModel(Baseline):
 
     def history(self, context: Context) -> int:
         """Return the node of the longest n-gram that ends the context."""
-        recent = self.vocabulary.encode(context[-self.trie.order :])
-        return int(self.trie.walk(np.insert(recent, 0, self.vocabulary.start_id))[-1])
+        return history_node(self.trie, self.vocabulary, context)
+
+    @cached_property
+    def graph(self) -> BackoffGraph:
+        """Sorted on first use, so change no bet after asking for lists or edges."""
+        return BackoffGraph(self.trie, self.bets, self.backoffs, len(self.vocabulary))
+
+    def lists(self, ids: Ints, contexts: Sequence[Context], top: int) -> ListBlock:
+        size = len(self.vocabulary)
+        histories = np.array([self.history(context) for context in contexts], np.int32)
+        return self._block(ids, *top_lists(self.graph.table, self.backoffs, histories, size, min(top, size)))
+
+    def expand(self, context: Context, queries: Queries) -> Expansion:
+        return self.graph.expand(self.history(context), queries)
+
+    def count_rank(self, context: Context, answer: Ints, rules: WindowRules) -> WindowRank:
+        history = self.history(context)
+        cost = self.graph.path_cost(history, answer)
+        if cost == np.inf:
+            return censored(rules)
+        return rank_from_counts(self.graph.sequence_counts(history, cost, len(answer)), rules)
 
     def distribution(self, context: Context) -> Floats:
         trie = self.trie
@@ -69,6 +97,12 @@ class BackoffModel(Baseline):
         arrays = state.arrays
         trie = NgramTrie.from_arrays(arrays)
         return cls(vocabulary, trie, arrays["bets"], arrays["backoffs"], state.settings["figures"])
+
+
+def history_node(trie: NgramTrie, vocabulary: Vocabulary, context: Context) -> int:
+    recent = np.empty(1 + min(len(context), trie.order), np.int32)
+    recent[0], recent[1:] = vocabulary.start_id, vocabulary.encode(context[-trie.order :])
+    return int(trie.walk(recent)[-1])
 
 
 @kernel

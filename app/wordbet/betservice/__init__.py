@@ -1,0 +1,1 @@
+"""The bet-service protocol: its schema, its server and its client."""

@@ -1,0 +1,133 @@
+"""The worker's end of the protocol."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Self
+
+import numpy as np
+from pydantic import ValidationError
+
+from wordbet.base.arrays import Ints
+from wordbet.base.progress import report
+from wordbet.betservice.addresses import ANY_ADDRESS, AddressPolicy, ServiceError
+from wordbet.betservice.expansions import read_expansion, write_queries
+from wordbet.betservice.lists import DiscreetCodes, joined, read_lists, write_items
+from wordbet.betservice.protocol import ARROW, JSON, LARGEST_BATCH, PROTOCOL, Info, ReplyError
+from wordbet.betservice.transport import Patience, Transport
+from wordbet.formats.checks import ListRules
+from wordbet.formats.faults import InvalidSubmission
+from wordbet.game.blocks import ListBlock
+from wordbet.game.windows.expansion import Expansion, ExpansionError, Queries
+from wordbet.game.windows.rules import WindowRank, WindowRules
+from wordbet.game.windows.search import Searchable, search_rank
+from wordbet.lm.model import Context
+from wordbet.text.errors import UnreadableFile
+from wordbet.text.vocabulary import Vocabulary
+
+__all__ = ["PULSE", "Patience", "ServiceClient", "ServiceError"]
+
+# What is reported, as 1 of 1, before every request and during waits: a chance to cancel, not a measure of progress.
+PULSE = "Asking the service"
+
+_HANDSHAKE = Patience(seconds=3, attempts=3, longest_wait=5)
+_USUAL = Patience()
+_LARGEST_INFO = 65_536
+_BETS_PER_REQUEST = 250_000
+_ITEMS_PER_REQUEST = 1024
+
+
+class ServiceClient:
+    """One service. Without a `policy`, any address is allowed. Threads may share a client."""
+
+    def __init__(
+        self,
+        url: str,
+        vocabulary: Vocabulary,
+        *,
+        secret: str | None = None,
+        policy: AddressPolicy | None = None,
+        patience: Patience = _USUAL,
+        json_only: bool = False,
+    ) -> None:
+        self._transport = Transport(url, secret, policy or ANY_ADDRESS, partial(report, PULSE, 1, 1))
+        self._vocabulary, self._secret, self._patience, self._json_only = vocabulary, secret, patience, json_only
+        self._info: Info | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._transport.close()
+
+    def handshake(self) -> Info:
+        """Fail within seconds if the URL, the secret or the vocabulary is wrong."""
+        return self._ask_info(_HANDSHAKE)
+
+    @property
+    def info(self) -> Info:
+        """The handshake's result; without one, it is asked for with the usual patience."""
+        return self._info or self._ask_info(self._patience)
+
+    def lists(self, ids: Ints, contexts: Sequence[Context], top: int, *, fold_unknown: bool = False) -> ListBlock:
+        info, ids, blocks = self.info, np.asarray(ids, np.int64), []
+        step = max(min(info.largest_batch, _ITEMS_PER_REQUEST, _BETS_PER_REQUEST // max(top, 1)), 1)
+        for start in range(0, len(ids), step):
+            batch = slice(start, start + step)
+            request = write_items(ids[batch], contexts[batch], top)
+            reply = self._transport.request("/lists", request, self._patience, accept=self._accept)
+            codes = DiscreetCodes(self._vocabulary, self._secret)
+            with self._breaches("/lists"):
+                blocks.append(read_lists(reply.body, reply.media_type, ids[batch], codes, ListRules(top, fold_unknown)))
+                if (blocks[-1].bets is None) != info.rank_only:
+                    raise ReplyError("lists have bets unless /info says `rank_only`, and then they have none")
+        return joined(blocks, info.rank_only)
+
+    def rank_window(self, context: Context, answer: Ints, rules: WindowRules) -> WindowRank:
+        info = self.info
+        if not info.ranks_windows:
+            raise ServiceError("The service is rank-only or offers no /expand, so it cannot rank windows.")
+        batch = min(info.largest_batch, LARGEST_BATCH)
+        model = Searchable(partial(self.expand, context), len(self._vocabulary), info.longest_fragment, batch)
+        with self._breaches("/expand"):
+            return search_rank(model, answer, rules)
+
+    def expand(self, context: Context, queries: Queries) -> Expansion:
+        """Only the reply's form is checked here; the search checks its content."""
+        request = write_queries(context, queries)
+        reply = self._transport.request("/expand", request, self._patience, accept=self._accept)
+        with self._breaches("/expand"):
+            return read_expansion(reply.body, reply.media_type, self.info.longest_fragment)
+
+    @property
+    def _accept(self) -> str:
+        return ARROW if "arrow" in self.info.encodings and not self._json_only else JSON
+
+    def _ask_info(self, patience: Patience) -> Info:
+        reply = self._transport.request("/info", None, patience, largest=_LARGEST_INFO)
+        try:
+            info = Info.model_validate_json(reply.body)
+        except ValidationError as error:
+            fields = sorted({f"`{fault['loc'][0]}`" for fault in error.errors() if fault["loc"]})
+            cause = f"has a missing or wrong {', '.join(fields)}" if fields else "is not a JSON object"
+            raise ServiceError(f"This is no bet service: its reply to /info {cause}.") from None
+        if info.protocol != PROTOCOL:
+            raise ServiceError(f"The service does not speak version {PROTOCOL} of the protocol.")
+        if info.vocabulary.lower() != self._vocabulary.digest:
+            raise ServiceError(
+                f"The service has another vocabulary: /info should give the hash {self._vocabulary.digest}, "
+                f"of these {len(self._vocabulary):,} words in this order."
+            )
+        self._info = info
+        return info
+
+    @contextmanager
+    def _breaches(self, route: str) -> Iterator[None]:
+        try:
+            yield
+        except (ReplyError, ExpansionError, InvalidSubmission, UnreadableFile) as error:
+            cause = str(error).rstrip(".")
+            if self._secret:  # Numbers are quoted too, and a secret may be one.
+                cause = re.sub(rf"(?<![A-Za-z]){re.escape(self._secret)}(?![A-Za-z])", "…", cause)
+            raise ServiceError(f"The service's reply to {route} breaks the protocol: {cause}.") from None

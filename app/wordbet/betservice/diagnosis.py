@@ -1,0 +1,132 @@
+"""What a service gets wrong: the checks of `wordbet check-service`."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from wordbet.base.arrays import Floats, Ints
+from wordbet.base.errors import WordbetError
+from wordbet.betservice.client import Patience, ServiceClient, ServiceError
+from wordbet.game.windows.expansion import Expansion, Queries, check_expansion
+from wordbet.game.windows.rows import has_repeats, padded, row_keys
+from wordbet.game.windows.rules import WindowRules
+from wordbet.text.vocabulary import Vocabulary
+
+_TOP = 20
+_ALL_COSTS = 750.0
+# A lab wants to hear of a fault, not to have it retried away.
+_PATIENCE = Patience(attempts=1)
+
+
+@dataclass(frozen=True)
+class Finding:
+    check: str
+    passed: bool
+    detail: str
+
+
+def diagnose(url: str, vocabulary: Vocabulary, secret: str | None = None) -> Iterator[Finding]:
+    connect = partial(ServiceClient, url, vocabulary, patience=_PATIENCE)
+    with connect(secret=secret) as fast, connect(secret=secret, json_only=True) as plain, connect() as stranger:
+        handshake = _run("handshake", lambda: f"protocol {fast.handshake().protocol}, {len(vocabulary):,} words")
+        yield handshake
+        if not handshake.passed:
+            return
+        if secret:
+            yield _run("secret", partial(_check_refuses, stranger))
+        clients = {"JSON": plain, "Arrow": fast} if "arrow" in fast.info.encodings else {"JSON": plain}
+        for encoding, client in clients.items():
+            probe = _Probe(client, vocabulary)
+            yield _run(f"lists ({encoding})", probe.lists)
+            if fast.info.ranks_windows:
+                yield _run(f"intervals ({encoding})", probe.intervals)
+                yield _run(f"lists and edges agree ({encoding})", probe.agreement)
+                yield _run(f"search ({encoding})", probe.search)
+
+
+def _run(name: str, check: Callable[[], str]) -> Finding:
+    try:
+        return Finding(name, True, check())
+    except WordbetError as error:
+        return Finding(name, False, str(error))
+
+
+def _check_refuses(stranger: ServiceClient) -> str:
+    try:
+        stranger.handshake()
+    except ServiceError:
+        return "a request without it is refused"
+    raise ServiceError("The service answers a request without the secret.")
+
+
+class _Probe:
+    def __init__(self, client: ServiceClient, vocabulary: Vocabulary) -> None:
+        self._client, self._vocabulary = client, vocabulary
+        self._context = list(vocabulary.words[:2])
+
+    def lists(self) -> str:
+        contexts = [self._context, [], [*self._context, "Zéphyr-qui-n'existe-pas"]]
+        block = self._client.lists(np.array([7, 3, 2**40]), contexts, _TOP)
+        if block.bets is not None:
+            for bets in np.split(block.bets, block.offsets[1:-1]):
+                if len(bets) < len(self._vocabulary) and bets.sum() > 1 - 1e-7:
+                    raise ServiceError("A list leaves nothing for unlisted words: one miss would make PP_Sh infinite.")
+        return f"{len(block.words)} words in {len(block)} lists, " + (
+            "rank-only" if block.bets is None else "with bets"
+        )
+
+    def intervals(self) -> str:
+        """Cutting an interval at an edge's own cost must neither lose that edge nor repeat it."""
+        whole = self._expand(0, _ALL_COSTS)
+        if not len(whole.costs):
+            raise ServiceError("The service offers no edge at all.")
+        cut = float(np.sort(whole.costs)[min(_TOP, len(whole.costs) - 1)])
+        below, above = self._expand(0, cut), self._expand(cut, _ALL_COSTS)
+        if not all(map(np.array_equal, self._sorted(whole), self._sorted(below, above))):
+            raise ServiceError("Two halves of an interval differ from the whole. Costs must be the same every time.")
+        if below.next_costs[0] != cut:
+            raise ServiceError("`next` is not the cost of the cheapest edge at or above `high`.")
+        return f"{len(whole.costs):,} edges, whose bets sum to {np.exp(-whole.costs).sum():.4f}"
+
+    def agreement(self) -> str:
+        """Lists are renormalised and edges are not, so their bets differ by one factor."""
+        block, edges = self._client.lists(np.array([1]), [self._context], _TOP), self._expand(0, _ALL_COSTS)
+        single = (edges.words[:, 1:] < 0).all(axis=1)
+        edge_bets = np.zeros(len(self._vocabulary))
+        edge_bets[edges.words[single, 0]] = np.exp(-edges.costs[single])
+        listed, bets = edge_bets[block.words], np.asarray(block.bets)
+        if not np.allclose(listed * bets.sum(), bets * listed.sum(), rtol=1e-2, atol=0) or (
+            len(bets) and not listed.any()
+        ):
+            raise ServiceError("Edges do not match the list. A cost is -ln bet, and ids count the vocabulary from 0.")
+        return f"on {len(bets)} words"
+
+    def search(self) -> str:
+        answer = np.empty(0, np.int32)
+        while len(answer) < 2:
+            edges = self._expand(0, _ALL_COSTS, answer)
+            if not len(edges.costs):
+                raise ServiceError("The service offers no edge after one of its own paths.")
+            best = edges.words[np.argmin(edges.costs)]
+            answer = np.append(answer, best[best >= 0])
+        rank = self._client.rank_window(self._context, answer, WindowRules(query_budget=500))
+        return "censored at 500 paths" if rank.censored else f"its own greedy window has rank {rank.rank:g}"
+
+    def _expand(self, low: float, high: float, path: Ints | None = None) -> Expansion:
+        paths = np.empty((1, 0), np.int32) if path is None else path[None]
+        queries = Queries(paths, np.array([low], float), np.array([high]), 1)
+        expansion = self._client.expand(self._context, queries)
+        try:
+            check_expansion(expansion, queries, len(self._vocabulary))
+        except WordbetError as error:
+            raise ServiceError(f"The service's reply to /expand breaks the protocol: {error}.") from None
+        if has_repeats(row_keys(expansion.words.T)):
+            raise ServiceError("The service gave an edge twice for one path.")
+        return expansion
+
+    def _sorted(self, *parts: Expansion) -> tuple[Ints, Floats]:
+        words = np.concatenate([padded(part.words, self._client.info.longest_fragment) for part in parts])
+        order = np.lexsort(words.T)
+        return words[order], np.concatenate([part.costs for part in parts])[order]

@@ -1,0 +1,35 @@
+"""JSON replies, read without trust."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import orjson
+from numpy.typing import NDArray
+
+from wordbet.betservice.protocol import ReplyError
+
+
+def read_records(body: bytes, key: str, lists: Sequence[str], others: Sequence[str]) -> list[dict[str, Any]]:
+    """Return the objects under `key`, each with arrays named in `lists` and any values named in `others`."""
+    try:
+        reply = orjson.loads(body)
+    except orjson.JSONDecodeError:
+        raise ReplyError("it is not valid JSON (which has no NaN or Infinity)") from None
+    records = reply.get(key) if isinstance(reply, dict) else None
+    if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
+        raise ReplyError(f"it has no array `{key}` of objects")
+    for name in (*lists, *others):
+        if not all(name in record and (name in others or isinstance(record[name], list)) for record in records):
+            raise ReplyError(f"one of its `{key}` lacks {'the array ' * (name in lists)}`{name}`")
+    return records
+
+
+def typed_array(values: list[Any], name: str, dtype: type[np.number[Any]]) -> NDArray[Any]:
+    is_integer = issubclass(dtype, np.integer)
+    if not set(map(type, values)) <= ({int} if is_integer else {int, float}):
+        raise ReplyError(f"`{name}` holds something other than {'integers' if is_integer else 'numbers'}")
+    try:
+        return np.array(values, dtype)
+    except OverflowError:
+        raise ReplyError(f"`{name}` holds an unknown id") from None

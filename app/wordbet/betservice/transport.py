@@ -1,0 +1,168 @@
+"""Requests to a service that may be slow, flaky or hostile: bounded in time, size and number."""
+
+import os
+import ssl
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from http.client import HTTPException, HTTPResponse
+
+from wordbet.betservice.addresses import AddressPolicy, ServiceError, ServiceUrl, UnresolvedHostError
+from wordbet.betservice.protocol import JSON, LARGEST_REPLY, check_secret
+from wordbet.betservice.sockets import PULSE_SECONDS, CheckedConnection
+
+_PASSING_STATUSES = {408, 425, 429, 500, 502, 503, 504}
+_PIECE = 1 << 20
+
+
+@dataclass(frozen=True)
+class Patience:
+    seconds: float = 120  # for one attempt, from connecting to the reply's last byte
+    attempts: int = 6
+    first_wait: float = 0.25  # doubles each time, unless the service names a wait
+    longest_wait: float = 120
+
+
+@dataclass(frozen=True)
+class Reply:
+    media_type: str
+    body: bytes
+
+
+class _PassingFaultError(Exception):
+    def __init__(self, reason: str, wait: float | None = None) -> None:
+        self.reason, self.wait = reason, wait
+
+
+class Transport:
+    """Each thread has its own connection."""
+
+    def __init__(self, url: str, secret: str | None, policy: AddressPolicy, pulse: Callable[[], None]) -> None:
+        self._url, self._policy, self._pulse = ServiceUrl.parse(url), policy, pulse
+        self._headers = {"User-Agent": "wordbet"}
+        if secret:
+            self._headers["Authorization"] = f"Bearer {check_secret(secret)}"
+        self._connections: dict[int, CheckedConnection] = {}
+
+    def close(self) -> None:
+        while self._connections:
+            self._connections.popitem()[1].close()
+
+    def request(
+        self, route: str, body: bytes | None, patience: Patience, *, accept: str = JSON, largest: int = LARGEST_REPLY
+    ) -> Reply:
+        """GET, or POST if there is a body."""
+        attempt = 0
+        while True:
+            attempt += 1
+            self._pulse()
+            try:
+                return self._attempt(route, body, accept, min(largest, LARGEST_REPLY), patience.seconds)
+            except _PassingFaultError as fault:
+                reason, wait = fault.reason, max(fault.wait or 0, patience.first_wait * 2 ** (attempt - 1))
+            if attempt >= patience.attempts:
+                raise ServiceError(f"The service failed on {route}, {attempt} time(s) in a row: {reason}.")
+            if wait > patience.longest_wait:
+                raise ServiceError(
+                    f"The service failed on {route}: {reason}, and asked to wait over {patience.longest_wait:g} s."
+                )
+            self._sleep(wait)
+
+    def _sleep(self, seconds: float) -> None:
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0:
+            time.sleep(min(left, PULSE_SECONDS))
+            self._pulse()
+
+    def _attempt(self, route: str, body: bytes | None, accept: str, largest: int, seconds: float) -> Reply:
+        thread = threading.get_ident()
+        connection = self._connections.pop(thread, None) or CheckedConnection(self._url, self._policy, self._pulse)
+        connection.deadline = time.monotonic() + seconds
+        headers = {**self._headers, "Accept": accept, **({} if body is None else {"Content-Type": JSON})}
+        try:
+            with self._send(connection, route, body, headers) as response:
+                _check_status(response, route)
+                media_type = response.getheader("Content-Type", "").partition(";")[0].strip().lower()
+                reply = Reply(media_type, _read_body(response, route, largest))
+        except BaseException as error:
+            connection.close()
+            raise _explained(error, seconds) from None
+        self._connections[thread] = connection
+        return reply
+
+    def _send(
+        self, connection: CheckedConnection, route: str, body: bytes | None, headers: dict[str, str]
+    ) -> HTTPResponse:
+        was_open = connection.sock is not None
+        try:
+            connection.request("GET" if body is None else "POST", self._url.path + route, body, headers)
+            return connection.getresponse()
+        except (ConnectionError, ssl.SSLEOFError):
+            if not was_open:
+                raise
+        connection.close()  # A server may close an idle connection, and that is no fault.
+        return self._send(connection, route, body, headers)
+
+
+def _explained(error: BaseException, seconds: float) -> BaseException:
+    """Describe a fault in our own words: a library's message may quote the service."""
+    if isinstance(error, UnresolvedHostError):
+        return _PassingFaultError("its host name does not resolve")
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return ServiceError("The service's TLS certificate is not trusted, has expired, or is for another host.")
+    if isinstance(error, ssl.SSLError):
+        return _PassingFaultError("the TLS connection failed")
+    if isinstance(error, TimeoutError):
+        return _PassingFaultError(f"it timed out, with no complete reply within {seconds:g} s")
+    if isinstance(error, OSError):
+        return _PassingFaultError(f"the connection failed ({os.strerror(error.errno) if error.errno else 'closed'})")
+    if isinstance(error, HTTPException):
+        return _PassingFaultError("its reply was cut short, or is not HTTP")
+    return error
+
+
+def _check_status(response: HTTPResponse, route: str) -> None:
+    status = response.status
+    if status in _PASSING_STATUSES:
+        raise _PassingFaultError(f"it answered with HTTP {status}", _retry_after(response.getheader("Retry-After", "")))
+    if status in (401, 403):
+        raise ServiceError(f"The service refused the secret, or needs one (HTTP {status}).")
+    if 300 <= status < 400:
+        raise ServiceError(
+            f"The service redirects {route} (HTTP {status}). No redirect is followed: give the final URL."
+        )
+    if status != 200:
+        raise ServiceError(f"The service answered {route} with HTTP {status}." + " Check its URL." * (status == 404))
+    if response.getheader("Content-Encoding", "identity").lower() != "identity":
+        raise ServiceError(f"The service compressed its reply to {route}, though it was asked not to.")
+
+
+def _retry_after(header: str) -> float | None:
+    try:
+        if header.strip().isdecimal():
+            return float(header)
+        date = parsedate_to_datetime(header)
+        return (date.replace(tzinfo=date.tzinfo or UTC) - datetime.now(UTC)).total_seconds()
+    except (ValueError, OverflowError):
+        return None
+
+
+def _read_body(response: HTTPResponse, route: str, largest: int) -> bytes:
+    too_large = ServiceError(f"The service's reply to {route} is too large: over {largest:,} bytes.")
+    if response.length is not None:
+        if response.length > largest:
+            raise too_large
+        return response.read()
+    body, piece = bytearray(), memoryview(bytearray(_PIECE))
+    try:
+        # `readinto` never holds more than its buffer, whatever size a chunk claims.
+        while size := response.readinto(piece):
+            body += piece[:size]
+            if len(body) > largest:
+                raise too_large
+    except ValueError:
+        raise HTTPException from None
+    return bytes(body)

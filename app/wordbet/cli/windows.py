@@ -1,0 +1,122 @@
+"""Commands that rank windows."""
+
+from contextlib import ExitStack
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from wordbet.cli.groups import study
+from wordbet.cli.options import AsJson, VocabularyFile, load_text
+from wordbet.cli.output import print_json, print_result, print_table
+from wordbet.cli.services import Secret
+
+if TYPE_CHECKING:
+    from wordbet.game.windows.rules import WindowRank
+
+commands = typer.Typer()
+
+# Two windows at once keep a service busy while its last reply is checked.
+_SERVICE_THREADS = 2
+
+
+@commands.command(rich_help_panel="Models")
+def rank(
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="As for `predict`, or the URL of a bet service.")],
+    vocabulary: VocabularyFile,
+    out: Annotated[Path, typer.Option(help="The ranks file.")],
+    windows: Annotated[Path | None, typer.Option(help="The windows file.")] = None,
+    sliding: Annotated[Path | None, typer.Option(help="Instead, a window every seven words of this text.")] = None,
+    window_length: Annotated[int, typer.Option(min=1, max=5, help="Words in a sliding window.")] = 2,
+    limit: Annotated[int | None, typer.Option(min=1, help="Rank only the first windows.")] = None,
+    max_rank: Annotated[int, typer.Option(min=1, help="A rank above this is censored.")] = 7_000_000,
+    count: Annotated[Literal["sequences", "paths"], typer.Option(help="`paths` is the paper's.")] = "sequences",
+    search: Annotated[bool, typer.Option("--search", help="Search as for a service, instead of counting.")] = False,
+    query_budget: Annotated[int | None, typer.Option(min=1, help="Paths that a search may expand.")] = None,
+    estimate: Annotated[int | None, typer.Option(min=2, help="Estimate, from this many prefixes.")] = None,
+    secret: Secret = None,
+    as_json: AsJson = False,
+) -> None:
+    """Rank windows of one to five words among all sequences of their length."""
+    is_service = model.startswith(("http://", "https://"))
+    if (windows is None) == (sliding is None):
+        raise typer.BadParameter("give either --windows or --sliding")
+    if estimate and (is_service or search):
+        raise typer.BadParameter("--estimate needs the answer's cost, so it is refused for a URL and with --search")
+    if query_budget and not (is_service or search):
+        raise typer.BadParameter("--query-budget limits a search: give a URL or --search")
+
+    from wordbet.formats.records import read_windows, write_records
+    from wordbet.game.windows.rules import WindowRules
+    from wordbet.game.windows.summary import rank_histogram, summarise_ranks
+    from wordbet.lm.adapters.opening import open_model
+    from wordbet.lm.windows import Ranker, RankWindow, rank_windows
+    from wordbet.studies.sliding import sliding_windows
+    from wordbet.text.vocabulary import read_vocabulary
+
+    words, rules = read_vocabulary(vocabulary), WindowRules(max_rank, query_budget, count)
+    if sliding:
+        drawn = sliding_windows(load_text(sliding, words.normalisation, None), window_length, limit)
+    elif windows:
+        drawn = read_windows(windows)
+    answers = [words.encode(answer) for answer in drawn.answers[:limit]]
+    with ExitStack() as stack:
+        way: RankWindow
+        if is_service:
+            from wordbet.betservice.client import ServiceClient
+
+            client = stack.enter_context(ServiceClient(model, words, secret=secret))
+            client.handshake()
+            way, threads = partial(client.rank_window, rules=rules), _SERVICE_THREADS
+        else:
+            ranker = Ranker(open_model(model, words), rules)
+            way = partial(ranker.estimate, size=estimate) if estimate else ranker.search if search else ranker.count
+            threads = min(ranker.threads, _SERVICE_THREADS) if search else ranker.threads
+        ranks = list(rank_windows(way, drawn.contexts[:limit], answers, threads))
+    write_records(out, (_record(*pair, bool(estimate)) for pair in zip(drawn.ids[:limit].tolist(), ranks, strict=True)))
+    result = {**summarise_ranks(ranks), "estimated": bool(estimate)}
+    if as_json:
+        edges, counts = rank_histogram([found.rank for found in ranks])
+        result["histogram"] = {"edges": edges.tolist(), "counts": counts.tolist()}
+    print_result(result, as_json)
+
+
+def _record(window: int, found: "WindowRank", estimated: bool) -> dict[str, Any]:
+    if estimated:
+        return {"id": window, **asdict(found), "estimated": True}
+    return {"id": window, "rank": found.rank, "censored": found.censored}
+
+
+@study.command("windows")
+def study_windows(
+    train: Annotated[Path, typer.Argument(metavar="TRAIN", help="The training text, tokenised.")],
+    test: Annotated[Path, typer.Argument(metavar="TEST", help="The test text, tokenised.")],
+    vocabulary: VocabularyFile,
+    windows: Annotated[int, typer.Option(min=1, help="Number of sliding windows.")] = 12_000,
+    fragments: Annotated[
+        list[int] | None,
+        typer.Option(min=0, help="A multigram's size; repeatable. Default: 125,000, 250,000, 500,000, 1,000,000."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Alain and Boëffard: ranks of two-word windows under trigrams and multigrams."""
+    from wordbet.studies import windows as experiment
+    from wordbet.text.vocabulary import read_vocabulary
+
+    words = read_vocabulary(vocabulary)
+    texts = [load_text(path, words.normalisation, None) for path in (train, test)]
+    rows = experiment.study_windows(texts[0], texts[1], words, windows, fragments or experiment.FRAGMENT_COUNTS)
+    if as_json:
+        print_json({"models": rows})
+        return
+    for title, mean, share, share_name in (
+        ("All windows", "mean_rank", "censored_share", "censored"),
+        ("The first mode: ranks below 200,000", "first_mode_mean_rank", "first_mode_share", "share"),
+    ):
+        cells = [
+            [row["model"], row["count"], *(row[mean + end] for end in ("", "_low", "_high")), f"{row[share]:.1%}"]
+            for row in rows
+        ]
+        print_table(["model", "counting", "mean rank", "low", "high", share_name], cells, title)

@@ -1,0 +1,87 @@
+"""An unbiased estimate of a window's rank, from a fixed number of prefixes of each length."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wordbet.base.arrays import Floats, Ints, offsets_of
+from wordbet.base.errors import WordbetError
+from wordbet.game.windows.prefixes import EdgesBelow, PrefixTree
+from wordbet.game.windows.rules import WindowRank, WindowRules, censored, check_length
+
+
+@dataclass(frozen=True)
+class _Draw:
+    """The prefixes drawn at one length, in the order of the draw."""
+
+    parents: Ints  # positions in the draw before
+    inclusions: Floats  # the probability of being drawn, given the draw before
+    weights: Floats  # how many prefixes each stands for
+
+
+def estimate_rank(edges: EdgesBelow, answer: Ints, rules: WindowRules, size: int, seed: int = 0) -> WindowRank:
+    check_length(len(answer))
+    if size < 2:
+        raise WordbetError("An estimate needs at least 2 prefixes.")
+    tree = PrefixTree(edges, answer, rules)
+    if tree.answer_cost == np.inf:
+        return censored(rules)
+    random = np.random.default_rng([seed, *tree.answer])
+    prefixes, draws = [tree.root], [_Draw(np.zeros(1, np.int64), np.ones(1), np.ones(1))]
+    for _ in answer[1:]:
+        branches = [tree.branches(prefix) for prefix in prefixes]
+        offsets = offsets_of(np.array([len(each) for each in branches]))
+        if not offsets[-1]:
+            prefixes = []
+            break
+        parents = np.repeat(np.arange(len(branches)), np.diff(offsets))
+        costs = np.concatenate([each.costs for each in branches])
+        drawn, inclusions = _draw_by_cost(costs, draws[-1].weights[parents], size, random.random())
+        parents = parents[drawn]
+        prefixes = [branches[parent].prefix(at - offsets[parent]) for parent, at in zip(parents, drawn, strict=True)]
+        draws.append(_Draw(parents, inclusions, draws[-1].weights[parents] / inclusions))
+
+    totals = np.zeros(len(draws[-1].weights))
+    for index, prefix in enumerate(prefixes):
+        is_answers = prefix.words == tree.answer[:-1]
+        totals[index] = draws[-1].weights[index] * (sum(tree.count_last_words(prefix)) - is_answers) / 2
+    rank = 1 + float(totals.sum())
+    return censored(rules) if rank > rules.max_rank else WindowRank(rank, False, _standard_error(totals, draws))
+
+
+def _draw_by_cost(costs: Floats, weights: Floats, size: int, start: float) -> tuple[Ints, Floats]:
+    """Sample systematically along rising cost, in proportion to weight times bet, capped at 1."""
+    order = np.argsort(costs)
+    if len(order) <= size:
+        return order, np.ones(len(order))
+    # The floor keeps the dearest prefixes within reach of the running sum.
+    shares = np.maximum(weights[order] * np.exp(costs[order[0]] - costs[order]), 1e-200)
+    capped = np.zeros(len(shares), bool)
+    while True:
+        # One draw is always left for the uncapped, so that each of them has a chance.
+        inclusions = shares * ((size - capped.sum()) / shares.sum(where=~capped))
+        over = np.flatnonzero(~capped & (inclusions > 1))[: size - 1 - capped.sum()]
+        if not len(over):
+            break
+        capped[over] = True
+    rest = np.flatnonzero(~capped)
+    points = start + np.arange(size - capped.sum())
+    hits = np.minimum(np.searchsorted(np.cumsum(inclusions[rest]), points, side="right"), len(rest) - 1)
+    drawn = np.union1d(np.flatnonzero(capped), rest[hits])
+    return order[drawn], np.where(capped[drawn], 1, np.minimum(inclusions[drawn], 1))
+
+
+def _standard_error(totals: Floats, draws: list[_Draw]) -> float:
+    """Add up each draw's variance, from the differences between neighbours, as is usual for systematic samples."""
+    variance = 0.0
+    for draw, before in zip(draws[:0:-1], draws[-2::-1], strict=True):
+        uncertain = draw.inclusions < 1
+        if (count := int(uncertain.sum())) > 1:
+            # The spread of an earlier draw already shows most of the noise of the later ones; this is the rest.
+            shares = ((1 - draw.inclusions) / before.weights[draw.parents])[uncertain]
+            steps = np.diff(totals[uncertain]) ** 2 * (shares[1:] + shares[:-1]) / 2
+            variance += steps.sum() * count / (2 * (count - 1))
+        elif count:
+            variance += float((totals**2 * (1 - draw.inclusions) / before.weights[draw.parents]).sum())
+        totals = np.bincount(draw.parents, totals, len(before.weights)).astype(np.float64)
+    return float(np.sqrt(variance))

@@ -1,0 +1,66 @@
+"""The one question that a search puts to a model, and its answer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from wordbet.base.arrays import Floats, Ints, offsets_of
+from wordbet.base.errors import WordbetError
+
+# An expansion may end after the path that brings it to this many edges.
+ENOUGH_EDGES = 500_000
+
+
+class ExpansionError(WordbetError):
+    """A model's edges contradict the question, or each other."""
+
+
+@dataclass(frozen=True)
+class Queries:
+    """For each path, which edges have low <= cost < high?"""
+
+    paths: Ints  # one row of word ids a path
+    low: Floats
+    high: Floats
+    room: int  # words left in the window: a longer fragment is of no use
+
+    def __len__(self) -> int:
+        return len(self.paths)
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """The edges of the first few paths that were asked about, at least one, end to end."""
+
+    counts: Ints  # edges of each path
+    next_costs: Floats  # its cheapest edge at or above `high`; infinite if there is none
+    words: Ints  # one row an edge, padded with -1
+    costs: Floats
+
+
+Expand = Callable[[Queries], Expansion]
+
+
+def check_expansion(expansion: Expansion, queries: Queries, vocabulary_size: int) -> None:
+    """Check all that one reply can show, except for repeated edges."""
+    answered, words = len(expansion.counts), expansion.words
+    if not 1 <= answered <= len(queries):
+        raise ExpansionError(f"it answered for {answered} paths, but was asked about {len(queries)}")
+    if len(words) != len(expansion.costs):
+        raise ExpansionError("it gave different numbers of edges and costs")
+    if not (expansion.next_costs >= queries.high[:answered]).all():
+        raise ExpansionError("it gave a next cost that is not above the interval")
+    if not len(words):
+        return
+    if words[:, 0].min() < 0 or words.max() >= vocabulary_size or _has_gaps(words):
+        raise ExpansionError(f"it gave an unknown word id; ids run from 0 to {vocabulary_size - 1}")
+    offering = np.flatnonzero(expansion.counts)
+    starts = offsets_of(expansion.counts)[offering]
+    cheapest, dearest = np.minimum.reduceat(expansion.costs, starts), np.maximum.reduceat(expansion.costs, starts)
+    if not ((cheapest >= queries.low[offering]) & (dearest < queries.high[offering])).all():
+        raise ExpansionError("it gave a cost outside its interval")
+
+
+def _has_gaps(words: Ints) -> bool:
+    return bool((words[:, 1:] < -1).any() or ((words[:, :-1] < 0) & (words[:, 1:] >= 0)).any())

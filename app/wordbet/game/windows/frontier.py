@@ -1,0 +1,94 @@
+"""What a search remembers: its open paths, and the whole sequences that it has found."""
+
+import numpy as np
+
+from wordbet.base.arrays import Floats, Ints
+from wordbet.game.windows.expansion import Expansion, ExpansionError, Queries
+from wordbet.game.windows.rows import cheapest_rows, has_repeats, padded, row_keys
+
+
+class OpenPaths:
+    """The paths of one length, and how far each has been expanded."""
+
+    def __init__(self, length: int, room: int, merge: bool) -> None:
+        self.room = room
+        self.words: Ints = np.empty((0, length), np.int32)
+        self.costs: Floats = np.empty(0)
+        self.waiting = 0
+        self._merge = merge
+        self._asked_to: Floats = np.empty(0)
+        self._next_costs: Floats = np.empty(0)
+        self._arrivals: list[tuple[Ints, Floats]] = []
+        self._received: list[tuple[Ints, Ints, Ints]] = []
+
+    def arrive(self, words: Ints, costs: Floats) -> None:
+        if len(costs):
+            self._arrivals.append((words, costs))
+            self.waiting += len(costs)
+
+    def admit(self) -> None:
+        """Open the paths that have arrived. With `merge`, only the cheapest way to the same words."""
+        if not self._arrivals:
+            return
+        old = len(self.costs)
+        words, costs = map(np.concatenate, zip((self.words, self.costs), *self._arrivals, strict=True))
+        if self._merge and words.shape[1] > 1:
+            # An open path was found at an earlier level, so it is the cheaper, whatever rounding says.
+            kept = cheapest_rows(words, np.where(np.arange(len(costs)) < old, -1, costs))
+            words, costs = words[kept], costs[kept]
+        self.words, self.costs = words, costs
+        self._asked_to = np.append(self._asked_to, np.zeros(len(costs) - old))
+        self._next_costs = np.append(self._next_costs, np.zeros(len(costs) - old))
+        self._arrivals, self.waiting = [], 0
+
+    def cheapest_onward(self) -> float:
+        return float((self.costs + self._next_costs).min(initial=np.inf))
+
+    def due(self, threshold: float) -> Ints:
+        return np.flatnonzero(self._next_costs < threshold - self.costs)
+
+    def queries(self, paths: Ints, threshold: float) -> Queries:
+        return Queries(self.words[paths], self._asked_to[paths], threshold - self.costs[paths], self.room)
+
+    def record(self, paths: Ints, queries: Queries, expansion: Expansion) -> None:
+        """Note the reply about `paths`, the first of the queries."""
+        # Without this rule, a service could lead the search on from level to level and never offer anything.
+        if ((expansion.counts == 0) & (self._asked_to[paths] > 0)).any():
+            raise ExpansionError("it announced a next cost, and then gave no edge in the interval that holds it")
+        self._asked_to[paths] = queries.high[: len(paths)]
+        self._next_costs[paths] = expansion.next_costs
+        self._received.append((paths.astype(np.int32), expansion.counts, expansion.words))
+
+    def check_repeats(self) -> None:
+        """One sort of all edges costs far less than a look-up for each as it comes."""
+        if not self._received:
+            return
+        paths, counts, edges = zip(*self._received, strict=True)
+        width = max(words.shape[1] for words in edges)
+        words = np.concatenate([padded(words, width) for words in edges])
+        if has_repeats(row_keys([np.repeat(np.concatenate(paths), np.concatenate(counts)), *words.T])):
+            raise ExpansionError("it gave an edge twice for one path")
+
+
+class Sequences:
+    """The costs of the sequences that fill the window. Their words are kept only where two paths may share them."""
+
+    def __init__(self) -> None:
+        self.size = 0  # too high until `merge` is called
+        self._costs: list[Floats] = []
+        self._words: list[Ints] = []
+
+    def add(self, costs: Floats, words: Ints | None) -> None:
+        self.size += len(costs)
+        self._costs.append(costs)
+        if words is not None:
+            self._words.append(words)
+
+    def merge(self) -> None:
+        if self._words:
+            words, costs = np.concatenate(self._words), np.concatenate(self._costs)
+            kept = cheapest_rows(words, costs)
+            self._words, self._costs, self.size = [words[kept]], [costs[kept]], len(kept)
+
+    def count_below(self, limit: float) -> int:
+        return sum(int(np.count_nonzero(costs < limit)) for costs in self._costs)

@@ -1,0 +1,52 @@
+"""Sequences of word ids, one a row."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from wordbet.base.arrays import Floats, Ints
+
+
+def row_keys(columns: Iterable[Ints]) -> Ints:
+    """Return one number per row, equal only for equal rows. Values are -1 or more."""
+    first, *others = columns
+    keys = first.astype(np.int64)
+    for column in others:
+        span = int(column.max(initial=0)) + 2
+        if (int(keys.max(initial=0)) + 2) * span >= 2**63:
+            keys = np.unique(keys, return_inverse=True)[1]
+        keys *= span
+        keys += column
+    return keys
+
+
+def has_repeats(keys: Ints) -> bool:
+    fits = keys.max(initial=0) < 2**31 and keys.min(initial=0) >= -(2**31)
+    ordered = keys.astype(np.int32 if fits else np.int64)  # Short keys sort twice as fast.
+    ordered.sort()
+    return bool((ordered[1:] == ordered[:-1]).any())
+
+
+def cheapest_rows(rows: Ints, costs: Floats) -> Ints:
+    """Return, in order, the position of the cheapest among each set of equal rows; of the first, in a tie."""
+    keys = row_keys(rows.T)
+    order = np.lexsort((costs, keys))
+    is_first = np.ones(len(keys), bool)
+    is_first[1:] = keys[order[1:]] != keys[order[:-1]]
+    return np.sort(order[is_first])
+
+
+def padded(rows: Ints, width: int) -> Ints:
+    if rows.shape[1] == width:
+        return rows
+    wide = np.full((len(rows), width), -1, np.int32)
+    wide[:, : rows.shape[1]] = rows
+    return wide
+
+
+def fitting(words: Ints, costs: Floats, room: int) -> tuple[Ints, Floats]:
+    """Drop the fragments that would overrun the window."""
+    if words.shape[1] <= room:
+        return words, costs
+    fits = words[:, room] < 0
+    return words[fits, :room], costs[fits]
