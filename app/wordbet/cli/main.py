@@ -12,6 +12,7 @@ from wordbet.cli import (  # noqa: F401
     labs,
     models,
     organizers,
+    prediction_study,
     scoring,
     services,
     serving,

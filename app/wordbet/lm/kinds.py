@@ -27,6 +27,11 @@ KINDS = {
     "system-a": "wordbet.lm.baselines.system_a.model:KIND",
     "system-b": "wordbet.lm.baselines.recipes:SYSTEM_B",
     "system-c": "wordbet.lm.baselines.recipes:SYSTEM_C",
+    "exponential": "wordbet.lm.exponential.ngram:KIND",
+    "class-s": "wordbet.lm.exponential.class_models:KIND_S",
+    "class-m": "wordbet.lm.exponential.class_models:KIND_M",
+    "class-l": "wordbet.lm.exponential.class_models:KIND_L",
+    "mdi": "wordbet.lm.exponential.mdi:KIND",
 }
 
 # Baseline.stored_as -> its class. These names are in users' files, so they never change.
@@ -39,6 +44,8 @@ STORED_CLASSES = {
     "weighted-average": "wordbet.lm.baselines.weighted_average:WeightedAverageModel",
     "word-domain": "wordbet.lm.baselines.word_domain.model:WordDomainModel",
     "system-a": "wordbet.lm.baselines.system_a.model:SystemA",
+    "exponential-class": "wordbet.lm.exponential.class_models:ExponentialClassModel",
+    "mdi": "wordbet.lm.exponential.mdi:MdiModel",
 }
 
 FEWEST_TRAINING_WORDS = 10

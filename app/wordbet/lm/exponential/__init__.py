@@ -1,0 +1,1 @@
+"""Chen's regularised exponential models, whose training run predicts their test perplexity."""

@@ -1,0 +1,122 @@
+"""The weights that minimise  -ln likelihood + α Σ|λ| + Σλ² / 2σ², by the moves of `steps` and Nesterov's momentum."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wordbet.base.arrays import Floats, Ints
+from wordbet.base.compiled import kernel
+from wordbet.base.progress import report
+from wordbet.lm.exponential.histories import ABSENT, Features, Histories
+from wordbet.lm.exponential.options import ExponentialOptions
+from wordbet.lm.exponential.steps import Groups, newton_step, slide_groups
+
+# How far a feature's optimality condition may be off, in units of the square root of its count.
+TOLERANCE = 1e-3
+_ROUNDING = 1e-12
+_MOST_GUESSES = 12
+# Groups overlap, so together their full moves would overshoot.
+_SLIDE_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Arrays have one value per feature. A feature that the text lacks keeps a weight of zero."""
+
+    histories: Histories
+    features: Features
+    counts: Ints
+    suffixes: Ints  # an earlier feature that fires whenever this one does, or ABSENT
+    prior_factors: Floats | None = None  # fixed, and free of penalty
+    # Only where an event fires two chains of suffixes: a feature's like in the more general chain, or ABSENT.
+    leaders: Ints | None = None
+
+
+@dataclass(frozen=True)
+class Fit:
+    weights: Floats  # of the features that the text has, in order
+    loss: float  # -ln likelihood, without the prior's own bets on the events
+    passes: int
+    violation: float  # the worst over the optimality conditions
+
+    @property
+    def converged(self) -> bool:
+        return self.violation <= TOLERANCE
+
+
+def fit_weights(problem: Problem, options: ExponentialOptions) -> Fit:
+    seen = np.flatnonzero(problem.counts)
+    counts = problem.counts[seen].astype(np.float64)
+    positions = np.full(len(problem.counts) + 1, ABSENT, np.int32)
+    positions[seen] = np.arange(len(seen))
+    suffixes = positions[problem.suffixes[seen]]
+    leaders = np.full_like(suffixes, ABSENT) if problem.leaders is None else positions[problem.leaders[seen]]
+    groups = Groups.find(np.searchsorted(problem.features.offsets, seen, side="right"), leaders, counts)
+    chains = 1 if problem.leaders is None else 2
+    factors = np.ones(len(problem.features)) if problem.prior_factors is None else problem.prior_factors.copy()
+    prior_factors = factors[seen]
+    alpha, ridge = options.alpha, 1 / options.sigma2
+
+    # `settled` is where the last step landed; `weights` runs ahead of it by the momentum.
+    weights = settled = np.zeros(len(seen))
+    lowest, streak, caution, closest = math.inf, 0, 1.0, math.inf
+    for passes in range(1, options.max_passes + 1):
+        with np.errstate(all="ignore"):  # A step that overflows is rejected like any that climbs.
+            factors[seen] = prior_factors * np.exp(weights)
+            normalisers, all_expected = problem.histories.sweep(problem.features, factors)
+            loss = float((problem.histories.counts * np.log(normalisers)).sum() - (counts * weights).sum())
+        trial_expected = all_expected[seen]
+        penalty, trial_slopes, violation = _assess(weights, trial_expected, counts, alpha, ridge)
+        if passes == 1 or -math.inf < loss + penalty <= lowest + _ROUNDING * abs(lowest):
+            fit, lowest = Fit(weights, loss, passes, violation), loss + penalty
+            expected, slopes = trial_expected, trial_slopes
+            if fit.converged:
+                break
+            caution = max(1.0, 0.9 * caution)
+            closest = min(closest, violation)
+            report("Fitting weights", min(math.log(closest, TOLERANCE), 1) if closest < 1 else 0, 1)
+        elif streak > 1:
+            weights, streak = settled, 1
+            continue
+        else:
+            settled, streak, caution = fit.weights, 0, 2 * caution
+        previous = settled
+        # A step guesses the signs from the last one. After a failure, it corrects its guess until it holds.
+        for _ in range(1 if streak else _MOST_GUESSES):
+            signs = settled
+            settled = newton_step(fit.weights, signs, expected, counts, suffixes, caution * chains, alpha, ridge)
+            if streak or np.array_equal(np.sign(settled), np.sign(signs)):
+                break
+        if streak:
+            arrays = groups.offsets, groups.members, groups.leaders, groups.counts
+            slide_groups(settled, fit.weights, expected, slopes, *arrays, _SLIDE_SHARE / caution, ridge)
+        weights = _run_ahead(settled, previous, streak / (streak + 3))
+        streak += 1
+    report("Fitting weights", 1, 1)
+    return Fit(fit.weights, fit.loss, passes, fit.violation)
+
+
+@kernel
+def _assess(
+    weights: Floats, expected: Floats, counts: Floats, alpha: float, ridge: float
+) -> tuple[float, Floats, float]:
+    """Return the penalty, the objective's slope at each weight that is not zero, and the worst violation."""
+    penalty = worst = 0.0
+    slopes = np.empty(len(weights))
+    for feature, weight in enumerate(weights):
+        penalty += alpha * abs(weight) + ridge / 2 * weight * weight
+        slope = expected[feature] - counts[feature] + ridge * weight
+        slopes[feature] = slope + math.copysign(alpha, weight)
+        excess = abs(slope) - alpha if weight == 0 else abs(slopes[feature])
+        worst = max(worst, excess / math.sqrt(counts[feature]))
+    return penalty, slopes, worst
+
+
+@kernel
+def _run_ahead(settled: Floats, previous: Floats, momentum: float) -> Floats:
+    ahead = np.empty(len(settled))
+    for feature, weight in enumerate(settled):
+        further = weight + momentum * (weight - previous[feature])
+        ahead[feature] = further if further * weight > 0 else 0.0
+    return ahead

@@ -1,0 +1,140 @@
+"""One pass's move of the weights.
+
+An n-gram's weight and its suffix's do nearly the same work, which stalls a general solver. But in terms of *scores*,
+the sums of weights along suffixes, a diagonal matrix bounds the likelihood's curvature. So the main move is a proximal
+Newton step in the scores, solved along the tree of suffixes. Where the bound is far too high, groups of weights slide.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from wordbet.base.arrays import Floats, Ints, offsets_of
+from wordbet.base.compiled import kernel
+from wordbet.lm.exponential.histories import ABSENT
+
+# Rarer groups converge well without sliding.
+_LEAST_GROUP_COUNT = 20
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Features whose weights can move together and hardly change the likelihood.
+
+    Either those of one condition, as normalising undoes the move; or those that split a *leader*'s events between
+    them, while the leader moves the other way.
+    """
+
+    offsets: Ints
+    members: Ints
+    leaders: Ints  # or ABSENT
+    counts: Floats
+
+    @classmethod
+    def find(cls, conditions: Ints, leaders: Ints, counts: Floats) -> Self:
+        """Group by each feature's condition, and again by its leader."""
+        led = np.flatnonzero(leaders != ABSENT)
+        members = np.concatenate([np.arange(len(counts)), led])
+        labels = np.concatenate([len(counts) + conditions, leaders[led]])
+        totals = np.bincount(labels, counts[members])
+        frequent = totals >= _LEAST_GROUP_COUNT
+        members, labels, kept = members[frequent[labels]], labels[frequent[labels]], np.flatnonzero(frequent)
+        offsets = offsets_of(np.bincount(labels, minlength=len(totals))[kept])
+        members = members[np.argsort(labels, kind="stable")]
+        return cls(offsets, members, np.where(kept < len(counts), kept, ABSENT), totals[kept])
+
+
+@kernel
+def newton_step(
+    weights: Floats,
+    signs: Floats,
+    expected: Floats,
+    counts: Floats,
+    suffixes: Ints,
+    caution: float,
+    alpha: float,
+    ridge: float,
+) -> Floats:
+    """Minimise the quadratic model, assuming that the longer features keep their `signs`."""
+    size = len(weights)
+    # Per feature, summed over those that extend it. The spare last row is where ABSENT points.
+    sums = np.zeros((size + 1, 4))
+    for feature in range(size - 1, -1, -1):
+        own, above, weight = sums[feature], sums[suffixes[feature]], weights[feature]
+        # Of the events for which this is the longest feature.
+        mass, count = max(expected[feature] - own[0], 1e-12), counts[feature] - own[1]
+        # Where the mass must grow a lot, the logarithmic mean keeps Newton from overshooting.
+        own[2] += caution * (mass if count <= 1.5 * mass else (count - mass) / math.log(count / mass))
+        own[3] += mass - count
+        curvature, slope = own[2], own[3]
+        if signs[feature] == 0:
+            slope -= curvature * weight
+        else:
+            pull = math.copysign(alpha, signs[feature]) + ridge * weight
+            share = 1 / (curvature + ridge)
+            curvature, slope = curvature * ridge * share, (ridge * slope - curvature * pull) * share
+        above[0] += expected[feature]
+        above[1] += counts[feature]
+        above[2] += curvature
+        above[3] += slope
+
+    stepped, score_changes = np.empty(size), np.zeros(size + 1)
+    for feature in range(size):
+        curvature, inherited = sums[feature, 2], score_changes[suffixes[feature]]
+        target = curvature * (weights[feature] - inherited) - sums[feature, 3]
+        # A weight rests at zero before it changes sign; otherwise the guesses of the signs can cycle.
+        rests = abs(target) <= alpha or (alpha > 0 and target * signs[feature] < 0)
+        stepped[feature] = 0.0 if rests else (target - math.copysign(alpha, target)) / (curvature + ridge)
+        score_changes[feature] = inherited + stepped[feature] - weights[feature]
+    return stepped
+
+
+@kernel
+def slide_groups(
+    stepped: Floats,
+    weights: Floats,
+    expected: Floats,
+    slopes: Floats,
+    offsets: Ints,
+    members: Ints,
+    leaders: Ints,
+    counts: Floats,
+    share: float,
+    ridge: float,
+) -> None:
+    """Add to `stepped` a share of what Newton's step along each group lacks, but take no weight past zero."""
+    for group, leader in enumerate(leaders):
+        mass = slope = stiffness = 0.0
+        low, high = -1.0, 1.0
+        for feature in members[offsets[group] : offsets[group + 1]]:
+            if stepped[feature] * weights[feature] > 0:
+                mass += expected[feature]
+                slope += slopes[feature]
+                stiffness += ridge
+                if stepped[feature] > 0:
+                    low = max(low, -stepped[feature])
+                else:
+                    high = min(high, -stepped[feature])
+        if mass < counts[group] / 2:
+            continue
+        if leader == ABSENT:
+            curvature = mass * (1 - mass / counts[group])
+        elif stepped[leader] * weights[leader] > 0:
+            curvature = expected[leader] - mass
+            slope -= slopes[leader]
+            stiffness += ridge
+            if stepped[leader] > 0:
+                high = min(high, stepped[leader])
+            else:
+                low = max(low, stepped[leader])
+        else:
+            continue
+        lacking = max(1 / (max(curvature, 0.0) + stiffness) - 1 / (mass + stiffness), 0.0)
+        move = min(max(-share * slope * lacking, low), high)
+        for feature in members[offsets[group] : offsets[group + 1]]:
+            if stepped[feature] * weights[feature] > 0:
+                stepped[feature] += move
+        if leader != ABSENT:
+            stepped[leader] -= move

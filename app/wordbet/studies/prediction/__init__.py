@@ -1,0 +1,1 @@
+"""Chen's study: how well a training run predicts the test cross-entropy."""
