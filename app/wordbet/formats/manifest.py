@@ -38,6 +38,10 @@ class Manifest(BaseModel):
     inclusions: list[float]
     reference: Reference | None = None
 
+    def missing_words(self, vocabulary: Vocabulary) -> int:
+        """Count the distinct words of the test text that the vocabulary lacks."""
+        return len(self.word_counts.keys() - vocabulary.ids.keys())
+
     def facts(self, answers: Answers, vocabulary: Vocabulary) -> TextFacts:
         """Return the facts for these answers, in their order."""
         in_range = ((answers.ids >= 1) & (answers.ids <= len(self.inclusions))).all()
@@ -54,7 +58,7 @@ class Manifest(BaseModel):
             totals = counts * np.log(shares[words])
         known = words != vocabulary.unknown_id
         return TextFacts(
-            missing_words=sum(vocabulary.find(word) is None for word in self.word_counts),
+            missing_words=self.missing_words(vocabulary),
             inclusions=np.array(self.inclusions)[answers.ids - 1],
             controls=controls,
             control_mean=totals.sum() / counts.sum(),

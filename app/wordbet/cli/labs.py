@@ -1,0 +1,140 @@
+"""A lab's commands."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from wordbet.cli.options import AsJson
+from wordbet.cli.output import note, print_json, warn
+from wordbet.cli.remote import Server, Token, Wait, connect, print_leaderboard, show_submission
+from wordbet.cli.scoring import Scale, Submission, SubmissionEncoding
+
+if TYPE_CHECKING:
+    from wordbet.client import Client
+
+commands = typer.Typer()
+Campaign = Annotated[str, typer.Option("--campaign", help="Its slug.")]
+SystemName = Annotated[str, typer.Option("--name", help="The system's name: one row of the leaderboard.")]
+Predicted = Annotated[
+    float | None, typer.Option("--predicted-perplexity", min=1, help="As `train` prints it for an exponential model.")
+]
+_PANEL = "Taking part"
+
+
+@commands.command(rich_help_panel=_PANEL)
+def download(
+    campaign: Campaign,
+    out: Annotated[Path, typer.Option(help="The folder to write.")] = Path(),
+    server: Server = None,
+    token: Token = None,
+) -> None:
+    """Save the items, the vocabulary, and whatever else your token may see."""
+    from wordbet.client import ServerError
+
+    required = {"items": "items.jsonl", "vocabulary": "vocabulary.txt"}
+    optional = {
+        name: f"{name.replace('/', '-')}.jsonl" for name in ("practice/items", "practice/answers", "answers", "windows")
+    }
+    with connect(server, token) as client:
+        for route, name in (required | optional | {"sentences": "sentences.txt", "manifest": "manifest.json"}).items():
+            try:
+                print(client.download(campaign, route, out / name))
+            except ServerError as error:
+                if route in required or error.status not in (403, 404):
+                    raise
+
+
+@commands.command(rich_help_panel=_PANEL)
+def submit(
+    file: Submission,
+    campaign: Campaign,
+    name: SystemName,
+    wait: Wait = False,
+    vocabulary: Annotated[Path | None, typer.Option(help="The system's own, where the campaign allows it.")] = None,
+    scale: Scale = "probability",
+    encoding: SubmissionEncoding = None,
+    predicted_perplexity: Predicted = None,
+    server: Server = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """Validate a submission, upload it, and show its scores. A broken upload resumes."""
+    from wordbet.client.api import campaign_path, system_path
+
+    with connect(server, token) as client:
+        if vocabulary:
+            client.request(
+                "PUT", campaign_path(campaign, system_path(name, "vocabulary")), content=vocabulary.read_bytes()
+            )
+        _validate(client, file, campaign, name, scale, encoding)
+        submission = client.submit(
+            campaign, file, name=name, scale=scale, encoding=encoding, predicted_perplexity=predicted_perplexity
+        )
+        show_submission(client, submission, wait=wait, as_json=as_json)
+
+
+@commands.command(rich_help_panel=_PANEL)
+def register(
+    url: Annotated[str, typer.Argument(help="Where your bet service answers.")],
+    campaign: Campaign,
+    name: SystemName,
+    secret: Annotated[str | None, typer.Option(envvar="WORDBET_SERVICE_SECRET", help="What it expects.")] = None,
+    wait: Wait = False,
+    predicted_perplexity: Predicted = None,
+    server: Server = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """Submit a live bet service."""
+    with connect(server, token) as client:
+        submission = client.register(campaign, url, name=name, secret=secret, predicted_perplexity=predicted_perplexity)
+        show_submission(client, submission, wait=wait, as_json=as_json)
+
+
+@commands.command(rich_help_panel=_PANEL)
+def status(
+    submission: Annotated[str, typer.Argument(help="Its id.")],
+    wait: Wait = False,
+    server: Server = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show a submission's progress, scores or error."""
+    with connect(server, token) as client:
+        show_submission(client, client.submission(submission), wait=wait, as_json=as_json)
+
+
+@commands.command(rich_help_panel=_PANEL)
+def leaderboard(
+    campaign: Campaign,
+    subset: Annotated[Literal["all", "known"], typer.Option(help="`known` leaves out unknown answers.")] = "all",
+    csv: Annotated[Path | None, typer.Option(help="Save it as this CSV file instead.")] = None,
+    server: Server = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show a campaign's leaderboard."""
+    with connect(server, token) as client:
+        if csv:
+            note(f"Wrote {client.download(campaign, 'leaderboard.csv', csv, subset=subset)}.")
+        else:
+            (print_json if as_json else print_leaderboard)(client.leaderboard(campaign, subset=subset))
+
+
+def _validate(client: "Client", file: Path, campaign: str, name: str, scale: Scale, encoding: str | None) -> None:
+    from wordbet.client.api import campaign_path, system_path
+    from wordbet.formats.checks import ListRules
+    from wordbet.formats.records import read_items
+    from wordbet.formats.submissions import validate_submission
+    from wordbet.text.normalising import Normalisation
+    from wordbet.text.vocabulary import read_vocabulary
+
+    with TemporaryDirectory() as folder:
+        items = read_items(client.download(campaign, "items", Path(folder) / "items.jsonl"))
+        settings = client.request("GET", campaign_path(campaign))["settings"]
+        path = client.download(campaign, system_path(name, "vocabulary"), Path(folder) / "vocabulary.txt")
+        words = read_vocabulary(path, Normalisation(settings["lowercase"], settings["strip_punctuation"]))
+    rules = ListRules(settings["top"], settings["unknown_words"] == "fold", scale, encoding)
+    warn(validate_submission(file, items.ids, words, rules)["warnings"])

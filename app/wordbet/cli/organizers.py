@@ -1,0 +1,145 @@
+"""An organizer's commands, over the campaign routes."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from wordbet.base.errors import WordbetError
+from wordbet.cli.options import AsJson
+from wordbet.cli.output import note, print_json, print_result, print_table, warn
+from wordbet.cli.remote import Server, Token, Wait, connect, parse_assignments, print_leaderboard
+
+campaign = typer.Typer(help="Create and run campaigns, with an organizer's token.", no_args_is_help=True)
+commands = typer.Typer()
+commands.add_typer(campaign, name="campaign", rich_help_panel="Organizing")
+Slug = Annotated[str, typer.Argument(metavar="SLUG", help="The campaign's name in URLs.")]
+Assignments = Annotated[list[str] | None, typer.Option("--set", help="A setting, as NAME=VALUE; repeatable.")]
+Training = Annotated[Path | None, typer.Option("--training", help="A training text.")]
+_TEXT_SETTINGS = ("title", "description")
+
+
+@campaign.command()
+def create(
+    slug: Slug,
+    corpus: Annotated[Path, typer.Argument(help="The test text.")],
+    vocabulary: Annotated[Path | None, typer.Option(help="Without it, one is made from --training.")] = None,
+    training: Training = None,
+    settings: Assignments = None,
+    server: Server = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """Create a draft."""
+    values = parse_assignments(settings, texts=_TEXT_SETTINGS)
+    with connect(server, token) as client:
+        _show(client.create_campaign(slug, corpus, vocabulary=vocabulary, training=training, settings=values), as_json)
+
+
+@campaign.command("list")
+def list_campaigns(server: Server = None, token: Token = None, as_json: AsJson = False) -> None:
+    """List the campaigns."""
+    with connect(server, token) as client:
+        found = client.request("GET", "/campaigns")
+    if as_json:
+        print_json(found)
+    else:
+        print_table(
+            ["slug", "state", "title"], ([each["slug"], each["state"], each["settings"]["title"]] for each in found)
+        )
+
+
+@campaign.command()
+def settings(
+    slug: Slug, changes: Assignments = None, server: Server = None, token: Token = None, as_json: AsJson = False
+) -> None:
+    """Show the settings, after changing any given with --set."""
+    reply = _call(server, token, "PATCH", slug, json=parse_assignments(changes, texts=_TEXT_SETTINGS))
+    print_result(reply["settings"], as_json)
+
+
+@campaign.command("open")
+def open_campaign(slug: Slug, server: Server = None, token: Token = None, as_json: AsJson = False) -> None:
+    """Publish the items, and accept submissions."""
+    _show(_call(server, token, "POST", slug, "open"), as_json)
+
+
+@campaign.command()
+def close(slug: Slug, server: Server = None, token: Token = None, as_json: AsJson = False) -> None:
+    """Stop accepting submissions."""
+    _show(_call(server, token, "POST", slug, "close"), as_json)
+
+
+@campaign.command()
+def release(slug: Slug, server: Server = None, token: Token = None, as_json: AsJson = False) -> None:
+    """Show teams the answers. This cannot be undone."""
+    _show(_call(server, token, "POST", slug, "release"), as_json)
+
+
+@campaign.command()
+def add_team(slug: Slug, name: str, server: Server = None, token: Token = None) -> None:
+    """Add a team, and print its token."""
+    print(_call(server, token, "POST", slug, "teams", json={"name": name})["token"])
+
+
+@campaign.command()
+def add_baseline(
+    slug: Slug,
+    kind: Annotated[str, typer.Argument(help="A KIND of `wordbet train`, or `all`.")],
+    training: Training = None,
+    name: Annotated[str | None, typer.Option(help="By default, its kind.")] = None,
+    options: Annotated[list[str] | None, typer.Option("--set", help="An option of the kind, such as order=4.")] = None,
+    windows: Annotated[bool, typer.Option(help="Rank the campaign's windows too.")] = True,
+    wait: Wait = False,
+    server: Server = None,
+    token: Token = None,
+) -> None:
+    """Have the server train a baseline, or every one, and put it on the leaderboard."""
+    if kind == "all" and (name or options):
+        raise WordbetError("--name and --set go with one kind, not with `all`.")
+    with connect(server, token) as client:
+        ids = []
+        for each in client.request("GET", "/baseline-kinds") if kind == "all" else [kind]:
+            values = parse_assignments(options)
+            ids.append(
+                client.add_baseline(slug, each, training=training, name=name, options=values, windows=windows)["id"]
+            )
+            note(f"Queued {each} as submission {ids[-1]}.")
+        if wait:
+            failed = [done for done in map(client.wait, ids) if done["status"] != "scored"]
+            print_leaderboard(client.leaderboard(slug))
+            if failed:
+                raise WordbetError("\n".join(f"{each['system']}: {each['error'] or each['status']}" for each in failed))
+
+
+@campaign.command()
+def correlate(
+    slug: Slug,
+    table: Annotated[Path, typer.Argument(help="A CSV with the columns system, perhaps team, and one figure.")],
+    server: Server = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """Correlate every score with an outside figure, such as word error rate."""
+    reply = _call(server, token, "PUT", slug, "outside-figures", content=table.read_bytes())
+    if as_json:
+        print_json(reply)
+    else:
+        print_table(
+            ["score", "Pearson", "Spearman", "Kendall", "systems"],
+            (list(row.values()) for row in reply["correlations"]),
+        )
+
+
+def _call(server: str | None, token: str | None, method: str, slug: str, rest: str = "", **options: Any) -> Any:
+    from wordbet.client.api import campaign_path
+
+    with connect(server, token) as client:
+        return client.request(method, campaign_path(slug, rest), **options)
+
+
+def _show(reply: dict[str, Any], as_json: bool) -> None:
+    if reply["state"] == "draft":
+        warn(reply["warnings"])
+    brief = {"slug": reply["slug"], "state": reply["state"], "items": reply["settings"]["items"]}
+    print_result(reply if as_json else brief, as_json)

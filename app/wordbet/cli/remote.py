@@ -1,0 +1,85 @@
+"""What the commands that talk to a server share."""
+
+import json
+import math
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from wordbet.base.errors import WordbetError
+from wordbet.cli.output import format_value, note, print_json, print_result, print_table
+from wordbet.cli.scoring import print_scores
+
+if TYPE_CHECKING:
+    from wordbet.client import Client
+
+Server = Annotated[str | None, typer.Option("--server", help="By default WORDBET_SERVER, or http://127.0.0.1:8000.")]
+Token = Annotated[str | None, typer.Option("--token", help="By default WORDBET_TOKEN.")]
+Wait = Annotated[bool, typer.Option("--wait", help="Wait for the scores.")]
+
+
+def connect(server: str | None, token: str | None) -> "Client":
+    from wordbet.client import Client
+
+    return Client(server, token)
+
+
+def parse_assignments(assignments: list[str] | None, *, texts: tuple[str, ...] = ()) -> dict[str, Any]:
+    """Read NAME=VALUE pairs. A value is JSON if it can be, unless its name is among `texts`."""
+    values: dict[str, Any] = {}
+    for assignment in assignments or []:
+        name, equals, written = assignment.partition("=")
+        name = name.replace("-", "_")
+        if not equals:
+            raise WordbetError(f"Write {assignment!r} as NAME=VALUE.")
+        try:
+            values[name] = written if name in texts else json.loads(written)
+        except ValueError:
+            values[name] = written
+    return values
+
+
+def show_submission(client: "Client", submission: dict[str, Any], *, wait: bool, as_json: bool) -> None:
+    """Print it. One that has failed ends the command with its reason."""
+    if wait:
+        note(f"Submission {submission['id']} is stored. Waiting for its scores.")
+        submission = client.wait(submission["id"])
+    if as_json:
+        print_json(submission)
+    elif scores := submission["scores"]:
+        print_scores(scores)
+        if scores["windows"]:
+            print_table(["windows", "value"], scores["windows"].items())
+    else:
+        print_result({name: submission[name] for name in ("id", "system", "status", "progress")}, as_json=False)
+    if submission["status"] in ("failed", "cancelled"):
+        raise WordbetError(submission["error"] or "The submission was cancelled.")
+
+
+def print_leaderboard(board: dict[str, Any]) -> None:
+    main, has_windows = board["ordered_by"], any(row["scores"]["windows"] for row in board["rows"])
+    others = ["pp_text", "mean_log_rank", "rank_1", "rank_5", "in_list"]
+
+    def cells(row: dict[str, Any]) -> list[Any]:
+        scores, windows = row["scores"][board["subset"]], row["scores"]["windows"] or {}
+        low, high = scores.get(f"{main}_low"), scores.get(f"{main}_high")
+        return [
+            row["position"],
+            row["team"],
+            row["system"],
+            math.inf if scores.get("zero_bets") else scores.get(main),
+            "" if low is None else f"{format_value(low)} to {format_value(high)}",
+            *(scores.get(name) for name in others),
+            *([windows.get("mean_rank")] if has_windows else []),
+        ]
+
+    header = [
+        "position",
+        "team",
+        "system",
+        main,
+        "95% interval",
+        *others,
+        *(["window_mean_rank"] if has_windows else []),
+    ]
+    print_table(header, map(cells, board["rows"]))

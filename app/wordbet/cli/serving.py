@@ -1,0 +1,91 @@
+"""Commands that run the server."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wordbet.base.errors import WordbetError
+from wordbet.cli.options import Raw
+from wordbet.cli.output import note
+from wordbet.cli.remote import print_leaderboard
+
+if TYPE_CHECKING:
+    from wordbet.server.serving import Listener
+    from wordbet.server.site import Site
+
+commands = typer.Typer()
+Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")]
+
+
+@commands.command(rich_help_panel="Server")
+def serve(
+    host: Annotated[str, typer.Option(help="0.0.0.0 listens on every interface.")] = "127.0.0.1", port: Port = 8000
+) -> None:
+    """Migrate the database, then run the API, the dashboard and local workers."""
+    from wordbet.server.migrating import open_site
+    from wordbet.server.operations.logs import configure_logs
+    from wordbet.server.serving import running_server
+    from wordbet.server.settings import read_settings
+
+    configure_logs(logging.INFO)
+    site = open_site(read_settings())
+    with running_server(site, host, port) as listener:
+        _announce_and_wait(site, listener, "/")
+
+
+@commands.command(rich_help_panel="Server")
+def demo(
+    port: Port = 8000,
+    train: Annotated[Path | None, typer.Option(help="Your own training text.")] = None,
+    test: Annotated[Path | None, typer.Option(help="Your own test text.")] = None,
+    raw: Raw = None,
+) -> None:
+    """Run a small campaign on real text, print its leaderboard, and keep serving it."""
+    from wordbet.server.migrating import open_site
+    from wordbet.server.operations.logs import configure_logs
+    from wordbet.server.serving import running_server
+    from wordbet.server.settings import read_settings
+    from wordbet.studies.demo import SLUG, demo_texts, play_demo
+
+    configure_logs(logging.WARNING)
+    settings = read_settings()
+    # The demo's live entrant runs on this machine.
+    site = open_site(settings.model_copy(update={"endpoint_allow": f"{settings.endpoint_allow},127.0.0.1/32"}))
+    with demo_texts(train, test, raw) as texts, running_server(site, "127.0.0.1", port) as listener:
+        note(f"Running a campaign. {texts.description}\n")
+        print_leaderboard(play_demo(site, listener.url, texts))
+        _announce_and_wait(site, listener, f"/campaigns/{SLUG}/leaderboard")
+
+
+@commands.command(rich_help_panel="Server")
+def worker(
+    queue: Annotated[list[str] | None, typer.Option(help="`scoring` or `long`; by default, both.")] = None,
+    processes: Annotated[int, typer.Option(min=1, help="Jobs at a time.")] = 4,
+) -> None:
+    """Run a worker of a cluster."""
+    from wordbet.server.jobs.kinds import LONG, SCORING
+    from wordbet.server.migrating import open_site
+    from wordbet.server.operations.logs import configure_logs
+    from wordbet.server.settings import read_settings
+
+    settings, queues = read_settings(), queue or [SCORING, LONG]
+    if not settings.broker_url:
+        raise WordbetError("A worker needs WORDBET_BROKER_URL. Without a broker, `wordbet serve` runs its own workers.")
+    if not set(queues) <= {SCORING, LONG}:
+        raise WordbetError(f"The queues are {SCORING} and {LONG}.")
+    from wordbet.server.jobs.broker import run_worker
+
+    configure_logs(logging.INFO)
+    open_site(settings).engine.dispose()
+    run_worker(settings, queues=queues, processes=processes)
+
+
+def _announce_and_wait(site: "Site", listener: "Listener", page: str) -> None:
+    from wordbet.server.serving import first_sign_in_link
+
+    print(f"Serving {site.settings.public_url or listener.url}{page} (Ctrl-C stops it)", flush=True)
+    if link := first_sign_in_link(site, listener.url):
+        print(f"Create the first organizer with this one-time link: {link}", flush=True)
+    listener.wait_for_signal()

@@ -1,0 +1,136 @@
+"""What labs and organizers do most. `request` reaches every other route."""
+
+import json
+import time
+import uuid
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, Self
+from urllib.parse import quote
+
+from wordbet.base.files import replacing
+from wordbet.base.progress import report
+from wordbet.client.connection import Connection
+from wordbet.client.uploading import upload
+
+Json = dict[str, Any]
+
+
+class Client:
+    """Defaults come from WORDBET_SERVER and WORDBET_TOKEN. `patience` is the seconds to wait out an outage."""
+
+    def __init__(self, server: str | None = None, token: str | None = None, *, patience: float = 300) -> None:
+        self._connection = Connection(server, token, patience)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.http.close()
+
+    def request(self, method: str, path: str, **options: Any) -> Any:
+        """Call a route under /api/v1, with httpx's options, and return its JSON or None."""
+        send = self._connection.patiently if method in ("GET", "PUT") else self._connection.once
+        response = send(method, path, **options)
+        return response.json() if response.content else None
+
+    def download(self, campaign: str, name: str, out: str | Path, **query: str) -> Path:
+        """Save one of a campaign's files: items, vocabulary, answers, leaderboard.csv, ..."""
+        content = self._connection.patiently("GET", campaign_path(campaign, name), params=query).content
+        with replacing(Path(out)) as scratch:
+            scratch.write_bytes(content)
+        return Path(out)
+
+    def submit(
+        self,
+        campaign: str,
+        file: str | Path,
+        *,
+        name: str,
+        scale: str = "probability",
+        encoding: str | None = None,
+        predicted_perplexity: float | None = None,
+    ) -> Json:
+        options = {"name": name, "scale": scale, "encoding": encoding, "predicted_perplexity": predicted_perplexity}
+        return self.submission(upload(self._connection, campaign_path(campaign, "uploads"), Path(file), options))
+
+    def register(
+        self,
+        campaign: str,
+        url: str,
+        *,
+        name: str,
+        secret: str | None = None,
+        predicted_perplexity: float | None = None,
+    ) -> Json:
+        body = {"name": name, "url": url, "secret": secret, "predicted_perplexity": predicted_perplexity}
+        headers = {"Idempotency-Key": str(uuid.uuid4())}
+        return self._connection.patiently(
+            "POST", campaign_path(campaign, "endpoints"), json=body, headers=headers
+        ).json()
+
+    def submission(self, submission_id: str) -> Json:
+        return self.request("GET", f"/submissions/{quote(submission_id, safe='')}")
+
+    def wait(self, submission_id: str) -> Json:
+        """Return the submission once it is scored, failed or cancelled."""
+        pause = 0.1
+        while (submission := self.submission(submission_id))["busy"]:
+            report("Scoring", min(submission["progress"], 0.99), 1)
+            time.sleep(pause)
+            pause = min(1.3 * pause, 2)
+        report("Scoring", 1, 1)
+        return submission
+
+    def leaderboard(self, campaign: str, **query: str) -> Json:
+        return self.request("GET", campaign_path(campaign, "leaderboard"), params=query)
+
+    def create_campaign(
+        self,
+        slug: str,
+        corpus: str | Path,
+        *,
+        vocabulary: str | Path | None = None,
+        training: str | Path | None = None,
+        settings: Json | None = None,
+    ) -> Json:
+        files = {"corpus": corpus, "vocabulary": vocabulary, "training": training}
+        return self._post_form("/campaigns", {"slug": slug, "settings": json.dumps(settings or {})}, files)
+
+    def add_team(self, campaign: str, name: str) -> Json:
+        return self.request("POST", campaign_path(campaign, "teams"), json={"name": name})
+
+    def add_baseline(
+        self,
+        campaign: str,
+        kind: str,
+        *,
+        training: str | Path | None = None,
+        name: str | None = None,
+        options: Json | None = None,
+        windows: bool = True,
+    ) -> Json:
+        fields = {
+            "kind": kind,
+            "name": name or "",
+            "options": json.dumps(options or {}),
+            "windows": json.dumps(windows),
+        }
+        return self._post_form(campaign_path(campaign, "baselines"), fields, {"training": training})
+
+    def _post_form(self, path: str, fields: dict[str, str], files: dict[str, str | Path | None]) -> Json:
+        with ExitStack() as stack:
+            opened = {field: stack.enter_context(Path(file).open("rb")) for field, file in files.items() if file}
+            return self.request("POST", path, data=fields, files=opened)
+
+
+def campaign_path(campaign: str, rest: str = "") -> str:
+    return f"/campaigns/{quote(campaign, safe='')}/{rest}".rstrip("/")
+
+
+def system_path(name: str, rest: str) -> str:
+    """Dots are escaped too, or a system named ".." would climb out of the path."""
+    return f"systems/{quote(name, safe='').replace('.', '%2E')}/{rest}"

@@ -1,0 +1,1 @@
+"""The campaign server: a package per subject."""

@@ -1,0 +1,1 @@
+"""Organizers, tokens and sign-in."""

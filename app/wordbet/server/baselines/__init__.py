@@ -1,0 +1,1 @@
+"""Reference systems that the server trains itself."""

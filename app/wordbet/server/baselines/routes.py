@@ -1,0 +1,78 @@
+from fastapi import APIRouter
+from pydantic import Field, ValidationError
+from starlette.concurrency import run_in_threadpool
+
+from wordbet.base.errors import WordbetError, describe_invalid
+from wordbet.server.baselines import service
+from wordbet.server.names import Name
+from wordbet.server.submissions.replies import SubmissionReply, submission_reply
+from wordbet.server.web.bodies import Form, receive_form
+from wordbet.server.web.calls import CampaignCall
+from wordbet.server.web.permissions import AsCampaignOrganizer, AsOrganizer
+from wordbet.server.web.schemas import Body, form_body
+
+router = APIRouter(tags=["baselines"])
+_FIELDS = {
+    "kind": "One of /baseline-kinds.",
+    "name": "The system's name; by default, its kind.",
+    "options": 'The options of `wordbet train KIND`, as a JSON object such as {"order": 4}.',
+    "windows": "`false` skips the windows, which take long with models that are not back-off n-grams.",
+    "training": "File: the training text; by default, the campaign's.",
+}
+
+
+class _Choices(Body):
+    name: Name
+    windows: bool
+
+
+class Reference(Body):
+    submission_id: Name | None = Field(description="A scored baseline; null returns to the text's word frequencies.")
+
+
+@router.get("/baseline-kinds")
+def list_baseline_kinds(call: AsOrganizer) -> list[str]:
+    """The kinds of model that the server can train."""
+    return service.trainable_kinds()
+
+
+@router.post("/campaigns/{slug}/baselines", status_code=202, openapi_extra=form_body(["kind"], **_FIELDS))
+async def add_baseline(call: AsCampaignOrganizer) -> SubmissionReply:
+    """Train a reference system as a job, and put it on the leaderboard."""
+    async with receive_form(call, _FIELDS) as form:
+        return await run_in_threadpool(_add, call, form)
+
+
+@router.put("/campaigns/{slug}/reference", status_code=202)
+def set_reference(call: AsCampaignOrganizer, body: Reference) -> Reference:
+    """Name the baseline that sharpens `pp_text`. Scores follow once a job has run it on the whole test text."""
+    with call.site.transaction() as db:
+        service.name_reference(
+            db, campaign_id=call.campaign.id, submission_id=body.submission_id, actor=call.actor.name
+        )
+    return body
+
+
+def _add(call: CampaignCall, form: Form) -> SubmissionReply:
+    kind, options = form.text("kind"), form.json_object("options")
+    service.check_options(kind, options)
+    try:
+        choices = _Choices.model_validate({"name": form.text("name") or kind, "windows": form.text("windows") or True})
+    except ValidationError as error:
+        raise WordbetError(describe_invalid(error)) from None
+    training_key = None
+    if "training" in form.parts:
+        training_key = call.campaign.new_key("training")
+        call.site.files.put(training_key, form.parts["training"])
+    with call.site.transaction() as db:
+        submission = service.add_baseline(
+            db,
+            campaign_id=call.campaign.id,
+            name=choices.name,
+            kind=kind,
+            options=options,
+            ranks_windows=choices.windows,
+            training_key=training_key,
+            actor=call.actor.name,
+        )
+    return submission_reply(call.site, call.campaign, submission)

@@ -1,0 +1,75 @@
+"""Templates, and what every page is given."""
+
+import shlex
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from fastapi import Request
+from fastapi.responses import HTMLResponse, RedirectResponse, Response
+from jinja2 import Environment, FileSystemLoader
+
+from wordbet.server.accounts.tokens import Actor, csrf_token
+from wordbet.server.campaigns.deadlines import show_moment
+from wordbet.server.dashboard import formatting
+from wordbet.server.web.calls import SESSION_COOKIE, Call, CampaignCall
+from wordbet.server.web.permissions import may_see_answers, may_see_leaderboard
+from wordbet.server.web.problems import problem_of
+
+FOLDER = Path(__file__).parent
+_templates = Environment(
+    loader=FileSystemLoader(FOLDER / "templates"),
+    autoescape=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_templates.filters |= {
+    "number": formatting.number,
+    "percent": formatting.percent,
+    "bet": formatting.bet,
+    "spans": formatting.spans,
+    "moment": show_moment,
+    "shell": shlex.quote,
+    "segment": lambda text: quote(text, safe=""),
+}
+
+
+def page(call: Call, template: str, **values: Any) -> HTMLResponse:
+    if isinstance(call, CampaignCall):
+        values |= {
+            "campaign": call.campaign,
+            "settings": call.campaign.settings,
+            "team": call.own_team,
+            "here": f"/campaigns/{call.campaign.slug}",
+            "api": f"/api/v1/campaigns/{call.campaign.slug}",
+            "sees_leaderboard": may_see_leaderboard(call),
+            "sees_answers": may_see_answers(call),
+        }
+    return _render(call.request, template, values | {"base_url": call.base_url})
+
+
+def error_page(request: Request, error: Exception) -> Response:
+    problem, headers = problem_of(error)
+    if problem.status == 401:
+        return RedirectResponse(f"/sign-in?{urlencode({'next': request.url.path})}", 303)
+    return _render(request, "error.html", {"problem": problem}, problem.status, headers)
+
+
+def _render(
+    request: Request, template: str, values: dict[str, Any], status: int = 200, headers: dict[str, str] | None = None
+) -> HTMLResponse:
+    def query(**changes: Any) -> str:
+        """Return this page's query with some values changed; None removes one."""
+        merged = {**request.query_params, **changes}
+        return "?" + urlencode({name: value for name, value in merged.items() if value is not None})
+
+    session = request.cookies.get(SESSION_COOKIE)
+    html = _templates.get_template(template).render(
+        actor=getattr(request.state, "actor", Actor()),
+        csrf=csrf_token(session) if session else "",
+        path=request.url.path,
+        query=query,
+        **values,
+    )
+    return HTMLResponse(html, status, headers)

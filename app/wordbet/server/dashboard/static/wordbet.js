@@ -1,0 +1,179 @@
+// Pages only read. A form with data-api="METHOD /path" calls the API instead of posting:
+//   data-send          "form" for multipart, "file" for a file as the body; JSON by default
+//   data-body          fixed JSON to send
+//   data-changed-only  send only what the user changed
+//   data-confirm       a question to ask first
+//   data-then          where to go afterwards; by default the page reloads
+//   data-done          a message to show after the reload
+// {name} in the path is filled from the form, and in data-then from the reply.
+"use strict";
+
+const REFRESH_MS = 2000;
+
+function valueOf(input) {
+  if (input.type === "checkbox") return input.checked;
+  if (input.type === "file") return input.files[0] ?? null;
+  if (input.value === "" && "optional" in input.dataset) return null;
+  if (input.type === "number") return Number(input.value);
+  if ("numbers" in input.dataset) return input.value.split(/[\s,;]+/).filter(Boolean).map(Number);
+  const time = input.type === "date" && input.nextElementSibling?.value;
+  return time ? `${input.value}T${time}` : input.value;
+}
+
+function valuesOf(form) {
+  const inputs = [...form.elements].filter((input) => input.name && !input.disabled);
+  return Object.fromEntries(inputs.map((input) => [input.name, valueOf(input)]));
+}
+
+const firstValues = new Map([...document.querySelectorAll("[data-changed-only]")].map((form) => [form, valuesOf(form)]));
+
+function multipart(values) {
+  const body = new FormData();
+  const objects = {};
+  for (const [name, value] of Object.entries(values)) {
+    const [outer, inner] = name.split(".");
+    // A null setting means "no limit", but a null option means "the default".
+    if (inner && (value !== null || outer === "settings")) (objects[outer] ??= {})[inner] = value;
+    else if (!inner && value !== null) body.append(name, value);
+  }
+  for (const [name, object] of Object.entries(objects)) body.append(name, JSON.stringify(object));
+  return body;
+}
+
+function requestOf(form) {
+  const values = { ...valuesOf(form), ...JSON.parse(form.dataset.body ?? "{}") };
+  for (const [name, first] of Object.entries(firstValues.get(form) ?? {})) {
+    if (JSON.stringify(first) === JSON.stringify(values[name])) delete values[name];
+  }
+  const [method, template] = form.dataset.api.split(" ");
+  const path = template.replace(/\{(\w+)\}/g, (_, name) => {
+    const value = values[name];
+    delete values[name];
+    return encodeURIComponent(value);
+  });
+  if (form.dataset.send === "form") return { method, path, body: multipart(values) };
+  if (form.dataset.send !== "file") return { method, path, body: JSON.stringify(values), type: "application/json" };
+  const { file, ...options } = values;
+  const query = new URLSearchParams(Object.entries(options).filter(([, value]) => value !== null));
+  return { method, path: `${path}?${query}`, body: file, type: "application/octet-stream" };
+}
+
+// XMLHttpRequest, because fetch cannot report an upload's progress.
+function send({ method, path, body, type }, key, bar) {
+  return new Promise((resolve, reject) => {
+    const request = new XMLHttpRequest();
+    request.open(method, path);
+    request.responseType = "json";
+    request.setRequestHeader("X-CSRF-Token", document.querySelector("[name=csrf-token]").content);
+    request.setRequestHeader("Idempotency-Key", key);
+    if (type) request.setRequestHeader("Content-Type", type);
+    request.upload.onprogress = ({ loaded, total }) => {
+      if (loaded < total) bar.value = loaded / total;
+      else bar.removeAttribute("value");
+    };
+    request.onerror = () => reject(new Error("The server could not be reached. It is safe to try again."));
+    request.onload = () => {
+      if (request.status < 400) resolve(request.response ?? {});
+      else reject(new Error(request.response?.detail ?? `The server answered ${request.status}.`));
+    };
+    request.send(body);
+  });
+}
+
+function notice(text, kind) {
+  const element = Object.assign(document.createElement("p"), { className: `notice ${kind}`, textContent: text });
+  element.setAttribute("role", kind === "error" ? "alert" : "status");
+  return element;
+}
+
+function showToken(token) {
+  const dialog = document.getElementById("token-dialog");
+  document.getElementById("token").textContent = token;
+  dialog.showModal();
+  return new Promise((resolve) => dialog.addEventListener("close", resolve, { once: true }));
+}
+
+// A form keeps its key until it is edited, so sending it again after a lost reply is harmless.
+document.addEventListener("input", ({ target }) => delete target.form?.dataset.key);
+
+document.addEventListener("submit", async (event) => {
+  const form = event.target;
+  if (!form.dataset.api) return;
+  event.preventDefault();
+  if (form.dataset.confirm && !confirm(form.dataset.confirm)) return;
+  form.dataset.key ??= crypto.getRandomValues(new Uint32Array(4)).join("-");
+  const button = form.querySelector("button");
+  const bar = document.createElement("progress");
+  bar.setAttribute("aria-label", "Upload");
+  form.querySelector(".notice")?.remove();
+  if (form.dataset.send) form.append(bar);
+  button.disabled = true;
+  try {
+    const reply = await send(requestOf(form), form.dataset.key, bar);
+    if (reply.token) await showToken(reply.token);
+    if (form.dataset.done) sessionStorage.setItem("done", form.dataset.done);
+    if (form.dataset.then) location.assign(form.dataset.then.replace(/\{(\w+)\}/g, (_, name) => reply[name]));
+    else location.reload();
+  } catch (error) {
+    form.append(notice(error.message, "error"));
+    form.lastChild.scrollIntoView({ block: "nearest" });
+    button.disabled = false;
+    button.focus();
+  } finally {
+    bar.remove();
+  }
+});
+
+document.addEventListener("click", async ({ target }) => {
+  if (!("copy" in target.dataset)) return;
+  const text = target.previousElementSibling;
+  getSelection().selectAllChildren(text);
+  // The clipboard needs HTTPS or localhost; elsewhere the text stays selected for Ctrl-C.
+  if (!navigator.clipboard) return;
+  await navigator.clipboard.writeText(text.textContent);
+  target.textContent = "Copied";
+});
+
+// While a part of the page is data-busy, every data-live part follows the server.
+async function refresh() {
+  if (!document.querySelector("[data-busy]")) return;
+  try {
+    const reply = document.hidden ? null : await fetch(location.href);
+    const fresh = new DOMParser().parseFromString(reply?.ok ? await reply.text() : "", "text/html");
+    for (const part of document.querySelectorAll("[data-live]")) {
+      const next = fresh.getElementById(part.id);
+      const isInUse = part.querySelector("form .notice, button:disabled");
+      if (!next || isInUse || next.isEqualNode(part)) continue;
+      if ("reloadWhenDone" in part.dataset && !("busy" in next.dataset)) return location.reload();
+      replaceKeepingPlace(part, next);
+    }
+  } catch {
+    // The server is away; try again at the next turn.
+  }
+  setTimeout(refresh, REFRESH_MS);
+}
+
+function replaceKeepingPlace(part, next) {
+  const identity = (element) => `${element.form?.dataset.api} ${element.href} ${element.ariaLabel}`;
+  const focused = part.contains(document.activeElement) && identity(document.activeElement);
+  const sideways = part.querySelector(".scroll")?.scrollLeft;
+  const down = part.scrollTop;
+  part.replaceWith(next);
+  next.scrollTop = down;
+  next.querySelector(".scroll")?.scrollTo(sideways ?? 0, 0);
+  const controls = [...next.querySelectorAll("a, button, .scroll")];
+  controls.find((control) => identity(control) === focused)?.focus({ preventScroll: true });
+}
+
+setTimeout(refresh, REFRESH_MS);
+
+for (const input of document.querySelectorAll("[data-local-zone]")) {
+  input.value = Intl.DateTimeFormat().resolvedOptions().timeZone;
+}
+
+if (sessionStorage.getItem("done")) {
+  document.querySelector("main").prepend(notice(sessionStorage.getItem("done"), "calm"));
+  sessionStorage.removeItem("done");
+  history.scrollRestoration = "manual";
+  scrollTo(0, 0);
+}

@@ -1,0 +1,1 @@
+"""Work outside the web process. The database is the truth; a queue only delivers ids."""

@@ -1,0 +1,78 @@
+"""The queue of a cluster: Celery, on Redis or RabbitMQ."""
+
+import logging
+import threading
+from collections.abc import Sequence
+from functools import cache
+
+from wordbet.base.errors import WordbetError
+from wordbet.server.jobs.dispatching import dispatch
+from wordbet.server.jobs.running import process_name, run_job
+from wordbet.server.jobs.sweeping import announce_workers
+from wordbet.server.settings import Settings
+from wordbet.server.site import Site
+
+try:
+    from celery import Celery, signals
+except ImportError:
+    raise WordbetError("WORDBET_BROKER_URL needs the `cluster` extra of Wordbet.") from None
+
+_TASK = "wordbet.run_job"
+_log = logging.getLogger(__name__)
+
+
+class BrokerQueue:
+    def __init__(self, settings: Settings) -> None:
+        self.celery = Celery("wordbet", broker=settings.broker_url, set_as_current=False)
+        self.celery.conf.update(
+            task_acks_late=True,
+            task_ignore_result=True,
+            task_publish_retry=False,
+            worker_prefetch_multiplier=1,
+            worker_enable_remote_control=False,
+            worker_cancel_long_running_tasks_on_connection_loss=False,
+            worker_redirect_stdouts=False,
+            broker_connection_retry_on_startup=True,
+            broker_connection_max_retries=None,
+            broker_transport_options={
+                # Redis delivers again whatever is unacknowledged for this long: by default, one hour.
+                "visibility_timeout": int(2 * settings.job_limit_seconds),
+                "socket_connect_timeout": 5,
+                "max_retries": 0,
+            },
+        )
+
+    def start(self) -> None:
+        """Workers are processes of their own."""
+
+    def send(self, job_id: str, queue: str) -> None:
+        self.celery.send_task(_TASK, args=[job_id], queue=f"wordbet.{queue}")
+
+    def stop(self) -> None:
+        self.celery.close()
+
+
+def run_worker(settings: Settings, *, queues: Sequence[str], processes: int) -> None:
+    """Work until SIGTERM, then finish the jobs in hand."""
+    broker = BrokerQueue(settings)
+    # Each forked process opens its own connections.
+    own_site = cache(lambda: Site(settings))
+
+    def deliver(job_id: str) -> None:
+        try:
+            run_job(own_site(), job_id)
+            dispatch(own_site(), broker)
+        except Exception as error:
+            _log.error("job left to the sweep", exc_info=error, extra={"fields": {"id": job_id}})
+
+    def announce(**_: object) -> None:
+        description = f"{' and '.join(queues)}: {processes}"
+        arguments = {"name": process_name(), "description": description, "until": threading.Event()}
+        threading.Thread(target=announce_workers, args=[Site(settings)], kwargs=arguments, daemon=True).start()
+
+    broker.celery.task(name=_TASK, shared=False)(deliver)
+    signals.worker_ready.connect(announce, weak=False)
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # Keeps Celery from replacing our logs.
+    names = ",".join(f"wordbet.{queue}" for queue in queues)
+    quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+    broker.celery.start(["--quiet", "worker", "--queues", names, "--concurrency", str(processes), *quiet])

@@ -1,0 +1,124 @@
+"""The queue of one machine: worker processes that `serve` starts as they are needed."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from contextlib import suppress
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
+
+from wordbet.server.jobs.dispatching import recover_jobs_of, resend_waiting_jobs
+from wordbet.server.jobs.kinds import LONG, SCORING
+from wordbet.server.jobs.running import process_name, run_job
+from wordbet.server.jobs.sweeping import announce_workers
+from wordbet.server.operations.logs import configure_logs
+from wordbet.server.settings import Settings
+from wordbet.server.site import Site
+
+_log = logging.getLogger(__name__)
+# A process that has waited this long ends, which gives its memory back.
+_IDLE_SECONDS = 600
+
+
+class LocalPool:
+    """Each process has a thread that watches it. In an executor, one killed process would break all the others."""
+
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self._sizes = {SCORING: site.settings.workers, LONG: site.settings.long_workers}
+        self._waiting: dict[str, deque[str]] = {queue: deque() for queue in self._sizes}
+        self._idle = dict.fromkeys(self._sizes, 0)
+        self._threads: dict[str, set[threading.Thread]] = {queue: set() for queue in self._sizes}
+        self._processes: set[BaseProcess] = set()
+        self._changed = threading.Condition()
+        self._stopped = threading.Event()
+
+    def start(self) -> None:
+        resend_waiting_jobs(self.site)
+        description = ", ".join(f"{queue}: up to {size}" for queue, size in self._sizes.items())
+        arguments = {"name": process_name(), "description": description, "until": self._stopped}
+        threading.Thread(target=announce_workers, args=[self.site], kwargs=arguments, daemon=True).start()
+
+    def send(self, job_id: str, queue: str) -> None:
+        with self._changed:
+            waiting, threads = self._waiting[queue], self._threads[queue]
+            if job_id not in waiting:
+                waiting.append(job_id)
+            if len(waiting) > self._idle[queue] and len(threads) < self._sizes[queue]:
+                thread = threading.Thread(target=self._serve, args=[queue], daemon=True)
+                threads.add(thread)
+                thread.start()
+            self._changed.notify_all()
+
+    def stop(self) -> None:
+        """End the processes. Their jobs go back to the queue, without using a try."""
+        with self._changed:
+            self._stopped.set()
+            self._changed.notify_all()
+            for process in self._processes:
+                process.kill()
+            threads = [thread for threads in self._threads.values() for thread in threads]
+        for thread in threads:
+            thread.join(10)
+
+    def _serve(self, queue: str) -> None:
+        context = multiprocessing.get_context("spawn")
+        ours, theirs = context.Pipe()
+        process = context.Process(
+            target=_work, args=[self.site.settings, theirs, _log.getEffectiveLevel()], daemon=True
+        )
+        try:
+            with self._changed:
+                process.start()
+                self._processes.add(process)
+            theirs.close()
+            while job_id := self._next_job(queue, process):
+                ours.send(job_id)
+                ours.recv()
+                self.site.jobs_waiting.set()
+        except (EOFError, OSError):
+            fault = None if self._stopped.is_set() else "its worker was killed, perhaps for lack of memory"
+            with suppress(Exception):  # If the database is away too, the sweep will find the job.
+                recover_jobs_of(self.site, worker=process_name(process.pid), fault=fault)
+        finally:
+            ours.close()
+            with self._changed:
+                self._processes.discard(process)
+                self._threads[queue].discard(threading.current_thread())
+                if self._waiting[queue] and process.pid and not self._stopped.is_set():
+                    self.send(self._waiting[queue][0], queue)
+
+    def _next_job(self, queue: str, process: BaseProcess) -> str | None:
+        with self._changed:
+            self._idle[queue] += 1
+            self._changed.wait_for(lambda: self._waiting[queue] or self._stopped.is_set(), _IDLE_SECONDS)
+            self._idle[queue] -= 1
+            can_work = self._waiting[queue] and process.is_alive() and not self._stopped.is_set()
+            return self._waiting[queue].popleft() if can_work else None
+
+
+def _work(settings: Settings, server: Connection, log_level: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the server decides what follows.
+    threading.Thread(target=_exit_with_server, daemon=True).start()
+    if hasattr(os, "nice"):
+        os.nice(5)  # Pages stay quick while every core is scoring.
+    configure_logs(log_level)
+    site = Site(settings)
+    with suppress(EOFError, ConnectionError):
+        while True:
+            job_id = server.recv()
+            try:
+                run_job(site, job_id)
+            except Exception as error:
+                _log.error("job left to the sweep", exc_info=error, extra={"fields": {"id": job_id}})
+            server.send(job_id)
+
+
+def _exit_with_server() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    wait([parent.sentinel])
+    os._exit(1)

@@ -1,0 +1,1 @@
+"""Scores, standings, comparisons and exports."""

@@ -1,0 +1,121 @@
+"""A backup, or one campaign, as a zip: a header, its rows as an SQLite file, and its stored files.
+
+The rows carry their own schema version, so the ordinary migrations open an old archive.
+"""
+
+import json
+import shutil
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+
+from sqlalchemy import Connection, Engine, select
+from sqlalchemy.exc import DatabaseError, IntegrityError, OperationalError
+
+from wordbet.base.errors import WordbetError
+from wordbet.base.files import replacing
+from wordbet.base.progress import track
+from wordbet.server.accounts.tables import Organizer
+from wordbet.server.campaigns.tables import Campaign
+from wordbet.server.database import now, open_engine
+from wordbet.server.migrating import migrate
+from wordbet.server.operations.copying import copy_rows, snapshot
+from wordbet.server.site import Site
+from wordbet.server.submissions.tables import Submission
+from wordbet.server.teams.tables import System
+
+ARCHIVE_FORMAT = 1
+_HEADER, _ROWS, _FILES = "wordbet-archive.json", "rows.sqlite", "files/"
+
+
+def write_archive(site: Site, path: Path, *, slug: str | None = None) -> None:
+    """Archive one campaign, or with no slug everything. The server may be running: stored files never change."""
+    with site.files.scratch() as folder, replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        with _sqlite(folder / _ROWS) as rows, snapshot(site.engine) as source, rows.begin() as target:
+            campaign_id = source.scalar(select(Campaign.id).where(Campaign.slug == slug))
+            if slug and not campaign_id:
+                raise WordbetError(f"There is no campaign {slug!r}.")
+            copy_rows(source, target, campaign_id=campaign_id)
+            keys = _stored_keys(target)
+        header = {"format": ARCHIVE_FORMAT, "kind": "campaign" if slug else "backup", "created_at": now().isoformat()}
+        archive.writestr(_HEADER, json.dumps(header))
+        archive.write(folder / _ROWS, _ROWS, zipfile.ZIP_DEFLATED)
+        for key in track("Copying files", keys):
+            with site.files.local(key) as stored:
+                archive.write(stored, _FILES + key)
+
+
+def read_archive(site: Site, path: Path, *, kind: str) -> list[str]:
+    """Add an archive's content, and return its campaigns' slugs. Rows come last, so a failure changes nothing."""
+    try:
+        with site.files.scratch() as folder, zipfile.ZipFile(path) as archive:
+            _check_header(json.loads(archive.read(_HEADER)), kind)
+            _extract(archive, _ROWS, folder / _ROWS)
+            with _sqlite(folder / _ROWS) as rows, rows.connect() as source:
+                slugs = _check_room(site, source, kind)
+                for key in track("Copying files", _stored_keys(source)):
+                    if not key.startswith("campaigns/") or ".." in PurePosixPath(key).parts or "\\" in key:
+                        raise ValueError("a file lies outside its campaign")
+                    _extract(archive, _FILES + key, folder / "file")
+                    site.files.put(key, folder / "file")
+                with site.engine.begin() as target:
+                    copy_rows(source, target)
+                return slugs
+    except IntegrityError:
+        raise WordbetError("Part of this archive is already on this server.") from None
+    except OperationalError:
+        raise  # This server's own database is away; the archive is not at fault.
+    except (zipfile.BadZipFile, zlib.error, DatabaseError, EOFError, KeyError, ValueError) as error:
+        raise WordbetError(f"{path.name} is not a whole Wordbet archive: {error}") from None
+
+
+def _check_header(header: dict[str, object], kind: str) -> None:
+    if header["format"] != ARCHIVE_FORMAT:
+        raise WordbetError(f"This archive has format {header['format']}; upgrade Wordbet to open it.")
+    if header["kind"] != kind:
+        command = "restore" if header["kind"] == "backup" else "import"
+        raise WordbetError(f"This archive is a {header['kind']}: open it with `wordbet admin {command}`.")
+
+
+def _check_room(site: Site, source: Connection, kind: str) -> list[str]:
+    slugs = list(source.scalars(select(Campaign.slug)))
+    with site.transaction() as db:
+        present = set(db.scalars(select(Campaign.slug)))
+        if kind == "backup" and (present or db.scalar(select(Organizer.id).limit(1))):
+            raise WordbetError(
+                "A backup is restored into an empty installation, and this one has campaigns or organizers."
+            )
+    if taken := present.intersection(slugs):
+        raise WordbetError(f"There is already a campaign {taken.pop()!r}.")
+    return slugs
+
+
+def _stored_keys(rows: Connection) -> list[str]:
+    keys = {key for files in rows.scalars(select(Campaign.files)) for key in files.values()}
+    keys |= {source.get("training") for source in rows.scalars(select(Submission.source))}
+    for column in (
+        Submission.file_key,
+        Submission.vocabulary_key,
+        Submission.rows_key,
+        Submission.windows_key,
+        System.vocabulary_key,
+    ):
+        keys.update(rows.scalars(select(column)))
+    return sorted(keys - {None})
+
+
+def _extract(archive: zipfile.ZipFile, name: str, target: Path) -> None:
+    with archive.open(name) as member, target.open("wb") as file:
+        shutil.copyfileobj(member, file, 2**22)
+
+
+@contextmanager
+def _sqlite(path: Path) -> Iterator[Engine]:
+    engine = open_engine(f"sqlite:///{path}")
+    try:
+        migrate(engine)
+        yield engine
+    finally:
+        engine.dispose()  # Closing folds the write-ahead log into the file.

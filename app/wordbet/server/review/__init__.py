@@ -1,0 +1,1 @@
+"""Spoiled items, and their exclusion."""

@@ -1,0 +1,92 @@
+"""Starting and stopping a server."""
+
+import signal
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import uvicorn
+
+from wordbet.base.errors import WordbetError
+from wordbet.server.accounts.service import has_organizers
+from wordbet.server.accounts.tokens import issue_token
+from wordbet.server.app import create_app
+from wordbet.server.jobs.pool import LocalPool
+from wordbet.server.jobs.sweeping import Sweeper
+from wordbet.server.site import Site
+
+# How long requests under way, such as uploads, may take to finish after a signal.
+_GRACE_SECONDS = 30
+
+
+@dataclass(frozen=True)
+class Listener:
+    """An ASGI application, answering in a thread."""
+
+    url: str
+    thread: threading.Thread
+
+    def wait_for_signal(self) -> None:
+        stopping = threading.Event()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: stopping.set())
+        while self.thread.is_alive() and not stopping.wait(0.5):
+            pass
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_DFL)  # A second signal does not wait.
+
+
+@contextmanager
+def listening_on(app: Any, host: str, port: int, **options: Any) -> Iterator[Listener]:
+    """Port 0 takes a free one."""
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except (OSError, OverflowError) as error:
+        raise WordbetError(f"Cannot listen on {host}, port {port}: {error}. Choose another with --port.") from None
+    # Connections inherit it; without it every small reply waits 40 ms for an acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=_GRACE_SECONDS, **options)
+    server = uvicorn.Server(config)
+    shown_host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
+    url = f"http://{shown_host}:{listener.getsockname()[1]}"
+    thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
+    thread.start()
+    try:
+        while thread.is_alive() and not server.started:
+            time.sleep(0.01)
+        yield Listener(url, thread)
+    finally:
+        server.should_exit = True
+        thread.join()
+        listener.close()
+
+
+@contextmanager
+def running_server(site: Site, host: str, port: int) -> Iterator[Listener]:
+    """Run the API, the pages, the sweep and, without a broker, the workers."""
+    if site.settings.broker_url:
+        from wordbet.server.jobs.broker import BrokerQueue
+
+        queue: BrokerQueue | LocalPool = BrokerQueue(site.settings)
+    else:
+        queue = LocalPool(site)
+    sweeper = Sweeper(site, queue)
+    options = {"forwarded_allow_ips": site.settings.trusted_proxies, "timeout_keep_alive": 75}
+    with ExitStack() as stack, listening_on(create_app(site), host, port, **options) as listener:
+        for part in (queue, sweeper):
+            part.start()
+            stack.callback(part.stop)
+        yield listener
+
+
+def first_sign_in_link(site: Site, url: str) -> str | None:
+    """Return a link that creates the first organizer, if there is none yet."""
+    with site.transaction() as db:
+        if has_organizers(db):
+            return None
+        return f"{site.settings.public_url or url}/setup?token={issue_token(db, kind='setup')}"

@@ -1,0 +1,1 @@
+"""Accepting submissions, quotas, and scoring them."""

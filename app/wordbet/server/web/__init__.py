@@ -1,0 +1,1 @@
+"""What every route shares: permissions, errors, limits, request bodies."""

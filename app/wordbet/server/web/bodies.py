@@ -1,0 +1,86 @@
+"""Request bodies that are files. They are read only after the caller's permission is checked."""
+
+import hashlib
+import shutil
+from collections.abc import AsyncIterator, Collection
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import orjson
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import UploadFile
+
+from wordbet.base.errors import WordbetError
+from wordbet.server.web.calls import Call
+from wordbet.server.web.guards import allow_body
+
+_BATCH_BYTES = 2**20
+
+
+async def receive_file(call: Call, target: Path, *, limit: int, algorithm: str = "sha256") -> bytes:
+    """Stream the body to `target`, and return its digest. If the client goes away, what came stays written."""
+    allow_body(call.request.scope, limit)
+    digest, batch = hashlib.new(algorithm), bytearray()
+    with target.open("wb") as file:
+
+        def write() -> None:
+            digest.update(batch)
+            file.write(batch)
+            batch.clear()
+
+        try:
+            async for chunk in call.request.stream():
+                batch += chunk
+                if len(batch) >= _BATCH_BYTES:
+                    await run_in_threadpool(write)
+        finally:
+            write()
+    return digest.digest()
+
+
+@dataclass(frozen=True)
+class Form:
+    """Every part is a scratch file named after its field, so that `-F a=@file` and `-F a=text` both work."""
+
+    parts: dict[str, Path]
+
+    def text(self, name: str) -> str:
+        path = self.parts.get(name)
+        if path and path.stat().st_size > _BATCH_BYTES:
+            raise WordbetError(f"The field {name} is longer than 1 MiB.")
+        return path.read_text("utf-8-sig", errors="replace").strip() if path else ""
+
+    def json_object(self, name: str) -> dict[str, Any]:
+        try:
+            value = orjson.loads(self.text(name) or "{}")
+        except orjson.JSONDecodeError as error:
+            raise WordbetError(f"The field {name} is not JSON: {error}.") from None
+        if not isinstance(value, dict):
+            raise WordbetError(f"The field {name} must be a JSON object.")
+        return value
+
+
+@asynccontextmanager
+async def receive_form(call: Call, fields: Collection[str]) -> AsyncIterator[Form]:
+    allow_body(call.request.scope, call.site.settings.text_bytes)
+    with call.site.files.scratch() as folder:
+        parts = {}
+        async with call.request.form(max_files=len(fields), max_fields=len(fields)) as form:
+            for name, value in form.items():
+                if name not in fields:
+                    raise WordbetError(f"There is no field {name[:40]!r}. The fields are: {', '.join(fields)}.")
+                # A browser sends an empty part for a file that was not chosen.
+                if value.size or value.filename if isinstance(value, UploadFile) else value:
+                    parts[name] = folder / name
+                    await run_in_threadpool(_save_part, value, parts[name])
+        yield Form(parts)
+
+
+def _save_part(value: UploadFile | str, target: Path) -> None:
+    with target.open("wb") as file:
+        if isinstance(value, str):
+            file.write(value.encode(errors="replace"))
+        else:
+            shutil.copyfileobj(value.file, file)

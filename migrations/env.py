@@ -1,0 +1,22 @@
+"""Run by `wordbet.server.migrating`, or by `alembic` itself to write a new migration."""
+
+from alembic import context
+from sqlalchemy import Connection
+
+from wordbet.server.settings import read_settings
+from wordbet.server.site import Site
+from wordbet.server.tables import metadata
+
+
+def run(connection: Connection) -> None:
+    # SQLite can alter a table only by copying it, which batch mode does.
+    context.configure(connection=connection, target_metadata=metadata, render_as_batch=True)
+    with context.begin_transaction():
+        context.run_migrations()
+
+
+if given := context.config.attributes.get("connection"):
+    run(given)
+else:
+    with Site(read_settings()).engine.begin() as opened:
+        run(opened)

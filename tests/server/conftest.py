@@ -1,0 +1,86 @@
+import uuid
+from contextlib import ExitStack
+
+import pytest
+
+from tests.server.servers import InlineServer, LiveServer
+from tests.server.services import Postgres, start_redis, start_s3
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    service = Postgres()
+    yield service.ready()
+    service.remove()
+
+
+@pytest.fixture(scope="session")
+def s3():
+    service = start_s3()
+    yield service
+    service.kill()
+
+
+@pytest.fixture
+def redis():
+    service = start_redis()
+    yield service
+    service.kill()
+
+
+@pytest.fixture(params=["one-machine", "cluster"])
+def setup(request):
+    return request.param
+
+
+@pytest.fixture
+def new_settings(request, tmp_path, monkeypatch):
+    """Make the settings of an empty installation of either set-up."""
+
+    def make(setup, **settings):
+        defaults = {"data_dir": tmp_path / uuid.uuid4().hex, "endpoint_allow": "127.0.0.1/32", "requests_per_minute": 0}
+        if setup == "cluster":
+            for name, value in request.getfixturevalue("s3").environment.items():
+                monkeypatch.setenv(name, value)
+            defaults["database_url"] = request.getfixturevalue("postgres").new_database()
+            defaults["storage_url"] = f"s3://wordbet/{uuid.uuid4().hex}"
+        return defaults | settings
+
+    return make
+
+
+@pytest.fixture
+def new_server(new_settings):
+    with ExitStack() as stack:
+
+        def make(setup, **settings):
+            server = InlineServer(new_settings(setup, **settings))
+            stack.callback(server.close)
+            return server
+
+        yield make
+
+
+@pytest.fixture
+def server(new_server, setup):
+    return new_server(setup)
+
+
+@pytest.fixture
+def new_live_server(request, new_settings, tmp_path):
+    with ExitStack() as stack:
+
+        def make(setup, web_processes=1, **settings):
+            if setup == "cluster":
+                settings["broker_url"] = f"redis://127.0.0.1:{request.getfixturevalue('redis').port}"
+            settings = new_settings(setup, **{"job_silence_seconds": 5} | settings)
+            server = LiveServer(settings, tmp_path / "server.log", web_processes)
+            stack.callback(server.close)
+            return server.ready()
+
+        yield make
+
+
+@pytest.fixture
+def live(new_live_server, setup):
+    return new_live_server(setup)

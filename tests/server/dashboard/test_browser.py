@@ -1,0 +1,163 @@
+"""Real Chromium, from the first sign-in to the CSV."""
+
+import csv
+import os
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.server.bet_services import bet_service
+from tests.server.factories import CORPUS, TRAINING, VOCABULARY
+from tests.server.services import eventually
+from tests.support import run_wordbet
+
+playwright = pytest.importorskip("playwright.sync_api")
+expect = playwright.expect
+expect.set_options(timeout=120_000)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@pytest.fixture
+def new_page():
+    """Pages that accept every question, and fail the test on a script error or a request to another host."""
+    program = os.environ.get("WORDBET_TEST_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        pytest.skip("needs chromium on the PATH, or WORDBET_TEST_CHROMIUM")
+    faults = []
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=program, args=QUIET)
+
+        def make(**options):
+            page = browser.new_context(**options).new_page()
+            page.set_default_timeout(120_000)
+            page.on("dialog", lambda dialog: dialog.accept())
+            page.on("pageerror", faults.append)
+            page.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
+            page.on(
+                "request",
+                lambda request: request.url.startswith(("http://127.0.0.1:", "data:")) or faults.append(request.url),
+            )
+            return page
+
+        yield make
+        browser.close()
+    assert faults == []
+
+
+def press(page, name):
+    """Press a button that leads to a new page, or reloads this one."""
+    with page.expect_navigation():
+        page.get_by_role("button", name=name, exact=True).first.click()
+
+
+def tab(page, name):
+    page.get_by_role("navigation", name="Campaign").get_by_role("link", name=name).click()
+
+
+def text_file(name, text):
+    return {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+
+
+def download(page, name):
+    with page.expect_download() as started:
+        page.get_by_role("link", name=name, exact=True).click()
+    return Path(started.value.path())
+
+
+def fits_the_screen(page):
+    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_a_campaign_from_first_sign_in_to_csv(new_live_server, new_page, tmp_path):
+    live = new_live_server("one-machine")
+    chair, lab = new_page(timezone_id="Europe/Paris"), new_page(viewport={"width": 380, "height": 740})
+
+    chair.goto(eventually(lambda: re.search(r"http\S+/setup\S+", live.log.read_text()))[0])
+    chair.get_by_label("Name").fill("chair")
+    chair.keyboard.press("Tab")
+    chair.keyboard.type("a long password")
+    chair.keyboard.press("Enter")
+    chair.get_by_role("link", name="Create a campaign").click()
+    for label, value in {"Slug": "novels", "Title": "Novels", "Words in a list": "20", "Vocabulary size": "50"}.items():
+        chair.get_by_label(label).first.fill(value)
+    chair.get_by_label("Test text").first.set_input_files(text_file("test.txt", CORPUS))
+    chair.locator("[name=training]").set_input_files(text_file("train.txt", TRAINING))
+    chair.locator("[name='settings.closes_at']").fill("2041-07-01")
+    chair.get_by_label("Closes: time").fill("23:59")
+    chair.get_by_role("button", name="Create a draft").click()
+    expect(chair.get_by_role("alert")).to_contain_text("10,000 items were asked for")
+    chair.locator("[name='settings.items']").fill("60")
+    press(chair, "Create a draft")
+    expect(chair.get_by_alt_text("Zipf curves")).to_be_visible()
+    press(chair, "Open the campaign")
+    press(chair, "Add a baseline")
+    for quota in ("5", "6"):
+        tab(chair, "Settings")
+        chair.get_by_label("Total quota").fill(quota)
+        press(chair, "Save settings")
+        expect(chair.locator("main")).to_contain_text("The deadline is 2041-07-01 23:59 Europe/Paris")
+
+    lab.goto(live.url)
+    lab.get_by_role("link", name="Novels").click()
+    lab.get_by_label("Team name").fill("<b>x</b>")
+    lab.get_by_label("Contact").fill("lab@example.org")
+    lab.get_by_role("button", name="Ask to join").click()
+    expect(lab.locator("#token")).to_contain_text("wb_")
+    token = lab.locator("#token").inner_text()
+    press(lab, "Done")
+    tab(chair, "Control room")
+    press(chair, "Approve")
+    lab.get_by_role("link", name="Sign in with your token").click()
+    lab.get_by_label("Team token").fill(token)
+    press(lab, "Sign in as a team")
+    assert fits_the_screen(lab)
+    words, model, bets = download(lab, "Vocabulary"), tmp_path / "model", tmp_path / "bets.parquet"
+    assert words.read_text() == VOCABULARY.to_text()
+    (tmp_path / "train.txt").write_text(TRAINING)
+    run_wordbet("train", "kneser-ney", tmp_path / "train.txt", "--vocabulary", words, "--order", 1, "--out", model)
+    run_wordbet("predict", model, "--items", download(lab, "Items"), "--vocabulary", words, "--top", 20, "--out", bets)
+
+    tab(lab, "Your team")
+    for file, outcome in [(text_file("bad.jsonl", '{"id": 1, "words": ["no such"]}'), "line 1"), (bets, "scored")]:
+        lab.get_by_label("System name").first.fill("unigram")
+        lab.locator("[name=file]").set_input_files(file)
+        press(lab, "Upload")
+        expect(lab.locator("#results tbody tr").first).to_contain_text(outcome)
+    with bet_service() as service:
+        lab.get_by_label("System name").last.fill("live bigram")
+        lab.get_by_label("URL").fill(service.url)
+        press(lab, "Register")
+        expect(lab.locator("#results .badge.scored")).to_have_count(2)
+    assert fits_the_screen(lab)
+    lab.get_by_role("link", name="live bigram").click()
+    expect(lab.locator("main")).to_contain_text("would reveal the answers")
+
+    expect(chair.locator("#submissions .badge.scored")).to_have_count(3)
+    tab(chair, "Review")
+    chair.locator("[name=item]").fill("2")
+    chair.get_by_label("Reason", exact=True).fill("misspelled")
+    press(chair, "Exclude this item")
+    expect(chair.get_by_role("heading", name="Excluded (1)")).to_be_visible()
+    tab(chair, "Control room")
+    press(chair, "Close the campaign")
+    press(chair, "Release the answers")
+    tab(chair, "Leaderboard")
+    chair.get_by_role("link", name="PP_Sh").click()
+    expect(chair.locator("tbody tr").first).to_contain_text("unigram")
+    chair.get_by_role("link", name="unigram").click()
+    press(chair, "Compare")
+    expect(chair.locator("main")).to_contain_text("Paired t-test")
+
+    lab.reload()
+    assert lab.get_by_alt_text("PP_Sh against list length").evaluate("image => image.naturalWidth") > 0
+    assert fits_the_screen(lab)
+    tab(lab, "Leaderboard")
+    rows = list(csv.DictReader(download(lab, "CSV").read_text().splitlines()))
+    assert {(row["team"], row["system"]) for row in rows} == {
+        ("Baselines", "kneser-ney"),
+        ("<b>x</b>", "live bigram"),
+        ("<b>x</b>", "unigram"),
+    }
+    assert rows[-1]["system"] == "unigram" and rows[0]["share"] == "private" and fits_the_screen(lab)

@@ -1,0 +1,127 @@
+"""Campaigns, teams and submissions, made through the API."""
+
+import json
+import random
+from functools import cache
+
+from tests.support import corpus_of, invented_text, vocabulary_of
+from wordbet.lm.kinds import train
+
+TRAINING = invented_text(seed=1)
+CORPUS = invented_text(400, seed=2)
+VOCABULARY = vocabulary_of(corpus_of(TRAINING))
+
+
+@cache
+def model(order=2):
+    return train("kneser-ney", corpus_of(TRAINING), VOCABULARY, order=order)
+
+
+def json_lines(records):
+    return "".join(json.dumps(record) + "\n" for record in records).encode()
+
+
+def records_of(response):
+    return [json.loads(line) for line in response.text.splitlines()]
+
+
+class Caller:
+    """Requests with one token. Each asserts its status: by default, any success."""
+
+    def __init__(self, http, token=None):
+        self.http, self.token = http, token
+
+    def call(self, method, path, expect=None, headers=None, **options):
+        authorization = {"Authorization": f"Bearer {self.token}"} if self.token else {}
+        response = self.http.request(method, path, headers=authorization | (headers or {}), **options)
+        assert response.status_code == expect if expect else response.is_success, (response.status_code, response.text)
+        return response
+
+    def __getattr__(self, method):
+        return lambda path, expect=None, **options: self.call(method.upper(), f"/api/v1{path}", expect, **options)
+
+    def page(self, path, expect=None):
+        return self.call("GET", path, expect, {"Accept": "text/html"}).text
+
+
+class Campaign:
+    def __init__(self, server, slug="trial", state="open", corpus=CORPUS, vocabulary=None, **settings):
+        self.server, self.organizer, self.slug, self.path = server, server.organizer, slug, f"/campaigns/{slug}"
+        self.created = self.organizer.post(
+            "/campaigns",
+            201,
+            data={"slug": slug, "settings": json.dumps({"items": 40, "top": 20, "seed": 7} | settings)},
+            files={"corpus": corpus.encode(), "vocabulary": (vocabulary or VOCABULARY.to_text()).encode()},
+        ).json()
+        self.items = records_of(self.organizer.get(f"{self.path}/items"))
+        self.answers = {
+            record["id"]: record["answer"] for record in records_of(self.organizer.get(f"{self.path}/answers"))
+        }
+        for step in ["open", "close", "release"][: ["draft", "open", "closed", "released"].index(state)]:
+            self.move(step)
+
+    def move(self, step, expect=None):
+        return self.organizer.post(f"{self.path}/{step}", expect)
+
+    def change(self, expect=None, **settings):
+        return self.organizer.patch(self.path, expect, json=settings).json()
+
+    def team(self, name="lab"):
+        return Team(self, self.organizer.post(f"{self.path}/teams", 201, json={"name": name}).json())
+
+    def board(self, **query):
+        return self.organizer.get(f"{self.path}/leaderboard", params=query).json()["rows"]
+
+    def audit(self):
+        return [
+            (event["action"], event["subject"]) for event in self.organizer.get(f"{self.path}/audit?limit=9999").json()
+        ]
+
+    def bets(self, order=2, rank_only=False):
+        """A real model's lists."""
+        records = []
+        for item in self.items:
+            distribution = model(order).distribution(item["context"])[:-1]
+            best = sorted(range(len(VOCABULARY)), key=lambda word: -distribution[word])[:20]
+            record = {"id": item["id"], "words": [VOCABULARY.words[word] for word in best]}
+            records.append(
+                record if rank_only else record | {"bets": (distribution[best] / distribution.sum()).tolist()}
+            )
+        return json_lines(records)
+
+    def oracle(self, bet, noise=0.0, seed=0):
+        """Lists that bet `bet` on each answer, so that PP_Sh is 1 / bet."""
+        factors = [1 + noise * (-1) ** item for item in self.answers]
+        random.Random(seed).shuffle(factors)
+        words = [word if word in VOCABULARY.ids else "<unk>" for word in self.answers.values()]
+        lists = zip(self.answers, words, factors, strict=True)
+        return json_lines({"id": item, "words": [word], "bets": [bet * factor]} for item, word, factor in lists)
+
+
+class Team(Caller):
+    def __init__(self, campaign, created):
+        super().__init__(campaign.server.http, created["token"])
+        self.campaign, self.id = campaign, created["id"]
+
+    def submit(self, content=None, name="system", expect=202, headers=None, **query):
+        content = self.campaign.bets() if content is None else content
+        path = f"{self.campaign.path}/submissions"
+        return self.post(path, expect, params={"name": name, **query}, content=content, headers=headers).json()
+
+    def register(self, url, name="service", expect=202, **fields):
+        return self.post(f"{self.campaign.path}/endpoints", expect, json={"name": name, "url": url, **fields}).json()
+
+    def show(self, submission):
+        return self.get(f"/submissions/{submission['id']}").json()
+
+    def finished(self, submission):
+        self.campaign.server.work()
+        return self.show(submission)
+
+    def scored(self, content=None, name="system", **query):
+        submission = self.finished(self.submit(content, name, **query))
+        assert submission["status"] == "scored", submission["error"]
+        return submission
+
+    def usage(self):
+        return self.get(f"{self.campaign.path}/team").json()["usage"]

@@ -1,0 +1,104 @@
+"""A server in the test's own process, whose jobs run when told to; and one of real processes."""
+
+import os
+import sys
+
+import httpx
+from fastapi.testclient import TestClient
+
+from tests.server.factories import Caller, Campaign
+from tests.server.services import Service, eventually, free_port
+from wordbet.server.accounts.tokens import issue_token
+from wordbet.server.app import create_app
+from wordbet.server.campaigns.states import follow_dates
+from wordbet.server.jobs.dispatching import due_jobs
+from wordbet.server.jobs.running import run_job
+from wordbet.server.migrating import open_site
+from wordbet.server.settings import Settings
+
+
+class Server:
+    def __init__(self, settings):
+        self.site = open_site(Settings(**settings))
+        with self.site.transaction() as db:
+            self.token = issue_token(db)
+
+    @property
+    def organizer(self):
+        return Caller(self.http, self.token)
+
+    @property
+    def visitor(self):
+        return Caller(self.http)
+
+    def campaign(self, *arguments, **settings):
+        return Campaign(self, *arguments, **settings)
+
+    def close(self):
+        self.http.close()
+        self.site.engine.dispose()
+
+
+class InlineServer(Server):
+    def __init__(self, settings):
+        super().__init__(settings)
+        self.app = create_app(self.site)
+        self.http = self.browser()
+
+    def browser(self, **options):
+        return TestClient(self.app, follow_redirects=False, **options)
+
+    def step(self):
+        """Sweep once, and run what is due."""
+        with self.site.transaction() as db:
+            follow_dates(db)
+        due = due_jobs(self.site)
+        for job_id, _ in due:
+            run_job(self.site, job_id)
+        return due
+
+    def work(self):
+        while self.step():
+            pass
+
+
+class LiveServer(Server):
+    """`wordbet serve`; with a broker, the commands of docker-compose.yml's workers too."""
+
+    def __init__(self, settings, log, web_processes=1):
+        super().__init__(settings)
+        self.log = log
+        self.environment = os.environ | {f"WORDBET_{name.upper()}": str(value) for name, value in settings.items()}
+        self.webs = [
+            self._start("serve", "--port", port, port=port) for port in (free_port() for _ in range(web_processes))
+        ]
+        queues = ("scoring", "long") if "broker_url" in settings else ()
+        self.workers = [
+            self._start("worker", "--queue", queue, "--processes", 2 + (queue == "long")) for queue in queues
+        ]
+        self.urls = [f"http://127.0.0.1:{web.port}" for web in self.webs]
+        self.url = self.urls[0]
+        self.http = httpx.Client(base_url=self.url, timeout=120)
+
+    def ready(self):
+        for url in self.urls:
+            eventually(lambda url=url: httpx.get(f"{url}/readyz").is_success)
+        return self
+
+    def _start(self, *arguments, port=None):
+        return Service([sys.executable, "-m", "wordbet", *arguments], port, self.log, env=self.environment)
+
+    def queue(self):
+        return self.organizer.get("/queue").json()
+
+    def work(self):
+        eventually(self._is_idle)
+
+    def _is_idle(self):
+        metrics = self.organizer.call("GET", "/metrics").text.splitlines()
+        return all(line.endswith(" 0.0") for line in metrics if line.startswith("wordbet_jobs{"))
+
+    def close(self):
+        for service in (*self.webs, *self.workers):
+            service.kill()
+        super().close()

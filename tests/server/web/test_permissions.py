@@ -1,0 +1,121 @@
+"""Every route, as each role, in each state."""
+
+import inspect
+import re
+from typing import get_args
+
+import pytest
+from fastapi import FastAPI
+from fastapi.routing import iter_route_contexts
+
+from tests.server.factories import Caller, json_lines
+from wordbet.server.web import permissions
+
+STATES = ["draft", "open", "closed", "released"]
+ROLES = {"visitor", "unapproved", "foreign team", "other team", "owner", "organizer"}
+TEAMS = {"owner", "other team"}
+
+
+def allowed(permission, state):
+    """Written from the docs, not from the code. The leaderboard is for teams here."""
+    is_public, is_released = state != "draft", state == "released"
+    return {
+        "probe": ROLES,
+        "anyone": ROLES,
+        "organizer": {"organizer"},
+        "campaign_organizer": {"organizer"},
+        "submission_organizer": {"organizer"},
+        "visitor": ROLES if is_public else TEAMS | {"organizer", "unapproved"},
+        "member": TEAMS | {"organizer"},
+        "team": TEAMS,
+        "item_reader": {"organizer"} | (TEAMS if is_public else set()),
+        "leaderboard_reader": {"organizer"} | (TEAMS if is_public else set()),
+        "answer_reader": {"organizer"} | (TEAMS if is_released else set()),
+        "submitter": {"organizer", "owner"},
+        "detail_reader": {"organizer"} | ({"owner"} if is_released else set()),
+    }[permission]
+
+
+def declared_routes(app):
+    known = {
+        value: get_args(value)[1].dependency.__name__
+        for name, value in vars(permissions).items()
+        if name.startswith("As")
+    }
+    for route in iter_route_contexts(app.routes):
+        declared = [
+            known[each.annotation]
+            for each in inspect.signature(route.endpoint).parameters.values()
+            if each.annotation in list(known)
+        ]
+        assert len(declared) == 1, f"{route.path} declares no permission"
+        for method in route.methods:
+            yield method, route.path, declared[0]
+
+
+def test_a_route_without_a_permission_is_caught():
+    app = FastAPI(openapi_url=None)
+    app.get("/open")(lambda: None)
+    with pytest.raises(AssertionError, match="/open declares no permission"):
+        list(declared_routes(app))
+
+
+@pytest.mark.parametrize("state", STATES)
+def test_every_route_as_each_role(server, state, caplog):
+    # One-word sentences: no context shows a word, so any "secret" in a reply is a leaked answer.
+    corpus = "".join(f"secret{n}\n" for n in range(60))
+    campaign = server.campaign(corpus=corpus, leaderboard="teams", private_share=0.5, seed=987654321)
+    owner = campaign.team("owner")
+    submission = owner.scored(json_lines({"id": item, "words": ["<unk>"], "bets": [0.5]} for item in campaign.answers))
+    server.organizer.put(f"{campaign.path}/exclusions/1", json={"reason": f"{campaign.answers[1]} is misspelled"})
+    callers = {
+        "visitor": server.visitor,
+        "unapproved": Caller(
+            server.http, server.visitor.post(f"{campaign.path}/join-requests", json={"name": "new"}).json()["token"]
+        ),
+        "foreign team": server.campaign("elsewhere").team(),
+        "other team": campaign.team("other"),
+        "owner": owner,
+        "organizer": server.organizer,
+    }
+    values = {
+        "slug": "trial",
+        "submission_id": submission["id"],
+        "other_id": submission["id"],
+        "chart": "bets",
+        "item_id": "2",
+    }
+    values |= {"chart_format": "svg", "name": "wordbet.css"}
+    routes = sorted(declared_routes(server.app), key=lambda route: route[0] != "GET")
+    assert len(routes) > 80
+
+    for method, template, permission in routes:
+        path = re.sub(r"\{(\w+)(:path)?\}", lambda match: values.get(match[1], "nothing"), template)
+        for role, caller in callers.items():
+            is_allowed = role in allowed(permission, state)
+            if is_allowed and method == "DELETE" and path == f"/api/v1{campaign.path}":
+                continue  # It would end the walk; test_campaigns.py covers it.
+            set_state(server, state)
+            headers = {"Authorization": f"Bearer {caller.token}"} if caller.token else {}
+            reply = server.http.request(method, path, headers=headers, params={"other": submission["id"]})
+            where = (method, path, role, reply.status_code, reply.text[:200])
+            if is_allowed:
+                # A system's vocabulary is also held back, like the campaign's, until the opening.
+                is_early = state == "draft" and "not open yet" in reply.text
+                assert reply.status_code < 500 and (reply.status_code not in (401, 403) or is_early), where
+                assert "no such submission" not in reply.text and "no campaign" not in reply.text, where
+            else:
+                assert reply.status_code in (401, 403, 404), where
+            if role != "organizer" and not (state == "released" and role in TEAMS):
+                assert not re.search(r"secret\d", reply.text), where
+                assert state == "released" or "987654321" not in reply.text, where
+            if method == "POST" and reply.status_code == 201 and path.endswith("/token"):
+                caller.token = reply.json()["token"]
+    assert not re.search(r"secret\d", caplog.text)
+
+
+def set_state(server, state):
+    with server.site.engine.begin() as connection:
+        connection.exec_driver_sql(
+            f"UPDATE campaigns SET stored_state = '{state}', closed_at = NULL WHERE slug = 'trial'"
+        )
