@@ -71,7 +71,7 @@ def train_class_model(text: Corpus, vocabulary: Vocabulary, options: ClassOption
         )
     words, names = text.word_ids(vocabulary), class_names(class_of.max() + 1)
     transitions = train_interpolated(as_classes(text, class_of[words], names), names, options.order)
-    shares = shares_within(class_of, np.bincount(words, minlength=len(vocabulary)) + 1.0)
+    shares = shares_within(class_of, np.bincount(words, minlength=len(vocabulary)) + 1)
     return ClassModel(vocabulary, class_of, shares, transitions)
 
 
@@ -85,7 +85,7 @@ def as_classes(text: Corpus, classes: Ints, names: Vocabulary) -> Corpus:
     return replace(text, spellings=names.words, tokens=classes)
 
 
-def shares_within(groups: Ints, counts: Floats) -> Floats:
+def shares_within(groups: Ints, counts: Ints) -> Floats:
     return counts / np.bincount(groups, counts)[groups]
 
 

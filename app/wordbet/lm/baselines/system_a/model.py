@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from wordbet.base.arrays import Floats
+from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
 from wordbet.lm.baseline import Baseline, Kind, ModelState, TrainingOptions
 from wordbet.lm.baselines.classes import shares_within
@@ -47,7 +47,7 @@ class SystemA(Baseline):
     def __init__(
         self,
         memberships: Memberships,
-        counts: Floats,
+        counts: Ints,
         transitions: Baseline,
         trigram: Baseline,
         trigram_weight: float,

@@ -28,7 +28,7 @@ class Memberships:
         return offsets_of(np.bincount(self.words))
 
 
-def train_tri_class(text: Corpus, words: Ints, memberships: Memberships) -> tuple[BackoffModel, Floats]:
+def train_tri_class(text: Corpus, words: Ints, memberships: Memberships) -> tuple[BackoffModel, Ints]:
     """Return the model of classes, and the count of each membership, plus one.
 
     There is no labelled text to start from. So ambiguous tokens draw a class, and each model relabels them by Viterbi.
@@ -36,9 +36,9 @@ def train_tri_class(text: Corpus, words: Ints, memberships: Memberships) -> tupl
     starts, names = memberships.starts, class_names(memberships.classes.max() + 1)
     choices = np.diff(starts)[words]
 
-    def estimate(labels: Ints) -> tuple[BackoffModel, Floats]:
+    def estimate(labels: Ints) -> tuple[BackoffModel, Ints]:
         transitions = train_interpolated(as_classes(text, memberships.classes[labels], names), names, 3)
-        return transitions, np.bincount(labels, minlength=len(memberships.words)) + 1.0
+        return transitions, np.bincount(labels, minlength=len(memberships.words)) + 1
 
     transitions, counts = estimate(starts[words] + np.random.default_rng(0).integers(choices))
     for _ in track("Labelling the text", range(_ROUNDS if choices.max() > 1 else 0)):
@@ -46,7 +46,7 @@ def train_tri_class(text: Corpus, words: Ints, memberships: Memberships) -> tupl
     return transitions, counts
 
 
-def label(words: Ints, offsets: Ints, memberships: Memberships, counts: Floats, transitions: BackoffModel) -> Ints:
+def label(words: Ints, offsets: Ints, memberships: Memberships, counts: Ints, transitions: BackoffModel) -> Ints:
     """Return the membership of each token on its sentence's likeliest path."""
     trie, starts = transitions.trie, memberships.starts
     ngrams = (trie.symbols, trie.suffixes, trie.children, transitions.bets, transitions.backoffs)

@@ -8,13 +8,12 @@ from pydantic import Field, model_validator
 
 from wordbet.base.arrays import Bools, Floats, Ints, offsets_of
 from wordbet.base.errors import WordbetError
-from wordbet.base.progress import report
-from wordbet.base.threads import map_in_threads
 from wordbet.lm.baseline import Baseline, Kind, ModelState, TrainingOptions
 from wordbet.lm.baselines.passages import cut_into_runs, words_before
 from wordbet.lm.baselines.tables import read_rows
+from wordbet.lm.baselines.tuning import em_weights, split_held_out
 from wordbet.lm.baselines.weighted_average import WeightedAverageOptions, train_weighted_average
-from wordbet.lm.baselines.word_domain import domains
+from wordbet.lm.baselines.word_domain import combining, domains
 from wordbet.lm.model import Context, TextBets
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary
@@ -22,14 +21,12 @@ from wordbet.text.vocabulary import Vocabulary
 _CUT_OFF = 6  # decay distances
 _MOST_IN_UNION = 10  # The number of products doubles with each model.
 _LONGEST_PARAGRAPH, _RUN = 100, 5  # sentences
-_EVENTS_PER_TASK = 5000
+_TUNING_WORDS, _TUNING_RUN = 30_000, 50
 
 
 class Combination(TrainingOptions):
-    """The defaults are the paper's best."""
-
-    combine: Literal["linear", "decay", "union"] = Field("decay", description="linear, decay or union.")
-    alpha: float = Field(0.6, gt=0, le=1, description="Weight of the global model, for linear and union.")
+    combine: Literal["linear", "decay", "union"] = Field("linear", description="linear, decay or union.")
+    alpha: float | None = Field(None, gt=0, le=1, description="Weight of the global model. Fitted by EM unless given.")
     models: int | None = Field(None, ge=1, le=100, description="Word models: 10 for linear and 6 for union.")
     decay: float = Field(7, ge=1, le=50, description="Distance in words at which a weight falls to 1/e, for decay.")
     union_order: int | None = Field(None, ge=1, description="Order of the union: one less than --models.")
@@ -43,9 +40,13 @@ class Combination(TrainingOptions):
         return (self.union_order or max(self.model_count - 1, 1)) if self.combine == "union" else 0
 
     @model_validator(mode="after")
-    def _union_is_possible(self) -> Self:
+    def _options_fit_together(self) -> Self:
         if self.combine == "union" and not self.order_of_union <= self.model_count <= _MOST_IN_UNION:
             raise ValueError(f"a union takes at most {_MOST_IN_UNION} models, and its order may not exceed them")
+        if self.combine == "decay" and self.alpha is not None:
+            raise ValueError("decay takes no alpha")
+        if self.combine != "union" and self.union_order is not None:
+            raise ValueError("only a union has an order")
         return self
 
 
@@ -74,10 +75,9 @@ class WordDomainModel(Baseline):
             return bets
         words = history[places]
         second_last, last = [self.vocabulary.start_id, *history.tolist()][-2:]
-        slots = domains.empty_slots(self.index, words, len(words))
-        rows = domains.domain_distributions(self.index, slots, words, second_last, last)
+        rows = domains.domain_distributions(self.index, words, second_last, last)
         if order := self.combination.order_of_union:
-            combined = domains.probabilistic_union(rows, len(bets), max(len(words) - order + 1, 1))
+            combined = combining.probabilistic_union(rows, len(bets), max(len(words) - order + 1, 1))
         else:
             combined = (np.exp((places - len(history)) / self._decay)[:, None] * rows).sum(axis=0)
         return self._mix(bets, combined, combined.sum())
@@ -85,24 +85,15 @@ class WordDomainModel(Baseline):
     def text_bets(self, text: Corpus) -> TextBets:
         tokens = text.word_ids(self.vocabulary)
         places = np.flatnonzero(self.index.sizes[tokens])
-        words, histories = tokens[places], self._histories(text, places)
-
-        def combine(start: int) -> Floats:
-            some = domains.Histories(*(column[start : start + _EVENTS_PER_TASK] for column in histories))
-            needed = words[some.firsts[0] : some.lasts[-1]]
-            slots = domains.empty_slots(self.index, needed, int((some.lasts - some.firsts).max()))
-            order = self.combination.order_of_union
-            return domains.combine_domains(self.index, slots, words, places, some, self._decay, order)
-
-        combined = np.empty((len(histories.events), 3))
-        starts = range(0, len(combined), _EVENTS_PER_TASK)
-        for start, rows in zip(starts, map_in_threads(combine, starts), strict=True):
-            combined[start : start + len(rows)] = rows
-            report("Scoring the text", start + len(rows), len(combined))
+        words, histories = tokens[places].astype(np.int64), self._histories(text, places)
+        if order := self.combination.order_of_union:
+            combined = combining.unions(self.index, words, histories, order)
+        else:
+            combined = combining.decayed_sums(self.index, words, places, histories, self._decay)
         scored, (on_events, on_ends, totals) = self.global_model.text_bets(text), combined.T
         return TextBets(self._mix(scored.bets, on_events, totals), self._mix(scored.end_bets, on_ends, totals))
 
-    def _histories(self, text: Corpus, places: Ints) -> domains.Histories:
+    def _histories(self, text: Corpus, places: Ints) -> combining.Histories:
         starts, stops = words_before(text)
         lasts = np.searchsorted(places, stops)
         firsts = np.searchsorted(places, np.maximum(starts, stops - _CUT_OFF * self._decay))
@@ -110,20 +101,21 @@ class WordDomainModel(Baseline):
         at = np.flatnonzero(stream != start).astype(np.int64)
         second_last, last = np.where(stream[at - 1] == start, -1, stream[at - 2]), stream[at - 1]
         symbols = (column.astype(np.int64) for column in (second_last, last, stream[at]))
-        return domains.Histories(np.maximum(firsts, lasts - self.combination.model_count), lasts, stops, *symbols)
+        return combining.Histories(np.maximum(firsts, lasts - self.combination.model_count), lasts, stops, *symbols)
 
     def _mix(self, global_bets: Floats, combined: Floats, totals: Floats) -> Floats:
         """`combined` sums to `totals` over the vocabulary, which is 0 where there is no word model."""
-        if self.combination.combine == "decay":
+        alpha = self.combination.alpha
+        if alpha is None:  # decay
             return (global_bets + combined) / (1 + totals)
         word_bets = np.divide(combined, totals, out=global_bets.copy(), where=totals > 0)
-        return self.combination.alpha * global_bets + (1 - self.combination.alpha) * word_bets
+        return alpha * global_bets + (1 - alpha) * word_bets
 
     def training_figures(self) -> dict[str, Any]:
         significant = int(np.count_nonzero(self.index.sizes))
         warning = "No word is significant, so this is the global model alone. Lower --frequent for a text so small."
         return {
-            "combine": self.combination.combine,
+            **self.combination.model_dump(include={"combine", "alpha"}, exclude_none=True),
             "significant_words": significant,
             "paragraphs": len(self.index.paragraph_starts) - 1,
             **({} if significant else {"warnings": [warning]}),
@@ -141,11 +133,23 @@ class WordDomainModel(Baseline):
 
 
 def train_word_domain(text: Corpus, vocabulary: Vocabulary, options: WordDomainOptions) -> WordDomainModel:
+    if options.alpha is None and options.combine != "decay":
+        options = options.model_copy(update={"alpha": _fit_alpha(text, vocabulary, options)})
     significant = _significant_symbols(text, vocabulary, options)
     paragraphs = cut_into_runs(text.paragraphs, _LONGEST_PARAGRAPH if text.paragraphs[-1] else 0, _RUN)
     starts = offsets_of(np.bincount(paragraphs, text.lengths + 2).astype(np.int64))
     index = domains.index_domains(text.stream(vocabulary), starts, significant)
     return WordDomainModel(train_weighted_average(text, vocabulary, WeightedAverageOptions(order=3)), index, options)
+
+
+def _fit_alpha(text: Corpus, vocabulary: Vocabulary, options: WordDomainOptions) -> float:
+    kept, held = split_held_out(text)
+    # One weight needs few events: runs of sentences from all over the held-out text.
+    held = held.select(np.arange(len(held)) // _TUNING_RUN % max(len(held.tokens) // _TUNING_WORDS, 1) == 0)
+    even = train_word_domain(kept, vocabulary, options.model_copy(update={"alpha": 0.5}))
+    global_bets = even.global_model.text_bets(held).bets
+    word_bets = np.maximum(2 * even.text_bets(held).bets - global_bets, 0)
+    return float(em_weights(np.array([global_bets, word_bets]))[0])
 
 
 def _significant_symbols(text: Corpus, vocabulary: Vocabulary, options: WordDomainOptions) -> Bools:
