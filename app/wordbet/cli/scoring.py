@@ -7,6 +7,7 @@ import typer
 
 from wordbet.cli.options import AsJson, Lowercase, StripPunctuation, VocabularyFile
 from wordbet.cli.output import format_value, print_json, print_result, print_table, warn
+from wordbet.cli.startup import start_quickly
 
 commands = typer.Typer()
 
@@ -46,6 +47,7 @@ def score(
     as_json: AsJson = False,
 ) -> None:
     """Score a submission as the server would."""
+    start_quickly()
     from wordbet.formats.checks import ListRules
     from wordbet.formats.records import read_answers
     from wordbet.formats.report import score_report
@@ -87,6 +89,7 @@ def validate(
     as_json: AsJson = False,
 ) -> None:
     """Run every check that needs no answers."""
+    start_quickly()
     from wordbet.formats.checks import ListRules
     from wordbet.formats.records import read_items
     from wordbet.formats.submissions import validate_submission

@@ -13,13 +13,13 @@ import orjson
 from wordbet.base.arrays import Ints
 from wordbet.formats.scanning.bits import Bytes, as_bytes, scanner
 from wordbet.formats.values import NOT_UTF8, BadValue, shown
-from wordbet.text.compression import ReadLimits
+from wordbet.text.compression import NO_SIZE_LIMITS, ReadLimits
 from wordbet.text.decoding import TextBlock, whole_lines
-from wordbet.text.errors import UnreadableFile, printable
+from wordbet.text.errors import UnreadableFile, describe_size, printable
 
 _NEWLINE, _SPACE, _QUOTE, _COMMA, _OPEN, _BACKSLASH, _CLOSE, _BRACE, _UNBRACE = b'\n ",[\\]{}'
 _SPREAD = re.compile(rb"\s*(?:\[\s*[{\]]|\[\s*\Z|\{[ \t]*\n)")
-_STATE = _DEPTH, _IN_STRING, _ESCAPED, _IN_ARRAY, _LINE = range(5)
+_STATE = _DEPTH, _IN_STRING, _ESCAPED, _IN_ARRAY, _LINE, _LENGTH = range(6)
 
 
 @dataclass(frozen=True)
@@ -65,9 +65,8 @@ def _parse_leniently(data: bytes) -> Any:
     except UnicodeDecodeError:
         raise BadValue(NOT_UTF8) from None
     except json.JSONDecodeError as error:
-        if error.pos >= len(text) - 1 or error.msg.startswith("Unterminated") or not text.endswith(("}", "]")):
-            if text.startswith("{") and not text.endswith("}"):
-                raise BadValue("the JSON is cut short") from None
+        if text.startswith("{") and not text.endswith("}") and not error.msg.startswith("Extra"):
+            raise BadValue("the JSON is cut short: the line does not end with a closing brace") from None
         near = printable(text[max(error.pos - 15, 0) : error.pos + 15])
         raise BadValue(f"the line is not valid JSON ({error.msg.removesuffix(' at').lower()}, near: {near})") from None
     except (ValueError, RecursionError):
@@ -83,33 +82,32 @@ def _gathered(pieces: Iterable[TextBlock], limits: ReadLimits) -> Iterator[Recor
         for piece in pieces:
             state[_LINE] = piece.first_line
             out, lines = np.empty(2 * len(piece.data), np.uint8), np.empty(len(piece.data), np.int64)
-            size, count, stop = _one_a_line(as_bytes(piece.data), state, out, lines)
+            size, count, stop = _one_a_line(as_bytes(piece.data), limits.line_bytes, state, out, lines)
             waiting = np.append(waiting, lines[:count])
             yield TextBlock(out[:size].tobytes(), 0)
+            if state[_LENGTH] > limits.line_bytes:
+                limit = describe_size(limits.line_bytes)
+                raise UnreadableFile(
+                    f"the record is longer than the limit of {limit}, or never closed", int(waiting[-1])
+                )
             if stop < len(piece.data):
                 near = printable(piece.data[stop : stop + 20].decode(errors="replace"))
                 raise UnreadableFile(f"a JSON object was expected, near: {near}", int(state[_LINE]))
         if state[_IN_ARRAY] and not state[_DEPTH]:
             raise UnreadableFile("the JSON array is cut short", int(state[_LINE]))
 
-    try:
-        for block in whole_lines(rewritten(), limits):
-            lines, waiting = np.split(waiting, [block.data.count(b"\n")])
-            yield RecordBlock(block.data, int(lines[0]), lines)
-    except UnreadableFile as error:
-        if "longer than" not in error.cause:
-            raise
-        raise UnreadableFile(
-            error.cause.replace("line", "record"), int(waiting[min(error.line or 0, len(waiting) - 1)])
-        ) from None
+    for block in whole_lines(rewritten(), NO_SIZE_LIMITS):
+        lines, waiting = np.split(waiting, [block.data.count(b"\n")])
+        yield RecordBlock(block.data, int(lines[0]), lines)
 
 
 @scanner
-def _one_a_line(data: Bytes, state: Ints, out: Bytes, lines: Ints) -> tuple[int, int, int]:
+def _one_a_line(data: Bytes, longest: int, state: Ints, out: Bytes, lines: Ints) -> tuple[int, int, int]:
     """Copy each object to a line of its own. Return the bytes written, the objects begun and the bytes read."""
-    depth, in_string, escaped, in_array, line = state[0], state[1], state[2], state[3], state[4]
+    depth, in_string, escaped = state[_DEPTH], state[_IN_STRING], state[_ESCAPED]
+    in_array, line, length = state[_IN_ARRAY], state[_LINE], state[_LENGTH]
     size = count = position = 0
-    while position < len(data):
+    while position < len(data) and length <= longest:
         byte = data[position]
         if depth == 0 and byte != _BRACE:
             if byte == (_CLOSE if in_array else _OPEN):
@@ -119,19 +117,20 @@ def _one_a_line(data: Bytes, state: Ints, out: Bytes, lines: Ints) -> tuple[int,
         else:
             if depth == 0:
                 lines[count] = line
-                count += 1
+                count, length = count + 1, 0
             # Within a string, a line feed must stay the fault that it is.
             out[size] = byte if byte != _NEWLINE else 0 if in_string else _SPACE
-            size += 1
+            size, length = size + 1, length + 1
             if in_string:
                 in_string, escaped = escaped | (byte != _QUOTE), (1 - escaped) & (byte == _BACKSLASH)
             else:
                 in_string = byte == _QUOTE
                 depth += (byte == _OPEN) + (byte == _BRACE) - (byte == _CLOSE) - (byte == _UNBRACE)
-                if depth == 0:
+                if depth == 0 and length <= longest:
                     out[size] = _NEWLINE
                     size += 1
         line += byte == _NEWLINE
         position += 1
-    state[0], state[1], state[2], state[3], state[4] = depth, in_string, escaped, in_array, line
+    state[_DEPTH], state[_IN_STRING], state[_ESCAPED] = depth, in_string, escaped
+    state[_IN_ARRAY], state[_LINE], state[_LENGTH] = in_array, line, length
     return size, count, position

@@ -28,7 +28,8 @@ _XZ_MEMORY = 256 << 20  # `xz -9` needs 65 MiB
 _MOST_MEMBERS = 1000
 _MAGIC = re.compile(
     rb"(?P<gzip>\x1f\x8b)|(?P<xz>\xfd7zXZ)|(?P<bzip2>BZh[1-9](?:1AY&SY|\x17rE8P))"
-    rb"|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)|(?P<zip>PK\x03\x04|PK\x05\x06)|(?P<tar>.{257}ustar(?:\0|  \0))",
+    rb"|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)|(?P<zip>PK\x03\x04|PK\x05\x06)"
+    rb"|(?P<tar>.{257}ustar(?:\0|  \0))",
     re.DOTALL,
 )
 _DAMAGE = (EOFError, OSError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
@@ -155,9 +156,9 @@ def _decompressed(kind: str, chunks: Iterator[bytes], limits: ReadLimits, whole:
     try:
         match kind:
             case "gzip":
-                yield from _chunks_of(gzip.open(stream))
+                yield from _chunks_of(gzip.GzipFile(fileobj=stream))
             case "bzip2":
-                yield from _chunks_of(bz2.open(stream))
+                yield from _chunks_of(bz2.BZ2File(stream))
             case "xz":
                 yield from _chunks_of(io.BufferedReader(_ChunkFile(_xz_pieces(stream))))
             case "zstd":

@@ -36,11 +36,18 @@ def read_lines(
 ) -> Iterator[str]:
     """Yield every line, blank ones too, without its line end."""
     try:
-        with closing(read_chunks(path, limits, progress)) as chunks:
-            for block in whole_lines(as_utf8(chunks, encoding), limits):
-                yield from block.decode().split("\n")[:-1]
+        for block in read_blocks(path, encoding, limits, progress):
+            yield from block.decode().split("\n")[:-1]
     except UnreadableFile as error:
         raise error.named(path.name) from None
+
+
+def read_blocks(
+    path: Path, encoding: str | None = None, limits: ReadLimits = NO_SIZE_LIMITS, progress: str | None = None
+) -> Iterator[TextBlock]:
+    """Yield whole lines, many at a time."""
+    with closing(read_chunks(path, limits, progress)) as chunks:
+        yield from whole_lines(as_utf8(chunks, encoding), limits)
 
 
 def as_utf8(chunks: Iterator[bytes], encoding: str | None) -> Iterator[TextBlock]:

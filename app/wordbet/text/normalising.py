@@ -1,5 +1,6 @@
 """One spelling for each word, alike in corpus, vocabulary and submissions."""
 
+import re
 import unicodedata
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ UNKNOWN = "<unk>"
 SENTENCE_START = "<s>"
 SENTENCE_END = "</s>"
 _MARKERS = {UNKNOWN, SENTENCE_START, SENTENCE_END}
-_APOSTROPHES = str.maketrans(dict.fromkeys("’‘ʼ＇", "'"))
+_APOSTROPHES = re.compile("[’‘ʼ＇]")
 
 
 @dataclass(frozen=True)
@@ -21,9 +22,11 @@ class Normalisation:
         """Return the word's one spelling, or "" for a token that is removed."""
         if written.startswith("<") and written.lower() in _MARKERS:
             return written.lower()
-        word = unicodedata.normalize("NFC", written).translate(_APOSTROPHES)
+        word = unicodedata.normalize("NFC", written)
         if self.lowercase:
             word = unicodedata.normalize("NFC", word.casefold())
+        if not word.isascii():
+            word = _APOSTROPHES.sub("'", word)
         if self.strip_punctuation and all(unicodedata.category(letter)[0] == "P" for letter in word):
             return ""
         return word

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +14,12 @@ from wordbet.base.errors import WordbetError
 from wordbet.base.files import replacing
 from wordbet.text.compression import DEFAULT_LIMITS, ReadLimits
 from wordbet.text.decoding import read_lines
-from wordbet.text.errors import UnreadableFile, quoted
+from wordbet.text.errors import UnreadableFile
 from wordbet.text.normalising import DEFAULT_NORMALISATION, SENTENCE_END, SENTENCE_START, UNKNOWN, Normalisation
+from wordbet.text.word_lists import listed_words
 
 _MOST_BYTES = 64 << 20
-_MOST_WORDS = 2_000_000
-_COUNT_HEADERS = ("count", "counts", "freq", "frequency", "n")
+_MOST_WORDS = 1_000_000
 
 
 class Vocabulary:
@@ -76,20 +77,14 @@ def read_vocabulary(
 ) -> Vocabulary:
     """Read one word a line, with an optional count after a tab."""
     limits = replace(limits, decompressed_bytes=min(limits.decompressed_bytes, _MOST_BYTES))
-    words = []
-    for number, line in enumerate(read_lines(path, encoding, limits), 1):
-        word, _, count = (part.strip() for part in line.strip().partition("\t"))
-        if " " in word:
-            word, _, count = word.partition(" ")
-            if not count.strip().isdigit():
-                cause = f"{quoted(line)} is not one word, with an optional count after a tab"
-                raise UnreadableFile(cause, number).named(path.name)
-        is_header = not words and count.lower() in _COUNT_HEADERS
-        if word and not is_header:
-            words.append(word)
-        if len(words) > _MOST_WORDS:
-            raise UnreadableFile(f"it exceeds the limit of {_MOST_WORDS:,} words").named(path.name)
-    vocabulary = Vocabulary(words, normalisation)
+    numbered = ((number, line.strip()) for number, line in enumerate(read_lines(path, encoding, limits), 1))
+    lines = dict(islice(((number, line) for number, line in numbered if line), _MOST_WORDS + 1))
+    try:
+        if len(lines) > _MOST_WORDS:
+            raise UnreadableFile(f"it exceeds the limit of {_MOST_WORDS:,} words")
+        vocabulary = Vocabulary(listed_words(lines), normalisation)
+    except UnreadableFile as error:
+        raise error.named(path.name) from None
     if len(vocabulary) < 2:
         raise WordbetError(f"The vocabulary {path.name} has no words.")
     return vocabulary

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ class Regrouper:
         totals = offsets_of(self.counts)
         edges = np.unique(np.append(np.searchsorted(totals, np.arange(0, totals[-1], GROUP_ROWS)), len(self.counts)))
         runs = offsets_of(np.array(self._run_sizes, np.int64)).tolist()
-        cuts = [a + np.searchsorted(self._read(a, b)["slot"], edges) for a, b in zip(runs, runs[1:], strict=False)]
+        cuts = [a + np.searchsorted(self._read(a, b)["slot"], edges) for a, b in pairwise(runs)]
         for group in range(len(edges) - 1):
             if parts := [self._read(cut[group], cut[group + 1]) for cut in cuts if cut[group] < cut[group + 1]]:
                 yield parts

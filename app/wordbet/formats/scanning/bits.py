@@ -5,7 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from llvmlite import ir
+from llvmlite import ir  # type: ignore[import-untyped]
 from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 Bytes = NDArray[np.uint8]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Numba turns a mix of signed and unsigned numbers into floats, so every conversion is spelled out.
 U = np.uint64
+signed = cast(Callable[[Any], int], np.int64)
 _ONES, _HIGH_BITS = U(0x0101010101010101), U(0x8080808080808080)
 _I1, _I8, _I64, _I128 = (ir.IntType(bits) for bits in (1, 8, 64, 128))
 
@@ -62,7 +64,7 @@ float_of_bits = _unary(types.float64, lambda builder, bits: builder.bitcast(bits
 @step
 def byte_at(data: Bytes, position: int) -> int:
     """Return a byte, or 0 past the end."""
-    return np.int64(data[U(position)]) if position < len(data) else 0  # type: ignore[return-value]
+    return signed(data[U(position)]) if position < len(data) else 0
 
 
 @step

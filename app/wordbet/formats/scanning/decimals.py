@@ -1,4 +1,4 @@
-"""Decimal text to the nearest float64, by the method of Eisel and Lemire ("Number parsing at a gigabyte per second")."""
+"""Decimal text to the nearest float64, by the method of Eisel and Lemire."""
 
 from typing import Any
 
@@ -12,6 +12,7 @@ from wordbet.formats.scanning.bits import (
     float_of_bits,
     high_product,
     leading_zeros,
+    signed,
     step,
     trailing_zeros,
 )
@@ -50,7 +51,7 @@ def _nearest(digits: Any, power: int) -> float:
     kept, dropped = high >> (U(9) + top), high & dropped_mask
     if low + U(2) <= U(2) and dropped == (U(0) if kept & U(1) else dropped_mask):
         return np.nan
-    exponent = ((217706 * power) >> 16) + 1086 + np.int64(top) - shift  # 217706 / 2 ** 16 is log2(10)
+    exponent = ((217706 * power) >> 16) + 1086 + signed(top) - shift  # 217706 / 2 ** 16 is log2(10)
     if not 0 < exponent < 2046:
         return np.nan
     # The mantissa's leading bit, and a carry from rounding, add to the exponent.
@@ -121,7 +122,7 @@ def read_decimal(data: Bytes, position: int, other_point: int) -> tuple[float, i
         exponent, position = _append_digits(data, first, U(0))
         if not 0 < position - first < 9:
             return np.nan, position
-        power += -np.int64(exponent) if sign == _MINUS else np.int64(exponent)
+        power += -signed(exponent) if sign == _MINUS else signed(exponent)
     value = _nearest(digits, power + cut)
     if cut and value != _nearest(digits + U(1), power + cut):
         return np.nan, position

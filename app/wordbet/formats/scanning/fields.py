@@ -3,7 +3,7 @@
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
-from wordbet.formats.scanning.bits import Bytes, find_any, scanner, step
+from wordbet.formats.scanning.bits import Bytes, find_any, scanner, signed, step
 from wordbet.formats.scanning.decimals import read_decimal
 
 # What is noted of a row: its line in the block, its count of fields up to the last filled one, and three spans.
@@ -50,7 +50,7 @@ def scan_rows(data: Bytes, delimiter: int, columns: Ints, notes: Ints, bets: Flo
             end = position = _field_end(data, start, delimiter)
             while end > start and data[end - 1] == _SPACE:
                 end -= 1
-            quotes = np.int64(end - start > 1 and data[start] == _QUOTE and data[end - 1] == _QUOTE)
+            quotes = signed(end - start > 1 and data[start] == _QUOTE and data[end - 1] == _QUOTE)
             if end - start > 2 * quotes:
                 notes[WIDTH, rows] = column + 1
                 for wanted in range(3):

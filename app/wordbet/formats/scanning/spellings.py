@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wordbet.base.arrays import Ints
-from wordbet.formats.scanning.bits import Bytes, U, eight_bytes, high_product, scanner, step
+from wordbet.formats.scanning.bits import Bytes, U, eight_bytes, high_product, scanner, signed, step
 
 _FIRST_BITS, _MOST_BITS = 16, 21
 _HEAP_BYTES = 16 << 20
@@ -105,7 +105,7 @@ def _enter(
             entry = slots[slot, _ENTRY]
             is_same = (slots[slot, _HEAD] == head) & (slots[slot, _TAIL] == tail)
             if not entry or (
-                is_same and (length <= _INLINE or _is_at(heap, np.int64(entry >> U(32)), data, start, length))
+                is_same and (length <= _INLINE or _is_at(heap, signed(entry >> U(32)), data, start, length))
             ):
                 break
             slot += U(1)
