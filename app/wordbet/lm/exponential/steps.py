@@ -43,7 +43,7 @@ class Groups:
         members, labels, kept = members[frequent[labels]], labels[frequent[labels]], np.flatnonzero(frequent)
         offsets = offsets_of(np.bincount(labels, minlength=len(totals))[kept])
         members = members[np.argsort(labels, kind="stable")]
-        return cls(offsets, members, np.where(kept < len(counts), kept, ABSENT), totals[kept])
+        return cls(offsets, members, np.where(kept < len(counts), kept, ABSENT), totals[kept].astype(float))
 
 
 @kernel
