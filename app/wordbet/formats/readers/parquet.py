@@ -1,9 +1,11 @@
 """Submissions as Parquet: which rows to unpack at a time, and in which thread."""
 
+import re
 import threading
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
@@ -11,10 +13,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from wordbet.base.progress import report
+from wordbet.base.threads import map_in_threads
 from wordbet.formats.checks import ListRules
 from wordbet.formats.parsed import ParsedLists, ParseTask
 from wordbet.formats.readers.parquet_columns import BatchParser, find_columns
-from wordbet.formats.readers.parquet_pages import largest_row, read_pages
+from wordbet.formats.readers.parquet_pages import Page, largest_row, read_pages
 from wordbet.formats.words import WordCodes
 from wordbet.text.compression import ReadLimits
 from wordbet.text.errors import UnreadableFile, describe_size
@@ -22,47 +25,53 @@ from wordbet.text.errors import UnreadableFile, describe_size
 _MOST_FOOTER_BYTES = 32 << 20
 # A row group up to this size is unpacked whole by a worker; a larger one in batches, by the calling thread.
 GROUP_BYTES = 64 << 20
-_BATCH_BYTES = 16 << 20
+BATCH_BYTES = 16 << 20
 _BATCH_ROWS = 20_000
 
 
 def parquet_tasks(path: Path, codes: WordCodes, rules: ListRules, progress: str) -> Generator[ParseTask, None, None]:
+    for task, share_done in _tasks(path, BatchParser(codes), rules.limits):
+        report(progress, share_done, 1)
+        yield task
+    report(progress, 1, 1)
+
+
+def _tasks(path: Path, parser: BatchParser, limits: ReadLimits) -> Iterator[tuple[ParseTask, float]]:
     with path.open("rb") as raw, _blaming_the_file():
         metadata = _read_footer(raw)
         columns = find_columns(metadata)
-        source, parser = _Source(path, metadata, columns), BatchParser(codes)
+        sources = {is_plain: _Source(path, metadata, columns, is_plain) for is_plain in (False, True)}
         row, unpacked = 1, 0
         for index in range(metadata.num_row_groups):
             group = metadata.row_group(index)
             chunks = [group.column(column) for column in columns.values()]
             pages = [list(read_pages(raw, chunk)) for chunk in chunks]
             # A value counts for 8 bytes however well it packs, so that the limit bounds the time too.
-            unpacked += sum(max(page.unpacked_bytes, 8 * page.values) for some in pages for page in some)
-            rules.limits.check_size(unpacked)
-            report(progress, row - 1, max(metadata.num_rows, row))
-            if sum(page.weight for some in pages for page in some) <= GROUP_BYTES and group.num_rows <= _BATCH_ROWS:
-                yield partial(_parse_group, source, index, parser, row)
+            unpacked += sum(max(page.unpacked_bytes, 8 * page.values) for page in chain(*pages))
+            limits.check_size(unpacked)
+            source = sources[all(page.spells_out for page in pages[1])]
+            if sum(page.weight for page in chain(*pages)) <= GROUP_BYTES and group.num_rows <= _BATCH_ROWS:
+                yield partial(_parse_group, source, index, parser, row), (row - 1) / max(metadata.num_rows, row)
                 row += group.num_rows
                 continue
-            sizes = [
-                largest_row(raw, some, chunk.compression) for some, chunk in zip(pages[1:], chunks[1:], strict=True)
-            ]
-            for batch in source.batches(index, _batch_rows(sizes, rules.limits)):
-                report(progress, row - 1, max(metadata.num_rows, row))
-                yield partial(_parse_batch, parser, batch, row)
+            codecs = [chunk.compression for chunk in chunks]
+            sizes = map_in_threads(partial(_largest_row, path), zip(pages[1:], codecs[1:], strict=True))
+            for batch in source.batches(index, _batch_rows(list(sizes), limits)):
+                yield partial(_parse_batch, parser, batch, row), (row - 1) / max(metadata.num_rows, row)
                 row += len(batch)
-    report(progress, 1, 1)
 
 
 class _Source(threading.local):
     """Arrow's reader is not for sharing, so every thread opens its own."""
 
-    def __init__(self, path: Path, metadata: Any, columns: dict[str, int]) -> None:
+    def __init__(self, path: Path, metadata: Any, columns: dict[str, int], has_plain_words: bool) -> None:
         self._names, self._columns = list(columns), list(columns.values())
+        # Strings stay in their dictionary, where one long word cannot be multiplied.
+        strings = [leaf for leaf in self._columns if metadata.schema.column(leaf).physical_type == "BYTE_ARRAY"]
         self._reader = pq.ParquetFile(
             path,
             metadata=metadata,
-            read_dictionary=[i for i in self._columns if metadata.schema.column(i).physical_type == "BYTE_ARRAY"],
+            read_dictionary=[leaf for leaf in strings if not (has_plain_words and leaf == columns["words"])],
             buffer_size=1 << 20,
             pre_buffer=False,
             page_checksum_verification=True,
@@ -81,11 +90,11 @@ class _Source(threading.local):
 def _blaming_the_file() -> Iterator[None]:
     try:
         yield
-    except pa.ArrowNotImplementedError:
-        raise UnreadableFile("it uses a rare Parquet feature; write it with a library's default settings") from None
     except (pa.ArrowException, OSError, ValueError, LookupError, TypeError, OverflowError) as error:
         if isinstance(error, MemoryError) or getattr(error, "errno", None) not in (None, 22):
             raise  # The machine's fault. 22 is a seek to where a damaged footer points.
+        if isinstance(error, pa.ArrowNotImplementedError) or re.search("not yet impl|unsupported", str(error), re.I):
+            raise UnreadableFile("it uses a rare Parquet feature; write it with a library's default settings") from None
         raise UnreadableFile("its Parquet data is cut short or damaged") from None
 
 
@@ -98,13 +107,18 @@ def _read_footer(raw: IO[bytes]) -> Any:
     return pq.ParquetFile(raw.name).metadata
 
 
+def _largest_row(path: Path, column: tuple[list[Page], str]) -> tuple[int, float]:
+    with path.open("rb") as file:
+        return largest_row(file, *column)
+
+
 def _batch_rows(largest_rows: list[tuple[int, float]], limits: ReadLimits) -> int:
     values, weights = zip(*largest_rows, strict=True)
     if max(values) > limits.list_words:
         raise UnreadableFile(f"a list of {max(values):,} words exceeds the limit of {limits.list_words:,}")
     if sum(weights) > max(GROUP_BYTES, limits.line_bytes):
         raise UnreadableFile(f"a row exceeds the limit of {describe_size(max(GROUP_BYTES, limits.line_bytes))}")
-    return min(max(int(_BATCH_BYTES / (sum(weights) + 1)), 1), _BATCH_ROWS)
+    return min(max(int(BATCH_BYTES / (sum(weights) + 1)), 1), _BATCH_ROWS)
 
 
 def _parse_group(source: _Source, index: int, parser: BatchParser, first_row: int) -> ParsedLists:

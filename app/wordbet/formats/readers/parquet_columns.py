@@ -85,18 +85,21 @@ class BatchParser:
         if words.null_count == len(words):
             return np.full(len(words), NO_WORD, np.int32)
         if not pa.types.is_dictionary(words.type):
-            raise UnreadableFile(f'the column "words" holds {printable(str(words.type))}, not strings')
+            codes = self._string_codes(words)
+            return np.where(words.is_null(), np.int32(NO_WORD), codes) if words.null_count else codes
         if words.dictionary.nbytes > _MOST_DICTIONARY_BYTES:
             raise UnreadableFile(f"its distinct words exceed the limit of {describe_size(_MOST_DICTIONARY_BYTES)}")
-        strings = words.dictionary
+        codes = self._string_codes(words.dictionary)
+        if words.null_count:
+            return np.append(codes, np.int32(NO_WORD))[_values(words.indices.fill_null(len(codes)))]
+        return codes.take(_values(words.indices))
+
+    def _string_codes(self, strings: Any) -> Ints:
         if strings.type not in (pa.string(), pa.binary()):
             strings = strings.cast(pa.binary())
         _, edges, letters = strings.buffers()
         edges = np.frombuffer(edges, np.int32, len(strings) + 1, 4 * strings.offset).copy()
-        codes = self._spellings.look_up(as_bytes(letters or b""), edges[:-1], edges[1:])
-        if words.null_count:
-            return np.append(codes, np.int32(NO_WORD))[_values(words.indices.fill_null(len(codes)))]
-        return codes.take(_values(words.indices))
+        return self._spellings.look_up(as_bytes(letters or b""), edges[:-1], edges[1:])
 
 
 def _whole(column: Any) -> Any:

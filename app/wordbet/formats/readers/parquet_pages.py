@@ -16,6 +16,7 @@ VALUE_BYTES = 16  # what Arrow needs for a value and its levels, besides its let
 MOST_PAGE_BYTES = 128 << 20
 _HEADER_BYTES = (1 << 10, 1 << 16)  # a header is short, unless its statistics quote long words
 _DATA_PAGE, _DICTIONARY_PAGE, _DATA_PAGE_V2 = 0, 2, 3
+_SPELLED_OUT = (0, 6)  # the encodings PLAIN and DELTA_LENGTH_BYTE_ARRAY
 _CODECS = {"LZ4": "lz4_raw"}
 
 
@@ -26,6 +27,7 @@ class Page:
     unpacked_bytes: int
     values: int  # 0 for a dictionary
     level_bytes: int | None  # of its repetition levels, where those come first and are not compressed
+    spells_out: bool  # every value in full, with no dictionary and no shared prefixes
 
     @property
     def weight(self) -> int:
@@ -41,7 +43,8 @@ def read_pages(file: IO[bytes], chunk: Any) -> Iterator[Page]:
         header, length = _read_header(file, position)
         details = header[5] if header[1] == _DATA_PAGE else header[8] if header[1] == _DATA_PAGE_V2 else {1: 0}
         level_bytes = details[6] if header[1] == _DATA_PAGE_V2 else None
-        page = Page(position + length, header[3], header[2], details[1], level_bytes)
+        encoding = details.get(4 if header[1] == _DATA_PAGE_V2 else 2)
+        page = Page(position + length, header[3], header[2], details[1], level_bytes, encoding in _SPELLED_OUT)
         if min(page.packed_bytes, page.unpacked_bytes, page.values, level_bytes or 0) < 0:
             raise ValueError("negative size")
         entries = header[7][1] if header[1] == _DICTIONARY_PAGE else 0

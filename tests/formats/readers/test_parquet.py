@@ -1,0 +1,135 @@
+import io
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.formats.lists import LISTS, RANKINGS, as_parquet, faults, read, records
+from wordbet.base.arrays import offsets_of
+from wordbet.formats.readers import parquet, parquet_pages
+from wordbet.text.compression import ReadLimits
+
+TABLE = pa.Table.from_pylist(records())
+WORDS = "words.list.element"
+
+
+def with_column(name, values, kind=None):
+    return TABLE.set_column(TABLE.column_names.index(name), name, pa.array(values, kind))
+
+
+def retyped(name, kind):
+    return with_column(name, TABLE[name].to_pylist(), kind)
+
+
+TABLES = {
+    "large": retyped("words", pa.large_list(pa.large_string())),
+    "views": retyped("words", pa.large_list(pa.string_view())),
+    "list-views": retyped("words", pa.list_view(pa.string())),
+    "dictionary": retyped("words", pa.list_(pa.dictionary(pa.int8(), pa.string()))),
+    "large-dictionary": retyped("words", pa.large_list(pa.dictionary(pa.uint32(), pa.large_string()))),
+    "binary": retyped("words", pa.list_(pa.binary())),
+    "required": retyped("bets", pa.list_(pa.field("item", pa.float64(), nullable=False))),
+    "unsigned-ids": retyped("id", pa.uint8()),
+    "float-ids": retyped("id", pa.float64()),
+    "text-ids": with_column("id", ["1", "2", "3.0", "4"]),
+    "other-columns": TABLE.select([2, 1, 0]).add_column(1, "x", [[{"a": 1, "b": 2}] * 4]),
+    "name-case": TABLE.rename_columns(["ID", "Words", "BETS"]),
+}
+SETTINGS = {
+    **{codec: {"compression": codec} for codec in ("none", "gzip", "zstd", "lz4", "brotli")},
+    "plain": {"use_dictionary": False},
+    "version-2-pages": {"data_page_version": "2.0"},
+    "row-groups": {"row_group_size": 1},
+    "legacy-lists": {"use_compliant_nested_type": False, "store_schema": False},
+    "delta-lengths": {"use_dictionary": False, "column_encoding": {WORDS: "DELTA_LENGTH_BYTE_ARRAY"}},
+    "split-bets": {"use_dictionary": False, "use_byte_stream_split": ["bets.list.element"]},
+}
+
+
+@pytest.fixture(params=["whole-groups", "batches"])
+def either_way(request, monkeypatch):
+    if request.param == "batches":
+        monkeypatch.setattr(parquet, "GROUP_BYTES", 0)
+        monkeypatch.setattr(parquet, "BATCH_BYTES", 1)
+
+
+@pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
+@pytest.mark.parametrize("use_dictionary", [True, False])
+def test_every_type_gives_the_same_lists(table, use_dictionary, either_way):
+    assert read(as_parquet(table=table, use_dictionary=use_dictionary)) == LISTS
+
+
+@pytest.mark.parametrize("settings", SETTINGS.values(), ids=SETTINGS)
+def test_every_setting_gives_the_same_lists(settings, either_way):
+    assert read(as_parquet(**settings)) == LISTS
+
+
+def test_float32_and_fixed_size_lists(either_way):
+    words, bets = (
+        pa.array([["le", "chat"]], pa.list_(pa.string(), 2)),
+        pa.array([[0.5, 0.1]], pa.list_(pa.float32(), 2)),
+    )
+    content = as_parquet(table=pa.table({"id": [1], "words": words, "bets": bets}))
+    assert read(content, [1]) == {1: (["le", "chat"], [0.5, float(np.float32(0.1))])}
+
+
+def test_columns_without_a_type(either_way):
+    assert read(as_parquet({1: ([], [])}), [1]) == {1: ([], [])}
+    assert read(as_parquet(table=with_column("bets", [None] * 4))) == RANKINGS
+
+
+@pytest.mark.parametrize(
+    ("table", "fault"),
+    [
+        (with_column("id", [1, None, 3, 4]), "row 2: the id is null"),
+        (with_column("words", [["le", None], ["le"], [], []]), "row 1, item 1: a word is null"),
+        (with_column("bets", [[0.1, None, 0.1, 0.1], [0.1] * 8, [], [0.1] * 4]), 'the bet on "été" is missing'),
+        (with_column("words", [[1], [2], [], [3]]), 'one column "words", of lists of strings'),
+        (with_column("bets", [0.1] * 4), 'one column "bets", of lists of numbers'),
+        (TABLE.rename_columns(["id", "word", "bet"]), 'no column "words", only "id", "word", "bet"'),
+    ],
+)
+@pytest.mark.parametrize("use_dictionary", [True, False])
+def test_a_bad_column_is_named(table, fault, use_dictionary, either_way):
+    assert fault in faults(as_parquet(table=table, use_dictionary=use_dictionary))[0]
+
+
+def test_shared_prefixes_which_nothing_bounds_are_refused():
+    content = as_parquet(use_dictionary=False, column_encoding={WORDS: "DELTA_BYTE_ARRAY"})
+    assert faults(content)[0].endswith("write it with a library's default settings")
+
+
+def test_a_truncated_file_is_refused():
+    assert faults(as_parquet()[:-20]) == ["the submission cannot be read: its Parquet data is cut short or damaged"]
+
+
+def one_word_lists(lengths, word="le", **settings):
+    offsets = offsets_of(np.array(lengths))
+    words = pa.DictionaryArray.from_arrays(np.zeros(offsets[-1], np.int32), [word])
+    table = pa.table({"id": np.arange(len(lengths)), "words": pa.ListArray.from_arrays(offsets, words)})
+    return as_parquet(table=table, **settings)
+
+
+def test_a_huge_list_in_a_tiny_file_is_refused_before_it_is_unpacked(monkeypatch):
+    content = one_word_lists([1, 5_000_000, 1])
+    monkeypatch.setattr(parquet, "BatchParser", lambda codes: None)
+    assert len(content) < 5000
+    assert faults(content)[0].endswith("a list of 5,000,000 words exceeds the limit of 1,000,000")
+    assert "once decompressed" in faults(content, limits=ReadLimits(decompressed_bytes=1 << 20))[0]
+
+
+def test_the_size_of_a_page_is_limited(monkeypatch):
+    monkeypatch.setattr(parquet_pages, "MOST_PAGE_BYTES", 1024)
+    assert "page exceeds the limit of 1 KiB" in faults(one_word_lists([1], "x" * 2000))[0]
+
+
+@given(st.lists(st.integers(0, 3) | st.integers(0, 300), min_size=1, max_size=60), st.sampled_from(["1.0", "2.0"]))
+def test_the_longest_row_is_found_from_the_pages(lengths, version):
+    content = one_word_lists(lengths, data_page_version=version, data_page_size=1, write_batch_size=50)
+    file = io.BytesIO(content)
+    chunk = pq.read_metadata(file).row_group(0).column(1)
+    pages = list(parquet_pages.read_pages(file, chunk))
+    assert parquet_pages.largest_row(file, pages, chunk.compression)[0] == max(*lengths, 1)

@@ -1,0 +1,53 @@
+import pytest
+
+from tests.saving import TRICKY_WORDS, every_saving, saved
+from wordbet.base.errors import WordbetError
+from wordbet.text.compression import ReadLimits
+from wordbet.text.reading import read_corpus
+from wordbet.text.tokenising import tokenise
+
+SENTENCES = [["l'", "été", "<unk>"], ["le", "cœur"], TRICKY_WORDS, ["fin"]]
+TEXT = "{}\n{}\n\n{}\n\n\n{}\n".format(*map(" ".join, SENTENCES))
+PROSE = "M. Dupont aime\nl'été. Son cœur bat.\n\nFin.\n"
+
+
+@every_saving
+def test_a_text_is_the_same_however_it_is_saved(tmp_path, save):
+    corpus = read_corpus(saved(tmp_path, save(TEXT)))
+    assert (list(corpus), corpus.warnings) == (SENTENCES, ())
+    assert (corpus.paragraphs.tolist(), corpus.documents.tolist()) == ([0, 0, 1, 2], [0, 0, 0, 1])
+    prose = read_corpus(saved(tmp_path, save(PROSE)), raw="fr")
+    assert list(map(" ".join, prose)) == ["M. Dupont aime l' été .", "Son cœur bat .", "Fin ."]
+    assert prose.paragraphs.tolist() == [0, 0, 1]
+
+
+def test_sentence_markers_are_dropped(tmp_path):
+    assert list(read_corpus(saved(tmp_path, "<s> a b </s>\n<S> c </S>\n<s> </s>\n"))) == [["a", "b"], ["c"]]
+
+
+def test_undeclared_prose_draws_a_warning(tmp_path):
+    assert "looks like raw prose" in read_corpus(saved(tmp_path, PROSE)).warnings[0]
+
+
+@pytest.mark.parametrize(("text", "cause"), [("\n\n", "has no words"), ("a b\n" * 500, "limit of 1 KiB")])
+def test_a_refusal_names_the_cause(tmp_path, text, cause):
+    with pytest.raises(WordbetError, match=cause):
+        read_corpus(saved(tmp_path, text), limits=ReadLimits(decompressed_bytes=1024))
+
+
+@pytest.mark.parametrize(
+    ("language", "prose", "sentences"),
+    [
+        ("fr", "Qu’est-ce ? Jusqu'à aujourd'hui, rien…", "Qu' est-ce ? | Jusqu' à aujourd'hui , rien ..."),
+        ("fr", "J.-P. Sartre cite É. Zola, p. 12. Il rit.", "J.-P. Sartre cite É. Zola , p. 12 . | Il rit ."),
+        ("fr", "Quelqu'un l'«aime» pour 1,5 € à 10:30.", "Quelqu'un l' « aime » pour 1,5 € à 10:30 ."),
+        ("fr", "Le grand\u2011père dit _ja\xadmais_.", "Le grand-père dit _ jamais _ ."),
+        ("fr", "J'aime l'art. Il pleut.", "J' aime l' art . | Il pleut ."),
+        ("en", "Mr. Smith met Dr. J. Jones. So did I.", "Mr. Smith met Dr. J. Jones . | So did I ."),
+        ("en", '"Don\'t!" she said--at 5 p.m. on Jan. 3.', '" Don\'t ! " she said -- at 5 p.m. on Jan. 3 .'),
+        ("en", "It gave 45 per cent. to AT&T. Why?", "It gave 45 per cent . to AT&T . | Why ?"),
+        ("en", "See https://example.org/a?b=1.", "See https://example.org/a?b=1 ."),
+    ],
+)
+def test_prose_is_cut_into_sentences_and_words(language, prose, sentences):
+    assert " | ".join(map(" ".join, tokenise(prose, language))) == sentences
