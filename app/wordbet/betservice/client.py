@@ -26,10 +26,10 @@ from wordbet.lm.model import Context
 from wordbet.text.errors import UnreadableFile
 from wordbet.text.vocabulary import Vocabulary
 
-__all__ = ["PULSE", "Patience", "ServiceClient", "ServiceError"]
+__all__ = ["Patience", "ServiceClient", "ServiceError"]
 
-# What is reported, as 1 of 1, before every request and during waits: a chance to cancel, not a measure of progress.
-PULSE = "Asking the service"
+# What is reported, as 0 of 0, before every request and during waits: a chance to cancel, not a measure of progress.
+_PULSE = "Asking the service"
 
 _HANDSHAKE = Patience(seconds=3, attempts=3, longest_wait=5)
 _USUAL = Patience()
@@ -51,7 +51,7 @@ class ServiceClient:
         patience: Patience = _USUAL,
         json_only: bool = False,
     ) -> None:
-        self._transport = Transport(url, secret, policy or ANY_ADDRESS, partial(report, PULSE, 1, 1))
+        self._transport = Transport(url, secret, policy or ANY_ADDRESS, partial(report, _PULSE, 0, 0))
         self._vocabulary, self._secret, self._patience, self._json_only = vocabulary, secret, patience, json_only
         self._info: Info | None = None
 

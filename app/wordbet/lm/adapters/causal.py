@@ -1,5 +1,6 @@
 """A Hugging Face causal model. A word's bet is the probability of its tokens, followed by a word boundary."""
 
+import inspect
 import re
 from functools import cached_property
 from typing import Any
@@ -79,6 +80,8 @@ class CausalModel(LanguageModel):
 
     def exact_bet(self, context: Context, word: int) -> float:
         """Return one word's bet without pruning."""
+        if word == self.vocabulary.unknown_id:
+            raise WordbetError("The bet on <unk> is what all the words leave, so it cannot be computed alone.")
         trie = self._later_words if context else self._first_words
         path = [int(trie.word_nodes[word])]
         while trie.parents[path[0]]:
@@ -131,7 +134,9 @@ class _Reading:
 
     def __init__(self, network: Any, context: list[int], trie: TokenTrie) -> None:
         self._network, self._trie, self._context_length = network, trie, len(context)
-        self._cache, self._size = transformers.DynamicCache(), len(context)
+        # Transformers renamed this argument within version 5.
+        name = "cache" if "cache" in inspect.signature(network.forward).parameters else "past_key_values"
+        self._cache, self._size = {name: transformers.DynamicCache(), "use_cache": True}, len(context)
         self._seen: dict[int, list[int]] = {0: []}  # the places in the cache of a node and its ancestors
         self.first = self._logits(np.array(context))[-1]
 
@@ -152,8 +157,6 @@ class _Reading:
         text = torch.tensor(tokens[None], device=self._network.device)
         kept = len(tokens) if layout else 1
         try:
-            return self._network(
-                text, past_key_values=self._cache, use_cache=True, logits_to_keep=kept, **layout
-            ).logits[0]
+            return self._network(text, logits_to_keep=kept, **self._cache, **layout).logits[0]
         except (ValueError, TypeError, AttributeError) as error:
             raise WordbetError(f"This network does not take a cache with a 4-D attention mask: {error}") from None

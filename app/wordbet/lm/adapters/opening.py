@@ -33,5 +33,5 @@ def _open_causal(name: str, vocabulary: Vocabulary) -> LanguageModel:
     try:
         from wordbet.lm.adapters.causal import open_causal
     except ModuleNotFoundError as error:
-        raise WordbetError(f"An hf: model needs {error.name}: pip install 'wordbet[hf]'.") from None
+        raise WordbetError(f"An hf: model needs {error.name}: install Wordbet with its `hf` extra.") from None
     return open_causal(name, vocabulary)

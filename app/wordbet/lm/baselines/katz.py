@@ -74,7 +74,7 @@ def good_turing(counts: Ints) -> Floats:
         trusted = (largest + 1) * seen[largest + 1] / seen[1]
         ratios = ((times + 1) * seen[times + 1] / (times * seen[times]) - trusted) / (1 - trusted)
     if not ((ratios > 0) & (ratios < 1)).all():
-        return counts - _FALLBACK_DISCOUNT
+        return counts.astype(np.float64) - _FALLBACK_DISCOUNT
     return counts * np.append(ratios, 1)[np.minimum(counts, largest + 1) - 1]
 
 

@@ -40,7 +40,7 @@ def edges_between(
     Return their number and the next cost for each history, then their labels (the table's symbols or nodes) and costs.
     """
     symbol_count = int(table.children[1]) - 1
-    capacity = min(enough + symbol_count, len(histories) * symbol_count)
+    capacity = min(enough + symbol_count, len(histories) * symbol_count) + 1
     counts, next_costs = np.empty(len(histories), np.int32), np.empty(len(histories))
     found, costs = np.empty(capacity, np.int32), np.empty(capacity)
     low, high = (np.require(bound, np.float64, ["C", "W"]) for bound in (low, high))
@@ -121,29 +121,32 @@ def _edges_between(
     found: Ints,
     costs: Floats,
 ) -> tuple[int, int]:
-    children, symbols, sorted_costs = table.children, table.symbols, table.costs
+    children, suffixes, backoff_costs = table.children, table.suffixes, table.backoff_costs
+    symbols, sorted_costs = table.symbols, table.costs
     # A symbol that a longer history has priced holds the number of the current query here.
     priced = np.zeros(children[1], np.int32)
     size = 0
     for query in range(len(histories)):
         node, offset, next_cost, first = histories[query], 0.0, np.inf, size
+        mark, limit = np.int32(query + 1), high[query]
         while True:
-            start, end = np.int64(children[node]), np.int64(children[node + 1])
-            for place in range(_first_from(sorted_costs, start, end, offset, low[query]), end):
-                if priced[symbols[place]] == query + 1:
-                    continue
+            start, end = children[node], children[node + 1]
+            # Unsigned indices spare the test for negative ones.
+            for place in range(np.uint32(_first_from(sorted_costs, start, end, offset, low[query])), np.uint32(end)):
                 cost = max(offset + sorted_costs[place], 0.0)
-                if cost >= high[query]:
+                is_new = priced[np.uint32(symbols[place])] != mark
+                if cost < limit:
+                    found[np.uint64(size)], costs[np.uint64(size)] = labels[place], cost
+                    size += is_new
+                elif is_new or cost >= next_cost:
                     next_cost = min(next_cost, cost)
                     break
-                found[size], costs[size] = labels[place], cost
-                size += 1
             if node == ROOT:
                 break
-            for place in range(start, end):
-                priced[symbols[place]] = query + 1
-            offset += table.backoff_costs[node]
-            node = table.suffixes[node]
+            for place in range(np.uint32(start), np.uint32(end)):
+                priced[np.uint32(symbols[place])] = mark
+            offset += backoff_costs[node]
+            node = suffixes[node]
         counts[query], next_costs[query] = size - first, next_cost
         if size >= enough:
             return query + 1, size

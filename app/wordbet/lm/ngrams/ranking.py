@@ -16,7 +16,10 @@ from wordbet.lm.ngrams.costs import CostTable, edges_between, falling_within_his
 from wordbet.lm.ngrams.trie import ROOT, NgramTrie
 
 _PREFIXES_AT_ONCE = 16_384
-_BUCKETS_PER_NAT = 4096
+_COUNTED_AT_ONCE = 8192  # so that a censored window ends early
+_HISTORIES_AT_ONCE = 256
+_IN_STEP = 32
+_BUCKETS_PER_NAT = 1024
 _BUCKETED_NATS = 32
 
 
@@ -24,6 +27,7 @@ class Shadows(NamedTuple):
     costs: Floats  # for each history, sorted: what the words of its n-grams cost after the shorter history
     cheapest: Floats  # for each history, side by side: its first own cost and its first shadow
     buckets: Ints  # how many unigrams cost less than each step of a fine grid
+    order: int
 
 
 def shadows_of(trie: NgramTrie, table: CostTable) -> Shadows:
@@ -36,7 +40,7 @@ def shadows_of(trie: NgramTrie, table: CostTable) -> Shadows:
     cheapest = np.full((len(starts), 2), np.inf)
     cheapest[has_children] = np.column_stack([table.costs[starts[has_children]], costs[starts[has_children]]])
     grid = np.append(np.arange(_BUCKETS_PER_NAT * _BUCKETED_NATS + 1) / _BUCKETS_PER_NAT, np.inf)
-    return Shadows(costs, cheapest, np.searchsorted(table.costs[trie.level(1)], grid).astype(np.int32))
+    return Shadows(costs, cheapest, np.searchsorted(table.costs[trie.level(1)], grid).astype(np.int32), trie.order)
 
 
 def sequence_counts(
@@ -44,7 +48,9 @@ def sequence_counts(
 ) -> Iterator[tuple[int, int]]:
     """Yield, in parts, how many sequences after the histories cost less than spare - TIE, and than spare + TIE."""
     if length == 1:
-        yield _count_words(table, shadows, histories, spare)
+        for start in range(0, len(histories), _COUNTED_AT_ONCE):
+            part = slice(start, start + _COUNTED_AT_ONCE)
+            yield _count_words(table, shadows, histories[part], spare[part])
         return
     while len(histories):
         batch, high = histories[:_PREFIXES_AT_ONCE], spare[:_PREFIXES_AT_ONCE] + TIE
@@ -68,48 +74,65 @@ def _costs_after_suffix(parents: Ints, suffixes: Ints, backoff_costs: Floats, ow
 
 
 @kernel
-def _below_both(costs: Floats, start: int, end: int, limit: float) -> tuple[int, int]:
-    """Return the first places that reach limit - TIE and limit + TIE. They are mostly equal, and near the start."""
-    low, step = start, 1
-    while low + step <= end and costs[low + step - 1] < limit - TIE:
-        low += step
-        step *= 4
-    size = min(step - 1, end - low)
-    while size > 0:
-        half = size >> 1
-        is_below = costs[low + half] < limit - TIE
-        low += (size - half) * is_below
-        size = half
-    high = low
-    while high < end and costs[high] < limit + TIE:
-        high += 1
-    return low, high
+def _search_together(costs: Floats, starts: Ints, sizes: Ints, limits: Floats, count: int) -> tuple[int, int]:
+    """Count the costs below limit - TIE and below limit + TIE, over many sorted runs.
+
+    The binary searches go in step and without branches, so that their cache misses overlap.
+    """
+    last, places = len(costs) - 1, np.empty(_IN_STEP, np.int64)
+    better = not_worse = 0
+    for first in range(0, count, _IN_STEP):
+        group = slice(first, min(first + _IN_STEP, count))
+        group_starts, left, group_limits = starts[group], sizes[group], limits[group]
+        longest = 0
+        for run in range(len(left)):
+            places[run], longest = group_starts[run], longest | left[run]
+        while longest:
+            for run in range(len(left)):
+                half = left[run] >> 1
+                is_below = costs[np.uint64(min(places[run] + half, last))] < group_limits[run] + TIE
+                places[run] += (left[run] - half) * is_below
+                left[run] = half
+            longest >>= 1
+        for run in range(len(left)):
+            place, start = places[run], group_starts[run]
+            not_worse += place - start
+            while costs[np.uint64(place - 1)] >= group_limits[run] - TIE and place > start:
+                place -= 1
+            better += place - start
+    return better, not_worse
 
 
 @kernel
 def _count_words(table: CostTable, shadows: Shadows, histories: Ints, spare: Floats) -> tuple[int, int]:
     children, suffixes, backoff_costs, costs = table.children, table.suffixes, table.backoff_costs, table.costs
-    shadow_costs, cheapest, buckets = shadows
+    shadow_costs, cheapest, buckets, order = shadows
+    # The runs that need a search: among own costs, among shadows, and among the unigrams.
+    shape = (3, _HISTORIES_AT_ONCE * order)
+    starts, sizes, limits = np.empty(shape, np.int64), np.empty(shape, np.int64), np.empty(shape)
     better = not_worse = 0
-    for index in range(len(histories)):
-        node, limit = histories[index], spare[index]
-        below = within = 0
-        while node != ROOT:
-            shorter_limit = limit - backoff_costs[node]
-            if node < len(cheapest):
-                start, end = np.int64(children[node]), np.int64(children[node + 1])
-                if cheapest[node, 0] < limit + TIE:
-                    low, high = _below_both(costs, start, end, limit)
-                    below, within = below + low - start, within + high - start
-                if cheapest[node, 1] < shorter_limit + TIE:
-                    low, high = _below_both(shadow_costs, start, end, shorter_limit)
-                    below, within = below - low + start, within - high + start
-            node, limit = suffixes[node], shorter_limit
-        if costs[1] < limit + TIE:
-            bucket = int(min(max(limit - TIE, 0.0), _BUCKETED_NATS) * _BUCKETS_PER_NAT)
-            low, high = _below_both(costs, np.int64(1 + buckets[bucket]), np.int64(children[1]), limit)
-            below, within = below + low - 1, within + high - 1
-        # A cost that rounding or a back-off above 1 makes negative counts as zero.
-        better += below if spare[index] > TIE else 0
-        not_worse += within
+    for first in range(0, len(histories), _HISTORIES_AT_ONCE):
+        own = shadowed = unigrams = 0
+        for index in range(first, min(first + _HISTORIES_AT_ONCE, len(histories))):
+            node, limit = np.uint32(histories[index]), spare[index]
+            while node != ROOT:
+                shorter_limit = limit - backoff_costs[node]
+                if node < len(cheapest):
+                    start, size = children[node], children[node + np.uint32(1)] - children[node]
+                    starts[0, own], sizes[0, own], limits[0, own] = start, size, limit
+                    own += cheapest[node, 0] < limit + TIE
+                    starts[1, shadowed], sizes[1, shadowed], limits[1, shadowed] = start, size, shorter_limit
+                    shadowed += cheapest[node, 1] < shorter_limit + TIE
+                node, limit = np.uint32(suffixes[node]), shorter_limit
+            low = buckets[np.uint32(min(max(limit - TIE, 0.0), _BUCKETED_NATS) * _BUCKETS_PER_NAT)]
+            high = buckets[np.uint32(min(max(limit + TIE, 0.0), _BUCKETED_NATS) * _BUCKETS_PER_NAT + 1)]
+            better, not_worse = better + low, not_worse + low
+            starts[2, unigrams], sizes[2, unigrams], limits[2, unigrams] = 1 + low, high - low, limit
+            unigrams += high > low
+        for kind, count in enumerate((own, shadowed, unigrams)):
+            sign = -1 if kind == 1 else 1
+            found = _search_together(
+                shadow_costs if sign < 0 else costs, starts[kind], sizes[kind], limits[kind], count
+            )
+            better, not_worse = better + sign * found[0], not_worse + sign * found[1]
     return better, not_worse
