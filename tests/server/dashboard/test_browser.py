@@ -53,7 +53,7 @@ def press(page, name):
 
 
 def tab(page, name):
-    page.get_by_role("navigation", name="Campaign").get_by_role("link", name=name).click()
+    page.get_by_role("navigation", name="Campaign").get_by_role("link", name=name, exact=True).click()
 
 
 def text_file(name, text):

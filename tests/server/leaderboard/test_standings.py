@@ -74,7 +74,7 @@ def test_a_row_is_the_latest_scored_submission_unless_one_is_pinned(server):
 def test_marks_show_the_systems_that_cannot_be_told_apart(server):
     campaign = server.campaign()
     team = campaign.team()
-    for seed, bet in enumerate([0.4, 0.4, 0.05]):
+    for seed, bet in enumerate([0.41, 0.4, 0.05]):
         team.scored(campaign.oracle(bet, noise=0.5, seed=seed), f"system {seed}")
     assert [row["indistinct_from"] for row in campaign.board()] == [[2], [1], []]
 

@@ -8,6 +8,7 @@ from wordbet.server.leaderboard import details
 from wordbet.server.leaderboard.analysis_routes import show_correlations
 from wordbet.server.leaderboard.detail_routes import other_submission
 from wordbet.server.leaderboard.details import ItemOrder
+from wordbet.server.leaderboard.prediction_gap import prediction_gap
 from wordbet.server.leaderboard.routes import board_for
 from wordbet.server.leaderboard.standings import Leaderboard, standing_submissions
 from wordbet.server.leaderboard.views import HIGHER_IS_BETTER, ShareQuery, Subset, ViewQuery, allowed_share
@@ -53,7 +54,8 @@ def submission_page(
 ) -> Response:
     site, campaign, share = call.site, call.campaign, allowed_share(call, share)
     reply = submission_reply(site, campaign, call.submission, share)
-    values = {"submission": reply, "subset": subset, "share": share, "order": order}
+    gap = prediction_gap(site, campaign, call.submission, share)
+    values = {"submission": reply, "gap": gap, "subset": subset, "share": share, "order": order}
     if not (reply.scores and may_see_answers(call)):
         return page(call, "submission.html", **values)
     rows = details.subset_rows(site, campaign, call.submission, share, subset)

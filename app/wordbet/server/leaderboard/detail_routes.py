@@ -12,6 +12,7 @@ from wordbet.server.campaigns.material import Share, scored_item_ids
 from wordbet.server.leaderboard import charts, details
 from wordbet.server.leaderboard.charts import ChartFormat
 from wordbet.server.leaderboard.details import Comparison, Correlation, ItemOrder, ItemResult
+from wordbet.server.leaderboard.prediction_gap import PredictionGap, prediction_gap
 from wordbet.server.leaderboard.scores import scored_ranks
 from wordbet.server.leaderboard.spreadsheets import CSV, Dialect, to_csv
 from wordbet.server.leaderboard.views import ShareQuery, Subset, allowed_share
@@ -20,7 +21,7 @@ from wordbet.server.submissions.results import stored_ranks, stored_rows
 from wordbet.server.submissions.tables import Submission
 from wordbet.server.web.calls import SubmissionCall
 from wordbet.server.web.downloads import attachment
-from wordbet.server.web.permissions import AsDetailReader, submitter
+from wordbet.server.web.permissions import AsDetailReader, AsSubmitter, submitter
 from wordbet.server.web.schemas import Offset, Reply, file_reply
 
 router = APIRouter(tags=["results"], prefix="/submissions/{submission_id}")
@@ -118,6 +119,15 @@ def compare_submissions(
     """The paired test between two submissions, and the items where they differ most."""
     pair = call.submission, other_submission(call, other_id)
     return details.compare(call.site, call.campaign, pair, allowed_share(call, share), subset)
+
+
+@router.get("/prediction")
+def show_prediction(call: AsSubmitter, share: ShareQuery = None) -> PredictionGap:
+    """The predicted perplexity beside PP_Sh, and what their gap suggests. It is an aggregate, so its team may ask."""
+    gap = prediction_gap(call.site, call.campaign, call.submission, allowed_share(call, share))
+    if gap is None:
+        raise NotFound("This submission has no predicted perplexity, or no finite PP_Sh.")
+    return gap
 
 
 def other_submission(call: SubmissionCall, other_id: str) -> Submission:

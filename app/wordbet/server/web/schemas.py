@@ -6,6 +6,8 @@ from typing import Annotated, Any, Self
 from fastapi import Header, Query, Response
 from pydantic import BaseModel, ConfigDict
 
+_BYTES = {"type": "string", "format": "binary"}
+
 Offset = Annotated[int, Query(ge=0, le=10**9, description="How many to skip.")]
 IdempotencyKey = Annotated[
     str | None, Header(pattern=r"^[ -~]{1,200}$", description="Any unique text. A retry with the same key is harmless.")
@@ -34,15 +36,13 @@ class TokenReply(Reply):
 
 def file_reply(*media_types: str) -> dict[str, Any]:
     """Describe, as a route's arguments, a reply that is a file."""
-    content = {media_type: {"schema": {"type": "string", "format": "binary"}} for media_type in media_types}
+    content = {each: {"schema": {"type": "object"} if each == "application/json" else _BYTES} for each in media_types}
     return {"response_class": Response, "responses": {200: {"content": content}}}
 
 
 def file_body(media_type: str = "application/octet-stream") -> dict[str, Any]:
     """Describe a request whose body is a file, which the route streams itself."""
-    return {
-        "requestBody": {"required": True, "content": {media_type: {"schema": {"type": "string", "format": "binary"}}}}
-    }
+    return {"requestBody": {"required": True, "content": {media_type: {"schema": _BYTES}}}}
 
 
 def form_body(required: list[str], **fields: str) -> dict[str, Any]:
