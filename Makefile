@@ -1,0 +1,34 @@
+PYTHON ?= python3
+PORT ?= 8000
+VENV := .venv
+PIP := $(VENV)/bin/pip install --quiet --constraint constraints.txt
+
+.PHONY: demo test lint cluster
+
+demo: $(VENV)/.demo
+	$(VENV)/bin/wordbet demo --port $(PORT)
+
+test: $(VENV)/.dev
+	$(VENV)/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/.dev
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports
+
+cluster: .env
+	docker compose up --build --detach --wait
+	docker compose logs --no-log-prefix web | grep -v '^{'
+
+.env:
+	umask 077 && $(PYTHON) -c "import secrets; [print(f'{name}={secrets.token_hex(24)}') \
+		for name in ('POSTGRES_PASSWORD', 'REDIS_PASSWORD', 'S3_SECRET_KEY')]" > $@
+
+$(VENV)/bin/pip:
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Wordbet needs Python 3.11 or later: set PYTHON.')"
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.demo $(VENV)/.dev: $(VENV)/.%: pyproject.toml constraints.txt | $(VENV)/bin/pip
+	$(PIP) --editable '.[$*]'
+	touch $@
