@@ -1,3 +1,5 @@
+"""Servers of either set-up, for every test package."""
+
 import uuid
 from contextlib import ExitStack
 

@@ -1,0 +1,60 @@
+"""What the server's benchmarks share: a real `wordbet serve`, and a campaign on it."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import httpx
+
+from wordbet.client import Client
+from wordbet.formats.records import Items, read_items
+
+SLUG = "benchmark"
+PAGE = f"/campaigns/{SLUG}/leaderboard"
+
+
+@dataclass(frozen=True)
+class Stage:
+    url: str
+    organizer: Client
+    items: Items
+    folder: Path
+
+
+@contextmanager
+def open_campaign(data: Path, settings: dict[str, Any], workers: int = 2) -> Iterator[Stage]:
+    with TemporaryDirectory(prefix="wordbet-benchmark-") as name:
+        folder, wordbet = Path(name), [sys.executable, "-m", "wordbet"]
+        environment = {key: value for key, value in os.environ.items() if not key.startswith("WORDBET_")}
+        # Every team comes from one address here.
+        environment |= {"WORDBET_DATA_DIR": name, "WORDBET_WORKERS": str(workers), "WORDBET_REQUESTS_PER_MINUTE": "0"}
+        token = subprocess.check_output([*wordbet, "admin", "token"], env=environment, text=True)
+        command = [*wordbet, "serve", "--port", "0"]
+        with (
+            (folder / "log").open("w") as log,
+            subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=log, text=True) as server,
+        ):
+            try:
+                assert server.stdout
+                url = server.stdout.readline().split()[1].rstrip("/")
+                with Client(url, token) as organizer:
+                    files = data / "test.txt.xz", data / "vocabulary.txt"
+                    organizer.create_campaign(SLUG, files[0], vocabulary=files[1], settings={"seed": 1} | settings)
+                    organizer.request("POST", f"/campaigns/{SLUG}/open")
+                    items = read_items(organizer.download(SLUG, "items", folder / "items.jsonl"))
+                    yield Stage(url, organizer, items, folder)
+            finally:
+                server.terminate()
+
+
+def page_seconds(reader: httpx.Client) -> float:
+    start = time.perf_counter()
+    reader.get(PAGE).raise_for_status()
+    return time.perf_counter() - start

@@ -1,0 +1,32 @@
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from wordbet.server.settings import Settings
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_the_wheel_alone_serves_a_campaign(tmp_path, monkeypatch, new_live_server):
+    pytest.importorskip("hatchling")
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
+    data = tmp_path / "data"
+    code = "import wordbet; print(wordbet.__file__); from wordbet.cli.main import main; main()"
+    command = [sys.executable, "-c", code, "admin", "token"]
+    migrated = subprocess.check_output(command, env=os.environ | {"WORDBET_DATA_DIR": str(data)}, text=True)
+    assert migrated.startswith(str(tmp_path / "site"))
+
+    silence = Settings.model_fields["job_silence_seconds"].default
+    live = new_live_server("one-machine", data_dir=data, job_silence_seconds=silence)
+    campaign = live.campaign()
+    campaign.team().scored(campaign.oracle(0.25))
+    assert "4.00" in live.visitor.page("/campaigns/trial/leaderboard")
+    assert live.http.get("/static/wordbet.css").is_success

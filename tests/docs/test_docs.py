@@ -1,0 +1,113 @@
+"""The docs' examples run, and nothing that a user can type or set is left out of them."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests import interface
+from tests.support import corpus_of, invented_text, vocabulary_of
+from wordbet.formats.sample import SamplePlan, draw_sample
+from wordbet.lm.kinds import KINDS, train
+from wordbet.lm.storage import save_model
+from wordbet.server.campaigns.settings import CampaignSettings
+from wordbet.server.leaderboard.score_schemas import ItemScores, WindowScores
+from wordbet.server.settings import Settings
+
+ROOT = Path(__file__).parents[2]
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+TEXTS = {name: path.read_text() for name, path in PAGES.items()}
+EVERYTHING = "\n".join(TEXTS.values())
+TRAINING, TEST = invented_text(), invented_text(1500, seed=1)
+NEED_A_CAMPAIGN = ("labs.md", "api.md", "operations.md")
+
+
+def examples(page, languages):
+    """A Python block that begins with its file's name is run by the tests of what it shows."""
+    return re.findall(rf"^```({languages})\n(?!# \w+\.py)(.*?)^```", TEXTS[page], re.S | re.M)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    folder, vocabulary = tmp_path / "home", vocabulary_of(corpus_of(TRAINING))
+    folder.mkdir()
+    (folder / "train.txt").write_text(TRAINING)
+    (folder / "test.txt").write_text(TEST)
+    vocabulary.write(folder / "vocabulary.txt")
+    save_model(train("kneser-ney", corpus_of(TRAINING), vocabulary), folder / "trigram.model")
+    draw_sample(corpus_of(TEST), vocabulary, SamplePlan(50, windows=10, seed=1)).write(folder / "sample")
+    return folder
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page, "sh|python")])
+def test_the_examples_run(page, folder, new_live_server):
+    environment = dict(os.environ)
+    if page in (*NEED_A_CAMPAIGN, "organizers.md"):
+        live = new_live_server("one-machine")
+        token = live.token
+        if page in NEED_A_CAMPAIGN:
+            token = live.campaign("novels", corpus=TEST, top=500, practice=20).team().token
+        environment = live.environment | {"WORDBET_SERVER": live.url, "WORDBET_TOKEN": token}
+    environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for language, code in examples(page, "sh|python"):
+        command = ["bash", "-euo", "pipefail", "-c", code] if language == "sh" else [sys.executable, "-c", code]
+        result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=600)
+        assert result.returncode == 0, code + result.stdout + result.stderr
+
+
+def test_examples_that_cannot_run_here_use_real_commands_and_flags():
+    commands = interface.commands()
+    lines = [line for page in PAGES for _, code in examples(page, "console") for line in code.splitlines()]
+    typed = [shlex.split(match[1]) for line in lines if (match := re.match(r"\$ (?:\S+=\S+ )*wordbet (.*)", line))]
+    assert len(typed) > 10
+    for words in typed:
+        flags = commands.get(" ".join(words[:2])) or commands[words[0]]
+        assert {word for word in words if word.startswith("--")} <= flags, words
+
+
+def test_every_command_is_documented():
+    shown = [name for name in interface.commands() if not name.startswith("train ")]
+    assert [name for name in shown if not re.search(rf"wordbet {name}(?![\w-])", EVERYTHING)] == []
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("operations.md", [f"WORDBET_{name.upper()}" for name in Settings.model_fields]),
+        ("organizers.md", CampaignSettings.model_fields),
+        ("baselines.md", KINDS),
+        ("scores.md", ItemScores.__annotations__),
+        ("window-rank.md", WindowScores.__annotations__),
+        ("api.md", interface.PUBLIC_NAMES),
+    ],
+)
+def test_every_setting_kind_score_and_public_name_is_documented(page, names):
+    assert [name for name in names if f"`{re.sub('_(low|high)$', '', name)}`" not in TEXTS[page]] == []
+
+
+def test_every_variable_in_the_code_is_documented():
+    sources = [*ROOT.glob("app/**/*.py"), *ROOT.glob("tests/**/*.py")]
+    names = {name for path in sources for name in re.findall(r"WORDBET_[A-Z_]+", path.read_text())}
+    assert {name for name in names if name not in EVERYTHING} == set()
+
+
+def test_the_documented_routes_are_the_servers(new_server):
+    documented = set()
+    for section in re.split(r"^(?=Under `|The others)", TEXTS["api.md"], flags=re.M):
+        prefix = section.split("`")[1] if section.startswith("Under") else ""
+        documented |= {f"{verb} /api/v1{prefix}{path}" for verb, path in re.findall(r"`([A-Z]+) (/\S+)`", section)}
+    assert documented == {route for route in interface.routes(new_server("one-machine")) if " /api/" in route}
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", TEXTS[page]):
+        target = PAGES[page].parent / name if name else PAGES[page]
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], anchor
