@@ -2,9 +2,10 @@
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from benchmarks.submission_runs import Run, run_python, workload_parser
-from wordbet.cli.output import print_table
+from wordbet.cli.output import note, print_table
 
 RECIPES = [
     "kneser-ney",
@@ -36,7 +37,8 @@ def main() -> None:
     parser.add_argument("--recipe", action="append", help="a kind with its options; the first is the yardstick")
     options = parser.parse_args()
     training, test = (options.data / f"{name}.txt.xz" for name in ("train", "test"))
-    vocabulary, rows = ["--vocabulary", options.data / "vocabulary.txt"], []
+    vocabulary = ["--vocabulary", options.data / "vocabulary.txt"]
+    rows: list[list[Any]] = []
     with TemporaryDirectory(prefix="wordbet-benchmark-") as name:
         model, items, lists = (Path(name, file) for file in ("model", "items.jsonl", "lists.parquet"))
         wordbet("sample", test, *vocabulary, "--items", options.items, "--seed", 1, "--out", name)
@@ -48,7 +50,7 @@ def main() -> None:
             perplexity = measured and measured.scores["perplexity"]
             costs = [round(each) for each in (trained.seconds, trained.peak_mib, predicted.seconds)]
             rows.append([recipe, *costs, trained.scores.get("ngrams"), perplexity])
-            print(recipe, trained.scores, perplexity, flush=True)
+            note(f"{recipe}: {trained.scores}")
     header = ["recipe", "train s", "peak MiB", "predict s", "n-grams", "perplexity", "ratio"]
     print_table(header, [[*row, row[-1] and row[-1] / rows[0][-1]] for row in rows])
 

@@ -38,8 +38,8 @@ def main() -> None:
                     raise SystemExit("The page lacks the latest system.")
                 stage.organizer.request("PUT", f"/campaigns/{SLUG}/exclusions/{count}", json={"reason": "to time it"})
                 rows.append([count, *(1e3 * each for each in (usual, after_submission, page_seconds(reader)))])
-    rows.append(["ratio", *(large / small for small, large in zip(rows[0][1:], rows[1][1:], strict=True))])
-    print_table(["systems", "a view, ms", "first after a submission", "first after an exclusion"], rows)
+    ratios = ["ratio", *np.divide(rows[1][1:], rows[0][1:]).tolist()]
+    print_table(["systems", "a view, ms", "first after a submission", "first after an exclusion"], [*rows, ratios])
 
 
 if __name__ == "__main__":

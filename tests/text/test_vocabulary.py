@@ -97,3 +97,8 @@ def test_any_text_gives_words_or_a_refusal(tmp_path_factory, text):
         assert str(error).isprintable()
     else:
         assert all(word.split() == [word] for word in words)
+
+
+def test_a_markdown_fence_is_no_word(tmp_path):
+    (tmp_path / "words").write_text("```txt\nil\ny\n```\n")
+    assert read_vocabulary(tmp_path / "words").words == ("il", "y", "<unk>")

@@ -30,8 +30,10 @@ def read_figures(path: Path) -> tuple[str, list[OutsideFigure]]:
         raise WordbetError(f"The table cannot be read as CSV: {error}.") from None
     names = [name.lower() for name in header]
     figures = [column for column, name in enumerate(names) if name not in ("", "system", "team")]
+    if len(figures) > 1:  # Columns of remarks may stand beside it.
+        figures = [at for at in figures if any(math.isfinite(_parsed(row[at])) for row in rows if at < len(row))]
     if len(figures) != 1:
-        raise WordbetError("Besides `system` and `team`, the table needs exactly one column: the figure.")
+        raise WordbetError("Besides `system` and `team`, the table needs exactly one column of numbers: the figure.")
     found = []
     for number, row in enumerate(rows, start + 2):
         if any(row[len(header) :]):
@@ -56,11 +58,14 @@ def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
     raise WordbetError("The table needs a header with the column `system`, and one for the figure.")
 
 
-def _number(written: str, line: int) -> float:
+def _parsed(written: str) -> float:
     try:
-        value = float(written.removesuffix("%").replace(",", ".").replace("−", "-"))
+        return float(written.strip().removesuffix("%").replace(",", ".").replace("−", "-"))
     except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
+        return math.nan
+
+
+def _number(written: str, line: int) -> float:
+    if not math.isfinite(value := _parsed(written)):
         raise WordbetError(f"Line {line}: {written[:30]!r} is not a number.")
     return value

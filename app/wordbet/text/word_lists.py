@@ -30,6 +30,8 @@ Splitter = Callable[[str], tuple[str, str]]
 def listed_words(lines: dict[int, str]) -> list[str]:
     """Take the lines that are not blank, stripped, by number. A plain list of words comes out as it went in."""
     texts = list(lines.values())
+    if len(texts) > 2 and texts[0].startswith("```") and texts[-1] == "```":  # Pasted with Markdown's fence.
+        return listed_words(dict(list(lines.items())[1:-1]))
     if texts and texts[0][0] + texts[-1][-1] in ("[]", "{}") and any('"' in text[1:] for text in texts[:2]):
         raise UnreadableFile("it looks like JSON, but a vocabulary has one word a line")
     split = _splitter([text[:200] for text in texts[:_SAMPLE_LINES]])
