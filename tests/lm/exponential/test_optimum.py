@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.lm.exponential.reference import DenseModel, events_of, history_of, suffixes
-from tests.support import corpus_of, invented_corpus
+from tests.support import corpus_of, invented_corpus, vocabulary_of
+from wordbet.lm.exponential.histories import Histories
 from wordbet.lm.kinds import train
 from wordbet.lm.perplexity import log_bets
 from wordbet.lm.storage import load_model, save_model
@@ -110,3 +111,16 @@ def test_class_models(shape, order, tmp_path):
     save_model(trained, tmp_path / "model")
     weights = np.concatenate([class_model.weights, word_model.weights])
     assert_same_model(load_model(tmp_path / "model"), distribution, weights)
+
+
+def test_training_converges_where_rounding_hides_its_progress(monkeypatch):
+    """Over millions of events, the loss's rounding error exceeds what the last steps gain."""
+    sweep, random = Histories.sweep, np.random.default_rng(0)
+
+    def noisy_sweep(*arguments):
+        normalisers, expected = sweep(*arguments)
+        return normalisers * (1 + 1e-8 * random.uniform(-1, 1)), expected
+
+    monkeypatch.setattr(Histories, "sweep", noisy_sweep)
+    text = invented_corpus()
+    assert train("exponential", text, vocabulary_of(text), max_passes=200).training_figures()["converged"]

@@ -14,7 +14,8 @@ from wordbet.lm.exponential.steps import Groups, newton_step, slide_groups
 
 # How far a feature's optimality condition may be off, in units of the square root of its count.
 TOLERANCE = 1e-3
-_ROUNDING = 1e-12
+# A change of the objective below this share of it may be mostly rounding.
+_ROUNDING = 1e-8
 _MOST_GUESSES = 12
 # Groups overlap, so together their full moves would overshoot.
 _SLIDE_SHARE = 0.2
@@ -59,7 +60,7 @@ def fit_weights(problem: Problem, options: ExponentialOptions) -> Fit:
     alpha, ridge = options.alpha, 1 / options.sigma2
 
     # `settled` is where the last step landed; `weights` runs ahead of it by the momentum.
-    weights = settled = np.zeros(len(seen))
+    weights = settled = accepted = expected = np.zeros(len(seen))
     lowest, streak, caution, closest = math.inf, 0, 1.0, math.inf
     for passes in range(1, options.max_passes + 1):
         with np.errstate(all="ignore"):  # A step that overflows is rejected like any that climbs.
@@ -68,9 +69,12 @@ def fit_weights(problem: Problem, options: ExponentialOptions) -> Fit:
             loss = float((problem.histories.counts * np.log(normalisers)).sum() - (counts * weights).sum())
         trial_expected = all_expected[seen]
         penalty, trial_slopes, violation = _assess(weights, trial_expected, counts, alpha, ridge)
-        if passes == 1 or -math.inf < loss + penalty <= lowest + _ROUNDING * abs(lowest):
+        rise = loss + penalty - lowest
+        if abs(rise) < _ROUNDING * abs(lowest):
+            rise = _small_rise(accepted, weights, (expected + trial_expected) / 2 - counts, alpha, ridge)
+        if passes == 1 or -math.inf < rise <= 0:
             fit, lowest = Fit(weights, loss, passes, violation), loss + penalty
-            expected, slopes = trial_expected, trial_slopes
+            accepted, expected, slopes = weights, trial_expected, trial_slopes
             if fit.converged:
                 break
             caution = max(1.0, 0.9 * caution)
@@ -80,17 +84,17 @@ def fit_weights(problem: Problem, options: ExponentialOptions) -> Fit:
             weights, streak = settled, 1
             continue
         else:
-            settled, streak, caution = fit.weights, 0, 2 * caution
+            settled, streak, caution = accepted, 0, 2 * caution
         previous = settled
         # A step guesses the signs from the last one. After a failure, it corrects its guess until it holds.
         for _ in range(1 if streak else _MOST_GUESSES):
             signs = settled
-            settled = newton_step(fit.weights, signs, expected, counts, suffixes, caution * chains, alpha, ridge)
+            settled = newton_step(accepted, signs, expected, counts, suffixes, caution * chains, alpha, ridge)
             if streak or np.array_equal(np.sign(settled), np.sign(signs)):
                 break
         if streak:
             arrays = groups.offsets, groups.members, groups.leaders, groups.counts
-            slide_groups(settled, fit.weights, expected, slopes, *arrays, _SLIDE_SHARE / caution, ridge)
+            slide_groups(settled, accepted, expected, slopes, *arrays, _SLIDE_SHARE / caution, ridge)
         weights = _run_ahead(settled, previous, streak / (streak + 3))
         streak += 1
     report("Fitting weights", 1, 1)
@@ -111,6 +115,12 @@ def _assess(
         excess = abs(slope) - alpha if weight == 0 else abs(slopes[feature])
         worst = max(worst, excess / math.sqrt(counts[feature]))
     return penalty, slopes, worst
+
+
+def _small_rise(before: Floats, after: Floats, mean_slopes: Floats, alpha: float, ridge: float) -> float:
+    """Return the objective's change by the trapezoid rule, which subtracts no large sums."""
+    smooth = (after - before) * (mean_slopes + ridge * (after + before) / 2)
+    return float((smooth + alpha * (np.abs(after) - np.abs(before))).sum())
 
 
 @kernel
