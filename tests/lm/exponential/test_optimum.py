@@ -119,8 +119,8 @@ def test_training_converges_where_rounding_hides_its_progress(monkeypatch):
 
     def noisy_sweep(*arguments):
         normalisers, expected = sweep(*arguments)
-        return normalisers * (1 + 1e-8 * random.uniform(-1, 1)), expected
+        return normalisers * (1 + 3e-8 * random.uniform(-1, 1)), expected
 
     monkeypatch.setattr(Histories, "sweep", noisy_sweep)
-    text = invented_corpus()
+    text = invented_corpus(3000)
     assert train("exponential", text, vocabulary_of(text), max_passes=200).training_figures()["converged"]

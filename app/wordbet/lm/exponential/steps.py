@@ -49,15 +49,19 @@ class Groups:
 @kernel
 def newton_step(
     weights: Floats,
-    signs: Floats,
     expected: Floats,
     counts: Floats,
     suffixes: Ints,
     caution: float,
     alpha: float,
     ridge: float,
+    signs: Floats,
+    unsigned_stay: bool,
 ) -> Floats:
-    """Minimise the quadratic model, assuming that the longer features keep their `signs`."""
+    """Minimise the quadratic model, assuming that the longer features keep their `signs`.
+
+    Those with a sign of 0 are assumed to go to zero or, with `unsigned_stay`, to stay where they are.
+    """
     size = len(weights)
     # Per feature, summed over those that extend it. The spare last row is where ABSENT points.
     sums = np.zeros((size + 1, 4))
@@ -70,7 +74,7 @@ def newton_step(
         own[3] += mass - count
         curvature, slope = own[2], own[3]
         if signs[feature] == 0:
-            slope -= curvature * weight
+            slope -= 0.0 if unsigned_stay else curvature * weight
         else:
             pull = math.copysign(alpha, signs[feature]) + ridge * weight
             share = 1 / (curvature + ridge)
