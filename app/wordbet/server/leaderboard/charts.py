@@ -38,6 +38,8 @@ def line_chart(x: Ints, y: Floats, *, x_label: str, log_x: bool, chart_format: C
         axes.set(xlabel=x_label, ylabel="PP_Sh")
         if log_x and x.min() > 0:
             _log_scale(axes, "x")
+            if np.isfinite(y).any() and y[np.isfinite(y)].max() > 20 * y.min():
+                _log_scale(axes, "y")
         # The first few items swing widely, and would flatten the rest of the curve.
         settled = y[len(y) // 20 :][np.isfinite(y[len(y) // 20 :])]
         if not log_x and len(settled):
@@ -76,8 +78,10 @@ def interval_chart(board: Leaderboard, chart_format: ChartFormat) -> bytes:
 
 def zipf_chart(curves: list[dict[str, Any]], chart_format: ChartFormat) -> bytes:
     def draw(axes: "Axes") -> None:
-        for curve in curves:
-            axes.plot(curve["ranks"], curve["frequencies"], label=curve["name"], linewidth=1.4)
+        for reduced, style in ((False, "-"), (True, "--")):
+            axes.set_prop_cycle(None)  # A reduced curve has the colour of its ordinary one.
+            for curve in (each for each in curves if each["reduced"] == reduced):
+                axes.plot(curve["ranks"], curve["frequencies"], style, label=curve["name"], linewidth=1.4)
         axes.set(xlabel="Rank", ylabel="Frequency")
         _log_scale(axes, "x")
         _log_scale(axes, "y")
@@ -89,7 +93,7 @@ def zipf_chart(curves: list[dict[str, Any]], chart_format: ChartFormat) -> bytes
 def _log_scale(axes: "Axes", name: Literal["x", "y"]) -> None:
     axes.set(**{f"{name}scale": "log"})
     axis = axes.xaxis if name == "x" else axes.yaxis
-    axis.set_major_formatter("{x:,.0f}")
+    axis.set_major_formatter(lambda tick, _: f"{tick / 1e6:.0f}M" if tick >= 1e6 else f"{tick:,.0f}")
     axis.set_minor_formatter("")
 
 
