@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from tests.lm.exponential.reference import DenseModel, events_of, history_of, suffixes
 from tests.support import corpus_of, invented_corpus, vocabulary_of
 from wordbet.lm.exponential.histories import Histories
+from wordbet.lm.exponential.steps import newton_step
 from wordbet.lm.kinds import train
 from wordbet.lm.perplexity import log_bets
 from wordbet.lm.storage import load_model, save_model
@@ -124,3 +125,14 @@ def test_training_converges_where_rounding_hides_its_progress(monkeypatch):
     monkeypatch.setattr(Histories, "sweep", noisy_sweep)
     text = invented_corpus(3000)
     assert train("exponential", text, vocabulary_of(text), max_passes=200).training_figures()["converged"]
+
+
+def test_damping_shortens_the_trade_between_a_suffix_and_its_extensions():
+    """Two features cover all their suffix's events. Undamped, the suffix takes over more weight than one has."""
+    weights, counts, suffixes = np.array([1, 0.05, 2]), np.array([2e5, 1e5, 1e5]), np.array([-1, 0, 0], np.int32)
+
+    def score_error(damping):
+        stepped = newton_step(weights, weights, counts, counts, suffixes, 100.0, 0.5, 1 / 6, damping)
+        return np.abs(stepped[0] + stepped[1:] - weights[0] - weights[1:]).max()
+
+    assert score_error(damping=0.0) > 1 and score_error(damping=10.0) < 1e-6

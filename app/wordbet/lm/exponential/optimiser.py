@@ -1,9 +1,7 @@
 """The weights that minimise  -ln likelihood + α Σ|λ| + Σλ² / 2σ², by the moves of `steps` and Nesterov's momentum."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -18,6 +16,8 @@ from wordbet.lm.exponential.steps import Groups, newton_step, slide_groups
 TOLERANCE = 1e-3
 # A change of the objective below this share of it may be mostly rounding.
 _ROUNDING = 1e-8
+_MOST_GUESSES = 12
+_MOST_CAUTION = 1e12
 # Groups overlap, so together their full moves would overshoot.
 _SLIDE_SHARE = 0.2
 
@@ -85,15 +85,19 @@ def fit_weights(problem: Problem, options: ExponentialOptions) -> Fit:
             weights, streak = settled, 1
             continue
         else:
-            settled, streak, caution = accepted, 0, 2 * caution
+            settled, streak, caution = accepted, 0, min(2 * caution, _MOST_CAUTION)
         previous = settled
-        step = partial(newton_step, accepted, expected, counts, suffixes, caution * chains, alpha, ridge)
+        # Trading weight between a feature and its suffix changes no score, so caution alone would not shorten it.
+        damping = ridge * (caution**3 - 1)
+        # A step guesses the signs from the last one. After a failure, it corrects its guess until it holds.
+        for _ in range(1 if streak else _MOST_GUESSES):
+            signs = settled
+            settled = newton_step(accepted, signs, expected, counts, suffixes, caution * chains, alpha, ridge, damping)
+            if streak or np.array_equal(np.sign(settled), np.sign(signs)):
+                break
         if streak:
-            settled = step(settled, False)  # It guesses the signs from the last step.
             arrays = groups.offsets, groups.members, groups.leaders, groups.counts
-            slide_groups(settled, accepted, expected, slopes, *arrays, _SLIDE_SHARE / caution, ridge)
-        else:
-            settled = _sure_step(step, accepted)
+            slide_groups(settled, accepted, expected, slopes, *arrays, _SLIDE_SHARE / caution, ridge + damping)
         weights = _run_ahead(settled, previous, streak / (streak + 3))
         streak += 1
     report("Fitting weights", 1, 1)
@@ -114,17 +118,6 @@ def _assess(
         excess = abs(slope) - alpha if weight == 0 else abs(slopes[feature])
         worst = max(worst, excess / math.sqrt(counts[feature]))
     return penalty, slopes, worst
-
-
-def _sure_step(step: Callable[[Floats, bool], Floats], weights: Floats) -> Floats:
-    """Count on no weight that turns out to lose its sign. Guessing its new sign instead could cycle."""
-    signs = np.sign(weights)
-    while True:
-        stepped = step(signs, True)
-        lost = (signs != 0) & (np.sign(stepped) != signs)
-        if not lost.any():
-            return stepped
-        signs[lost] = 0
 
 
 def _small_rise(before: Floats, after: Floats, mean_slopes: Floats, alpha: float, ridge: float) -> float:

@@ -49,20 +49,20 @@ class Groups:
 @kernel
 def newton_step(
     weights: Floats,
+    signs: Floats,
     expected: Floats,
     counts: Floats,
     suffixes: Ints,
     caution: float,
     alpha: float,
     ridge: float,
-    signs: Floats,
-    unsigned_stay: bool,
+    damping: float,
 ) -> Floats:
     """Minimise the quadratic model, assuming that the longer features keep their `signs`.
 
-    Those with a sign of 0 are assumed to go to zero or, with `unsigned_stay`, to stay where they are.
+    `caution` multiplies the curvature in the scores, and `damping` adds to that in the weights.
     """
-    size = len(weights)
+    size, stiffness = len(weights), ridge + damping
     # Per feature, summed over those that extend it. The spare last row is where ABSENT points.
     sums = np.zeros((size + 1, 4))
     for feature in range(size - 1, -1, -1):
@@ -74,11 +74,11 @@ def newton_step(
         own[3] += mass - count
         curvature, slope = own[2], own[3]
         if signs[feature] == 0:
-            slope -= 0.0 if unsigned_stay else curvature * weight
+            slope -= curvature * weight
         else:
             pull = math.copysign(alpha, signs[feature]) + ridge * weight
-            share = 1 / (curvature + ridge)
-            curvature, slope = curvature * ridge * share, (ridge * slope - curvature * pull) * share
+            share = 1 / (curvature + stiffness)
+            curvature, slope = curvature * stiffness * share, (stiffness * slope - curvature * pull) * share
         above[0] += expected[feature]
         above[1] += counts[feature]
         above[2] += curvature
@@ -87,10 +87,10 @@ def newton_step(
     stepped, score_changes = np.empty(size), np.zeros(size + 1)
     for feature in range(size):
         curvature, inherited = sums[feature, 2], score_changes[suffixes[feature]]
-        target = curvature * (weights[feature] - inherited) - sums[feature, 3]
+        target = curvature * (weights[feature] - inherited) - sums[feature, 3] + damping * weights[feature]
         # A weight rests at zero before it changes sign; otherwise the guesses of the signs can cycle.
         rests = abs(target) <= alpha or (alpha > 0 and target * signs[feature] < 0)
-        stepped[feature] = 0.0 if rests else (target - math.copysign(alpha, target)) / (curvature + ridge)
+        stepped[feature] = 0.0 if rests else (target - math.copysign(alpha, target)) / (curvature + stiffness)
         score_changes[feature] = inherited + stepped[feature] - weights[feature]
     return stepped
 
