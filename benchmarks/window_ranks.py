@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.trigram import arguments, print_ratios, timed, trigram
 from wordbet.base.arrays import Ints
 from wordbet.base.threads import core_count
-from wordbet.betservice.client import ServiceClient
+from wordbet.betservice.client import WINDOWS_AT_ONCE, ServiceClient
 from wordbet.game.windows.rules import TIE, WindowRules
 from wordbet.lm.model import Context, LanguageModel
 from wordbet.lm.storage import save_model
@@ -73,6 +73,7 @@ def main() -> None:
     model, test = trigram(options.data)
     rules = WindowRules()
     ranker = Ranker(model, rules)
+    test = test.select(np.random.RandomState(0).permutation(len(test)))
     drawn = sliding_windows(test, 2, 2 * options.windows)
     windows = [
         (context, model.vocabulary.encode(answer))
@@ -83,11 +84,11 @@ def main() -> None:
         *[window for window in windows if not ranker.count(*window).censored][: options.windows], strict=True
     )
 
-    def ranks(way: RankWindow, repeats: int = 1) -> list[float]:
-        found = rank_windows(way, contexts * repeats, answers * repeats, core_count())
+    def ranks(way: RankWindow, threads: int, repeats: int = 1) -> list[float]:
+        found = rank_windows(way, contexts * repeats, answers * repeats, threads)
         return [one.rank for one in found][: len(answers)]
 
-    counted = timed(partial(ranks, ranker.count, _COUNT_REPEATS), len(answers) * _COUNT_REPEATS)
+    counted = timed(partial(ranks, ranker.count, core_count(), _COUNT_REPEATS), len(answers) * _COUNT_REPEATS)
     with TemporaryDirectory() as scratch:
         save_model(model, Path(scratch, "trigram.model"))
         with (
@@ -96,7 +97,8 @@ def main() -> None:
         ):
             client.rank_window(contexts[0], answers[0], rules)
             before = [restart_peak(process) for process in ("self", service)]
-            searched = timed(partial(ranks, partial(client.rank_window, rules=rules)), len(answers), service)
+            search = partial(client.rank_window, rules=rules)
+            searched = timed(partial(ranks, search, WINDOWS_AT_ONCE), len(answers), service)
             memory = memory_of("self", "VmHWM") + memory_of(service, "VmHWM") - sum(before)
     literal = timed(lambda: list(map(partial(algorithm_1, model), contexts, answers)), len(answers))
     if not literal.result == counted.result == searched.result:

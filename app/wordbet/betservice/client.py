@@ -12,9 +12,10 @@ from pydantic import ValidationError
 from wordbet.base.arrays import Ints
 from wordbet.base.progress import report
 from wordbet.betservice.addresses import ANY_ADDRESS, AddressPolicy, ServiceError
-from wordbet.betservice.expansions import read_expansion, write_queries
+from wordbet.betservice.expansions import read_expansion
 from wordbet.betservice.lists import DiscreetCodes, joined, read_lists, write_items
 from wordbet.betservice.protocol import ARROW, JSON, LARGEST_BATCH, PROTOCOL, Info, ReplyError
+from wordbet.betservice.queries import write_queries
 from wordbet.betservice.transport import Patience, Transport
 from wordbet.formats.checks import ListRules
 from wordbet.formats.faults import InvalidSubmission
@@ -26,7 +27,10 @@ from wordbet.lm.model import Context
 from wordbet.text.errors import UnreadableFile
 from wordbet.text.vocabulary import Vocabulary
 
-__all__ = ["Patience", "ServiceClient", "ServiceError"]
+__all__ = ["WINDOWS_AT_ONCE", "Patience", "ServiceClient", "ServiceError"]
+
+# Enough to keep a service busy while its last replies are checked.
+WINDOWS_AT_ONCE = 4
 
 # What is reported, as 0 of 0, before every request and during waits: a chance to cancel, not a measure of progress.
 _PULSE = "Asking the service"
@@ -95,8 +99,9 @@ class ServiceClient:
 
     def expand(self, context: Context, queries: Queries) -> Expansion:
         """Only the reply's form is checked here; the search checks its content."""
-        request = write_queries(context, queries)
-        reply = self._transport.request("/expand", request, self._patience, accept=self._accept)
+        sends = self._accept if "arrow-requests" in self.info.encodings else JSON
+        request = write_queries(context, queries, sends)
+        reply = self._transport.request("/expand", request, self._patience, sends=sends, accept=self._accept)
         with self._breaches("/expand"):
             return read_expansion(reply.body, reply.media_type, self.info.longest_fragment)
 

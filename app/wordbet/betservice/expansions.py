@@ -1,4 +1,4 @@
-"""The request and the reply of `/expand`, on the wire."""
+"""The reply of `/expand`, on the wire."""
 
 from itertools import chain, pairwise
 from typing import Any
@@ -8,40 +8,10 @@ import orjson
 import pyarrow as pa
 
 from wordbet.base.arrays import Floats, Ints, offsets_of
-from wordbet.base.errors import WordbetError
 from wordbet.betservice import arrow
-from wordbet.betservice.protocol import ARROW, LARGEST_BATCH, ReplyError
+from wordbet.betservice.protocol import ARROW, ReplyError
 from wordbet.betservice.records import read_records, typed_array
-from wordbet.game.windows.expansion import Expansion, Queries
-from wordbet.game.windows.rules import LONGEST_WINDOW
-from wordbet.lm.model import Context
-
-
-def write_queries(context: Context, queries: Queries) -> bytes:
-    arrays = {"paths": queries.paths, "low": queries.low, "high": queries.high}
-    request = {"context": list(context), "room": queries.room}
-    request |= {name: np.ascontiguousarray(array) for name, array in arrays.items()}
-    return orjson.dumps(request, option=orjson.OPT_SERIALIZE_NUMPY)
-
-
-def read_queries(body: bytes, vocabulary_size: int) -> tuple[Context, Queries]:
-    try:
-        request = orjson.loads(body)
-        context, rows, room = request["context"], request["paths"], request.get("room", LONGEST_WINDOW)
-        (length,) = set(map(len, rows))
-        paths = np.fromiter(chain.from_iterable(rows), np.int32, len(rows) * length).reshape(len(rows), length)
-        low, high = (np.array(request[name], np.float64).reshape(len(rows)) for name in ("low", "high"))
-        if not isinstance(context, list) or not all(isinstance(word, str) for word in context) or type(room) is not int:
-            raise TypeError
-    except (ValueError, TypeError, KeyError, OverflowError):
-        raise WordbetError(
-            "The request needs `context` (words), `paths` (lists of ids, of one length), and `low` and `high` for each."
-        ) from None
-    if len(paths) > LARGEST_BATCH or room < 1 or not (low <= high).all():
-        raise WordbetError(f"A request has at most {LARGEST_BATCH} paths, low <= high, and a room of 1 or more.")
-    if paths.size and not 0 <= paths.min() <= paths.max() < vocabulary_size:
-        raise WordbetError(f"Word ids run from 0 to {vocabulary_size - 1}.")
-    return context, Queries(paths, low, high, room)
+from wordbet.game.windows.expansion import Expansion
 
 
 def write_expansion(expansion: Expansion, media_type: str) -> bytes | memoryview:

@@ -14,9 +14,10 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from wordbet.base.errors import WordbetError, describe_invalid
-from wordbet.betservice.expansions import read_queries, write_expansion
+from wordbet.betservice.expansions import write_expansion
 from wordbet.betservice.lists import write_lists
 from wordbet.betservice.protocol import ARROW, JSON, LARGEST_BATCH, PROTOCOL, Info, ListsRequest, check_secret
+from wordbet.betservice.queries import read_queries
 from wordbet.lm.edges import EdgeSource, Presorted
 from wordbet.lm.model import LanguageModel
 
@@ -40,7 +41,7 @@ class _Service:
             vocabulary=model.vocabulary.digest,
             longest_fragment=model.longest_fragment,
             largest_batch=LARGEST_BATCH if is_fast else _SLOW_BATCH,
-            encodings=["json", "arrow"],
+            encodings=["json", "arrow", "arrow-requests"],
             rank_only=model.rank_only,
             expand=not model.rank_only,
         )

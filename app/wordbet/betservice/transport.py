@@ -52,15 +52,23 @@ class Transport:
             self._connections.popitem()[1].close()
 
     def request(
-        self, route: str, body: bytes | None, patience: Patience, *, accept: str = JSON, largest: int = LARGEST_REPLY
+        self,
+        route: str,
+        body: bytes | None,
+        patience: Patience,
+        *,
+        sends: str = JSON,
+        accept: str = JSON,
+        largest: int = LARGEST_REPLY,
     ) -> Reply:
         """GET, or POST if there is a body."""
+        headers = {**self._headers, "Accept": accept, **({} if body is None else {"Content-Type": sends})}
         attempt = 0
         while True:
             attempt += 1
             self._pulse()
             try:
-                return self._attempt(route, body, accept, min(largest, LARGEST_REPLY), patience.seconds)
+                return self._attempt(route, body, headers, min(largest, LARGEST_REPLY), patience.seconds)
             except _PassingFaultError as fault:
                 reason, wait = fault.reason, max(fault.wait or 0, patience.first_wait * 2 ** (attempt - 1))
             if attempt >= patience.attempts:
@@ -77,11 +85,10 @@ class Transport:
             time.sleep(min(left, PULSE_SECONDS))
             self._pulse()
 
-    def _attempt(self, route: str, body: bytes | None, accept: str, largest: int, seconds: float) -> Reply:
+    def _attempt(self, route: str, body: bytes | None, headers: dict[str, str], largest: int, seconds: float) -> Reply:
         thread = threading.get_ident()
         connection = self._connections.pop(thread, None) or CheckedConnection(self._url, self._policy, self._pulse)
         connection.deadline = time.monotonic() + seconds
-        headers = {**self._headers, "Accept": accept, **({} if body is None else {"Content-Type": JSON})}
         try:
             with self._send(connection, route, body, headers) as response:
                 _check_status(response, route)

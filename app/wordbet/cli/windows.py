@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-# Two windows at once keep a service busy while its last reply is checked.
-_SERVICE_THREADS = 2
+# A search in this process holds its sequences in memory, and gains little from more.
+_SEARCH_THREADS = 2
 
 
 @commands.command(rich_help_panel="Models")
@@ -65,15 +65,15 @@ def rank(
     with ExitStack() as stack:
         way: RankWindow
         if is_service:
-            from wordbet.betservice.client import ServiceClient
+            from wordbet.betservice.client import WINDOWS_AT_ONCE, ServiceClient
 
             client = stack.enter_context(ServiceClient(model, words, secret=secret))
             client.handshake()
-            way, threads = partial(client.rank_window, rules=rules), _SERVICE_THREADS
+            way, threads = partial(client.rank_window, rules=rules), WINDOWS_AT_ONCE
         else:
             ranker = Ranker(open_model(model, words), rules)
             way = partial(ranker.estimate, size=estimate) if estimate else ranker.search if search else ranker.count
-            threads = min(ranker.threads, _SERVICE_THREADS) if search else ranker.threads
+            threads = min(ranker.threads, _SEARCH_THREADS) if search else ranker.threads
         ranks = list(rank_windows(way, drawn.contexts[:limit], answers, threads))
     write_records(out, (_record(*pair, bool(estimate)) for pair in zip(drawn.ids[:limit].tolist(), ranks, strict=True)))
     result = {**summarise_ranks(ranks), "estimated": bool(estimate)}

@@ -4,7 +4,7 @@ import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
 from wordbet.game.windows.expansion import Expansion, ExpansionError, Queries
-from wordbet.game.windows.rows import cheapest_rows, has_repeats, padded, row_keys
+from wordbet.game.windows.rows import cheapest_rows, has_repeats, padded
 
 
 class OpenPaths:
@@ -60,13 +60,13 @@ class OpenPaths:
         self._received.append((paths.astype(np.int32), expansion.counts, expansion.words))
 
     def check_repeats(self) -> None:
-        """One sort of all edges costs far less than a look-up for each as it comes."""
+        """One pass over all edges costs far less than a look-up for each as it comes."""
         if not self._received:
             return
         paths, counts, edges = zip(*self._received, strict=True)
         width = max(words.shape[1] for words in edges)
         words = np.concatenate([padded(words, width) for words in edges])
-        if has_repeats(row_keys([np.repeat(np.concatenate(paths), np.concatenate(counts)), *words.T])):
+        if has_repeats(np.concatenate(paths), np.concatenate(counts), words):
             raise ExpansionError("it gave an edge twice for one path")
 
 

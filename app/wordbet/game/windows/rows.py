@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wordbet.base.arrays import Floats, Ints
+from wordbet.base.arrays import Floats, Ints, offsets_of
+from wordbet.base.compiled import kernel
 
 
 def row_keys(columns: Iterable[Ints]) -> Ints:
@@ -20,11 +21,22 @@ def row_keys(columns: Iterable[Ints]) -> Ints:
     return keys
 
 
-def has_repeats(keys: Ints) -> bool:
-    fits = keys.max(initial=0) < 2**31 and keys.min(initial=0) >= -(2**31)
-    ordered = keys.astype(np.int32 if fits else np.int64)  # Short keys sort twice as fast.
-    ordered.sort()
-    return bool((ordered[1:] == ordered[:-1]).any())
+def has_repeats(owners: Ints, counts: Ints, rows: Ints) -> bool:
+    """The rows come in runs of `counts`, each with an owner. Tell whether one owner has a row twice."""
+    codes = rows[:, 0] if rows.shape[1] == 1 else np.unique(row_keys(rows.T), return_inverse=True)[1]
+    order = np.argsort(owners, kind="stable")
+    return _has_repeats(owners, offsets_of(counts), order, np.require(codes, np.int32, ["C", "W"]))
+
+
+@kernel
+def _has_repeats(owners: Ints, offsets: Ints, order: Ints, codes: Ints) -> bool:
+    last_owners = np.full(codes.max() + 1 if len(codes) else 0, -1, np.int32)
+    for run in order:
+        for code in codes[offsets[run] : offsets[run + 1]]:
+            if last_owners[code] == owners[run]:
+                return True
+            last_owners[code] = owners[run]
+    return False
 
 
 def cheapest_rows(rows: Ints, costs: Floats) -> Ints:
