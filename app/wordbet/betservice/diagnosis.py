@@ -10,7 +10,7 @@ from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
 from wordbet.betservice.client import Patience, ServiceClient, ServiceError
 from wordbet.game.windows.expansion import Expansion, Queries, check_expansion
-from wordbet.game.windows.rows import has_repeats, padded, row_keys
+from wordbet.game.windows.rows import has_repeats, padded
 from wordbet.game.windows.rules import WindowRules
 from wordbet.text.vocabulary import Vocabulary
 
@@ -122,7 +122,7 @@ class _Probe:
             check_expansion(expansion, queries, len(self._vocabulary))
         except WordbetError as error:
             raise ServiceError(f"The service's reply to /expand breaks the protocol: {error}.") from None
-        if has_repeats(row_keys(expansion.words.T)):
+        if has_repeats(np.zeros(1, np.int32), expansion.counts, expansion.words):
             raise ServiceError("The service gave an edge twice for one path.")
         return expansion
 
