@@ -18,7 +18,7 @@ _NUMBER_TYPES = {"paths": pa.int32(), "low": pa.float64(), "high": pa.float64()}
 
 
 def write_queries(context: Context, queries: Queries, media_type: str) -> bytes:
-    arrays = {"paths": np.asarray(queries.paths, np.int32), "low": queries.low, "high": queries.high}
+    arrays: dict[str, np.ndarray] = {"paths": queries.paths.astype(np.int32), "low": queries.low, "high": queries.high}
     if media_type == ARROW:
         lists = {name: arrow.plain(array.ravel()) for name, array in arrays.items()}
         lists["context"] = pa.array(context, pa.string())

@@ -40,7 +40,7 @@ def line_chart(x: Ints, y: Floats, *, x_label: str, log_x: bool, chart_format: C
             _log_scale(axes, "x")
             if np.isfinite(y).any() and y[np.isfinite(y)].max() > 20 * y.min():
                 _log_scale(axes, "y")
-                axes.yaxis.get_major_locator().set_params(subs=(1, 2, 5))
+                axes.locator_params("y", subs=(1, 2, 5))
         # The first few items swing widely, and would flatten the rest of the curve.
         settled = y[len(y) // 20 :][np.isfinite(y[len(y) // 20 :])]
         if not log_x and len(settled):
