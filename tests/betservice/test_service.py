@@ -13,12 +13,12 @@ import pytest
 from tests.support import invented_corpus, run_wordbet, vocabulary_of, wordbet_json
 from wordbet.betservice.client import ServiceClient
 from wordbet.betservice.diagnosis import diagnose
-from wordbet.betservice.running import Listener
 from wordbet.betservice.server import create_service
 from wordbet.game.windows.rules import WindowRules
 from wordbet.lm.adapters.mapping import MappedModel
 from wordbet.lm.kinds import train
 from wordbet.lm.windows import Ranker
+from wordbet.server.serving import listening_on
 
 TEXT = invented_corpus()
 VOCABULARY = vocabulary_of(TEXT)
@@ -32,7 +32,8 @@ DOCUMENTED = re.search(
 def served(request):
     model = train("multigram" if request.param == "multigram" else "katz", TEXT, VOCABULARY)
     model = MappedModel(model, VOCABULARY) if request.param == "slow" else model
-    with Listener().running(create_service(model, "s3cr3t")) as url:
+    with listening_on(create_service(model, "s3cr3t"), "127.0.0.1", 0) as listener:
+        url = listener.url
         yield model, url
 
 

@@ -13,7 +13,7 @@ import pytest
 
 from tests.saving import TRICKY_WORDS, saved
 from wordbet.formats.checks import InvalidSubmission, ListRules
-from wordbet.formats.submissions import read_submission
+from wordbet.formats.submissions import map_blocks
 from wordbet.text.vocabulary import Vocabulary
 
 VOCABULARY = Vocabulary(["le", "chat", "été", "l'", "cœur", "anticonstitutionnellement", *TRICKY_WORDS, ":", "{"])
@@ -73,7 +73,7 @@ def read(content, ids=tuple(LISTS), vocabulary=VOCABULARY, **rules):
                 [vocabulary.words[w] for w in block.words[a:b]],
                 None if block.bets is None else block.bets[a:b].tolist(),
             )
-            for block in read_submission(path, np.array(ids), vocabulary, ListRules(**rules))
+            for block in map_blocks(lambda block: block, path, np.array(ids), vocabulary, ListRules(**rules))
             for item, a, b in zip(block.ids.tolist(), block.offsets, block.offsets[1:], strict=False)
         }
 

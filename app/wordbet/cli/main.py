@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from wordbet.cli import (  # noqa: F401
+from wordbet.cli import (  # noqa: F401 (the studies add themselves to their group)
     admin,
     campaign_study,
     corpus_report,
@@ -27,19 +27,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for group in (
-    serving,
-    admin,
-    organizers,
-    labs,
-    texts,
-    corpus_report,
-    training,
-    models,
-    windows,
-    services,
-    scoring,
-):  # fmt: skip
+for group in (serving, admin, organizers, labs, texts, corpus_report, training, models, windows, services, scoring):
     app.add_typer(group.commands)
 app.add_typer(groups.study, name="study", rich_help_panel="Models")
 

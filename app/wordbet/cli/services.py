@@ -26,7 +26,7 @@ def serve_model(
     """Run a model as a bet service."""
     import numpy as np
 
-    from wordbet.betservice.running import Listener
+    from wordbet.betservice.running import bind, run_service
     from wordbet.betservice.server import create_service
     from wordbet.lm.adapters.opening import open_model
     from wordbet.text.vocabulary import read_vocabulary
@@ -34,9 +34,9 @@ def serve_model(
     loaded = open_model(model, read_vocabulary(vocabulary))
     service = create_service(loaded, secret)
     loaded.lists(np.array([1]), [[]], 1)  # A broken model fails now, and a sound one is warm for its first request.
-    listener = Listener(host, port)
-    note(f"Serving on {listener.url}" + ("" if secret else ", without a secret"))
-    listener.run(service)
+    bound, url = bind(host, port)
+    note(f"Serving on {url}" + ("" if secret else ", without a secret"))
+    run_service(service, bound)
 
 
 @commands.command(rich_help_panel="Models")

@@ -29,11 +29,6 @@ Result = TypeVar("Result")
 _FAULTS_PER_ITEM, _SPARE_FAULTS = 6, 10_000  # past these, the file is no submission, and counting on helps nobody
 
 
-def read_submission(path: Path, item_ids: Ints, vocabulary: Vocabulary, rules: ListRules) -> Iterator[ListBlock]:
-    """Yield a list for every item, or raise `InvalidSubmission`, at the latest at the end."""
-    return map_blocks(lambda block: block, path, item_ids, vocabulary, rules)
-
-
 def validate_submission(path: Path, item_ids: Ints, vocabulary: Vocabulary, rules: ListRules) -> dict[str, Any]:
     """Run every check, and return `items`, `rank_only` and `warnings`."""
 
@@ -47,7 +42,10 @@ def validate_submission(path: Path, item_ids: Ints, vocabulary: Vocabulary, rule
 def map_blocks(
     function: Callable[[ListBlock], Result], path: Path, item_ids: Ints, vocabulary: Vocabulary, rules: ListRules
 ) -> Iterator[Result]:
-    """Like `read_submission`, with `function` applied to each block by the thread that parsed it."""
+    """Apply `function` to each block, in the thread that parsed it.
+
+    The blocks hold a list for every item, or else `InvalidSubmission` is raised, at the latest at the end.
+    """
     items, codes, faults = ItemIndex(item_ids), WordCodes(vocabulary), Faults()
     if not len(items):
         raise WordbetError("There are no items to check the submission against.")

@@ -1,7 +1,6 @@
 """Starting and stopping a server."""
 
 import signal
-import socket
 import threading
 import time
 from collections.abc import Iterator
@@ -11,7 +10,7 @@ from typing import Any
 
 import uvicorn
 
-from wordbet.base.errors import WordbetError
+from wordbet.betservice.running import bind
 from wordbet.server.accounts.service import has_organizers
 from wordbet.server.accounts.tokens import issue_token
 from wordbet.server.app import create_app
@@ -43,17 +42,9 @@ class Listener:
 @contextmanager
 def listening_on(app: Any, host: str, port: int, **options: Any) -> Iterator[Listener]:
     """Port 0 takes a free one."""
-    try:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        listener = socket.create_server((host, port), family=family, backlog=2048)
-    except (OSError, OverflowError) as error:
-        raise WordbetError(f"Cannot listen on {host}, port {port}: {error}. Choose another with --port.") from None
-    # Connections inherit it; without it every small reply waits 40 ms for an acknowledgement.
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    listener, url = bind(host, port)
     config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=_GRACE_SECONDS, **options)
     server = uvicorn.Server(config)
-    shown_host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
-    url = f"http://{shown_host}:{listener.getsockname()[1]}"
     thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
     thread.start()
     try:

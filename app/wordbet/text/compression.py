@@ -66,10 +66,6 @@ def read_chunks(path: Path, limits: ReadLimits, progress: str | None = None) -> 
         report(progress, 1, 1)
 
 
-def open_decompressed(path: Path, limits: ReadLimits = NO_SIZE_LIMITS) -> IO[bytes]:
-    return io.BufferedReader(_ChunkFile(read_chunks(path, limits)))
-
-
 def create_compressed(path: Path) -> IO[bytes]:
     """Open for writing, compressed as the extension says."""
     match path.suffix.lower():

@@ -128,7 +128,6 @@ def may_see_leaderboard(call: CampaignCall) -> bool:
 
 AsProbe = Annotated[Site, Depends(probe)]
 AsAnyone = Annotated[Call, Depends(anyone)]
-AsSignedIn = Annotated[Call, Depends(signed_in)]
 AsOrganizer = Annotated[Call, Depends(organizer)]
 AsCampaignOrganizer = Annotated[CampaignCall, Depends(campaign_organizer)]
 AsVisitor = Annotated[CampaignCall, Depends(visitor)]
