@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from tests.formats.lists import LISTS, RANKINGS, as_parquet, faults, read, records
 from wordbet.base.arrays import offsets_of
+from wordbet.formats.faults import InvalidSubmission
 from wordbet.formats.readers import parquet, parquet_pages
 from wordbet.text.compression import ReadLimits
 
@@ -130,6 +131,20 @@ def test_the_size_of_a_page_is_limited(monkeypatch):
 def test_the_longest_row_is_found_from_the_pages(lengths, version):
     content = one_word_lists(lengths, data_page_version=version, data_page_size=1, write_batch_size=50)
     file = io.BytesIO(content)
-    chunk = pq.read_metadata(file).row_group(0).column(1)
+    [[chunk]] = parquet_pages.find_chunks(content[-8 - int.from_bytes(content[-8:-4], "little") :], [1])
     pages = list(parquet_pages.read_pages(file, chunk))
     assert parquet_pages.largest_row(file, pages, chunk.compression)[0] == max(*lengths, 1)
+
+
+def test_no_damaged_byte_of_the_footer_ends_the_process():
+    """PyArrow aborts when asked for a column chunk whose metadata it finds wrong."""
+    buffer = io.BytesIO()
+    pq.write_table(TABLE, buffer, store_schema=False, compression="none")
+    clean, refused = buffer.getvalue(), 0
+    for place in range(len(clean) - 8 - int.from_bytes(clean[-8:-4], "little"), len(clean) - 8):
+        for change in (1, 2, 16):
+            try:
+                read(clean[:place] + bytes([clean[place] ^ change]) + clean[place + 1 :])
+            except InvalidSubmission:
+                refused += 1
+    assert refused > 100

@@ -17,7 +17,7 @@ from wordbet.base.threads import map_in_threads
 from wordbet.formats.checks import ListRules
 from wordbet.formats.parsed import ParsedLists, ParseTask
 from wordbet.formats.readers.parquet_columns import BatchParser, find_columns
-from wordbet.formats.readers.parquet_pages import Page, largest_row, read_pages
+from wordbet.formats.readers.parquet_pages import Page, find_chunks, largest_row, read_pages
 from wordbet.formats.words import WordCodes
 from wordbet.text.compression import ReadLimits
 from wordbet.text.errors import UnreadableFile, describe_size
@@ -38,13 +38,13 @@ def parquet_tasks(path: Path, codes: WordCodes, rules: ListRules, progress: str)
 
 def _tasks(path: Path, parser: BatchParser, limits: ReadLimits) -> Iterator[tuple[ParseTask, float]]:
     with path.open("rb") as raw, _blaming_the_file():
-        metadata = _read_footer(raw)
+        footer = _read_footer(raw)
+        metadata = pq.ParquetFile(path).metadata
         columns = find_columns(metadata)
         sources = {is_plain: _Source(path, metadata, columns, is_plain) for is_plain in (False, True)}
         row, unpacked = 1, 0
-        for index in range(metadata.num_row_groups):
+        for index, chunks in enumerate(find_chunks(footer, list(columns.values()))):
             group = metadata.row_group(index)
-            chunks = [group.column(column) for column in columns.values()]
             pages = [list(read_pages(raw, chunk)) for chunk in chunks]
             # A value counts for 8 bytes however well it packs, so that the limit bounds the time too.
             unpacked += sum(max(page.unpacked_bytes, 8 * page.values) for page in chain(*pages))
@@ -90,7 +90,7 @@ class _Source(threading.local):
 def _blaming_the_file() -> Iterator[None]:
     try:
         yield
-    except (pa.ArrowException, OSError, ValueError, LookupError, TypeError, OverflowError) as error:
+    except (pa.ArrowException, OSError, ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
         if isinstance(error, MemoryError) or getattr(error, "errno", None) not in (None, 22):
             raise  # The machine's fault. 22 is a seek to where a damaged footer points.
         if isinstance(error, pa.ArrowNotImplementedError) or re.search("not yet impl|unsupported", str(error), re.I):
@@ -98,13 +98,15 @@ def _blaming_the_file() -> Iterator[None]:
         raise UnreadableFile("its Parquet data is cut short or damaged") from None
 
 
-def _read_footer(raw: IO[bytes]) -> Any:
+def _read_footer(raw: IO[bytes]) -> bytes:
     raw.seek(-8, 2)
     ending = raw.read()
-    if ending.endswith(b"PAR1") and int.from_bytes(ending[:4], "little") > _MOST_FOOTER_BYTES:
+    size = int.from_bytes(ending[:4], "little") if ending.endswith(b"PAR1") else 0
+    if size > _MOST_FOOTER_BYTES:
         limit = describe_size(_MOST_FOOTER_BYTES)
         raise UnreadableFile(f"its Parquet footer exceeds the limit of {limit}; write fewer row groups")
-    return pq.ParquetFile(raw.name).metadata
+    raw.seek(-8 - size, 2)
+    return raw.read(size)
 
 
 def _largest_row(path: Path, column: tuple[list[Page], str]) -> tuple[int, float]:

@@ -9,6 +9,7 @@ from typing import IO, Any
 
 import pyarrow as pa
 
+from wordbet.formats.readers.thrift import ThriftReader
 from wordbet.formats.scanning.bits import Bytes, as_bytes, byte_at, scanner
 from wordbet.text.errors import UnreadableFile, describe_size
 
@@ -17,7 +18,7 @@ MOST_PAGE_BYTES = 128 << 20
 _HEADER_BYTES = (1 << 10, 1 << 16)  # a header is short, unless its statistics quote long words
 _DATA_PAGE, _DICTIONARY_PAGE, _DATA_PAGE_V2 = 0, 2, 3
 _SPELLED_OUT = (0, 6)  # the encodings PLAIN and DELTA_LENGTH_BYTE_ARRAY
-_CODECS = {"LZ4": "lz4_raw"}
+_CODECS = {0: "", 1: "snappy", 2: "gzip", 4: "brotli", 6: "zstd", 7: "lz4_raw"}
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,30 @@ class Page:
         return self.unpacked_bytes + VALUE_BYTES * self.values
 
 
-def read_pages(file: IO[bytes], chunk: Any) -> Iterator[Page]:
+@dataclass(frozen=True)
+class Chunk:
+    """One column of a row group."""
+
+    start: int
+    packed_bytes: int
+    values: int
+    compression: str
+
+
+def find_chunks(footer: bytes, columns: list[int]) -> list[list[Chunk]]:
+    """Return those columns of each row group. PyArrow's own accessor aborts the process on some damage."""
+
+    def chunk(fields: dict[int, Any]) -> Chunk:
+        start = fields[11] if 0 < fields.get(11, 0) < fields[9] else fields[9]  # at the dictionary, if there is one
+        return Chunk(start, fields[7], fields[5], _CODECS.get(fields[4], "unsupported"))
+
+    return [[chunk(group[1][column][3]) for column in columns] for group in ThriftReader(footer).struct()[4]]
+
+
+def read_pages(file: IO[bytes], chunk: Chunk) -> Iterator[Page]:
     """Walk the page headers of a column chunk. Damage raises ValueError or LookupError."""
-    has_dictionary = chunk.has_dictionary_page and 0 < chunk.dictionary_page_offset < chunk.data_page_offset
-    position = chunk.dictionary_page_offset if has_dictionary else chunk.data_page_offset
-    end, values = position + chunk.total_compressed_size, 0
-    while position < end and values < chunk.num_values:
+    position, end, values = chunk.start, chunk.start + chunk.packed_bytes, 0
+    while position < end and values < chunk.values:
         header, length = _read_header(file, position)
         details = header[5] if header[1] == _DATA_PAGE else header[8] if header[1] == _DATA_PAGE_V2 else {1: 0}
         level_bytes = details[6] if header[1] == _DATA_PAGE_V2 else None
@@ -75,8 +94,8 @@ def _repetition_levels(file: IO[bytes], page: Page, compression: str) -> Any:
     if page.level_bytes is not None:
         return file.read(min(page.level_bytes, page.packed_bytes))
     data = file.read(page.packed_bytes)
-    if compression != "UNCOMPRESSED":
-        data = pa.decompress(data, page.unpacked_bytes, _CODECS.get(compression, compression))
+    if compression:
+        data = pa.decompress(data, page.unpacked_bytes, compression)
     return memoryview(data)[4 : 4 + int.from_bytes(memoryview(data)[:4], "little")]
 
 
@@ -109,52 +128,9 @@ def _row_lengths(levels: Bytes, count: int) -> tuple[int, int, int]:
 def _read_header(file: IO[bytes], position: int) -> tuple[dict[int, Any], int]:
     for size in _HEADER_BYTES:
         file.seek(position)
-        reader = _Thrift(file.read(size))
+        reader = ThriftReader(file.read(size))
         try:
             return reader.struct(), reader.position
         except IndexError:
             continue
     raise ValueError("no page header")
-
-
-class _Thrift:
-    """As much of Thrift's compact protocol as a page header uses."""
-
-    def __init__(self, data: bytes) -> None:
-        self._data = data
-        self.position = 0
-
-    def struct(self, depth: int = 0) -> dict[int, Any]:
-        fields: dict[int, Any] = {}
-        number = 0
-        while tag := self._byte():
-            number = number + (tag >> 4) if tag >> 4 else self._signed()
-            match tag & 15:
-                case 1 | 2:
-                    pass  # a flag
-                case 4 | 5 | 6:
-                    fields[number] = self._signed()
-                case 8:
-                    length = self._unsigned()
-                    self.position += length
-                case 12 if depth < 4:
-                    fields[number] = self.struct(depth + 1)
-                case _:
-                    raise ValueError("unexpected field")
-        return fields
-
-    def _byte(self) -> int:
-        self.position += 1
-        return self._data[self.position - 1]
-
-    def _unsigned(self) -> int:
-        value = 0
-        for shift in range(0, 70, 7):
-            value |= ((byte := self._byte()) & 0x7F) << shift
-            if byte < 0x80:
-                return value
-        raise ValueError("endless number")
-
-    def _signed(self) -> int:
-        value = self._unsigned()
-        return (value >> 1) ^ -(value & 1)
