@@ -61,7 +61,8 @@ def test_the_examples_run(page, folder, new_live_server):
 
 def test_examples_that_cannot_run_here_use_real_commands_and_flags():
     commands = interface.commands()
-    lines = [line for page in PAGES for _, code in examples(page, "console") for line in code.splitlines()]
+    blocks = "".join(code for page in PAGES for _, code in examples(page, "console"))
+    lines = blocks.replace("\\\n", "").splitlines()
     typed = [shlex.split(match[1]) for line in lines if (match := re.match(r"\$ (?:\S+=\S+ )*wordbet (.*)", line))]
     assert len(typed) > 10
     for words in typed:
