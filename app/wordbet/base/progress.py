@@ -12,6 +12,17 @@ Listener = Callable[[str, float, float], None]
 _listener: ContextVar[Listener | None] = ContextVar("progress_listener", default=None)
 
 
+class Counting(str):
+    """The name of work whose steps are things that a user knows, so that its rate is worth showing."""
+
+    unit: str
+
+    def __new__(cls, what: str, unit: str) -> "Counting":
+        named = super().__new__(cls, what)
+        named.unit = unit
+        return named
+
+
 @contextmanager
 def listening(listener: Listener | None) -> Iterator[None]:
     """Send this thread's progress to `listener`; None mutes it."""

@@ -18,6 +18,7 @@ from wordbet.betservice.expansions import write_expansion
 from wordbet.betservice.lists import write_lists
 from wordbet.betservice.protocol import ARROW, JSON, LARGEST_BATCH, PROTOCOL, Info, ListsRequest, check_secret
 from wordbet.betservice.queries import read_queries
+from wordbet.lm.batched import Batched
 from wordbet.lm.edges import EdgeSource, Presorted
 from wordbet.lm.model import LanguageModel
 
@@ -40,7 +41,7 @@ class _Service:
             protocol=PROTOCOL,
             vocabulary=model.vocabulary.digest,
             longest_fragment=model.longest_fragment,
-            largest_batch=LARGEST_BATCH if is_fast else _SLOW_BATCH,
+            largest_batch=_largest_batch(model),
             encodings=["json", "arrow", "arrow-requests"],
             rank_only=model.rank_only,
             expand=not model.rank_only,
@@ -70,6 +71,12 @@ class _Service:
             raise _BadRequestError(str(error)) from None
         with self._turn:
             return write_expansion(self._edges.expand(context, queries), media_type)
+
+
+def _largest_batch(model: LanguageModel) -> int:
+    if isinstance(model, Presorted):
+        return LARGEST_BATCH
+    return model.batch_size if isinstance(model, Batched) else _SLOW_BATCH
 
 
 class _BadRequestError(WordbetError):

@@ -30,8 +30,9 @@ def download(
     server: Server = None,
     token: Token = None,
 ) -> None:
-    """Save the items, the vocabulary, and whatever else your token may see."""
+    """Save the items, the vocabulary, the text's language and normalisation, and whatever else your token may see."""
     from wordbet.client import ServerError
+    from wordbet.client.style import download_style
 
     required = {"items": "items.jsonl", "vocabulary": "vocabulary.txt"}
     optional = {
@@ -44,6 +45,7 @@ def download(
             except ServerError as error:
                 if route in required or error.status not in (403, 404):
                     raise
+        print(download_style(client, campaign, out / required["vocabulary"]))
 
 
 @commands.command(rich_help_panel=_PANEL)

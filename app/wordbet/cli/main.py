@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from wordbet.cli import (  # noqa: F401 (the studies add themselves to their group)
+from wordbet.cli import (  # noqa: F401 (some only add themselves to a group)
     admin,
     campaign_study,
     corpus_report,
@@ -13,6 +13,7 @@ from wordbet.cli import (  # noqa: F401 (the studies add themselves to their gro
     models,
     organizers,
     prediction_study,
+    reference,
     scoring,
     services,
     serving,
@@ -34,8 +35,10 @@ app.add_typer(groups.study, name="study", rich_help_panel="Models")
 
 def main() -> None:
     from wordbet.base.errors import WordbetError
-    from wordbet.cli.output import progress_bars
+    from wordbet.cli.output import show_notices
+    from wordbet.cli.progress import progress_bars
 
+    show_notices()
     try:
         with progress_bars():
             app(prog_name="wordbet")

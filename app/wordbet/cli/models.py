@@ -2,12 +2,15 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from wordbet.cli.options import AsJson, Encoding, ModelName, Raw, TextFile, VocabularyFile, load_text
-from wordbet.cli.output import print_result
+from wordbet.cli.output import note, print_result
+
+if TYPE_CHECKING:
+    from wordbet.lm.resuming import ResumablePrediction
 
 commands = typer.Typer()
 
@@ -23,11 +26,10 @@ def perplexity(
     as_json: AsJson = False,
 ) -> None:
     """Measure a model's perplexity on a full text."""
-    from wordbet.lm.adapters.opening import open_model
+    from wordbet.lm.adapters.opening import open_with_words
     from wordbet.lm.perplexity import perplexity as measure
-    from wordbet.text.vocabulary import read_vocabulary
 
-    loaded = open_model(model, read_vocabulary(vocabulary) if vocabulary else None)
+    loaded = open_with_words(model, vocabulary)
     corpus = load_text(text, loaded.vocabulary.normalisation, raw, encoding)
     print_result(asdict(measure(loaded, corpus, words_only=words_only)), as_json)
 
@@ -41,14 +43,35 @@ def predict(
     top: Annotated[int, typer.Option(min=0, help="Words in each list.")] = 5000,
     as_json: AsJson = False,
 ) -> None:
-    """Write a model's lists as a submission."""
+    """Write a model's lists as a submission. Run again after an interruption, it goes on where it stopped."""
     from wordbet.formats.records import read_items
-    from wordbet.formats.writing import write_submission
-    from wordbet.lm.adapters.opening import open_model
+    from wordbet.formats.writing import check_submission_name, write_submission
+    from wordbet.lm.adapters.opening import identity_of, open_with_words
+    from wordbet.lm.edges import Presorted
     from wordbet.lm.prediction import predict as lists_of
-    from wordbet.text.vocabulary import read_vocabulary
+    from wordbet.lm.resuming import ResumablePrediction
 
-    words, asked = read_vocabulary(vocabulary), read_items(items)
-    loaded = open_model(model, words)
-    write_submission(out, lists_of(loaded, asked.ids, asked.contexts, top), words)
+    check_submission_name(out)
+    asked = read_items(items)
+    loaded = open_with_words(model, vocabulary)
+    words = loaded.vocabulary
+    is_stream = out.is_relative_to("/dev") or (out.exists() and not out.is_file())
+    # An n-gram model makes a list faster than it could be saved.
+    if is_stream or isinstance(loaded, Presorted):
+        write_submission(out, lists_of(loaded, asked.ids, asked.contexts, top), words)
+    else:
+        folder = out.with_name(f"{out.name}.partial")
+        prediction = ResumablePrediction(folder, identity_of(model), loaded, asked.ids, asked.contexts, top)
+        _complete(prediction, folder)
+        write_submission(out, prediction.blocks(), words)
+        prediction.discard()
     print_result({"items": len(asked.ids), "top": min(top, len(words)), "rank_only": loaded.rank_only}, as_json)
+
+
+def _complete(prediction: "ResumablePrediction", folder: Path) -> None:
+    try:
+        prediction.complete()
+    except BaseException:
+        if folder.is_dir():
+            note(f"The lists so far are in {folder}. Run the same command again to go on.")
+        raise

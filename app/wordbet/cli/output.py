@@ -1,22 +1,18 @@
 """Results go to standard output, as a table or JSON; progress and warnings go to standard error."""
 
 import json
+import logging
 import math
 import sys
-import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from rich import box
 from rich.console import Console
-from rich.progress import Progress, TaskID
 from rich.table import Table
 from rich.text import Text
 
-from wordbet.base.progress import listening
-
-_SECONDS_BETWEEN_LINES = 10
+from wordbet.base.notices import NOTICES
 
 
 def note(message: str) -> None:
@@ -26,6 +22,18 @@ def note(message: str) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         note(f"Warning: {warning}")
+
+
+class _NoticePrinter(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
+
+
+def show_notices() -> None:
+    """Print what library code has to tell the user."""
+    NOTICES.handlers = [_NoticePrinter()]
+    NOTICES.setLevel(logging.INFO)
+    NOTICES.propagate = False
 
 
 def print_json(value: Any) -> None:
@@ -71,38 +79,3 @@ def _finite(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-class _Bars:
-    """Bars on a terminal, shown only while work is under way; elsewhere, a line now and then."""
-
-    def __init__(self) -> None:
-        self.display = Progress(console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty())
-        self.tasks: dict[str, TaskID] = {}
-        self.last_line = time.monotonic()
-
-    def __call__(self, what: str, done: float, total: float) -> None:
-        if not self.display.console.is_terminal:
-            if done < total and time.monotonic() - self.last_line > _SECONDS_BETWEEN_LINES:
-                self.last_line = time.monotonic()
-                note(f"{what}: {done / total:.0%}")
-        elif done < total:
-            if what not in self.tasks:
-                self.display.start()
-                self.tasks[what] = self.display.add_task(what)
-            self.display.update(self.tasks[what], completed=done, total=total)
-        elif what in self.tasks:
-            self.display.remove_task(self.tasks.pop(what))
-            if not self.tasks:
-                self.display.stop()
-
-
-@contextmanager
-def progress_bars() -> Iterator[None]:
-    bars = _Bars()
-    try:
-        with listening(bars):
-            yield
-    finally:
-        if bars.tasks:
-            bars.display.stop()

@@ -28,10 +28,9 @@ def serve_model(
 
     from wordbet.betservice.running import bind, run_service
     from wordbet.betservice.server import create_service
-    from wordbet.lm.adapters.opening import open_model
-    from wordbet.text.vocabulary import read_vocabulary
+    from wordbet.lm.adapters.opening import open_with_words
 
-    loaded = open_model(model, read_vocabulary(vocabulary))
+    loaded = open_with_words(model, vocabulary)
     service = create_service(loaded, secret)
     loaded.lists(np.array([1]), [[]], 1)  # A broken model fails now, and a sound one is warm for its first request.
     bound, url = bind(host, port)

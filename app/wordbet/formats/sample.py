@@ -112,14 +112,18 @@ def one_sentence_documents(text: Corpus) -> Corpus:
 
 def reference_of(name: str, log_bets: Floats, text: Corpus, manifest: Manifest) -> Reference:
     """Condense a model's ln bet on each word of the test text."""
-    if not np.isfinite(log_bets).all():
-        raise WordbetError("A reference model must bet on every word of the test text, and this one has zero bets.")
+    require_bets(log_bets)
     totals = dict(zip(text.spellings, np.bincount(text.tokens, log_bets, len(text.spellings)).tolist(), strict=True))
     return Reference(
         name=name,
         item_log_bets=log_bets[text.offsets[manifest.item_sentences] + manifest.item_positions].tolist(),
         word_log_bets=[totals[word] for word in manifest.word_counts],
     )
+
+
+def require_bets(log_bets: Floats) -> None:
+    if not np.isfinite(log_bets).all():
+        raise WordbetError("A reference model must bet on every word of the test text, and this one has zero bets.")
 
 
 def _warnings(items: Cuts, plan: SamplePlan, unknown_rate: float) -> Iterator[str]:

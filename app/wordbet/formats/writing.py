@@ -16,12 +16,27 @@ from wordbet.game.blocks import ListBlock
 from wordbet.text.compression import create_compressed
 from wordbet.text.vocabulary import Vocabulary
 
+_Writer = Callable[[IO[bytes], Iterator[ListBlock], Vocabulary], None]
+
 _COMPRESSIONS = (".gz", ".zst", ".xz", ".bz2", ".zip")
 _BETS_PER_ROW_GROUP = 1_000_000
 
 
 def write_submission(path: Path, blocks: Iterable[ListBlock], vocabulary: Vocabulary) -> None:
     """Write the whole file or nothing. The extension picks the format, and a second one the compression."""
+    writer = _writer_for(path)
+    with replacing(path) as scratch, create_compressed(scratch) as file:
+        writer(file, iter(blocks), vocabulary)
+
+
+def check_submission_name(path: Path) -> None:
+    """Refuse a name that cannot be written, before the work of filling it."""
+    _writer_for(path)
+    if path.is_dir():
+        raise WordbetError(f"{path} is a folder. Name a file, such as bets.parquet.")
+
+
+def _writer_for(path: Path) -> _Writer:
     name = path.with_suffix("") if path.suffix.lower() in _COMPRESSIONS else path
     writer = _WRITERS.get(name.suffix.lower())
     if writer is None:
@@ -29,8 +44,7 @@ def write_submission(path: Path, blocks: Iterable[ListBlock], vocabulary: Vocabu
             f"The name {path.name} does not tell the format: end it with .parquet, .jsonl, .csv or .tsv, "
             f"and to compress it add one of {', '.join(_COMPRESSIONS)}."
         )
-    with replacing(path) as scratch, create_compressed(scratch) as file:
-        writer(file, iter(blocks), vocabulary)
+    return writer
 
 
 def _lists(block: ListBlock) -> Iterator[tuple[int, slice]]:
@@ -48,7 +62,7 @@ def _write_json_lines(file: IO[bytes], blocks: Iterator[ListBlock], vocabulary: 
             file.write(orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY))
 
 
-def _table_writer(delimiter: str) -> Callable[[IO[bytes], Iterator[ListBlock], Vocabulary], None]:
+def _table_writer(delimiter: str) -> _Writer:
     def field(word: str) -> str:
         return '"' + word.replace('"', '""') + '"' if delimiter in word or '"' in word else word
 

@@ -1,8 +1,6 @@
 """A model's edges after many paths at once, as searches and counts ask for them."""
 
-import threading
 from abc import abstractmethod
-from collections import OrderedDict
 
 import numpy as np
 
@@ -10,9 +8,8 @@ from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
 from wordbet.game.windows.expansion import ENOUGH_EDGES, Expansion, Queries
 from wordbet.game.windows.rules import WindowRank, WindowRules
+from wordbet.lm.edge_cache import EdgeCache
 from wordbet.lm.model import Context, Edges, LanguageModel
-
-_CACHED_EDGES = 40_000_000  # about 0.5 GB
 
 
 class Presorted(LanguageModel):
@@ -31,22 +28,21 @@ class Presorted(LanguageModel):
 
 
 class EdgeSource:
-    """Any model's edges. A search returns to a path at every level, so a slow model's are remembered."""
+    """Any model's edges."""
 
     def __init__(self, model: LanguageModel) -> None:
         if model.rank_only:
             raise WordbetError("This model is rank-only: it places no bets, so windows have no cost and no rank.")
         self.model = model
-        self._cache: OrderedDict[tuple[str, ...], Edges] = OrderedDict()
-        self._cached_edges = 0
-        self._lock = threading.Lock()
+        self._cache = EdgeCache(model)
 
     def expand(self, context: Context, queries: Queries) -> Expansion:
         if isinstance(self.model, Presorted):
             return self.model.expand(context, queries)
         words, costs, next_costs, size = [], [], [], 0
-        for path, low, high in zip(queries.paths.tolist(), queries.low, queries.high, strict=True):
-            edges = self._all_edges((*context, *(self.model.vocabulary.words[word] for word in path)))
+        spellings = self.model.vocabulary.words
+        contexts = [(*context, *(spellings[word] for word in path)) for path in queries.paths.tolist()]
+        for edges, low, high in zip(self._cache.each(contexts), queries.low, queries.high, strict=True):
             below = edges.costs < high
             chosen = np.flatnonzero(below & (edges.costs >= low))
             words.append(edges.words[chosen])
@@ -61,21 +57,6 @@ class EdgeSource:
     def below(self, context: Context, path: tuple[int, ...], limit: float, room: int) -> tuple[Ints, Floats]:
         found = self.expand(context, _one_query(path, 0, limit, room))
         return found.words, found.costs
-
-    def _all_edges(self, context: tuple[str, ...]) -> Edges:
-        with self._lock:
-            if context in self._cache:
-                self._cache.move_to_end(context)
-                return self._cache[context]
-            edges = self._cache[context] = self.model.edges(context, 0, np.inf)
-            self._cached_edges += _weight(edges)
-            while self._cached_edges > _CACHED_EDGES:
-                self._cached_edges -= _weight(self._cache.popitem(last=False)[1])
-            return edges
-
-
-def _weight(edges: Edges) -> int:
-    return edges.words.size + 100  # An entry takes room even when it is empty.
 
 
 def _one_query(path: tuple[int, ...], low: float, high: float, room: int) -> Queries:

@@ -1,7 +1,7 @@
 """What every model offers: a whole distribution, top-N lists, the bets on a text, and edges."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,8 +52,8 @@ class LanguageModel(ABC):
         top = min(top, len(self.vocabulary))
         words = np.empty((len(contexts), top), np.int32)
         bets = np.empty((len(contexts), top))
-        for row, context in enumerate(contexts):
-            word_bets = self.distribution(context)[:-1]
+        for row, distribution in enumerate(self._each_distribution(contexts)):
+            word_bets = distribution[:-1]
             words[row] = best_words(word_bets, top)
             bets[row] = word_bets[words[row]] / word_bets.sum()
         return self._block(ids, words, bets)
@@ -72,10 +72,10 @@ class LanguageModel(ABC):
 
     def edges(self, context: Context, low: float, high: float) -> Edges:
         """Return the edges with low <= cost < high. The bet on `</s>` is not redistributed."""
-        with np.errstate(divide="ignore"):
-            costs = np.maximum(-np.log(self.distribution(context)[:-1]), 0)
-        words = np.flatnonzero((costs >= low) & (costs < high)).astype(np.int32)
-        return Edges(words[:, None], costs[words], float(costs.min(initial=np.inf, where=costs >= high)))
+        return word_edges(self.distribution(context), low, high)
+
+    def _each_distribution(self, contexts: Sequence[Context]) -> Iterator[Floats]:
+        return map(self.distribution, contexts)
 
     def _block(self, ids: Ints, words: Ints, bets: Floats) -> ListBlock:
         """Pack lists of equal length, leaving enough for the tail that rounding cannot give it zero."""
@@ -85,6 +85,14 @@ class LanguageModel(ABC):
             bets[crowded] *= ((1 - 1.001 * LEAST_TAIL) / mass[crowded])[:, None]
         offsets = offsets_of(np.full(len(ids), words.shape[1]))
         return ListBlock(ids, offsets, words.ravel(), None if self.rank_only else bets.ravel())
+
+
+def word_edges(distribution: Floats, low: float, high: float) -> Edges:
+    """Return the words of a distribution that have low <= cost < high."""
+    with np.errstate(divide="ignore"):
+        costs = np.maximum(-np.log(distribution[:-1]), 0)
+    words = np.flatnonzero((costs >= low) & (costs < high)).astype(np.int32)
+    return Edges(words[:, None], costs[words], float(costs.min(initial=np.inf, where=costs >= high)))
 
 
 def best_words(bets: Floats, top: int) -> Ints:

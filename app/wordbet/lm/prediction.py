@@ -3,17 +3,34 @@
 from collections.abc import Iterator, Sequence
 
 from wordbet.base.arrays import Ints
-from wordbet.base.progress import report
+from wordbet.base.progress import Counting, report
 from wordbet.game.blocks import ListBlock
+from wordbet.lm.baseline import Baseline
+from wordbet.lm.batched import Batched
 from wordbet.lm.model import Context, LanguageModel
 
 _BETS_PER_BLOCK = 1_000_000
 _MOST_LISTS_PER_BLOCK = 256
+# An outside model may take seconds for a list, and progress is shown and saved block by block.
+_OUTSIDE_LISTS_PER_BLOCK = 16
+_PREDICTING = Counting("Predicting", "items")
 
 
-def predict(model: LanguageModel, ids: Ints, contexts: Sequence[Context], top: int) -> Iterator[ListBlock]:
-    step = min(max(_BETS_PER_BLOCK // max(top, 1), 1), _MOST_LISTS_PER_BLOCK)
-    for start in range(0, len(ids), step):
-        report("Predicting", start, len(ids))
+def predict(
+    model: LanguageModel, ids: Ints, contexts: Sequence[Context], top: int, *, first: int = 0
+) -> Iterator[ListBlock]:
+    """Yield the lists in blocks, from the item at index `first` on."""
+    if isinstance(model, Batched):
+        model.warm_up()
+    step = _lists_per_block(model, top)
+    for start in range(first, len(ids), step):
+        report(_PREDICTING, start, len(ids))
         yield model.lists(ids[start : start + step], contexts[start : start + step], top)
-    report("Predicting", len(ids), len(ids))
+    report(_PREDICTING, len(ids), len(ids))
+
+
+def _lists_per_block(model: LanguageModel, top: int) -> int:
+    if isinstance(model, Batched):
+        return model.batch_size
+    most = _MOST_LISTS_PER_BLOCK if isinstance(model, Baseline) else _OUTSIDE_LISTS_PER_BLOCK
+    return min(max(_BETS_PER_BLOCK // max(top, 1), 1), most)

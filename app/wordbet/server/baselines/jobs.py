@@ -15,6 +15,7 @@ from wordbet.lm.perplexity import log_bets
 from wordbet.lm.prediction import predict
 from wordbet.lm.storage import load_model, save_model
 from wordbet.lm.windows import Ranker
+from wordbet.server.baselines.reference import UPLOADED, store_manifest
 from wordbet.server.campaigns.drawing import read_text
 from wordbet.server.campaigns.tables import Campaign
 from wordbet.server.jobs.work import Commit, Work
@@ -66,14 +67,15 @@ def count_windows(work: Work) -> Commit:
 def run_reference(work: Work) -> Commit:
     """Run the reference on every word of the test text, and store a manifest that has the result."""
     campaign, manifest, reference = work.campaign, work.material.manifest, None
+    if campaign.reference == UPLOADED:
+        return lambda db: None  # An upload has overtaken this job.
     if campaign.reference:
         with work.site.transaction() as db:
             baseline = db.get_one(Submission, campaign.reference)
         text = work.material.test_text()
         logs = log_bets(_model(work.site.files, baseline.file_key), one_sentence_documents(text), words_only=True)
         reference = reference_of(baseline.system.name, logs, text, manifest)
-    key = campaign.new_key("manifest.json")
-    work.site.files.write(key, manifest.model_copy(update={"reference": reference}).model_dump_json().encode())
+    key = store_manifest(work.material, reference)
 
     def commit(db: Session) -> None:
         stored = db.get_one(Campaign, campaign.id)

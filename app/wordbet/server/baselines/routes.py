@@ -3,15 +3,21 @@ from pydantic import Field, ValidationError
 from starlette.concurrency import run_in_threadpool
 
 from wordbet.base.errors import WordbetError, describe_invalid
-from wordbet.server.baselines import service
+from wordbet.server.baselines import reference, service
 from wordbet.server.names import Name
 from wordbet.server.submissions.replies import SubmissionReply, submission_reply
-from wordbet.server.web.bodies import Form, receive_form
+from wordbet.server.web.bodies import Form, receive_file, receive_form
 from wordbet.server.web.calls import CampaignCall
 from wordbet.server.web.permissions import AsCampaignOrganizer, AsOrganizer
-from wordbet.server.web.schemas import Body, form_body
+from wordbet.server.web.schemas import Body, Reply, form_body
 
 router = APIRouter(tags=["baselines"])
+_BETS_BODY = {
+    "requestBody": {
+        "required": True,
+        "content": {"application/json": {"schema": reference.ReferenceBets.model_json_schema()}},
+    }
+}
 _FIELDS = {
     "kind": "One of /baseline-kinds.",
     "name": "The system's name; by default, its kind.",
@@ -28,6 +34,11 @@ class _Choices(Body):
 
 class Reference(Body):
     submission_id: Name | None = Field(description="A scored baseline; null returns to the text's word frequencies.")
+
+
+class UploadedReference(Reply):
+    name: str
+    words: int
 
 
 @router.get("/baseline-kinds")
@@ -47,10 +58,22 @@ async def add_baseline(call: AsCampaignOrganizer) -> SubmissionReply:
 def set_reference(call: AsCampaignOrganizer, body: Reference) -> Reference:
     """Name the baseline that sharpens `pp_text`. Scores follow once a job has run it on the whole test text."""
     with call.site.transaction() as db:
-        service.name_reference(
+        reference.name_reference(
             db, campaign_id=call.campaign.id, submission_id=body.submission_id, actor=call.actor.name
         )
     return body
+
+
+@router.put("/campaigns/{slug}/reference/bets", openapi_extra=_BETS_BODY)
+async def upload_reference(call: AsCampaignOrganizer) -> UploadedReference:
+    """Make an outside model the reference of `pp_text`, by its bet on each word of the test text."""
+    with call.site.files.scratch() as folder:
+        upload = folder / "bets.json"
+        await receive_file(call, upload, limit=reference.largest_upload(call.campaign))
+        name, words = await run_in_threadpool(
+            reference.adopt_uploaded_reference, call.site, campaign=call.campaign, upload=upload, actor=call.actor.name
+        )
+    return UploadedReference(name=name, words=words)
 
 
 def _add(call: CampaignCall, form: Form) -> SubmissionReply:

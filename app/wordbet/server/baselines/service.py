@@ -1,4 +1,4 @@
-"""Entering baselines, and naming one as the reference of `pp_text`."""
+"""Entering baselines."""
 
 from functools import cache
 from pathlib import Path
@@ -8,11 +8,8 @@ from sqlalchemy.orm import Session
 
 from wordbet.base.errors import WordbetError
 from wordbet.lm.kinds import KINDS, find_kind, training_options
-from wordbet.server.audit.service import record
 from wordbet.server.campaigns.tables import Campaign
-from wordbet.server.database import lock, now
-from wordbet.server.jobs.service import enqueue
-from wordbet.server.refusals import NotFound
+from wordbet.server.database import now
 from wordbet.server.submissions.service import Entry, accept
 from wordbet.server.submissions.tables import Submission
 from wordbet.server.teams.service import baselines_team
@@ -57,21 +54,6 @@ def add_baseline(
     source = {"kind": kind, "options": options, "ranks_windows": ranks_windows, "training": training_key}
     entry = Entry(kind="baseline", name=name, source=source, received_at=now())
     return accept(db, campaign_id=campaign_id, team_id=team.id, entry=entry, actor=actor)
-
-
-def name_reference(db: Session, *, campaign_id: str, submission_id: str | None, actor: str) -> None:
-    submission = db.get(Submission, submission_id) if submission_id else None
-    is_baseline = submission and submission.campaign_id == campaign_id and submission.kind == "baseline"
-    if submission_id and not (submission and is_baseline and submission.rows_key):
-        raise NotFound("This campaign has no such scored baseline.")
-    if submission and submission.source["rank_only"]:
-        raise WordbetError("A rank-only baseline places no bets, so it cannot be the reference.")
-    campaign = db.get_one(Campaign, campaign_id)
-    lock(db, campaign)
-    campaign.reference = submission_id
-    enqueue(db, kind="reference", campaign_id=campaign_id)
-    subject = submission.system.name if submission else "word frequencies"
-    record(db, actor=actor, action="named reference", subject=subject, campaign_id=campaign_id)
 
 
 def _takes_path(annotation: Any) -> bool:

@@ -101,6 +101,7 @@ def _adopt(db: Session, campaign: Campaign, settings: CampaignSettings, drawing:
     campaign.files = {role: key for role, key in campaign.files.items() if role in SOURCES} | drawing.files
     campaign.preview = drawing.preview
     campaign.exclusions = {}
+    campaign.reference = None  # It was part of the old manifest.
     db.add(campaign)
     db.flush()
     enqueue(db, kind="corpus-report", campaign_id=campaign.id)

@@ -2,6 +2,7 @@
 
 from fastapi import APIRouter, Response
 
+from wordbet.server.baselines.reference import UPLOADED
 from wordbet.server.campaigns.material import Material
 from wordbet.server.dashboard.rendering import page
 from wordbet.server.leaderboard import details
@@ -45,6 +46,7 @@ def analysis_page(call: AsCampaignOrganizer) -> Response:
         outside=show_correlations(call),
         baselines=[each for each in standing if each.kind == "baseline" and not each.source["rank_only"]],
         reference=Material(call.site.files, call.campaign).manifest.reference,
+        is_uploaded=call.campaign.reference == UPLOADED,
     )
 
 

@@ -1,0 +1,54 @@
+"""The command that makes any model the reference of `pp_text`."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from wordbet.base.errors import WordbetError
+from wordbet.cli.options import AsJson, ModelName
+from wordbet.cli.organizers import Slug, campaign
+from wordbet.cli.output import print_result
+from wordbet.cli.remote import Server, Token, connect
+
+_LONGEST_NAME = 100
+
+
+@campaign.command()
+def reference(
+    slug: Slug,
+    model: ModelName,
+    name: Annotated[str | None, typer.Option(help="What the dashboard calls it; by default, the model's name.")] = None,
+    server: Server = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a model here on the whole test text, and upload its bets as the reference that sharpens pp_text."""
+    import hashlib
+
+    import numpy as np
+
+    from wordbet.client.api import campaign_path
+    from wordbet.client.style import download_style
+    from wordbet.formats.sample import one_sentence_documents, require_bets
+    from wordbet.lm.adapters.opening import open_with_words, short_name
+    from wordbet.lm.perplexity import log_bets
+    from wordbet.text.reading import read_corpus
+
+    shown = (name or short_name(model)[-_LONGEST_NAME:]).strip()
+    if not (0 < len(shown) <= _LONGEST_NAME and shown.isprintable()):
+        raise WordbetError(f"Give --name of 1 to {_LONGEST_NAME} characters, on one line.")
+    with connect(server, token) as client, TemporaryDirectory() as folder:
+        # After release a team may download the text too. It should be refused now, and not after hours.
+        client.request("GET", campaign_path(slug, "preview"))
+        vocabulary = client.download(slug, "vocabulary", Path(folder) / "vocabulary.txt")
+        download_style(client, slug, vocabulary)
+        sentences = client.download(slug, "sentences", Path(folder) / "sentences.txt")
+        text = one_sentence_documents(read_corpus(sentences))
+        logs = log_bets(open_with_words(model, vocabulary), text, words_only=True)
+        require_bets(logs)
+        digest = hashlib.sha256(sentences.read_bytes()).hexdigest()
+        body = {"name": shown, "sentences_sha256": digest, "log_bets": logs.round(6).tolist()}
+        reply = client.request("PUT", campaign_path(slug, "reference/bets"), json=body)
+    print_result(reply | {"perplexity": float(np.exp(-logs.mean()))}, as_json)

@@ -1,0 +1,21 @@
+"""A campaign's language and normalisation, saved for the commands that run a model."""
+
+from pathlib import Path
+
+from wordbet.client.api import Client, campaign_path
+from wordbet.text.style import STYLE_FILE, DeclaredStyle
+from wordbet.text.vocabulary import read_vocabulary
+
+
+def download_style(client: Client, campaign: str, vocabulary_file: Path) -> Path:
+    """Write the campaign's style beside its downloaded vocabulary, and return the file."""
+    settings = client.request("GET", campaign_path(campaign))["settings"]
+    style = DeclaredStyle(
+        vocabulary=read_vocabulary(vocabulary_file).digest,
+        language=settings["raw"],
+        lowercase=settings["lowercase"],
+        strip_punctuation=settings["strip_punctuation"],
+    )
+    path = vocabulary_file.with_name(STYLE_FILE)
+    style.write(path)
+    return path

@@ -1,0 +1,158 @@
+"""Bets on words from a network of tokens."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, lru_cache, partial
+from itertools import islice
+from typing import TypeVar
+
+import numpy as np
+
+from wordbet.base.arrays import Floats, Ints
+from wordbet.base.errors import WordbetError
+from wordbet.base.notices import notify
+from wordbet.base.progress import Counting, report
+from wordbet.lm.adapters.causal.estimate import Estimate, Guesses
+from wordbet.lm.adapters.causal.guesses import GuessTable, guesses_by_shape, make_table
+from wordbet.lm.adapters.causal.network import Network, Reader, is_out_of_memory
+from wordbet.lm.adapters.causal.options import DEFAULT_NODES, CausalOptions
+from wordbet.lm.adapters.causal.prose import Junction, Prose, Written
+from wordbet.lm.adapters.causal.questions import Question, read_in_waves, read_nodes
+from wordbet.lm.adapters.causal.samples import BLAND_CONTEXTS, SAMPLES
+from wordbet.lm.adapters.causal.spellings import Speller, Spellings
+from wordbet.lm.adapters.causal.tokens import Tokens, TokenSet
+from wordbet.lm.batched import Batched
+from wordbet.lm.model import Context, TextBets
+from wordbet.text.corpus import Corpus
+from wordbet.text.style import TextStyle
+from wordbet.text.vocabulary import Vocabulary
+
+Result = TypeVar("Result")
+
+_LONGEST_SPELLING = 64
+# For each context of a batch: the tokens of one forward pass, and the words of a text that are scored together.
+_TOKENS_PER_CONTEXT = 32
+_WORDS_PER_CONTEXT = 16
+_TABLE_NODES_PER_NODE = 80
+_REMEMBERED_JUNCTIONS = 48
+_SCORING = Counting("Scoring the text", "words")
+
+
+class CausalModel(Batched):
+    """After each context, the network reads `nodes` prefixes of words; the rest are guessed."""
+
+    def __init__(
+        self, network: Network, tokens: TokenSet, vocabulary: Vocabulary, style: TextStyle, options: CausalOptions
+    ) -> None:
+        self.vocabulary = vocabulary
+        self.network = network
+        self.nodes = options.nodes
+        self.batch_size = options.batch
+        self.rounding = 10 * network.tolerance
+        self._tokens = tokens
+        self._prose = Prose(style, vocabulary)
+        longest_spelling = min(_LONGEST_SPELLING, network.longest_text // 2)
+        self._longest_context = network.longest_text - longest_spelling
+        self.speller = Speller(vocabulary, self._prose, tokens, longest_spelling)
+        self._boundaries = self.speller.is_boundary.astype(np.float32)
+        self._tail_token = lru_cache(maxsize=1024)(self.speller.tail_token)
+        self._spelled = lru_cache(maxsize=_REMEMBERED_JUNCTIONS)(self._spell)
+
+    def distributions(self, contexts: Sequence[Context]) -> Iterator[Floats]:
+        done = 0
+        while done < len(contexts):
+            found = self._within_memory(partial(self._first_distributions, contexts[done:]))
+            done += len(found)
+            yield from found
+
+    def text_bets(self, text: Corpus) -> TextBets:
+        """Read each sentence once, and beside it only the other likely spellings of its words."""
+        events = text.stream(self.vocabulary)
+        events = events[events != self.vocabulary.start_id]
+        contexts = (sentence[:length] for sentence in text for length in range(len(sentence) + 1))
+        waiting: list[Context] = []
+        bets = np.empty((len(events), 2))
+        done = 0
+        self.warm_up()
+        while done < len(events):
+            report(_SCORING, done, len(events))
+            waiting += islice(contexts, max(self.batch_size * _WORDS_PER_CONTEXT - len(waiting), 0))
+            found = self._within_memory(partial(self._first_text_bets, waiting, events[done:]))
+            bets[done : done + len(found)] = found
+            del waiting[: len(found)]
+            done += len(found)
+        report(_SCORING, done, len(events))
+        return TextBets(bets[:, 0], bets[:, 1])
+
+    def warm_up(self) -> None:
+        self._within_memory(partial(self._spelled, Junction("word"), ()))
+
+    def _first_distributions(self, contexts: Sequence[Context]) -> list[Floats]:
+        """Answer for as many contexts as a batch holds."""
+        questions = self._questions(contexts[: self.batch_size])
+        reader = self._reader()
+        read_nodes(reader, questions, [question.context_nodes for question in questions])
+        read_in_waves(reader, questions, self.nodes)
+        return list(map(self._distribution, questions))
+
+    def _first_text_bets(self, contexts: Sequence[Context], events: Ints) -> list[tuple[float, float]]:
+        """Return the bets on the first events of a text, each with the bet on `</s>` at its place."""
+        questions = self._questions(contexts[: self.batch_size * _WORDS_PER_CONTEXT])
+        answers = events[: len(questions)].tolist()
+        for question, answer in zip(questions, answers, strict=True):
+            # The bet on <unk> is what all the words leave, so it needs as much reading as a list.
+            if answer != self.vocabulary.unknown_id and self.nodes is not None:
+                question.answer = answer
+        reader = self._reader()
+        following = [*questions[1:], questions[-1]]
+        read_nodes(reader, questions, list(map(Question.nodes_towards, questions, following)))
+        read_in_waves(reader, questions, self.nodes)
+        distributions = map(self._distribution, questions)
+        return [(bets[answer], bets[-1]) for bets, answer in zip(distributions, answers, strict=True)]
+
+    def _questions(self, contexts: Sequence[Context]) -> list[Question]:
+        written = [self._prose.write(context) for context in contexts]
+        return list(map(self._question, written, self._encode([each.text for each in written])))
+
+    def _question(self, written: Written, tokens: Tokens) -> Question:
+        junction = written.junction
+        taken_back = self._tail_token(junction) if junction.tail else ()
+        if tokens[-1:] != taken_back:
+            taken_back = ()
+        stem = tokens[: len(tokens) - len(taken_back)]
+        return Question(stem, Estimate(*self._spelled(junction, taken_back), self._boundaries))
+
+    def _encode(self, texts: list[str]) -> list[Tokens]:
+        return [(self._tokens.start, *tokens[1 - self._longest_context :]) for tokens in self._tokens.encode(texts)]
+
+    def _distribution(self, question: Question) -> Floats:
+        return question.estimate.distribution(len(self.vocabulary), self.vocabulary.unknown_id)
+
+    def _spell(self, junction: Junction, taken_back: Tokens) -> tuple[Spellings, Guesses]:
+        spellings = self.speller.spell(junction, taken_back)
+        return spellings, guesses_by_shape(spellings) if self.nodes is None else self._table.guesses(spellings)
+
+    @cached_property
+    def _table(self) -> GuessTable:
+        language = self._prose.style.language
+        sample, bland = self._encode([SAMPLES[language], self._prose.write(BLAND_CONTEXTS[language]).text])
+        spellings = self.speller.spell(Junction("word"), ())
+        size = _TABLE_NODES_PER_NODE * max(self.nodes or 0, DEFAULT_NODES)
+        return make_table(self._reader(), spellings, self._boundaries, sample=sample, context=bland, size=size)
+
+    def _reader(self) -> Reader:
+        return Reader(self.network, self.batch_size * _TOKENS_PER_CONTEXT)
+
+    def _within_memory(self, work: Callable[[], Result]) -> Result:
+        """Do the work again with half the batch for as long as memory runs out."""
+        while True:
+            try:
+                return work()
+            except (RuntimeError, MemoryError) as error:
+                if not is_out_of_memory(error):
+                    raise
+            if self.batch_size == 1:
+                raise WordbetError(
+                    "Memory ran out, even for one context at a time. Try dtype=bfloat16 or device_map=auto."
+                )
+            self.batch_size //= 2
+            notify(f"Memory ran out: going on with batch={self.batch_size}.")

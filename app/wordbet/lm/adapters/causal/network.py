@@ -1,0 +1,176 @@
+"""A network's probabilities of the next token, by the fastest reading that agrees with plain forward passes."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import torch
+
+from wordbet.base.errors import WordbetError
+from wordbet.base.notices import notify
+from wordbet.lm.adapters.causal.readings import Logits, PackedReading, PlainReading, accepted
+from wordbet.lm.adapters.causal.tokens import Tokens
+
+_LONGEST_TEXT = 576
+_PROBE_LENGTH = 24
+# How far rounding may move a row of logits, as a share of their spread.
+_ROUNDING = {torch.float16: 0.01, torch.bfloat16: 0.04}
+_FULL_PRECISION_ROUNDING = 1e-4
+# Settings under which a token does not attend to all of its text, which a mask of ours would override.
+_WINDOW_SETTINGS = ("sliding_window", "attention_chunk_size")
+_LENGTH_SETTINGS = ("max_position_embeddings", "max_seq_len", "max_target_positions")
+
+
+class Network:
+    """Makes sure that the module is causal, and finds out whether it can be read in packs."""
+
+    def __init__(self, module: Any) -> None:
+        self.module = module.eval()
+        config = module.config.get_text_config(decoder=True)
+        # Some networks count positions from 2.
+        self.longest_text = min([_LONGEST_TEXT, *(length - 2 for length in _settings(config, _LENGTH_SETTINGS))])
+        self.tolerance = _ROUNDING.get(module.dtype, _FULL_PRECISION_ROUNDING)
+        self._window = min([self.longest_text, *_settings(config, _WINDOW_SETTINGS)])
+        self._checked_length = 0
+        self._checked_pack = 0
+        self.outputs = self.plain_logits(self._probe(0)[:2]).shape[-1]
+        self._check_plain_reading()
+        self.packs = self._packing_agrees()
+
+    @torch.inference_mode()
+    def plain_logits(self, sequence: Tokens, last: int = 0) -> Any:
+        """Return a row for each token, or for the `last` few, from one forward pass."""
+        options = accepted(self.module, use_cache=False, logits_to_keep=last)
+        return self.module(torch.tensor([sequence], device=self.module.device), **options).logits[0, -last:]
+
+    def may_pack(self, sequences: Sequence[Tokens]) -> bool:
+        return self.packs and max(map(len, sequences)) <= self._window
+
+    def confirm_pack(self, logits: Logits, pack_size: int) -> bool:
+        """Check a pass that is larger than any checked before, as a fault may show only beyond some size."""
+        sequences, rows = logits
+        suspects = set()
+        longest = max(range(len(sequences)), key=lambda row: len(sequences[row]))
+        if len(sequences[longest]) > self._checked_length:
+            self._checked_length = len(sequences[longest])
+            suspects.add(longest)
+        if pack_size > self._checked_pack:
+            self._checked_pack = pack_size
+            suspects.add(len(sequences) - 1)
+        return all(self._agrees(([sequences[row]], rows[row : row + 1])) for row in suspects)
+
+    def stop_packing(self) -> None:
+        self.packs = False
+        notify("This network cannot share long prefixes. Going on with plain forward passes, which are slower.")
+
+    def _probe(self, seed: int) -> Tokens:
+        count = self.module.get_input_embeddings().weight.shape[0]
+        length = min(_PROBE_LENGTH, self.longest_text)
+        # The lowest and highest ids are often special.
+        return tuple(np.random.default_rng(seed).integers(count // 10, count // 2, length).tolist())
+
+    @torch.inference_mode()
+    def _check_plain_reading(self) -> None:
+        text = self._probe(0)
+        half = len(text) // 2
+        rows = self.plain_logits(text)
+        with_other_ending = self.plain_logits(text[:half] + self._probe(1)[half:])
+        if _distance(with_other_ending[:half], rows[:half]) > self.tolerance:
+            raise WordbetError(
+                "This network is not causal: its bets depend on later words, as a masked model's do. "
+                "Use a model that predicts the next token, such as openai-community/gpt2."
+            )
+        # Passes of other shapes round otherwise, and no reading can be asked to do better than that.
+        noise = _distance(self.plain_logits(text[:half]), rows[:half])
+        self.tolerance = min(max(self.tolerance, 3 * noise), 10 * self.tolerance)
+        reading = PlainReading(self.module, 4 * len(text))
+        if not all(map(self._agrees, reading.read([text, text[:half], self._probe(1)[: half + 1]]))):
+            raise WordbetError(
+                "This network's bets change with the length or number of the texts in a pass. "
+                "Try dtype=float32, or enter it as a python: model."
+            )
+
+    @torch.inference_mode()
+    def _packing_agrees(self) -> bool:
+        """Read two texts in turns, so that anything that leaks from a token's neighbour in the row shows."""
+        first = self._probe(0)[: self._window]
+        second = first[:1] + self._probe(1)[1 : self._window]
+        waves = [[first[:-3], second[:-3]], [first[:-2], second[:-2]], [first, second, first[:2]]]
+        reading = PackedReading(self.module, 4 * len(first))
+        try:
+            return all(self._agrees(logits) for wave in waves for logits in reading.read(wave))
+        except WordbetError:
+            raise
+        except Exception:  # An architecture may refuse a cache or a mask in any way.
+            return False
+
+    def _agrees(self, logits: Logits) -> bool:
+        sequences, rows = logits
+        plain = torch.stack([self.plain_logits(sequence, last=1)[0] for sequence in sequences])
+        return rows.shape == plain.shape and _distance(rows, plain) <= self.tolerance
+
+
+class Reader:
+    """Remembers the tokens that it has read, where the network allows that."""
+
+    def __init__(self, network: Network, tokens_per_pass: int) -> None:
+        self._network = network
+        self._plain = PlainReading(network.module, tokens_per_pass)
+        self._packed = PackedReading(network.module, tokens_per_pass)
+
+    @torch.inference_mode()
+    def next_tokens(self, sequences: Sequence[Tokens]) -> Iterator[tuple[Tokens, np.ndarray]]:
+        """Yield each distinct sequence, in any order, with the probability of every token after it."""
+        left = set(sequences)
+        if left and self._network.may_pack(sequences):
+            for logits in self._packed_logits(list(left)):
+                left.difference_update(logits[0])
+                yield from _probabilities(logits)
+        for logits in self._plain.read(list(left)):
+            yield from _probabilities(logits)
+
+    def _packed_logits(self, sequences: list[Tokens]) -> Iterator[Logits]:
+        """Stop early if packing turns out to be wrong."""
+        try:
+            for logits in self._packed.read(sequences):
+                if not self._network.confirm_pack(logits, len(self._packed.tokens)):
+                    self._network.stop_packing()
+                    return
+                yield logits
+        except (RuntimeError, IndexError, ValueError) as error:
+            if is_out_of_memory(error):
+                raise
+            self._network.stop_packing()
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """PyTorch has a class for it only on some devices."""
+    if isinstance(error, MemoryError | torch.OutOfMemoryError):
+        return True
+    signs = ("out of memory", "can't allocate memory", "not enough memory")
+    return isinstance(error, RuntimeError) and any(sign in str(error) for sign in signs)
+
+
+def _probabilities(logits: Logits) -> Iterator[tuple[Tokens, np.ndarray]]:
+    sequences, rows = logits
+    probabilities = rows.float().softmax(-1).cpu().numpy()
+    # One logit that overflows spoils its whole row.
+    _require_numbers(probabilities[:, 0].sum())
+    return zip(sequences, probabilities, strict=True)
+
+
+def _distance(rows: Any, expected: Any) -> float:
+    """Return the largest difference between two rows of logits, as a share of their spread."""
+    rows, expected = (each.float().log_softmax(-1).clamp(min=-100) for each in (rows, expected))
+    _require_numbers(float(expected.sum()))
+    return float(((rows - expected).std(-1) / expected.std(-1).clamp(min=1e-3)).max())
+
+
+def _require_numbers(total: float) -> None:
+    if np.isnan(total):
+        raise WordbetError("The network's outputs overflow at this precision. Try dtype=bfloat16 or dtype=float32.")
+
+
+def _settings(config: Any, names: Sequence[str]) -> list[int]:
+    values = [getattr(config, name, None) for name in names]
+    return [value for value in values if isinstance(value, int) and value > 0]

@@ -1,0 +1,58 @@
+"""What may follow the name in `hf:NAME,option=value,...`."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt, ValidationError, field_validator
+
+from wordbet.base.errors import WordbetError, describe_invalid
+from wordbet.text.tokenising import Language
+
+DEFAULT_NODES = 24
+INSTALL_EXTRA = "Install Wordbet with its `hf` extra: in its folder, run pip install '.[hf]'."
+
+
+class CausalOptions(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, str_min_length=1)
+
+    nodes: NonNegativeInt | None = DEFAULT_NODES  # None reads every prefix
+    batch: PositiveInt = 16
+    dtype: Literal["auto", "float32", "bfloat16", "float16", "float64"] | None = None
+    device: str | None = None
+    device_map: Literal["auto", "balanced", "balanced_low_0", "sequential"] | None = None
+    revision: str | None = None
+    gguf: str | None = None
+    tokenizer: str | None = None
+    start: str | None = None
+    trust_remote_code: bool = False
+    language: Language | None = None
+    lowercase: bool | None = None
+
+    @field_validator("nodes", mode="before")
+    @classmethod
+    def _read_all(cls, written: object) -> object:
+        return None if written == "all" else written
+
+
+def parse_name(written: str) -> tuple[str, CausalOptions]:
+    """Split `NAME,option=value,...`."""
+    name, *assignments = (part.strip() for part in written.split(","))
+    usage = (
+        "Write hf:NAME, or add options as in hf:NAME,nodes=N,dtype=bfloat16. "
+        f"The options are {', '.join(CausalOptions.model_fields)}."
+    )
+    if not name or not all("=" in assignment for assignment in assignments):
+        raise WordbetError(usage)
+    values = {}
+    for assignment in assignments:
+        option, _, value = assignment.partition("=")
+        option = option.strip().replace("-", "_")
+        if option not in CausalOptions.model_fields:
+            raise WordbetError(f"There is no option {option!r}. {usage}")
+        values[option] = value.strip()
+    try:
+        options = CausalOptions.model_validate(values)
+    except ValidationError as error:
+        raise WordbetError(f"{describe_invalid(error)}. {usage}") from None
+    if options.device and options.device_map:
+        raise WordbetError("Give `device` or `device_map`, not both.")
+    return name, options

@@ -1,0 +1,184 @@
+"""Every spelling of every word after one kind of context, as a trie of tokens."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from wordbet.base.arrays import Bools, Floats, Ints
+from wordbet.lm.adapters.causal.prose import Junction, Prose, Spelling, is_letter
+from wordbet.lm.adapters.causal.tokens import ANCHOR, Tokens, TokenSet
+from wordbet.lm.adapters.causal.trie import TokenTrie
+from wordbet.text.vocabulary import Vocabulary
+
+
+class _Entry(NamedTuple):
+    tokens: Tokens
+    word: int
+    is_closed: bool
+    # Characters of the last token that belong to what follows the word, as the quote does in `."`.
+    overrun: int = 0
+
+
+class Onsets(NamedTuple):
+    """What the first token past the context does: for each token, 1 or 0."""
+
+    follows: np.ndarray  # leaves the context as it is
+    opens_word: np.ndarray
+    ends_sentence: np.ndarray
+
+
+@dataclass(frozen=True)
+class Spellings:
+    """A trie whose root stands at the end of the context, or before its `taken_back` last token."""
+
+    trie: TokenTrie
+    taken_back: Tokens
+    # One value for each spelling:
+    nodes: Ints
+    words: Ints
+    shares: Floats  # words that the tokenizer cannot tell apart share a node
+    # One value for each node:
+    is_word: Bools
+    is_closed: Bools
+    follows_word: Bools  # its token is a boundary after its parent: "Mr." is counted in the ending of "Mr"
+    opens_word: Bools  # its token opens a word after the context
+    # For the root, and for the token that was taken back.
+    onsets: dict[int, Onsets]
+
+    @property
+    def context_node(self) -> int:
+        """The node at which the context ends."""
+        return max(self.onsets)
+
+
+class Speller:
+    def __init__(self, vocabulary: Vocabulary, prose: Prose, tokens: TokenSet, longest: int) -> None:
+        """A spelling of more than `longest` tokens is left out."""
+        self._prose = prose
+        self._tokens = tokens
+        self._longest = longest
+        self._words = {index: word for index, word in enumerate(vocabulary.words) if index != vocabulary.unknown_id}
+        self._is_ordinary = np.array([is_letter(word[0]) and word.lower() != "n't" for word in vocabulary.words])
+        self.is_boundary: Bools = np.array([not prose.continues_word(text) for text in tokens.texts])
+        self._onsets_of_all: dict[Junction, np.ndarray] = {}
+        spaced = [(index, each) for index, word in self._words.items() for each in prose.spaced_spellings(word)]
+        self._spaced = list(self._entries(spaced, ANCHOR, kept=tokens.encode([ANCHOR])[0]))
+
+    def unspelled_words(self) -> list[str]:
+        spelled = {entry.word for entry in self._spaced}
+        return [word for index, word in self._words.items() if index not in spelled]
+
+    def tail_token(self, junction: Junction) -> Tokens:
+        """Return the context's last token if it may merge with what follows, or else nothing."""
+        last = self._tokens.encode([ANCHOR + junction.tail])[0][-1:]
+        may_merge = last and junction.tail.endswith(self._tokens.texts[last[0]]) and self._tokens.extensions(last[0])
+        return last if may_merge else ()
+
+    def spell(self, junction: Junction, taken_back: Tokens) -> Spellings:
+        """`taken_back` is the junction's `tail_token`, or nothing."""
+        before = ANCHOR + junction.tail
+        kept = self._tokens.encode([before])[0]
+        kept = kept[: len(kept) - len(taken_back)]
+        attached = [
+            (index, spelling)
+            for index, word in self._words.items()
+            for spelling in self._prose.attached_spellings(word, junction)
+        ]
+        entries = [*self._spaced, *self._entries(attached, before, kept)]
+        sequences = [taken_back + entry.tokens for entry in self._spaced]
+        sequences += [entry.tokens for entry in entries[len(self._spaced) :]]
+        trie = TokenTrie([*sequences, taken_back])
+        return self._described(trie, entries, junction, taken_back)
+
+    def _entries(self, spellings: list[tuple[int, Spelling]], before: str, kept: Tokens) -> Iterator[_Entry]:
+        """Split each spelling after the text `before`, whose `kept` tokens are not part of the result."""
+        encoded = self._tokens.encode([before + spelling.text for _, spelling in spellings])
+        for (word, spelling), whole in zip(spellings, encoded, strict=True):
+            tokens = whole[len(kept) :]
+            if whole[: len(kept)] != kept or not 0 < len(tokens) <= self._longest:
+                continue
+            if self._tokens.unknown in tokens or max(tokens) >= len(self._tokens.texts):
+                continue
+            yield _Entry(tokens, word, spelling.is_closed)
+            if not is_letter(spelling.text[-1]):
+                yield from self._overrunning(tokens, word, spelling)
+
+    def _overrunning(self, tokens: Tokens, word: int, spelling: Spelling) -> Iterator[_Entry]:
+        """Yield the spellings whose last token also holds what comes after the word."""
+        for longer, added in self._tokens.extensions(tokens[-1]):
+            lengthens_mark = (spelling.text[-1] + added[0]).replace("…", ".") in ("..", "--")
+            joins_words = not spelling.is_closed and self._prose.continues_word(added)
+            if not lengthens_mark and not joins_words:
+                yield _Entry((*tokens[:-1], longer), word, is_closed=True, overrun=len(added))
+
+    def _described(self, trie: TokenTrie, entries: list[_Entry], junction: Junction, taken_back: Tokens) -> Spellings:
+        nodes = trie.end_nodes[:-1]
+        words = np.array([entry.word for entry in entries], np.int64)
+        closed = np.array([entry.is_closed for entry in entries], bool)
+        overruns = np.array([entry.overrun for entry in entries], np.int64)
+        chosen = _best_claims(nodes, words, overruns, len(trie))
+        nodes = nodes[chosen]
+        words = words[chosen]
+        claims = np.bincount(nodes, minlength=len(trie))
+        is_closed = np.zeros(len(trie), bool)
+        is_closed[nodes[closed[chosen]]] = True
+        onsets = self._onsets(junction, taken_back, context_node=int(trie.end_nodes[-1]))
+        return Spellings(
+            trie=trie,
+            taken_back=taken_back,
+            nodes=nodes,
+            words=words,
+            shares=1 / claims[nodes],
+            is_word=claims > 0,
+            is_closed=is_closed,
+            follows_word=is_closed[trie.parents] | self.is_boundary[trie.tokens],
+            opens_word=_complete_openers(onsets, trie, nodes[self._is_ordinary[words]]),
+            onsets=onsets,
+        )
+
+    def _onsets(self, junction: Junction, taken_back: Tokens, context_node: int) -> dict[int, Onsets]:
+        kind = replace(junction, tail="")
+        if kind not in self._onsets_of_all:
+            rows = [self._onset(text, kind) for text in self._tokens.texts]
+            self._onsets_of_all[kind] = np.array(rows, np.float32).T
+        onsets = {context_node: Onsets(*self._onsets_of_all[kind].copy())}
+        if taken_back:
+            merged = np.zeros((len(Onsets._fields), len(self._tokens.texts)), np.float32)
+            for longer, added in self._tokens.extensions(taken_back[0]):
+                merged[:, longer] = self._onset(added, junction)
+            onsets[0] = Onsets(*merged)
+        return onsets
+
+    def _onset(self, text: str, junction: Junction) -> tuple[bool, bool, bool]:
+        prose = self._prose
+        return prose.may_follow(text, junction), prose.opens_word(text, junction), prose.ends_sentence(text, junction)
+
+
+def _best_claims(nodes: Ints, words: Ints, overruns: Ints, node_count: int) -> Ints:
+    """Return the entries that count: each once, and at each node only those that account for most of its text."""
+    least = np.full(node_count, overruns.max(initial=0))
+    np.minimum.at(least, nodes, overruns)
+    best = np.flatnonzero(overruns == least[nodes])
+    _, firsts = np.unique(words[best] * node_count + nodes[best], return_index=True)
+    return best[firsts]
+
+
+def _complete_openers(onsets: dict[int, Onsets], trie: TokenTrie, word_nodes: Ints) -> Bools:
+    """Add the first tokens of these words, since a lone space or a piece of a letter does not tell by its text.
+
+    Return the nodes that an opener leads to.
+    """
+    leads_to_word = np.zeros(len(trie), bool)
+    leads_to_word[word_nodes] = True
+    for level in reversed(trie.levels):
+        leads_to_word[trie.parents[level][leads_to_word[level]]] = True
+    leads_to_word[list(onsets)] = False
+    opens_word = np.zeros(len(trie), bool)
+    for node, onset in onsets.items():
+        mask = onset.opens_word
+        children = trie.children(node)
+        mask[trie.tokens[children][leads_to_word[children]]] = 1
+        opens_word[children] = mask[trie.tokens[children]] > 0
+    return opens_word
