@@ -29,7 +29,7 @@ def scores_of(sample: Sample, vocabulary: Vocabulary, true_logs: Floats, referen
     words = vocabulary.encode(answers.words)
     block = ListBlock(answers.ids, np.arange(len(places) + 1), words, np.exp(true_logs[places]))
     if reference_logs is not None:
-        manifest = manifest.model_copy(update={"reference": reference_of("bigram", reference_logs, text, manifest)})
+        manifest = manifest.model_copy(update={"reference": reference_of("reference", reference_logs, text, manifest)})
     rows = score_block(block, words, len(vocabulary), vocabulary.unknown_id)
     return summarise(rows, ScoreRules(), manifest.facts(answers, vocabulary))["all"]
 

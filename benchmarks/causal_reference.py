@@ -1,0 +1,61 @@
+"""How far pp_text misses a transformer's true perplexity, with word frequencies or `--model` as its reference."""
+
+import math
+
+import numpy as np
+
+from benchmarks.causal import Text, causal_arguments, prepare
+from benchmarks.text_estimates import scores_of
+from wordbet.base.arrays import Floats
+from wordbet.cli.output import print_table
+from wordbet.formats.sample import one_sentence_documents
+from wordbet.lm.perplexity import log_bets
+
+_SYSTEMS = ["openai-community/gpt2", "HuggingFaceTB/SmolLM2-135M"]
+_USUAL_ITEMS = 10_000
+
+
+def error_rows(text: Text, logs: Floats, reference_logs: Floats, items: int, samples: int) -> list[list[str]]:
+    """Return each estimate's error, that error scaled to the usual number of items, and its intervals' coverage."""
+    truth = np.exp(-logs.mean())
+    estimates: dict[str, list[list[float]]] = {}
+    for seed in range(samples):
+        sample = text.sample(items, seed)
+        plain = scores_of(sample, text.vocabulary, logs, None)
+        sharper = scores_of(sample, text.vocabulary, logs, reference_logs)
+        for label, scores, name in (
+            ("pp_sh", plain, "pp_sh"),
+            ("pp_text, word frequencies", plain, "pp_text"),
+            ("pp_text, neural reference", sharper, "pp_text"),
+        ):
+            estimates.setdefault(label, []).append([scores[name + end] for end in ("", "_low", "_high")])
+    rows = []
+    for label, values in estimates.items():
+        errors, lows, highs = np.array(values).T / truth - 1
+        error = np.sqrt(np.mean(errors**2))
+        coverage = np.mean((lows <= 0) & (highs >= 0))
+        rows.append([label, f"{error:.2%}", f"{error * math.sqrt(items / _USUAL_ITEMS):.2%}", f"{coverage:.1%}"])
+    return rows
+
+
+def main() -> None:
+    parser = causal_arguments(__doc__, items=400)
+    parser.add_argument("--sentences", type=int, default=1250, help="Each model reads this many.")
+    parser.add_argument("--samples", type=int, default=200)
+    options = parser.parse_args()
+    whole = prepare(options)
+    distinct = whole.sample(1).text
+    chosen = np.sort(np.random.default_rng(0).permutation(len(distinct))[: options.sentences])
+    text = Text(one_sentence_documents(distinct.select(chosen)), whole.vocabulary)
+    reference_logs = log_bets(text.model(options.model), text.test, words_only=True)
+    for system in _SYSTEMS:
+        logs = log_bets(text.model(system), text.test, words_only=True)
+        print_table(
+            ["estimate", "RMS error", f"scaled to {_USUAL_ITEMS:,} items", "intervals that cover the truth"],
+            error_rows(text, logs, reference_logs, options.items, options.samples),
+            f"{system}: a perplexity of {np.exp(-logs.mean()):.2f} on {len(logs):,} words",
+        )
+
+
+if __name__ == "__main__":
+    main()
