@@ -98,6 +98,17 @@ def test_a_split_negation_takes_the_bet_of_the_whole_word():
     assert model.distribution(["I"])[0] == pytest.approx((3 / 64) / (7 / 8), rel=1e-3)
 
 
+def test_a_last_mark_that_the_network_found_absurd_changes_nothing_after_it():
+    """The mark is taken back, so its probability is a factor of every bet until they are renormalised."""
+    network = network_of("llama")
+    network.lm_head.bias = torch.nn.Parameter(torch.zeros(tiny.SIZE))
+    tokenizer = tiny.tokenizer_of("byte-level")
+    for token in range(len(tokenizer)):
+        network.lm_head.bias.data[token] = -75 * tokenizer.decode([token]).startswith(".")
+    words = ["the", "cat", ","]
+    assert_agrees(adapter(network, words), brute_force(network, words), ["the cat ."])
+
+
 def test_the_order_of_the_vocabulary_changes_no_bet():
     words = [
         "".join(letters)

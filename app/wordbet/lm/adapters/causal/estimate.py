@@ -11,6 +11,9 @@ from wordbet.lm.adapters.causal.spellings import Spellings
 
 # No bet is zero, even on a word that the tokenizer cannot spell.
 _LEAST_BET = 1e-30
+# A token's probability may underflow single precision. These keep the sums that we divide by above zero.
+_LEAST_STEP = 1e-37
+_LEAST_MASS = 1e-300
 # A difference of sums in single precision cannot tell less than this share from nothing.
 _LEAST_UNKNOWN_SHARE = 1e-7
 _LEAST_END_BET = 1e-9
@@ -40,7 +43,7 @@ class Estimate:
         """Replace a node's guesses with the network's probability of each next token."""
         spellings = self.spellings
         children = spellings.trie.children(node)
-        self.steps[children] = next_tokens[spellings.trie.tokens[children]]
+        self.steps[children] = np.maximum(next_tokens[spellings.trie.tokens[children]], _LEAST_STEP)
         self._doubts[node] = 0
         if not spellings.is_closed[node]:
             self.ends[node] = next_tokens @ self._boundaries
@@ -79,8 +82,8 @@ class Estimate:
         bets = np.bincount(spellings.words, own[spellings.nodes] * spellings.shares, vocabulary_size)
         following, opened, ended = reach[list(self._onset_masses)] @ np.array(list(self._onset_masses.values()))
         bets[unknown_id] = max(opened - below[spellings.opens_word].sum(), _LEAST_UNKNOWN_SHARE * opened)
-        bets = np.maximum(bets, _LEAST_BET)
-        end_bet = np.clip(ended / max(following, _LEAST_BET), _LEAST_END_BET, 1 - _LEAST_GOING_ON)
+        bets = np.maximum(bets / max(bets.sum(), _LEAST_MASS), _LEAST_BET)
+        end_bet = np.clip(ended / max(following, _LEAST_MASS), _LEAST_END_BET, 1 - _LEAST_GOING_ON)
         return np.append(bets * ((1 - end_bet) / bets.sum()), end_bet)
 
 

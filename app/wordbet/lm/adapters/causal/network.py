@@ -40,7 +40,7 @@ class Network:
     @torch.inference_mode()
     def plain_logits(self, sequence: Tokens, last: int = 0) -> Any:
         """Return a row for each token, or for the `last` few, from one forward pass."""
-        options = accepted(self.module, use_cache=False, logits_to_keep=last)
+        options = accepted(self.module, logits_to_keep=last)
         return self.module(torch.tensor([sequence], device=self.module.device), **options).logits[0, -last:]
 
     def may_pack(self, sequences: Sequence[Tokens]) -> bool:

@@ -39,7 +39,8 @@ class PlainReading:
         wanted = [prefix for prefixes in served.values() for prefix in prefixes]
         rows = [row for row, prefixes in enumerate(served.values()) for _ in prefixes]
         from_end = [len(prefix) - 1 - width for prefix in wanted]
-        options = accepted(self._module, use_cache=False, logits_to_keep=-min(from_end))
+        # The cache stays on although nothing uses it: without it, some networks give other logits.
+        options = accepted(self._module, logits_to_keep=-min(from_end))
         logits = self._module(torch.tensor(padded, device=self._module.device), **options).logits
         return wanted, logits[rows, from_end]
 
