@@ -70,6 +70,13 @@ def test_lists_of_another_length_are_not_mixed_in(predict, tmp_path):
     assert_lists(tmp_path, 0.5)
 
 
+def test_a_mistyped_command_loses_nothing(predict, tmp_path):
+    predict("SIGKILL")
+    predict("SIGINT", top=1)
+    assert "Going on after 64" in predict()[0].stderr
+    assert_lists(tmp_path, 0.5)
+
+
 def test_a_block_that_a_crash_cut_short_is_predicted_again(predict, tmp_path):
     predict("SIGKILL")
     [block] = (tmp_path / "bets.jsonl.partial").glob("*-32.*")

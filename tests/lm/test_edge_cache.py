@@ -25,6 +25,9 @@ class Rounding(Batched):
     def warm_up(self):
         pass
 
+    def fingerprint(self):
+        return ""
+
     def distributions(self, contexts):
         self.batches.append(len(contexts))
         factor = 1 - self.rounding * len(contexts)

@@ -16,6 +16,7 @@ def declared(vocabulary, language=None, lowercase=False, strip_punctuation=False
 
 def test_a_vocabulary_shows_its_style():
     assert inferred_style(CASED) == TextStyle("en", False, False)
+    assert inferred_style(Vocabulary(["THE", "OF"])).lowercase
     assert inferred_style(FOLDED) == TextStyle("fr", True, True)
     assert inferred_style(Vocabulary(["N", *(f"w{index}" for index in range(1000))])).lowercase
 

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wordbet.cli.options import AsJson, Encoding, ModelName, Raw, TextFile, VocabularyFile, load_text
-from wordbet.cli.output import note, print_result
+from wordbet.cli.output import note, print_result, warn
 
 if TYPE_CHECKING:
     from wordbet.lm.resuming import ResumablePrediction
 
 commands = typer.Typer()
+_STREAM_FOLDERS = (Path("/dev"), Path("/dev/fd"), Path("/proc/self/fd"))
 
 
 @commands.command(rich_help_panel="Models")
@@ -53,9 +54,10 @@ def predict(
 
     check_submission_name(out)
     asked = read_items(items)
+    _warn_of_long_lists(vocabulary, top)
     loaded = open_with_words(model, vocabulary)
     words = loaded.vocabulary
-    is_stream = out.is_relative_to("/dev") or (out.exists() and not out.is_file())
+    is_stream = out.parent in _STREAM_FOLDERS or (out.exists() and not out.is_file())
     # An n-gram model makes a list faster than it could be saved.
     if is_stream or isinstance(loaded, Presorted):
         write_submission(out, lists_of(loaded, asked.ids, asked.contexts, top), words)
@@ -66,6 +68,17 @@ def predict(
         write_submission(out, prediction.blocks(), words)
         prediction.discard()
     print_result({"items": len(asked.ids), "top": min(top, len(words)), "rank_only": loaded.rank_only}, as_json)
+
+
+def _warn_of_long_lists(vocabulary_file: Path, top: int) -> None:
+    """The server would refuse them only after all the work."""
+    from wordbet.text.style import declared_style
+    from wordbet.text.vocabulary import read_vocabulary
+
+    words = read_vocabulary(vocabulary_file)
+    declared = declared_style(vocabulary_file, words)
+    if declared and declared.top and min(top, len(words)) > declared.top:
+        warn([f"The campaign takes at most {declared.top:,} words a list. To submit, give --top {declared.top}."])
 
 
 def _complete(prediction: "ResumablePrediction", folder: Path) -> None:

@@ -1,8 +1,9 @@
 """The command that makes any model the reference of `pp_text`."""
 
+import json
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Annotated
+from tempfile import NamedTemporaryFile, TemporaryDirectory
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,6 +12,9 @@ from wordbet.cli.options import AsJson, ModelName
 from wordbet.cli.organizers import Slug, campaign
 from wordbet.cli.output import print_result
 from wordbet.cli.remote import Server, Token, connect
+
+if TYPE_CHECKING:
+    from wordbet.client import Client
 
 _LONGEST_NAME = 100
 
@@ -50,5 +54,19 @@ def reference(
         require_bets(logs)
         digest = hashlib.sha256(sentences.read_bytes()).hexdigest()
         body = {"name": shown, "sentences_sha256": digest, "log_bets": logs.round(6).tolist()}
-        reply = client.request("PUT", campaign_path(slug, "reference/bets"), json=body)
+        reply = _upload(client, slug, body)
     print_result(reply | {"perplexity": float(np.exp(-logs.mean()))}, as_json)
+
+
+def _upload(client: "Client", slug: str, body: dict[str, Any]) -> dict[str, Any]:
+    """The bets may have taken hours, so keep them if the server does not."""
+    from wordbet.client import ServerError
+    from wordbet.client.api import campaign_path
+
+    route = campaign_path(slug, "reference/bets")
+    try:
+        return client.request("PUT", route, json=body)
+    except ServerError as error:
+        with NamedTemporaryFile("w", dir=".", prefix="reference-", suffix=".json", delete=False) as kept:
+            json.dump(body, kept)
+        raise WordbetError(f"{error} The bets are kept in {kept.name}: PUT that file to /api/v1{route}.") from None

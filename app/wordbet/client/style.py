@@ -15,6 +15,7 @@ def download_style(client: Client, campaign: str, vocabulary_file: Path) -> Path
         language=settings["raw"],
         lowercase=settings["lowercase"],
         strip_punctuation=settings["strip_punctuation"],
+        top=settings["top"],
     )
     path = vocabulary_file.with_name(STYLE_FILE)
     style.write(path)

@@ -23,6 +23,10 @@ class Batched(LanguageModel):
         return next(self.distributions([context]))
 
     @abstractmethod
+    def fingerprint(self) -> str:
+        """Return a text that changes whenever its bets do, even by less than rounding."""
+
+    @abstractmethod
     def warm_up(self) -> None:
         """Do what only the first batch needs, so that it does not count towards a rate."""
 

@@ -34,7 +34,8 @@ class ResumablePrediction:
         self._contexts = contexts
         self._top = top
         self._is_complete = False
-        task = orjson.dumps([name, model.vocabulary.digest, ids.tolist(), contexts, top])
+        fingerprint = model.fingerprint() if isinstance(model, Batched) else ""
+        task = orjson.dumps([name, fingerprint, model.vocabulary.digest, ids.tolist(), contexts, top])
         self._task = hashlib.sha256(task).hexdigest()[:16]
 
     def complete(self) -> None:
@@ -71,7 +72,9 @@ class ResumablePrediction:
         if saved and self._is_repeated(saved):
             return True
         notify(f"Starting again: the lists in {self._folder} are from another model, or for other items or settings.")
-        self.discard()
+        # Another task's blocks stay until a run succeeds, in case this command was mistyped.
+        for path in self._folder.glob(f"{self._task}-{_BLOCK_FILES}"):
+            path.unlink()
         return False
 
     def _is_repeated(self, saved: ListBlock) -> bool:

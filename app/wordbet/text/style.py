@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 from wordbet.base.errors import WordbetError, describe_invalid
 from wordbet.base.files import replacing
 from wordbet.text.decoding import read_lines
-from wordbet.text.normalising import Normalisation
+from wordbet.text.normalising import UNKNOWN
 from wordbet.text.tokenising import Language
 from wordbet.text.vocabulary import Vocabulary
 
@@ -22,7 +22,7 @@ _TELLING_WORDS: dict[Language, str] = {
     "fr": "le la les des du et est une que qui dans pour pas il elle je nous vous avec sur était être l' d' qu'",
 }
 # A folded vocabulary may still have a few placeholders in capitals, such as N for a number.
-_MOST_CAPITALS_WHEN_FOLDED = 0.002
+_MOST_EXCEPTIONS = 0.002
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class TextStyle:
     strip_punctuation: bool
 
     def __str__(self) -> str:
-        case = "lower case" if self.lowercase else "cased"
+        case = "case folded" if self.lowercase else "cased"
         punctuation = "without punctuation" if self.strip_punctuation else "with punctuation"
         return f"{_LANGUAGE_NAMES[self.language]}, {case}, {punctuation}"
 
@@ -45,10 +45,7 @@ class DeclaredStyle(BaseModel):
     language: Language | None
     lowercase: bool
     strip_punctuation: bool
-
-    @property
-    def normalisation(self) -> Normalisation:
-        return Normalisation(self.lowercase, self.strip_punctuation)
+    top: int | None = None  # the longest list that it accepts
 
     def write(self, path: Path) -> None:
         with replacing(path) as scratch:
@@ -72,9 +69,11 @@ def inferred_style(vocabulary: Vocabulary) -> TextStyle:
     folded = {word.casefold() for word in vocabulary.words}
     evidence = {language: len(folded.intersection(words.split())) for language, words in _TELLING_WORDS.items()}
     with_capitals = sum(word != word.lower() for word in vocabulary.words)
+    with_small_letters = sum(word != word.upper() for word in vocabulary.words if word != UNKNOWN)
     return TextStyle(
         language="fr" if evidence["fr"] > evidence["en"] else "en",
-        lowercase=with_capitals <= _MOST_CAPITALS_WHEN_FOLDED * len(vocabulary),
+        # Speech recognisers fold to capitals.
+        lowercase=min(with_capitals, with_small_letters) <= _MOST_EXCEPTIONS * len(vocabulary),
         strip_punctuation=folded.isdisjoint(".,"),
     )
 
@@ -92,6 +91,10 @@ def campaign_style(vocabulary: Vocabulary, declared: DeclaredStyle | None) -> tu
         lowercase=declared.lowercase or inferred.lowercase,
         strip_punctuation=declared.strip_punctuation or inferred.strip_punctuation,
     )
-    if style == TextStyle(declared.language or style.language, declared.lowercase, declared.strip_punctuation):
-        return style, "as the campaign says" if declared.language else "the language is inferred from the vocabulary"
-    return style, "partly inferred from the vocabulary"
+    is_declared = {
+        "language": declared.language is not None,
+        "case": style.lowercase == declared.lowercase,
+        "punctuation": style.strip_punctuation == declared.strip_punctuation,
+    }
+    guessed = ", ".join(name for name, known in is_declared.items() if not known)
+    return style, f"inferred from the vocabulary: {guessed}" if guessed else "as the campaign says"

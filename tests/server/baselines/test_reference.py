@@ -119,3 +119,20 @@ def test_the_command_runs_any_model_on_the_organizers_machine(new_live_server, t
     style = json.loads((tmp_path / "text-style.json").read_text())
     assert (style["language"], style["lowercase"], style["strip_punctuation"]) == (None, True, False)
     assert style["vocabulary"] == hashlib.sha256((tmp_path / "vocabulary.txt").read_bytes()).hexdigest()
+
+    files = "--items", "items.jsonl", "--vocabulary", "vocabulary.txt", "--out", "bets.jsonl"
+    assert "give --top 20" in run_wordbet("predict", "python:outside:bets", *files, cwd=tmp_path).stderr
+
+
+def test_bets_that_the_server_refuses_are_kept(new_live_server, tmp_path):
+    live = new_live_server("one-machine")
+    campaign = live.campaign(state="draft")
+    expected = reference(campaign)["log_bets"]
+    headers = {"Authorization": f"Bearer {live.token}"}
+    deleting = f"import httpx\nhttpx.delete('{live.url}/api/v1{campaign.path}', headers={headers})"
+    (tmp_path / "outside.py").write_text(deleting + MODEL)
+    command = "campaign", "reference", "trial", "python:outside:bets", "--server", live.url, "--token", live.token
+    result = run_wordbet(*command, cwd=tmp_path, check=False)
+    [kept] = tmp_path.glob("reference-*.json")
+    assert result.returncode == 1 and kept.name in result.stderr
+    assert json.loads(kept.read_text())["log_bets"] == pytest.approx(expected, abs=1e-6)

@@ -19,7 +19,7 @@ def open_model(name: str, vocabulary: Vocabulary | None = None, style: DeclaredS
     if scheme in ("http", "https"):
         raise WordbetError("This command needs a model in the process; a URL works with `rank` and `check-service`.")
     if scheme not in ("python", "hf", "pipe") or not rest:
-        model: LanguageModel = load_model(Path(name))
+        model: LanguageModel = _open_file(name)
     elif scheme == "python":
         model = open_python(rest, vocabulary)
     elif vocabulary is None:
@@ -44,7 +44,7 @@ def identity_of(name: str) -> str:
     """Return a MODEL without the options that leave its bets as they are."""
     if not name.startswith("hf:"):
         return name
-    source, options = parse_name(name)
+    source, options = parse_name(name.removeprefix("hf:"))
     return source + options.model_dump_json(exclude={"batch", "device", "device_map"})
 
 
@@ -53,6 +53,16 @@ def short_name(name: str) -> str:
     if name.startswith("hf:"):
         name = parse_name(name.removeprefix("hf:"))[0]
     return Path(name).name
+
+
+def _open_file(name: str) -> LanguageModel:
+    path = Path(name)
+    hint = f"For a transformer, write hf:{name}."
+    if path.is_dir() or path.suffix.lower() == ".gguf":
+        raise WordbetError(f"{name} is not a model from `train` or an ARPA file. {hint}")
+    if not path.exists():
+        raise WordbetError(f"{name}: No such file or directory. {hint}")
+    return load_model(path)
 
 
 def _open_causal(written: str, vocabulary: Vocabulary, style: DeclaredStyle | None) -> LanguageModel:

@@ -1,16 +1,17 @@
 """A word's bet as docs/transformers.md defines it, from one plain forward pass a spelling.
 
-This imports nothing from Wordbet, so that tests and benchmarks can hold the adapter against it. It leaves out "n't",
+This imports nothing from Wordbet, so that tests and benchmarks can hold the adapter against it. It never splits "n't",
 and knows only the punctuation of everyday text.
 """
 
+import math
 import re
 
 import numpy as np
 import torch
 
 LEAD_INS = {"en": "That is so.", "fr": "C'est ainsi."}
-ELISION = r"(?:[cdjlmnst]|\w*qu|grand|entr)'"
+ELISION = r"\S*[^\W\d_]'"
 
 
 class BruteForce:
@@ -29,7 +30,7 @@ class BruteForce:
             "-" if any("-" in word[1:-1].strip("-") for word in words) else ""
         )
         self.ends_word = np.array([not self.goes_on(piece) for piece in self.pieces])
-        self.passes = {}
+        self.passes, self.longer = {}, {}
 
     def encode(self, text):
         return self.tokenizer.encode(text, add_special_tokens=False)
@@ -79,27 +80,37 @@ class BruteForce:
         for written in (gap + form for gap in gaps for form in self.forms(word)):
             tokens = (self.start, *self.encode(text + written))
             found[tokens] = written[-1].isalnum() or (len(written) == 1 and written in inside)
-            if not written[-1].isalnum() and "\ufffd" not in (piece := self.pieces[tokens[-1]]):
-                for token, longer in enumerate(self.pieces):
-                    if longer.startswith(piece) and self.holds_what_follows(word, longer[len(piece) :], found[tokens]):
-                        found[(*tokens[:-1], token)] = False
+            for kept, token, rest in self.longer_tokens(tokens):
+                if self.holds_what_follows(word, rest, found[tokens]):
+                    found[(*kept, token)] = False
         return found
 
+    def longer_tokens(self, tokens):
+        """Yield each token that could replace the last few and add some text: (those before, it, that text)."""
+        for count in (1, 2, 3):
+            end = "".join(self.pieces[token] for token in tokens[-count:])
+            if end not in self.longer:
+                starting = [token for token, piece in enumerate(self.pieces) if piece.startswith(end) and piece != end]
+                self.longer[end] = [] if "\ufffd" in end else starting
+            for token in self.longer[end]:
+                yield tokens[:-count], token, self.pieces[token][len(end) :]
+
     def holds_what_follows(self, word, rest, needs_boundary):
-        if not rest or word[-1] + rest[0] in ("..", ".…", "--") or (needs_boundary and self.goes_on(rest)):
+        if word[-1] + rest[0] in ("..", ".…", "--") or (needs_boundary and self.goes_on(rest)):
             return False
         return not any(word + rest[:length] in self.words for length in range(1, len(rest) + 1))
 
     def rows(self, tokens):
         """One plain pass: the probabilities after each of the last tokens."""
         if tokens not in self.passes:
+            kept = len(tokens) - self.skipped
             with torch.inference_mode():
-                logits = self.network(torch.tensor([tokens])).logits[0, self.skipped :]
+                logits = self.network(torch.tensor([tokens]), logits_to_keep=kept).logits[0, -kept:]
             self.passes[tokens] = logits.double().softmax(-1).numpy()[:, : len(self.pieces)]
         return self.passes[tokens]
 
     def probability(self, tokens, needs_boundary):
-        """Of the tokens from the context's last one on."""
+        """Of the tokens from the context's last three on."""
         rows = self.rows(tokens if needs_boundary else tokens[:-1])
         steps = [row[token] for row, token in zip(rows, tokens[self.skipped + 1 :], strict=False)]
         return np.prod(steps) * (rows[-1][self.ends_word].sum() if needs_boundary else 1)
@@ -111,25 +122,20 @@ class BruteForce:
         """
         text = self.ordinary_text(context)
         known = (self.start, *self.encode(text))
-        self.passes, self.skipped = {}, len(known) - 2
-        before_last, after_last = self.rows(known)
-        last = known[-1]
+        self.passes, self.skipped = {}, len(known) - 4
+        context_rows = self.rows(known)
         may_touch = any(self.decode(each[1:]) == text + "a" for each in self.spellings(text, context, "a"))
-        opens = re.compile(r" ?[^\W_]" if may_touch else r" [^\W_]").match
-        openers = {(last, token) for token, piece in enumerate(self.pieces) if opens(piece)}
-        if context and not text[-1].isalnum() and "\ufffd" not in (tail := self.pieces[last]):
-            openers |= {
-                (token,)
-                for token, piece in enumerate(self.pieces)
-                if piece.startswith(tail) and opens(piece[len(tail) :])
-            }
+        opens = re.compile(r" $| ?[^\W_]" if may_touch else r" $| [^\W_]").match
+        # An opening is a text up to its first token that is not the context's.
+        openers = {(*known, token) for token, piece in enumerate(self.pieces) if opens(piece)}
+        if context:
+            openers |= {(*kept, token) for kept, token, rest in self.longer_tokens(known) if opens(rest)}
 
         def opening(tokens):
-            added = tokens[len(known) - 1 :]
-            return added[:2] if added[0] == last else added[:1]
+            return next(tokens[:end] for end in range(len(known) - 2, len(known) + 2) if tokens[:end] != known[:end])
 
         def opening_probability(tokens):
-            return before_last[tokens[0]] * (after_last[tokens[1]] if len(tokens) == 2 else 1)
+            return math.prod(row[token] for row, token in zip(context_rows, tokens[self.skipped + 1 :], strict=False))
 
         marks = [word for word in self.words if not word[0].isalnum()]
         needed = self.words if wanted is None else {*marks, *self.with_longer_words(wanted)}
@@ -137,13 +143,13 @@ class BruteForce:
         if wanted is None:
             openers |= {opening(tokens) for word in needed if word not in marks for tokens in spelled[word]}
         else:
-            openers |= {(last, token) for token in self.first_tokens()}
-        least = negligible * before_last[last]
+            openers |= {(*known, token) for token in self.first_tokens()}
+        least = negligible * opening_probability(known)
         masses = {
             tokens: self.probability(tokens, needs_boundary)
             for word in needed
             for tokens, needs_boundary in spelled[word].items()
-            if tokens[: len(known) - 1] == known[:-1]
+            if tokens[: len(known) - 3] == known[:-3]
             and (wanted is None or word in wanted or opening_probability(opening(tokens)) >= least)
         }
         closed = {tokens for word in needed for tokens, needs in spelled[word].items() if not needs}

@@ -12,7 +12,7 @@ from tests.lm.adapters.causal.tiny import CASED, FOLDED, FRENCH, adapter, assert
 from tests.support import corpus_of
 from wordbet.lm.perplexity import log_bets
 
-FAMILIES = ["byte-level", "merging", "sentencepiece"]
+FAMILIES = ["byte-level", "merging", "spanning", "sentencepiece"]
 CAMPAIGNS = {
     "cased": (CASED, {}, ["", "The cat", 'He said , " The door is old .', "the cat 's door (", "It cost $ 1", "Mr."]),
     "folded": (FOLDED, {"folded": True}, ["", "i don't think the", "the <unk> is well"]),
@@ -96,6 +96,12 @@ def test_a_split_negation_takes_the_bet_of_the_whole_word():
     model = adapter(network, words)
     # Of 7/8 that opens a word, " don't" has 3/8 * 1/8.
     assert model.distribution(["I"])[0] == pytest.approx((3 / 64) / (7 / 8), rel=1e-3)
+
+
+def test_a_stray_negation_does_not_split_the_others():
+    network = network_of("llama")
+    words = ["do", "don't", "not", "n't"]
+    assert_agrees(adapter(network, words), brute_force(network, words), ["I", "I do"])
 
 
 def test_a_last_mark_that_the_network_found_absurd_changes_nothing_after_it():

@@ -6,6 +6,7 @@ import sys
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import numpy as np
 import pytest
 
 from tests.lm.adapters.causal import tiny
@@ -14,6 +15,7 @@ from tests.support import run_wordbet
 from wordbet.base.errors import WordbetError
 from wordbet.lm.adapters.causal.loading import default_precision
 from wordbet.lm.adapters.opening import open_model
+from wordbet.lm.resuming import ResumablePrediction
 from wordbet.text.vocabulary import Vocabulary
 
 WORDS = Vocabulary(FOLDED)
@@ -36,7 +38,7 @@ def test_a_folder_starts_from_the_token_between_documents(tmp_path, family, capl
     network = saved(tmp_path, family=family)
     with caplog.at_level("INFO"):
         assert_agrees(opened(tmp_path), brute_force(network, FOLDED, family, folded=True), CONTEXTS)
-    assert "English, lower case, without punctuation (inferred from the vocabulary)" in caplog.text
+    assert "English, case folded, without punctuation (inferred from the vocabulary)" in caplog.text
     assert "hardly better than chance" in caplog.text
 
 
@@ -52,6 +54,24 @@ def test_a_half_precision_model_keeps_it_except_on_a_cpu(tmp_path):
     saved(tmp_path).to(torch.bfloat16).save_pretrained(tmp_path)
     assert opened(tmp_path, ",device=cpu").network.module.dtype == torch.float32
     assert opened(tmp_path, f",dtype={default_precision('cuda')}").network.module.dtype == torch.bfloat16
+
+
+def test_lists_from_other_weights_are_never_resumed(tmp_path, caplog):
+    """In half precision, rounding could hide a little more training."""
+    network = saved(tmp_path / "model")
+
+    def run():
+        model = opened(tmp_path / "model", ",dtype=bfloat16")
+        caplog.clear()
+        with caplog.at_level("INFO"):
+            ResumablePrediction(tmp_path / "lists", "same name", model, np.array([1]), [["the"]], 5).complete()
+        return caplog.text
+
+    run()
+    assert "Going on after 1" in run()
+    network.model.layers[0].mlp.up_proj.weight.data *= 1.02
+    network.save_pretrained(tmp_path / "model")
+    assert "Starting again" in run()
 
 
 def test_a_lora_folder(tmp_path):
@@ -184,6 +204,12 @@ def test_outputs_that_overflow(tmp_path):
 )
 def test_a_malformed_name(name, cause):
     assert cause in refusal(name)
+
+
+def test_a_forgotten_prefix(tmp_path):
+    for name in ("distilbert/distilgpt2", str(tmp_path)):
+        with pytest.raises(WordbetError, match=f"write hf:{name}"):
+            open_model(name, WORDS)
 
 
 def test_a_missing_extra(monkeypatch):

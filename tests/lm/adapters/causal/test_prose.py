@@ -14,6 +14,9 @@ from wordbet.text.vocabulary import Vocabulary
         ("en", False, 'no more . " He', 'no more." He'),
         ("en", True, "\" if i go , i'll see <unk> goin' in", "\"If I go, I'll see X goin' in"),
         ("fr", True, "qu' il l' a dit : « oui ! » , ( dit -il )", "Qu'il l'a dit : « oui ! », (dit-il)"),
+        ("en", False, 'no , " he said , " I', 'no," he said, "I'),
+        ("en", True, "THE END , I SAID", "The end, I said"),
+        ("fr", False, "un chef-d' œuvre , v' là", "un chef-d'œuvre, v'là"),
         ("fr", False, "l ' homme i", "l'homme i"),
     ],
 )

@@ -28,6 +28,8 @@ TEXT = [
 ] * 5
 # As Llama 3 and Qwen split: a mark goes with the letters after it, or with line breaks.
 MERGING = r"(?i:'s|'t|'re|'ve|'m|'ll|'d)|[^\r\n\p{L}\p{N}]?\p{L}+|\p{N}| ?[^\s\p{L}\p{N}]+[\r\n]*|\s+"
+# As BLOOM splits: an apostrophe stays inside a word.
+SPANNING = r" ?[^(\s.,!?…)]+|."
 SIZE = 450
 LAYERS = {"hidden_size": 16, "num_hidden_layers": 2, "initializer_range": 0.3}
 ATTENTION = LAYERS | {"intermediate_size": 24, "num_attention_heads": 2, "num_key_value_heads": 2}
@@ -57,8 +59,8 @@ def tokenizer_of(family):
     splitting = tokenizers.pre_tokenizers
     inner = tokenizers.Tokenizer(tokenizers.models.BPE())
     inner.pre_tokenizer = splitting.ByteLevel(add_prefix_space=False)
-    if family == "merging":
-        by_pattern = splitting.Split(tokenizers.Regex(MERGING), "isolated")
+    if pattern := {"merging": MERGING, "spanning": SPANNING}.get(family):
+        by_pattern = splitting.Split(tokenizers.Regex(pattern), "isolated")
         inner.pre_tokenizer = splitting.Sequence([by_pattern, splitting.ByteLevel(False, use_regex=False)])
     inner.decoder = tokenizers.decoders.ByteLevel()
     trainer = tokenizers.trainers.BpeTrainer(

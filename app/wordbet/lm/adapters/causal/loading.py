@@ -13,7 +13,7 @@ from huggingface_hub import errors as hub_errors
 
 from wordbet.base.errors import WordbetError
 from wordbet.lm.adapters.causal.network import is_out_of_memory
-from wordbet.lm.adapters.causal.options import INSTALL_EXTRA, CausalOptions
+from wordbet.lm.adapters.causal.options import INSTALL_EXTRA, SAVE_MEMORY, CausalOptions
 
 _USE_CAUSAL = "Use a model that predicts the next token, such as openai-community/gpt2."
 _TOKENIZER_FILES = ("tokenizer.json", "tokenizer_config.json", "tokenizer.model", "vocab.json")
@@ -170,7 +170,7 @@ def _cause(error: Exception, name: str, options: CausalOptions) -> str:
     if "trust_remote_code" in str(error):
         return "it would run code of its own. If you have read that code and trust it, add trust_remote_code=true."
     if is_out_of_memory(error):
-        return "it does not fit in memory. Try dtype=bfloat16 or device_map=auto."
+        return f"it does not fit in memory. {SAVE_MEMORY}"
     if isinstance(error, ImportError):
         return f"it needs a package that is not installed. {' '.join(str(error).split())[:300]}"
     return first_line

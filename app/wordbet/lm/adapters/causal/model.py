@@ -14,7 +14,7 @@ from wordbet.base.progress import Counting, report
 from wordbet.lm.adapters.causal.estimate import Estimate, Guesses
 from wordbet.lm.adapters.causal.guesses import GuessTable, guesses_by_shape, make_table
 from wordbet.lm.adapters.causal.network import Network, Reader, is_out_of_memory
-from wordbet.lm.adapters.causal.options import DEFAULT_NODES, CausalOptions
+from wordbet.lm.adapters.causal.options import DEFAULT_NODES, SAVE_MEMORY, CausalOptions
 from wordbet.lm.adapters.causal.prose import Junction, Prose, Written
 from wordbet.lm.adapters.causal.questions import Question, read_in_waves, read_nodes
 from wordbet.lm.adapters.causal.samples import BLAND_CONTEXTS, SAMPLES
@@ -34,7 +34,8 @@ _TOKENS_PER_CONTEXT = 32
 _WORDS_PER_CONTEXT = 16
 _TABLE_NODES_PER_NODE = 80
 _REMEMBERED_JUNCTIONS = 48
-_SCORING = Counting("Scoring the text", "words")
+_MOST_ROUNDING = 0.2
+_SCORING = Counting("Scoring the text", "tokens")
 
 
 class CausalModel(Batched):
@@ -47,14 +48,13 @@ class CausalModel(Batched):
         self.network = network
         self.nodes = options.nodes
         self.batch_size = options.batch
-        self.rounding = 10 * network.tolerance
+        self.rounding = min(10 * network.tolerance, _MOST_ROUNDING)
         self._tokens = tokens
         self._prose = Prose(style, vocabulary)
         longest_spelling = min(_LONGEST_SPELLING, network.longest_text // 2)
         self._longest_context = network.longest_text - longest_spelling
         self.speller = Speller(vocabulary, self._prose, tokens, longest_spelling)
         self._boundaries = self.speller.is_boundary.astype(np.float32)
-        self._tail_token = lru_cache(maxsize=1024)(self.speller.tail_token)
         self._spelled = lru_cache(maxsize=_REMEMBERED_JUNCTIONS)(self._spell)
 
     def distributions(self, contexts: Sequence[Context]) -> Iterator[Floats]:
@@ -82,6 +82,9 @@ class CausalModel(Batched):
             done += len(found)
         report(_SCORING, done, len(events))
         return TextBets(bets[:, 0], bets[:, 1])
+
+    def fingerprint(self) -> str:
+        return f"{self._prose.style}, {self.network.weights_digest()}"
 
     def warm_up(self) -> None:
         self._within_memory(partial(self._spelled, Junction("word"), ()))
@@ -114,10 +117,7 @@ class CausalModel(Batched):
         return list(map(self._question, written, self._encode([each.text for each in written])))
 
     def _question(self, written: Written, tokens: Tokens) -> Question:
-        junction = written.junction
-        taken_back = self._tail_token(junction) if junction.tail else ()
-        if tokens[-1:] != taken_back:
-            taken_back = ()
+        junction, taken_back = self.speller.take_back(tokens, written.junction)
         stem = tokens[: len(tokens) - len(taken_back)]
         return Question(stem, Estimate(*self._spelled(junction, taken_back), self._boundaries))
 
@@ -129,7 +129,10 @@ class CausalModel(Batched):
 
     def _spell(self, junction: Junction, taken_back: Tokens) -> tuple[Spellings, Guesses]:
         spellings = self.speller.spell(junction, taken_back)
-        return spellings, guesses_by_shape(spellings) if self.nodes is None else self._table.guesses(spellings)
+        if self.nodes is None:
+            # Every guess will be replaced, so the table is not worth making.
+            return spellings, guesses_by_shape(spellings)
+        return spellings, self._table.guesses(spellings)
 
     @cached_property
     def _table(self) -> GuessTable:
@@ -151,8 +154,6 @@ class CausalModel(Batched):
                 if not is_out_of_memory(error):
                     raise
             if self.batch_size == 1:
-                raise WordbetError(
-                    "Memory ran out, even for one context at a time. Try dtype=bfloat16 or device_map=auto."
-                )
+                raise WordbetError(f"Memory ran out, even for one context at a time. {SAVE_MEMORY}")
             self.batch_size //= 2
             notify(f"Memory ran out: going on with batch={self.batch_size}.")

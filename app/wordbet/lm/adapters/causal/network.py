@@ -1,5 +1,6 @@
 """A network's probabilities of the next token, by the fastest reading that agrees with plain forward passes."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -13,6 +14,9 @@ from wordbet.lm.adapters.causal.tokens import Tokens
 
 _LONGEST_TEXT = 576
 _PROBE_LENGTH = 24
+_HASHED_VALUES = 251
+# A refusal leaves the user no way on, so it takes this many times the tolerance.
+_BEYOND_DOUBT = 5
 # How far rounding may move a row of logits, as a share of their spread.
 _ROUNDING = {torch.float16: 0.01, torch.bfloat16: 0.04}
 _FULL_PRECISION_ROUNDING = 1e-4
@@ -42,6 +46,15 @@ class Network:
         """Return a row for each token, or for the `last` few, from one forward pass."""
         options = accepted(self.module, logits_to_keep=last)
         return self.module(torch.tensor([sequence], device=self.module.device), **options).logits[0, -last:]
+
+    def weights_digest(self) -> str:
+        """Hash a few values of each tensor that is in memory: any training changes those."""
+        digest = hashlib.sha256()
+        for weights in self.module.parameters():
+            if not weights.is_meta:
+                values = weights.detach().flatten()[:: max(weights.numel() // _HASHED_VALUES, 1)]
+                digest.update(values.cpu().double().numpy().tobytes())
+        return digest.hexdigest()
 
     def may_pack(self, sequences: Sequence[Tokens]) -> bool:
         return self.packs and max(map(len, sequences)) <= self._window
@@ -75,7 +88,7 @@ class Network:
         half = len(text) // 2
         rows = self.plain_logits(text)
         with_other_ending = self.plain_logits(text[:half] + self._probe(1)[half:])
-        if _distance(with_other_ending[:half], rows[:half]) > self.tolerance:
+        if _distance(with_other_ending[:half], rows[:half]) > _BEYOND_DOUBT * self.tolerance:
             raise WordbetError(
                 "This network is not causal: its bets depend on later words, as a masked model's do. "
                 "Use a model that predicts the next token, such as openai-community/gpt2."
@@ -84,7 +97,8 @@ class Network:
         noise = _distance(self.plain_logits(text[:half]), rows[:half])
         self.tolerance = min(max(self.tolerance, 3 * noise), 10 * self.tolerance)
         reading = PlainReading(self.module, 4 * len(text))
-        if not all(map(self._agrees, reading.read([text, text[:half], self._probe(1)[: half + 1]]))):
+        passes = reading.read([text, text[:half], self._probe(1)[: half + 1]])
+        if not all(self._agrees(logits, _BEYOND_DOUBT) for logits in passes):
             raise WordbetError(
                 "This network's bets change with the length or number of the texts in a pass. "
                 "Try dtype=float32, or enter it as a python: model."
@@ -104,10 +118,10 @@ class Network:
         except Exception:  # An architecture may refuse a cache or a mask in any way.
             return False
 
-    def _agrees(self, logits: Logits) -> bool:
+    def _agrees(self, logits: Logits, leeway: float = 1) -> bool:
         sequences, rows = logits
         plain = torch.stack([self.plain_logits(sequence, last=1)[0] for sequence in sequences])
-        return rows.shape == plain.shape and _distance(rows, plain) <= self.tolerance
+        return rows.shape == plain.shape and _distance(rows, plain) <= leeway * self.tolerance
 
 
 class Reader:

@@ -10,8 +10,8 @@ from wordbet.base.errors import WordbetError
 from wordbet.base.notices import notify
 from wordbet.lm.adapters.causal.loading import load
 from wordbet.lm.adapters.causal.model import CausalModel
-from wordbet.lm.adapters.causal.network import Network
-from wordbet.lm.adapters.causal.options import CausalOptions
+from wordbet.lm.adapters.causal.network import Network, is_out_of_memory
+from wordbet.lm.adapters.causal.options import SAVE_MEMORY, CausalOptions
 from wordbet.lm.adapters.causal.samples import SAMPLES
 from wordbet.lm.adapters.causal.tokens import Tokens, TokenSet
 from wordbet.text.normalising import Normalisation
@@ -35,9 +35,14 @@ def open_causal(
     """Load and check the network, and say how it will be run."""
     module, tokenizer = load(name, options)
     _check_sizes(module, tokenizer)
-    network = Network(module)
-    tokens = TokenSet(tokenizer, network.outputs, options.start)
-    _check_sense(network, tokens)
+    try:
+        network = Network(module)
+        tokens = TokenSet(tokenizer, network.outputs, options.start)
+        _check_sense(network, tokens)
+    except (RuntimeError, MemoryError) as error:
+        if is_out_of_memory(error):
+            raise WordbetError(f"The network leaves no memory to run it. {SAVE_MEMORY}") from None
+        raise
     reading = "sharing prefixes" if network.packs else "by plain forward passes, as it cannot share prefixes"
     precision = str(module.dtype).removeprefix("torch.")
     notify(f"Running hf:{name} on {module.device} in {precision}, from the token {tokens.start_name}, {reading}.")

@@ -8,6 +8,7 @@ from wordbet.base.errors import WordbetError, describe_invalid
 from wordbet.text.tokenising import Language
 
 DEFAULT_NODES = 24
+SAVE_MEMORY = "Try dtype=bfloat16 or device_map=auto."
 INSTALL_EXTRA = "Install Wordbet with its `hf` extra: in its folder, run pip install '.[hf]'."
 
 

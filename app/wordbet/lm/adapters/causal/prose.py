@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 from wordbet.lm.model import Context
@@ -16,8 +17,9 @@ LEAD_INS = {"en": "That is so.", "fr": "C'est ainsi."}
 _SOME_NAME = "X"
 
 _CLITIC = re.compile(r"n't|'(?:s|d|m|t|re|ve|ll)|-[^\W\d_][\w-]*", re.IGNORECASE)
-_ELIDED = r"(?:[cdjlmnst]|\w*qu|entr|grand)"
-_ELISION = re.compile(rf"{_ELIDED}'", re.IGNORECASE)
+_ELISION = re.compile(r".*[^\W\d_]'")
+# Where the apostrophe is a word of its own, only these are taken to be elided.
+_ELIDED = re.compile(r"[cdjlmnst]|\w*qu|aujourd", re.IGNORECASE)
 _CLOSING = {"en": re.compile(r"[.,;:!?%)\]}”»…]+"), "fr": re.compile(r"[.,)\]}”…]+")}
 _OPENING = {"en": re.compile(r"[(\[{“«$£#¿¡]"), "fr": re.compile(r"[(\[{“]")}
 # A word may follow these without a space.
@@ -26,6 +28,7 @@ _SENTENCE_END = re.compile(r"[.!?…][\s\"'”»)\]]*$")
 _TITLE_OR_INITIAL = re.compile(r"\w\.$")
 _FRENCH_SPACED_MARKS = ";:!?»%"
 _NO_BREAK_SPACES = ("\u00a0", "\u202f")
+_COMMON_NEGATIONS = ("don't", "didn't", "can't")
 # What is left of a verb that "n't" was split from.
 _NEGATED = re.compile(r"do|does|did|is|are|was|were|has|have|had|ca|could|wo|would|sha|should|must|need|ai", re.I)
 
@@ -35,7 +38,7 @@ class Junction:
     """All that the spellings of the next word depend on: how the context ends."""
 
     after: Literal["sentence", "word", "number", "closing mark", "opening mark"]
-    # The end of the text, where a token may span it and what follows: `."`, or `'est` in "c'est".
+    # The end of the text, where it changes how the next word is split into tokens.
     tail: str = ""
     after_full_stop: bool = False
 
@@ -64,13 +67,14 @@ class Prose:
 
     def __init__(self, style: TextStyle, vocabulary: Vocabulary) -> None:
         self.style = style
-        words = vocabulary.words
+        words = {word.lower() for word in vocabulary.words}
+        # A large vocabulary has a stray "'s" or "n't" even where its text keeps them attached.
         possessives = sum(word.endswith("'s") for word in words)
-        splits_clitics = "'s" in vocabulary.ids and possessives <= 1 + len(words) // 1000
+        splits_clitics = "'s" in words and possessives <= 1 + len(words) // 1000
         keeps_compounds = any(re.search(r"\w-\w", word) for word in words)
-        self._splits_negation = "n't" in vocabulary.ids
+        self._splits_negation = "n't" in words and words.isdisjoint(_COMMON_NEGATIONS)
         self._joiners = ("" if splits_clitics else "'’") + ("-" if keeps_compounds else "")
-        self._bare_hyphen_joins = "-" in vocabulary.ids and not keeps_compounds and len(words) > 1000
+        self._bare_hyphen_joins = "-" in words and not keeps_compounds and len(words) > 1000
 
     def write(self, context: Context) -> Written:
         """Return the lead-in and the context, with punctuation, clitics and elisions attached."""
@@ -80,12 +84,16 @@ class Prose:
         open_quotes: set[str] = set()
         previous = ""
         leads_on = False
-        for word in self._recased(context):
-            attaches, opens = self._attachment(word, previous, open_quotes)
+        for word, following in pairwise([*self._recased(context), ""]):
+            attaches, opens = self._attachment(previous, word, following, open_quotes)
             text += word if leads_on or (attaches and previous) else f" {word}"
             previous = word
             leads_on = opens
         return Written(text, self._junction(text, previous, leads_on))
+
+    def is_ordinary(self, word: str) -> bool:
+        """Whether it is neither a mark nor a clitic."""
+        return is_letter(word[0]) and not (self._splits_negation and word.lower() == "n't")
 
     def spaced_spellings(self, word: str) -> list[Spelling]:
         """Return the spellings that begin with a space, which any context allows."""
@@ -97,8 +105,7 @@ class Prose:
 
     def attached_spellings(self, word: str, junction: Junction) -> list[Spelling]:
         """Return the other spellings that the end of the context allows."""
-        is_ordinary = is_letter(word[0]) and word.lower() != "n't"
-        if junction.after == "sentence" or (is_ordinary and junction.after != "opening mark"):
+        if junction.after == "sentence" or (self.is_ordinary(word) and junction.after != "opening mark"):
             return []
         joiners = {"word": self._joiners, "number": self._joiners + ".,:/"}.get(junction.after, "")
         # Between two letters, such a mark would be inside a word.
@@ -120,7 +127,8 @@ class Prose:
     def opens_word(self, text: str, junction: Junction) -> bool:
         """Whether a token with this text begins a new word of letters or digits."""
         if text.startswith(" "):
-            return len(text) > 1 and is_letter(text[1])
+            # Many tokenizers write a number as a lone space and then its digits.
+            return len(text) == 1 or is_letter(text[1])
         return junction.after == "opening mark" and bool(text) and is_letter(text[0])
 
     def may_follow(self, text: str, junction: Junction) -> bool:
@@ -142,8 +150,9 @@ class Prose:
         """Return what the campaign turns into this word: its usual cases, with either apostrophe."""
         forms = [word]
         if self.style.lowercase:
+            word = word.lower()
             each_part = re.sub(r"(?:^|(?<=-)|(?<=^o'))\w", lambda letter: letter[0].upper(), word)
-            forms += [_capitalised(word), each_part, word.upper()]
+            forms += [word, _capitalised(word), each_part, word.upper()]
         forms += [form.replace("'", "’") for form in forms]
         if word == "...":
             forms.append("…")
@@ -153,6 +162,7 @@ class Prose:
         words = [_SOME_NAME if word == UNKNOWN else word for word in context if word] or [_SOME_NAME]
         if not self.style.lowercase:
             return words
+        words = [word if word == _SOME_NAME else word.lower() for word in words]
         if self.style.language == "en":
             words = [_capitalised(word) if word.partition("'")[0] == "i" else word for word in words]
         for index, word in enumerate(words):
@@ -161,14 +171,16 @@ class Prose:
                 break
         return words
 
-    def _attachment(self, word: str, previous: str, open_quotes: set[str]) -> tuple[bool, bool]:
+    def _attachment(self, previous: str, word: str, following: str, open_quotes: set[str]) -> tuple[bool, bool]:
         """Return whether the word is attached to the one before, and to the one after."""
         language = self.style.language
-        if word == "'" and language == "fr" and re.fullmatch(_ELIDED, previous, re.IGNORECASE):
+        if word == "'" and language == "fr" and _ELIDED.fullmatch(previous):
             return True, True
         if word in ('"', "'"):
             is_possessive = word == "'" and previous.endswith("s")
-            closes = word in open_quotes or is_possessive or previous in (".", "!", "?")
+            # A quotation may have opened in an earlier sentence, as in: no," he said.
+            ends_speech = previous in (".", "!", "?") or (previous == "," and self._is_uncapitalised(following))
+            closes = word in open_quotes or is_possessive or ends_speech
             if closes:
                 open_quotes.discard(word)
             else:
@@ -179,6 +191,9 @@ class Prose:
         attaches = _CLOSING[language].fullmatch(word) or _CLITIC.fullmatch(word)
         opens = _OPENING[language].fullmatch(word) or (language == "fr" and _ELISION.fullmatch(word))
         return bool(attaches), bool(opens)
+
+    def _is_uncapitalised(self, word: str) -> bool:
+        return word[:1].islower() and not self.style.lowercase
 
     def _junction(self, text: str, last_word: str, leads_on: bool) -> Junction:
         if self._splits_negation and _NEGATED.fullmatch(last_word):

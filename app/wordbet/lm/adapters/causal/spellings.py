@@ -1,5 +1,6 @@
 """Every spelling of every word after one kind of context, as a trie of tokens."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -11,6 +12,10 @@ from wordbet.lm.adapters.causal.prose import Junction, Prose, Spelling, is_lette
 from wordbet.lm.adapters.causal.tokens import ANCHOR, Tokens, TokenSet
 from wordbet.lm.adapters.causal.trie import TokenTrie
 from wordbet.text.vocabulary import Vocabulary
+
+# How many tokens at the end of a word a longer token may replace.
+_MOST_SPANNED = 3
+_AFTER_LETTER = re.compile(r"(?<=[^\W_])[\W_]")
 
 
 class _Entry(NamedTuple):
@@ -31,10 +36,11 @@ class Onsets(NamedTuple):
 
 @dataclass(frozen=True)
 class Spellings:
-    """A trie whose root stands at the end of the context, or before its `taken_back` last token."""
+    """A trie whose root stands at the end of the context, or before its `taken_back` last tokens."""
 
     trie: TokenTrie
     taken_back: Tokens
+    context_node: int  # where the context ends
     # One value for each spelling:
     nodes: Ints
     words: Ints
@@ -44,13 +50,8 @@ class Spellings:
     is_closed: Bools
     follows_word: Bools  # its token is a boundary after its parent: "Mr." is counted in the ending of "Mr"
     opens_word: Bools  # its token opens a word after the context
-    # For the root, and for the token that was taken back.
+    # For the root, and for each token that was taken back.
     onsets: dict[int, Onsets]
-
-    @property
-    def context_node(self) -> int:
-        """The node at which the context ends."""
-        return max(self.onsets)
 
 
 class Speller:
@@ -60,8 +61,9 @@ class Speller:
         self._tokens = tokens
         self._longest = longest
         self._words = {index: word for index, word in enumerate(vocabulary.words) if index != vocabulary.unknown_id}
-        self._is_ordinary = np.array([is_letter(word[0]) and word.lower() != "n't" for word in vocabulary.words])
+        self._is_ordinary = np.array([prose.is_ordinary(word) for word in vocabulary.words])
         self.is_boundary: Bools = np.array([not prose.continues_word(text) for text in tokens.texts])
+        self._past_words = self._tokens_past_words()
         self._onsets_of_all: dict[Junction, np.ndarray] = {}
         spaced = [(index, each) for index, word in self._words.items() for each in prose.spaced_spellings(word)]
         self._spaced = list(self._entries(spaced, ANCHOR, kept=tokens.encode([ANCHOR])[0]))
@@ -70,14 +72,24 @@ class Speller:
         spelled = {entry.word for entry in self._spaced}
         return [word for index, word in self._words.items() if index not in spelled]
 
-    def tail_token(self, junction: Junction) -> Tokens:
-        """Return the context's last token if it may merge with what follows, or else nothing."""
-        last = self._tokens.encode([ANCHOR + junction.tail])[0][-1:]
-        may_merge = last and junction.tail.endswith(self._tokens.texts[last[0]]) and self._tokens.extensions(last[0])
-        return last if may_merge else ()
+    def take_back(self, context: Tokens, junction: Junction) -> tuple[Junction, Tokens]:
+        """Return the context's last tokens, if a longer token may hold them together with some of the next word.
+
+        The junction that is returned with them has their text as its tail.
+        """
+        for count in range(min(_MOST_SPANNED, len(context) - 1), 0, -1):
+            last = context[-count:]
+            tail = self._tokens.text_of(last)
+            # Only a split "n't" gives a word a tail, and it begins with a letter.
+            awaits_negation = junction.after == "word" and tail == junction.tail
+            if not (awaits_negation or self._spanning(tail)):
+                continue
+            if self._tokens.encode([ANCHOR + tail])[0][-count:] == last:
+                return replace(junction, tail=tail), last
+        return junction, ()
 
     def spell(self, junction: Junction, taken_back: Tokens) -> Spellings:
-        """`taken_back` is the junction's `tail_token`, or nothing."""
+        """The arguments come from `take_back`."""
         before = ANCHOR + junction.tail
         kept = self._tokens.encode([before])[0]
         kept = kept[: len(kept) - len(taken_back)]
@@ -86,11 +98,27 @@ class Speller:
             for index, word in self._words.items()
             for spelling in self._prose.attached_spellings(word, junction)
         ]
-        entries = [*self._spaced, *self._entries(attached, before, kept)]
-        sequences = [taken_back + entry.tokens for entry in self._spaced]
-        sequences += [entry.tokens for entry in entries[len(self._spaced) :]]
-        trie = TokenTrie([*sequences, taken_back])
+        entries = [_Entry(taken_back + each.tokens, each.word, each.is_closed, each.overrun) for each in self._spaced]
+        entries += self._entries(attached, before, kept)
+        # The last sequence puts the context's own end in the trie.
+        trie = TokenTrie([*(entry.tokens for entry in entries), taken_back])
         return self._described(trie, entries, junction, taken_back)
+
+    def _tokens_past_words(self) -> dict[str, list[tuple[int, str]]]:
+        """Index the tokens that go on past the end of a word, as " it's" may, by their text up to there."""
+        found: dict[str, list[tuple[int, str]]] = {}
+        for token, text in enumerate(self._tokens.texts):
+            for word_end in _AFTER_LETTER.finditer(text):
+                word, added = text[: word_end.start()], text[word_end.start() :]
+                if not self._prose.continues_word(added):
+                    found.setdefault(word, []).append((token, added))
+        return found
+
+    def _spanning(self, text: str) -> list[tuple[int, str]]:
+        """Return the tokens that hold this end of a word and something after it, each with what it adds."""
+        if text and is_letter(text[-1]):
+            return self._past_words.get(text, [])
+        return self._tokens.extensions(text)
 
     def _entries(self, spellings: list[tuple[int, Spelling]], before: str, kept: Tokens) -> Iterator[_Entry]:
         """Split each spelling after the text `before`, whose `kept` tokens are not part of the result."""
@@ -102,19 +130,21 @@ class Speller:
             if self._tokens.unknown in tokens or max(tokens) >= len(self._tokens.texts):
                 continue
             yield _Entry(tokens, word, spelling.is_closed)
-            if not is_letter(spelling.text[-1]):
+            if self._past_words or not is_letter(spelling.text[-1]):
                 yield from self._overrunning(tokens, word, spelling)
 
     def _overrunning(self, tokens: Tokens, word: int, spelling: Spelling) -> Iterator[_Entry]:
         """Yield the spellings whose last token also holds what comes after the word."""
-        for longer, added in self._tokens.extensions(tokens[-1]):
-            lengthens_mark = (spelling.text[-1] + added[0]).replace("…", ".") in ("..", "--")
-            joins_words = not spelling.is_closed and self._prose.continues_word(added)
-            if not lengthens_mark and not joins_words:
-                yield _Entry((*tokens[:-1], longer), word, is_closed=True, overrun=len(added))
+        for count in range(1, min(_MOST_SPANNED, len(tokens)) + 1):
+            for longer, added in self._spanning(self._tokens.text_of(tokens[-count:])):
+                lengthens_mark = (spelling.text[-1] + added[0]).replace("…", ".") in ("..", "--")
+                joins_words = not spelling.is_closed and self._prose.continues_word(added)
+                if not lengthens_mark and not joins_words:
+                    yield _Entry((*tokens[:-count], longer), word, is_closed=True, overrun=len(added))
 
     def _described(self, trie: TokenTrie, entries: list[_Entry], junction: Junction, taken_back: Tokens) -> Spellings:
         nodes = trie.end_nodes[:-1]
+        context_node = int(trie.end_nodes[-1])
         words = np.array([entry.word for entry in entries], np.int64)
         closed = np.array([entry.is_closed for entry in entries], bool)
         overruns = np.array([entry.overrun for entry in entries], np.int64)
@@ -124,10 +154,11 @@ class Speller:
         claims = np.bincount(nodes, minlength=len(trie))
         is_closed = np.zeros(len(trie), bool)
         is_closed[nodes[closed[chosen]]] = True
-        onsets = self._onsets(junction, taken_back, context_node=int(trie.end_nodes[-1]))
+        onsets = dict(zip([0, *trie.lineage(context_node)], self._onsets(junction, taken_back), strict=True))
         return Spellings(
             trie=trie,
             taken_back=taken_back,
+            context_node=context_node,
             nodes=nodes,
             words=words,
             shares=1 / claims[nodes],
@@ -138,18 +169,18 @@ class Speller:
             onsets=onsets,
         )
 
-    def _onsets(self, junction: Junction, taken_back: Tokens, context_node: int) -> dict[int, Onsets]:
+    def _onsets(self, junction: Junction, taken_back: Tokens) -> Iterator[Onsets]:
+        """Yield those before each token that was taken back, and then those at the end of the context."""
+        for start in range(len(taken_back)):
+            merged = np.zeros((len(Onsets._fields), len(self._tokens.texts)), np.float32)
+            for longer, added in self._tokens.extensions(self._tokens.text_of(taken_back[start:])):
+                merged[:, longer] = self._onset(added, junction)
+            yield Onsets(*merged)
         kind = replace(junction, tail="")
         if kind not in self._onsets_of_all:
             rows = [self._onset(text, kind) for text in self._tokens.texts]
             self._onsets_of_all[kind] = np.array(rows, np.float32).T
-        onsets = {context_node: Onsets(*self._onsets_of_all[kind].copy())}
-        if taken_back:
-            merged = np.zeros((len(Onsets._fields), len(self._tokens.texts)), np.float32)
-            for longer, added in self._tokens.extensions(taken_back[0]):
-                merged[:, longer] = self._onset(added, junction)
-            onsets[0] = Onsets(*merged)
-        return onsets
+        yield Onsets(*self._onsets_of_all[kind].copy())
 
     def _onset(self, text: str, junction: Junction) -> tuple[bool, bool, bool]:
         prose = self._prose
@@ -166,7 +197,7 @@ def _best_claims(nodes: Ints, words: Ints, overruns: Ints, node_count: int) -> I
 
 
 def _complete_openers(onsets: dict[int, Onsets], trie: TokenTrie, word_nodes: Ints) -> Bools:
-    """Add the first tokens of these words, since a lone space or a piece of a letter does not tell by its text.
+    """Add the first tokens of these words, since a piece of a letter does not tell by its text.
 
     Return the nodes that an opener leads to.
     """

@@ -34,9 +34,11 @@ class TokenSet:
         )
         return [tuple(tokens) for tokens in encoded["input_ids"]]
 
-    def extensions(self, token: int) -> list[tuple[int, str]]:
-        """Return the tokens whose text goes on from this one's, each with what it adds."""
-        text = self.texts[token]
+    def text_of(self, tokens: Tokens) -> str:
+        return "".join(self.texts[token] for token in tokens)
+
+    def extensions(self, text: str) -> list[tuple[int, str]]:
+        """Return the tokens whose text goes on from this one, each with what it adds."""
         if not text or "\ufffd" in text:
             return []
         first = bisect_right(self._in_order, (text, len(self.texts)))
