@@ -47,16 +47,21 @@ def predict(
     """Write a model's lists as a submission. Run again after an interruption, it goes on where it stopped."""
     from wordbet.formats.records import read_items
     from wordbet.formats.writing import check_submission_name, write_submission
-    from wordbet.lm.adapters.opening import identity_of, open_with_words
+    from wordbet.lm.adapters.opening import identity_of, open_model
     from wordbet.lm.edges import Presorted
     from wordbet.lm.prediction import predict as lists_of
     from wordbet.lm.resuming import ResumablePrediction
+    from wordbet.text.style import declared_style
+    from wordbet.text.vocabulary import read_vocabulary
 
     check_submission_name(out)
     asked = read_items(items)
-    _warn_of_long_lists(vocabulary, top)
-    loaded = open_with_words(model, vocabulary)
-    words = loaded.vocabulary
+    words = read_vocabulary(vocabulary)
+    style = declared_style(vocabulary, words)
+    # The server would refuse long lists only after all the work.
+    if style and style.top and min(top, len(words)) > style.top:
+        warn([f"The campaign takes at most {style.top:,} words a list. To submit, give --top {style.top}."])
+    loaded = open_model(model, words, style)
     is_stream = out.parent in _STREAM_FOLDERS or (out.exists() and not out.is_file())
     # An n-gram model makes a list faster than it could be saved.
     if is_stream or isinstance(loaded, Presorted):
@@ -68,17 +73,6 @@ def predict(
         write_submission(out, prediction.blocks(), words)
         prediction.discard()
     print_result({"items": len(asked.ids), "top": min(top, len(words)), "rank_only": loaded.rank_only}, as_json)
-
-
-def _warn_of_long_lists(vocabulary_file: Path, top: int) -> None:
-    """The server would refuse them only after all the work."""
-    from wordbet.text.style import declared_style
-    from wordbet.text.vocabulary import read_vocabulary
-
-    words = read_vocabulary(vocabulary_file)
-    declared = declared_style(vocabulary_file, words)
-    if declared and declared.top and min(top, len(words)) > declared.top:
-        warn([f"The campaign takes at most {declared.top:,} words a list. To submit, give --top {declared.top}."])
 
 
 def _complete(prediction: "ResumablePrediction", folder: Path) -> None:

@@ -51,9 +51,10 @@ def rank(
     from wordbet.formats.records import read_windows, write_records
     from wordbet.game.windows.rules import WindowRules
     from wordbet.game.windows.summary import rank_histogram, summarise_ranks
-    from wordbet.lm.adapters.opening import open_with_words
+    from wordbet.lm.adapters.opening import open_model
     from wordbet.lm.windows import Ranker, RankWindow, rank_windows
     from wordbet.studies.sliding import sliding_windows
+    from wordbet.text.style import declared_style
     from wordbet.text.vocabulary import read_vocabulary
 
     words, rules = read_vocabulary(vocabulary), WindowRules(max_rank, query_budget, count)
@@ -71,7 +72,7 @@ def rank(
             client.handshake()
             way, threads = partial(client.rank_window, rules=rules), WINDOWS_AT_ONCE
         else:
-            ranker = Ranker(open_with_words(model, vocabulary), rules)
+            ranker = Ranker(open_model(model, words, declared_style(vocabulary, words)), rules)
             way = partial(ranker.estimate, size=estimate) if estimate else ranker.search if search else ranker.count
             threads = min(ranker.threads, _SEARCH_THREADS) if search else ranker.threads
         ranks = list(rank_windows(way, drawn.contexts[:limit], answers, threads))

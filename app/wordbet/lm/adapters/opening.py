@@ -36,8 +36,7 @@ def open_with_words(name: str, vocabulary_file: Path | None) -> LanguageModel:
     if vocabulary_file is None:
         return open_model(name)
     vocabulary = read_vocabulary(vocabulary_file)
-    style = declared_style(vocabulary_file, vocabulary) if name.startswith("hf:") else None
-    return open_model(name, vocabulary, style)
+    return open_model(name, vocabulary, declared_style(vocabulary_file, vocabulary))
 
 
 def identity_of(name: str) -> str:

@@ -8,7 +8,9 @@ import math
 import re
 
 import numpy as np
-import torch
+import pytest
+
+torch = pytest.importorskip("torch")
 
 LEAD_INS = {"en": "That is so.", "fr": "C'est ainsi."}
 ELISION = r"\S*[^\W\d_]'"

@@ -42,6 +42,21 @@ def test_a_folder_starts_from_the_token_between_documents(tmp_path, family, capl
     assert "hardly better than chance" in caplog.text
 
 
+def test_predict_follows_the_style_that_was_downloaded(tmp_path):
+    """This vocabulary alone would be taken for English."""
+    brute = brute_force(saved(tmp_path / "model"), FOLDED, language="fr", folded=True)
+    WORDS.write(tmp_path / "words.txt")
+    style = {"vocabulary": WORDS.digest, "language": "fr", "lowercase": True, "strip_punctuation": True}
+    (tmp_path / "text-style.json").write_text(json.dumps(style))
+    (tmp_path / "items.jsonl").write_text('{"id": 1, "context": ["the", "cat"]}')
+    files = "--items", "items.jsonl", "--vocabulary", "words.txt", "--out", "bets.jsonl"
+    result = run_wordbet("predict", "hf:model,nodes=all", *files, cwd=tmp_path)
+    assert "French, case folded, without punctuation (as the campaign says)" in result.stderr
+    written = json.loads((tmp_path / "bets.jsonl").read_text())
+    found = dict(zip(written["words"], written["bets"], strict=True))
+    assert found == pytest.approx(brute.bets(["the", "cat"]), rel=5e-4)
+
+
 def test_options_reach_the_network(tmp_path):
     network = saved(tmp_path)
     brute = tiny.BruteForce(network, tiny.tokenizer_of("byte-level"), 1, FOLDED, "fr")

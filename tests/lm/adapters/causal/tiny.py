@@ -21,6 +21,9 @@ from wordbet.lm.adapters.causal.model import CausalModel  # noqa: E402
 from wordbet.lm.adapters.causal.network import Network  # noqa: E402
 from wordbet.lm.adapters.causal.tokens import TokenSet  # noqa: E402
 
+# Tests already run on every core.
+torch.set_num_threads(1)
+
 TEXT = [
     "That is so. The cat sat on the mat, and the cat's door (a well-known door) opened. \"I don't know,\" he said.\n",
     'Mr. Smith said, "The doorway is old." It cost $1,000 in the U.S., I think... Don’t go -- the cat is well.\n',

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wordbet.base.arrays import Floats, Ints
+from wordbet.base.arrays import Bools, Floats, Ints
 from wordbet.base.progress import track
 from wordbet.lm.adapters.causal.estimate import Estimate, Guesses
 from wordbet.lm.adapters.causal.network import Reader
@@ -13,10 +13,11 @@ from wordbet.lm.adapters.causal.tokens import Tokens
 _END_OF_LEAF = 0.99
 _END_OF_STEM = 0.9
 # Of what goes on from a prefix, the share that leads towards words of the vocabulary: at most, and until measured.
-_KNOWN_SHARE = 0.6
+# The first is for a prefix of one token or a whole word, and the second for one that is well into a word.
+_KNOWN_SHARES = (0.6, 0.85)
 # The share of a word's boundaries that lead to longer words, as from "U" to "U.S.".
 _LONGER_SHARE = 0.02
-_LEAST_DOUBT = 0.02
+_LEAST_DOUBT = 0.01
 _TABLE_WAVES = 4
 # A real context that makes a word's first token likely also favours the rest of it, which the bland one does not.
 # So the table has only this weight beside the guesses by shape, and its share of known words is raised.
@@ -24,7 +25,7 @@ _TABLE_WEIGHT = 0.5
 _CONTEXT_GAIN = 1.5
 
 
-def guesses_by_shape(spellings: Spellings, known_share: float = _KNOWN_SHARE) -> Guesses:
+def guesses_by_shape(spellings: Spellings, known_shares: tuple[float, float] = _KNOWN_SHARES) -> Guesses:
     """Guess from the trie alone: a prefix's branches are as likely as the numbers of spellings that they hold."""
     trie = spellings.trie
     parents = trie.parents
@@ -38,6 +39,8 @@ def guesses_by_shape(spellings: Spellings, known_share: float = _KNOWN_SHARE) ->
 
     ends = np.where(counts_within_word > 0, _END_OF_STEM, _END_OF_LEAF)
     ends[spellings.is_closed] = 1
+    early_share, late_share = known_shares
+    known_share = np.where(_is_well_into_word(spellings), late_share, early_share)
     within_word = known_share * np.where(spellings.is_word, 1 - ends, 1)
     masses = np.where(after_word, _LONGER_SHARE, within_word[parents])
     totals = np.where(after_word, counts_after_word[parents], counts_within_word[parents])
@@ -52,11 +55,15 @@ class GuessTable:
         # The last entry is for -1, a prefix that the table's trie lacks.
         self._is_read = np.zeros(len(estimate.spellings.trie) + 1, bool)
         self._is_read[nodes] = True
-        self._known_share = self._measured_known_share()
+        is_late = _is_well_into_word(estimate.spellings)
+        self._known_shares = (
+            self._measured_known_share(~is_late, most=_KNOWN_SHARES[0]),
+            self._measured_known_share(is_late, most=_KNOWN_SHARES[1]),
+        )
 
     def guesses(self, spellings: Spellings) -> Guesses:
         """Return guesses by shape for any trie, moved towards the table's values where it has some."""
-        by_shape = guesses_by_shape(spellings, self._known_share)
+        by_shape = guesses_by_shape(spellings, self._known_shares)
         same = self._same_nodes(spellings)
         has_step = (same >= 0) & self._is_read[same[spellings.trie.parents]]
         has_end = self._is_read[same] & ~spellings.is_closed
@@ -64,14 +71,14 @@ class GuessTable:
         ends = np.where(has_end, _blended(self._estimate.ends[same], by_shape.ends), by_shape.ends)
         return _with_doubts(spellings, steps, ends)
 
-    def _measured_known_share(self) -> float:
+    def _measured_known_share(self, among: Bools, most: float) -> float:
         """It is low for a network that knows the language badly, which the vocabulary must not make up for."""
         spellings = self._estimate.spellings
-        unfinished = self._is_read[:-1] & ~spellings.is_word
+        unfinished = among & self._is_read[:-1] & ~spellings.is_word
         if not unfinished.any():
-            return _KNOWN_SHARE
+            return most
         onward = np.bincount(spellings.trie.parents[1:], self._estimate.steps[1:], len(unfinished))
-        return min(_CONTEXT_GAIN * float(onward[unfinished].mean()), _KNOWN_SHARE)
+        return min(_CONTEXT_GAIN * float(onward[unfinished].mean()), most)
 
     def _same_nodes(self, spellings: Spellings) -> Ints:
         """Return the table's node for the tokens that each node adds to the context, or -1."""
@@ -89,7 +96,7 @@ def make_table(
     """Read, after `context`, the `size` prefixes that the network finds likeliest anywhere in the `sample` text."""
     estimate = Estimate(spellings, guesses_by_shape(spellings), boundaries)
     places = [sample[:length] for length in range(1, len(sample) + 1)]
-    # Roots flatten the peaks that are due to this one sample.
+    # Square roots flatten the peaks that are due to this one sample.
     usual_tokens = np.mean([np.sqrt(next_tokens) for _, next_tokens in reader.next_tokens(places)], axis=0)
     estimate.learn(0, usual_tokens)
     read: list[int] = []
@@ -102,8 +109,14 @@ def make_table(
     return GuessTable(estimate, read)
 
 
+def _is_well_into_word(spellings: Spellings) -> Bools:
+    """Mark the prefixes that add at least two tokens to the context, and are no word yet."""
+    parents = spellings.trie.parents
+    return ~np.isin(parents, list(spellings.onsets)) & ~spellings.is_word
+
+
 def _blended(from_table: Floats, by_shape: Floats) -> Floats:
-    return from_table**_TABLE_WEIGHT * by_shape ** (1 - _TABLE_WEIGHT)
+    return _TABLE_WEIGHT * from_table + (1 - _TABLE_WEIGHT) * by_shape
 
 
 def _with_doubts(spellings: Spellings, steps: Floats, ends: Floats) -> Guesses:
