@@ -46,5 +46,10 @@ def test_archives_open_whole(expected, server, tmp_path, kind):
     for _ in ("from the stored rows", "from the stored upload"):
         for now, then in zip(team.get("/campaigns/trial/leaderboard").json()["rows"], rows, strict=True):
             assert_still_holds(now, then)
+        finished_before = team.get(f"/submissions/{upload}").json()["finished_at"]
         server.organizer.post(f"/submissions/{upload}/rescore")
         server.work()
+        # A rescoring that fails leaves the earlier scores standing, so they alone prove nothing.
+        rescored = team.get(f"/submissions/{upload}").json()
+        assert (rescored["status"], rescored["error"], rescored["busy"]) == ("scored", None, False)
+        assert rescored["finished_at"] != finished_before

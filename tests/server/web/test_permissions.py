@@ -2,13 +2,13 @@
 
 import inspect
 import re
-from typing import get_args
 
 import pytest
 from fastapi import FastAPI
 from fastapi.routing import iter_route_contexts
 
 from tests.server.factories import Caller, json_lines
+from tests.server.web.expected_permissions import AUDIENCES
 from wordbet.server.web import permissions
 
 STATES = ["draft", "open", "closed", "released"]
@@ -16,41 +16,30 @@ ROLES = {"visitor", "unapproved", "foreign team", "other team", "owner", "organi
 TEAMS = {"owner", "other team"}
 
 
-def allowed(permission, state):
-    """Written from the docs, not from the code. The leaderboard is for teams here."""
-    is_public, is_released = state != "draft", state == "released"
+def allowed(audience, state):
+    """The leaderboard is for teams here."""
+    is_public = state != "draft"
+    is_released = state == "released"
     return {
-        "probe": ROLES,
         "anyone": ROLES,
-        "organizer": {"organizer"},
-        "campaign_organizer": {"organizer"},
-        "submission_organizer": {"organizer"},
-        "visitor": ROLES if is_public else TEAMS | {"organizer", "unapproved"},
-        "member": TEAMS | {"organizer"},
-        "team": TEAMS,
-        "item_reader": {"organizer"} | (TEAMS if is_public else set()),
-        "leaderboard_reader": {"organizer"} | (TEAMS if is_public else set()),
-        "answer_reader": {"organizer"} | (TEAMS if is_released else set()),
-        "submitter": {"organizer", "owner"},
-        "detail_reader": {"organizer"} | ({"owner"} if is_released else set()),
-    }[permission]
+        "anyone, but in a draft only its own people": ROLES if is_public else TEAMS | {"organizer", "unapproved"},
+        "organizers": {"organizer"},
+        "teams": TEAMS,
+        "organizers and teams": TEAMS | {"organizer"},
+        "organizers, and teams once it is open": {"organizer"} | (TEAMS if is_public else set()),
+        "organizers, and teams after release": {"organizer"} | (TEAMS if is_released else set()),
+        "organizers and its team": {"organizer", "owner"},
+        "organizers, and its team after release": {"organizer"} | ({"owner"} if is_released else set()),
+    }[audience]
 
 
 def declared_routes(app):
-    known = {
-        value: get_args(value)[1].dependency.__name__
-        for name, value in vars(permissions).items()
-        if name.startswith("As")
-    }
+    known = [value for name, value in vars(permissions).items() if name.startswith("As")]
     for route in iter_route_contexts(app.routes):
-        declared = [
-            known[each.annotation]
-            for each in inspect.signature(route.endpoint).parameters.values()
-            if each.annotation in list(known)
-        ]
+        declared = [each for each in inspect.signature(route.endpoint).parameters.values() if each.annotation in known]
         assert len(declared) == 1, f"{route.path} declares no permission"
         for method in route.methods:
-            yield method, route.path, declared[0]
+            yield method, route.path
 
 
 def test_a_route_without_a_permission_is_caught():
@@ -87,12 +76,12 @@ def test_every_route_as_each_role(server, state, caplog):
     }
     values |= {"chart_format": "svg", "name": "wordbet.css"}
     routes = sorted(declared_routes(server.app), key=lambda route: route[0] != "GET")
-    assert len(routes) > 80
+    assert set(routes) == set(AUDIENCES)
 
-    for method, template, permission in routes:
+    for method, template in routes:
         path = re.sub(r"\{(\w+)(:path)?\}", lambda match: values.get(match[1], "nothing"), template)
         for role, caller in callers.items():
-            is_allowed = role in allowed(permission, state)
+            is_allowed = role in allowed(AUDIENCES[method, template], state)
             if is_allowed and method == "DELETE" and path == f"/api/v1{campaign.path}":
                 continue  # It would end the walk; test_campaigns.py covers it.
             set_state(server, state)
