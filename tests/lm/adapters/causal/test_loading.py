@@ -57,6 +57,15 @@ def test_predict_follows_the_style_that_was_downloaded(tmp_path):
     assert found == pytest.approx(brute.bets(["the", "cat"]), rel=5e-4)
 
 
+def test_lists_that_will_be_mostly_guessed_are_announced(tmp_path, caplog):
+    saved(tmp_path)
+    with caplog.at_level("INFO"):
+        open_model(f"hf:{tmp_path}", Vocabulary(["the", "cat", "zebra"]))
+        assert "splits" not in caplog.text
+        open_model(f"hf:{tmp_path}", Vocabulary(["the", "quixotic", "zebra", "jukebox"]))
+    assert "splits 75% of the words" in caplog.text
+
+
 def test_options_reach_the_network(tmp_path):
     network = saved(tmp_path)
     brute = tiny.BruteForce(network, tiny.tokenizer_of("byte-level"), 1, FOLDED, "fr")

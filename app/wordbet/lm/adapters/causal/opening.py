@@ -27,6 +27,7 @@ _MOST_PADDED_SHARE = 0.2
 _COST_OF_NONSENSE = 0.75
 _COST_OF_COPYING = 0.4
 _SAMPLE_TOKENS = 40
+_MOST_SPLIT_SHARE = 2 / 3
 
 
 def open_causal(
@@ -53,6 +54,7 @@ def open_causal(
     words = reading_alike if reading_alike.words == vocabulary.words else vocabulary
     model = CausalModel(network, tokens, words, style, options)
     _check_spelling(model)
+    _warn_of_guesses(model)
     return model
 
 
@@ -116,4 +118,13 @@ def _check_spelling(model: CausalModel) -> None:
         notify(
             f"Warning: the tokenizer cannot spell {len(unspelled):,} of the words, such as {unspelled[0][:40]!r}. "
             "They get almost no bet."
+        )
+
+
+def _warn_of_guesses(model: CausalModel) -> None:
+    share = model.speller.split_share()
+    if model.nodes is not None and share > _MOST_SPLIT_SHARE:
+        notify(
+            f"Warning: the tokenizer splits {share:.0%} of the words, and a list reads only {model.nodes} prefixes. "
+            "Its other bets are guessed, so PP_Sh may be far from the model's own perplexity. Raise nodes=N if you can."
         )

@@ -72,6 +72,11 @@ class Speller:
         spelled = {entry.word for entry in self._spaced}
         return [word for index, word in self._words.items() if index not in spelled]
 
+    def split_share(self) -> float:
+        """Return the share of the words that have no spelling of one token."""
+        whole = {entry.word for entry in self._spaced if len(entry.tokens) == 1}
+        return 1 - len(whole) / max(len(self._words), 1)
+
     def take_back(self, context: Tokens, junction: Junction) -> tuple[Junction, Tokens]:
         """Return the context's last tokens, if a longer token may hold them together with some of the next word.
 
