@@ -68,7 +68,7 @@ def test_a_python_objects_mistakes(bets):
 
 
 def test_the_documented_python_object(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[3] / "docs/bet-service.md").read_text()
+    page = (Path(__file__).parents[3] / "docs/models.md").read_text()
     (tmp_path / "my_model.py").write_text(re.search(r"```python\n(# my_model\.py.*?)```", page, re.S)[1])
     (tmp_path / "train.txt").write_text("a b\na b\na c\n")
     monkeypatch.chdir(tmp_path)
