@@ -55,9 +55,10 @@ class EdgeCache:
     def _new_batch(self, contexts: Sequence[Words], size: int) -> list[Words]:
         batch: list[Words] = []
         for context in contexts:
-            is_new = context not in self._batches and context not in self._edges and context not in batch
-            if is_new and len(batch) < size:
+            if context not in self._batches and context not in self._edges and context not in batch:
                 batch.append(context)
+            if len(batch) == size:
+                break
         return batch
 
     def _keep(self, context: Words, edges: Edges) -> None:

@@ -33,28 +33,26 @@ class ResumablePrediction:
         self._ids = ids
         self._contexts = contexts
         self._top = top
-        self._is_complete = False
         fingerprint = model.fingerprint() if isinstance(model, Batched) else ""
         task = orjson.dumps([name, fingerprint, model.vocabulary.digest, ids.tolist(), contexts, top])
         self._task = hashlib.sha256(task).hexdigest()[:16]
 
     def complete(self) -> None:
         """Predict and save all that no earlier run has."""
-        done = sum(map(len, self.blocks())) if self._may_resume() else 0
+        done = sum(map(len, self._saved_blocks())) if self._may_resume() else 0
         if done:
             notify(f"Going on after {done:,} of {len(self._ids):,} items, which an earlier run left in {self._folder}.")
         for block in predict(self._model, self._ids, self._contexts, self._top, first=done):
             self._save(done, block)
             done += len(block)
-        self._is_complete = True
 
     def blocks(self) -> Iterator[ListBlock]:
-        """Yield the saved blocks, in order."""
+        """Yield every list, in order. Call `complete` first."""
         done = 0
-        while block := self._saved(done):
+        for block in self._saved_blocks():
             done += len(block)
             yield block
-        if self._is_complete and done != len(self._ids):
+        if done != len(self._ids):
             raise WordbetError(f"Some lists have gone from {self._folder}. Is another run writing the same file?")
 
     def discard(self) -> None:
@@ -95,6 +93,13 @@ class ResumablePrediction:
         arrays = {name: array for name, array in vars(block).items() if array is not None}
         with replacing(self._path(first)) as scratch:
             np.savez(scratch, **arrays)
+
+    def _saved_blocks(self) -> Iterator[ListBlock]:
+        """Yield the blocks up to the first that is missing."""
+        done = 0
+        while block := self._saved(done):
+            done += len(block)
+            yield block
 
     def _saved(self, first: int) -> ListBlock | None:
         """Return the block that begins at this index. One that a crash has damaged counts as missing."""

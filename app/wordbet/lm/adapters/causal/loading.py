@@ -13,9 +13,8 @@ from huggingface_hub import errors as hub_errors
 
 from wordbet.base.errors import WordbetError
 from wordbet.lm.adapters.causal.network import is_out_of_memory
-from wordbet.lm.adapters.causal.options import INSTALL_EXTRA, SAVE_MEMORY, CausalOptions
+from wordbet.lm.adapters.causal.options import INSTALL_EXTRA, SAVE_MEMORY, USE_CAUSAL, CausalOptions
 
-_USE_CAUSAL = "Use a model that predicts the next token, such as openai-community/gpt2."
 _TOKENIZER_FILES = ("tokenizer.json", "tokenizer_config.json", "tokenizer.model", "vocab.json")
 
 
@@ -131,14 +130,14 @@ def _check_kind(config: Any) -> None:
     if any(name.endswith("ForCausalLM") for name in classes):
         return
     if config.is_encoder_decoder:
-        raise WordbetError(f"it is an encoder-decoder ({config.model_type}), which needs a source text. {_USE_CAUSAL}")
+        raise WordbetError(f"it is an encoder-decoder ({config.model_type}), which needs a source text. {USE_CAUSAL}")
     can_be_masked = type(config) in transformers.MODEL_FOR_MASKED_LM_MAPPING
     if can_be_masked and not (getattr(config, "is_decoder", False) or getattr(config, "causal", False)):
         raise WordbetError(
-            f"it is a masked model ({config.model_type}), which fills gaps from both sides. {_USE_CAUSAL}"
+            f"it is a masked model ({config.model_type}), which fills gaps from both sides. {USE_CAUSAL}"
         )
     if type(config) not in transformers.MODEL_FOR_CAUSAL_LM_MAPPING and not hasattr(config, "auto_map"):
-        raise WordbetError(f"it is no causal language model ({config.model_type}). {_USE_CAUSAL}")
+        raise WordbetError(f"it is no causal language model ({config.model_type}). {USE_CAUSAL}")
 
 
 def _require(package: str, purpose: str) -> None:

@@ -9,6 +9,7 @@ import torch
 
 from wordbet.base.errors import WordbetError
 from wordbet.base.notices import notify
+from wordbet.lm.adapters.causal.options import USE_CAUSAL
 from wordbet.lm.adapters.causal.readings import Logits, PackedReading, PlainReading, accepted
 from wordbet.lm.adapters.causal.tokens import Tokens
 
@@ -90,8 +91,7 @@ class Network:
         with_other_ending = self.plain_logits(text[:half] + self._probe(1)[half:])
         if _distance(with_other_ending[:half], rows[:half]) > _BEYOND_DOUBT * self.tolerance:
             raise WordbetError(
-                "This network is not causal: its bets depend on later words, as a masked model's do. "
-                "Use a model that predicts the next token, such as openai-community/gpt2."
+                "This network is not causal: its bets depend on later words, as a masked model's do. " + USE_CAUSAL
             )
         # Passes of other shapes round otherwise, and no reading can be asked to do better than that.
         noise = _distance(self.plain_logits(text[:half]), rows[:half])

@@ -9,6 +9,7 @@ from wordbet.text.tokenising import Language
 
 DEFAULT_NODES = 24
 SAVE_MEMORY = "Try dtype=bfloat16 or device_map=auto."
+USE_CAUSAL = "Use a model that predicts the next token, such as openai-community/gpt2."
 INSTALL_EXTRA = "Install Wordbet with its `hf` extra: in its folder, run pip install '.[hf]'."
 
 
