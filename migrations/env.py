@@ -1,11 +1,11 @@
-"""Run by `wordbet.server.migrating`, or by `alembic` itself to write a new migration."""
+"""Run by `wordbet.server.operations.migrating`, or by `alembic` itself to write a new migration."""
 
 from alembic import context
 from sqlalchemy import Connection
 
-from wordbet.server.settings import read_settings
-from wordbet.server.site import Site
-from wordbet.server.tables import metadata
+from wordbet.server.foundation.settings import read_settings
+from wordbet.server.foundation.site import Site
+from wordbet.server.operations.tables import metadata
 
 
 def run(connection: Connection) -> None:

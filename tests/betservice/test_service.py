@@ -18,7 +18,7 @@ from wordbet.game.windows.rules import WindowRules
 from wordbet.lm.adapters.mapping import MappedModel
 from wordbet.lm.kinds import train
 from wordbet.lm.windows import Ranker
-from wordbet.server.serving import listening_on
+from wordbet.server.app.serving import listening_on
 
 TEXT = invented_corpus()
 VOCABULARY = vocabulary_of(TEXT)

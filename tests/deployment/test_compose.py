@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.server.services import Service, eventually
-from wordbet.server.settings import Settings
+from wordbet.server.foundation.settings import Settings
 
 yaml = pytest.importorskip("yaml")
 ROOT = Path(__file__).parents[2]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from wordbet.server.settings import Settings
+from wordbet.server.foundation.settings import Settings
 
 ROOT = Path(__file__).parents[2]
 

@@ -14,9 +14,9 @@ from tests.support import corpus_of, invented_text, vocabulary_of
 from wordbet.formats.sample import SamplePlan, draw_sample
 from wordbet.lm.kinds import KINDS, train
 from wordbet.lm.storage import save_model
-from wordbet.server.campaigns.settings import CampaignSettings
-from wordbet.server.leaderboard.score_schemas import ItemScores, WindowScores
-from wordbet.server.settings import Settings
+from wordbet.server.foundation.settings import Settings
+from wordbet.server.subjects.campaigns.settings import CampaignSettings
+from wordbet.server.subjects.scores.schemas import ItemScores, WindowScores
 
 ROOT = Path(__file__).parents[2]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}

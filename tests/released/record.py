@@ -13,9 +13,9 @@ from tests.server.servers import InlineServer
 from tests.support import invented_corpus, vocabulary_of
 from wordbet.lm.kinds import KINDS, train
 from wordbet.lm.storage import save_model
-from wordbet.server.campaigns.settings import CampaignSettings
+from wordbet.server.foundation.settings import Settings
 from wordbet.server.operations.archives import write_archive
-from wordbet.server.settings import Settings
+from wordbet.server.subjects.campaigns.settings import CampaignSettings
 
 CONTEXT = ["w7", "w0", "w1"]
 

@@ -8,7 +8,7 @@ from starlette.responses import JSONResponse
 
 from tests.server.factories import model
 from wordbet.betservice.server import create_service
-from wordbet.server.serving import listening_on
+from wordbet.server.app.serving import listening_on
 
 
 class Watched:

@@ -8,13 +8,14 @@ from fastapi.testclient import TestClient
 
 from tests.server.factories import Caller, Campaign
 from tests.server.services import Service, eventually, free_port
-from wordbet.server.accounts.tokens import issue_token
-from wordbet.server.app import create_app
-from wordbet.server.campaigns.states import follow_dates
+from wordbet.server.app.application import create_app
+from wordbet.server.app.job_kinds import JOB_KINDS
+from wordbet.server.foundation.settings import Settings
 from wordbet.server.jobs.dispatching import due_jobs
 from wordbet.server.jobs.running import run_job
-from wordbet.server.migrating import open_site
-from wordbet.server.settings import Settings
+from wordbet.server.lifecycle.states import follow_dates
+from wordbet.server.operations.migrating import open_site
+from wordbet.server.subjects.accounts.tokens import issue_token
 
 
 class Server:
@@ -54,7 +55,7 @@ class InlineServer(Server):
             follow_dates(db)
         due = due_jobs(self.site)
         for job_id, _ in due:
-            run_job(self.site, job_id)
+            run_job(self.site, JOB_KINDS, job_id)
         return due
 
     def work(self):

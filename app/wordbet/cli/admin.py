@@ -9,7 +9,7 @@ from wordbet.base.errors import WordbetError
 from wordbet.cli.output import note
 
 if TYPE_CHECKING:
-    from wordbet.server.site import Site
+    from wordbet.server.foundation.site import Site
 
 admin = typer.Typer(help="Tokens, passwords, backups and archives, with the server's settings.", no_args_is_help=True)
 commands = typer.Typer()
@@ -22,12 +22,13 @@ _ACTOR = "command line"
 @admin.command()
 def token() -> None:
     """Print a new organizer token."""
-    from wordbet.server.accounts.tokens import issue_token
-    from wordbet.server.audit.service import record
+    from wordbet.server.events.audit import record
+    from wordbet.server.events.kinds import AdminTokenIssued
+    from wordbet.server.subjects.accounts.tokens import issue_token
 
     with _site().transaction() as db:
         secret = issue_token(db)
-        record(db, actor=_ACTOR, action="issued admin token")
+        record(db, AdminTokenIssued(actor=_ACTOR))
     print(secret)
 
 
@@ -36,7 +37,7 @@ def reset_password(name: Annotated[str, typer.Argument(help="The organizer.")]) 
     """Print a new random password for an organizer, and end their sessions."""
     import secrets
 
-    from wordbet.server.accounts.service import set_password
+    from wordbet.server.subjects.accounts.service import set_password
 
     password = secrets.token_urlsafe(15)
     with _site().transaction() as db:
@@ -83,7 +84,7 @@ def check_worker() -> None:
     """Fail unless a worker on this host has been heard from lately. For health checks."""
     import socket
 
-    from wordbet.server.jobs.service import live_workers
+    from wordbet.server.jobs.workers import live_workers
 
     with _site().transaction() as db:
         if not any(worker.id.startswith(f"{socket.gethostname()}:") for worker in live_workers(db)):
@@ -91,7 +92,7 @@ def check_worker() -> None:
 
 
 def _site() -> "Site":
-    from wordbet.server.migrating import open_site
-    from wordbet.server.settings import read_settings
+    from wordbet.server.foundation.settings import read_settings
+    from wordbet.server.operations.migrating import open_site
 
     return open_site(read_settings())

@@ -12,8 +12,8 @@ from wordbet.cli.output import note
 from wordbet.cli.remote import print_leaderboard
 
 if TYPE_CHECKING:
-    from wordbet.server.serving import Listener
-    from wordbet.server.site import Site
+    from wordbet.server.app.serving import Listener
+    from wordbet.server.foundation.site import Site
 
 commands = typer.Typer()
 Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")]
@@ -24,10 +24,10 @@ def serve(
     host: Annotated[str, typer.Option(help="0.0.0.0 listens on every interface.")] = "127.0.0.1", port: Port = 8000
 ) -> None:
     """Migrate the database, then run the API, the dashboard and local workers."""
-    from wordbet.server.migrating import open_site
-    from wordbet.server.operations.logs import configure_logs
-    from wordbet.server.serving import running_server
-    from wordbet.server.settings import read_settings
+    from wordbet.server.app.serving import running_server
+    from wordbet.server.foundation.logs import configure_logs
+    from wordbet.server.foundation.settings import read_settings
+    from wordbet.server.operations.migrating import open_site
 
     configure_logs(logging.INFO)
     site = open_site(read_settings())
@@ -43,10 +43,10 @@ def demo(
     raw: Raw = None,
 ) -> None:
     """Run a small campaign on real text, print its leaderboard, and keep serving it."""
-    from wordbet.server.migrating import open_site
-    from wordbet.server.operations.logs import configure_logs
-    from wordbet.server.serving import running_server
-    from wordbet.server.settings import read_settings
+    from wordbet.server.app.serving import running_server
+    from wordbet.server.foundation.logs import configure_logs
+    from wordbet.server.foundation.settings import read_settings
+    from wordbet.server.operations.migrating import open_site
     from wordbet.studies.demo import SLUG, demo_texts, play_demo
 
     configure_logs(logging.WARNING)
@@ -65,12 +65,14 @@ def worker(
     processes: Annotated[int, typer.Option(min=1, help="Jobs at a time.")] = 4,
 ) -> None:
     """Run a worker of a cluster."""
+    from wordbet.server.app.job_kinds import JOB_KINDS
+    from wordbet.server.foundation.logs import configure_logs
+    from wordbet.server.foundation.settings import read_settings
     from wordbet.server.jobs.kinds import LONG, SCORING
-    from wordbet.server.migrating import open_site
-    from wordbet.server.operations.logs import configure_logs
-    from wordbet.server.settings import read_settings
+    from wordbet.server.operations.migrating import open_site
 
-    settings, queues = read_settings(), queue or [SCORING, LONG]
+    settings = read_settings()
+    queues = queue or [SCORING, LONG]
     if not settings.broker_url:
         raise WordbetError("A worker needs WORDBET_BROKER_URL. Without a broker, `wordbet serve` runs its own workers.")
     if not set(queues) <= {SCORING, LONG}:
@@ -79,11 +81,11 @@ def worker(
 
     configure_logs(logging.INFO)
     open_site(settings).engine.dispose()
-    run_worker(settings, queues=queues, processes=processes)
+    run_worker(settings, JOB_KINDS, queues=queues, processes=processes)
 
 
 def _announce_and_wait(site: "Site", listener: "Listener", page: str) -> None:
-    from wordbet.server.serving import first_sign_in_link
+    from wordbet.server.app.serving import first_sign_in_link
 
     print(f"Serving {site.settings.public_url or listener.url}{page} (Ctrl-C stops it)", flush=True)
     if link := first_sign_in_link(site, listener.url):

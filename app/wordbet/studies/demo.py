@@ -14,9 +14,9 @@ from wordbet.client import Client
 from wordbet.client.api import campaign_path
 from wordbet.game.sampling import distinct_sentences
 from wordbet.lm.kinds import train
-from wordbet.server.accounts.tokens import issue_token, revoke_secret
-from wordbet.server.serving import listening_on
-from wordbet.server.site import Site
+from wordbet.server.app.serving import listening_on
+from wordbet.server.foundation.site import Site
+from wordbet.server.subjects.accounts.tokens import issue_token, revoke_secret
 from wordbet.studies.entrants import await_scores, campaign_vocabulary, submit_lists
 from wordbet.text.normalising import Normalisation
 from wordbet.text.reading import read_corpus

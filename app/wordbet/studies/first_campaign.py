@@ -15,11 +15,11 @@ from wordbet.formats.sample import one_sentence_documents
 from wordbet.lm.kinds import train, training_options
 from wordbet.lm.model import LanguageModel
 from wordbet.lm.perplexity import log_bets
-from wordbet.server.accounts.tokens import issue_token
-from wordbet.server.migrating import open_site
-from wordbet.server.operations.logs import configure_logs
-from wordbet.server.serving import running_server
-from wordbet.server.settings import Settings
+from wordbet.server.app.serving import running_server
+from wordbet.server.foundation.logs import configure_logs
+from wordbet.server.foundation.settings import Settings
+from wordbet.server.operations.migrating import open_site
+from wordbet.server.subjects.accounts.tokens import issue_token
 from wordbet.studies.entrants import await_scores, campaign_vocabulary, submit_lists
 from wordbet.text.corpus import Corpus
 from wordbet.text.reading import read_corpus

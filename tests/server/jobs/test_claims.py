@@ -7,12 +7,13 @@ import pytest
 from sqlalchemy import select, update
 
 from wordbet.base.progress import report
-from wordbet.server.database import now
+from wordbet.server.app.job_kinds import JOB_KINDS
+from wordbet.server.foundation.database import now
 from wordbet.server.jobs import claims
 from wordbet.server.jobs.dispatching import due_jobs, recover_silent_jobs
 from wordbet.server.jobs.running import run_job
 from wordbet.server.jobs.tables import Job
-from wordbet.server.submissions import jobs
+from wordbet.server.subjects.uploads import files
 
 
 @pytest.fixture
@@ -24,9 +25,9 @@ def team(server):
 
 def claim_and_fall_silent(server):
     with server.site.transaction() as db:
-        job = claims.claim(db, job_id=due_jobs(server.site)[0][0], worker="gone")
+        job = claims.claim(db, JOB_KINDS, job_id=due_jobs(server.site)[0][0], worker="gone")
         db.execute(update(Job).values(heartbeat_at=now() - timedelta(hours=1)))
-    recover_silent_jobs(server.site)
+    recover_silent_jobs(server.site, JOB_KINDS)
     return job
 
 
@@ -40,10 +41,12 @@ def test_a_worker_given_up_for_dead_cannot_commit(server, team):
     submission = team.submit()
     stale = claim_and_fall_silent(server)
     with server.site.transaction() as db:
-        assert claims.claim(db, job_id=stale.id, worker="alive")
-        assert not claims.beat(db, job=stale) and not claims.finish(db, job=stale)
-        claims.fail(db, job=stale, reason="too late")
-    assert team.show(submission)["status"] == "running"
+        assert claims.claim(db, JOB_KINDS, job_id=stale.id, worker="alive")
+        assert not claims.beat(db, job=stale) and not claims.finish(db, JOB_KINDS, job=stale)
+        claims.fail(db, JOB_KINDS, job=stale, reason="too late")
+    assert [job["worker"] for job in server.organizer.get("/queue").json()["running"]] == ["alive"]
+    shown = team.show(submission)
+    assert shown["busy"] and shown["error"] is None
 
 
 def test_a_job_fails_with_a_reason_after_three_tries(server, team):
@@ -63,7 +66,7 @@ def test_an_outage_uses_no_tries_but_a_fault_does(server, team, monkeypatch, err
     def fail(*_):
         raise error
 
-    monkeypatch.setattr(jobs, "score_submission", fail)
+    monkeypatch.setattr(files, "score_submission", fail)
     submission = team.submit()
     for _ in range(5):
         retry_now(server)
@@ -72,13 +75,13 @@ def test_an_outage_uses_no_tries_but_a_fault_does(server, team, monkeypatch, err
 
 
 def test_a_submission_cancelled_in_mid_job_gets_no_scores(server, team, monkeypatch):
-    submission, score = team.submit(), jobs.score_submission
+    submission, score = team.submit(), files.score_submission
 
     def cancel_then_score(*arguments):
         team.post(f"/submissions/{submission['id']}/cancel")
         return score(*arguments)
 
-    monkeypatch.setattr(jobs, "score_submission", cancel_then_score)
+    monkeypatch.setattr(files, "score_submission", cancel_then_score)
     assert team.finished(submission)["status"] == "cancelled" and team.campaign.board() == []
 
 
@@ -87,7 +90,7 @@ def test_a_job_that_never_ends_is_stopped(new_server, setup, monkeypatch):
         while True:
             report("Reading", 0, 1)
 
-    monkeypatch.setattr(jobs, "score_submission", go_on)
+    monkeypatch.setattr(files, "score_submission", go_on)
     team = new_server(setup, job_limit_seconds=0.05).campaign().team()
     assert "longer than the limit" in team.finished(team.submit())["error"]
 
@@ -100,5 +103,5 @@ def test_a_teams_backlog_does_not_go_before_another_teams_first_job(server, team
     due = [job_id for job_id, _ in due_jobs(server.site)]
     assert [owners[job_id] for job_id in due] == [backlog[0], other]
     for job_id in due * 2:
-        run_job(server.site, job_id)
+        run_job(server.site, JOB_KINDS, job_id)
     assert sum(action == "scored submission" for action, _ in team.campaign.audit()) == 2

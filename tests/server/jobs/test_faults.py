@@ -14,6 +14,7 @@ from sqlalchemy import select
 from tests.server.bet_services import bet_service
 from tests.server.services import eventually
 from wordbet.client import Client, uploading
+from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.jobs.running import run_job
 from wordbet.server.jobs.tables import Job
 
@@ -177,7 +178,7 @@ def test_a_double_delivery(live, undisturbed):
             broker.send(job.id, job.queue)
     together = threading.Barrier(4)
     with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda _: (together.wait(), run_job(live.site, job.id)), range(4)))
+        list(pool.map(lambda _: (together.wait(), run_job(live.site, JOB_KINDS, job.id)), range(4)))
     assert_scored_once(team, [submission], undisturbed)
 
 

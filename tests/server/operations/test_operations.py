@@ -8,8 +8,8 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support import run_wordbet
 from wordbet.base.errors import WordbetError
-from wordbet.server.migrating import migrate
-from wordbet.server.tables import metadata
+from wordbet.server.operations.migrating import migrate
+from wordbet.server.operations.tables import metadata
 
 
 def test_the_migrations_match_the_tables(server):

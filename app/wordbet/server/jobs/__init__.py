@@ -1,1 +1,1 @@
-"""Work outside the web process. The database is the truth; a queue only delivers ids."""
+"""A general queue for work outside the web process. The database is the truth; a queue only delivers ids."""

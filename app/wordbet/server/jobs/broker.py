@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from functools import cache
 
 from wordbet.base.errors import WordbetError
+from wordbet.server.foundation.settings import Settings
+from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.dispatching import dispatch
-from wordbet.server.jobs.running import process_name, run_job
-from wordbet.server.jobs.sweeping import announce_workers
-from wordbet.server.settings import Settings
-from wordbet.server.site import Site
+from wordbet.server.jobs.kinds import JobKinds
+from wordbet.server.jobs.running import run_job
+from wordbet.server.jobs.workers import announce_workers
 
 try:
     from celery import Celery, signals
@@ -52,7 +53,7 @@ class BrokerQueue:
         self.celery.close()
 
 
-def run_worker(settings: Settings, *, queues: Sequence[str], processes: int) -> None:
+def run_worker(settings: Settings, kinds: JobKinds, *, queues: Sequence[str], processes: int) -> None:
     """Work until SIGTERM, then finish the jobs in hand."""
     broker = BrokerQueue(settings)
     # Each forked process opens its own connections.
@@ -60,15 +61,14 @@ def run_worker(settings: Settings, *, queues: Sequence[str], processes: int) -> 
 
     def deliver(job_id: str) -> None:
         try:
-            run_job(own_site(), job_id)
+            run_job(own_site(), kinds, job_id)
             dispatch(own_site(), broker)
         except Exception as error:
             _log.error("job left to the sweep", exc_info=error, extra={"fields": {"id": job_id}})
 
     def announce(**_: object) -> None:
         description = f"{' and '.join(queues)}: {processes}"
-        arguments = {"name": process_name(), "description": description, "until": threading.Event()}
-        threading.Thread(target=announce_workers, args=[Site(settings)], kwargs=arguments, daemon=True).start()
+        announce_workers(Site(settings), description=description, until=threading.Event())
 
     broker.celery.task(name=_TASK, shared=False)(deliver)
     signals.worker_ready.connect(announce, weak=False)

@@ -4,78 +4,71 @@ from datetime import timedelta
 from typing import Any
 
 from sqlalchemy import ColumnElement, or_, update
-from sqlalchemy.orm import Session
 
-from wordbet.server.audit.service import SERVER, record
-from wordbet.server.campaigns.tables import Campaign
-from wordbet.server.database import lock, now
+from wordbet.server.foundation.database import Transaction, now
+from wordbet.server.jobs.kinds import JobKinds
 from wordbet.server.jobs.tables import Job
-from wordbet.server.submissions.outcomes import end_unscored
-from wordbet.server.submissions.tables import Submission
 
 TRIES = 3
 
 
-def claim(db: Session, *, job_id: str, worker: str) -> Job | None:
-    """Return the job, or None if it is not waiting: a second delivery does nothing."""
+def is_due() -> ColumnElement[bool]:
+    """The condition on a job that waits, and may start now."""
+    has_waited = or_(Job.not_before.is_(None), Job.not_before <= now())
+    return (Job.status == "queued") & has_waited
+
+
+def claim(db: Transaction, kinds: JobKinds, *, job_id: str, worker: str) -> Job | None:
+    """Give a job to this worker. Return None if it is not waiting: a second delivery does nothing."""
     job = db.get(Job, job_id)
     if job is None or job.status != "queued":
         return None
-    submission = _lock_owner(db, job)
-    is_due = (Job.id == job_id) & (Job.status == "queued") & or_(Job.not_before.is_(None), Job.not_before <= now())
-    if not _change(db, is_due, status="running", claims=Job.claims + 1, worker=worker, heartbeat_at=now()):
+    kinds[job.kind].hooks.lock_owner(db, job)
+    is_claimable = (Job.id == job_id) & is_due()
+    if not _change(db, is_claimable, status="running", claims=Job.claims + 1, worker=worker, heartbeat_at=now()):
         return None
-    if submission and submission.status == "queued":
-        submission.status = "running"
-    db.flush()
     db.refresh(job)
     return job
 
 
-def beat(db: Session, *, job: Job, **progress: Any) -> bool:
-    """Return whether the claim still holds."""
+def beat(db: Transaction, *, job: Job, **progress: Any) -> bool:
+    """Store a heartbeat. Return whether the claim still holds."""
     return _change(db, _is_held(job), heartbeat_at=now(), **progress)
 
 
-def finish(db: Session, *, job: Job) -> bool:
-    """Return whether this claim may commit its result."""
-    _lock_owner(db, job)
-    db.info["queued_jobs"] = True  # Its lane has room again.
+def finish(db: Transaction, kinds: JobKinds, *, job: Job) -> bool:
+    """Mark a job as done. Return whether the claim still held, so that its result may be committed."""
+    kinds[job.kind].hooks.lock_owner(db, job)
+    db.may_free_jobs = True
     return _change(db, _is_held(job), status="done", progress=1.0)
 
 
-def fail(db: Session, *, job: Job, reason: str) -> None:
-    submission = _lock_owner(db, job)
-    db.info["queued_jobs"] = True
-    if not _change(db, _is_held(job), status="failed", error=reason):
-        return
-    if submission:
-        end_unscored(db, submission=submission, status="failed", reason=reason, actor=SERVER)
-    else:
-        record(db, actor=SERVER, action=f"failed job {job.kind}", subject=reason, campaign_id=job.campaign_id)
+def fail(db: Transaction, kinds: JobKinds, *, job: Job, reason: str) -> None:
+    """End a job for good, and tell its owner, if the claim still holds."""
+    hooks = kinds[job.kind].hooks
+    hooks.lock_owner(db, job)
+    db.may_free_jobs = True
+    if _change(db, _is_held(job), status="failed", error=reason):
+        hooks.fail(db, job, reason)
 
 
-def give_back(db: Session, *, job: Job, fault: str | None, delay: float = 0) -> None:
-    """Queue the job again. A `fault` counts as one of its tries; an outage or a shutdown does not."""
-    if fault and job.failures + 1 >= TRIES:
-        fail(db, job=job, reason=f"The server gave up after {TRIES} tries: {fault}. An organizer can rescore it.")
+def give_back(db: Transaction, kinds: JobKinds, *, job: Job, fault: str | None, delay: float = 0) -> None:
+    """Queue a job again. A `fault` counts as one of its tries; an outage or a shutdown does not."""
+    failures = job.failures + 1 if fault else job.failures
+    if failures >= TRIES:
+        reason = f"The server gave up after {TRIES} tries: {fault}. An organizer can rescore it."
+        fail(db, kinds, job=job, reason=reason)
         return
-    failures, not_before = job.failures + bool(fault), now() + timedelta(seconds=delay)
+    not_before = now() + timedelta(seconds=delay)
     _change(db, _is_held(job), status="queued", failures=failures, not_before=not_before, sent_at=None, progress=0.0)
-    db.info["queued_jobs"] = True
-
-
-def _lock_owner(db: Session, job: Job) -> Submission | None:
-    owner = db.get(Submission, job.submission_id) if job.submission_id else db.get(Campaign, job.campaign_id)
-    if owner:
-        lock(db, owner)
-    return owner if isinstance(owner, Submission) else None
+    db.may_free_jobs = True
 
 
 def _is_held(job: Job) -> ColumnElement[bool]:
     return (Job.id == job.id) & (Job.status == "running") & (Job.claims == job.claims)
 
 
-def _change(db: Session, condition: ColumnElement[bool], **values: Any) -> bool:
+def _change(db: Transaction, condition: ColumnElement[bool], **values: Any) -> bool:
+    """Return whether a job met the condition."""
     change = update(Job).where(condition).values(**values).returning(Job.id)
     return db.scalar(change.execution_options(synchronize_session=False)) is not None

@@ -1,26 +1,49 @@
-"""Every kind of job: its queue, and the function that does it."""
+"""What a subject tells the queue about a kind of job."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any, Generic, Protocol, TypeVar
+
+from wordbet.server.foundation.database import Transaction
+from wordbet.server.foundation.site import Site
+from wordbet.server.jobs.tables import Job
 
 # Short work has workers of its own, so that neither a slow endpoint nor a training run delays an upload's scores.
 SCORING = "scoring"
 LONG = "long"
 
+# What a job's function is given.
+Work = TypeVar("Work", covariant=True)
+# What it returns: the job's effect on the database. That runs once, in the transaction that marks the job as done.
+Commit = Callable[[Transaction], None]
+
+
+class Superseded(BaseException):
+    """The job was cancelled, or given to another worker. Not an Exception, so that no handler takes it for a fault."""
+
+
+class Hooks(Protocol[Work]):
+    """What a job means to its owner, such as a submission. Each hook runs in the transaction that changes the job."""
+
+    def lock_owner(self, db: Transaction, job: Job) -> None:
+        """Called before a job is claimed, finished or failed, as owners are locked before their jobs."""
+
+    def begin(self, db: Transaction, site: Site, job: Job) -> Work:
+        """Called when a worker has claimed the job. Return what its function needs."""
+
+    def fail(self, db: Transaction, job: Job, reason: str) -> None:
+        """Called when the job has failed for good."""
+
 
 @dataclass(frozen=True)
-class JobKind:
+class JobKind(Generic[Work]):
+    name: str  # It is stored with each job, so it never changes.
     queue: str
-    function: str
+    function: Callable[[Work], Commit]
+    hooks: Hooks[Work]
+    # If False, the job counts towards its owner's progress only once it is done.
+    shows_progress: bool = True
 
 
-JOB_KINDS = {
-    "score": JobKind(SCORING, "wordbet.server.submissions.jobs:score_upload"),
-    "assemble": JobKind(SCORING, "wordbet.server.submissions.jobs:assemble_chunks"),
-    "handshake": JobKind(SCORING, "wordbet.server.endpoints.jobs:shake_hands"),
-    "corpus-report": JobKind(SCORING, "wordbet.server.campaigns.report_job:write_corpus_report"),
-    "lists": JobKind(LONG, "wordbet.server.endpoints.jobs:fetch_lists"),
-    "search-windows": JobKind(LONG, "wordbet.server.endpoints.jobs:search_windows"),
-    "train": JobKind(LONG, "wordbet.server.baselines.jobs:train_baseline"),
-    "count-windows": JobKind(LONG, "wordbet.server.baselines.jobs:count_windows"),
-    "reference": JobKind(LONG, "wordbet.server.baselines.jobs:run_reference"),
-}
+# By name.
+JobKinds = Mapping[str, JobKind[Any]]

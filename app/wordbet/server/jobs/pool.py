@@ -10,13 +10,13 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 
+from wordbet.server.foundation.logs import configure_logs
+from wordbet.server.foundation.settings import Settings
+from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.dispatching import recover_jobs_of, resend_waiting_jobs
-from wordbet.server.jobs.kinds import LONG, SCORING
-from wordbet.server.jobs.running import process_name, run_job
-from wordbet.server.jobs.sweeping import announce_workers
-from wordbet.server.operations.logs import configure_logs
-from wordbet.server.settings import Settings
-from wordbet.server.site import Site
+from wordbet.server.jobs.kinds import LONG, SCORING, JobKinds
+from wordbet.server.jobs.running import run_job
+from wordbet.server.jobs.workers import announce_workers, process_name
 
 _log = logging.getLogger(__name__)
 # A process that has waited this long ends, which gives its memory back.
@@ -26,8 +26,9 @@ _IDLE_SECONDS = 600
 class LocalPool:
     """Each process has a thread that watches it. In an executor, one killed process would break all the others."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, kinds: JobKinds) -> None:
         self.site = site
+        self.kinds = kinds
         self._sizes = {SCORING: site.settings.workers, LONG: site.settings.long_workers}
         self._waiting: dict[str, deque[str]] = {queue: deque() for queue in self._sizes}
         self._idle = dict.fromkeys(self._sizes, 0)
@@ -39,12 +40,13 @@ class LocalPool:
     def start(self) -> None:
         resend_waiting_jobs(self.site)
         description = ", ".join(f"{queue}: up to {size}" for queue, size in self._sizes.items())
-        arguments = {"name": process_name(), "description": description, "until": self._stopped}
-        threading.Thread(target=announce_workers, args=[self.site], kwargs=arguments, daemon=True).start()
+        announce_workers(self.site, description=description, until=self._stopped)
 
     def send(self, job_id: str, queue: str) -> None:
+        """Hand the id to an idle process, or start one if the queue has room for more."""
         with self._changed:
-            waiting, threads = self._waiting[queue], self._threads[queue]
+            waiting = self._waiting[queue]
+            threads = self._threads[queue]
             if job_id not in waiting:
                 waiting.append(job_id)
             if len(waiting) > self._idle[queue] and len(threads) < self._sizes[queue]:
@@ -65,11 +67,11 @@ class LocalPool:
             thread.join(10)
 
     def _serve(self, queue: str) -> None:
+        """Start a process, and feed it jobs until it has been idle for long, or dies."""
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
-        process = context.Process(
-            target=_work, args=[self.site.settings, theirs, _log.getEffectiveLevel()], daemon=True
-        )
+        arguments = [self.site.settings, self.kinds, theirs, _log.getEffectiveLevel()]
+        process = context.Process(target=_work, args=arguments, daemon=True)
         try:
             with self._changed:
                 process.start()
@@ -82,7 +84,7 @@ class LocalPool:
         except (EOFError, OSError):
             fault = None if self._stopped.is_set() else "its worker was killed, perhaps for lack of memory"
             with suppress(Exception):  # If the database is away too, the sweep will find the job.
-                recover_jobs_of(self.site, worker=process_name(process.pid), fault=fault)
+                recover_jobs_of(self.site, self.kinds, worker=process_name(process.pid), fault=fault)
         finally:
             ours.close()
             with self._changed:
@@ -100,7 +102,8 @@ class LocalPool:
             return self._waiting[queue].popleft() if can_work else None
 
 
-def _work(settings: Settings, server: Connection, log_level: int) -> None:
+def _work(settings: Settings, kinds: JobKinds, server: Connection, log_level: int) -> None:
+    """Be a worker process: run each job whose id comes from the server, and send the id back."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the server decides what follows.
     threading.Thread(target=_exit_with_server, daemon=True).start()
     if hasattr(os, "nice"):
@@ -111,7 +114,7 @@ def _work(settings: Settings, server: Connection, log_level: int) -> None:
         while True:
             job_id = server.recv()
             try:
-                run_job(site, job_id)
+                run_job(site, kinds, job_id)
             except Exception as error:
                 _log.error("job left to the sweep", exc_info=error, extra={"fields": {"id": job_id}})
             server.send(job_id)

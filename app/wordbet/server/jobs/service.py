@@ -1,86 +1,89 @@
-"""Adding jobs, and looking at the queue."""
+"""Adding and cancelling jobs, and looking at the queue."""
 
-from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime
 from typing import Any
 
 from sqlalchemy import func, select, update
-from sqlalchemy.orm import Session
 
-from wordbet.server.database import now
-from wordbet.server.jobs.kinds import JOB_KINDS
-from wordbet.server.jobs.tables import Job, Worker
-from wordbet.server.submissions.tables import Submission
-
-UNFINISHED = ("queued", "running")
-WORKER_SILENCE = timedelta(seconds=30)
+from wordbet.server.foundation.database import Transaction, now
+from wordbet.server.foundation.schemas import Reply
+from wordbet.server.foundation.site import Site
+from wordbet.server.jobs.kinds import JobKind
+from wordbet.server.jobs.tables import UNFINISHED, Job
+from wordbet.server.jobs.workers import live_workers
 
 
-@dataclass(frozen=True)
-class Progress:
-    fraction: float
+class RunningJob(Reply):
+    id: str
+    kind: str
+    submission_id: str | None
+    worker: str | None
     stage: str | None
-    unfinished: bool
+    progress: float
+
+
+class WorkerReply(Reply):
+    id: str
+    description: str
+    seen_at: datetime
+
+
+class QueueReply(Reply):
+    waiting: dict[str, int]
+    running: list[RunningJob]
+    workers: list[WorkerReply]
 
 
 def enqueue(
-    db: Session, *, kind: str, campaign_id: str, submission: Submission | None = None, weight: float = 0, **payload: Any
+    db: Transaction,
+    kind: JobKind[Any],
+    *,
+    lane: str,
+    campaign_id: str,
+    submission_id: str | None = None,
+    run: int = 0,
+    weight: float = 0,
+    payload: dict[str, Any] | None = None,
 ) -> None:
-    db.add(
-        Job(
-            kind=kind,
-            queue=JOB_KINDS[kind].queue,
-            lane=submission.team_id if submission else campaign_id,
-            campaign_id=campaign_id,
-            submission_id=submission.id if submission else None,
-            run=submission.run if submission else 0,
-            payload=payload,
-            weight=weight,
-            created_at=now(),
-        )
+    """Add a job, which leaves once the transaction commits. The arguments are columns of `Job`."""
+    job = Job(
+        kind=kind.name,
+        queue=kind.queue,
+        lane=lane,
+        campaign_id=campaign_id,
+        submission_id=submission_id,
+        run=run,
+        payload=payload or {},
+        weight=weight,
+        created_at=now(),
     )
-    db.info["queued_jobs"] = True
+    db.add(job)
+    db.may_free_jobs = True
 
 
-def has_unfinished_jobs(db: Session, *, submission_id: str) -> bool:
+def has_unfinished_jobs(db: Transaction, *, submission_id: str) -> bool:
     query = select(Job.id).where(Job.submission_id == submission_id, Job.status.in_(UNFINISHED))
     return db.scalar(query.limit(1)) is not None
 
 
-def drop_jobs(db: Session, *, submission_id: str) -> None:
-    """Cancel a submission's unfinished jobs, and forget what its chunks gave."""
+def drop_jobs(db: Transaction, *, submission_id: str) -> None:
+    """Cancel the unfinished jobs with this id, and forget the results of the finished ones."""
     own = update(Job).where(Job.submission_id == submission_id)
     db.execute(own.where(Job.status.in_(UNFINISHED)).values(status="cancelled"))
     db.execute(own.where(Job.result.is_not(None)).values(result=None))
 
 
-def progress_of(db: Session, *, submission_ids: list[str]) -> dict[str, Progress]:
-    """Return how far each submission's latest run is."""
-    query = (
-        select(
-            Job.submission_id,
-            func.sum(Job.weight * Job.progress),
-            func.max(Job.stage).filter(Job.status == "running"),
-            func.count().filter(Job.status.in_(UNFINISHED)),
-        )
-        .join(Submission, (Submission.id == Job.submission_id) & (Submission.run == Job.run))
-        .where(Job.submission_id.in_(submission_ids))
-        .group_by(Job.submission_id)
-    )
-    return {str(key): Progress(min(done, 1), stage, left > 0) for key, done, stage, left in db.execute(query)}
-
-
-def job_counts(db: Session) -> dict[tuple[str, str], int]:
+def job_counts(db: Transaction) -> dict[tuple[str, str], int]:
     """Return the number of unfinished jobs, by queue and status."""
-    query = (
-        select(Job.queue, Job.status, func.count()).where(Job.status.in_(UNFINISHED)).group_by(Job.queue, Job.status)
-    )
-    return {(queue, status): count for queue, status, count in db.execute(query)}
+    query = select(Job.queue, Job.status, func.count()).where(Job.status.in_(UNFINISHED))
+    counts = db.execute(query.group_by(Job.queue, Job.status))
+    return {(queue, status): count for queue, status, count in counts}
 
 
-def running_jobs(db: Session) -> list[Job]:
-    return list(db.scalars(select(Job).where(Job.status == "running").order_by(Job.created_at)))
-
-
-def live_workers(db: Session) -> list[Worker]:
-    return list(db.scalars(select(Worker).where(Worker.seen_at > now() - WORKER_SILENCE).order_by(Worker.id)))
+def queue_state(site: Site) -> QueueReply:
+    """Return how many jobs wait in each queue, the jobs under way, and the live workers."""
+    with site.transaction() as db:
+        waiting = {queue: count for (queue, status), count in job_counts(db).items() if status == "queued"}
+        running = db.scalars(select(Job).where(Job.status == "running").order_by(Job.created_at)).all()
+        workers = live_workers(db)
+    return QueueReply(waiting=waiting, running=RunningJob.of_all(running), workers=WorkerReply.of_all(workers))

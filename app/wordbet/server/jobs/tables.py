@@ -4,9 +4,10 @@ from typing import Any, Literal
 from sqlalchemy import ForeignKey, String
 from sqlalchemy.orm import Mapped, mapped_column
 
-from wordbet.server.database import Base
+from wordbet.server.foundation.database import Base
 
 JobStatus = Literal["queued", "running", "done", "failed", "cancelled"]
+UNFINISHED = ("queued", "running")
 
 
 class Job(Base):

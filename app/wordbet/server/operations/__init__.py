@@ -1,1 +1,1 @@
-"""Health, metrics, logs, backups and archives."""
+"""What handles the database as a whole: migrations, backups and archives."""

@@ -17,17 +17,19 @@ from sqlalchemy.exc import DatabaseError, IntegrityError, OperationalError
 from wordbet.base.errors import WordbetError
 from wordbet.base.files import replacing
 from wordbet.base.progress import track
-from wordbet.server.accounts.tables import Organizer
-from wordbet.server.campaigns.tables import Campaign
-from wordbet.server.database import now, open_engine
-from wordbet.server.migrating import migrate
+from wordbet.server.foundation.database import now, open_engine
+from wordbet.server.foundation.site import Site
 from wordbet.server.operations.copying import copy_rows, snapshot
-from wordbet.server.site import Site
-from wordbet.server.submissions.tables import Submission
-from wordbet.server.teams.tables import System
+from wordbet.server.operations.migrating import migrate
+from wordbet.server.subjects.accounts.tables import Organizer
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.server.subjects.teams.tables import System
 
 ARCHIVE_FORMAT = 1
-_HEADER, _ROWS, _FILES = "wordbet-archive.json", "rows.sqlite", "files/"
+_HEADER = "wordbet-archive.json"
+_ROWS = "rows.sqlite"
+_FILES = "files/"
 
 
 def write_archive(site: Site, path: Path, *, slug: str | None = None) -> None:

@@ -6,7 +6,8 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Engine, Table, false, select, true
 
-from wordbet.server.tables import metadata
+from wordbet.server.jobs.tables import UNFINISHED
+from wordbet.server.operations.tables import metadata
 
 # What a running server rebuilds, or what means nothing on another one.
 _TRANSIENT = ("attempts", "workers", "uploads", "summaries")
@@ -47,6 +48,6 @@ def _belongs(table: Table, campaign_id: str) -> ColumnElement[bool]:
 def _copied(table: Table, row: dict[str, Any], drops_secrets: bool) -> dict[str, Any]:
     if table.name == "submissions" and drops_secrets:
         return row | {"secret": None}
-    if table.name == "jobs" and row["status"] in ("queued", "running"):
+    if table.name == "jobs" and row["status"] in UNFINISHED:
         return row | {"status": "queued", "sent_at": None, "progress": 0.0}
     return row

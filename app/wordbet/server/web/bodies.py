@@ -22,7 +22,8 @@ _BATCH_BYTES = 2**20
 async def receive_file(call: Call, target: Path, *, limit: int, algorithm: str = "sha256") -> bytes:
     """Stream the body to `target`, and return its digest. If the client goes away, what came stays written."""
     allow_body(call.request.scope, limit)
-    digest, batch = hashlib.new(algorithm), bytearray()
+    digest = hashlib.new(algorithm)
+    batch = bytearray()
     with target.open("wb") as file:
 
         def write() -> None:
@@ -47,10 +48,13 @@ class Form:
     parts: dict[str, Path]
 
     def text(self, name: str) -> str:
+        """Return a short field, or "" if it is absent."""
         path = self.parts.get(name)
-        if path and path.stat().st_size > _BATCH_BYTES:
+        if path is None:
+            return ""
+        if path.stat().st_size > _BATCH_BYTES:
             raise WordbetError(f"The field {name} is longer than 1 MiB.")
-        return path.read_text("utf-8-sig", errors="replace").strip() if path else ""
+        return path.read_text("utf-8-sig", errors="replace").strip()
 
     def json_object(self, name: str) -> dict[str, Any]:
         try:
@@ -64,6 +68,7 @@ class Form:
 
 @asynccontextmanager
 async def receive_form(call: Call, fields: Collection[str]) -> AsyncIterator[Form]:
+    """Read a form with some of these fields. Its files last until the block ends."""
     allow_body(call.request.scope, call.site.settings.text_bytes)
     with call.site.files.scratch() as folder:
         parts = {}
@@ -71,11 +76,17 @@ async def receive_form(call: Call, fields: Collection[str]) -> AsyncIterator[For
             for name, value in form.items():
                 if name not in fields:
                     raise WordbetError(f"There is no field {name[:40]!r}. The fields are: {', '.join(fields)}.")
-                # A browser sends an empty part for a file that was not chosen.
-                if value.size or value.filename if isinstance(value, UploadFile) else value:
+                if _is_filled_in(value):
                     parts[name] = folder / name
                     await run_in_threadpool(_save_part, value, parts[name])
         yield Form(parts)
+
+
+def _is_filled_in(value: UploadFile | str) -> bool:
+    if isinstance(value, str):
+        return bool(value)
+    # A browser sends an empty part for a file that was not chosen.
+    return bool(value.size or value.filename)
 
 
 def _save_part(value: UploadFile | str, target: Path) -> None:

@@ -6,14 +6,15 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
-from sqlalchemy import select
 
-from wordbet.server.accounts.tokens import Actor, actor_of, csrf_token, find_token
-from wordbet.server.campaigns.tables import Campaign
-from wordbet.server.refusals import Forbidden, NotFound, NotSignedIn
-from wordbet.server.site import Site
-from wordbet.server.submissions.tables import Submission
-from wordbet.server.teams.tables import Team
+from wordbet.server.foundation.refusals import Forbidden, NotSignedIn
+from wordbet.server.foundation.site import Site
+from wordbet.server.subjects.accounts.tokens import csrf_token, find_token
+from wordbet.server.subjects.campaigns.service import find_campaign
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.server.subjects.teams.tables import Team
+from wordbet.server.web.rights import Actor, CampaignRights, Rights, no_such_campaign
 
 SESSION_COOKIE = "wordbet_session"
 _BEARER = HTTPBearer(auto_error=False, description="An organizer's or a team's token.")
@@ -24,6 +25,10 @@ class Call:
     site: Site
     request: Request
     actor: Actor
+
+    @property
+    def may(self) -> Rights:
+        return Rights(self.actor)
 
     @property
     def address(self) -> str:
@@ -39,10 +44,13 @@ class CampaignCall(Call):
     campaign: Campaign
 
     @property
+    def may(self) -> CampaignRights:
+        return CampaignRights(self.actor, self.campaign)
+
+    @property
     def own_team(self) -> Team | None:
         """The caller's team, if it is an approved one of this campaign."""
-        team = self.actor.team
-        return team if team and team.approved and team.campaign_id == self.campaign.id else None
+        return self.actor.team if self.may.act_as_team else None
 
 
 @dataclass(frozen=True)
@@ -56,6 +64,7 @@ class SubmissionCall(CampaignCall):
 
 
 def identify(request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]) -> Call:
+    """Find the actor from a bearer token, or else from the session's cookie."""
     site: Site = request.app.state.site
     actor = _bearer_actor(site, bearer.credentials) if bearer else _browser_actor(site, request)
     request.state.actor = actor
@@ -65,42 +74,50 @@ def identify(request: Request, bearer: Annotated[HTTPAuthorizationCredentials | 
 Identified = Annotated[Call, Depends(identify)]
 
 
-def find_campaign(call: Identified, slug: str) -> CampaignCall:
+def enter_campaign(call: Identified, slug: str) -> CampaignCall:
     with call.site.transaction() as db:
-        campaign = db.scalar(select(Campaign).where(Campaign.slug == slug))
+        campaign = find_campaign(db, slug=slug)
     if campaign is None:
         raise no_such_campaign(slug)
     return CampaignCall(call.site, call.request, call.actor, campaign)
 
 
-InCampaign = Annotated[CampaignCall, Depends(find_campaign)]
-
-
-def no_such_campaign(slug: str) -> NotFound:
-    return NotFound(f"There is no campaign {slug[:64]!r}.")
+InCampaign = Annotated[CampaignCall, Depends(enter_campaign)]
 
 
 def _bearer_actor(site: Site, secret: str) -> Actor:
-    with site.transaction() as db:
-        token = find_token(db, secret=secret, kind="api")
-    if token is None:
+    actor = _owner_of(site, secret, kind="api")
+    if actor is None:
         raise NotSignedIn("This token is unknown, or was replaced.")
-    return actor_of(token)
+    return actor
 
 
 def _browser_actor(site: Site, request: Request) -> Actor:
-    changes = request.method not in ("GET", "HEAD", "OPTIONS")
-    if changes and request.headers.get("sec-fetch-site", "same-origin") not in ("same-origin", "none"):
+    is_change = request.method not in ("GET", "HEAD", "OPTIONS")
+    is_from_elsewhere = request.headers.get("sec-fetch-site", "same-origin") not in ("same-origin", "none")
+    if is_change and is_from_elsewhere:
         raise Forbidden("Another site's page may not act here.")
     secret = request.cookies.get(SESSION_COOKIE)
     if not secret:
         return Actor()
-    with site.transaction() as db:
-        token = find_token(db, secret=secret, kind="session")
-    if token is None:
-        return Actor()
-    if changes and not hmac.compare_digest(
-        request.headers.get("x-csrf-token", "").encode(), csrf_token(secret).encode()
-    ):
+    actor = _owner_of(site, secret, kind="session")
+    if actor and is_change:
+        _require_csrf_token(request, secret)
+    return actor or Actor()
+
+
+def _require_csrf_token(request: Request, session_secret: str) -> None:
+    given = request.headers.get("x-csrf-token", "")
+    if not hmac.compare_digest(given.encode(), csrf_token(session_secret).encode()):
         raise Forbidden("The CSRF token is missing or wrong. Reload the page.")
-    return actor_of(token)
+
+
+def _owner_of(site: Site, secret: str, *, kind: str) -> Actor | None:
+    with site.transaction() as db:
+        token = find_token(db, secret=secret, kind=kind)
+        if token is None:
+            return None
+        if token.team_id is None:
+            return Actor(is_organizer=True, organizer=token.organizer, token_id=token.id)
+        team = db.get(Team, token.team_id)
+    return Actor(team=team, token_id=token.id) if team else None

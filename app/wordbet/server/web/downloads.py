@@ -11,11 +11,13 @@ from pathlib import Path
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
-from wordbet.server.storage import Files
+from wordbet.server.foundation.storage import Files
 from wordbet.server.web.calls import Call
 
 JSON_LINES = "application/jsonl"
 TEXT = "text/plain; charset=utf-8"
+# In Accept-Encoding: gzip, unless with a weight of zero.
+_TAKES_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))")
 
 
 def attachment(content: bytes, name: str, media_type: str) -> Response:
@@ -26,15 +28,15 @@ def attachment(content: bytes, name: str, media_type: str) -> Response:
 
 def stored_text(call: Call, key: str, name: str, media_type: str) -> Response:
     """Send one of a campaign's files, with an ETag, and compressed for a client that takes gzip."""
-    compress = bool(
-        re.search(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))", call.request.headers.get("accept-encoding", ""))
-    )
+    compress = bool(_TAKES_GZIP.search(call.request.headers.get("accept-encoding", "")))
     etag = f'W/"{hashlib.sha256(key.encode()).hexdigest()[:32]}"'
     headers = {"ETag": etag, "Vary": "Accept-Encoding", "Cache-Control": "private, no-cache"}
     if etag.removeprefix("W/") in call.request.headers.get("if-none-match", ""):
         return Response(status_code=304, headers=headers)
+    if compress:
+        headers["Content-Encoding"] = "gzip"
     response = attachment(_content(call.site.files, key, compress), name, media_type)
-    response.headers.update(headers | ({"Content-Encoding": "gzip"} if compress else {}))
+    response.headers.update(headers)
     return response
 
 
@@ -48,14 +50,16 @@ def large_file(lent: AbstractContextManager[Path], name: str, media_type: str = 
 
     def chunks() -> Iterator[bytes]:
         with held:
-            yield from iter(lambda: file.read(2**20), b"")
+            while chunk := file.read(2**20):
+                yield chunk
 
     return StreamingResponse(chunks(), media_type=media_type, headers=headers)
 
 
 @lru_cache(maxsize=16)
 def _content(files: Files, key: str, compress: bool) -> bytes:
-    return gzip.compress(files.read(key), compresslevel=6, mtime=0) if compress else files.read(key)
+    content = files.read(key)
+    return gzip.compress(content, compresslevel=6, mtime=0) if compress else content
 
 
 def _disposition(name: str) -> dict[str, str]:

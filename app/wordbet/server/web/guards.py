@@ -7,12 +7,12 @@ import anyio
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from wordbet.server.refusals import Refusal, TooLarge, TooMany
+from wordbet.server.foundation.refusals import Refusal, TooLarge, TooMany
 from wordbet.server.web.problems import problem_response
 
 _SMALL_BODY_BYTES = 2**20
 _STALL_SECONDS = 120
-_LIMIT = "wordbet.body_limit"
+_BODY = "wordbet.body"
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -25,9 +25,30 @@ class Stalled(Refusal):
     status = 408
 
 
+class _LimitedBody:
+    """A request's body, which must stay within a size and keep coming."""
+
+    def __init__(self, receive: Receive) -> None:
+        self.limit = _SMALL_BODY_BYTES
+        self._receive = receive
+        self._received = 0
+        self._has_ended = False
+
+    async def receive(self) -> Message:
+        with anyio.move_on_after(None if self._has_ended else _STALL_SECONDS) as waiting:
+            message = await self._receive()
+        if waiting.cancelled_caught:
+            raise Stalled(f"No data came for {_STALL_SECONDS} seconds.")
+        self._received += len(message.get("body", b""))
+        self._has_ended = not message.get("more_body", False)
+        if self._received > self.limit:
+            raise _too_large(self.limit)
+        return message
+
+
 def allow_body(scope: Scope, limit: int) -> None:
     """Raise this request's limit on size, and refuse at once a body that announces more."""
-    scope[_LIMIT][0] = limit
+    scope[_BODY].limit = limit
     announced = Headers(scope=scope).get("content-length", "")
     if announced.isascii() and announced.isdigit() and int(announced) > limit:
         raise _too_large(limit)
@@ -44,35 +65,22 @@ class Guards:
         if scope["type"] != "http":
             await self.app(scope, receive, send)
             return
-        limit = scope[_LIMIT] = [_SMALL_BODY_BYTES]
-        received, body_ended, started = 0, False, False
-
-        async def receive_within_limits() -> Message:
-            nonlocal received, body_ended
-            with anyio.move_on_after(None if body_ended else _STALL_SECONDS) as waiting:
-                message = await receive()
-            if waiting.cancelled_caught:
-                raise Stalled(f"No data came for {_STALL_SECONDS} seconds.")
-            received += len(message.get("body", b""))
-            body_ended = not message.get("more_body", False)
-            if received > limit[0]:
-                raise _too_large(limit[0])
-            return message
+        body = _LimitedBody(receive)
+        scope[_BODY] = body
+        started = False
 
         async def send_with_headers(message: Message) -> None:
             nonlocal started
             if message["type"] == "http.response.start":
                 started = True
-                headers = MutableHeaders(scope=message)
-                for name, value in (_HEADERS | scope.get("state", {}).get("reply_headers", {})).items():
-                    headers.setdefault(name, value)
+                _add_headers(scope, message)
             await send(message)
 
         try:
             self._count(scope)
             if "\0" in scope["path"] or b"%00" in scope["query_string"]:
                 raise Refusal("The URL holds a NUL character.")
-            await self.app(scope, receive_within_limits, send_with_headers)
+            await self.app(scope, body.receive, send_with_headers)
         except Exception as error:
             if started:
                 raise
@@ -81,12 +89,21 @@ class Guards:
     def _count(self, scope: Scope) -> None:
         minute, second = divmod(int(time.time()), 60)
         if minute != self.minute:
-            self.minute, self.requests = minute, Counter()
+            self.minute = minute
+            self.requests = Counter()
         address = scope["client"][0] if scope.get("client") else ""
         self.requests[address] += 1
         if 0 < self.requests_per_minute < self.requests[address]:
             message = f"Your address has sent more than {self.requests_per_minute:,} requests this minute."
             raise TooMany(message, {"Retry-After": str(60 - second)})
+
+
+def _add_headers(scope: Scope, start_of_reply: Message) -> None:
+    """Add the protective headers, and those that the route wants even on its errors, where the reply lacks them."""
+    of_route = scope.get("state", {}).get("reply_headers", {})
+    headers = MutableHeaders(scope=start_of_reply)
+    for name, value in (_HEADERS | of_route).items():
+        headers.setdefault(name, value)
 
 
 def _too_large(limit: int) -> TooLarge:

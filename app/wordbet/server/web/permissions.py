@@ -1,22 +1,15 @@
-"""Who may call what. Every route declares exactly one of the `As...` types as its first parameter."""
+"""Every route declares one of the `As...` types as its first parameter, which requires one of the `rights`."""
 
 from typing import Annotated
 
 from fastapi import Depends, Request
 
-from wordbet.server.campaigns.tables import Campaign
-from wordbet.server.refusals import Forbidden, NotFound, NotSignedIn
-from wordbet.server.site import Site
-from wordbet.server.submissions.tables import Submission
-from wordbet.server.web.calls import (
-    Call,
-    CampaignCall,
-    Identified,
-    InCampaign,
-    SubmissionCall,
-    TeamCall,
-    no_such_campaign,
-)
+from wordbet.server.foundation.refusals import NotFound
+from wordbet.server.foundation.site import Site
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.server.web.calls import Call, CampaignCall, Identified, InCampaign, SubmissionCall, TeamCall
+from wordbet.server.web.rights import no_such_submission
 
 
 async def probe(request: Request) -> Site:
@@ -28,102 +21,77 @@ def anyone(call: Identified) -> Call:
     return call
 
 
-def signed_in(call: Identified) -> Call:
-    if not (call.actor.is_organizer or call.actor.team):
-        raise NotSignedIn("Sign in, or send a token as `Authorization: Bearer TOKEN`.")
-    return call
-
-
 def organizer(call: Identified) -> Call:
-    if not signed_in(call).actor.is_organizer:
-        raise Forbidden("Only an organizer may do this.")
+    call.may.organize.require()
     return call
 
 
 def campaign_organizer(call: InCampaign) -> CampaignCall:
-    organizer(call)
+    call.may.organize.require()
     return call
 
 
 def visitor(call: InCampaign) -> CampaignCall:
-    if not may_see_campaign(call, call.campaign):
-        raise no_such_campaign(call.campaign.slug)
+    call.may.see_campaign.require()
     return call
 
 
 def member(call: InCampaign) -> CampaignCall:
-    """An organizer, or an approved team of this campaign."""
-    actor = signed_in(call).actor
-    if actor.team and actor.team.campaign_id != call.campaign.id:
-        raise Forbidden("This token belongs to a team of another campaign.")
-    if actor.team and not actor.team.approved:
-        raise Forbidden("An organizer has not yet approved your request to join.")
+    call.may.take_part.require()
     return call
 
 
 def team(call: InCampaign) -> TeamCall:
-    own_team = member(call).own_team
-    if own_team is None:
-        raise Forbidden("This needs a team's token, not an organizer's.")
-    return TeamCall(call.site, call.request, call.actor, call.campaign, own_team)
+    call.may.act_as_team.require()
+    assert call.actor.team is not None
+    return TeamCall(call.site, call.request, call.actor, call.campaign, call.actor.team)
 
 
 def item_reader(call: InCampaign) -> CampaignCall:
-    if not member(call).actor.is_organizer and call.campaign.state == "draft":
-        raise Forbidden("The campaign is not open yet.")
+    call.may.see_items.require()
     return call
 
 
 def answer_reader(call: InCampaign) -> CampaignCall:
-    if not may_see_answers(member(call)):
-        raise Forbidden("This would reveal answers, which are secret until the campaign is released.")
+    call.may.see_answers.require()
     return call
 
 
 def leaderboard_reader(call: InCampaign) -> CampaignCall:
-    if not may_see_leaderboard(call):
-        item_reader(call)
-        raise Forbidden("The organizers have hidden the leaderboard.")
+    call.may.see_leaderboard.require()
     return call
 
 
 def submitter(call: Identified, submission_id: str) -> SubmissionCall:
-    """An organizer, or the submission's team. Others cannot tell that it exists."""
-    actor = signed_in(call).actor
+    """An organizer, or the submission's team."""
+    call.may.act.require()
     with call.site.transaction() as db:
         submission = db.get(Submission, submission_id)
-        if submission is None or (actor.team and actor.team.id != submission.team_id):
-            raise NotFound("There is no such submission.")
-        return SubmissionCall(call.site, call.request, actor, db.get_one(Campaign, submission.campaign_id), submission)
+        if submission is None:
+            raise no_such_submission()
+        campaign = db.get_one(Campaign, submission.campaign_id)
+    call.may.within(campaign).see_submissions_of(submission.system.team.name).require()
+    return SubmissionCall(call.site, call.request, call.actor, campaign, submission)
 
 
 def detail_reader(call: Identified, submission_id: str) -> SubmissionCall:
     found = submitter(call, submission_id)
-    answer_reader(found)
+    found.may.see_answers.require()
     return found
 
 
 def submission_organizer(call: Identified, submission_id: str) -> SubmissionCall:
     found = submitter(call, submission_id)
-    organizer(found)
+    found.may.organize.require()
     return found
 
 
-def may_see_campaign(call: Call, campaign: Campaign) -> bool:
-    own_team = call.actor.team
-    return (
-        call.actor.is_organizer or campaign.state != "draft" or bool(own_team and own_team.campaign_id == campaign.id)
-    )
-
-
-def may_see_answers(call: CampaignCall) -> bool:
-    return call.actor.is_organizer or (call.own_team is not None and call.campaign.state == "released")
-
-
-def may_see_leaderboard(call: CampaignCall) -> bool:
-    audience = call.campaign.settings.leaderboard
-    is_shown = audience == "public" or (audience == "teams" and call.own_team is not None)
-    return call.actor.is_organizer or (is_shown and call.campaign.state != "draft")
+def other_submission(call: SubmissionCall, other_id: str) -> Submission:
+    """Return a second submission of the same campaign, which the caller must be allowed to see too."""
+    other = submitter(call, other_id)
+    if other.campaign.id != call.campaign.id:
+        raise NotFound("This campaign has no such submission.")
+    return other.submission
 
 
 AsProbe = Annotated[Site, Depends(probe)]

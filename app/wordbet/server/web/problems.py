@@ -11,8 +11,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from wordbet.base.errors import WordbetError
-from wordbet.server.refusals import Refusal
-from wordbet.server.site import is_disk_full, is_outage
+from wordbet.server.foundation.refusals import Refusal
+from wordbet.server.foundation.site import is_disk_full, is_outage
 
 MEDIA_TYPE = "application/problem+json"
 _log = logging.getLogger(__name__)
@@ -33,13 +33,21 @@ def problem_of(error: Exception) -> tuple[Problem, dict[str, str]]:
         _log.error("request failed", exc_info=error)
     if status == 401:
         headers = {"WWW-Authenticate": "Bearer"}
+    # Only tus has a status that HTTP does not name.
     title = next((known.phrase for known in HTTPStatus if known == status), "Checksum Mismatch")
-    return Problem(title=title, status=status, detail=detail.encode(errors="replace").decode()), headers
+    valid_text = detail.encode(errors="replace").decode()
+    return Problem(title=title, status=status, detail=valid_text), headers
 
 
 def problem_response(error: Exception) -> Response:
     problem, headers = problem_of(error)
     return Response(problem.model_dump_json(), problem.status, headers, MEDIA_TYPE)
+
+
+def _describe_fault(location: tuple[str | int, ...], message: str) -> str:
+    # A location begins with "body" or "query", which is worth saying only if nothing follows.
+    field = ".".join(map(str, location[1:] or location))
+    return f"{field}: {message.removeprefix('Value error, ')}"
 
 
 def _explain(error: Exception) -> tuple[int, str, dict[str, str]]:
@@ -49,10 +57,7 @@ def _explain(error: Exception) -> tuple[int, str, dict[str, str]]:
         case WordbetError():
             return 422, str(error), {}
         case RequestValidationError():
-            faults = (
-                f"{'.'.join(map(str, fault['loc'][1:] or fault['loc']))}: {fault['msg'].removeprefix('Value error, ')}"
-                for fault in error.errors()
-            )
+            faults = [_describe_fault(fault["loc"], fault["msg"]) for fault in error.errors()]
             return 422, "; ".join(faults), {}
         case HTTPException(__cause__=Refusal() as cause):  # FastAPI wraps whatever stops it from reading a body.
             return _explain(cause)

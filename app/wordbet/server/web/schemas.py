@@ -1,10 +1,14 @@
-"""Bases of request bodies and replies."""
+"""Parameters that several routes take, and descriptions of files for the OpenAPI document."""
 
-from collections.abc import Iterable
-from typing import Annotated, Any, Self
+from datetime import UTC, datetime
+from typing import Annotated, Any
 
 from fastapi import Header, Query, Response
-from pydantic import BaseModel, ConfigDict
+from pydantic import AwareDatetime, Field
+
+from wordbet.server.foundation.schemas import Reply
+from wordbet.server.subjects.campaigns.material import Share
+from wordbet.server.subjects.leaderboard.views import View
 
 _BYTES = {"type": "string", "format": "binary"}
 
@@ -14,20 +18,11 @@ IdempotencyKey = Annotated[
 ]
 
 
-class Body(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+ShareQuery = Annotated[Share | None, Query(description="By default, the one that counts now.")]
+ViewQuery = Annotated[View, Query()]
 
-
-class Reply(BaseModel):
-    model_config = ConfigDict(from_attributes=True)
-
-    @classmethod
-    def of(cls, row: Any) -> Self:
-        return cls.model_validate(row)
-
-    @classmethod
-    def of_all(cls, rows: Iterable[Any]) -> list[Self]:
-        return [cls.model_validate(row) for row in rows]
+_Moment = Annotated[AwareDatetime, Field(gt=datetime(2000, 1, 1, tzinfo=UTC), lt=datetime(3000, 1, 1, tzinfo=UTC))]
+Before = Annotated[_Moment | None, Query(description="Only earlier events, for paging.")]
 
 
 class TokenReply(Reply):
@@ -47,9 +42,10 @@ def file_body(media_type: str = "application/octet-stream") -> dict[str, Any]:
 
 def form_body(required: list[str], **fields: str) -> dict[str, Any]:
     """Describe a multipart request. A description that starts with "File" is of a file."""
-    properties = {
-        name: {"type": "string", "description": text} | ({"format": "binary"} if text.startswith("File") else {})
-        for name, text in fields.items()
-    }
+    properties = {}
+    for name, description in fields.items():
+        properties[name] = {"type": "string", "description": description}
+        if description.startswith("File"):
+            properties[name]["format"] = "binary"
     schema = {"type": "object", "required": required, "properties": properties}
     return {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": schema}}}}

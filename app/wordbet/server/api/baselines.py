@@ -1,0 +1,103 @@
+from fastapi import APIRouter
+from pydantic import Field, ValidationError
+from starlette.concurrency import run_in_threadpool
+
+from wordbet.base.errors import WordbetError, describe_invalid
+from wordbet.server.foundation.names import Name
+from wordbet.server.foundation.schemas import Body, Reply
+from wordbet.server.subjects.baselines import reference, service
+from wordbet.server.subjects.submissions.status import SubmissionReply, submission_reply
+from wordbet.server.web.bodies import Form, receive_file, receive_form
+from wordbet.server.web.calls import CampaignCall
+from wordbet.server.web.permissions import AsCampaignOrganizer, AsOrganizer
+from wordbet.server.web.schemas import form_body
+
+router = APIRouter(tags=["baselines"])
+_BETS_BODY = {
+    "requestBody": {
+        "required": True,
+        "content": {"application/json": {"schema": reference.ReferenceBets.model_json_schema()}},
+    }
+}
+_FIELDS = {
+    "kind": "One of /baseline-kinds.",
+    "name": "The system's name; by default, its kind.",
+    "options": 'The options of `wordbet train KIND`, as a JSON object such as {"order": 4}.',
+    "windows": "`false` skips the windows, which take long with models that are not back-off n-grams.",
+    "training": "File: the training text; by default, the campaign's.",
+}
+
+
+class _Choices(Body):
+    name: Name
+    windows: bool
+
+
+class Reference(Body):
+    submission_id: Name | None = Field(description="A scored baseline; null returns to the text's word frequencies.")
+
+
+class UploadedReference(Reply):
+    name: str
+    words: int
+
+
+@router.get("/baseline-kinds")
+def list_baseline_kinds(call: AsOrganizer) -> list[str]:
+    """The kinds of model that the server can train."""
+    return service.trainable_kinds()
+
+
+@router.post("/campaigns/{slug}/baselines", status_code=202, openapi_extra=form_body(["kind"], **_FIELDS))
+async def add_baseline(call: AsCampaignOrganizer) -> SubmissionReply:
+    """Train a reference system as a job, and put it on the leaderboard."""
+    async with receive_form(call, _FIELDS) as form:
+        return await run_in_threadpool(_add, call, form)
+
+
+@router.put("/campaigns/{slug}/reference", status_code=202)
+def set_reference(call: AsCampaignOrganizer, body: Reference) -> Reference:
+    """Name the baseline that sharpens `pp_text`. Scores follow once a job has run it on the whole test text."""
+    with call.site.transaction() as db:
+        reference.name_reference(
+            db, campaign_id=call.campaign.id, submission_id=body.submission_id, actor=call.actor.name
+        )
+    return body
+
+
+@router.put("/campaigns/{slug}/reference/bets", openapi_extra=_BETS_BODY)
+async def upload_reference(call: AsCampaignOrganizer) -> UploadedReference:
+    """Make an outside model the reference of `pp_text`, by its bet on each word of the test text."""
+    with call.site.files.scratch() as folder:
+        upload = folder / "bets.json"
+        await receive_file(call, upload, limit=reference.largest_upload(call.campaign))
+        name, words = await run_in_threadpool(
+            reference.adopt_uploaded_reference, call.site, campaign=call.campaign, upload=upload, actor=call.actor.name
+        )
+    return UploadedReference(name=name, words=words)
+
+
+def _add(call: CampaignCall, form: Form) -> SubmissionReply:
+    kind = form.text("kind")
+    options = form.json_object("options")
+    service.check_options(kind, options)
+    try:
+        choices = _Choices.model_validate({"name": form.text("name") or kind, "windows": form.text("windows") or True})
+    except ValidationError as error:
+        raise WordbetError(describe_invalid(error)) from None
+    training_key = None
+    if "training" in form.parts:
+        training_key = call.campaign.new_key("training")
+        call.site.files.put(training_key, form.parts["training"])
+    with call.site.transaction() as db:
+        submission = service.add_baseline(
+            db,
+            campaign_id=call.campaign.id,
+            name=choices.name,
+            kind=kind,
+            options=options,
+            ranks_windows=choices.windows,
+            training_key=training_key,
+            actor=call.actor.name,
+        )
+    return submission_reply(call.site, call.campaign, submission)

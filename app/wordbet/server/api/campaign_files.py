@@ -1,0 +1,69 @@
+"""A campaign's downloads."""
+
+from pathlib import Path
+
+from fastapi import APIRouter, Response
+
+from wordbet.server.foundation.refusals import NotFound
+from wordbet.server.web.calls import CampaignCall
+from wordbet.server.web.downloads import JSON_LINES, TEXT, stored_text
+from wordbet.server.web.permissions import AsAnswerReader, AsItemReader
+from wordbet.server.web.schemas import file_reply
+
+router = APIRouter(tags=["files"], prefix="/campaigns/{slug}")
+_MEDIA_TYPES = {".jsonl": JSON_LINES, ".txt": TEXT, ".json": "application/json"}
+
+
+@router.get("/items", **file_reply(JSON_LINES))
+def download_items(call: AsItemReader) -> Response:
+    """The truncated sentences."""
+    return _download(call, "items.jsonl")
+
+
+@router.get("/vocabulary", **file_reply(TEXT))
+def download_vocabulary(call: AsItemReader) -> Response:
+    """The campaign's vocabulary."""
+    return _download(call, "vocabulary.txt")
+
+
+@router.get("/practice/items", **file_reply(JSON_LINES))
+def download_practice_items(call: AsItemReader) -> Response:
+    """Items from other sentences, to try a system on."""
+    return _download(call, "practice-items.jsonl")
+
+
+@router.get("/practice/answers", **file_reply(JSON_LINES))
+def download_practice_answers(call: AsItemReader) -> Response:
+    """The answers of the practice items, for `wordbet score`."""
+    return _download(call, "practice-answers.jsonl")
+
+
+@router.get("/answers", **file_reply(JSON_LINES))
+def download_answers(call: AsAnswerReader) -> Response:
+    """The answers. For teams, after release."""
+    return _download(call, "answers.jsonl")
+
+
+@router.get("/windows", **file_reply(JSON_LINES))
+def download_windows(call: AsAnswerReader) -> Response:
+    """The windows, with their answers. For teams, after release."""
+    return _download(call, "windows.jsonl")
+
+
+@router.get("/sentences", **file_reply(TEXT))
+def download_sentences(call: AsAnswerReader) -> Response:
+    """The whole test text. For teams, after release."""
+    return _download(call, "sentences.txt")
+
+
+@router.get("/manifest", **file_reply("application/json"))
+def download_manifest(call: AsAnswerReader) -> Response:
+    """The manifest, for `wordbet score --manifest`. For teams, after release."""
+    return _download(call, "manifest.json")
+
+
+def _download(call: CampaignCall, role: str) -> Response:
+    if role not in call.campaign.files:
+        raise NotFound("This campaign has no practice set.")
+    media_type = _MEDIA_TYPES[Path(role).suffix]
+    return stored_text(call, call.campaign.files[role], role, media_type)

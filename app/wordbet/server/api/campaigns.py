@@ -1,0 +1,156 @@
+from datetime import datetime
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body
+from pydantic import Field, TypeAdapter, ValidationError
+from starlette.concurrency import run_in_threadpool
+
+from wordbet.base.errors import WordbetError
+from wordbet.server.foundation.names import Slug
+from wordbet.server.foundation.schemas import Reply
+from wordbet.server.lifecycle.changing import change_settings
+from wordbet.server.lifecycle.states import move_campaign
+from wordbet.server.subjects.campaigns import service
+from wordbet.server.subjects.campaigns.drawing import SOURCES
+from wordbet.server.subjects.campaigns.report_job import read_corpus_report
+from wordbet.server.subjects.campaigns.settings import CampaignSettings, parse_settings
+from wordbet.server.subjects.campaigns.tables import Campaign, State
+from wordbet.server.web.bodies import receive_form
+from wordbet.server.web.calls import Call, CampaignCall
+from wordbet.server.web.permissions import AsAnyone, AsCampaignOrganizer, AsOrganizer, AsVisitor
+from wordbet.server.web.schemas import form_body
+
+router = APIRouter(tags=["campaigns"])
+
+
+class CampaignReply(Reply):
+    slug: str
+    state: State
+    created_at: datetime
+    settings: CampaignSettings
+    vocabulary_size: int
+    warnings: list[str] = Field(description="About the text; for organizers only.")
+
+
+class PreviewItem(Reply):
+    id: int
+    context: list[str]
+    answer: str
+
+
+class Preview(Reply):
+    sentences: int
+    repeated_sentences: int
+    words: int
+    vocabulary_size: int
+    unknown_rate: float
+    warnings: list[str]
+    items: list[PreviewItem]
+    corpus_report: dict[str, Any] | None = Field(description="As from `wordbet corpus-report`; null until it is ready.")
+
+
+def campaign_reply(call: Call, campaign: Campaign) -> CampaignReply:
+    may = call.may.within(campaign)
+    settings = campaign.settings
+    if not may.see_seed:
+        settings = settings.model_copy(update={"seed": None})
+    return CampaignReply(
+        slug=campaign.slug,
+        state=campaign.state,
+        created_at=campaign.created_at,
+        settings=settings,
+        vocabulary_size=campaign.preview["vocabulary_size"],
+        warnings=campaign.preview["warnings"] if may.organize else [],
+    )
+
+
+@router.post(
+    "/campaigns",
+    status_code=201,
+    openapi_extra=form_body(
+        ["slug", "corpus"],
+        slug="The campaign's name in URLs.",
+        corpus="File: the test text.",
+        vocabulary="File: one word a line.",
+        training="File: a training text, for baselines, and for the vocabulary if none is given.",
+        settings="A JSON object, with any of the fields of CampaignSettings.",
+    ),
+)
+async def create_campaign(call: AsOrganizer) -> CampaignReply:
+    """Create a draft from a test text."""
+    async with receive_form(call, ["slug", "settings", *SOURCES]) as form:
+        campaign = await run_in_threadpool(
+            service.create_campaign,
+            call.site,
+            slug=checked_slug(form.text("slug")),
+            settings=parse_settings(form.json_object("settings")),
+            sources={role: path for role, path in form.parts.items() if role in SOURCES},
+            actor=call.actor.name,
+        )
+    return campaign_reply(call, campaign)
+
+
+@router.get("/campaigns")
+def list_campaigns(call: AsAnyone) -> list[CampaignReply]:
+    """The campaigns that you may see, latest first."""
+    with call.site.transaction() as db:
+        campaigns = service.list_campaigns(db)
+    return [campaign_reply(call, each) for each in campaigns if call.may.within(each).see_campaign]
+
+
+@router.get("/campaigns/{slug}")
+def show_campaign(call: AsVisitor) -> CampaignReply:
+    """A campaign's state and settings."""
+    return campaign_reply(call, call.campaign)
+
+
+@router.patch("/campaigns/{slug}")
+def change_campaign(
+    call: AsCampaignOrganizer, changes: Annotated[dict[str, Any], Body(description="Fields of CampaignSettings.")]
+) -> CampaignReply:
+    """Change some settings. In a draft, this may draw the items again."""
+    changed = change_settings(call.site, campaign=call.campaign, changes=changes, actor=call.actor.name)
+    return campaign_reply(call, changed)
+
+
+@router.delete("/campaigns/{slug}", status_code=204)
+def delete_campaign(call: AsCampaignOrganizer) -> None:
+    """Delete a draft."""
+    service.delete_draft(call.site, campaign_id=call.campaign.id, actor=call.actor.name)
+
+
+@router.get("/campaigns/{slug}/preview")
+def preview_campaign(call: AsCampaignOrganizer) -> Preview:
+    """Some items with their answers, the unknown-word rate, warnings, and the corpus report."""
+    return Preview(**call.campaign.preview, corpus_report=read_corpus_report(call.site.files, call.campaign))
+
+
+@router.post("/campaigns/{slug}/open")
+def open_campaign(call: AsCampaignOrganizer) -> CampaignReply:
+    """Publish the items, and accept submissions."""
+    return _move(call, "open")
+
+
+@router.post("/campaigns/{slug}/close")
+def close_campaign(call: AsCampaignOrganizer) -> CampaignReply:
+    """Stop accepting submissions. With a private share, scores now come from it."""
+    return _move(call, "closed")
+
+
+@router.post("/campaigns/{slug}/release")
+def release_campaign(call: AsCampaignOrganizer) -> CampaignReply:
+    """Show teams the answers, the full sentences and their per-item results. This cannot be undone."""
+    return _move(call, "released")
+
+
+def _move(call: CampaignCall, state: State) -> CampaignReply:
+    with call.site.transaction() as db:
+        campaign = move_campaign(db, campaign_id=call.campaign.id, state=state, actor=call.actor.name)
+    return campaign_reply(call, campaign)
+
+
+def checked_slug(slug: str) -> str:
+    try:
+        return TypeAdapter(Slug).validate_python(slug)
+    except ValidationError:
+        raise WordbetError("A slug has 1 to 64 letters, digits, hyphens, dots or underscores.") from None

@@ -1,0 +1,51 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from pydantic import Field
+
+from wordbet.server.subjects.leaderboard.charts import MEDIA_TYPES, ChartFormat, interval_chart
+from wordbet.server.subjects.leaderboard.exports import leaderboard_csv, leaderboard_latex
+from wordbet.server.subjects.leaderboard.spreadsheets import CSV, Dialect
+from wordbet.server.subjects.leaderboard.standings import Leaderboard, leaderboard_of
+from wordbet.server.subjects.leaderboard.views import View
+from wordbet.server.web.calls import CampaignCall
+from wordbet.server.web.downloads import attachment
+from wordbet.server.web.permissions import AsLeaderboardReader
+from wordbet.server.web.schemas import ViewQuery, file_reply
+
+router = APIRouter(tags=["leaderboard"], prefix="/campaigns/{slug}")
+
+
+class CsvView(View):
+    dialect: Dialect = Field("standard", description="`excel-fr` has semicolons, decimal commas and a byte-order mark.")
+
+
+@router.get("/leaderboard")
+def show_leaderboard(call: AsLeaderboardReader, view: ViewQuery) -> Leaderboard:
+    """One row per team and system name."""
+    return _board(call, view)
+
+
+@router.get("/leaderboard.csv", **file_reply(CSV))
+def export_csv(call: AsLeaderboardReader, view: Annotated[CsvView, Query()]) -> Response:
+    """The leaderboard with every score, unrounded."""
+    content = leaderboard_csv(_board(call, view), call.campaign, view.dialect)
+    return attachment(content, f"{call.campaign.slug}-leaderboard.csv", CSV)
+
+
+@router.get("/leaderboard.tex", **file_reply("application/x-tex"))
+def export_latex(call: AsLeaderboardReader, view: ViewQuery) -> Response:
+    """The leaderboard as a LaTeX table."""
+    content = leaderboard_latex(_board(call, view))
+    return attachment(content, f"{call.campaign.slug}-leaderboard.tex", "application/x-tex")
+
+
+@router.get("/charts/leaderboard.{chart_format}", **file_reply(*MEDIA_TYPES.values()))
+def export_chart(call: AsLeaderboardReader, chart_format: ChartFormat, view: ViewQuery) -> Response:
+    """The main score of the first 100 systems, with intervals."""
+    content = interval_chart(_board(call, view), chart_format)
+    return attachment(content, f"{call.campaign.slug}-leaderboard.{chart_format}", MEDIA_TYPES[chart_format])
+
+
+def _board(call: CampaignCall, view: View) -> Leaderboard:
+    return leaderboard_of(call.site, call.campaign, view, call.may.share(view.share))

@@ -1,0 +1,60 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from fastapi import APIRouter, Response
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from sqlalchemy import select
+
+from wordbet.server.events.audit import record
+from wordbet.server.events.kinds import CampaignExported
+from wordbet.server.foundation.schemas import Reply
+from wordbet.server.operations.archives import write_archive
+from wordbet.server.web.downloads import large_file
+from wordbet.server.web.permissions import AsCampaignOrganizer, AsOrganizer, AsProbe
+from wordbet.server.web.schemas import file_reply
+
+root_router = APIRouter(tags=["operations"])
+router = APIRouter(tags=["operations"])
+
+
+class Health(Reply):
+    status: str = "ok"
+
+
+@root_router.get("/healthz")
+async def health(site: AsProbe) -> Health:
+    """The process is alive."""
+    return Health()
+
+
+@root_router.get("/readyz")
+def readiness(site: AsProbe) -> Health:
+    """It can accept a submission: the database and the files answer. A broker that is away only delays scores."""
+    with site.transaction() as db:
+        db.execute(select(1))
+    site.files.keys("readiness")
+    with site.files.scratch() as folder:
+        (folder / "probe").write_bytes(b"ready")
+    return Health()
+
+
+@root_router.get("/metrics", **file_reply("text/plain"))
+def metrics(call: AsOrganizer) -> Response:
+    """Prometheus metrics."""
+    return Response(generate_latest(call.request.app.state.metrics), media_type=CONTENT_TYPE_LATEST)
+
+
+@router.get("/campaigns/{slug}/archive", **file_reply("application/zip"))
+def export_campaign(call: AsCampaignOrganizer) -> Response:
+    """The whole campaign, answers included, for `wordbet admin import`."""
+
+    @contextmanager
+    def archive() -> Iterator[Path]:
+        with call.site.files.scratch() as folder:
+            write_archive(call.site, folder / "archive.zip", slug=call.campaign.slug)
+            yield folder / "archive.zip"
+
+    with call.site.transaction() as db:
+        record(db, CampaignExported(actor=call.actor.name, campaign_id=call.campaign.id))
+    return large_file(archive(), f"{call.campaign.slug}.wordbet.zip", "application/zip")

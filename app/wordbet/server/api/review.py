@@ -1,0 +1,43 @@
+from typing import Annotated
+
+from fastapi import APIRouter
+from pydantic import Field
+
+from wordbet.server.foundation.names import Remark
+from wordbet.server.foundation.schemas import Body
+from wordbet.server.subjects.review import service
+from wordbet.server.web.permissions import AsAnswerReader, AsCampaignOrganizer
+
+router = APIRouter(tags=["review"], prefix="/campaigns/{slug}")
+
+
+class Exclusion(Body):
+    reason: Annotated[Remark, Field(min_length=1)]
+
+
+@router.get("/review")
+def review_items(call: AsCampaignOrganizer) -> service.Review:
+    """Near misses, items that every system fails, and excluded items."""
+    return service.review_items(call.site, call.campaign)
+
+
+@router.get("/exclusions")
+def list_exclusions(call: AsAnswerReader) -> dict[str, str]:
+    """The reason for each excluded item, by id. For teams, after release."""
+    return call.campaign.exclusions
+
+
+@router.put("/exclusions/{item_id}", status_code=204)
+def exclude_item(call: AsCampaignOrganizer, item_id: int, body: Exclusion) -> None:
+    """Leave an item out of all scores, which get a new signature. Submissions must still have a list for it."""
+    with call.site.transaction() as db:
+        service.set_exclusion(
+            db, campaign_id=call.campaign.id, item_id=item_id, reason=body.reason, actor=call.actor.name
+        )
+
+
+@router.delete("/exclusions/{item_id}", status_code=204)
+def restore_item(call: AsCampaignOrganizer, item_id: int) -> None:
+    """Score an excluded item again."""
+    with call.site.transaction() as db:
+        service.set_exclusion(db, campaign_id=call.campaign.id, item_id=item_id, reason=None, actor=call.actor.name)

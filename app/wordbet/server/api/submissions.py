@@ -1,0 +1,105 @@
+import base64
+import re
+from typing import Annotated
+
+from fastapi import APIRouter, Header, Query, Response
+from starlette.concurrency import run_in_threadpool
+
+from wordbet.base.errors import WordbetError
+from wordbet.server.foundation.database import now
+from wordbet.server.foundation.refusals import NotFound
+from wordbet.server.lifecycle.rescoring import rescore
+from wordbet.server.subjects.submissions import service
+from wordbet.server.subjects.submissions.quotas import require_room
+from wordbet.server.subjects.submissions.status import SubmissionReply, submission_replies, submission_reply
+from wordbet.server.subjects.uploads.files import ReceivedFile, UploadOptions, accept_file
+from wordbet.server.web.bodies import receive_file
+from wordbet.server.web.calls import TeamCall
+from wordbet.server.web.downloads import large_file
+from wordbet.server.web.permissions import AsMember, AsSubmissionOrganizer, AsSubmitter, AsTeam
+from wordbet.server.web.schemas import IdempotencyKey, Offset, ShareQuery, file_body, file_reply
+
+router = APIRouter(tags=["submissions"])
+
+
+@router.post("/campaigns/{slug}/submissions", status_code=202, openapi_extra=file_body())
+async def submit_file(
+    call: AsTeam,
+    options: Annotated[UploadOptions, Query()],
+    idempotency_key: IdempotencyKey = None,
+    content_digest: Annotated[str | None, Header(description="RFC 9530, with sha-256.")] = None,
+) -> SubmissionReply:
+    """Submit a file, sent as the body. The reply comes once it is safely stored."""
+    if call.request.headers.get("content-type", "").startswith("multipart/"):
+        raise WordbetError("Send the file itself as the body (curl -T FILE -X POST), not as a form.")
+    await run_in_threadpool(_refuse_early, call, idempotency_key)
+    with call.site.files.scratch() as folder:
+        path = folder / "submission"
+        digest = await receive_file(call, path, limit=call.site.settings.upload_bytes)
+        file = ReceivedFile(path, digest.hex(), received_at=now(), options=options, idempotency_key=idempotency_key)
+        _check_content_digest(content_digest, digest)
+        submission = await run_in_threadpool(
+            accept_file, call.site, file, campaign=call.campaign, team_id=call.team.id, actor=call.actor.name
+        )
+    return await run_in_threadpool(submission_reply, call.site, call.campaign, submission)
+
+
+@router.get("/campaigns/{slug}/submissions")
+def list_submissions(
+    call: AsMember, limit: Annotated[int, Query(ge=1, le=1000)] = 200, offset: Offset = 0
+) -> list[SubmissionReply]:
+    """Your team's submissions, latest first; for an organizer, everyone's."""
+    team_id = call.own_team.id if call.own_team else None
+    with call.site.transaction() as db:
+        found = service.list_submissions(db, campaign_id=call.campaign.id, team_id=team_id, limit=limit, offset=offset)
+    return submission_replies(call.site, call.campaign, found)
+
+
+@router.get("/submissions/{submission_id}")
+def show_submission(call: AsSubmitter, share: ShareQuery = None) -> SubmissionReply:
+    """A submission's status, progress, scores or error."""
+    return submission_reply(call.site, call.campaign, call.submission, call.may.share(share))
+
+
+@router.get("/submissions/{submission_id}/file", **file_reply("application/octet-stream"))
+def download_submission(call: AsSubmitter) -> Response:
+    """The file as it was sent, or a baseline's model."""
+    if not call.submission.file_key:
+        raise NotFound("This submission has no file.")
+    return large_file(call.site.files.local(call.submission.file_key), f"submission-{call.submission.id}")
+
+
+@router.post("/submissions/{submission_id}/cancel")
+def cancel_submission(call: AsSubmitter) -> SubmissionReply:
+    """Stop a submission that is waiting or being scored."""
+    even_with_results = bool(call.may.cancel_later_runs)
+    with call.site.transaction() as db:
+        submission = service.cancel(
+            db, submission_id=call.submission.id, even_with_results=even_with_results, actor=call.actor.name
+        )
+    return submission_reply(call.site, call.campaign, submission)
+
+
+@router.post("/submissions/{submission_id}/rescore", status_code=202)
+def rescore_submission(call: AsSubmissionOrganizer) -> SubmissionReply:
+    """Score a submission again, without using quota."""
+    with call.site.transaction() as db:
+        submission = rescore(db, campaign=call.campaign, submission_id=call.submission.id, actor=call.actor.name)
+    return submission_reply(call.site, call.campaign, submission)
+
+
+def _refuse_early(call: TeamCall, idempotency_key: str | None) -> None:
+    """Spare a hopeless upload. A retry goes on, for its first try may have used the last of the quota."""
+    with call.site.transaction() as db:
+        if not service.find_by_key(db, team_id=call.team.id, idempotency_key=idempotency_key):
+            require_room(db, campaign=call.campaign, team_id=call.team.id, moment=now())
+
+
+def _check_content_digest(header: str | None, digest: bytes) -> None:
+    if header is None:
+        return
+    given = re.search(r"sha-256=:([A-Za-z0-9+/=]+):", header)
+    if given is None:
+        raise WordbetError("Content-Digest must have the form sha-256=:BASE64:.")
+    if given[1] != base64.b64encode(digest).decode():
+        raise WordbetError("The file was damaged on its way: it does not match its Content-Digest. Send it again.")

@@ -1,0 +1,97 @@
+"""The web application."""
+
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from prometheus_client import CollectorRegistry
+from starlette.exceptions import HTTPException
+
+from wordbet.base.errors import WordbetError
+from wordbet.server.api import (
+    accounts,
+    analysis,
+    audit,
+    baselines,
+    campaign_files,
+    campaigns,
+    details,
+    endpoints,
+    leaderboard,
+    operations,
+    queue,
+    review,
+    submissions,
+    systems,
+    teams,
+    uploads,
+)
+from wordbet.server.app.metrics import Observed, SiteCollector
+from wordbet.server.foundation.site import Site
+from wordbet.server.pages import campaign_pages, result_pages, site_pages
+from wordbet.server.pages.rendering import error_page
+from wordbet.server.web.guards import Guards
+from wordbet.server.web.permissions import AsProbe
+from wordbet.server.web.problems import MEDIA_TYPE, Problem, problem_response
+
+# In the order of the OpenAPI document.
+_API = (
+    campaigns,
+    campaign_files,
+    teams,
+    systems,
+    submissions,
+    uploads,
+    endpoints,
+    baselines,
+    leaderboard,
+    details,
+    analysis,
+    review,
+    accounts,
+    audit,
+    queue,
+    operations,
+)
+_PROBLEM = {
+    "description": "An RFC 9457 problem document.",
+    "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}},
+}
+
+_description = APIRouter(include_in_schema=False)
+
+
+@_description.get("/openapi.json")
+@_description.get("/api/v1/openapi.json")
+def describe_api(site: AsProbe, request: Request) -> dict[str, Any]:
+    return request.app.openapi()
+
+
+def create_app(site: Site) -> FastAPI:
+    """Return the API and the pages of an installation, without its workers."""
+    app = FastAPI(
+        title="Wordbet",
+        summary="Evaluation campaigns of language models.",
+        version=version("wordbet"),
+        openapi_url=None,  # Served above, without FastAPI's pages, which load scripts from elsewhere.
+        redirect_slashes=False,
+        responses={"4XX": _PROBLEM, "5XX": _PROBLEM},
+        generate_unique_id_function=lambda route: route.name,
+        exception_handlers=dict.fromkeys((WordbetError, HTTPException, RequestValidationError), _handle_error),
+    )
+    app.state.site = site
+    app.state.metrics = CollectorRegistry()
+    app.state.metrics.register(SiteCollector(site))
+    for module in _API:
+        app.include_router(module.router, prefix="/api/v1")
+    for router in (operations.root_router, _description, site_pages.router, campaign_pages.router, result_pages.router):
+        app.include_router(router)
+    app.add_middleware(Guards, requests_per_minute=site.settings.requests_per_minute)
+    app.add_middleware(Observed, registry=app.state.metrics)
+    return app
+
+
+async def _handle_error(request: Request, error: Exception) -> Response:
+    is_page = not request.url.path.startswith("/api/") and "text/html" in request.headers.get("accept", "")
+    return error_page(request, error) if is_page else problem_response(error)

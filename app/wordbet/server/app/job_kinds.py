@@ -1,0 +1,13 @@
+"""Every kind of job that a worker can run."""
+
+from wordbet.server.jobs.kinds import JobKinds
+from wordbet.server.subjects.baselines.jobs import COUNT_WINDOWS, TRAIN
+from wordbet.server.subjects.baselines.reference import RUN_REFERENCE
+from wordbet.server.subjects.campaigns.report_job import CORPUS_REPORT
+from wordbet.server.subjects.endpoints.jobs import FETCH_LISTS, HANDSHAKE, SEARCH_WINDOWS
+from wordbet.server.subjects.submissions.chunks import ASSEMBLE
+from wordbet.server.subjects.uploads.files import SCORE
+
+_KINDS = (SCORE, HANDSHAKE, FETCH_LISTS, SEARCH_WINDOWS, TRAIN, COUNT_WINDOWS, ASSEMBLE, CORPUS_REPORT, RUN_REFERENCE)
+
+JOB_KINDS: JobKinds = {kind.name: kind for kind in _KINDS}

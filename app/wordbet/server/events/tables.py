@@ -1,0 +1,13 @@
+from sqlalchemy import ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column
+
+from wordbet.server.foundation.database import Base
+
+
+class AuditEntry(Base):
+    __tablename__ = "events"
+
+    campaign_id: Mapped[str | None] = mapped_column(ForeignKey("campaigns.id", ondelete="CASCADE"), index=True)
+    actor: Mapped[str]
+    action: Mapped[str]
+    subject: Mapped[str]

@@ -1,0 +1,42 @@
+"""One installation: its settings, database and files."""
+
+import errno
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sqlalchemy import exc
+
+from wordbet.server.foundation.database import Transaction, open_engine
+from wordbet.server.foundation.settings import Settings
+from wordbet.server.foundation.storage import StorageUnavailable, open_files
+
+
+class Site:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        data_dir = settings.data_dir.resolve()
+        data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+        self.engine = open_engine(settings.database_url or f"sqlite:///{data_dir / 'wordbet.sqlite'}")
+        self.files = open_files(settings.storage_url, data_dir)
+        # Set after a commit that queued jobs, so that they leave without waiting for the next sweep.
+        self.jobs_waiting = threading.Event()
+
+    @contextmanager
+    def transaction(self) -> Iterator[Transaction]:
+        """Commit once, at the end. Rows stay readable afterwards."""
+        with Transaction(self.engine, expire_on_commit=False) as db:
+            yield db
+            db.commit()
+            if db.may_free_jobs:
+                self.jobs_waiting.set()
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+
+
+def is_outage(error: BaseException) -> bool:
+    """Tell a fault of the machinery, which will pass, from a fault of the work."""
+    unavailable = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError, StorageUnavailable)
+    return isinstance(error, unavailable) or is_disk_full(error)

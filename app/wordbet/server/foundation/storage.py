@@ -1,0 +1,161 @@
+"""Stored files, in a folder or in S3. A key is written once and never changes, so it can be cached and backed up."""
+
+import os
+import shutil
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from datetime import timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import obstore
+from obstore.exceptions import BaseError as StoreError
+from obstore.store import S3Store
+
+from wordbet.base.errors import WordbetError
+
+
+class StorageUnavailable(Exception):
+    """The store did not answer; it may later."""
+
+
+class Files(ABC):
+    def __init__(self, scratch_root: Path) -> None:
+        self.scratch_root = scratch_root
+
+    @abstractmethod
+    def put(self, key: str, source: Path) -> None:
+        """Store a scratch file, which may be moved. On return it is durable."""
+
+    @abstractmethod
+    def local(self, key: str) -> AbstractContextManager[Path]:
+        """Lend the file as a path, for reading."""
+
+    @abstractmethod
+    def keys(self, folder: str) -> list[str]: ...
+
+    @abstractmethod
+    def delete(self, key: str) -> None: ...
+
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """Lend an empty folder."""
+        self.scratch_root.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(dir=self.scratch_root, ignore_cleanup_errors=True) as folder:
+            yield Path(folder)
+
+    def remove_old_scratch(self, older_than_seconds: float) -> None:
+        """Remove the folders that killed processes left behind."""
+        oldest_kept = time.time() - older_than_seconds
+        for folder in self.scratch_root.glob("*"):
+            with suppress(FileNotFoundError):
+                if all(path.stat().st_mtime < oldest_kept for path in (folder, *folder.glob("*"))):
+                    shutil.rmtree(folder)
+
+    def read(self, key: str) -> bytes:
+        with self.local(key) as path:
+            return path.read_bytes()
+
+    def write(self, key: str, content: bytes) -> None:
+        with self.scratch() as folder:
+            (folder / "file").write_bytes(content)
+            self.put(key, folder / "file")
+
+    def delete_folder(self, folder: str) -> None:
+        for key in self.keys(folder):
+            self.delete(key)
+
+
+class FolderFiles(Files):
+    """Not obstore's local store, which neither moves a file in nor lends a path."""
+
+    def __init__(self, root: Path, scratch_root: Path) -> None:
+        super().__init__(scratch_root)
+        self.root = root
+
+    def put(self, key: str, source: Path) -> None:
+        target = self.root / key
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.move(source, target)
+        # A new name is durable only once its folder is.
+        folders_up_to_root = target.parents[: key.count("/") + 1]
+        for path in (target, *folders_up_to_root):
+            _flush_to_disk(path)
+
+    @contextmanager
+    def local(self, key: str) -> Iterator[Path]:
+        (self.root / key).stat()  # A missing file is the server's fault, not a reader's complaint about the user's.
+        yield self.root / key
+
+    def keys(self, folder: str) -> list[str]:
+        return [path.relative_to(self.root).as_posix() for path in (self.root / folder).rglob("*") if path.is_file()]
+
+    def delete(self, key: str) -> None:
+        (self.root / key).unlink(missing_ok=True)
+
+    def delete_folder(self, folder: str) -> None:
+        shutil.rmtree(self.root / folder, ignore_errors=True)
+
+
+class S3Files(Files):
+    """Credentials and the endpoint come from the usual AWS_* variables."""
+
+    def __init__(self, url: str, scratch_root: Path) -> None:
+        super().__init__(scratch_root)
+        self.store = S3Store.from_url(
+            url,
+            client_options={"allow_http": True, "timeout": "1h", "read_timeout": "60s"},
+            retry_config={"max_retries": 3, "retry_timeout": timedelta(seconds=20)},
+        )
+
+    def put(self, key: str, source: Path) -> None:
+        with _reaching_store():
+            obstore.put(self.store, key, source, chunk_size=16 * 2**20, max_concurrency=2)
+
+    @contextmanager
+    def local(self, key: str) -> Iterator[Path]:
+        with self.scratch() as folder:
+            path = folder / Path(key).name
+            with _reaching_store(), path.open("wb") as file:
+                for chunk in obstore.get(self.store, key).stream(min_chunk_size=4 * 2**20):
+                    file.write(chunk)
+            yield path
+
+    def keys(self, folder: str) -> list[str]:
+        with _reaching_store():
+            return [entry["path"] for batch in obstore.list(self.store, folder) for entry in batch]
+
+    def delete(self, key: str) -> None:
+        with _reaching_store(), suppress(FileNotFoundError):
+            obstore.delete(self.store, key)
+
+
+def _flush_to_disk(path: Path) -> None:
+    if os.name != "posix":
+        return
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
+def _reaching_store() -> Iterator[None]:
+    try:
+        yield
+    except StoreError as error:
+        raise StorageUnavailable(str(error).splitlines()[0]) from None
+
+
+def open_files(url: str | None, data_dir: Path) -> Files:
+    scratch_root = data_dir / "scratch"
+    if url is None:
+        return FolderFiles(data_dir / "files", scratch_root)
+    if url.startswith("s3://"):
+        return S3Files(url, scratch_root)
+    if url.startswith("file://"):
+        return FolderFiles(Path(url.removeprefix("file://")), scratch_root)
+    raise WordbetError("WORDBET_STORAGE_URL must start with s3:// or file://.")

@@ -1,1 +1,0 @@
-"""Scores, standings, comparisons and exports."""

@@ -1,0 +1,1 @@
+"""What dates and organizers' decisions cause across the subjects. `states` has the state machine."""

@@ -1,0 +1,89 @@
+"""Pages for running a campaign, and for taking part in one."""
+
+from typing import get_args
+
+from fastapi import APIRouter, Response
+
+from wordbet.formats.checks import Scale
+from wordbet.server.events.audit import latest_entries
+from wordbet.server.jobs.service import queue_state
+from wordbet.server.lifecycle.changing import are_settings_fixed
+from wordbet.server.lifecycle.states import can_open_again
+from wordbet.server.pages.rendering import page
+from wordbet.server.pages.settings_form import form_groups
+from wordbet.server.subjects.baselines.service import trainable_kinds
+from wordbet.server.subjects.campaigns.report_job import read_corpus_report
+from wordbet.server.subjects.campaigns.settings import time_zones
+from wordbet.server.subjects.review.service import review_items
+from wordbet.server.subjects.submissions.quotas import usage_of
+from wordbet.server.subjects.submissions.service import list_submissions
+from wordbet.server.subjects.submissions.status import submission_replies
+from wordbet.server.subjects.teams.service import list_teams
+from wordbet.server.subjects.teams.systems import list_systems
+from wordbet.server.web.permissions import AsCampaignOrganizer, AsTeam, AsVisitor
+from wordbet.server.web.schemas import Before, Offset
+
+router = APIRouter(include_in_schema=False, prefix="/campaigns/{slug}")
+_PAGE = 50
+
+
+@router.get("")
+def campaign_page(call: AsVisitor) -> Response:
+    return page(call, "campaign.html")
+
+
+@router.get("/team")
+def team_page(call: AsTeam) -> Response:
+    with call.site.transaction() as db:
+        submissions = list_submissions(db, campaign_id=call.campaign.id, team_id=call.team.id, limit=200)
+        usage = usage_of(db, campaign=call.campaign, team_id=call.team.id)
+        systems = list_systems(db, team_id=call.team.id)
+    replies = submission_replies(call.site, call.campaign, submissions)
+    return page(call, "team.html", submissions=replies, usage=usage, systems=systems, scales=get_args(Scale))
+
+
+@router.get("/control")
+def control_page(call: AsCampaignOrganizer, offset: Offset = 0) -> Response:
+    with call.site.transaction() as db:
+        submissions = list_submissions(db, campaign_id=call.campaign.id, limit=_PAGE + 1, offset=offset)
+        teams = list_teams(db, campaign_id=call.campaign.id)
+        events = latest_entries(db, campaign_id=call.campaign.id, limit=8)
+    return page(
+        call,
+        "control.html",
+        submissions=submission_replies(call.site, call.campaign, submissions[:_PAGE]),
+        paging={"offset": offset, "step": _PAGE, "more": len(submissions) > _PAGE},
+        teams=teams,
+        events=events,
+        queue=queue_state(call.site),
+        kinds=trainable_kinds(),
+        can_open_again=can_open_again(call.campaign),
+    )
+
+
+@router.get("/preview")
+def preview_page(call: AsCampaignOrganizer) -> Response:
+    report = read_corpus_report(call.site.files, call.campaign)
+    return page(call, "preview.html", preview=call.campaign.preview, report=report)
+
+
+@router.get("/settings")
+def settings_page(call: AsCampaignOrganizer) -> Response:
+    with call.site.transaction() as db:
+        fixed = are_settings_fixed(db, call.campaign)
+    groups = form_groups(call.campaign.settings, fixed=fixed)
+    return page(call, "settings.html", groups=groups, fixed=fixed, zones=sorted(time_zones()))
+
+
+@router.get("/review")
+def review_page(call: AsCampaignOrganizer, offset: Offset = 0) -> Response:
+    review = review_items(call.site, call.campaign)
+    more = max(len(review.near_misses), len(review.failed_by_all)) > offset + _PAGE
+    return page(call, "review.html", review=review, paging={"offset": offset, "step": _PAGE, "more": more})
+
+
+@router.get("/audit")
+def audit_page(call: AsCampaignOrganizer, before: Before = None) -> Response:
+    with call.site.transaction() as db:
+        events = latest_entries(db, campaign_id=call.campaign.id, limit=201, before=before)
+    return page(call, "audit.html", events=events[:200], more=len(events) > 200)

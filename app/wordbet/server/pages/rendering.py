@@ -1,0 +1,76 @@
+"""Templates, and what every page is given."""
+
+import shlex
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from fastapi import Request
+from fastapi.responses import HTMLResponse, RedirectResponse, Response
+from jinja2 import Environment, FileSystemLoader
+
+from wordbet.server.pages import formatting
+from wordbet.server.subjects.accounts.tokens import csrf_token
+from wordbet.server.subjects.campaigns.deadlines import show_moment
+from wordbet.server.web.calls import SESSION_COOKIE, Call, CampaignCall
+from wordbet.server.web.problems import problem_of
+from wordbet.server.web.rights import Actor, Rights
+
+FOLDER = Path(__file__).parent
+_templates = Environment(
+    loader=FileSystemLoader(FOLDER / "templates"),
+    autoescape=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_templates.filters |= {
+    "number": formatting.number,
+    "percent": formatting.percent,
+    "bet": formatting.bet,
+    "spans": formatting.spans,
+    "moment": show_moment,
+    "shell": shlex.quote,
+    "segment": lambda text: quote(text, safe=""),
+}
+
+
+def page(call: Call, template: str, **values: Any) -> HTMLResponse:
+    """Render a template. Beside `values`, it gets the caller's rights as `may`, and the campaign if there is one."""
+    values |= {"base_url": call.base_url}
+    if isinstance(call, CampaignCall):
+        values |= {
+            "campaign": call.campaign,
+            "settings": call.campaign.settings,
+            "team": call.own_team,
+            "here": f"/campaigns/{call.campaign.slug}",
+            "api": f"/api/v1/campaigns/{call.campaign.slug}",
+        }
+    return HTMLResponse(_render(call.request, call.may, template, values))
+
+
+def error_page(request: Request, error: Exception) -> Response:
+    problem, headers = problem_of(error)
+    if problem.status == 401:
+        return RedirectResponse(f"/sign-in?{urlencode({'next': request.url.path})}", 303)
+    # The error may have come before the caller was identified.
+    actor = getattr(request.state, "actor", Actor())
+    html = _render(request, Rights(actor), "error.html", {"problem": problem})
+    return HTMLResponse(html, problem.status, headers)
+
+
+def _render(request: Request, may: Rights, template: str, values: dict[str, Any]) -> str:
+    def query(**changes: Any) -> str:
+        """Return this page's query with some values changed; None removes one."""
+        merged = {**request.query_params, **changes}
+        return "?" + urlencode({name: value for name, value in merged.items() if value is not None})
+
+    session = request.cookies.get(SESSION_COOKIE)
+    return _templates.get_template(template).render(
+        actor=may.actor,
+        may=may,
+        csrf=csrf_token(session) if session else "",
+        path=request.url.path,
+        query=query,
+        **values,
+    )

@@ -1,0 +1,49 @@
+"""Tokens for programs, browser sessions and the first sign-in. Only their hashes are stored."""
+
+import hashlib
+import secrets
+from datetime import timedelta
+
+from sqlalchemy import delete, or_, select
+
+from wordbet.server.foundation.database import Transaction, now
+from wordbet.server.subjects.accounts.tables import Token
+
+LIFETIMES = {"session": timedelta(days=14), "setup": timedelta(days=7)}
+
+
+def issue_token(
+    db: Transaction, *, kind: str = "api", organizer_id: str | None = None, team_id: str | None = None
+) -> str:
+    """Store a new token, and return its secret, which cannot be had again."""
+    secret = f"wb_{secrets.token_urlsafe(32)}"
+    expires_at = now() + LIFETIMES[kind] if kind in LIFETIMES else None
+    db.add(Token(digest=digest(secret), kind=kind, organizer_id=organizer_id, team_id=team_id, expires_at=expires_at))
+    return secret
+
+
+def find_token(db: Transaction, *, secret: str, kind: str) -> Token | None:
+    is_fresh = or_(Token.expires_at.is_(None), Token.expires_at > now())
+    return db.scalar(select(Token).where(Token.digest == digest(secret), Token.kind == kind, is_fresh))
+
+
+def end_session(db: Transaction, *, token_id: str | None) -> None:
+    db.execute(delete(Token).where(Token.id == token_id, Token.kind == "session"))
+
+
+def revoke_secret(db: Transaction, *, secret: str) -> None:
+    db.execute(delete(Token).where(Token.digest == digest(secret)))
+
+
+def forget_expired_tokens(db: Transaction) -> None:
+    db.execute(delete(Token).where(Token.expires_at < now()))
+
+
+def csrf_token(session_secret: str) -> str:
+    """Return the token that a session's changes must carry. Only a page served to that session knows it."""
+    return digest(f"csrf:{session_secret}")
+
+
+def digest(secret: str) -> str:
+    # A token has 256 random bits, so a fast hash is enough.
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

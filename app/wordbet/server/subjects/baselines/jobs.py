@@ -1,0 +1,89 @@
+"""Training a baseline, and running it in the worker's own process."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from wordbet.base.progress import report
+from wordbet.game.lists import score_block
+from wordbet.game.rows import ItemRows
+from wordbet.lm.baseline import Baseline
+from wordbet.lm.kinds import train
+from wordbet.lm.prediction import predict
+from wordbet.lm.storage import load_model, save_model
+from wordbet.lm.windows import Ranker
+from wordbet.server.foundation.database import Transaction
+from wordbet.server.foundation.storage import Files
+from wordbet.server.jobs.kinds import LONG, Commit, JobKind
+from wordbet.server.subjects.campaigns.drawing import read_text
+from wordbet.server.subjects.scores.stored import WindowRanks
+from wordbet.server.subjects.submissions.chunks import store_lists, store_windows, window_rules
+from wordbet.server.subjects.submissions.runs import RunHooks, RunWork
+from wordbet.server.subjects.submissions.tables import Submission
+
+
+def train_baseline(work: RunWork) -> Commit:
+    """Train a model and store it, then score its lists on all the items."""
+    source = work.submission.source
+    with work.site.files.local(source["training"]) as path:
+        training = read_text(path, work.campaign.settings)
+    model = train(source["kind"], training, work.material.vocabulary(), **source["options"])
+    model_key = _store_model(work, model)
+    rows = _score_lists(work, model)
+    predicted_perplexity = model.training_figures().get("predicted_perplexity")
+    learned = {"rank_only": model.rank_only, "ranks_windows": source["ranks_windows"] and not model.rank_only}
+    # A baseline runs in our own process, so it may see the private windows at once.
+    all_windows = 1 + np.arange(work.campaign.settings.windows)
+
+    def commit(db: Transaction) -> None:
+        submission = db.get_one(Submission, work.submission.id)
+        submission.file_key = model_key
+        submission.predicted_perplexity = predicted_perplexity
+        submission.source = source | learned
+        store_lists(db, work, rows, then=COUNT_WINDOWS, windows=all_windows)
+
+    return commit
+
+
+def count_windows(work: RunWork) -> Commit:
+    """Rank one chunk of windows, by counting the fragments that the stored model prefers."""
+    model = stored_model(work.site.files, work.submission.file_key)
+    windows = work.material.windows
+    ranker = Ranker(model, window_rules(work.campaign))
+    ranks: WindowRanks = {}
+    for window in work.job.payload["windows"]:
+        report("Ranking windows", 0, 1)
+        answer = model.vocabulary.encode(windows.answers[window - 1])
+        found = ranker.count(windows.contexts[window - 1], answer)
+        ranks[window] = (found.rank, found.censored)
+    return lambda db: store_windows(db, work, ranks)
+
+
+TRAIN = JobKind("train", LONG, train_baseline, RunHooks())
+# A count's steps depend on the answers, so they must not show as progress.
+COUNT_WINDOWS = JobKind("count-windows", LONG, count_windows, RunHooks(), shows_progress=False)
+
+
+@lru_cache(maxsize=1)
+def stored_model(files: Files, key: str) -> Baseline:
+    """Load a baseline's model. The latest is kept, as its chunks come one after another."""
+    with files.local(key) as path:
+        return load_model(path)
+
+
+def _store_model(work: RunWork, model: Baseline) -> str:
+    key = work.campaign.new_key("baseline.model")
+    with work.site.files.scratch() as folder:
+        save_model(model, folder / "baseline.model")
+        work.site.files.put(key, folder / "baseline.model")
+    return key
+
+
+def _score_lists(work: RunWork, model: Baseline) -> ItemRows:
+    vocabulary = work.material.vocabulary()
+    items = work.material.items
+    answers = vocabulary.encode(work.material.answers.words)
+    parts = []
+    for block in predict(model, items.ids, items.contexts, work.campaign.settings.top):
+        parts.append(score_block(block, answers[block.ids - 1], len(vocabulary), vocabulary.unknown_id))
+    return ItemRows.join(parts)

@@ -1,0 +1,95 @@
+"""A campaign's stored files, read once per process."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from wordbet.base.arrays import Ints
+from wordbet.formats.manifest import Manifest, read_manifest
+from wordbet.formats.records import Answers, Items, Windows, read_answers, read_items, read_windows
+from wordbet.game.expectation import SentenceEnds, sentence_ends
+from wordbet.game.sampling import Dice
+from wordbet.server.foundation.storage import Files
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.text.corpus import Corpus
+from wordbet.text.reading import read_corpus
+from wordbet.text.vocabulary import Vocabulary, read_vocabulary
+
+Share = Literal["public", "private"]
+Content = TypeVar("Content")
+
+
+class Material:
+    """Items, answers and windows are in order of id, from 1."""
+
+    def __init__(self, files: Files, campaign: Campaign) -> None:
+        self.files = files
+        self.campaign = campaign
+
+    @property
+    def items(self) -> Items:
+        return self._read("items.jsonl", read_items)
+
+    @property
+    def answers(self) -> Answers:
+        return self._read("answers.jsonl", read_answers)
+
+    @property
+    def windows(self) -> Windows:
+        return self._read("windows.jsonl", read_windows)
+
+    @property
+    def manifest(self) -> Manifest:
+        return self._read("manifest.json", read_manifest)
+
+    def vocabulary(self, key: str | None = None) -> Vocabulary:
+        """Return the campaign's vocabulary, or the one stored under `key`."""
+        key = key or self.campaign.files["vocabulary.txt"]
+        return _read_cached(self.files, key, read_vocabulary, self.campaign.settings.normalisation)
+
+    def test_text(self) -> Corpus:
+        with self.files.local(self.campaign.files["sentences.txt"]) as path:
+            return read_corpus(path)
+
+    def sentence_ends(self, vocabulary: Vocabulary) -> SentenceEnds:
+        return self._read("sentences.txt", _read_sentence_ends, vocabulary)
+
+    def _read(self, role: str, reader: Callable[..., Content], *arguments: Any) -> Content:
+        return _read_cached(self.files, self.campaign.files[role], reader, *arguments)
+
+
+def _read_sentence_ends(path: Path, vocabulary: Vocabulary) -> SentenceEnds:
+    text = read_corpus(path)
+    return sentence_ends(text.word_ids(vocabulary), text.offsets)
+
+
+@lru_cache(maxsize=32)
+def _read_cached(files: Files, key: str, reader: Callable[..., Any], *arguments: Any) -> Any:
+    with files.local(key) as path:
+        return reader(path, *arguments)
+
+
+def current_share(campaign: Campaign) -> Share:
+    """Return the share that scores come from now. Without a private share, the public one is everything."""
+    has_closed = campaign.state in ("closed", "released")
+    return "private" if campaign.settings.private_share and has_closed else "public"
+
+
+def scored_item_ids(campaign: Campaign, share: Share) -> Ints:
+    """Return the ids of the share's items, but for the excluded ones."""
+    excluded = np.array(list(map(int, campaign.exclusions)), np.int64)
+    return np.setdiff1d(_share_ids(campaign, campaign.settings.items, share), excluded, assume_unique=True)
+
+
+def window_ids(campaign: Campaign, share: Share) -> Ints:
+    return _share_ids(campaign, campaign.settings.windows, share)
+
+
+def _share_ids(campaign: Campaign, count: int, share: Share) -> Ints:
+    # It follows from the secret seed, so that teams cannot tell which ids are private.
+    order = Dice(campaign.stored_settings["seed"] + 1).permutation(count)
+    is_private = order < campaign.settings.private_count(count)
+    return 1 + np.flatnonzero(is_private == (share == "private"))

@@ -1,0 +1,128 @@
+"""What an organizer can set. The defaults are those of the 1998 campaign."""
+
+from datetime import datetime
+from functools import cache
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
+
+from wordbet.base.errors import WordbetError, describe_invalid
+from wordbet.formats.sample import SEED_LIMIT, SamplePlan
+from wordbet.game.sampling import Sampling
+from wordbet.game.summary import ScoreRules
+from wordbet.server.foundation.names import Remark
+from wordbet.server.subjects.campaigns.deadlines import parse_moment
+from wordbet.text.normalising import Normalisation
+from wordbet.text.tokenising import Language
+
+# Changing one of these draws the items again.
+SAMPLE_SETTINGS = frozenset(
+    {"items", "windows", "window_length", "practice", "sampling", "seed"}
+    | {"raw", "lowercase", "strip_punctuation", "encoding", "vocabulary_size"}
+)
+# These cannot change once the campaign has opened or has a submission.
+FIXED_SETTINGS = SAMPLE_SETTINGS | {"top", "max_rank", "query_budget", "own_vocabularies", "private_share"}
+_MOST = 10_000_000
+
+time_zones = cache(available_timezones)
+
+
+class CampaignSettings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    title: Remark = Field("", description="Shown instead of the slug.")
+    description: str = Field("", max_length=20_000, description="Plain text for the labs.")
+
+    raw: Language | None = Field(None, description="The texts are prose in this language, not tokenised.")
+    lowercase: bool = Field(False, description="Fold case.")
+    strip_punctuation: bool = Field(False, description="Remove punctuation tokens.")
+    encoding: Remark | None = Field(None, description="The files' encoding, where it cannot be detected.")
+    vocabulary_size: int = Field(20_000, ge=2, le=_MOST, description="For a vocabulary made from a training text.")
+    own_vocabularies: bool = Field(False, description="Each system may bring its own vocabulary.")
+
+    items: int = Field(10_000, ge=1, le=_MOST, description="Number of items.")
+    top: int = Field(5_000, ge=1, le=_MOST, description="Longest list.")
+    sampling: Sampling = Field("token", description="`sentence` is the paper's, and favours short sentences.")
+    seed: int | None = Field(None, ge=0, lt=SEED_LIMIT, description="Random unless given; secret until release.")
+    practice: int = Field(0, ge=0, le=_MOST, description="Number of practice items, published with their answers.")
+    private_share: float = Field(0, ge=0, lt=1, description="Share of items and windows kept for the final scores.")
+    unknown_words: Literal["refuse", "fold"] = Field("refuse", description="`fold` adds outside words' bets to <unk>.")
+
+    windows: int = Field(0, ge=0, le=_MOST, description="Number of windows, for endpoints and baselines.")
+    window_length: int = Field(2, ge=1, le=5, description="Words in a window.")
+    max_rank: int = Field(7_000_000, ge=1, le=5 * _MOST, description="A higher window rank is censored.")
+    query_budget: int = Field(50_000, ge=1, le=_MOST, description="Most paths expanded for one window.")
+
+    timezone: str = Field("UTC", description="Of dates and daily quotas, such as Europe/Paris.")
+    opens_at: datetime | None = Field(None, description="With no time, the start of that day.")
+    closes_at: datetime | None = Field(None, description="The deadline. With no time, the end of that day.")
+    releases_at: datetime | None = Field(None, description="With no time, the end of that day.")
+    paused: bool = Field(False, description="Refuse submissions for now.")
+    join_requests: bool = Field(True, description="Labs may ask to join.")
+    leaderboard: Literal["public", "teams", "hidden"] = Field("public", description="Who sees the leaderboard.")
+    total_quota: int | None = Field(20, ge=1, le=_MOST, description="Submissions per team.")
+    daily_quota: int | None = Field(None, ge=1, le=_MOST, description="Submissions per team and day.")
+    daily_failures: int = Field(50, ge=1, le=_MOST, description="Failed or cancelled submissions per team and day.")
+
+    entropy_weight: float = Field(0.1, ge=0, le=1, description="λ of c_log and c_exp.")
+    low_bet_bits: tuple[Annotated[int, Field(ge=1, le=1000)], ...] = Field(
+        (5, 10, 15, 20), max_length=20, description="`low_bets` counts bets of at most 2^-n, for each n."
+    )
+
+    @field_validator("timezone")
+    @classmethod
+    def _check_zone(cls, name: str) -> str:
+        if name not in time_zones():
+            raise ValueError("is not a time zone such as UTC or Europe/Paris")
+        return name
+
+    @field_validator("opens_at", "closes_at", "releases_at", mode="before")
+    @classmethod
+    def _read_moment(cls, written: object, info: ValidationInfo) -> datetime | None:
+        if written in (None, ""):
+            return None
+        zone = ZoneInfo(info.data.get("timezone", "UTC"))
+        return parse_moment(written, zone, end_of_day=info.field_name != "opens_at")
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        dates = filter(None, (self.opens_at, self.closes_at, self.releases_at))
+        if any(earlier > later for earlier, later in pairwise(dates)):
+            raise ValueError("opens_at, closes_at and releases_at must come in that order")
+        for name, count in (("items", self.items), ("windows", self.windows)):
+            if self.private_share and count and not 0 < self.private_count(count) < count:
+                raise ValueError(f"a private share of {self.private_share} leaves one side without {name}")
+        return self
+
+    def private_count(self, count: int) -> int:
+        return round(self.private_share * count)
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    @property
+    def normalisation(self) -> Normalisation:
+        return Normalisation(self.lowercase, self.strip_punctuation)
+
+    @property
+    def plan(self) -> SamplePlan:
+        return SamplePlan(self.items, self.windows, self.window_length, self.practice, self.sampling, self.seed)
+
+    @property
+    def score_rules(self) -> ScoreRules:
+        return ScoreRules(self.entropy_weight, self.low_bet_bits)
+
+    @property
+    def main_score(self) -> str:
+        """What orders the leaderboard. Under own vocabularies, betting everything on `<unk>` would win on PP_Sh."""
+        return "pp_adjusted" if self.own_vocabularies else "pp_sh"
+
+
+def parse_settings(values: dict[str, Any]) -> CampaignSettings:
+    try:
+        return CampaignSettings.model_validate(values)
+    except ValidationError as error:
+        raise WordbetError(f"Wrong settings: {describe_invalid(error)}") from None

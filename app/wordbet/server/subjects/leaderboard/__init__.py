@@ -1,0 +1,1 @@
+"""Standings, comparisons, charts and exports."""

@@ -1,0 +1,81 @@
+"""Clarkson and Robinson's question: which score follows an outside figure, such as a word error rate, best?"""
+
+from pathlib import Path
+
+import numpy as np
+
+from wordbet.base.errors import WordbetError
+from wordbet.formats.figures import OutsideFigure, read_figures, same_name
+from wordbet.game.correlation import correlations
+from wordbet.server.events.audit import record
+from wordbet.server.events.kinds import OutsideFiguresSet
+from wordbet.server.foundation.schemas import Reply
+from wordbet.server.foundation.site import Site
+from wordbet.server.subjects.campaigns.material import current_share
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.leaderboard.details import Correlation
+from wordbet.server.subjects.leaderboard.exports import flat_scores
+from wordbet.server.subjects.leaderboard.standings import Standing, leaderboard_of
+from wordbet.server.subjects.leaderboard.views import View
+
+_FEWEST_SYSTEMS = 3
+
+
+class OutsideCorrelations(Reply):
+    figure: str | None
+    systems: int
+    correlations: list[Correlation]
+
+
+def store_figures(site: Site, *, campaign: Campaign, table: Path, actor: str) -> Campaign:
+    """Match each row of a table to a system on the leaderboard, and return the campaign with those figures."""
+    name, figures = read_figures(table)
+    rows = _standings(site, campaign)
+    values: dict[tuple[str, str], float] = {}
+    for figure in figures:
+        row = _matching_row(figure, rows)
+        if (row.team, row.system) in values:
+            raise WordbetError(f"The system {figure.system!r} has two rows.")
+        values[row.team, row.system] = figure.value
+    if len(values) < _FEWEST_SYSTEMS:
+        raise WordbetError(f"A correlation needs at least {_FEWEST_SYSTEMS} systems; the table has {len(values)}.")
+    with site.transaction() as db:
+        stored = db.get_one(Campaign, campaign.id)
+        triples = [[team, system, value] for (team, system), value in values.items()]
+        stored.outside_figures = {"name": name, "values": triples}
+        record(db, OutsideFiguresSet(actor=actor, campaign_id=campaign.id))
+    return stored
+
+
+def outside_correlations(site: Site, campaign: Campaign) -> OutsideCorrelations:
+    """Correlate every score with the stored figure, over the systems that have both."""
+    stored = campaign.outside_figures
+    if not stored:
+        return OutsideCorrelations(figure=None, systems=0, correlations=[])
+    values = {(team, system): value for team, system, value in stored["values"]}
+    rows = [row for row in _standings(site, campaign) if (row.team, row.system) in values]
+    outside = np.array([values[row.team, row.system] for row in rows])
+    all_scores = [flat_scores(row.scores, campaign) for row in rows]
+    defined = []
+    for name in flat_scores({}, campaign):
+        if name.endswith(("_low", "_high")):
+            continue
+        column = np.array([scores[name] for scores in all_scores], float)
+        correlation = Correlation(name=name, **correlations(column, outside))
+        if correlation.spearman is not None and correlation.n >= _FEWEST_SYSTEMS:
+            defined.append(correlation)
+    return OutsideCorrelations(figure=stored["name"], systems=len(rows), correlations=defined)
+
+
+def _standings(site: Site, campaign: Campaign) -> list[Standing]:
+    return leaderboard_of(site, campaign, View(), current_share(campaign)).rows
+
+
+def _matching_row(figure: OutsideFigure, rows: list[Standing]) -> Standing:
+    matches = [row for row in rows if same_name(figure.system, row.system)]
+    if figure.team:
+        matches = [row for row in matches if same_name(figure.team, row.team)]
+    if len(matches) != 1:
+        cause = "several teams have it, so add a `team` column" if matches else "it is not on the leaderboard"
+        raise WordbetError(f"The system {figure.system[:100]!r} cannot be matched: {cause}.")
+    return matches[0]

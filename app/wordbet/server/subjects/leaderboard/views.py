@@ -1,0 +1,40 @@
+"""How a reader wants to see the scores."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from wordbet.server.subjects.campaigns.material import Share
+
+Subset = Literal["all", "known"]
+# Not mean_rank, which short lists flatter, nor c_log and c_exp, which reward overconfidence.
+SortKey = Literal[
+    "pp_sh",
+    "pp_adjusted",
+    "pp_text",
+    "mean_log_rank",
+    "mean_rank_all",
+    "mrr",
+    "rank_1",
+    "rank_5",
+    "in_list",
+    "window_mean_rank",
+    "window_mean_log_rank",
+    "team",
+    "system",
+    "submitted_at",
+]
+HIGHER_IS_BETTER = ("mrr", "rank_1", "rank_5", "in_list")
+
+
+class View(BaseModel):
+    subset: Subset = Field("all", description="`known` leaves out items whose answer is <unk>.")
+    share: Share | None = Field(None, description="By default, the one that counts now.")
+    sort: SortKey | None = Field(None, description="By default, the official order.")
+    order: Literal["asc", "desc"] | None = Field(None, description="By default, best first.")
+
+    @property
+    def descending(self) -> bool:
+        if self.order:
+            return self.order == "desc"
+        return self.sort in HIGHER_IS_BETTER

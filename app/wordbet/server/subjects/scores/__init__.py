@@ -1,0 +1,1 @@
+"""What is stored of a scored submission, and the scores that follow from it."""

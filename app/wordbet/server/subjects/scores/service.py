@@ -1,0 +1,112 @@
+"""Scores as the campaign now stands: computed from stored results, and cached."""
+
+import hashlib
+import threading
+from collections.abc import Sequence
+from typing import Any, cast
+
+import numpy as np
+import orjson
+from sqlalchemy import select
+from sqlalchemy.dialects import postgresql, sqlite
+
+from wordbet.base.arrays import Bools, Floats
+from wordbet.formats.report import score_report
+from wordbet.game.rows import ItemRows
+from wordbet.game.summary import SCORING_VERSION, list_warnings
+from wordbet.game.windows.summary import summarise_windows
+from wordbet.server.foundation.site import Site
+from wordbet.server.subjects.campaigns.material import Material, Share, scored_item_ids, window_ids
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.scores.schemas import SubmissionScores
+from wordbet.server.subjects.scores.stored import Results
+from wordbet.server.subjects.scores.tables import Summary
+
+# After an exclusion every reader misses the cache at once; one of them does the work.
+_COMPUTING = threading.Lock()
+
+
+def scores_of(
+    site: Site, campaign: Campaign, all_results: Sequence[Results], share: Share
+) -> dict[str, SubmissionScores]:
+    """Return the scores by submission id. It writes the cache, so call it outside a transaction."""
+    basis = basis_of(campaign, share)
+    keys = [_digest([basis, results.rows_key, results.windows_key]) for results in all_results]
+    cached = _cached(site, keys)
+    scores = {}
+    for results, key in zip(all_results, keys, strict=True):
+        found = cached.get(key) or _compute_once(site, campaign, results, share, key)
+        scores[results.submission_id] = cast(SubmissionScores, found)
+    return scores
+
+
+def fill_cache(site: Site, campaign: Campaign, results: Results) -> None:
+    """Compute the scores of each share now, so that no page has to, not even at the closing."""
+    scores_of(site, campaign, [results], "public")
+    if campaign.settings.private_share:
+        scores_of(site, campaign, [results], "private")
+
+
+def basis_of(campaign: Campaign, share: Share) -> str:
+    """Return a hash of all that a campaign contributes to its scores."""
+    manifest_key = campaign.files["manifest.json"]
+    return _digest([SCORING_VERSION, manifest_key, sorted(campaign.exclusions), share, campaign.settings.score_rules])
+
+
+def scored_rows(site: Site, campaign: Campaign, results: Results, share: Share) -> ItemRows:
+    """Return the rows of the share's items, but for the excluded ones."""
+    return results.rows(site.files).select(scored_item_ids(campaign, share) - 1)
+
+
+def scored_ranks(site: Site, campaign: Campaign, results: Results, share: Share) -> tuple[Floats, Bools] | None:
+    """Return the share's window ranks and which are censored, or None unless it has them all."""
+    stored = results.ranks(site.files)
+    windows = window_ids(campaign, share).tolist()
+    if not windows or not all(window in stored for window in windows):
+        return None
+    ranks, censored = zip(*(stored[window] for window in windows), strict=True)
+    return np.array(ranks), np.array(censored)
+
+
+def _compute_once(site: Site, campaign: Campaign, results: Results, share: Share, key: str) -> dict[str, Any]:
+    with _COMPUTING:
+        cached_meanwhile = _cached(site, [key])
+        if cached_meanwhile:
+            return cached_meanwhile[key]
+        scores = _compute(site, campaign, results, share)
+        dialect = sqlite if site.engine.dialect.name == "sqlite" else postgresql
+        insert = dialect.insert(Summary).values(id=key, submission_id=results.submission_id, scores=scores)
+        with site.transaction() as db:
+            db.execute(insert.on_conflict_do_nothing())
+        return scores
+
+
+def _compute(site: Site, campaign: Campaign, results: Results, share: Share) -> dict[str, Any]:
+    material = Material(site.files, campaign)
+    settings = campaign.settings
+    rows = scored_rows(site, campaign, results, share)
+    vocabulary = material.vocabulary(results.vocabulary_key)
+    scores = score_report(
+        rows, material.answers, vocabulary, top=settings.top, rules=settings.score_rules, manifest=material.manifest
+    )
+    scores["windows"] = None
+    windows = scored_ranks(site, campaign, results, share)
+    if windows:
+        ranks, censored = windows
+        scores["windows"] = summarise_windows(ranks, censored)
+        window_rules = f"{settings.window_length}-{settings.max_rank}-{settings.query_budget}"
+        scores["signature"] += f"|windows:{len(ranks)}x{window_rules}"
+    scores["share"] = share
+    scores["warnings"] = list_warnings(rows, len(vocabulary))
+    return scores
+
+
+def _cached(site: Site, keys: list[str]) -> dict[str, dict[str, Any]]:
+    if not keys:
+        return {}
+    with site.transaction() as db:
+        return dict(db.execute(select(Summary.id, Summary.scores).where(Summary.id.in_(keys))).all())
+
+
+def _digest(parts: list[Any]) -> str:
+    return hashlib.sha256(orjson.dumps(parts)).hexdigest()

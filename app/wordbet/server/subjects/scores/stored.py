@@ -1,0 +1,70 @@
+"""What is stored of a scored submission: a row per item, and a rank per window."""
+
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+
+import numpy as np
+import orjson
+
+from wordbet.game.rows import ItemRows
+from wordbet.server.foundation.storage import Files
+from wordbet.server.subjects.campaigns.tables import Campaign
+
+RESULTS_FORMAT = 1
+
+# Window id -> its rank, and whether that is censored
+WindowRanks = dict[int, tuple[float, bool]]
+
+
+@dataclass(frozen=True)
+class Results:
+    """Where one run's results are stored: all that scores need to know of a submission."""
+
+    submission_id: str
+    vocabulary_key: str
+    rows_key: str
+    windows_key: str | None
+
+    def rows(self, files: Files) -> ItemRows:
+        """Return the rows of all items, in order of id."""
+        return unpack_rows(files.read(self.rows_key))
+
+    def ranks(self, files: Files) -> WindowRanks:
+        if self.windows_key is None:
+            return {}
+        return unpack_ranks(files.read(self.windows_key))
+
+
+def write_results(
+    files: Files, campaign: Campaign, *, submission_id: str, vocabulary_key: str, rows: ItemRows, ranks: WindowRanks
+) -> Results:
+    """Store a run's results under new keys."""
+    rows_key = campaign.new_key("rows.npz")
+    files.write(rows_key, pack_rows(rows))
+    windows_key = None
+    if ranks:
+        windows_key = campaign.new_key("ranks.json")
+        files.write(windows_key, pack_ranks(ranks))
+    return Results(submission_id, vocabulary_key, rows_key, windows_key)
+
+
+def pack_rows(rows: ItemRows) -> bytes:
+    columns = {column.name: getattr(rows, column.name) for column in fields(rows)}
+    buffer = io.BytesIO()
+    np.savez(buffer, format=RESULTS_FORMAT, **columns)
+    return buffer.getvalue()
+
+
+def unpack_rows(content: bytes) -> ItemRows:
+    with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
+        return ItemRows(*(arrays[column.name] for column in fields(ItemRows)))
+
+
+def pack_ranks(ranks: Mapping[int, tuple[float, bool]]) -> bytes:
+    rows = [[window, float(rank), bool(censored)] for window, (rank, censored) in sorted(ranks.items())]
+    return orjson.dumps({"format": RESULTS_FORMAT, "ranks": rows})
+
+
+def unpack_ranks(content: bytes) -> WindowRanks:
+    return {window: (rank, censored) for window, rank, censored in orjson.loads(content)["ranks"]}

@@ -1,0 +1,1 @@
+"""What uploads, endpoints and baselines share: quotas, acceptance, runs of jobs, and status."""

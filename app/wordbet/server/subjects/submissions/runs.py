@@ -1,0 +1,132 @@
+"""One run of a submission, from its first job to its end: scored, failed or cancelled.
+
+Whoever starts or ends a run holds the submission's lock.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+from wordbet.game.rows import ItemRows
+from wordbet.server.events.audit import record
+from wordbet.server.events.kinds import SERVER, CampaignEvent, SubmissionCancelled, SubmissionFailed, SubmissionScored
+from wordbet.server.foundation.database import Transaction, lock, now
+from wordbet.server.foundation.site import Site
+from wordbet.server.jobs.kinds import Commit, JobKind
+from wordbet.server.jobs.service import drop_jobs, enqueue
+from wordbet.server.jobs.tables import Job
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.campaigns.work import CampaignWork
+from wordbet.server.subjects.scores.service import fill_cache
+from wordbet.server.subjects.scores.stored import Results, WindowRanks, write_results
+from wordbet.server.subjects.submissions.tables import Status, Submission
+from wordbet.text.vocabulary import Vocabulary
+
+
+@dataclass(frozen=True)
+class RunWork(CampaignWork):
+    """What the function of a run's job is given."""
+
+    submission: Submission
+
+    @property
+    def vocabulary(self) -> Vocabulary:
+        return self.material.vocabulary(self.submission.vocabulary_key)
+
+
+class RunHooks:
+    """A submission runs from when its first job is claimed, and its run fails with any of its jobs."""
+
+    def lock_owner(self, db: Transaction, job: Job) -> None:
+        submission = db.get(Submission, job.submission_id)
+        if submission:
+            lock(db, submission)
+
+    def begin(self, db: Transaction, site: Site, job: Job) -> RunWork:
+        submission = db.get_one(Submission, job.submission_id)
+        if submission.status == "queued":
+            submission.status = "running"
+        return RunWork(site, job, db.get_one(Campaign, job.campaign_id), submission)
+
+    def fail(self, db: Transaction, job: Job, reason: str) -> None:
+        submission = db.get_one(Submission, job.submission_id)
+        _keep_earlier_results(submission, otherwise="failed", reason=reason)
+        _end(db, submission, SubmissionFailed, SERVER)
+
+
+def start_run(db: Transaction, *, campaign: Campaign, submission: Submission, first_job: JobKind[RunWork]) -> None:
+    """Begin a new run from the start: mark the submission as queued, and queue its first job."""
+    submission.run += 1
+    submission.status = "queued"
+    submission.error = None
+    submission.finished_at = None
+    # An endpoint's first job only shakes hands; its lists come in later ones.
+    weight = 0 if submission.kind == "endpoint" else lists_weight(campaign, submission)
+    enqueue_for_run(db, first_job, submission=submission, weight=weight)
+
+
+def enqueue_for_run(
+    db: Transaction, kind: JobKind[RunWork], *, submission: Submission, weight: float = 0, **payload: Any
+) -> None:
+    """Add a job to the submission's current run. `weight` is its share of the run's progress."""
+    enqueue(
+        db,
+        kind,
+        lane=submission.team_id,
+        campaign_id=submission.campaign_id,
+        submission_id=submission.id,
+        run=submission.run,
+        weight=weight,
+        payload=payload,
+    )
+
+
+def lists_weight(campaign: Campaign, submission: Submission) -> float:
+    """Return the lists' share of a run's progress; the rest is for its windows."""
+    has_windows = campaign.settings.windows and submission.kind != "upload"
+    return 0.5 if has_windows else 1
+
+
+def complete_run(work: RunWork, rows: ItemRows, ranks: WindowRanks) -> Commit:
+    """Store a run's results and compute their scores. Return the commit that makes them the submission's."""
+    results = write_results(
+        work.site.files,
+        work.campaign,
+        submission_id=work.submission.id,
+        vocabulary_key=work.submission.vocabulary_key,
+        rows=rows,
+        ranks=ranks,
+    )
+    fill_cache(work.site, work.campaign, results)
+    return lambda db: _end_scored(db, results)
+
+
+def cancel_run(db: Transaction, *, submission: Submission, actor: str) -> None:
+    _keep_earlier_results(submission, otherwise="cancelled", reason=None)
+    _end(db, submission, SubmissionCancelled, actor)
+
+
+def _end_scored(db: Transaction, results: Results) -> None:
+    submission = db.get_one(Submission, results.submission_id)
+    submission.rows_key = results.rows_key
+    submission.windows_key = results.windows_key
+    submission.status = "scored"
+    submission.error = None
+    _end(db, submission, SubmissionScored, SERVER)
+
+
+def _keep_earlier_results(submission: Submission, *, otherwise: Status, reason: str | None) -> None:
+    """Set the status after a run that gave nothing. With no earlier results, the quota is given back."""
+    if submission.has_results:
+        submission.status = "scored"
+        submission.error = f"The earlier scores stand; a later run failed. {reason}" if reason else None
+        return
+    submission.status = otherwise
+    submission.error = reason
+    if not submission.expanded:
+        submission.uses_quota = False
+
+
+def _end(db: Transaction, submission: Submission, event: type[CampaignEvent], actor: str) -> None:
+    submission.finished_at = now()
+    drop_jobs(db, submission_id=submission.id)
+    record(db, event(actor=actor, subject=submission.id, campaign_id=submission.campaign_id))

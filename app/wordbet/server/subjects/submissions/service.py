@@ -1,0 +1,118 @@
+"""Accepting, listing, pinning and cancelling submissions."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import select
+
+from wordbet.base.errors import WordbetError
+from wordbet.server.events.audit import record
+from wordbet.server.events.kinds import BaselineSubmitted, EndpointSubmitted, SubmissionPinned, UploadSubmitted
+from wordbet.server.foundation.database import Transaction, locked
+from wordbet.server.foundation.refusals import Conflict, NotFound
+from wordbet.server.jobs.kinds import JobKind
+from wordbet.server.jobs.service import has_unfinished_jobs
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.submissions.quotas import require_room
+from wordbet.server.subjects.submissions.runs import RunWork, cancel_run, start_run
+from wordbet.server.subjects.submissions.tables import Kind, Submission
+from wordbet.server.subjects.teams.systems import ensure_system, vocabulary_key_of
+from wordbet.server.subjects.teams.tables import System, Team
+
+_SUBMITTED = {"upload": UploadSubmitted, "endpoint": EndpointSubmitted, "baseline": BaselineSubmitted}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What a team sends."""
+
+    kind: Kind
+    name: str
+    source: dict[str, Any]
+    received_at: datetime  # of its last byte: this is what the deadline is held against
+    file_key: str | None = None
+    secret: str | None = None
+    predicted_perplexity: float | None = None
+    idempotency_key: str | None = None
+
+
+def accept(db: Transaction, *, team_id: str, entry: Entry, first_job: JobKind[RunWork], actor: str) -> Submission:
+    """Store a submission and its first job together, if the team may submit. For a retry, return the earlier one."""
+    team = locked(db, Team, team_id)
+    earlier = find_by_key(db, team_id=team_id, idempotency_key=entry.idempotency_key)
+    if earlier:
+        _require_same_request(earlier, entry)
+        return earlier
+    campaign = db.get_one(Campaign, team.campaign_id)
+    if not team.is_baselines:
+        require_room(db, campaign=campaign, team_id=team_id, moment=entry.received_at)
+    system = ensure_system(db, team=team, name=entry.name)
+    submission = Submission(
+        created_at=entry.received_at,
+        campaign_id=campaign.id,
+        team_id=team_id,
+        system=system,
+        kind=entry.kind,
+        source=entry.source,
+        secret=entry.secret,
+        file_key=entry.file_key,
+        vocabulary_key=vocabulary_key_of(campaign, system),
+        predicted_perplexity=entry.predicted_perplexity,
+        idempotency_key=entry.idempotency_key,
+    )
+    db.add(submission)
+    db.flush()
+    start_run(db, campaign=campaign, submission=submission, first_job=first_job)
+    event = _SUBMITTED[entry.kind]
+    record(db, event(actor=actor, subject=submission.id, campaign_id=campaign.id))
+    return submission
+
+
+def find_by_key(db: Transaction, *, team_id: str, idempotency_key: str | None) -> Submission | None:
+    """Return the submission that an earlier request with this key made."""
+    if not idempotency_key:
+        return None
+    query = select(Submission).where(Submission.team_id == team_id, Submission.idempotency_key == idempotency_key)
+    return db.scalar(query)
+
+
+def list_submissions(
+    db: Transaction, *, campaign_id: str, team_id: str | None = None, limit: int | None = None, offset: int = 0
+) -> list[Submission]:
+    """Return a campaign's submissions, or one team's, latest first."""
+    query = select(Submission).where(Submission.campaign_id == campaign_id)
+    if team_id:
+        query = query.where(Submission.team_id == team_id)
+    query = query.order_by(Submission.created_at.desc())
+    return list(db.scalars(query.limit(limit).offset(offset)))
+
+
+def pin(db: Transaction, *, system: System, submission_id: str | None, actor: str) -> None:
+    """Choose which scored submission stands for a system on the leaderboard; with None, its latest."""
+    if submission_id:
+        submission = db.get(Submission, submission_id)
+        if submission is None or submission.system_id != system.id or not submission.has_results:
+            raise NotFound("This system has no such scored submission.")
+    system.pinned_submission_id = submission_id
+    subject = f"{system.name}: {submission_id or 'the latest'}"
+    record(db, SubmissionPinned(actor=actor, subject=subject, campaign_id=system.team.campaign_id))
+
+
+def cancel(db: Transaction, *, submission_id: str, even_with_results: bool, actor: str) -> Submission:
+    """Stop a submission's run. Cancelling twice does no harm."""
+    submission = locked(db, Submission, submission_id)
+    if submission.status == "cancelled":
+        return submission
+    may_stop = even_with_results or not submission.has_results
+    if not (may_stop and has_unfinished_jobs(db, submission_id=submission_id)):
+        raise Conflict("This submission has already finished.")
+    cancel_run(db, submission=submission, actor=actor)
+    return submission
+
+
+def _require_same_request(earlier: Submission, entry: Entry) -> None:
+    # A run may add to the source, so the earlier one may hold more.
+    has_same_source = entry.source.items() <= earlier.source.items()
+    if earlier.system.name != entry.name or not has_same_source:
+        raise WordbetError("This Idempotency-Key was already used for a different request.")

@@ -1,0 +1,55 @@
+from datetime import datetime
+from typing import Any, Literal
+
+from sqlalchemy import ForeignKey, String, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from wordbet.server.foundation.database import Base
+from wordbet.server.foundation.refusals import Conflict
+from wordbet.server.subjects.scores.stored import Results
+from wordbet.server.subjects.teams.tables import System
+
+Status = Literal["queued", "running", "scored", "failed", "cancelled"]
+Kind = Literal["upload", "endpoint", "baseline"]
+ACTIVE = ("queued", "running")
+
+
+class Submission(Base):
+    __tablename__ = "submissions"
+    __table_args__ = (UniqueConstraint("team_id", "idempotency_key"),)
+
+    campaign_id: Mapped[str] = mapped_column(ForeignKey("campaigns.id", ondelete="CASCADE"), index=True)
+    team_id: Mapped[str] = mapped_column(ForeignKey("teams.id", ondelete="CASCADE"))
+    system_id: Mapped[str] = mapped_column(ForeignKey("systems.id", ondelete="CASCADE"), index=True)
+    kind: Mapped[Kind] = mapped_column(String)
+    status: Mapped[Status] = mapped_column(String, default="queued")
+    # Grows with each rescore; jobs carry the number of their run.
+    run: Mapped[int] = mapped_column(default=0)
+    uses_quota: Mapped[bool] = mapped_column(default=True)
+    # An endpoint has been asked about windows, which uses quota whatever happens next.
+    expanded: Mapped[bool] = mapped_column(default=False)
+    idempotency_key: Mapped[str | None]
+    # What was sent, by kind: reading options and checksum; a URL; or a kind of model and its options.
+    source: Mapped[dict[str, Any]]
+    secret: Mapped[str | None]
+    predicted_perplexity: Mapped[float | None]
+    # The upload, or the baseline's model.
+    file_key: Mapped[str | None]
+    vocabulary_key: Mapped[str]
+    rows_key: Mapped[str | None]
+    windows_key: Mapped[str | None]
+    error: Mapped[str | None]
+    finished_at: Mapped[datetime | None]
+
+    system: Mapped[System] = relationship(lazy="joined", innerjoin=True)
+
+    @property
+    def has_results(self) -> bool:
+        """Whether any run was scored. Its results stand during a later run, and if that one fails."""
+        return self.rows_key is not None
+
+    @property
+    def results(self) -> Results:
+        if self.rows_key is None:
+            raise Conflict(f"Submission {self.id} has no scores: it is {self.status}.")
+        return Results(self.id, self.vocabulary_key, self.rows_key, self.windows_key)

@@ -1,0 +1,1 @@
+"""Submissions that are files, sent whole or in parts."""

@@ -1,0 +1,103 @@
+"""A received file becomes a submission, and a job scores it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from pydantic import Field
+
+from wordbet.base.errors import WordbetError
+from wordbet.formats.checks import ListRules, Scale
+from wordbet.formats.scoring import score_submission
+from wordbet.server.foundation.database import Transaction
+from wordbet.server.foundation.names import Name, Remark
+from wordbet.server.foundation.schemas import Body
+from wordbet.server.foundation.site import Site
+from wordbet.server.jobs.kinds import SCORING, Commit, JobKind
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.submissions.runs import RunHooks, RunWork, complete_run
+from wordbet.server.subjects.submissions.service import Entry, accept
+from wordbet.server.subjects.submissions.tables import Submission
+
+
+class UploadOptions(Body, extra="ignore"):
+    name: Name = Field(description="The system's name.")
+    scale: Scale = Field("probability", description="Of the bets.")
+    encoding: Remark | None = Field(None, description="The file's encoding, where it cannot be detected.")
+    sha256: str | None = Field(None, pattern="^[0-9a-fA-F]{64}$", description="The file's checksum, to verify.")
+    predicted_perplexity: float | None = Field(None, ge=1, description="As `wordbet train` predicts it, with </s>.")
+
+
+@dataclass(frozen=True)
+class ReceivedFile:
+    path: Path  # in a scratch folder
+    sha256: str
+    received_at: datetime  # of its last byte
+    options: UploadOptions
+    idempotency_key: str | None
+
+
+def accept_file(
+    site: Site,
+    file: ReceivedFile,
+    *,
+    campaign: Campaign,
+    team_id: str,
+    actor: str,
+    also: Callable[[Transaction, Submission], None] | None = None,
+) -> Submission:
+    """Store the file durably, then its submission. `also` runs in the submission's transaction."""
+    key = campaign.new_key("submission")
+    entry = _checked_entry(file, key)
+    site.files.put(key, file.path)
+    try:
+        with site.transaction() as db:
+            submission = accept(db, team_id=team_id, entry=entry, first_job=SCORE, actor=actor)
+            if also:
+                also(db, submission)
+    except WordbetError:
+        # Only after a refusal: a commit that raised may still have happened.
+        site.files.delete(key)
+        raise
+    is_retry = submission.file_key != key
+    if is_retry:
+        site.files.delete(key)
+    return submission
+
+
+def score_upload(work: RunWork) -> Commit:
+    """Read the stored file as blocks of lists, and end the run with a row for each item."""
+    submission = work.submission
+    settings = work.campaign.settings
+    rules = ListRules(
+        top=settings.top,
+        fold_unknown=settings.unknown_words == "fold",
+        scale=submission.source["scale"],
+        encoding=submission.source["encoding"],
+    )
+    assert submission.file_key is not None
+    with work.site.files.local(submission.file_key) as path:
+        rows = score_submission(path, work.material.answers, work.vocabulary, rules)
+    return complete_run(work, rows, ranks={})
+
+
+SCORE = JobKind("score", SCORING, score_upload, RunHooks())
+
+
+def _checked_entry(file: ReceivedFile, key: str) -> Entry:
+    options = file.options
+    size = file.path.stat().st_size
+    if options.sha256 and options.sha256.lower() != file.sha256:
+        raise WordbetError(
+            f"The file was damaged on its way: {size:,} bytes came, with SHA-256 {file.sha256}. Send it again."
+        )
+    return Entry(
+        kind="upload",
+        name=options.name,
+        source={"sha256": file.sha256, "bytes": size, "scale": options.scale, "encoding": options.encoding},
+        received_at=file.received_at,
+        file_key=key,
+        predicted_perplexity=options.predicted_perplexity,
+        idempotency_key=file.idempotency_key,
+    )

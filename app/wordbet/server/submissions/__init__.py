@@ -1,1 +1,0 @@
-"""Accepting submissions, quotas, and scoring them."""

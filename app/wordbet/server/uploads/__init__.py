@@ -1,1 +1,0 @@
-"""Resumable uploads, by the tus 1.0 protocol."""
