@@ -44,7 +44,8 @@ Expand = Callable[[Queries], Expansion]
 
 def check_expansion(expansion: Expansion, queries: Queries, vocabulary_size: int) -> None:
     """Check all that one reply can show, except for repeated edges."""
-    answered, words = len(expansion.counts), expansion.words
+    answered = len(expansion.counts)
+    words = expansion.words
     if not 1 <= answered <= len(queries):
         raise ExpansionError(f"it answered for {answered} paths, but was asked about {len(queries)}")
     if len(words) != len(expansion.costs):
@@ -57,10 +58,16 @@ def check_expansion(expansion: Expansion, queries: Queries, vocabulary_size: int
         raise ExpansionError(f"it gave an unknown word id; ids run from 0 to {vocabulary_size - 1}")
     offering = np.flatnonzero(expansion.counts)
     starts = offsets_of(expansion.counts)[offering]
-    cheapest, dearest = np.minimum.reduceat(expansion.costs, starts), np.maximum.reduceat(expansion.costs, starts)
-    if not ((cheapest >= queries.low[offering]) & (dearest < queries.high[offering])).all():
+    cheapest = np.minimum.reduceat(expansion.costs, starts)
+    dearest = np.maximum.reduceat(expansion.costs, starts)
+    within = (cheapest >= queries.low[offering]) & (dearest < queries.high[offering])
+    if not within.all():
         raise ExpansionError("it gave a cost outside its interval")
 
 
 def _has_gaps(words: Ints) -> bool:
-    return bool((words[:, 1:] < -1).any() or ((words[:, :-1] < 0) & (words[:, 1:] >= 0)).any())
+    """Tell whether a row is padded with anything but -1, or goes on after its padding."""
+    if (words[:, 1:] < -1).any():
+        return True
+    word_after_padding = (words[:, :-1] < 0) & (words[:, 1:] >= 0)
+    return bool(word_after_padding.any())

@@ -14,14 +14,15 @@ class OpenPaths:
         self.room = room
         self.words: Ints = np.empty((0, length), np.int32)
         self.costs: Floats = np.empty(0)
-        self.waiting = 0
+        self.waiting = 0  # paths that have arrived, and are not yet open
         self._merge = merge
-        self._asked_to: Floats = np.empty(0)
-        self._next_costs: Floats = np.empty(0)
+        self._asked_to: Floats = np.empty(0)  # a path's edges below this cost are known
+        self._next_costs: Floats = np.empty(0)  # of its cheapest other edge; 0 until it is asked about
         self._arrivals: list[tuple[Ints, Floats]] = []
-        self._received: list[tuple[Ints, Ints, Ints]] = []
+        self._received: list[tuple[Ints, Ints, Ints]] = []  # of each reply: its paths, their counts, and the edges
 
     def arrive(self, words: Ints, costs: Floats) -> None:
+        """Keep new paths until the next `admit`."""
         if len(costs):
             self._arrivals.append((words, costs))
             self.waiting += len(costs)
@@ -31,36 +32,50 @@ class OpenPaths:
         if not self._arrivals:
             return
         old = len(self.costs)
-        words, costs = map(np.concatenate, zip((self.words, self.costs), *self._arrivals, strict=True))
+        new_words, new_costs = zip(*self._arrivals, strict=True)
+        words = np.concatenate([self.words, *new_words])
+        costs = np.concatenate([self.costs, *new_costs])
         if self._merge and words.shape[1] > 1:
             # An open path was found at an earlier level, so it is the cheaper, whatever rounding says.
-            kept = cheapest_rows(words, np.where(np.arange(len(costs)) < old, -1, costs))
-            words, costs = words[kept], costs[kept]
-        self.words, self.costs = words, costs
-        self._asked_to = np.append(self._asked_to, np.zeros(len(costs) - old))
-        self._next_costs = np.append(self._next_costs, np.zeros(len(costs) - old))
-        self._arrivals, self.waiting = [], 0
+            is_open = np.arange(len(costs)) < old
+            kept = cheapest_rows(words, np.where(is_open, -1, costs))
+            words = words[kept]
+            costs = costs[kept]
+        self.words = words
+        self.costs = costs
+        added = len(costs) - old
+        self._asked_to = np.append(self._asked_to, np.zeros(added))
+        self._next_costs = np.append(self._next_costs, np.zeros(added))
+        self._arrivals = []
+        self.waiting = 0
 
     def cheapest_onward(self) -> float:
+        """Return the least cost of a path together with an edge that has not been given yet."""
         return float((self.costs + self._next_costs).min(initial=np.inf))
 
     def due(self, threshold: float) -> Ints:
+        """Return the paths that may have another edge that keeps them below the threshold."""
         return np.flatnonzero(self._next_costs < threshold - self.costs)
 
     def queries(self, paths: Ints, threshold: float) -> Queries:
-        return Queries(self.words[paths], self._asked_to[paths], threshold - self.costs[paths], self.room)
+        """Ask for the edges not yet given that keep these paths below the threshold."""
+        return Queries(self.words[paths], low=self._asked_to[paths], high=threshold - self.costs[paths], room=self.room)
 
     def record(self, paths: Ints, queries: Queries, expansion: Expansion) -> None:
         """Note the reply about `paths`, the first of the queries."""
         # Without this rule, a service could lead the search on from level to level and never offer anything.
-        if ((expansion.counts == 0) & (self._asked_to[paths] > 0)).any():
+        announced = self._asked_to[paths] > 0
+        if (announced & (expansion.counts == 0)).any():
             raise ExpansionError("it announced a next cost, and then gave no edge in the interval that holds it")
         self._asked_to[paths] = queries.high[: len(paths)]
         self._next_costs[paths] = expansion.next_costs
         self._received.append((paths.astype(np.int32), expansion.counts, expansion.words))
 
     def check_repeats(self) -> None:
-        """One pass over all edges costs far less than a look-up for each as it comes."""
+        """Raise ExpansionError if a path was given the same edge twice.
+
+        One pass over all edges costs far less than a look-up for each as it comes.
+        """
         if not self._received:
             return
         paths, counts, edges = zip(*self._received, strict=True)
@@ -85,10 +100,14 @@ class Sequences:
             self._words.append(words)
 
     def merge(self) -> None:
+        """Keep only the cheapest path to each sequence."""
         if self._words:
-            words, costs = np.concatenate(self._words), np.concatenate(self._costs)
+            words = np.concatenate(self._words)
+            costs = np.concatenate(self._costs)
             kept = cheapest_rows(words, costs)
-            self._words, self._costs, self.size = [words[kept]], [costs[kept]], len(kept)
+            self._words = [words[kept]]
+            self._costs = [costs[kept]]
+            self.size = len(kept)
 
     def count_below(self, limit: float) -> int:
         return sum(int(np.count_nonzero(costs < limit)) for costs in self._costs)

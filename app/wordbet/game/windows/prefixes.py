@@ -38,56 +38,82 @@ class Branches:
 
     def prefix(self, index: int) -> Prefix:
         paths = slice(self.bounds[index], self.bounds[index + 1])
-        return Prefix((*self.parent, int(self.words[index])), self.path_words[paths, 1:], self.path_costs[paths])
+        words = (*self.parent, int(self.words[index]))
+        return Prefix(words, ahead=self.path_words[paths, 1:], costs=self.path_costs[paths])
 
 
 class PrefixTree:
     """The tree, pruned at the answer's own cost: the paper's c2."""
 
-    root = Prefix((), np.empty((1, 0), np.int32), np.zeros(1))
+    root = Prefix(words=(), ahead=np.empty((1, 0), np.int32), costs=np.zeros(1))
 
     def __init__(self, edges: EdgesBelow, answer: Ints, rules: WindowRules) -> None:
-        self._edges, self._merge = edges, rules.count == "sequences"
+        self._edges = edges
+        self._merge = rules.count == "sequences"
         self.answer = tuple(map(int, answer))
         self.answer_cost = self._cheapest_path()
 
     def branches(self, prefix: Prefix) -> Branches:
+        """Return the prefixes that add one word to this one, and cost no more than the answer."""
         words, costs = self._onward(prefix)
         order = np.argsort(words[:, 0])
-        words, costs = words[order], costs[order]
+        words = words[order]
+        costs = costs[order]
         starts = np.flatnonzero(np.diff(words[:, 0], prepend=-1))
         cheapest = np.minimum.reduceat(costs, starts)
-        return Branches(prefix.words, words[starts, 0], cheapest, np.append(starts, len(words)), words, costs)
+        return Branches(
+            parent=prefix.words,
+            words=words[starts, 0],
+            costs=cheapest,
+            bounds=np.append(starts, len(words)),
+            path_words=words,
+            path_costs=costs,
+        )
 
     def count_last_words(self, prefix: Prefix) -> tuple[int, int]:
         """Return how many ways to end a prefix are better than the answer, and how many are not worse."""
         words, costs = self._onward(prefix)
-        if self._merge and prefix.ahead.shape[1] and len(prefix.costs) > 1:
+        paths_may_meet = prefix.ahead.shape[1] > 0 and len(prefix.costs) > 1
+        if self._merge and paths_may_meet:
             costs = costs[cheapest_rows(words, costs)]
-        return int(np.count_nonzero(costs < self.answer_cost - TIE)), len(costs)
+        better = int(np.count_nonzero(costs < self.answer_cost - TIE))
+        return better, len(costs)
 
     def _onward(self, prefix: Prefix) -> tuple[Ints, Floats]:
         """Return the paths that go on from a prefix: fragments under way, and new edges after those that end here."""
-        limit, room = self.answer_cost + TIE, len(self.answer) - len(prefix.words)
+        limit = self.answer_cost + TIE
+        room = len(self.answer) - len(prefix.words)
         ended = (prefix.ahead < 0).all(axis=1)
-        parts = [(prefix.ahead[~ended, :room], prefix.costs[~ended])]
-        if len(starts := np.sort(prefix.costs[ended])):
-            words, costs = fitting(*self._edges(prefix.words, limit - starts[0], room), room)
-            for start in starts[:1] if self._merge else starts:
-                within = costs < limit - start
-                parts.append((words[within], start + costs[within]))
-        width = max(1, *(words.shape[1] for words, _ in parts))
-        return np.concatenate([padded(words, width) for words, _ in parts]), np.concatenate([c for _, c in parts])
+        word_parts = [prefix.ahead[~ended, :room]]
+        cost_parts = [prefix.costs[~ended]]
+        ended_costs = np.sort(prefix.costs[ended])
+        if self._merge:
+            ended_costs = ended_costs[:1]
+        if len(ended_costs):
+            words, costs = self._fitting_edges(prefix.words, limit - ended_costs[0], room)
+            for ended_cost in ended_costs:
+                within = costs < limit - ended_cost
+                word_parts.append(words[within])
+                cost_parts.append(ended_cost + costs[within])
+        width = max(1, *(part.shape[1] for part in word_parts))
+        onward_words = np.concatenate([padded(part, width) for part in word_parts])
+        return onward_words, np.concatenate(cost_parts)
+
+    def _fitting_edges(self, path: tuple[int, ...], limit: float, room: int) -> tuple[Ints, Floats]:
+        words, costs = self._edges(path, limit, room)
+        return fitting(words, costs, room)
 
     def _cheapest_path(self) -> float:
+        """Return the cost of the cheapest path that spells the answer; infinite if there is none."""
         length = len(self.answer)
-        reached = np.append(0, np.full(length, np.inf))
+        reached = np.append(0, np.full(length, np.inf))  # entry n is the least cost of its first n words
         for start in range(length):
             if reached[start] == np.inf:
                 continue
-            words, costs = fitting(*self._edges(self.answer[:start], np.inf, length - start), length - start)
+            words, costs = self._fitting_edges(self.answer[:start], np.inf, length - start)
             for edge in np.flatnonzero(words[:, 0] == self.answer[start]):
-                fragment = tuple(words[edge][words[edge] >= 0].tolist())
+                row = words[edge]
+                fragment = tuple(row[row >= 0].tolist())
                 end = start + len(fragment)
                 if fragment == self.answer[start:end]:
                     reached[end] = min(reached[end], reached[start] + costs[edge])

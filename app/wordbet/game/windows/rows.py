@@ -14,23 +14,28 @@ def row_keys(columns: Iterable[Ints]) -> Ints:
     keys = first.astype(np.int64)
     for column in others:
         span = int(column.max(initial=0)) + 2
-        if (int(keys.max(initial=0)) + 2) * span >= 2**63:
-            keys = np.unique(keys, return_inverse=True)[1]
+        would_overflow = (int(keys.max(initial=0)) + 2) * span >= 2**63
+        if would_overflow:
+            _, keys = np.unique(keys, return_inverse=True)
         keys *= span
         keys += column
     return keys
 
 
 def has_repeats(owners: Ints, counts: Ints, rows: Ints) -> bool:
-    """The rows come in runs of `counts`, each with an owner. Tell whether one owner has a row twice."""
-    codes = rows[:, 0] if rows.shape[1] == 1 else np.unique(row_keys(rows.T), return_inverse=True)[1]
+    """Tell whether one owner has a row twice. The rows come in runs of `counts`, each with an owner."""
+    if rows.shape[1] == 1:
+        codes = rows[:, 0]
+    else:
+        _, codes = np.unique(row_keys(rows.T), return_inverse=True)
     order = np.argsort(owners, kind="stable")
     return _has_repeats(owners, offsets_of(counts), order, np.require(codes, np.int32, ["C", "W"]))
 
 
 @kernel
 def _has_repeats(owners: Ints, offsets: Ints, order: Ints, codes: Ints) -> bool:
-    last_owners = np.full(codes.max() + 1 if len(codes) else 0, -1, np.int32)
+    code_count = codes.max() + 1 if len(codes) else 0
+    last_owners = np.full(code_count, -1, np.int32)
     for run in order:
         for code in codes[offsets[run] : offsets[run + 1]]:
             if last_owners[code] == owners[run]:
@@ -49,6 +54,7 @@ def cheapest_rows(rows: Ints, costs: Floats) -> Ints:
 
 
 def padded(rows: Ints, width: int) -> Ints:
+    """Widen the rows with -1."""
     if rows.shape[1] == width:
         return rows
     wide = np.full((len(rows), width), -1, np.int32)

@@ -12,12 +12,15 @@ TIE = 1e-5
 
 @dataclass(frozen=True)
 class WindowRules:
+    """What a rank counts, and the limits beyond which a window is censored."""
+
     max_rank: int = 7_000_000
     query_budget: int | None = None  # distinct paths that a search may expand
     count: Literal["sequences", "paths"] = "sequences"
 
     def __post_init__(self) -> None:
-        if self.max_rank < 1 or (self.query_budget is not None and self.query_budget < 1):
+        budget_too_low = self.query_budget is not None and self.query_budget < 1
+        if self.max_rank < 1 or budget_too_low:
             raise WordbetError("The largest rank and the query budget must be at least 1.")
 
 
@@ -29,13 +32,19 @@ class WindowRank:
 
 
 def censored(rules: WindowRules) -> WindowRank:
-    return WindowRank(float(rules.max_rank), True)
+    """Return the rank of a window whose answer was not found within the limits."""
+    return WindowRank(float(rules.max_rank), censored=True)
 
 
 def rank_from(better: int, not_worse: int, rules: WindowRules) -> WindowRank:
-    """`not_worse` includes the better sequences, the tied ones and the answer itself."""
+    """Return the answer's rank, which is the middle one among its ties.
+
+    `not_worse` includes the better sequences, the tied ones and the answer itself.
+    """
     rank = (1 + better + not_worse) / 2
-    return censored(rules) if rank > rules.max_rank else WindowRank(float(rank), False)
+    if rank > rules.max_rank:
+        return censored(rules)
+    return WindowRank(float(rank), censored=False)
 
 
 def check_length(length: int) -> None:

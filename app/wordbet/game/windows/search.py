@@ -23,6 +23,7 @@ from wordbet.game.windows.rules import (
 )
 
 LEVEL_STEP = 0.5
+# A level is cut short once the sequences found exceed this multiple of the largest rank.
 _OVERSHOOT = 4
 # No bet that a double can hold costs more.
 _DEAREST_EDGE = 750
@@ -45,7 +46,7 @@ class _LimitReachedError(Exception):
 
 
 def search_rank(model: Searchable, answer: Ints, rules: WindowRules) -> WindowRank:
-    """Raises ExpansionError if the model's replies break the rules."""
+    """Find the answer's rank by asking the model for edges. Raise ExpansionError if its replies break the rules."""
     check_length(len(answer))
     search = _Search(model, answer, rules)
     try:
@@ -58,7 +59,9 @@ def search_rank(model: Searchable, answer: Ints, rules: WindowRules) -> WindowRa
 
 class _Search:
     def __init__(self, model: Searchable, answer: Ints, rules: WindowRules) -> None:
-        self._model, self._answer, self._rules = model, np.asarray(answer), rules
+        self._model = model
+        self._answer = np.asarray(answer)
+        self._rules = rules
         self._merge = model.longest_fragment > 1 and rules.count == "sequences"
         self._open = [OpenPaths(length, len(answer) - length, self._merge) for length in range(len(answer))]
         self._open[0].arrive(np.empty((1, 0), np.int32), np.zeros(1))
@@ -68,8 +71,11 @@ class _Search:
 
     def run(self) -> WindowRank:
         threshold = 0.0
-        while (cheapest := min(paths.cheapest_onward() for paths in self._open)) < _DEAREST_EDGE * len(self._open):
-            threshold = max(threshold, cheapest // LEVEL_STEP * LEVEL_STEP) + LEVEL_STEP
+        dearest_sequence = _DEAREST_EDGE * len(self._answer)
+        while (cheapest := self._cheapest_onward()) < dearest_sequence:
+            # Levels that hold no edge are skipped.
+            level_start = max(threshold, cheapest // LEVEL_STEP * LEVEL_STEP)
+            threshold = level_start + LEVEL_STEP
             # Edges lead only to longer paths, so one pass from short to long completes the level.
             for paths in self._open:
                 self._expand(paths, threshold)
@@ -82,14 +88,19 @@ class _Search:
         if self._answer_cost == math.inf:
             return censored(self._rules)
         self._found.merge()
-        better, not_worse = (self._found.count_below(self._answer_cost + margin) for margin in (-TIE, TIE))
+        better = self._found.count_below(self._answer_cost - TIE)
+        not_worse = self._found.count_below(self._answer_cost + TIE)
         return rank_from(better, not_worse, self._rules)
 
     def check_repeats(self) -> None:
         for paths in self._open:
             paths.check_repeats()
 
+    def _cheapest_onward(self) -> float:
+        return min(paths.cheapest_onward() for paths in self._open)
+
     def _expand(self, paths: OpenPaths, threshold: float) -> None:
+        """Ask, batch by batch, for every edge that keeps one of these paths below the threshold."""
         paths.admit()
         self._check_limits()
         due = paths.due(threshold)
@@ -103,40 +114,50 @@ class _Search:
             self._check_limits()
 
     def _follow(self, paths: Ints, path_costs: Floats, expansion: Expansion) -> None:
-        counts, edges, depth = expansion.counts, expansion.words, paths.shape[1]
+        """Extend the paths by their edges, which gives longer paths and whole sequences."""
+        counts = expansion.counts
+        edges = expansion.words
+        depth = paths.shape[1]
         costs = np.repeat(path_costs, counts)
         costs += expansion.costs
         room = len(self._answer) - depth
         if room == self._model.longest_fragment == 1:
             # Nearly all edges come this way, and their sequences need not be spelled out.
-            for path in np.flatnonzero((paths == self._answer[:-1]).all(axis=1)):
+            begins_answer = (paths == self._answer[:-1]).all(axis=1)
+            for path in np.flatnonzero(begins_answer):
                 own = slice(counts[:path].sum(), counts[: path + 1].sum())
-                self._note_answer(costs[own][edges[own, 0] == self._answer[-1]])
+                ends_answer = edges[own, 0] == self._answer[-1]
+                self._note_answer(costs[own][ends_answer])
             self._found.add(costs, None)
             return
-        prefixes, lengths = np.repeat(paths, counts, axis=0), (edges >= 0).sum(axis=1)
+        prefixes = np.repeat(paths, counts, axis=0)
+        lengths = (edges >= 0).sum(axis=1)
         for length in range(1, min(room, edges.shape[1]) + 1):
             chosen = lengths == length
             words = np.hstack([prefixes[chosen], edges[chosen, :length]])
+            chosen_costs = costs[chosen]
             if length < room:
-                self._open[depth + length].arrive(words, costs[chosen])
+                self._open[depth + length].arrive(words, chosen_costs)
             else:
-                self._note_answer(costs[chosen][(words == self._answer).all(axis=1)])
-                self._found.add(costs[chosen], words if self._merge else None)
+                is_answer = (words == self._answer).all(axis=1)
+                self._note_answer(chosen_costs[is_answer])
+                self._found.add(chosen_costs, words if self._merge else None)
 
     def _note_answer(self, costs: Floats) -> None:
         self._answer_cost = float(costs.min(initial=self._answer_cost))
 
     def _check_limits(self) -> None:
-        if self._found.size > _OVERSHOOT * self._rules.max_rank:
+        most_found = _OVERSHOOT * self._rules.max_rank
+        if self._found.size > most_found:
             self._found.merge()
-            if self._found.size > _OVERSHOOT * self._rules.max_rank:
+            if self._found.size > most_found:
                 raise _LimitReachedError
             self.check_repeats()  # Merging must not hide a service that repeats itself for ever.
         # Where paths merge, the same words arrive at most once for each length of the last fragment.
         ways = LONGEST_WINDOW if self._merge else 1
         opened = sum(len(paths.costs) for paths in self._open)
-        at_least = max(opened, (opened + sum(paths.waiting for paths in self._open)) / ways)
+        waiting = sum(paths.waiting for paths in self._open)
+        at_least = max(opened, (opened + waiting) / ways)
         if self._rules.query_budget is not None and at_least > self._rules.query_budget:
             raise _LimitReachedError
         if at_least > _MOST_OPEN_PATHS:

@@ -14,8 +14,12 @@ FIRST_MODE = 200_000
 
 
 def summarise_windows(ranks: Floats, censored: Bools) -> dict[str, Any]:
-    """A censored window counts with the rank that it carries, `max_rank`, and is never in the first mode."""
-    ranks, censored = np.asarray(ranks, np.float64), np.asarray(censored, bool)
+    """Return the scores of a set of windows.
+
+    A censored window counts with the rank that it carries, `max_rank`, and is never in the first mode.
+    """
+    ranks = np.asarray(ranks, np.float64)
+    censored = np.asarray(censored, bool)
     in_first_mode = (ranks < FIRST_MODE) & ~censored
     return {
         "windows": len(ranks),
@@ -29,14 +33,19 @@ def summarise_windows(ranks: Floats, censored: Bools) -> dict[str, Any]:
 
 
 def summarise_ranks(found: Sequence[WindowRank]) -> dict[str, Any]:
-    return summarise_windows(np.array([one.rank for one in found]), np.array([one.censored for one in found]))
+    """Return the same scores as `summarise_windows`, from one object a window."""
+    ranks = np.array([window.rank for window in found])
+    censored = np.array([window.censored for window in found])
+    return summarise_windows(ranks, censored)
 
 
 def rank_histogram(ranks: Floats | Sequence[float], bins_per_decade: int = 4) -> tuple[Floats, Ints]:
     """Return the edges of logarithmic bins, from rank 1 to beyond the largest, and the windows in each."""
-    bins = int(np.log10(np.max(ranks, initial=1)) * bins_per_decade + 1e-9) + 1
+    decades = np.log10(np.max(ranks, initial=1))
+    bins = int(decades * bins_per_decade + 1e-9) + 1
     edges = 10 ** (np.arange(bins + 1) / bins_per_decade)
-    return edges, np.histogram(ranks, edges)[0]
+    counts, _ = np.histogram(ranks, edges)
+    return edges, counts
 
 
 def _mean(values: Floats | Bools) -> float | None:
