@@ -18,6 +18,7 @@ class Outcomes:
 
     @property
     def has_bets(self) -> bool:
+        """Whether every answer got a bet above zero."""
         return bool(np.isfinite(self.log_bets).all())
 
     def select(self, items: Bools) -> "Outcomes":
@@ -33,5 +34,6 @@ def pairwise_p_values(systems: Sequence[Outcomes]) -> Floats:
         return paired_p_values(np.array([system.log_bets for system in systems]))
     p_values = paired_p_values(np.array([system.log_ranks for system in systems]))
     if betting:
-        p_values[np.ix_(betting, betting)] = paired_p_values(np.array([systems[index].log_bets for index in betting]))
+        log_bets = np.array([systems[index].log_bets for index in betting])
+        p_values[np.ix_(betting, betting)] = paired_p_values(log_bets)
     return p_values

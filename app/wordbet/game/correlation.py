@@ -16,6 +16,9 @@ def correlations(x: ArrayLike, y: ArrayLike) -> dict[str, Any]:
     """
     pairs = np.array([x, y], np.float64)
     pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
-    varies = (pairs != pairs[:, :1]).any(axis=1).all()
-    found = {name: float(measure(*pairs).statistic) if varies else np.nan for name, measure in _COEFFICIENTS.items()}
-    return {**{name: value if np.isfinite(value) else None for name, value in found.items()}, "n": pairs.shape[1]}
+    both_vary = (pairs != pairs[:, :1]).any(axis=1).all()
+    coefficients = {}
+    for name, measure in _COEFFICIENTS.items():
+        value = float(measure(*pairs).statistic) if both_vary else np.nan
+        coefficients[name] = value if np.isfinite(value) else None
+    return {**coefficients, "n": pairs.shape[1]}

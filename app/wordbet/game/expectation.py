@@ -24,7 +24,7 @@ _LARGEST_LOG = 600  # An absurd prediction must not overflow.
 
 @dataclass(frozen=True)
 class SentenceEnds:
-    """Both are per event of the test text: a word or `</s>`."""
+    """How often a test text's sentences end, and what that costs. Both are per event: a word or `</s>`."""
 
     share: float
     entropy: float  # nats spent on whether the sentence ends here
@@ -37,14 +37,20 @@ def sentence_ends(words: Ints, offsets: Ints) -> SentenceEnds:
     """
     ends = np.zeros(len(words), bool)
     ends[offsets[1:] - 1] = True
-    other_ends, others = np.bincount(words, ends)[words] - ends, np.bincount(words)[words] - 1
-    end_bets = (other_ends + _SMOOTHING * ends.mean()) / (others + _SMOOTHING)
-    events = len(words) + int(ends.sum())
-    return SentenceEnds(int(ends.sum()) / events, float(-np.log(np.where(ends, end_bets, 1 - end_bets)).sum() / events))
+    other_occurrences = np.bincount(words)[words] - 1
+    other_ends = np.bincount(words, ends)[words] - ends
+    end_bets = (other_ends + _SMOOTHING * ends.mean()) / (other_occurrences + _SMOOTHING)
+    outcome_bets = np.where(ends, end_bets, 1 - end_bets)
+    sentences = int(ends.sum())
+    events = len(words) + sentences
+    return SentenceEnds(share=sentences / events, entropy=float(-np.log(outcome_bets).sum() / events))
 
 
 def words_only_perplexity(perplexity_with_ends: float, ends: SentenceEnds) -> float:
-    """An event's cost is that of ending or going on, plus that of the word, given that one comes. Keep the second."""
+    """Convert a perplexity that counts `</s>` to one of words alone.
+
+    An event's cost is that of ending or going on, plus that of the word, given that one comes. This keeps the second.
+    """
     entropy = (math.log(perplexity_with_ends) - ends.entropy) / (1 - ends.share)
     return math.exp(min(max(entropy, 0), _LARGEST_LOG))
 
@@ -59,7 +65,8 @@ def tail_cost(rows: ItemRows, vocabulary_size: int) -> float:
     # Entry k is for a tail of the k + 1 last words: its divergence from the flat one.
     masses = np.cumsum(bets)
     divergences = np.cumsum(bets * np.log(bets)) / masses - np.log(masses / np.arange(1, vocabulary_size + 1))
-    return float(divergences[vocabulary_size - 1 - rows.lengths[~rows.listed]].sum() / len(rows))
+    tail_sizes = vocabulary_size - rows.lengths[~rows.listed]
+    return float(divergences[tail_sizes - 1].sum() / len(rows))
 
 
 def expected_range(expected: float, tail: float = 0.0) -> tuple[float, float]:
@@ -69,8 +76,10 @@ def expected_range(expected: float, tail: float = 0.0) -> tuple[float, float]:
 
 
 def judge_gap(expected: float, pp_sh_low: float, pp_sh_high: float, tail: float = 0.0) -> Verdict:
-    """Suspect something only if PP_Sh's whole interval is outside the `expected_range`."""
+    """Say whether PP_Sh is as predicted. It is, unless its whole interval is outside the `expected_range`."""
     lowest, highest = expected_range(expected, tail)
     if pp_sh_high < lowest:
         return "suggests a leak"
-    return "suggests a change of domain" if pp_sh_low > highest else "as predicted"
+    if pp_sh_low > highest:
+        return "suggests a change of domain"
+    return "as predicted"

@@ -1,6 +1,7 @@
 """Checked lists and their answers in, a row per item out."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from wordbet.base.compiled import kernel
 from wordbet.game.blocks import ListBlock
 from wordbet.game.rows import CUTS, GUESSES, ItemRows
 
+# A list that leaves less than this for its tail leaves nothing.
 _ROUNDING = 1e-7
 # Logarithms are taken a few lists at a time, while those are in the processor's cache.
 _BETS_AT_ONCE = 1 << 16
@@ -17,33 +19,42 @@ _BETS_AT_ONCE = 1 << 16
 def score_block(block: ListBlock, answers: Ints, vocabulary_size: int, unknown_id: int) -> ItemRows:
     """Score each list against its answer, a vocabulary id."""
     count = len(block)
-    offsets, words = _fixed(block.offsets, np.int64), _fixed(block.words, np.int32)
-    positions = np.zeros(count, np.int64)
+    offsets = _fixed(block.offsets, np.int64)
+    words = _fixed(block.words, np.int32)
+
+    positions = np.zeros(count, np.int64)  # of each answer in its list, from 1; 0 if it is unlisted
     guesses = np.full((count, GUESSES), -1, np.int32)
-    figures = np.full((count, 3), np.nan)
+    _rank_in_order(offsets, words, _fixed(answers, np.int64), positions, guesses)
+
+    answer_bets = np.full(count, np.nan)
+    tail_bets = np.full(count, np.nan)
+    entropies = np.full(count, np.nan)
     cut_bets = np.full((count, len(CUTS)), np.nan)
     guess_bets = np.full((count, GUESSES), np.nan)
-    _rank_in_order(offsets, words, _fixed(answers, np.int64), positions, guesses)
     if block.bets is not None:
         bets = _fixed(block.bets, np.float64)
-        if len(unsorted := np.flatnonzero(_unsorted(offsets, bets))):
+        unsorted = np.flatnonzero(_unsorted(offsets, bets))
+        if len(unsorted):
             _rank_by_bet(unsorted, offsets, words, bets, positions, guesses)
             # Ranks are known by now, so only the bets need sorting, which is far quicker than a stable argsort.
-            falling = -bets
-            for row in unsorted:
-                falling[offsets[row] : offsets[row + 1]].sort()
-            bets = _fixed(np.negative(falling, out=falling), np.float64)
-        _bet_figures(offsets, bets, _log_sums(offsets, bets), positions, vocabulary_size, figures, cut_bets, guess_bets)
+            bets = _sorted_falling(unsorted, offsets, bets)
+        log_sums = _log_sums(offsets, bets)
+        _bet_figures(
+            offsets, bets, log_sums, positions, vocabulary_size, answer_bets, tail_bets, entropies, cut_bets, guess_bets
+        )
+
     lengths = np.diff(offsets)
+    listed = positions > 0
+    mean_tail_ranks = (lengths + 1 + vocabulary_size) / 2
     return ItemRows(
         ids=block.ids,
         unknown=answers == unknown_id,
-        listed=positions > 0,
-        ranks=np.where(positions > 0, positions, (lengths + 1 + vocabulary_size) / 2),
+        listed=listed,
+        ranks=np.where(listed, positions, mean_tail_ranks),
         lengths=lengths,
-        bets=figures[:, 0],
-        tail_bets=figures[:, 1],
-        entropies=figures[:, 2],
+        bets=answer_bets,
+        tail_bets=tail_bets,
+        entropies=entropies,
         cut_bets=cut_bets,
         guesses=guesses,
         guess_bets=guess_bets,
@@ -57,12 +68,22 @@ def _fixed(values: np.ndarray, dtype: type) -> np.ndarray:
     return view
 
 
+def _sorted_falling(rows: Ints, offsets: Ints, bets: Floats) -> Floats:
+    """Return a copy of the bets, in which those of the lists `rows` fall."""
+    negated = -bets
+    for row in rows:
+        negated[offsets[row] : offsets[row + 1]].sort()
+    falling = np.negative(negated, out=negated)
+    return _fixed(falling, np.float64)
+
+
 def _log_sums(offsets: Ints, bets: Floats) -> Floats:
     """Return each list's sum of bet × log2 bet."""
     sums = np.zeros(len(offsets) - 1)
-    edges = np.unique(np.append(np.searchsorted(offsets, np.arange(0, offsets[-1], _BETS_AT_ONCE)), len(sums)))
+    first_rows = np.searchsorted(offsets, np.arange(0, offsets[-1], _BETS_AT_ONCE))
+    bounds = np.unique(np.append(first_rows, len(sums)))
     with np.errstate(divide="ignore"):
-        for first, last in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True):
+        for first, last in pairwise(bounds.tolist()):
             some = bets[offsets[first] : offsets[last]]
             _sum_products(offsets[first : last + 1], some, np.log2(some), sums[first:last])
     return sums
@@ -71,8 +92,10 @@ def _log_sums(offsets: Ints, bets: Floats) -> Floats:
 @kernel
 def _sum_products(offsets: Ints, bets: Floats, logs: Floats, sums: Floats) -> None:
     for row in range(len(sums)):
-        start, end = offsets[row] - offsets[0], offsets[row + 1] - offsets[0]
-        row_bets, row_logs = bets[start:end], logs[start:end]
+        start = offsets[row] - offsets[0]
+        end = offsets[row + 1] - offsets[0]
+        row_bets = bets[start:end]
+        row_logs = logs[start:end]
         total = 0.0
         for index in range(len(row_bets)):
             total += row_bets[index] * row_logs[index] if row_bets[index] > 0 else 0.0
@@ -81,9 +104,11 @@ def _sum_products(offsets: Ints, bets: Floats, logs: Floats, sums: Floats) -> No
 
 @kernel
 def _rank_in_order(offsets: Ints, words: Ints, answers: Ints, positions: Ints, guesses: Ints) -> None:
+    """Fill in positions and guesses, taking each list in the order given."""
     for row in range(len(answers)):
         listed = words[offsets[row] : offsets[row + 1]]
-        answer, position = answers[row], 0
+        answer = answers[row]
+        position = 0
         for index in range(len(listed)):
             position += index + 1 if listed[index] == answer else 0  # No early exit, so that it vectorises.
         positions[row] = position
@@ -111,26 +136,34 @@ def _rank_by_bet(rows: Ints, offsets: Ints, words: Ints, bets: Floats, positions
         start = offsets[row]
         listed = bets[start : offsets[row + 1]]
         if positions[row]:
-            place, ahead = positions[row] - 1, 0
-            bet = listed[place]
+            place = positions[row] - 1
+            answer_bet = listed[place]
+            ahead = 0
             for index in range(len(listed)):
-                ahead += (listed[index] > bet) | ((listed[index] == bet) & (index < place))
+                wins_tie = (listed[index] == answer_bet) & (index < place)
+                ahead += (listed[index] > answer_bet) | wins_tie
             positions[row] = ahead + 1
+        # An insertion sort that keeps only the best few.
         best[:] = -1.0
         for index in range(len(listed)):
             slot = GUESSES
             while slot > 0 and listed[index] > best[slot - 1]:
                 slot -= 1
                 if slot + 1 < GUESSES:
-                    best[slot + 1], guesses[row, slot + 1] = best[slot], guesses[row, slot]
+                    best[slot + 1] = best[slot]
+                    guesses[row, slot + 1] = guesses[row, slot]
             if slot < GUESSES:
-                best[slot], guesses[row, slot] = listed[index], words[start + index]
+                best[slot] = listed[index]
+                guesses[row, slot] = words[start + index]
         guesses[row, len(listed) :] = -1
 
 
 @kernel
 def _tail_bet(listed_mass: float, unlisted: int) -> float:
-    return (1 - listed_mass) / unlisted if unlisted > 0 and 1 - listed_mass >= _ROUNDING else 0.0
+    rest = 1 - listed_mass
+    if unlisted > 0 and rest >= _ROUNDING:
+        return rest / unlisted
+    return 0.0
 
 
 @kernel
@@ -140,29 +173,41 @@ def _bet_figures(
     log_sums: Floats,
     positions: Ints,
     vocabulary_size: int,
-    figures: Floats,
+    answer_bets: Floats,
+    tail_bets: Floats,
+    entropies: Floats,
     cut_bets: Floats,
     guess_bets: Floats,
 ) -> None:
-    """Fill in the answer's bet, the tail bet and the entropy; then the bets at each cut, and the best bets."""
-    masses = np.empty(len(CUTS))
+    """Fill in the last five arrays, from lists whose bets fall."""
+    cut_masses = np.empty(len(CUTS))
     for row in range(len(positions)):
-        bets, position = falling[offsets[row] : offsets[row + 1]], positions[row]
-        mass, done = 0.0, 0
+        bets = falling[offsets[row] : offsets[row + 1]]
+        position = positions[row]
+
+        mass = 0.0
+        done = 0
         for column in range(len(CUTS)):
             for bet in bets[done : CUTS[column]]:
                 mass += bet
-            masses[column], done = mass, CUTS[column]
+            cut_masses[column] = mass
+            done = CUTS[column]
         for bet in bets[done:]:
             mass += bet
-        divisor, unlisted = max(mass, 1.0), vocabulary_size - len(bets)
+
+        divisor = max(mass, 1.0)  # Bets that sum to over 1 are scaled down.
+        unlisted = vocabulary_size - len(bets)
         tail = _tail_bet(mass / divisor, unlisted)
         answer_bet = bets[position - 1] / divisor if position else tail
-        entropy = math.log2(divisor) - log_sums[row] / divisor - (unlisted * tail * math.log2(tail) if tail else 0.0)
-        figures[row, 0], figures[row, 1], figures[row, 2] = answer_bet, tail, max(entropy, 0.0)
+        tail_log_sum = unlisted * tail * math.log2(tail) if tail else 0.0
+        entropy = math.log2(divisor) - log_sums[row] / divisor - tail_log_sum
+        answer_bets[row] = answer_bet
+        tail_bets[row] = tail
+        entropies[row] = max(entropy, 0.0)
+
         for column in range(len(CUTS)):
             length = min(CUTS[column], len(bets))
-            cut_tail = _tail_bet(masses[column] / divisor, vocabulary_size - length)
+            cut_tail = _tail_bet(cut_masses[column] / divisor, vocabulary_size - length)
             cut_bets[row, column] = answer_bet if 0 < position <= length else cut_tail
         for index in range(min(len(bets), GUESSES)):
             guess_bets[row, index] = bets[index] / divisor

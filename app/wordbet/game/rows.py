@@ -14,7 +14,7 @@ GUESSES = 5
 
 @dataclass(frozen=True)
 class ItemRows:
-    """What needs bets is NaN in the rows of a rank-only submission."""
+    """How a submission did on each item, column by column. What needs bets is NaN if it is rank-only."""
 
     ids: Ints
     unknown: Bools  # the answer is `<unk>`
@@ -36,10 +36,14 @@ class ItemRows:
         return bool(np.isnan(self.bets).any())
 
     def select(self, rows: Ints | Bools) -> "ItemRows":
-        return ItemRows(*(getattr(self, column.name)[rows] for column in fields(self)))
+        columns = {column.name: getattr(self, column.name)[rows] for column in fields(self)}
+        return ItemRows(**columns)
 
     @classmethod
     def join(cls, parts: Sequence["ItemRows"]) -> "ItemRows":
         """Put parts together in order of id, so that no score depends on the order of a file's lines."""
-        rows = cls(*(np.concatenate([getattr(part, column.name) for part in parts]) for column in fields(cls)))
+        columns = {}
+        for column in fields(cls):
+            columns[column.name] = np.concatenate([getattr(part, column.name) for part in parts])
+        rows = cls(**columns)
         return rows.select(np.argsort(rows.ids))

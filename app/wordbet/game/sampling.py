@@ -19,7 +19,9 @@ class Dice:
         self._bits = np.random.PCG64(seed)
 
     def below(self, limits: Ints) -> Ints:
-        return (self._bits.random_raw(len(limits)) % limits.astype(np.uint64)).astype(np.int64)
+        """Draw one integer for each limit, from 0 to just below it."""
+        bits = self._bits.random_raw(len(limits))
+        return (bits % limits.astype(np.uint64)).astype(np.int64)
 
     def permutation(self, count: int) -> Ints:
         return np.argsort(self._bits.random_raw(count), kind="stable")
@@ -38,8 +40,10 @@ class Cuts:
 def distinct_sentences(tokens: Ints, offsets: Ints) -> Ints:
     """Return the first of each group of sentences that repeat, or share their first eight words."""
     places = offsets[:-1, None] + np.arange(_SHARED_OPENING)
-    openings = np.where(places < offsets[1:, None], tokens[np.minimum(places, len(tokens) - 1)], -1)
-    return np.sort(np.unique(openings, axis=0, return_index=True)[1])
+    in_sentence = places < offsets[1:, None]
+    openings = np.where(in_sentence, tokens[np.minimum(places, len(tokens) - 1)], -1)
+    _, firsts = np.unique(openings, axis=0, return_index=True)
+    return np.sort(firsts)
 
 
 def draw_cuts(places: Ints, count: int, sampling: Sampling, dice: Dice) -> Cuts:
@@ -48,11 +52,14 @@ def draw_cuts(places: Ints, count: int, sampling: Sampling, dice: Dice) -> Cuts:
     capped = _capped(sizes, count)
     rest = np.flatnonzero(~capped & (sizes > 0))
     rest = rest[dice.permutation(len(rest))]
-    left, total = count - int(capped.sum()), max(int(sizes[rest].sum()), 1)
+    left = count - int(capped.sum())
+    total = max(int(sizes[rest].sum()), 1)
     # Systematic sampling in integers: a sentence spans left * size, and the points lie `total` apart.
     points = dice.below(np.array([total])) + total * np.arange(left)
-    drawn = rest[np.searchsorted(np.cumsum(sizes[rest] * left), points, side="right")]
-    sentences = np.concatenate([np.flatnonzero(capped), drawn])[dice.permutation(count)]
+    span_ends = np.cumsum(sizes[rest] * left)
+    drawn = rest[np.searchsorted(span_ends, points, side="right")]
+    sentences = np.concatenate([np.flatnonzero(capped), drawn])
+    sentences = sentences[dice.permutation(count)]
     probabilities = np.where(capped[sentences], 1, sizes[sentences] * left / total)
     return Cuts(
         sentences=sentences,
@@ -63,10 +70,12 @@ def draw_cuts(places: Ints, count: int, sampling: Sampling, dice: Dice) -> Cuts:
 
 
 def _capped(sizes: Ints, count: int) -> Bools:
-    """Cap at 1 and rescale the others, until no probability exceeds 1."""
+    """Mark the sentences that are sure to be drawn: cap at 1 and rescale, until no probability exceeds 1."""
     capped = np.zeros(len(sizes), bool)
     while True:
-        over = ~capped & (sizes > 0) & (sizes * (count - capped.sum()) >= sizes[~capped].sum())
+        left = count - capped.sum()
+        total = sizes[~capped].sum()
+        over = ~capped & (sizes > 0) & (sizes * left >= total)
         if not over.any():
             return capped
         capped |= over

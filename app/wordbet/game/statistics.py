@@ -24,7 +24,9 @@ def percentile_interval(estimates: Floats) -> tuple[float, float]:
 
 
 def mean_interval(values: Floats) -> tuple[float, float]:
-    return percentile_interval(resampled_means(values[:, None])[:, 0])
+    """Return the 95% bootstrap interval of the mean."""
+    means = resampled_means(values[:, None])
+    return percentile_interval(means[:, 0])
 
 
 def paired_p_values(values: Floats) -> Floats:
@@ -45,11 +47,13 @@ def paired_p_values(values: Floats) -> Floats:
 
 def holm(p_values: Floats) -> Floats:
     """Correct a square matrix of p-values for the number of its pairs."""
-    pairs = np.triu_indices(len(p_values), 1)
-    order = np.argsort(p_values[pairs])
-    rising = np.maximum.accumulate(p_values[pairs][order] * np.arange(len(order), 0, -1))
+    rows, columns = np.triu_indices(len(p_values), 1)
+    pair_values = p_values[rows, columns]
+    order = np.argsort(pair_values)
+    pairs_left = np.arange(len(order), 0, -1)
+    rising = np.maximum.accumulate(pair_values[order] * pairs_left)
     corrected = np.ones_like(p_values)
-    corrected[pairs[0][order], pairs[1][order]] = np.minimum(rising, 1)
+    corrected[rows[order], columns[order]] = np.minimum(rising, 1)
     return np.minimum(corrected, corrected.T)
 
 

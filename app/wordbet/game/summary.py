@@ -15,7 +15,9 @@ from wordbet.game.statistics import percentile_interval, resampled_means
 SCORING_VERSION = 1
 
 Scores = dict[str, Any]
-Means = dict[str, Floats]
+Columns = dict[str, Floats]  # one value an item
+Means = dict[str, Floats]  # of each column: over the items, or over each resample of them
+Statistic = Callable[[Means], Floats]
 
 
 @dataclass(frozen=True)
@@ -43,11 +45,12 @@ class TextFacts:
 def summarise(rows: ItemRows, rules: ScoreRules, facts: TextFacts | None = None) -> dict[str, Scores]:
     """Return the scores of `all` and `known` items. An infinite or undefined score is None."""
     known = ~rows.unknown
-    known_facts = replace(facts.select(known), control_mean=facts.known_control_mean) if facts else None
-    parts = [(rows, facts), (rows.select(known), known_facts)]
-    return dict(
-        zip(("all", "known"), map_in_threads(lambda part: _scores(*part, rules, rows.rank_only), parts), strict=True)
-    )
+    known_facts = None
+    if facts:
+        known_facts = replace(facts.select(known), control_mean=facts.known_control_mean)
+    subsets = [(rows, facts), (rows.select(known), known_facts)]
+    all_scores, known_scores = map_in_threads(lambda subset: _scores(*subset, rules, rows.rank_only), subsets)
+    return {"all": all_scores, "known": known_scores}
 
 
 def adjusted_log_bets(rows: ItemRows, missing_words: int) -> Floats:
@@ -58,7 +61,8 @@ def adjusted_log_bets(rows: ItemRows, missing_words: int) -> Floats:
 
 def list_warnings(rows: ItemRows, vocabulary_size: int) -> list[str]:
     """Return what a team should know about its lists. Nothing here depends on the answers."""
-    without_tail = int(((rows.tail_bets == 0) & (rows.lengths < vocabulary_size)).sum())
+    has_unlisted = rows.lengths < vocabulary_size
+    without_tail = int((has_unlisted & (rows.tail_bets == 0)).sum())
     if not without_tail:
         return []
     return [
@@ -74,14 +78,14 @@ def _scores(rows: ItemRows, facts: TextFacts | None, rules: ScoreRules, rank_onl
         "rank_1": int((rows.listed & (rows.ranks <= 1)).sum()),
         "rank_5": int((rows.listed & (rows.ranks <= 5)).sum()),
     }
-    columns: Means = {
+    columns: Columns = {
         "listed": rows.listed.astype(float),
         "listed_rank": rows.listed * rows.ranks,
         "rank": rows.ranks,
         "log_rank": np.log2(rows.ranks),
         "reciprocal": rows.listed / rows.ranks,
     }
-    statistics: dict[str, Callable[[Means], Floats]] = {
+    statistics: dict[str, Statistic] = {
         "mean_rank": lambda mean: mean["listed_rank"] / mean["listed"],
         "mean_rank_all": lambda mean: mean["rank"],
         "mean_log_rank": lambda mean: mean["log_rank"],
@@ -97,22 +101,30 @@ def _scores(rows: ItemRows, facts: TextFacts | None, rules: ScoreRules, rank_onl
             statistics["pp_adjusted"] = lambda mean: np.exp(-mean["adjusted"])
             statistics["pp_text"] = lambda mean: np.exp(-_regression_estimate(mean))
         scores |= _with_intervals(columns, statistics)
-        return scores if rank_only else scores | _bet_scores(rows, rules)
-
-
-def _with_intervals(columns: Means, statistics: dict[str, Callable[[Means], Floats]]) -> Scores:
-    means = {name: values.sum() / len(values) for name, values in columns.items()}
-    resamples = dict(zip(columns, resampled_means(np.column_stack(list(columns.values()))).T, strict=True))
-    scores = {}
-    for name, statistic in statistics.items():
-        scores[name] = _finite(statistic(means))
-        bounds = (np.nan, np.nan) if scores[name] is None else percentile_interval(statistic(resamples))
-        scores[f"{name}_low"], scores[f"{name}_high"] = map(_finite, bounds)
+        if not rank_only:
+            scores |= _bet_scores(rows, rules)
     return scores
 
 
-def _regression_columns(log_bets: Floats, facts: TextFacts) -> Means:
-    weights, gaps = 1 / facts.inclusions, facts.controls - facts.control_mean
+def _with_intervals(columns: Columns, statistics: dict[str, Statistic]) -> Scores:
+    """Return each statistic with its bootstrap interval. All of them share one set of resamples."""
+    means = {name: values.sum() / len(values) for name, values in columns.items()}
+    table = np.column_stack(list(columns.values()))
+    resamples = dict(zip(columns, resampled_means(table).T, strict=True))
+    scores = {}
+    for name, statistic in statistics.items():
+        score = _finite(statistic(means))
+        low, high = (np.nan, np.nan) if score is None else percentile_interval(statistic(resamples))
+        scores[name] = score
+        scores[f"{name}_low"] = _finite(low)
+        scores[f"{name}_high"] = _finite(high)
+    return scores
+
+
+def _regression_columns(log_bets: Floats, facts: TextFacts) -> Columns:
+    """Return the terms of a regression, weighted by w, of the ln bet y on the control's gap x from its true mean."""
+    weights = 1 / facts.inclusions
+    gaps = facts.controls - facts.control_mean
     return {
         "w": weights,
         "wx": weights * gaps,
@@ -124,9 +136,12 @@ def _regression_columns(log_bets: Floats, facts: TextFacts) -> Means:
 
 def _regression_estimate(mean: Means) -> Floats:
     """Return the weighted mean ln bet, moved along its regression line to where the control has its true mean."""
-    x, y, xx, xy = (mean[name] / mean["w"] for name in ("wx", "wy", "wxx", "wxy"))
-    variance = xx - x * x
-    return y - x * np.where(variance > 1e-9, (xy - x * y) / variance, 0)
+    x = mean["wx"] / mean["w"]
+    y = mean["wy"] / mean["w"]
+    variance = mean["wxx"] / mean["w"] - x * x
+    covariance = mean["wxy"] / mean["w"] - x * y
+    slope = np.where(variance > 1e-9, covariance / variance, 0)
+    return y - x * slope
 
 
 def _bet_scores(rows: ItemRows, rules: ScoreRules) -> Scores:
