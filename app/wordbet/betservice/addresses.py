@@ -16,6 +16,8 @@ Resolver = Callable[[str], Sequence[str]]
 # IPv6 networks whose last four bytes are an IPv4 address, to which a gateway may pass the connection.
 _CARRIERS = [ipaddress.ip_network(network) for network in ("::ffff:0:0/96", "64:ff9b::/96")]
 _PUBLIC_IPV6 = ipaddress.ip_network("2000::/3")
+# Not public, though older Pythons take most of it to be.
+_PROTOCOL_ASSIGNMENTS = ipaddress.ip_network("192.0.0.0/24")
 
 
 class ServiceError(WordbetError):
@@ -23,7 +25,7 @@ class ServiceError(WordbetError):
 
 
 class UnresolvedHostError(ServiceError):
-    """Perhaps only for the moment."""
+    """A service's host name has no address, perhaps only for the moment."""
 
 
 @dataclass(frozen=True)
@@ -35,28 +37,34 @@ class ServiceUrl:
 
     @classmethod
     def parse(cls, url: str) -> "ServiceUrl":
+        """Split a URL into its parts. Raise ServiceError unless it is a plain HTTP or HTTPS one."""
         try:
             parts = urlsplit(url.strip())
-            host, port = (parts.hostname or "").encode("idna").decode(), parts.port
+            host = (parts.hostname or "").encode("idna").decode()
+            port = parts.port
             path = quote(parts.path.rstrip("/"), safe="/%:@+,=~")
         except ValueError:
             raise ServiceError("The service's URL has no valid host and port.") from None
-        if parts.scheme not in ("http", "https") or not re.fullmatch(r"[\w.:-]+", host, re.ASCII) or port == 0:
+        is_plain_host = re.fullmatch(r"[\w.:-]+", host, re.ASCII)
+        if parts.scheme not in ("http", "https") or not is_plain_host or port == 0:
             raise ServiceError("The service's URL must look like https://HOST[:PORT][/PATH], or the same with http.")
         if "@" in parts.netloc or parts.query or parts.fragment:
             raise ServiceError(
                 "The service's URL may hold no user, password, query or fragment. Give a secret instead."
             )
         secure = parts.scheme == "https"
-        return cls(secure, host, port or (443 if secure else 80), path)
+        default_port = 443 if secure else 80
+        return cls(secure, host, port or default_port, path)
 
 
 def system_resolver(host: str) -> list[str]:
-    return [str(found[4][0]) for found in socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)]
+    """Return the addresses that the operating system finds for a host's name."""
+    found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
+    return [str(socket_address[0]) for *_, socket_address in found]
 
 
 class AddressPolicy:
-    """Public addresses, and the networks in `allowed`."""
+    """Allows public addresses, and those of the networks in `allowed`."""
 
     def __init__(self, allowed: Sequence[str] = (), resolver: Resolver = system_resolver) -> None:
         try:
@@ -70,6 +78,7 @@ class AddressPolicy:
         return self.check_host(ServiceUrl.parse(url).host)
 
     def check_host(self, host: str) -> list[str]:
+        """Do as `check`, for a host's name or address."""
         addresses = self._resolve(host)
         if not all(map(self._allows, addresses)):
             raise ServiceError(
@@ -96,10 +105,11 @@ class AddressPolicy:
             return True
         if isinstance(address, ipaddress.IPv6Address):
             if any(address in network for network in _CARRIERS):
-                return self._allows(ipaddress.IPv4Address(address.packed[-4:]))
+                carried = ipaddress.IPv4Address(address.packed[-4:])
+                return self._allows(carried)
             if address not in _PUBLIC_IPV6 or address.sixtofour or address.teredo:
                 return False
-        elif address in ipaddress.ip_network("192.0.0.0/24"):  # Older Pythons take most of it for public.
+        elif address in _PROTOCOL_ASSIGNMENTS:
             return False
         return address.is_global and not address.is_multicast
 

@@ -10,10 +10,13 @@ import pyarrow as pa
 from wordbet.base.arrays import Ints
 from wordbet.betservice.protocol import ReplyError
 
-_HEADER_FIELD, _COMPRESSION_FIELD = 2, 3
+# Fields of Arrow's FlatBuffer tables, by number: `Message.header` and `RecordBatch.compression`.
+_HEADER_FIELD = 2
+_COMPRESSION_FIELD = 3
 
 
 def write_stream(columns: Mapping[str, Any]) -> memoryview:
+    """Return a stream of one record batch, with these Arrow arrays as its columns."""
     batch = pa.RecordBatch.from_arrays(list(columns.values()), list(columns))
     # Knowing the size saves copying a buffer as it grows.
     buffer = pa.allocate_buffer(pa.ipc.get_record_batch_size(batch) + 4096)
@@ -30,11 +33,12 @@ def plain(values: Any) -> Any:
 
 
 def nested(offsets: Ints, values: Any) -> Any:
+    """Return a column of lists, of which list i is `values[offsets[i]:offsets[i + 1]]`."""
     return pa.ListArray.from_arrays(plain(offsets.astype(np.int32)), values)
 
 
 def read_stream(body: bytes) -> dict[str, Any]:
-    """Return the columns by name."""
+    """Return the columns by name. Raise ReplyError unless the stream is one valid, uncompressed batch."""
     try:
         messages = pa.ipc.MessageReader.open_stream(pa.py_buffer(body))
         schema = pa.ipc.read_schema(messages.read_next_message())
@@ -42,8 +46,9 @@ def read_stream(body: bytes) -> dict[str, Any]:
         for message in messages:
             if _is_compressed(message.metadata.to_pybytes()):
                 raise ReplyError("its Arrow buffers are compressed")
-            batches.append(pa.ipc.read_record_batch(message, schema))
-            batches[-1].validate(full=True)
+            batch = pa.ipc.read_record_batch(message, schema)
+            batch.validate(full=True)
+            batches.append(batch)
         if len(batches) != 1:
             raise ReplyError("its Arrow stream does not hold exactly one record batch")
         return dict(zip(schema.names, batches[0].columns, strict=True))
@@ -52,6 +57,7 @@ def read_stream(body: bytes) -> dict[str, Any]:
 
 
 def numbers(column: Any, name: str, wanted: Any) -> Any:
+    """Return a column as a NumPy array, if it has the type `wanted` and no nulls."""
     if column is None or column.type != wanted or column.null_count:
         raise ReplyError(f"its Arrow column `{name}` is missing, has nulls, or does not hold {wanted}")
     return column.to_numpy()
@@ -59,26 +65,39 @@ def numbers(column: Any, name: str, wanted: Any) -> Any:
 
 def unnested(column: Any, name: str) -> tuple[Ints, Any]:
     """Return the length of each list of a column, and their values end to end."""
-    if (
-        column is None
-        or not (pa.types.is_list(column.type) or pa.types.is_large_list(column.type))
-        or column.null_count
-    ):
+    if column is None or not _holds_lists(column) or column.null_count:
         raise ReplyError(f"its Arrow column `{name}` is missing, has nulls, or does not hold lists")
     offsets = column.offsets.to_numpy() if len(column) else np.zeros(1, np.int32)
     return np.diff(offsets), column.values[int(offsets[0]) : int(offsets[-1])]
 
 
+def _holds_lists(column: Any) -> bool:
+    return pa.types.is_list(column.type) or pa.types.is_large_list(column.type)
+
+
 def _is_compressed(metadata: bytes) -> bool:
-    """A compressed buffer may claim any size, and PyArrow cannot be told to refuse one; so look in the FlatBuffer."""
+    """Tell from a message's FlatBuffer whether its buffers are compressed.
 
-    def field(table: int, index: int) -> int:
-        layout = table - struct.unpack_from("<i", metadata, table)[0]
-        present = 4 + 2 * index < struct.unpack_from("<H", metadata, layout)[0]
-        return struct.unpack_from("<H", metadata, layout + 4 + 2 * index)[0] if present else 0
-
-    message = struct.unpack_from("<I", metadata)[0]
-    pointer = message + field(message, _HEADER_FIELD)
-    batch = pointer + struct.unpack_from("<I", metadata, pointer)[0]
+    A compressed buffer may claim any size, and PyArrow cannot be told to refuse one.
+    """
+    (message,) = struct.unpack_from("<I", metadata)
+    header_field = message + _field_offset(metadata, message, _HEADER_FIELD)
+    (distance_to_batch,) = struct.unpack_from("<I", metadata, header_field)
+    batch = header_field + distance_to_batch
+    if _field_offset(metadata, batch, _COMPRESSION_FIELD) != 0:
+        return True
     # Older streams name their codec in the message's own metadata.
-    return field(batch, _COMPRESSION_FIELD) != 0 or b"experimental_compression" in metadata
+    return b"experimental_compression" in metadata
+
+
+def _field_offset(metadata: bytes, table: int, field: int) -> int:
+    """Return how far into a FlatBuffer table one of its fields lies, or 0 if it is absent."""
+    (distance_to_layout,) = struct.unpack_from("<i", metadata, table)
+    layout = table - distance_to_layout
+    # A layout is a row of 2-byte numbers: its own size, the table's size, and then each field's offset.
+    (layout_size,) = struct.unpack_from("<H", metadata, layout)
+    entry = 4 + 2 * field
+    if entry >= layout_size:
+        return 0
+    (offset,) = struct.unpack_from("<H", metadata, layout + entry)
+    return offset

@@ -43,7 +43,10 @@ _ITEMS_PER_REQUEST = 1024
 
 
 class ServiceClient:
-    """One service. Without a `policy`, any address is allowed. Threads may share a client."""
+    """Asks one service for lists and edges, and checks its replies.
+
+    Without a `policy`, any address is allowed. Threads may share a client.
+    """
 
     def __init__(
         self,
@@ -55,8 +58,12 @@ class ServiceClient:
         patience: Patience = _USUAL,
         json_only: bool = False,
     ) -> None:
-        self._transport = Transport(url, secret, policy or ANY_ADDRESS, partial(report, _PULSE, 0, 0))
-        self._vocabulary, self._secret, self._patience, self._json_only = vocabulary, secret, patience, json_only
+        pulse = partial(report, _PULSE, 0, 0)
+        self._transport = Transport(url, secret, policy or ANY_ADDRESS, pulse)
+        self._vocabulary = vocabulary
+        self._secret = secret
+        self._patience = patience
+        self._json_only = json_only
         self._info: Info | None = None
 
     def __enter__(self) -> Self:
@@ -66,7 +73,7 @@ class ServiceClient:
         self._transport.close()
 
     def handshake(self) -> Info:
-        """Fail within seconds if the URL, the secret or the vocabulary is wrong."""
+        """Ask for `/info`, and fail within seconds if the URL, the secret or the vocabulary is wrong."""
         return self._ask_info(_HANDSHAKE)
 
     @property
@@ -75,30 +82,41 @@ class ServiceClient:
         return self._info or self._ask_info(self._patience)
 
     def lists(self, ids: Ints, contexts: Sequence[Context], top: int, *, fold_unknown: bool = False) -> ListBlock:
-        info, ids, blocks = self.info, np.asarray(ids, np.int64), []
-        step = max(min(info.largest_batch, _ITEMS_PER_REQUEST, _BETS_PER_REQUEST // max(top, 1)), 1)
-        for start in range(0, len(ids), step):
-            batch = slice(start, start + step)
+        """Return the checked list of at most `top` words for each item, in as many requests as it takes."""
+        info = self.info
+        ids = np.asarray(ids, np.int64)
+        items_by_bets = _BETS_PER_REQUEST // max(top, 1)
+        batch_size = max(min(info.largest_batch, _ITEMS_PER_REQUEST, items_by_bets), 1)
+        blocks = []
+        for start in range(0, len(ids), batch_size):
+            batch = slice(start, start + batch_size)
             request = write_items(ids[batch], contexts[batch], top)
             reply = self._transport.request("/lists", request, self._patience, accept=self._accept)
             codes = DiscreetCodes(self._vocabulary, self._secret)
             with self._breaches("/lists"):
-                blocks.append(read_lists(reply.body, reply.media_type, ids[batch], codes, ListRules(top, fold_unknown)))
-                if (blocks[-1].bets is None) != info.rank_only:
+                block = read_lists(reply.body, reply.media_type, ids[batch], codes, ListRules(top, fold_unknown))
+                is_rank_only = block.bets is None
+                if is_rank_only != info.rank_only:
                     raise ReplyError("lists have bets unless /info says `rank_only`, and then they have none")
+            blocks.append(block)
         return joined(blocks, info.rank_only)
 
     def rank_window(self, context: Context, answer: Ints, rules: WindowRules) -> WindowRank:
+        """Find the rank of a window by a search, which never shows the service the answer."""
         info = self.info
         if not info.ranks_windows:
             raise ServiceError("The service is rank-only or offers no /expand, so it cannot rank windows.")
-        batch = min(info.largest_batch, LARGEST_BATCH)
-        model = Searchable(partial(self.expand, context), len(self._vocabulary), info.longest_fragment, batch)
+        model = Searchable(
+            expand=partial(self.expand, context),
+            vocabulary_size=len(self._vocabulary),
+            longest_fragment=info.longest_fragment,
+            largest_batch=min(info.largest_batch, LARGEST_BATCH),
+        )
         with self._breaches("/expand"):
             return search_rank(model, answer, rules)
 
     def expand(self, context: Context, queries: Queries) -> Expansion:
-        """Only the reply's form is checked here; the search checks its content."""
+        """Ask for the edges of some paths. Only the reply's form is checked here; the search checks its content."""
         sends = self._accept if "arrow-requests" in self.info.encodings else JSON
         request = write_queries(context, queries, sends)
         reply = self._transport.request("/expand", request, self._patience, sends=sends, accept=self._accept)
@@ -129,6 +147,7 @@ class ServiceClient:
 
     @contextmanager
     def _breaches(self, route: str) -> Iterator[None]:
+        """Turn a fault in a reply into a ServiceError that does not quote the secret."""
         try:
             yield
         except (ReplyError, ExpansionError, InvalidSubmission, UnreadableFile) as error:

@@ -28,6 +28,7 @@ class Finding:
 
 
 def diagnose(url: str, vocabulary: Vocabulary, secret: str | None = None) -> Iterator[Finding]:
+    """Check a service in each encoding that it offers, and yield each finding as it is made."""
     connect = partial(ServiceClient, url, vocabulary, patience=_PATIENCE)
     with connect(secret=secret) as fast, connect(secret=secret, json_only=True) as plain, connect() as stranger:
         handshake = _run("handshake", lambda: f"protocol {fast.handshake().protocol}, {len(vocabulary):,} words")
@@ -36,7 +37,9 @@ def diagnose(url: str, vocabulary: Vocabulary, secret: str | None = None) -> Ite
             return
         if secret:
             yield _run("secret", partial(_check_refuses, stranger))
-        clients = {"JSON": plain, "Arrow": fast} if "arrow" in fast.info.encodings else {"JSON": plain}
+        clients = {"JSON": plain}
+        if "arrow" in fast.info.encodings:
+            clients["Arrow"] = fast
         for encoding, client in clients.items():
             probe = _Probe(client, vocabulary)
             yield _run(f"lists ({encoding})", probe.lists)
@@ -48,9 +51,9 @@ def diagnose(url: str, vocabulary: Vocabulary, secret: str | None = None) -> Ite
 
 def _run(name: str, check: Callable[[], str]) -> Finding:
     try:
-        return Finding(name, True, check())
+        return Finding(name, passed=True, detail=check())
     except WordbetError as error:
-        return Finding(name, False, str(error))
+        return Finding(name, passed=False, detail=str(error))
 
 
 def _check_refuses(stranger: ServiceClient) -> str:
@@ -62,48 +65,58 @@ def _check_refuses(stranger: ServiceClient) -> str:
 
 
 class _Probe:
+    """The checks of one encoding. Each returns what it found, or raises ServiceError."""
+
     def __init__(self, client: ServiceClient, vocabulary: Vocabulary) -> None:
-        self._client, self._vocabulary = client, vocabulary
+        self._client = client
+        self._vocabulary = vocabulary
         self._context = list(vocabulary.words[:2])
 
     def lists(self) -> str:
+        """Ask for lists with awkward ids and contexts."""
         contexts = [self._context, [], [*self._context, "Zéphyr-qui-n'existe-pas"]]
         block = self._client.lists(np.array([7, 3, 2**40]), contexts, _TOP)
         if block.bets is not None:
             for bets in np.split(block.bets, block.offsets[1:-1]):
                 if len(bets) < len(self._vocabulary) and bets.sum() > 1 - 1e-7:
                     raise ServiceError("A list leaves nothing for unlisted words: one miss would make PP_Sh infinite.")
-        return f"{len(block.words)} words in {len(block)} lists, " + (
-            "rank-only" if block.bets is None else "with bets"
-        )
+        kind = "rank-only" if block.bets is None else "with bets"
+        return f"{len(block.words)} words in {len(block)} lists, {kind}"
 
     def intervals(self) -> str:
-        """Cutting an interval at an edge's own cost must neither lose that edge nor repeat it."""
+        """Cut an interval at an edge's own cost, which must neither lose that edge nor repeat it."""
         whole = self._expand(0, _ALL_COSTS)
         if not len(whole.costs):
             raise ServiceError("The service offers no edge at all.")
-        cut = float(np.sort(whole.costs)[min(_TOP, len(whole.costs) - 1)])
-        below, above = self._expand(0, cut), self._expand(cut, _ALL_COSTS)
-        if not all(map(np.array_equal, self._sorted(whole), self._sorted(below, above))):
+        place = min(_TOP, len(whole.costs) - 1)
+        cut = float(np.sort(whole.costs)[place])
+        below = self._expand(0, cut)
+        above = self._expand(cut, _ALL_COSTS)
+        whole_words, whole_costs = self._sorted(whole)
+        halves_words, halves_costs = self._sorted(below, above)
+        if not (np.array_equal(whole_words, halves_words) and np.array_equal(whole_costs, halves_costs)):
             raise ServiceError("Two halves of an interval differ from the whole. Costs must be the same every time.")
         if below.next_costs[0] != cut:
             raise ServiceError("`next` is not the cost of the cheapest edge at or above `high`.")
         return f"{len(whole.costs):,} edges, whose bets sum to {np.exp(-whole.costs).sum():.4f}"
 
     def agreement(self) -> str:
-        """Lists are renormalised and edges are not, so their bets differ by one factor."""
-        block, edges = self._client.lists(np.array([1]), [self._context], _TOP), self._expand(0, _ALL_COSTS)
+        """Compare a list with the edges. Only lists are renormalised, so their bets may differ by one factor."""
+        block = self._client.lists(np.array([1]), [self._context], _TOP)
+        edges = self._expand(0, _ALL_COSTS)
         single = (edges.words[:, 1:] < 0).all(axis=1)
         edge_bets = np.zeros(len(self._vocabulary))
         edge_bets[edges.words[single, 0]] = np.exp(-edges.costs[single])
-        listed, bets = edge_bets[block.words], np.asarray(block.bets)
-        if not np.allclose(listed * bets.sum(), bets * listed.sum(), rtol=1e-2, atol=0) or (
-            len(bets) and not listed.any()
-        ):
+        listed = edge_bets[block.words]
+        bets = np.asarray(block.bets)
+        are_proportional = np.allclose(listed * bets.sum(), bets * listed.sum(), rtol=1e-2, atol=0)
+        no_word_has_an_edge = len(bets) > 0 and not listed.any()
+        if not are_proportional or no_word_has_an_edge:
             raise ServiceError("Edges do not match the list. A cost is -ln bet, and ids count the vocabulary from 0.")
         return f"on {len(bets)} words"
 
     def search(self) -> str:
+        """Rank the window that the service's own cheapest edges spell."""
         answer = np.empty(0, np.int32)
         while len(answer) < 2:
             edges = self._expand(0, _ALL_COSTS, answer)
@@ -116,7 +129,7 @@ class _Probe:
 
     def _expand(self, low: float, high: float, path: Ints | None = None) -> Expansion:
         paths = np.empty((1, 0), np.int32) if path is None else path[None]
-        queries = Queries(paths, np.array([low], float), np.array([high]), 1)
+        queries = Queries(paths, np.array([low], float), np.array([high]), room=1)
         expansion = self._client.expand(self._context, queries)
         try:
             check_expansion(expansion, queries, len(self._vocabulary))
@@ -128,5 +141,6 @@ class _Probe:
 
     def _sorted(self, *parts: Expansion) -> tuple[Ints, Floats]:
         words = np.concatenate([padded(part.words, self._client.info.longest_fragment) for part in parts])
+        costs = np.concatenate([part.costs for part in parts])
         order = np.lexsort(words.T)
-        return words[order], np.concatenate([part.costs for part in parts])[order]
+        return words[order], costs[order]

@@ -19,6 +19,8 @@ class ReplyError(WordbetError):
 
 
 class Info(BaseModel):
+    """The reply of `/info`: what a service is, and what it can do."""
+
     model_config = ConfigDict(strict=True, frozen=True)
 
     protocol: int
@@ -45,6 +47,7 @@ class ListsRequest(BaseModel):
 
 
 def check_secret(secret: str) -> str:
+    """Return the secret, if it can go in an HTTP header."""
     if not re.fullmatch(r"[!-~]{1,4096}", secret):
         raise WordbetError("A secret goes in an HTTP header, so it must be printable ASCII without spaces.")
     return secret

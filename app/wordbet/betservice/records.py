@@ -19,16 +19,22 @@ def read_records(body: bytes, key: str, lists: Sequence[str], others: Sequence[s
     records = reply.get(key) if isinstance(reply, dict) else None
     if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
         raise ReplyError(f"it has no array `{key}` of objects")
-    for name in (*lists, *others):
-        if not all(name in record and (name in others or isinstance(record[name], list)) for record in records):
-            raise ReplyError(f"one of its `{key}` lacks {'the array ' * (name in lists)}`{name}`")
+    for name in lists:
+        if not all(isinstance(record.get(name), list) for record in records):
+            raise ReplyError(f"one of its `{key}` lacks the array `{name}`")
+    for name in others:
+        if not all(name in record for record in records):
+            raise ReplyError(f"one of its `{key}` lacks `{name}`")
     return records
 
 
 def typed_array(values: list[Any], name: str, dtype: type[np.number[Any]]) -> NDArray[Any]:
+    """Return JSON values as an array. Unlike NumPy, refuse strings, booleans, and floats in place of integers."""
     is_integer = issubclass(dtype, np.integer)
-    if not set(map(type, values)) <= ({int} if is_integer else {int, float}):
-        raise ReplyError(f"`{name}` holds something other than {'integers' if is_integer else 'numbers'}")
+    allowed_types = {int} if is_integer else {int, float}
+    if not set(map(type, values)) <= allowed_types:
+        wanted = "integers" if is_integer else "numbers"
+        raise ReplyError(f"`{name}` holds something other than {wanted}")
     try:
         return np.array(values, dtype)
     except OverflowError:

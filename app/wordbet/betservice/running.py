@@ -7,6 +7,8 @@ import uvicorn
 
 from wordbet.base.errors import WordbetError
 
+_LOOPBACK_OF_WILDCARD = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+
 
 def bind(host: str, port: int) -> tuple[socket.socket, str]:
     """Return a socket on which requests wait until an application runs, and its URL. Port 0 takes a free one."""
@@ -17,8 +19,11 @@ def bind(host: str, port: int) -> tuple[socket.socket, str]:
         raise WordbetError(f"Cannot listen on {host}, port {port}: {error}. Choose another with --port.") from None
     # Connections inherit it; without it every small reply waits 40 ms for an acknowledgement.
     bound.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    shown_host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
-    return bound, f"http://{shown_host}:{bound.getsockname()[1]}"
+    shown_host = _LOOPBACK_OF_WILDCARD.get(host, host)
+    if ":" in shown_host:
+        shown_host = f"[{shown_host}]"
+    bound_port = bound.getsockname()[1]
+    return bound, f"http://{shown_host}:{bound_port}"
 
 
 def run_service(service: Any, bound: socket.socket) -> None:

@@ -32,6 +32,8 @@ _SLOW_BATCH = 16
 
 
 class _Service:
+    """A model's `Handler` for each route."""
+
     def __init__(self, model: LanguageModel) -> None:
         is_fast = isinstance(model, Presorted)
         self._model = model
@@ -55,11 +57,15 @@ class _Service:
             request = ListsRequest.model_validate_json(body)
         except ValidationError as error:
             raise _BadRequestError(describe_invalid(error)) from None
-        top, items = min(request.top, len(self._model.vocabulary)), request.items
-        if len(items) > self._info.largest_batch or (len(items) - 1) * top > _MOST_BETS:
+        top = min(request.top, len(self._model.vocabulary))
+        items = request.items
+        bets_after_first_list = (len(items) - 1) * top  # One list alone may have any length.
+        if len(items) > self._info.largest_batch or bets_after_first_list > _MOST_BETS:
             raise _BadRequestError(f"A request has at most {self._info.largest_batch} items and {_MOST_BETS} bets.")
+        ids = np.array([item.id for item in items])
+        contexts = [item.context for item in items]
         with self._turn:
-            block = self._model.lists(np.array([item.id for item in items]), [item.context for item in items], top)
+            block = self._model.lists(ids, contexts, top)
         return write_lists(block, self._model.vocabulary, media_type)
 
     def expand(self, body: bytes, media_type: str) -> bytes | memoryview:
@@ -76,7 +82,9 @@ class _Service:
 def _largest_batch(model: LanguageModel) -> int:
     if isinstance(model, Presorted):
         return LARGEST_BATCH
-    return model.batch_size if isinstance(model, Batched) else _SLOW_BATCH
+    if isinstance(model, Batched):
+        return model.batch_size
+    return _SLOW_BATCH
 
 
 class _BadRequestError(WordbetError):
@@ -90,18 +98,20 @@ def create_service(model: LanguageModel, secret: str | None = None) -> Starlette
 
     def endpoint(handle: Handler) -> Callable[[Request], Awaitable[Response]]:
         async def respond(request: Request) -> Response:
-            if expected and not hmac.compare_digest(request.headers.get("authorization", "").encode(), expected):
+            if expected and not _is_authorized(request, expected):
                 return _problem(401, "The secret is missing or wrong.", {"WWW-Authenticate": "Bearer"})
             body = bytearray()
             async for piece in request.stream():
                 body += piece
                 if len(body) > _LARGEST_REQUEST:
                     return _problem(413, f"A request has at most {_LARGEST_REQUEST} bytes.")
-            media_type = ARROW if request.method == "POST" and ARROW in request.headers.get("accept", "") else JSON
+            wants_arrow = request.method == "POST" and ARROW in request.headers.get("accept", "")
+            media_type = ARROW if wants_arrow else JSON
             try:
-                return Response(await run_in_threadpool(handle, bytes(body), media_type), media_type=media_type)
+                reply = await run_in_threadpool(handle, bytes(body), media_type)
             except _BadRequestError as error:
                 return _problem(422, str(error))
+            return Response(reply, media_type=media_type)
 
         return respond
 
@@ -112,6 +122,11 @@ def create_service(model: LanguageModel, secret: str | None = None) -> Starlette
             Route("/expand", endpoint(service.expand), methods=["POST"]),
         ]
     )
+
+
+def _is_authorized(request: Request, expected: bytes) -> bool:
+    given = request.headers.get("authorization", "").encode()
+    return hmac.compare_digest(given, expected)
 
 
 def _problem(status: int, detail: str, headers: dict[str, str] | None = None) -> Response:

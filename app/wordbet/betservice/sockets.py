@@ -20,30 +20,37 @@ _CONNECT_SECONDS = 5
 
 
 class CheckedConnection(HTTPConnection):
-    """It knows no proxy and no redirect. `pulse` is called during every wait, and may raise."""
+    """A connection that reaches only the addresses that its policy allows, and gives up at its `deadline`.
+
+    It knows no proxy and no redirect. `pulse` is called during every wait, and may raise.
+    """
 
     def __init__(self, url: ServiceUrl, policy: AddressPolicy, pulse: Callable[[], None]) -> None:
         self.default_port = 443 if url.secure else 80
         super().__init__(url.host, url.port)
         self.deadline = 0.0
-        self._secure, self._policy, self._pulse = url.secure, policy, pulse
+        self._secure = url.secure
+        self._policy = policy
+        self._pulse = pulse
         self._last_pulse = time.monotonic()
 
     def connect(self) -> None:
+        """Check the host's addresses, and connect to the first that answers."""
         addresses = self._policy.check_host(self.host)
         for tried, address in enumerate(addresses):
+            addresses_left = len(addresses) - tried
+            seconds_left = self.deadline - time.monotonic()
             # A dead address must leave time for the next.
-            seconds = min(_CONNECT_SECONDS, (self.deadline - time.monotonic()) / (len(addresses) - tried))
+            seconds = min(_CONNECT_SECONDS, seconds_left / addresses_left)
             try:
                 opened = self._open(address, time.monotonic() + seconds)
                 break
             except OSError:
-                if tried == len(addresses) - 1:
+                if addresses_left == 1:
                     raise
         if self._secure:
-            opened = ssl.create_default_context().wrap_socket(
-                opened, server_hostname=self.host, do_handshake_on_connect=False
-            )
+            tls = ssl.create_default_context()
+            opened = tls.wrap_socket(opened, server_hostname=self.host, do_handshake_on_connect=False)
         self.sock = _PatientSocket(opened, self)
         if isinstance(opened, ssl.SSLSocket):
             self.patiently(opened.do_handshake)
@@ -79,6 +86,7 @@ class CheckedConnection(HTTPConnection):
         return opened
 
     def _tick(self, deadline: float) -> None:
+        """Raise TimeoutError after the deadline; until then, call `pulse` when it is due."""
         now = time.monotonic()
         if now > deadline:
             raise TimeoutError
@@ -91,12 +99,14 @@ class _PatientSocket:
     """As much of a socket as `http.client` uses."""
 
     def __init__(self, opened: socket.socket, connection: CheckedConnection) -> None:
-        self._socket, self._connection = opened, connection
+        self._socket = opened
+        self._connection = connection
 
     def sendall(self, data: bytes) -> None:
         left = memoryview(data)
         while left:
-            left = left[self._connection.patiently(self._socket.send, left) :]
+            sent = self._connection.patiently(self._socket.send, left)
+            left = left[sent:]
 
     def makefile(self, mode: str) -> io.BufferedReader:
         return io.BufferedReader(_PatientReader(self._socket, self._connection))
@@ -107,7 +117,8 @@ class _PatientSocket:
 
 class _PatientReader(io.RawIOBase):
     def __init__(self, opened: socket.socket, connection: CheckedConnection) -> None:
-        self._socket, self._connection = opened, connection
+        self._socket = opened
+        self._connection = connection
         # While this file is open, closing the socket waits: a last reply is read after its connection is closed.
         self._hold = opened.makefile("rb", buffering=0)
 

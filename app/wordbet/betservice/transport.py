@@ -20,6 +20,8 @@ _PIECE = 1 << 20
 
 @dataclass(frozen=True)
 class Patience:
+    """How long to wait for a service, and how often to try again."""
+
     seconds: float = 120  # for one attempt, from connecting to the reply's last byte
     attempts: int = 6
     first_wait: float = 0.25  # doubles each time, unless the service names a wait
@@ -33,15 +35,20 @@ class Reply:
 
 
 class _PassingFaultError(Exception):
+    """A fault that another attempt may not meet. `wait` is the seconds that the service asked for."""
+
     def __init__(self, reason: str, wait: float | None = None) -> None:
-        self.reason, self.wait = reason, wait
+        self.reason = reason
+        self.wait = wait
 
 
 class Transport:
-    """Each thread has its own connection."""
+    """Sends requests to one service. Each thread has its own connection."""
 
     def __init__(self, url: str, secret: str | None, policy: AddressPolicy, pulse: Callable[[], None]) -> None:
-        self._url, self._policy, self._pulse = ServiceUrl.parse(url), policy, pulse
+        self._url = ServiceUrl.parse(url)
+        self._policy = policy
+        self._pulse = pulse
         self._headers = {"User-Agent": "wordbet"}
         if secret:
             self._headers["Authorization"] = f"Bearer {check_secret(secret)}"
@@ -49,7 +56,8 @@ class Transport:
 
     def close(self) -> None:
         while self._connections:
-            self._connections.popitem()[1].close()
+            _, connection = self._connections.popitem()
+            connection.close()
 
     def request(
         self,
@@ -61,8 +69,10 @@ class Transport:
         accept: str = JSON,
         largest: int = LARGEST_REPLY,
     ) -> Reply:
-        """GET, or POST if there is a body."""
-        headers = {**self._headers, "Accept": accept, **({} if body is None else {"Content-Type": sends})}
+        """GET, or POST if there is a body. Try again after a passing fault, as far as `patience` allows."""
+        headers = {**self._headers, "Accept": accept}
+        if body is not None:
+            headers["Content-Type"] = sends
         attempt = 0
         while True:
             attempt += 1
@@ -70,7 +80,9 @@ class Transport:
             try:
                 return self._attempt(route, body, headers, min(largest, LARGEST_REPLY), patience.seconds)
             except _PassingFaultError as fault:
-                reason, wait = fault.reason, max(fault.wait or 0, patience.first_wait * 2 ** (attempt - 1))
+                reason = fault.reason
+                own_wait = patience.first_wait * 2 ** (attempt - 1)
+                wait = max(fault.wait or 0, own_wait)
             if attempt >= patience.attempts:
                 raise ServiceError(f"The service failed on {route}, {attempt} time(s) in a row: {reason}.")
             if wait > patience.longest_wait:
@@ -87,13 +99,14 @@ class Transport:
 
     def _attempt(self, route: str, body: bytes | None, headers: dict[str, str], largest: int, seconds: float) -> Reply:
         thread = threading.get_ident()
-        connection = self._connections.pop(thread, None) or CheckedConnection(self._url, self._policy, self._pulse)
+        connection = self._connections.pop(thread, None)
+        if connection is None:
+            connection = CheckedConnection(self._url, self._policy, self._pulse)
         connection.deadline = time.monotonic() + seconds
         try:
             with self._send(connection, route, body, headers) as response:
                 _check_status(response, route)
-                media_type = response.getheader("Content-Type", "").partition(";")[0].strip().lower()
-                reply = Reply(media_type, _read_body(response, route, largest))
+                reply = Reply(_media_type(response), _read_body(response, route, largest))
         except BaseException as error:
             connection.close()
             raise _explained(error, seconds) from None
@@ -104,8 +117,9 @@ class Transport:
         self, connection: CheckedConnection, route: str, body: bytes | None, headers: dict[str, str]
     ) -> HTTPResponse:
         was_open = connection.sock is not None
+        method = "GET" if body is None else "POST"
         try:
-            connection.request("GET" if body is None else "POST", self._url.path + route, body, headers)
+            connection.request(method, self._url.path + route, body, headers)
             return connection.getresponse()
         except (ConnectionError, ssl.SSLEOFError):
             if not was_open:
@@ -125,7 +139,8 @@ def _explained(error: BaseException, seconds: float) -> BaseException:
     if isinstance(error, TimeoutError):
         return _PassingFaultError(f"it timed out, with no complete reply within {seconds:g} s")
     if isinstance(error, OSError):
-        return _PassingFaultError(f"the connection failed ({os.strerror(error.errno) if error.errno else 'closed'})")
+        cause = os.strerror(error.errno) if error.errno else "closed"
+        return _PassingFaultError(f"the connection failed ({cause})")
     if isinstance(error, HTTPException):
         return _PassingFaultError("its reply was cut short, or is not HTTP")
     return error
@@ -134,7 +149,8 @@ def _explained(error: BaseException, seconds: float) -> BaseException:
 def _check_status(response: HTTPResponse, route: str) -> None:
     status = response.status
     if status in _PASSING_STATUSES:
-        raise _PassingFaultError(f"it answered with HTTP {status}", _retry_after(response.getheader("Retry-After", "")))
+        wait = _retry_after(response.getheader("Retry-After", ""))
+        raise _PassingFaultError(f"it answered with HTTP {status}", wait)
     if status in (401, 403):
         raise ServiceError(f"The service refused the secret, or needs one (HTTP {status}).")
     if 300 <= status < 400:
@@ -142,17 +158,26 @@ def _check_status(response: HTTPResponse, route: str) -> None:
             f"The service redirects {route} (HTTP {status}). No redirect is followed: give the final URL."
         )
     if status != 200:
-        raise ServiceError(f"The service answered {route} with HTTP {status}." + " Check its URL." * (status == 404))
+        hint = " Check its URL." if status == 404 else ""
+        raise ServiceError(f"The service answered {route} with HTTP {status}.{hint}")
     if response.getheader("Content-Encoding", "identity").lower() != "identity":
         raise ServiceError(f"The service compressed its reply to {route}, though it was asked not to.")
 
 
+def _media_type(response: HTTPResponse) -> str:
+    media_type, _, _ = response.getheader("Content-Type", "").partition(";")
+    return media_type.strip().lower()
+
+
 def _retry_after(header: str) -> float | None:
+    """Return the seconds to wait, from a header that holds either seconds or a date."""
     try:
         if header.strip().isdecimal():
             return float(header)
         date = parsedate_to_datetime(header)
-        return (date.replace(tzinfo=date.tzinfo or UTC) - datetime.now(UTC)).total_seconds()
+        if date.tzinfo is None:
+            date = date.replace(tzinfo=UTC)
+        return (date - datetime.now(UTC)).total_seconds()
     except (ValueError, OverflowError):
         return None
 
@@ -163,7 +188,8 @@ def _read_body(response: HTTPResponse, route: str, largest: int) -> bytes:
         if response.length > largest:
             raise too_large
         return response.read()
-    body, piece = bytearray(), memoryview(bytearray(_PIECE))
+    body = bytearray()
+    piece = memoryview(bytearray(_PIECE))
     try:
         # `readinto` never holds more than its buffer, whatever size a chunk claims.
         while size := response.readinto(piece):
