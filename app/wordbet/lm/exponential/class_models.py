@@ -46,16 +46,22 @@ class ExponentialClassModel(Baseline):
         self._figures = figures
 
     def distribution(self, context: Context) -> Floats:
-        layout, vocabulary = self.layout, self.vocabulary
-        stream = np.array([vocabulary.start_id, *vocabulary.encode(context[-layout.order :]), vocabulary.end_id])
+        layout = self.layout
+        vocabulary = self.vocabulary
+        last_words = vocabulary.encode(context[-layout.order :])
+        stream = np.array([vocabulary.start_id, *last_words, vocabulary.end_id])
         recent = [words[-1:] for words in layout.recent(stream)]
         class_bets = self.class_table.distributions(layout.class_events(recent))
-        each_class = layout.word_events([words.repeat(len(class_bets)) for words in recent], np.arange(len(class_bets)))
-        return (self.word_table.distributions(each_class) * class_bets.repeat(layout.sizes))[layout.places]
+        class_count = len(class_bets)
+        each_class = layout.word_events([words.repeat(class_count) for words in recent], np.arange(class_count))
+        bets_by_class = self.word_table.distributions(each_class) * class_bets.repeat(layout.sizes)
+        return bets_by_class[layout.places]
 
     def text_bets(self, text: Corpus) -> TextBets:
-        layout, stream = self.layout, text.stream(self.vocabulary)
-        recent, words = layout.recent(stream), stream[stream != self.vocabulary.start_id]
+        layout = self.layout
+        stream = text.stream(self.vocabulary)
+        recent = layout.recent(stream)
+        words = stream[stream != self.vocabulary.start_id]
         classes = layout.classes[words]
         ends = np.full_like(classes, layout.classes[self.vocabulary.end_id])
         class_bets, end_bets = self.class_table.bets(layout.class_events(recent), classes, ends)
@@ -97,20 +103,27 @@ def find_classes(text: Corpus, vocabulary: Vocabulary, classes: int) -> Ints:
     if is_frequent.all():
         return cluster_words(text, vocabulary, classes)
     frequent = Vocabulary(compress(vocabulary.words, is_frequent), vocabulary.normalisation)
-    clustered = cluster_words(text, frequent, max(classes - 1, 1))[frequent.encode(vocabulary.words)]
-    return np.unique(np.where(is_frequent, clustered, classes - 1), return_inverse=True)[1]
+    frequent_classes = cluster_words(text, frequent, max(classes - 1, 1))
+    clustered = frequent_classes[frequent.encode(vocabulary.words)]
+    _, renumbered = np.unique(np.where(is_frequent, clustered, classes - 1), return_inverse=True)
+    return renumbered
 
 
 def run_class_model(
     text: Corpus, vocabulary: Vocabulary, shape: Shape, word_classes: Ints, options: ExponentialOptions, order: int
 ) -> Run:
-    layout, stream = ClassLayout(shape, order, word_classes), text.stream(vocabulary)
-    recent, words = layout.recent(stream), stream[stream != vocabulary.start_id]
+    """Fit both factors of a class model of one order."""
+    layout = ClassLayout(shape, order, word_classes)
+    stream = text.stream(vocabulary)
+    recent = layout.recent(stream)
+    words = stream[stream != vocabulary.start_id]
     classes = layout.classes[words]
     class_table, class_fit = FeatureTable.train(layout.class_events(recent), classes, options)
     word_table, word_fit = FeatureTable.train(layout.word_events(recent, classes), layout.members(words), options)
     model_with = partial(ExponentialClassModel, vocabulary, layout, class_table, word_table)
-    return Run(model_with, [class_fit, word_fit], len(words), (class_fit.loss + word_fit.loss) / len(words))
+    events = len(words)
+    train_entropy = (class_fit.loss + word_fit.loss) / events
+    return Run(model_with, [class_fit, word_fit], events, train_entropy)
 
 
 def train_class_model(shape: Shape, text: Corpus, vocabulary: Vocabulary, options: ClassOptions) -> Baseline:

@@ -40,7 +40,8 @@ class Histories:
         """Merge the events' chains, which come as one column per link."""
         of_event = np.zeros(len(columns[0]), np.int64)
         for column in columns:
-            of_event = np.unique(of_event * (int(column.max()) + 2) + column + 1, return_inverse=True)[1]
+            span = int(column.max()) + 2
+            _, of_event = np.unique(of_event * span + column + 1, return_inverse=True)
         counts = np.bincount(of_event)
         chains = np.empty((len(counts), len(columns)), np.int32)
         for link, column in enumerate(columns):
@@ -59,11 +60,13 @@ def _sweep(
     """Walk the tree of chains depth first. Entering or leaving a condition touches only its own features."""
     histories, links = chains.shape
     width = priors.shape[1]
-    normalisers, expected = np.empty(histories), np.zeros(len(factors))
+    normalisers = np.empty(histories)
+    expected = np.zeros(len(factors))
     bets = np.empty(width)
     # What deeper conditions have added to each output's expected count.
     surplus = np.zeros(width)
-    bets_before, surplus_before = np.empty((links, width)), np.empty((links, width))
+    bets_before = np.empty((links, width))
+    surplus_before = np.empty((links, width))
     totals = np.empty(links)
     # The sum of count / normaliser over the histories below each open link.
     demands = np.zeros(links)
@@ -75,17 +78,20 @@ def _sweep(
                 bets[place] = priors[chains[history, 0], place]
                 totals[0] += bets[place]
         for link in range(max(shared, 1), links):
-            condition, total = chains[history, link], totals[link - 1]
+            condition = chains[history, link]
+            total = totals[link - 1]
             if condition != ABSENT:
                 first = offsets[condition]
                 for place in range(offsets[condition + 1] - first):
                     feature = np.uint64(first + place)
                     output = np.uint64(outputs[feature])
                     before = bets[output]
-                    bets_before[link, place], surplus_before[link, place] = before, surplus[output]
+                    bets_before[link, place] = before
+                    surplus_before[link, place] = surplus[output]
                     bets[output] = before * factors[feature]
                     total += bets[output] - before
-            totals[link], demands[link] = total, 0.0
+            totals[link] = total
+            demands[link] = 0.0
         normalisers[history] = totals[links - 1]
         demands[links - 1] += counts[history] / totals[links - 1]
 
@@ -93,7 +99,8 @@ def _sweep(
         while history + 1 < histories and chains[history + 1, shared] == chains[history, shared]:
             shared += 1
         for link in range(links - 1, max(shared, 1) - 1, -1):
-            condition, demand = chains[history, link], demands[link]
+            condition = chains[history, link]
+            demand = demands[link]
             demands[link - 1] += demand
             if condition != ABSENT:
                 first = offsets[condition]

@@ -62,20 +62,25 @@ class MdiModel(Baseline):
 def run_backoff_mdi(
     text: Corpus, vocabulary: Vocabulary, prior: BackoffModel, options: ExponentialOptions, order: int
 ) -> Run:
+    """Fit a model of one order on top of a back-off prior. The result is a back-off model too."""
     features, prior_weights = merge_prior(prior, vocabulary, NgramFeatures.count(text, vocabulary, order))
     fit = features.fit(text.stream(vocabulary), options, prior_weights=prior_weights)
     bets, backoffs = backoff_form(features.trie, prior_weights + features.node_weights(fit))
     logs = log_bets(BackoffModel(vocabulary, features.trie, bets, backoffs), text)
-    return Run(partial(BackoffModel, vocabulary, features.trie, bets, backoffs), [fit], len(logs), float(-logs.mean()))
+    model_with = partial(BackoffModel, vocabulary, features.trie, bets, backoffs)
+    return Run(model_with, [fit], events=len(logs), train_entropy=float(-logs.mean()))
 
 
 def _run_general_mdi(
     text: Corpus, vocabulary: Vocabulary, prior: Baseline, rows: NDArray[Any], options: ExponentialOptions, order: int
 ) -> Run:
-    features, stream = NgramFeatures.count(text, vocabulary, order), text.stream(vocabulary)
+    features = NgramFeatures.count(text, vocabulary, order)
+    stream = text.stream(vocabulary)
     fit = features.fit(stream, options, prior_rows=rows)
-    correction = BackoffModel(vocabulary, features.trie, *backoff_form(features.trie, features.node_weights(fit)))
-    prior_bets = rows[np.arange(len(rows)), stream[stream != vocabulary.start_id]]
+    bets, backoffs = backoff_form(features.trie, features.node_weights(fit))
+    correction = BackoffModel(vocabulary, features.trie, bets, backoffs)
+    words = stream[stream != vocabulary.start_id]
+    prior_bets = rows[np.arange(len(rows)), words]
     loss = fit.loss - float(np.log(prior_bets, dtype=np.float64).sum())
     return Run(partial(MdiModel, prior, correction), [fit], len(rows), loss / len(rows))
 
@@ -83,8 +88,10 @@ def _run_general_mdi(
 @contextmanager
 def _prior_rows(text: Corpus, vocabulary: Vocabulary, prior: Baseline) -> Iterator[NDArray[Any]]:
     """Yield the prior's bets at every event, kept in a temporary file: they may not fit in memory."""
-    shape = (len(text.tokens) + len(text), len(vocabulary) + 2)
-    needed, free = 4 * shape[0] * shape[1], shutil.disk_usage(tempfile.gettempdir()).free
+    events = len(text.tokens) + len(text)
+    symbols = len(vocabulary) + 2
+    needed = events * symbols * np.dtype(np.float32).itemsize
+    free = shutil.disk_usage(tempfile.gettempdir()).free
     if needed > free / 2:
         raise WordbetError(
             f"A prior that is no back-off model needs {needed / 2**30:,.1f} GiB of temporary space for this text, "
@@ -94,7 +101,7 @@ def _prior_rows(text: Corpus, vocabulary: Vocabulary, prior: Baseline) -> Iterat
     sentences = map(text.sentence, track("Reading the prior's bets", range(len(text))))
     contexts = (sentence[:length] for sentence in sentences for length in range(len(sentence) + 1))
     with tempfile.TemporaryFile() as file:
-        rows = np.memmap(file, np.float32, "w+", shape=shape)
+        rows = np.memmap(file, np.float32, "w+", shape=(events, symbols))
         for event, context in enumerate(contexts):
             rows[event, :-1] = words.bets(prior.distribution(context))
         yield rows

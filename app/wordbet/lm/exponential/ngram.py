@@ -52,7 +52,9 @@ class NgramFeatures:
             conditions.append(np.where(reaches, nodes, ABSENT))
             nodes = np.where(reaches, trie.suffixes[nodes], nodes)
         if prior_rows is None:
-            prior_rows, rows = np.arange(trie.symbol_count)[None] != start, np.zeros_like(nodes)
+            # All events share one flat prior, over every symbol but `<s>`.
+            prior_rows = np.arange(trie.symbol_count)[None] != start
+            rows = np.zeros_like(nodes)
         else:
             rows = np.arange(len(nodes))
         # The longest n-grams are nobody's history.
@@ -62,6 +64,7 @@ class NgramFeatures:
         return fit_weights(Problem(histories, features, self.counts, trie.suffixes, prior_factors), options)
 
     def node_weights(self, fit: Fit) -> Floats:
+        """Return one weight per node of the trie; zero for those that the text lacks."""
         weights = np.zeros(len(self.trie))
         weights[self.counts > 0] = fit.weights
         return weights
@@ -72,19 +75,25 @@ def backoff_form(trie: NgramTrie, weights: Floats) -> tuple[Floats, Floats]:
     masses = np.exp(weights)
     masses[[ROOT, trie.symbol_count]] = 0  # Neither the empty n-gram nor `<s>` is ever next.
     for length in range(2, trie.order + 1):
-        masses[trie.level(length)] *= masses[trie.suffixes[trie.level(length)]]
+        level = trie.level(length)
+        masses[level] *= masses[trie.suffixes[level]]
     normalisers = np.bincount(trie.parents[1:], (masses - masses[trie.suffixes])[1:], len(trie))
     for length in range(1, trie.order + 1):
-        normalisers[trie.level(length)] += normalisers[trie.suffixes[trie.level(length)]]
-    return np.minimum(masses / normalisers[trie.parents], 1), normalisers[trie.suffixes] / normalisers
+        level = trie.level(length)
+        normalisers[level] += normalisers[trie.suffixes[level]]
+    bets = np.minimum(masses / normalisers[trie.parents], 1)
+    backoffs = normalisers[trie.suffixes] / normalisers
+    return bets, backoffs
 
 
 def run_exponential(text: Corpus, vocabulary: Vocabulary, options: ExponentialOptions, order: int) -> Run:
+    """Fit an n-gram model of one order."""
     features = NgramFeatures.count(text, vocabulary, order)
     fit = features.fit(text.stream(vocabulary), options)
     bets, backoffs = backoff_form(features.trie, features.node_weights(fit))
     events = len(text.tokens) + len(text)
-    return Run(partial(BackoffModel, vocabulary, features.trie, bets, backoffs), [fit], events, fit.loss / events)
+    model_with = partial(BackoffModel, vocabulary, features.trie, bets, backoffs)
+    return Run(model_with, [fit], events, train_entropy=fit.loss / events)
 
 
 def train_exponential(text: Corpus, vocabulary: Vocabulary, options: ExponentialOptions) -> Baseline:

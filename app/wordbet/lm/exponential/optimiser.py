@@ -1,7 +1,7 @@
 """The weights that minimise  -ln likelihood + α Σ|λ| + Σλ² / 2σ², by the moves of `steps` and Nesterov's momentum."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,7 +24,7 @@ _SLIDE_SHARE = 0.2
 
 @dataclass(frozen=True)
 class Problem:
-    """Arrays have one value per feature. A feature that the text lacks keeps a weight of zero."""
+    """What weights are fitted to. Arrays have one value per feature; one that the text lacks keeps a weight of zero."""
 
     histories: Histories
     features: Features
@@ -48,21 +48,31 @@ class Fit:
 
 
 def fit_weights(problem: Problem, options: ExponentialOptions) -> Fit:
+    """Return the best weights found, once they have converged or the passes have run out."""
     seen = np.flatnonzero(problem.counts)
     counts = problem.counts[seen].astype(np.float64)
     positions = np.full(len(problem.counts) + 1, ABSENT, np.int32)
     positions[seen] = np.arange(len(seen))
     suffixes = positions[problem.suffixes[seen]]
     leaders = np.full_like(suffixes, ABSENT) if problem.leaders is None else positions[problem.leaders[seen]]
-    groups = Groups.find(np.searchsorted(problem.features.offsets, seen, side="right"), leaders, counts)
+    groups = Groups.find(
+        conditions=np.searchsorted(problem.features.offsets, seen, side="right"), leaders=leaders, counts=counts
+    )
     chains = 1 if problem.leaders is None else 2
     factors = np.ones(len(problem.features)) if problem.prior_factors is None else problem.prior_factors.copy()
     prior_factors = factors[seen]
-    alpha, ridge = options.alpha, 1 / options.sigma2
+    alpha = options.alpha
+    ridge = 1 / options.sigma2
 
     # `settled` is where the last step landed; `weights` runs ahead of it by the momentum.
-    weights = settled = accepted = expected = np.zeros(len(seen))
-    lowest, streak, caution, closest = math.inf, 0, 1.0, math.inf
+    weights = settled = np.zeros(len(seen))
+    # The best weights so far, with their objective and their expected counts. The first pass replaces all three.
+    fit = Fit(weights, loss=math.inf, passes=0, violation=math.inf)
+    lowest = math.inf
+    expected = np.zeros_like(weights)
+    streak = 0  # steps since the momentum was dropped
+    caution = 1.0
+    least_violation = math.inf
     for passes in range(1, options.max_passes + 1):
         with np.errstate(all="ignore"):  # A step that overflows is rejected like any that climbs.
             factors[seen] = prior_factors * np.exp(weights)
@@ -72,36 +82,53 @@ def fit_weights(problem: Problem, options: ExponentialOptions) -> Fit:
         penalty, trial_slopes, violation = _assess(weights, trial_expected, counts, alpha, ridge)
         rise = loss + penalty - lowest
         if abs(rise) < _ROUNDING * abs(lowest):
-            rise = _small_rise(accepted, weights, (expected + trial_expected) / 2 - counts, alpha, ridge)
+            rise = _small_rise(fit.weights, weights, (expected + trial_expected) / 2 - counts, alpha, ridge)
         if passes == 1 or -math.inf < rise <= 0:
-            fit, lowest = Fit(weights, loss, passes, violation), loss + penalty
-            accepted, expected, slopes = weights, trial_expected, trial_slopes
+            fit = Fit(weights, loss, passes, violation)
+            lowest = loss + penalty
+            expected = trial_expected
+            slopes = trial_slopes
             if fit.converged:
                 break
             caution = max(1.0, 0.9 * caution)
-            closest = min(closest, violation)
-            report("Fitting weights", min(math.log(closest, TOLERANCE), 1) if closest < 1 else 0, 1)
+            least_violation = min(least_violation, violation)
+            report("Fitting weights", _share_done(least_violation), 1)
         elif streak > 1:
-            weights, streak = settled, 1
+            # The momentum may be to blame, so try the same step without it.
+            weights = settled
+            streak = 1
             continue
         else:
-            settled, streak, caution = accepted, 0, min(2 * caution, _MOST_CAUTION)
+            # The step itself climbed, so take a shorter one from the best weights.
+            settled = fit.weights
+            streak = 0
+            caution = min(2 * caution, _MOST_CAUTION)
         previous = settled
         # Trading weight between a feature and its suffix changes no score, so caution alone would not shorten it.
         damping = ridge * (caution**3 - 1)
         # A step guesses the signs from the last one. After a failure, it corrects its guess until it holds.
         for _ in range(1 if streak else _MOST_GUESSES):
             signs = settled
-            settled = newton_step(accepted, signs, expected, counts, suffixes, caution * chains, alpha, ridge, damping)
+            settled = newton_step(
+                fit.weights, signs, expected, counts, suffixes, caution * chains, alpha, ridge, damping
+            )
             if streak or np.array_equal(np.sign(settled), np.sign(signs)):
                 break
         if streak:
-            arrays = groups.offsets, groups.members, groups.leaders, groups.counts
-            slide_groups(settled, accepted, expected, slopes, *arrays, _SLIDE_SHARE / caution, ridge + damping)
-        weights = _run_ahead(settled, previous, streak / (streak + 3))
+            group_arrays = (groups.offsets, groups.members, groups.leaders, groups.counts)
+            slide_groups(settled, fit.weights, expected, slopes, *group_arrays, _SLIDE_SHARE / caution, ridge + damping)
+        momentum = streak / (streak + 3)
+        weights = _run_ahead(settled, previous, momentum)
         streak += 1
     report("Fitting weights", 1, 1)
-    return Fit(fit.weights, fit.loss, passes, fit.violation)
+    return replace(fit, passes=passes)
+
+
+def _share_done(violation: float) -> float:
+    """Return how far the violation has come from 1 to the tolerance, on a logarithmic scale."""
+    if violation < 1:
+        return min(math.log(violation, TOLERANCE), 1)
+    return 0
 
 
 @kernel
@@ -128,6 +155,7 @@ def _small_rise(before: Floats, after: Floats, mean_slopes: Floats, alpha: float
 
 @kernel
 def _run_ahead(settled: Floats, previous: Floats, momentum: float) -> Floats:
+    """Carry each weight further along its last move, but not past zero."""
     ahead = np.empty(len(settled))
     for feature, weight in enumerate(settled):
         further = weight + momentum * (weight - previous[feature])

@@ -39,14 +39,17 @@ class WordMap:
 def merge_prior(prior: BackoffModel, vocabulary: Vocabulary, own: NgramFeatures) -> tuple[NgramFeatures, Floats]:
     """Add the prior's n-grams to the features. Return them with the fixed weights that make up the prior."""
     symbol_of = np.full(prior.trie.symbol_count, ABSENT)
-    symbol_of[-2:] = vocabulary.end_id, vocabulary.start_id
+    symbol_of[-2:] = [vocabulary.end_id, vocabulary.start_id]
     symbol_of[:-2] = [vocabulary.ids.get(word, ABSENT) for word in prior.vocabulary.words]
-    trie, (own_nodes, prior_nodes) = _union([own.trie, prior.trie], [np.arange(len(vocabulary) + 2), symbol_of])
-    counts, weights = np.zeros(len(trie), np.int64), np.zeros(len(trie))
+    own_symbols = np.arange(len(vocabulary) + 2)
+    trie, (own_nodes, prior_nodes) = _union([own.trie, prior.trie], [own_symbols, symbol_of])
+    counts = np.zeros(len(trie), np.int64)
+    weights = np.zeros(len(trie))
     counts[own_nodes] = own.counts
 
     unigrams = prior.bets[prior.trie.level(1)]
-    weights[1 : len(vocabulary) + 2] = np.log(WordMap.between(prior.vocabulary, vocabulary).bets(unigrams))
+    word_map = WordMap.between(prior.vocabulary, vocabulary)
+    weights[1 : len(vocabulary) + 2] = np.log(word_map.bets(unigrams))
     # A back-off model is exponential: an n-gram's weight is how far its bet exceeds the one that backing off gives.
     kept = np.flatnonzero((prior_nodes != ABSENT) & (prior.trie.parents > 0))
     histories = prior.trie.parents[kept]
@@ -71,7 +74,8 @@ def _union(tries: list[NgramTrie], symbol_maps: list[Ints]) -> tuple[NgramTrie, 
         for trie, symbols, nodes in zip(tries, symbol_maps, moved, strict=True):
             if length <= trie.order:
                 level = trie.level(length)
-                parents, last = nodes[trie.parents[level]], symbols[trie.symbols[level]]
+                parents = nodes[trie.parents[level]]
+                last = symbols[trie.symbols[level]]
                 maps = (parents != ABSENT) & (last != ABSENT)
                 wanted.append((nodes[level], maps, parents[maps] * size + last[maps]))
         merged = np.sort(np.concatenate([level_keys for _, _, level_keys in wanted]))

@@ -20,7 +20,7 @@ Figures = dict[str, Any]
 
 @dataclass(frozen=True)
 class Run:
-    """Entropies are in nats per event: a word or `</s>`."""
+    """The training of one order. Entropies are in nats per event: a word or `</s>`."""
 
     model_with: Callable[[Figures], Baseline]  # builds the trained model, to keep these figures
     fits: Sequence[Fit]
@@ -48,7 +48,8 @@ def train_best(run_order: Callable[[int], Run], options: ExponentialOptions) -> 
     """Train the order asked for. For `auto`, raise the order for as long as the prediction improves."""
     orders = ORDERS if options.order == "auto" else [options.order]
     best: Run | None = None
-    tried, warnings = {}, []
+    tried = {}
+    warnings = []
     for order in track("Trying orders", orders) if len(orders) > 1 else orders:
         run = run_order(order)
         tried[f"predicted_perplexity_order_{order}"] = math.exp(run.predicted_entropy)
@@ -60,7 +61,8 @@ def train_best(run_order: Callable[[int], Run], options: ExponentialOptions) -> 
             )
         if best and run.predicted_entropy >= best.predicted_entropy:
             break
-        best, best_order = run, order
+        best = run
+        best_order = order
     report("Trying orders", 1, 1)
     assert best
     if not options.is_calibrated:

@@ -15,7 +15,7 @@ Shape = Literal["s", "m", "l"]
 
 @dataclass(frozen=True)
 class ClassLayout:
-    """`recent` holds each event's previous words, nearest first, with ABSENT before `<s>`."""
+    """A model's classes, and the events that its two tables see."""
 
     shape: Shape
     order: int
@@ -41,6 +41,7 @@ class ClassLayout:
         return self.places[words] - offsets_of(self.sizes)[self.classes[words]]
 
     def recent(self, stream: Ints) -> list[Ints]:
+        """Return each event's previous words: one array for each distance, nearest first, with ABSENT before `<s>`."""
         start = len(self.word_classes) + 1
         positions = np.flatnonzero(stream != start)
         columns = [stream[positions - 1]]
@@ -50,7 +51,9 @@ class ClassLayout:
         return columns
 
     def class_events(self, recent: list[Ints]) -> Events:
-        first, sizes = np.zeros_like(recent[0]), np.array([len(self.sizes)])
+        """Return what the model looks at to predict each class."""
+        first = np.zeros_like(recent[0])
+        sizes = np.array([len(self.sizes)])
         if self.shape == "s":
             return Events(_nested(first, [self.classes[words] for words in recent]), sizes)
         links = _nested(first, self._interleaved(recent))
@@ -58,11 +61,19 @@ class ClassLayout:
             # Two chains side by side, one of classes and one of words: each link extends the last but one.
             for place in range(2, len(links)):
                 is_word = place % 2 == 0
-                links[place] = Link(links[place].facts, place - 2 or None, implies=place - 1 if is_word else None)
+                extends = place - 2 if place > 2 else None
+                implies = place - 1 if is_word else None
+                links[place] = Link(links[place].facts, extends, implies)
         return Events(links, sizes)
 
     def word_events(self, recent: list[Ints], classes: Ints) -> Events:
-        facts = [] if self.shape == "s" else recent if self.shape == "m" else self._interleaved(recent)
+        """Return what the model looks at to predict each word, given its class."""
+        if self.shape == "s":
+            facts = []
+        elif self.shape == "m":
+            facts = recent
+        else:
+            facts = self._interleaved(recent)
         return Events(_nested(classes, facts), self.sizes)
 
     def _interleaved(self, recent: list[Ints]) -> list[Ints]:

@@ -18,6 +18,13 @@ from wordbet.lm.exponential.histories import ABSENT
 # Rarer groups converge well without sliding.
 _LEAST_GROUP_COUNT = 20
 
+# The columns of a Newton step's sums.
+_EXPECTED = 0
+_COUNT = 1
+_CURVATURE = 2
+_SLOPE = 3
+_COLUMNS = 4
+
 
 @dataclass(frozen=True)
 class Groups:
@@ -37,13 +44,18 @@ class Groups:
         """Group by each feature's condition, and again by its leader."""
         led = np.flatnonzero(leaders != ABSENT)
         members = np.concatenate([np.arange(len(counts)), led])
+        # A group's label is its leader, or its condition numbered after all the features.
         labels = np.concatenate([len(counts) + conditions, leaders[led]])
         totals = np.bincount(labels, counts[members])
         frequent = totals >= _LEAST_GROUP_COUNT
-        members, labels, kept = members[frequent[labels]], labels[frequent[labels]], np.flatnonzero(frequent)
+        kept = np.flatnonzero(frequent)
+        in_kept_group = frequent[labels]
+        members = members[in_kept_group]
+        labels = labels[in_kept_group]
         offsets = offsets_of(np.bincount(labels, minlength=len(totals))[kept])
         members = members[np.argsort(labels, kind="stable")]
-        return cls(offsets, members, np.where(kept < len(counts), kept, ABSENT), totals[kept].astype(float))
+        group_leaders = np.where(kept < len(counts), kept, ABSENT)
+        return cls(offsets, members, group_leaders, totals[kept].astype(float))
 
 
 @kernel
@@ -62,32 +74,42 @@ def newton_step(
 
     `caution` multiplies the curvature in the scores, and `damping` adds to that in the weights.
     """
-    size, stiffness = len(weights), ridge + damping
+    size = len(weights)
+    stiffness = ridge + damping
     # Per feature, summed over those that extend it. The spare last row is where ABSENT points.
-    sums = np.zeros((size + 1, 4))
+    sums = np.zeros((size + 1, _COLUMNS))
     for feature in range(size - 1, -1, -1):
-        own, above, weight = sums[feature], sums[suffixes[feature]], weights[feature]
+        own = sums[feature]
+        above = sums[suffixes[feature]]
+        weight = weights[feature]
         # Of the events for which this is the longest feature.
-        mass, count = max(expected[feature] - own[0], 1e-12), counts[feature] - own[1]
+        mass = max(expected[feature] - own[_EXPECTED], 1e-12)
+        count = counts[feature] - own[_COUNT]
         # Where the mass must grow a lot, the logarithmic mean keeps Newton from overshooting.
-        own[2] += caution * (mass if count <= 1.5 * mass else (count - mass) / math.log(count / mass))
-        own[3] += mass - count
-        curvature, slope = own[2], own[3]
+        own_curvature = mass if count <= 1.5 * mass else (count - mass) / math.log(count / mass)
+        own[_CURVATURE] += caution * own_curvature
+        own[_SLOPE] += mass - count
+        curvature = own[_CURVATURE]
+        slope = own[_SLOPE]
         if signs[feature] == 0:
             slope -= curvature * weight
         else:
             pull = math.copysign(alpha, signs[feature]) + ridge * weight
             share = 1 / (curvature + stiffness)
-            curvature, slope = curvature * stiffness * share, (stiffness * slope - curvature * pull) * share
-        above[0] += expected[feature]
-        above[1] += counts[feature]
-        above[2] += curvature
-        above[3] += slope
+            slope = (stiffness * slope - curvature * pull) * share
+            curvature = curvature * stiffness * share
+        above[_EXPECTED] += expected[feature]
+        above[_COUNT] += counts[feature]
+        above[_CURVATURE] += curvature
+        above[_SLOPE] += slope
 
-    stepped, score_changes = np.empty(size), np.zeros(size + 1)
+    stepped = np.empty(size)
+    score_changes = np.zeros(size + 1)
     for feature in range(size):
-        curvature, inherited = sums[feature, 2], score_changes[suffixes[feature]]
-        target = curvature * (weights[feature] - inherited) - sums[feature, 3] + damping * weights[feature]
+        curvature = sums[feature, _CURVATURE]
+        slope = sums[feature, _SLOPE]
+        inherited = score_changes[suffixes[feature]]
+        target = curvature * (weights[feature] - inherited) - slope + damping * weights[feature]
         # A weight rests at zero before it changes sign; otherwise the guesses of the signs can cycle.
         rests = abs(target) <= alpha or (alpha > 0 and target * signs[feature] < 0)
         stepped[feature] = 0.0 if rests else (target - math.copysign(alpha, target)) / (curvature + stiffness)
@@ -111,7 +133,8 @@ def slide_groups(
     """Add to `stepped` a share of what Newton's step along each group lacks, but take no weight past zero."""
     for group, leader in enumerate(leaders):
         mass = slope = stiffness = 0.0
-        low, high = -1.0, 1.0
+        low = -1.0
+        high = 1.0
         for feature in members[offsets[group] : offsets[group + 1]]:
             if stepped[feature] * weights[feature] > 0:
                 mass += expected[feature]

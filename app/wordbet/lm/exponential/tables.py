@@ -27,17 +27,28 @@ class Link:
 
 @dataclass(frozen=True)
 class Events:
-    """The first link's fact is also the row of `sizes`, which says how many outputs can come."""
+    """What is known before each event, as links.
+
+    The first link's fact is also the row of `sizes`, which says how many outputs can come.
+    """
 
     links: list[Link]
     sizes: Ints
 
+    @property
+    def size_rows(self) -> Ints:
+        return self.links[0].facts
+
     def histories(self, conditions: list[Ints]) -> Histories:
-        return Histories.gather(np.arange(self.sizes.max()) < self.sizes[:, None], [self.links[0].facts, *conditions])
+        """Merge the events that meet the same conditions, under a flat prior on the outputs that can come."""
+        can_come = np.arange(self.sizes.max()) < self.sizes[:, None]
+        return Histories.gather(can_come, [self.size_rows, *conditions])
 
 
 @dataclass(frozen=True)
 class FeatureTable:
+    """The features of one exponential model, and their weights."""
+
     condition_keys: list[Ints]  # per link, sorted: the condition extended, and the fact
     feature_keys: Ints  # sorted: the condition, and the output
     weights: Floats
@@ -45,30 +56,44 @@ class FeatureTable:
     @classmethod
     def train(cls, events: Events, outputs: Ints, options: ExponentialOptions) -> tuple[Self, Fit]:
         """Fit a feature for each condition and output that occur together."""
-        condition_keys: list[Ints] = []
+        # Each list has one array a link. These have a value for each event:
         conditions: list[Ints] = []
-        feature_keys: list[Ints] = []
         fired: list[Ints] = []
+        # And these for each of the link's conditions or features:
+        condition_keys: list[Ints] = []
+        feature_keys: list[Ints] = []
         counts: list[Ints] = []
         suffixes: list[Ints] = []
         leaders: list[Ints] = []
         for link in events.links:
-            conditions.append(_number(_condition_keys(link, conditions), condition_keys))
-            first = sum(map(len, feature_keys))
-            fired.append(_number(_keys(conditions[-1], outputs), feature_keys))
-            fires = fired[-1] != ABSENT
-            counts.append(np.bincount(fired[-1][fires] - first))
-            for related, other in ((suffixes, link.extends), (leaders, link.implies)):
-                related.append(np.full(len(counts[-1]), ABSENT, np.int32))
-                if other is not None:
-                    related[-1][fired[-1][fires] - first] = fired[other][fires]
+            link_conditions = _number(_condition_keys(link, conditions), condition_keys)
+            conditions.append(link_conditions)
+            first_feature = sum(map(len, feature_keys))
+            link_fired = _number(_keys(link_conditions, outputs), feature_keys)
+            fired.append(link_fired)
+
+            fires = link_fired != ABSENT
+            own_features = link_fired[fires] - first_feature  # numbered within this link
+            link_counts = np.bincount(own_features)
+            link_suffixes = np.full(len(link_counts), ABSENT, np.int32)
+            if link.extends is not None:
+                link_suffixes[own_features] = fired[link.extends][fires]
+            link_leaders = np.full(len(link_counts), ABSENT, np.int32)
+            if link.implies is not None:
+                link_leaders[own_features] = fired[link.implies][fires]
+            counts.append(link_counts)
+            suffixes.append(link_suffixes)
+            leaders.append(link_leaders)
+        del own_features  # It is as long as the text, and fitting needs the memory.
+
         keys = np.concatenate(feature_keys)
+        has_two_chains = any(link.implies for link in events.links)
         problem = Problem(
             events.histories(conditions),
             _features(keys),
             np.concatenate(counts),
             np.concatenate(suffixes),
-            leaders=np.concatenate(leaders) if any(link.implies for link in events.links) else None,
+            leaders=np.concatenate(leaders) if has_two_chains else None,
         )
         fit = fit_weights(problem, options)
         return cls(condition_keys, keys, fit.weights), fit
@@ -77,7 +102,8 @@ class FeatureTable:
         """Return the bet on one output per event, for each array of outputs."""
         conditions = self._conditions(events)
         histories = events.histories(conditions)
-        normalisers = histories.sweep(self._features, np.exp(self.weights))[0][histories.of_event]
+        history_normalisers, _ = histories.sweep(self._features, np.exp(self.weights))
+        normalisers = history_normalisers[histories.of_event]
         found = []
         for wanted in outputs:
             fired = (_find(self.feature_keys, _keys(met, wanted)) for met in conditions)
@@ -87,17 +113,25 @@ class FeatureTable:
 
     def distributions(self, events: Events) -> Floats:
         """Return the bets on every output that can come, event after event."""
-        sizes = events.sizes[events.links[0].facts]
-        starts = np.cumsum(sizes) - sizes
-        conditions = np.array(self._conditions(events))
-        met, offsets = conditions[conditions != ABSENT], self._features.offsets
-        lengths = offsets[met + 1] - offsets[met]
-        fired = concatenated_ranges(offsets[met], lengths)
-        places = np.repeat(starts[np.nonzero(conditions != ABSENT)[1]], lengths) + self._features.outputs[fired]
-        masses = np.exp(np.bincount(places, self.weights[fired], sizes.sum()))
-        return masses / np.repeat(np.add.reduceat(masses, starts), sizes)
+        sizes = events.sizes[events.size_rows]
+        starts = np.cumsum(sizes) - sizes  # of each event's bets, in the result
+        conditions = np.array(self._conditions(events))  # a row for each link, a column for each event
+        is_met = conditions != ABSENT
+        met = conditions[is_met]
+        _, event_of_met = np.nonzero(is_met)
+
+        offsets = self._features.offsets
+        feature_counts = offsets[met + 1] - offsets[met]
+        fired = concatenated_ranges(offsets[met], feature_counts)
+        places = np.repeat(starts[event_of_met], feature_counts) + self._features.outputs[fired]
+
+        scores = np.bincount(places, self.weights[fired], sizes.sum())
+        masses = np.exp(scores)
+        normalisers = np.add.reduceat(masses, starts)
+        return masses / np.repeat(normalisers, sizes)
 
     def to_arrays(self, prefix: str) -> dict[str, Any]:
+        """Return the arrays to store, each under a name that starts with `prefix`."""
         links = {f"{prefix}conditions_{link}": keys for link, keys in enumerate(self.condition_keys)}
         return {**links, f"{prefix}features": self.feature_keys, f"{prefix}weights": self.weights}
 
@@ -105,12 +139,15 @@ class FeatureTable:
     def from_arrays(cls, arrays: Mapping[str, Any], prefix: str, events: Events) -> Self:
         """Rebuild a table for events like these. Compiled loops trust it, so a broken one raises ValueError here."""
         conditions = [arrays[f"{prefix}conditions_{link}"] for link in range(len(events.links))]
-        keys, weights = arrays[f"{prefix}features"], arrays[f"{prefix}weights"]
-        owners, outputs = np.divmod(keys, 1 << _SHIFT)
+        keys = arrays[f"{prefix}features"]
+        weights = arrays[f"{prefix}weights"]
+        owners, outputs = _halves(keys)
+        last_condition = sum(map(len, conditions)) - 1
         if (
             len(keys) != len(weights)
             or (np.diff(keys) <= 0).any()
-            or (owners[0], owners[-1] + 1) != (0, sum(map(len, conditions)))
+            or owners[0] != 0
+            or owners[-1] != last_condition
             or outputs.max() >= events.sizes.max()
         ):
             raise ValueError("the features do not fit together")
@@ -121,6 +158,7 @@ class FeatureTable:
         return _features(self.feature_keys)
 
     def _conditions(self, events: Events) -> list[Ints]:
+        """Return, for each link, the condition that each event meets; ABSENT if training never saw it."""
         conditions: list[Ints] = []
         first = 0
         for link, keys in zip(events.links, self.condition_keys, strict=True):
@@ -135,20 +173,29 @@ def _keys(higher: Ints, lower: Ints) -> Ints:
     return higher.astype(np.int64) << _SHIFT | lower
 
 
+def _halves(keys: Ints) -> tuple[Ints, Ints]:
+    """Unpack pairs."""
+    return np.divmod(keys, 1 << _SHIFT)
+
+
 def _condition_keys(link: Link, conditions: list[Ints]) -> Ints:
-    return _keys(np.zeros_like(link.facts) if link.extends is None else conditions[link.extends], link.facts)
+    extended = np.zeros_like(link.facts) if link.extends is None else conditions[link.extends]
+    return _keys(extended, link.facts)
 
 
 def _number(keys: Ints, numbered: list[Ints]) -> Ints:
     """Append the distinct keys to those already numbered, and return each one's number."""
-    distinct, places = np.unique(keys[keys >= 0], return_inverse=True)
+    is_present = keys >= 0
+    distinct, places = np.unique(keys[is_present], return_inverse=True)
+    first = sum(map(len, numbered))
     numbers = np.full(len(keys), ABSENT, np.int32)
-    numbers[keys >= 0] = sum(map(len, numbered)) + places
+    numbers[is_present] = first + places
     numbered.append(distinct)
     return numbers
 
 
 def _find(keys: Ints, wanted: Ints) -> Ints:
+    """Return the position of each wanted key among the sorted `keys`, or ABSENT."""
     if not len(keys):
         return np.full(len(wanted), ABSENT)
     places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
@@ -156,6 +203,7 @@ def _find(keys: Ints, wanted: Ints) -> Ints:
 
 
 def _features(keys: Ints) -> Features:
-    conditions, outputs = np.divmod(keys, 1 << _SHIFT)
-    offsets = np.searchsorted(conditions, np.arange(conditions[-1] + 2))
+    conditions, outputs = _halves(keys)
+    condition_count = conditions[-1] + 1
+    offsets = np.searchsorted(conditions, np.arange(condition_count + 1))
     return Features(offsets.astype(np.int32), outputs.astype(np.int32))
