@@ -12,20 +12,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from benchmarks.trigram import argument_parser, trigram
 from wordbet.formats.records import read_items
 from wordbet.formats.sample import SamplePlan, draw_sample
 from wordbet.game.blocks import ListBlock
-from wordbet.lm.kinds import train
 from wordbet.lm.prediction import predict
-from wordbet.text.reading import read_corpus
-from wordbet.text.vocabulary import Vocabulary, read_vocabulary
+from wordbet.text.vocabulary import Vocabulary
 
 # A child's peak memory starts at its parent's, so a small process stands between the benchmark and the command.
 _METER = """
 import json, resource, subprocess, sys, time
 start = time.perf_counter()
 output = subprocess.run(sys.argv[1:], stdout=subprocess.PIPE, check=True).stdout
-seconds, usage = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
+seconds = time.perf_counter() - start
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
 print(json.dumps([seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, json.loads(output)]))
 """
 
@@ -53,33 +53,34 @@ class Workload:
 
 
 def workload_parser(description: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--data", type=Path, required=True, help="has train.txt.xz, test.txt.xz and vocabulary.txt")
-    parser.add_argument("--items", type=int, default=10_000)
-    parser.add_argument("--top", type=int, default=5_000)
-    return parser
+    """Return a parser whose `--items` and `--top` default to the paper's size."""
+    return argument_parser(description, items=10_000, top=5_000)
 
 
 @contextmanager
 def trigram_workload(data: Path, items: int, top: int) -> Iterator[Workload]:
     """Yield a Kneser-Ney trigram's lists for a sample of the test text, in a temporary folder."""
+    model, test = trigram(data)
+    vocabulary = model.vocabulary
     with tempfile.TemporaryDirectory(prefix="wordbet-benchmark-") as name:
-        folder, vocabulary = Path(name), read_vocabulary(data / "vocabulary.txt")
+        folder = Path(name)
         vocabulary.write(folder / "vocabulary.txt")
-        draw_sample(read_corpus(data / "test.txt.xz"), vocabulary, SamplePlan(items, seed=1)).write(folder)
+        draw_sample(test, vocabulary, SamplePlan(items, seed=1)).write(folder)
         drawn = read_items(folder / "items.jsonl")
-        model = train("kneser-ney", read_corpus(data / "train.txt.xz"), vocabulary, order=3)
         blocks = list(predict(model, drawn.ids, drawn.contexts, top))
-        del model
+        del model, test
         yield Workload(folder, vocabulary, blocks, top)
 
 
 def run_python(arguments: Sequence[object]) -> Run:
+    """Measure a Python command that prints JSON."""
     command = [sys.executable, "-c", _METER, sys.executable, *map(str, arguments)]
-    return Run(*json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout))
+    output = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
+    return Run(*json.loads(output))
 
 
 def check_agreement(name: str, run: Run, expected: dict[str, Any]) -> None:
+    """Exit unless the run gave every expected score."""
     for part, scores in expected.items():
         for score, value in scores.items():
             if not math.isclose(run.scores[part][score], value, rel_tol=1e-9):

@@ -1,4 +1,4 @@
-"""What the benchmarks of a trigram share: its training, and timing one piece of work beside another."""
+"""What the benchmarks of a trigram share: their flags, its training, and timing one piece of work beside another."""
 
 import argparse
 import os
@@ -23,12 +23,18 @@ class Timing:
     cpu_seconds: float
 
 
-def arguments(description: str, **sizes: int) -> argparse.Namespace:
+def argument_parser(description: str | None, **sizes: int) -> argparse.ArgumentParser:
+    """Return a parser of `--data`, and of one flag for each of `sizes`, with that default."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--data", type=Path, required=True, help="Holds train.txt.xz, test.txt.xz and vocabulary.txt.")
     for name, default in sizes.items():
         parser.add_argument("--" + name.replace("_", "-"), type=int, default=default)
-    return parser.parse_args()
+    return parser
+
+
+def arguments(description: str, **sizes: int) -> argparse.Namespace:
+    """Read the command line of a benchmark that has no flags but those of `argument_parser`."""
+    return argument_parser(description, **sizes).parse_args()
 
 
 def trigram(data: Path) -> tuple[BackoffModel, Corpus]:
@@ -39,19 +45,25 @@ def trigram(data: Path) -> tuple[BackoffModel, Corpus]:
 
 
 def timed(work: Callable[[], Any], units: int, helper: int | None = None) -> Timing:
-    """`helper` is a process whose CPU time counts too."""
-
-    def cpu_seconds() -> float:
-        fields = Path(f"/proc/{helper}/stat").read_text().rpartition(")")[2].split()[11:13] if helper else []
-        return time.process_time() + sum(map(int, fields)) / os.sysconf("SC_CLK_TCK")
-
-    start, cpu_start = time.perf_counter(), cpu_seconds()
+    """Do the work once, and time it. `helper` is a process whose CPU time counts too."""
+    start = time.perf_counter()
+    cpu_start = _cpu_seconds(helper)
     result = work()
-    return Timing(result, (time.perf_counter() - start) / units, (cpu_seconds() - cpu_start) / units)
+    seconds = time.perf_counter() - start
+    cpu_seconds = _cpu_seconds(helper) - cpu_start
+    return Timing(result, seconds / units, cpu_seconds / units)
+
+
+def _cpu_seconds(other_process: int | None) -> float:
+    if not other_process:
+        return time.process_time()
+    _, _, after_name = Path(f"/proc/{other_process}/stat").read_text().rpartition(")")
+    user_ticks, system_ticks = map(int, after_name.split()[11:13])
+    return time.process_time() + (user_ticks + system_ticks) / os.sysconf("SC_CLK_TCK")
 
 
 def print_ratios(title: str, unit: str, timings: Mapping[str, Timing]) -> None:
-    """The first timing is the yardstick."""
+    """Print a table of the timings, each compared with the first."""
     base = next(iter(timings.values()))
     rows = [
         [name, one.seconds * 1e3, base.seconds / one.seconds, one.cpu_seconds * 1e3, base.cpu_seconds / one.cpu_seconds]
