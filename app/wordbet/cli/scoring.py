@@ -8,6 +8,7 @@ import typer
 from wordbet.cli.options import AsJson, Lowercase, StripPunctuation, VocabularyFile
 from wordbet.cli.output import format_value, print_json, print_result, print_table, warn
 from wordbet.cli.startup import start_quickly
+from wordbet.formats import scales
 
 commands = typer.Typer()
 
@@ -20,9 +21,7 @@ UnknownWords = Annotated[
     Literal["refuse", "fold"],
     typer.Option("--unknown-words", help="`fold` adds bets on words outside the vocabulary to <unk>."),
 ]
-Scale = Annotated[
-    Literal["probability", "percent", "ln", "log2", "log10"], typer.Option("--scale", help="What the bets are.")
-]
+Scale = Annotated[scales.Scale, typer.Option("--scale", help="What the bets are.")]
 SubmissionEncoding = Annotated[
     str | None, typer.Option("--encoding", help="The submission's encoding, where it cannot be detected.")
 ]

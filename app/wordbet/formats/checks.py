@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
@@ -10,15 +9,14 @@ from wordbet.base.arrays import Floats, Ints, offsets_of
 from wordbet.base.compiled import kernel
 from wordbet.formats.faults import SHOWN, Faults, InvalidSubmission
 from wordbet.formats.parsed import ParsedLists
+from wordbet.formats.scales import Scale
 from wordbet.formats.words import WordCodes
 from wordbet.game.blocks import ListBlock
 from wordbet.text.compression import DEFAULT_LIMITS, ReadLimits
 from wordbet.text.errors import quoted
 from wordbet.text.vocabulary import Vocabulary
 
-__all__ = ["InvalidSubmission", "ListRules", "Scale", "as_probabilities", "check_block", "check_lists", "describe_sum"]
-
-Scale = Literal["probability", "percent", "ln", "log2", "log10"]
+__all__ = ["InvalidSubmission", "ListRules", "as_probabilities", "check_block", "check_lists", "describe_sum"]
 
 MOST_MASS = 1 + 1e-4
 PERCENT_HINT = "if these are percentages, say so with --scale percent (API: scale=percent)"

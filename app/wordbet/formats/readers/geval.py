@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 
 from wordbet.base.arrays import Bools, Floats
-from wordbet.formats.checks import MOST_MASS, ListRules, Scale, as_probabilities, describe_sum
+from wordbet.formats.checks import MOST_MASS, ListRules, as_probabilities, describe_sum
 from wordbet.formats.coverage import ItemIndex
 from wordbet.formats.parsed import ListCollector, ParsedLists, ParseTask
+from wordbet.formats.scales import Scale
 from wordbet.formats.scanning.bits import as_bytes
 from wordbet.formats.scanning.pairs import scan_pairs
 from wordbet.formats.scanning.spellings import Spellings
