@@ -19,7 +19,8 @@ from wordbet.text.normalising import DEFAULT_NORMALISATION, SENTENCE_END, SENTEN
 from wordbet.text.word_lists import listed_words
 
 _MOST_BYTES = 64 << 20
-_MOST_WORDS = 1_000_000
+# Of a vocabulary file, which is no longer than one list may be.
+MOST_VOCABULARY_WORDS = DEFAULT_LIMITS.list_words
 
 
 class Vocabulary:
@@ -78,10 +79,10 @@ def read_vocabulary(
     """Read one word a line, with an optional count after a tab."""
     limits = replace(limits, decompressed_bytes=min(limits.decompressed_bytes, _MOST_BYTES))
     numbered = ((number, line.strip()) for number, line in enumerate(read_lines(path, encoding, limits), 1))
-    lines = dict(islice(((number, line) for number, line in numbered if line), _MOST_WORDS + 1))
+    lines = dict(islice(((number, line) for number, line in numbered if line), MOST_VOCABULARY_WORDS + 1))
     try:
-        if len(lines) > _MOST_WORDS:
-            raise UnreadableFile(f"it exceeds the limit of {_MOST_WORDS:,} words")
+        if len(lines) > MOST_VOCABULARY_WORDS:
+            raise UnreadableFile(f"it exceeds the limit of {MOST_VOCABULARY_WORDS:,} words")
         vocabulary = Vocabulary(listed_words(lines), normalisation)
     except UnreadableFile as error:
         raise error.named(path.name) from None
