@@ -9,20 +9,78 @@ from typing import IO, Any
 
 import pyarrow as pa
 
-from wordbet.formats.readers.thrift import ThriftReader
+from wordbet.formats.readers.thrift import Struct, ThriftReader
 from wordbet.formats.scanning.bits import Bytes, as_bytes, byte_at, scanner
 from wordbet.text.errors import UnreadableFile, describe_size
 
 VALUE_BYTES = 16  # what Arrow needs for a value and its levels, besides its letters
 MOST_PAGE_BYTES = 128 << 20
 _HEADER_BYTES = (1 << 10, 1 << 16)  # a header is short, unless its statistics quote long words
-_DATA_PAGE, _DICTIONARY_PAGE, _DATA_PAGE_V2 = 0, 2, 3
-_SPELLED_OUT = (0, 6)  # the encodings PLAIN and DELTA_LENGTH_BYTE_ARRAY
+_VARINT_BITS = 35  # five bytes of seven bits
+
+# The numbers below are those of the format's definition, parquet.thrift: first its enums, then its structs' fields.
 _CODECS = {0: "", 1: "snappy", 2: "gzip", 4: "brotli", 6: "zstd", 7: "lz4_raw"}
+
+
+class _PageType:
+    DATA_PAGE = 0
+    DICTIONARY_PAGE = 2
+    DATA_PAGE_V2 = 3
+
+
+class _Encoding:
+    PLAIN = 0
+    DELTA_LENGTH_BYTE_ARRAY = 6
+
+
+class _FileMetaData:
+    ROW_GROUPS = 4
+
+
+class _RowGroup:
+    COLUMNS = 1
+
+
+class _ColumnChunk:
+    META_DATA = 3
+
+
+class _ColumnMetaData:
+    CODEC = 4
+    NUM_VALUES = 5
+    TOTAL_COMPRESSED_SIZE = 7
+    DATA_PAGE_OFFSET = 9
+    DICTIONARY_PAGE_OFFSET = 11
+
+
+class _PageHeader:
+    TYPE = 1
+    UNCOMPRESSED_PAGE_SIZE = 2
+    COMPRESSED_PAGE_SIZE = 3
+    DATA_PAGE_HEADER = 5
+    DICTIONARY_PAGE_HEADER = 7
+    DATA_PAGE_HEADER_V2 = 8
+
+
+class _DataPageHeader:
+    NUM_VALUES = 1
+    ENCODING = 2
+
+
+class _DataPageHeaderV2:
+    NUM_VALUES = 1
+    ENCODING = 4
+    REPETITION_LEVELS_BYTE_LENGTH = 6
+
+
+class _DictionaryPageHeader:
+    NUM_VALUES = 1
 
 
 @dataclass(frozen=True)
 class Page:
+    """What a page's header says of the data that follows it."""
+
     start: int
     packed_bytes: int
     unpacked_bytes: int
@@ -32,6 +90,7 @@ class Page:
 
     @property
     def weight(self) -> int:
+        """About the bytes that Arrow needs to hold the page."""
         return self.unpacked_bytes + VALUE_BYTES * self.values
 
 
@@ -47,46 +106,90 @@ class Chunk:
 
 def find_chunks(footer: bytes, columns: list[int]) -> list[list[Chunk]]:
     """Return those columns of each row group. PyArrow's own accessor aborts the process on some damage."""
-
-    def chunk(fields: dict[int, Any]) -> Chunk:
-        start = fields[11] if 0 < fields.get(11, 0) < fields[9] else fields[9]  # at the dictionary, if there is one
-        return Chunk(start, fields[7], fields[5], _CODECS.get(fields[4], "unsupported"))
-
-    return [[chunk(group[1][column][3]) for column in columns] for group in ThriftReader(footer).struct()[4]]
+    groups = ThriftReader(footer).struct()[_FileMetaData.ROW_GROUPS]
+    return [[_chunk_of(group, column) for column in columns] for group in groups]
 
 
 def read_pages(file: IO[bytes], chunk: Chunk) -> Iterator[Page]:
     """Walk the page headers of a column chunk. Damage raises ValueError or LookupError."""
-    position, end, values = chunk.start, chunk.start + chunk.packed_bytes, 0
+    position = chunk.start
+    end = chunk.start + chunk.packed_bytes
+    values = 0
     while position < end and values < chunk.values:
-        header, length = _read_header(file, position)
-        details = header[5] if header[1] == _DATA_PAGE else header[8] if header[1] == _DATA_PAGE_V2 else {1: 0}
-        level_bytes = details[6] if header[1] == _DATA_PAGE_V2 else None
-        encoding = details.get(4 if header[1] == _DATA_PAGE_V2 else 2)
-        page = Page(position + length, header[3], header[2], details[1], level_bytes, encoding in _SPELLED_OUT)
-        if min(page.packed_bytes, page.unpacked_bytes, page.values, level_bytes or 0) < 0:
+        header, header_bytes = _read_header(file, position)
+        page = _page_of(header, position + header_bytes)
+        if min(page.packed_bytes, page.unpacked_bytes, page.values, page.level_bytes or 0) < 0:
             raise ValueError("negative size")
-        entries = header[7][1] if header[1] == _DICTIONARY_PAGE else 0
-        if max(page.unpacked_bytes, page.packed_bytes, VALUE_BYTES * entries) > MOST_PAGE_BYTES:
+        if max(page.unpacked_bytes, page.packed_bytes, VALUE_BYTES * _dictionary_entries(header)) > MOST_PAGE_BYTES:
             raise UnreadableFile(f"a Parquet page exceeds the limit of {describe_size(MOST_PAGE_BYTES)}")
         yield page
-        position, values = page.start + page.packed_bytes, values + page.values
+        position = page.start + page.packed_bytes
+        values += page.values
 
 
 def largest_row(file: IO[bytes], pages: list[Page], compression: str) -> tuple[int, float]:
     """Return the most values in a row of a column of lists, and about the most bytes that a row unpacks to."""
-    most_values = open_values = 0
-    most_weight = open_weight = 0.0
+    most_values = 0
+    most_weight = 0.0
+    # The open row is the one that may go on in the next page.
+    open_values = 0
+    open_weight = 0.0
     for page in pages:
         if not page.values:
             continue
-        before, longest, after = _row_lengths(as_bytes(_repetition_levels(file, page, compression)), page.values)
-        each = page.weight / page.values
-        open_values, open_weight = open_values + before, open_weight + before * each
-        most_values, most_weight = max(most_values, open_values, longest), max(most_weight, open_weight, longest * each)
+        levels = as_bytes(_repetition_levels(file, page, compression))
+        before, longest, after = _row_lengths(levels, page.values)
+        value_weight = page.weight / page.values
+        open_values += before
+        open_weight += before * value_weight
+        most_values = max(most_values, open_values, longest)
+        most_weight = max(most_weight, open_weight, longest * value_weight)
         if after:
-            open_values, open_weight = after, after * each
+            open_values = after
+            open_weight = after * value_weight
     return most_values, most_weight
+
+
+def _chunk_of(group: Struct, column: int) -> Chunk:
+    metadata = group[_RowGroup.COLUMNS][column][_ColumnChunk.META_DATA]
+    data_start = metadata[_ColumnMetaData.DATA_PAGE_OFFSET]
+    dictionary_start = metadata.get(_ColumnMetaData.DICTIONARY_PAGE_OFFSET, 0)
+    has_dictionary = 0 < dictionary_start < data_start
+    return Chunk(
+        start=dictionary_start if has_dictionary else data_start,
+        packed_bytes=metadata[_ColumnMetaData.TOTAL_COMPRESSED_SIZE],
+        values=metadata[_ColumnMetaData.NUM_VALUES],
+        compression=_CODECS.get(metadata[_ColumnMetaData.CODEC], "unsupported"),
+    )
+
+
+def _page_of(header: Struct, start: int) -> Page:
+    values = 0
+    encoding = None
+    level_bytes = None
+    if header[_PageHeader.TYPE] == _PageType.DATA_PAGE:
+        details = header[_PageHeader.DATA_PAGE_HEADER]
+        values = details[_DataPageHeader.NUM_VALUES]
+        encoding = details.get(_DataPageHeader.ENCODING)
+    elif header[_PageHeader.TYPE] == _PageType.DATA_PAGE_V2:
+        details = header[_PageHeader.DATA_PAGE_HEADER_V2]
+        values = details[_DataPageHeaderV2.NUM_VALUES]
+        encoding = details.get(_DataPageHeaderV2.ENCODING)
+        level_bytes = details[_DataPageHeaderV2.REPETITION_LEVELS_BYTE_LENGTH]
+    return Page(
+        start=start,
+        packed_bytes=header[_PageHeader.COMPRESSED_PAGE_SIZE],
+        unpacked_bytes=header[_PageHeader.UNCOMPRESSED_PAGE_SIZE],
+        values=values,
+        level_bytes=level_bytes,
+        spells_out=encoding in (_Encoding.PLAIN, _Encoding.DELTA_LENGTH_BYTE_ARRAY),
+    )
+
+
+def _dictionary_entries(header: Struct) -> int:
+    if header[_PageHeader.TYPE] != _PageType.DICTIONARY_PAGE:
+        return 0
+    return header[_PageHeader.DICTIONARY_PAGE_HEADER][_DictionaryPageHeader.NUM_VALUES]
 
 
 def _repetition_levels(file: IO[bytes], page: Page, compression: str) -> Any:
@@ -96,7 +199,9 @@ def _repetition_levels(file: IO[bytes], page: Page, compression: str) -> Any:
     data = file.read(page.packed_bytes)
     if compression:
         data = pa.decompress(data, page.unpacked_bytes, compression)
-    return memoryview(data)[4 : 4 + int.from_bytes(memoryview(data)[:4], "little")]
+    content = memoryview(data)
+    level_bytes = int.from_bytes(content[:4], "little")
+    return content[4 : 4 + level_bytes]
 
 
 @scanner
@@ -106,26 +211,43 @@ def _row_lengths(levels: Bytes, count: int) -> tuple[int, int, int]:
     Return the values before the first start, those of the longest row begun here, and those from the last start.
     """
     position = seen = longest = 0
-    first = last = -1
+    first_start = last_start = -1
     while seen < count and position < len(levels):
         header = shift = 0
-        while shift < 35:
-            header |= (byte_at(levels, position) & 0x7F) << shift
+        while shift < _VARINT_BITS:
+            byte = byte_at(levels, position)
             position += 1
-            shift = shift + 7 if byte_at(levels, position - 1) & 0x80 else 35
+            header |= (byte & 0x7F) << shift
+            if byte < 0x80:
+                break
+            shift += 7
         is_packed = header & 1
-        length = min((header >> 1) * (8 if is_packed else 1), count - seen)
-        for index in range(min(length, 8 * (len(levels) - position)) if is_packed else min(length, 1)):
-            if not byte_at(levels, position + (index >> 3)) >> (index & 7) & 1:
-                first = seen + index if first < 0 else first
-                longest = max(longest, seen + index - last) if last >= 0 else longest
-                last = seen + (index if is_packed else length - 1)
-        position += header >> 1 if is_packed else 1
+        if is_packed:  # Eight levels to a byte.
+            run_bytes = header >> 1
+            length = min(8 * run_bytes, count - seen)
+            stored_levels = min(length, 8 * (len(levels) - position))
+        else:  # One level, repeated.
+            run_bytes = 1
+            length = min(header >> 1, count - seen)
+            stored_levels = min(length, 1)
+        for index in range(stored_levels):
+            level = (byte_at(levels, position + (index >> 3)) >> (index & 7)) & 1
+            if level == 0:
+                if first_start < 0:
+                    first_start = seen + index
+                if last_start >= 0:
+                    longest = max(longest, seen + index - last_start)
+                last_start = seen + (index if is_packed else length - 1)
+        position += run_bytes
         seen += length
-    return (count, 0, 0) if first < 0 else (first, max(longest, count - last), count - last)
+    if first_start < 0:
+        return count, 0, 0
+    last_length = count - last_start
+    return first_start, max(longest, last_length), last_length
 
 
-def _read_header(file: IO[bytes], position: int) -> tuple[dict[int, Any], int]:
+def _read_header(file: IO[bytes], position: int) -> tuple[Struct, int]:
+    """Return the page header at `position`, and its size in bytes."""
     for size in _HEADER_BYTES:
         file.seek(position)
         reader = ThriftReader(file.read(size))

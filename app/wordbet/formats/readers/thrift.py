@@ -4,22 +4,45 @@ from typing import Any
 
 _DEEPEST = 12
 _MOST_VALUES = 3_000_000
+_LONG_LIST = 15  # in place of a list's length: the real one follows
+
+# A struct's values, by field number.
+Struct = dict[int, Any]
+
+
+class _Kind:
+    """The protocol's codes for the types of values."""
+
+    TRUE = 1
+    FALSE = 2
+    I8 = 3
+    I16 = 4
+    I32 = 5
+    I64 = 6
+    DOUBLE = 7
+    BINARY = 8
+    LIST = 9
+    STRUCT = 12
 
 
 class ThriftReader:
-    """Keeps integers, lists and structs, and skips the rest. Damage raises ValueError or IndexError."""
+    """Reads integers, lists and structs, and skips the rest. Damage raises ValueError or IndexError."""
 
     def __init__(self, data: bytes) -> None:
-        self._data, self._values = data, 0
+        self._data = data
+        self._values = 0
         self.position = 0
 
-    def struct(self, depth: int = 0) -> dict[int, Any]:
-        fields: dict[int, Any] = {}
+    def struct(self, depth: int = 0) -> Struct:
+        """Read the struct at `position`, and move past it."""
+        fields: Struct = {}
         number = 0
         while tag := self._byte():
-            number = number + (tag >> 4) if tag >> 4 else self._signed()
-            if tag & 15 not in (1, 2):  # A flag is all in its tag.
-                fields[number] = self._value(tag & 15, depth + 1)
+            increase = tag >> 4
+            kind = tag & 15
+            number = number + increase if increase else self._signed()
+            if kind not in (_Kind.TRUE, _Kind.FALSE):  # A flag is all in its tag.
+                fields[number] = self._value(kind, depth + 1)
         return fields
 
     def _value(self, kind: int, depth: int) -> Any:
@@ -27,18 +50,20 @@ class ThriftReader:
         if depth > _DEEPEST or self._values > _MOST_VALUES:
             raise ValueError("too many values")
         match kind:
-            case 1 | 2 | 3:
-                return self._byte()
-            case 4 | 5 | 6:
+            case _Kind.I16 | _Kind.I32 | _Kind.I64:
                 return self._signed()
-            case 7 | 8:
-                length = 8 if kind == 7 else self._unsigned()
+            case _Kind.TRUE | _Kind.FALSE | _Kind.I8:
+                return self._byte()
+            case _Kind.DOUBLE | _Kind.BINARY:
+                length = 8 if kind == _Kind.DOUBLE else self._unsigned()
                 self.position += length
                 return None
-            case 9:
-                length, inner = divmod(self._byte(), 16)
-                return [self._value(inner, depth + 1) for _ in range(self._unsigned() if length == 15 else length)]
-            case 12:
+            case _Kind.LIST:
+                length, element_kind = divmod(self._byte(), 16)
+                if length == _LONG_LIST:
+                    length = self._unsigned()
+                return [self._value(element_kind, depth + 1) for _ in range(length)]
+            case _Kind.STRUCT:
                 return self.struct(depth)
         raise ValueError("unexpected field")
 
@@ -49,11 +74,13 @@ class ThriftReader:
     def _unsigned(self) -> int:
         value = 0
         for shift in range(0, 70, 7):
-            value |= ((byte := self._byte()) & 0x7F) << shift
+            byte = self._byte()
+            value |= (byte & 0x7F) << shift
             if byte < 0x80:
                 return value
         raise ValueError("endless number")
 
     def _signed(self) -> int:
+        """Read a zigzag number, whose lowest bit is its sign."""
         value = self._unsigned()
         return (value >> 1) ^ -(value & 1)
