@@ -22,6 +22,7 @@ MOST_MASS = 1 + 1e-4
 PERCENT_HINT = "if these are percentages, say so with --scale percent (API: scale=percent)"
 _LOG_HINT = "if these are log probabilities, name their base with --scale ln, log2 or log10 (API: scale=)"
 _FOLD_HINT = "--unknown-words fold (API: unknown_words=fold) adds such bets to <unk>"
+# The kinds of fault, as columns of `found`. Those of the bets come last.
 _KINDS = _TOO_LONG, _OUTSIDE, _REPEATED, _INVALID, _TOO_MUCH = range(5)
 
 
@@ -38,20 +39,28 @@ class ListRules:
 
 def check_block(block: ListBlock, vocabulary: Vocabulary, rules: ListRules) -> ListBlock:
     """Check lists of word ids from outside, and return them ready to score. Which items they cover is not checked."""
-    offsets, words = np.asarray(block.offsets, np.int64), np.asarray(block.words)
-    fits = len(offsets) == len(block) + 1 and offsets[0] == 0 and offsets[-1] == len(words)
+    offsets = np.asarray(block.offsets, np.int64)
+    words = np.asarray(block.words)
+    offsets_fit = len(offsets) == len(block) + 1 and offsets[0] == 0 and offsets[-1] == len(words)
+    bets_fit = block.bets is None or len(block.bets) == len(words)
     faults = Faults()
-    if not fits or (np.diff(offsets) < 0).any() or (block.bets is not None and len(block.bets) != len(words)):
+    if not offsets_fit or (np.diff(offsets) < 0).any() or not bets_fit:
         faults.add("the lists' words and bets differ in number")
         raise faults.refusal()
     strays = np.flatnonzero((words < 0) | (words >= len(vocabulary)))
-    for row, first in zip(*np.unique(np.searchsorted(offsets, strays, "right") - 1, return_index=True), strict=True):
-        faults.add(f"the word id {words[strays[first]]} is outside the vocabulary", item=int(block.ids[row]))
+    rows, firsts = np.unique(_rows_of(strays, offsets), return_index=True)
+    for row, stray in zip(rows, strays[firsts], strict=True):
+        faults.add(f"the word id {words[stray]} is outside the vocabulary", item=int(block.ids[row]))
     if faults:
         raise faults.refusal()
-    bets = None if block.bets is None else np.asarray(block.bets, np.float64)
-    has_bets = np.full(len(block), bets is not None)
-    lists = ParsedLists(block.ids, np.zeros(len(block), np.int64), offsets, words.astype(np.int32), bets, has_bets)
+    lists = ParsedLists(
+        ids=block.ids,
+        lines=np.zeros(len(block), np.int64),
+        offsets=offsets,
+        words=words.astype(np.int32),
+        bets=None if block.bets is None else np.asarray(block.bets, np.float64),
+        has_bets=np.full(len(block), block.bets is not None),
+    )
     checked = check_lists(lists, WordCodes(vocabulary), rules)
     if lists.faults:
         raise lists.faults.refusal()
@@ -59,11 +68,14 @@ def check_block(block: ListBlock, vocabulary: Vocabulary, rules: ListRules) -> L
 
 
 def check_lists(lists: ParsedLists, codes: WordCodes, rules: ListRules) -> ListBlock:
-    """Add to `lists.faults`, at most one of each kind for a list. Without any, the block is ready to score."""
-    size, lengths = len(codes.vocabulary), np.diff(lists.offsets)
+    """Check each list, and return them as a block, which is ready to score unless there are faults.
+
+    The faults are added to `lists.faults`, at most one of each kind for a list.
+    """
+    lengths = np.diff(lists.offsets)
     bets = None if lists.bets is None else as_probabilities(lists.bets, rules.scale)
     found = np.zeros((len(lengths), len(_KINDS)), np.int64)  # how often each list shows each kind of fault
-    _count_word_faults(lists.offsets, _read_only(lists.words), size, len(codes), found)
+    _count_word_faults(lists.offsets, _read_only(lists.words), len(codes.vocabulary), len(codes), found)
     if bets is not None:
         _count_bet_faults(lists.offsets, _read_only(bets), found)
         found[~lists.has_bets, _INVALID:] = 0
@@ -73,20 +85,14 @@ def check_lists(lists: ParsedLists, codes: WordCodes, rules: ListRules) -> ListB
     if rules.fold_unknown:
         found[:, _OUTSIDE] = 0
     if found.any():
-        faulty = np.flatnonzero(found.any(axis=1))
-        faults = Faults()
-        for row in faulty[np.argsort(lists.lines[faulty], kind="stable")[:SHOWN]].tolist():
-            for cause, place in _causes(lists, row, found[row], codes, rules):
-                has_line = place is not None and lists.word_lines is not None
-                line = lists.word_lines[lists.offsets[row] + place] if has_line else lists.lines[row]  # type: ignore[index]
-                faults.add(cause, int(line) or None, int(lists.ids[row]))
-        lists.faults.merge(replace(faults, count=int(np.count_nonzero(found))))
+        lists.faults.merge(_described(lists, found, codes, rules))
     elif needs_folding:
         return _folded(block, codes.vocabulary)
     return block
 
 
 def as_probabilities(values: Floats, scale: Scale) -> Floats:
+    """Convert bets from `scale`, without checking them."""
     with np.errstate(all="ignore"):
         match scale:
             case "probability":
@@ -105,8 +111,10 @@ def describe_sum(written: Floats, scale: Scale) -> str:
     """Say that bets sum to too much, and what they may be instead."""
     with np.errstate(over="ignore"):
         total = as_probabilities(written, scale).sum()
-        may_be_percent = scale != "percent" and (written >= 0).all() and MOST_MASS < written.sum() <= 100 * MOST_MASS
-    cause = f"the bets{'' if scale == 'probability' else f', read as {scale},'} sum to {total:.6g}, more than 1"
+        fits_percentages = (written >= 0).all() and MOST_MASS < written.sum() <= 100 * MOST_MASS
+    may_be_percent = fits_percentages and scale != "percent"
+    subject = "the bets" if scale == "probability" else f"the bets, read as {scale},"
+    cause = f"{subject} sum to {total:.6g}, more than 1"
     return f"{cause}; {PERCENT_HINT}" if may_be_percent else cause
 
 
@@ -118,6 +126,25 @@ def _read_only(values: np.ndarray) -> np.ndarray:
     view = np.ascontiguousarray(values).view()
     view.flags.writeable = False
     return view
+
+
+def _rows_of(places: Ints, offsets: Ints) -> Ints:
+    """Return the list to which each place among a block's words belongs."""
+    return np.searchsorted(offsets, places, "right") - 1
+
+
+def _described(lists: ParsedLists, found: Ints, codes: WordCodes, rules: ListRules) -> Faults:
+    """Count the faults, and describe those of the lists that come first in the file."""
+    faulty = np.flatnonzero(found.any(axis=1))
+    in_file_order = faulty[np.argsort(lists.lines[faulty], kind="stable")]
+    faults = Faults()
+    for row in in_file_order[:SHOWN].tolist():
+        for cause, place in _causes(lists, row, found[row], codes, rules):
+            line = lists.lines[row]
+            if place is not None and lists.word_lines is not None:
+                line = lists.word_lines[lists.offsets[row] + place]
+            faults.add(cause, int(line) or None, int(lists.ids[row]))
+    return replace(faults, count=int(np.count_nonzero(found)))
 
 
 def _causes(
@@ -137,7 +164,9 @@ def _causes(
         place = int(np.argmax(words >= len(codes.vocabulary)))
         yield f"the word {word(place, _OUTSIDE)} is outside the vocabulary; {_FOLD_HINT}", place
     if found[_REPEATED]:
-        place = int(np.setdiff1d(np.arange(len(words)), np.unique(words, return_index=True)[1])[0])
+        _, first_places = np.unique(words, return_index=True)
+        repeats = np.setdiff1d(np.arange(len(words)), first_places)
+        place = int(repeats[0])
         yield f"the word {word(place, _REPEATED)} is listed twice", place
     if lists.bets is None:
         return
@@ -147,7 +176,10 @@ def _causes(
         place = int(np.argmin(np.isfinite(bets) & (bets >= 0)))
         value = "missing or not a number" if np.isnan(written[place]) else f"{written[place]:.6g}"
         cause = f"the bet on {word(place, _INVALID)} is {value}, but bets must be finite and not negative"
-        yield f"{cause}; {_LOG_HINT}" if bets[place] < 0 and (written <= 0).all() else cause, place
+        may_be_logarithms = bets[place] < 0 and (written <= 0).all()
+        if may_be_logarithms:
+            cause += f"; {_LOG_HINT}"
+        yield cause, place
     if found[_TOO_MUCH]:
         yield describe_sum(written, rules.scale), None
 
@@ -155,11 +187,14 @@ def _causes(
 def _folded(block: ListBlock, vocabulary: Vocabulary) -> ListBlock:
     """Merge each list's outside words and `<unk>` into one `<unk>`, at the place of the first of them."""
     merged = np.flatnonzero((block.words >= len(vocabulary)) | (block.words == vocabulary.unknown_id))
-    rows = np.searchsorted(block.offsets, merged, "right") - 1
+    rows = _rows_of(merged, block.offsets)
     is_first = np.diff(rows, prepend=-1) > 0
-    words, kept = block.words.copy(), np.ones(len(block.words), bool)
-    words[merged], kept[merged] = vocabulary.unknown_id, is_first
-    offsets = offsets_of(np.diff(block.offsets) - np.bincount(rows[~is_first], minlength=len(block)))
+    words = block.words.copy()
+    words[merged] = vocabulary.unknown_id
+    kept = np.ones(len(block.words), bool)
+    kept[merged] = is_first
+    dropped_counts = np.bincount(rows[~is_first], minlength=len(block))
+    offsets = offsets_of(np.diff(block.offsets) - dropped_counts)
     if block.bets is None:
         return ListBlock(block.ids, offsets, words[kept], None)
     bets = block.bets.copy()
@@ -169,21 +204,24 @@ def _folded(block: ListBlock, vocabulary: Vocabulary) -> ListBlock:
 
 @kernel
 def _count_word_faults(offsets: Ints, words: Ints, vocabulary_size: int, code_count: int, found: Ints) -> None:
-    last_list = np.zeros(code_count, np.int32)
+    last_list = np.zeros(code_count, np.int32)  # that held each word, counted from 1
     for row in range(len(found)):
         outside = repeated = 0
         for word in words[offsets[row] : offsets[row + 1]]:
             outside += word >= vocabulary_size
             repeated += last_list[np.uint32(word)] == row + 1
             last_list[np.uint32(word)] = row + 1
-        found[row, _OUTSIDE], found[row, _REPEATED] = outside, repeated
+        found[row, _OUTSIDE] = outside
+        found[row, _REPEATED] = repeated
 
 
 @kernel
 def _count_bet_faults(offsets: Ints, bets: Floats, found: Ints) -> None:
     for row in range(len(found)):
-        invalid, mass = 0, 0.0
+        invalid = 0
+        mass = 0.0
         for bet in bets[offsets[row] : offsets[row + 1]]:
             invalid += not 0 <= bet < np.inf
             mass += bet
-        found[row, _INVALID], found[row, _TOO_MUCH] = invalid, invalid == 0 and mass > MOST_MASS
+        found[row, _INVALID] = invalid
+        found[row, _TOO_MUCH] = invalid == 0 and mass > MOST_MASS

@@ -23,7 +23,7 @@ class ItemIndex:
 
 
 class Coverage:
-    """Takes the lists in the file's order."""
+    """Keeps track of which items have a list. It takes the lists in the file's order."""
 
     def __init__(self, items: ItemIndex, unit: str) -> None:
         self._items = items
@@ -32,34 +32,43 @@ class Coverage:
         self._first: tuple[bool, int] | None = None  # whether the first list has bets, and its line
 
     def add(self, lists: ParsedLists) -> None:
-        """Add to `lists.faults`."""
+        """Note the lists' items, and add what is wrong to `lists.faults`."""
+        self._check_items(lists)
+        self._check_bets_throughout(lists)
+
+    def missing(self) -> Faults:
+        """Return a fault for each item that has had no list."""
+        ids = self._items.ids[self._lines == 0]
+        shown = [Fault("its list is missing", item=item) for item in ids[:SHOWN].tolist()]
+        return Faults(shown, len(ids))
+
+    def _check_items(self, lists: ParsedLists) -> None:
         slots, is_item = self._items.find(lists.ids)
-        for item, line, slot, known in zip(
-            *(c.tolist() for c in (lists.ids, lists.lines, slots, is_item)), strict=True
-        ):
-            if not known:
+        rows = zip(lists.ids.tolist(), lists.lines.tolist(), slots.tolist(), is_item.tolist(), strict=True)
+        for item, line, slot, is_known in rows:
+            if not is_known:
                 ids = self._items.ids
                 lists.faults.add(f"no item has this id; the ids run from {ids[0]} to {ids[-1]}", line, item)
             elif self._lines[slot]:
-                lists.faults.add(
-                    f"the item is repeated; its first list is on {self._place(self._lines[slot])}", line, item
-                )
+                first_place = self._place(self._lines[slot])
+                lists.faults.add(f"the item is repeated; its first list is on {first_place}", line, item)
             else:
                 self._lines[slot] = line
-        readable = np.arange(len(lists.ids)) if lists.unreadable is None else np.flatnonzero(~lists.unreadable)
-        if len(readable):
-            self._first = self._first or (bool(lists.has_bets[readable[0]]), int(lists.lines[readable[0]]))
-            has_bets, first_line = self._first
-            cause = (
-                f"the list has {'no bets' if has_bets else 'bets'}, unlike that on {self._place(first_line)}; "
-                "a submission is rank-only throughout or not at all"
-            )
-            for row in readable[lists.has_bets[readable] != has_bets]:
-                lists.faults.add(cause, int(lists.lines[row]), int(lists.ids[row]))
 
-    def missing(self) -> Faults:
-        ids = self._items.ids[self._lines == 0]
-        return Faults([Fault("its list is missing", item=item) for item in ids[:SHOWN].tolist()], len(ids))
+    def _check_bets_throughout(self, lists: ParsedLists) -> None:
+        readable = np.arange(len(lists.ids)) if lists.unreadable is None else np.flatnonzero(~lists.unreadable)
+        if not len(readable):
+            return
+        if self._first is None:
+            self._first = (bool(lists.has_bets[readable[0]]), int(lists.lines[readable[0]]))
+        first_has_bets, first_line = self._first
+        cause = (
+            f"the list has {'no bets' if first_has_bets else 'bets'}, unlike that on {self._place(first_line)}; "
+            "a submission is rank-only throughout or not at all"
+        )
+        differs = lists.has_bets[readable] != first_has_bets
+        for row in readable[differs]:
+            lists.faults.add(cause, int(lists.lines[row]), int(lists.ids[row]))
 
     def _place(self, line: int) -> str:
         return f"{self._unit} {line}"

@@ -13,13 +13,26 @@ class InvalidSubmission(WordbetError):
 
 @dataclass(frozen=True)
 class Fault:
+    """One thing that is wrong, and where, as far as that is known."""
+
     cause: str
     line: int | None = None
     item: int | None = None
 
+    def describe(self, unit: str) -> str:
+        """Write the fault for a message, as in "line 3, item 7: the cause"."""
+        places = []
+        if self.line:
+            places.append(f"{unit} {self.line}")
+        if self.item is not None:
+            places.append(f"item {self.item}")
+        return f"{', '.join(places)}: {self.cause}" if places else self.cause
+
 
 @dataclass
 class Faults:
+    """Counts faults, and keeps those that come first in the file."""
+
     first: list[Fault] = field(default_factory=list)
     count: int = 0
 
@@ -36,15 +49,19 @@ class Faults:
             self._keep_first()
 
     def refusal(self, unit: str = "line", ending: str | None = None) -> InvalidSubmission:
-        """`unit` is what the file's format counts in. `ending` says why the file was not read to its end."""
+        """Return the error that lists the faults.
+
+        `unit` is what the file's format counts in. `ending` says why the file was not read to its end.
+        """
         self._keep_first()
         lines = ["The submission is refused:"]
-        for fault in self.first:
-            places = [f"{unit} {fault.line}"] * bool(fault.line) + [f"item {fault.item}"] * (fault.item is not None)
-            lines.append(f"{', '.join(places)}: {fault.cause}".removeprefix(": "))
-        if rest := self.count - len(self.first):
-            lines.append(f"and {rest:,} more fault{'s' * (rest > 1)}")
-        return InvalidSubmission("\n".join([*lines, ending] if ending else lines))
+        lines += [fault.describe(unit) for fault in self.first]
+        rest = self.count - len(self.first)
+        if rest:
+            lines.append(f"and {rest:,} more {'faults' if rest > 1 else 'fault'}")
+        if ending:
+            lines.append(ending)
+        return InvalidSubmission("\n".join(lines))
 
     def _keep_first(self) -> None:
         self.first = sorted(self.first, key=lambda fault: (fault.line is None, fault.line or 0))[:SHOWN]

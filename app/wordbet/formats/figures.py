@@ -15,6 +15,8 @@ FIGURES_BYTES = 2**20
 
 @dataclass(frozen=True)
 class OutsideFigure:
+    """One row of the table. `team` is None where it names none."""
+
     team: str | None
     system: str
     value: float
@@ -29,33 +31,46 @@ def read_figures(path: Path) -> tuple[str, list[OutsideFigure]]:
     except csv.Error as error:
         raise WordbetError(f"The table cannot be read as CSV: {error}.") from None
     names = [name.lower() for name in header]
-    figures = [column for column, name in enumerate(names) if name not in ("", "system", "team")]
-    if len(figures) > 1:  # Columns of remarks may stand beside it.
-        figures = [at for at in figures if any(math.isfinite(_parsed(row[at])) for row in rows if at < len(row))]
-    if len(figures) != 1:
-        raise WordbetError("Besides `system` and `team`, the table needs exactly one column of numbers: the figure.")
-    found = []
-    for number, row in enumerate(rows, start + 2):
+    column = _figure_column(names, rows)
+    figures = []
+    for line, row in enumerate(rows, start + 2):
         if any(row[len(header) :]):
-            raise WordbetError(f"Line {number} has more cells than the header. Quote a decimal comma, or use a point.")
-        cells = dict(zip(names, (cell.strip() for cell in row), strict=False))
-        if written := cells.get(names[figures[0]]):
-            found.append(OutsideFigure(cells.get("team") or None, cells.get("system", ""), _number(written, number)))
-    return header[figures[0]], found
+            raise WordbetError(f"Line {line} has more cells than the header. Quote a decimal comma, or use a point.")
+        cells = {name: cell.strip() for name, cell in zip(names, row, strict=False)}
+        written = cells.get(names[column])
+        if written:
+            team = cells.get("team") or None
+            figures.append(OutsideFigure(team, cells.get("system", ""), _number(written, line)))
+    return header[column], figures
 
 
 def same_name(written: str, name: str) -> bool:
-    """Our own CSV puts an apostrophe before a name that looks like a formula."""
+    """Tell whether a cell holds this name. Our own CSV puts an apostrophe before one that looks like a formula."""
     return DEFAULT_NORMALISATION.word(written) in (DEFAULT_NORMALISATION.word(name), f"'{name}")
 
 
 def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
+    """Return the header's index among the lines, its separator and its cells."""
     for index, line in enumerate(lines):
         for separator in ",;\t|":
-            cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+            reader = csv.reader([line], delimiter=separator, skipinitialspace=True)
+            cells = [cell.strip() for cell in next(reader, [])]
             if len(cells) > 1 and "system" in (cell.lower() for cell in cells):
                 return index, separator, cells
     raise WordbetError("The table needs a header with the column `system`, and one for the figure.")
+
+
+def _figure_column(names: list[str], rows: list[list[str]]) -> int:
+    columns = [column for column, name in enumerate(names) if name not in ("", "system", "team")]
+    if len(columns) > 1:  # Columns of remarks may stand beside it.
+        columns = [column for column in columns if _has_number(rows, column)]
+    if len(columns) != 1:
+        raise WordbetError("Besides `system` and `team`, the table needs exactly one column of numbers: the figure.")
+    return columns[0]
+
+
+def _has_number(rows: list[list[str]], column: int) -> bool:
+    return any(math.isfinite(_parsed(row[column])) for row in rows if column < len(row))
 
 
 def _parsed(written: str) -> float:
@@ -66,6 +81,7 @@ def _parsed(written: str) -> float:
 
 
 def _number(written: str, line: int) -> float:
-    if not math.isfinite(value := _parsed(written)):
+    value = _parsed(written)
+    if not math.isfinite(value):
         raise WordbetError(f"Line {line}: {written[:30]!r} is not a number.")
     return value

@@ -18,7 +18,9 @@ from wordbet.text.decoding import TextBlock, whole_lines
 from wordbet.text.errors import UnreadableFile, describe_size, printable
 
 _NEWLINE, _SPACE, _QUOTE, _COMMA, _OPEN, _BACKSLASH, _CLOSE, _BRACE, _UNBRACE = b'\n ",[\\]{}'
+# The start of an array of records, or of an object that goes on below its brace.
 _SPREAD = re.compile(rb"\s*(?:\[\s*[{\]]|\[\s*\Z|\{[ \t]*\n)")
+# What `_one_a_line` carries from one piece of the text to the next.
 _STATE = _DEPTH, _IN_STRING, _ESCAPED, _IN_ARRAY, _LINE, _LENGTH = range(6)
 
 
@@ -29,10 +31,14 @@ class RecordBlock(TextBlock):
     lines: Ints | None = None  # where each record began in the file, if they were laid out otherwise
 
     def line(self, index: int) -> int:
-        return self.first_line + index if self.lines is None else int(self.lines[min(index, len(self.lines) - 1)])
+        """Return the line of the file on which the block's line `index` began."""
+        if self.lines is None:
+            return self.first_line + index
+        return int(self.lines[min(index, len(self.lines) - 1)])
 
 
 def record_blocks(pieces: Iterator[TextBlock], limits: ReadLimits) -> Iterator[RecordBlock]:
+    """Cut the text into blocks with one record a line, however the file lays them out."""
     head = next(pieces, TextBlock(b"", 1))
     pieces = chain([head], pieces)
     if _SPREAD.match(head.data):
@@ -52,6 +58,7 @@ def parse_record(text: bytes) -> dict[str, Any]:
 
 
 def required(record: dict[str, Any], key: str) -> Any:
+    """Return a key's value, or raise `BadValue`."""
     if key not in record:
         raise BadValue(f'the key "{key}" is missing')
     return record[key]
@@ -65,15 +72,18 @@ def _parse_leniently(data: bytes) -> Any:
     except UnicodeDecodeError:
         raise BadValue(NOT_UTF8) from None
     except json.JSONDecodeError as error:
-        if text.startswith("{") and not text.endswith("}") and not error.msg.startswith("Extra"):
+        is_unclosed = text.startswith("{") and not text.endswith("}")
+        if is_unclosed and not error.msg.startswith("Extra"):
             raise BadValue("the JSON is cut short: the line does not end with a closing brace") from None
         near = printable(text[max(error.pos - 15, 0) : error.pos + 15])
-        raise BadValue(f"the line is not valid JSON ({error.msg.removesuffix(' at').lower()}, near: {near})") from None
+        cause = error.msg.removesuffix(" at").lower()
+        raise BadValue(f"the line is not valid JSON ({cause}, near: {near})") from None
     except (ValueError, RecursionError):
         raise BadValue("the line is not valid JSON (a number is too long, or the nesting too deep)") from None
 
 
 def _gathered(pieces: Iterable[TextBlock], limits: ReadLimits) -> Iterator[RecordBlock]:
+    """Yield records that stand in an array or spread over lines, rewritten one a line."""
     state = np.zeros(len(_STATE), np.int64)
     waiting = np.empty(0, np.int64)  # the first lines of the records not yet yielded
 
@@ -81,7 +91,8 @@ def _gathered(pieces: Iterable[TextBlock], limits: ReadLimits) -> Iterator[Recor
         nonlocal waiting
         for piece in pieces:
             state[_LINE] = piece.first_line
-            out, lines = np.empty(2 * len(piece.data), np.uint8), np.empty(len(piece.data), np.int64)
+            out = np.empty(2 * len(piece.data), np.uint8)
+            lines = np.empty(len(piece.data), np.int64)
             size, count, stop = _one_a_line(as_bytes(piece.data), limits.line_bytes, state, out, lines)
             waiting = np.append(waiting, lines[:count])
             yield TextBlock(out[:size].tobytes(), 0)
@@ -104,8 +115,12 @@ def _gathered(pieces: Iterable[TextBlock], limits: ReadLimits) -> Iterator[Recor
 @scanner
 def _one_a_line(data: Bytes, longest: int, state: Ints, out: Bytes, lines: Ints) -> tuple[int, int, int]:
     """Copy each object to a line of its own. Return the bytes written, the objects begun and the bytes read."""
-    depth, in_string, escaped = state[_DEPTH], state[_IN_STRING], state[_ESCAPED]
-    in_array, line, length = state[_IN_ARRAY], state[_LINE], state[_LENGTH]
+    depth = state[_DEPTH]
+    in_string = state[_IN_STRING]
+    escaped = state[_ESCAPED]
+    in_array = state[_IN_ARRAY]
+    line = state[_LINE]
+    length = state[_LENGTH]
     size = count = position = 0
     while position < len(data) and length <= longest:
         byte = data[position]
@@ -117,12 +132,19 @@ def _one_a_line(data: Bytes, longest: int, state: Ints, out: Bytes, lines: Ints)
         else:
             if depth == 0:
                 lines[count] = line
-                count, length = count + 1, 0
-            # Within a string, a line feed must stay the fault that it is.
-            out[size] = byte if byte != _NEWLINE else 0 if in_string else _SPACE
-            size, length = size + 1, length + 1
+                count += 1
+                length = 0
+            if byte != _NEWLINE:
+                out[size] = byte
+            elif in_string:
+                out[size] = 0  # Within a string, a line feed must stay the fault that it is.
+            else:
+                out[size] = _SPACE
+            size += 1
+            length += 1
             if in_string:
-                in_string, escaped = escaped | (byte != _QUOTE), (1 - escaped) & (byte == _BACKSLASH)
+                in_string = escaped | (byte != _QUOTE)
+                escaped = (1 - escaped) & (byte == _BACKSLASH)
             else:
                 in_string = byte == _QUOTE
                 depth += (byte == _OPEN) + (byte == _BRACE) - (byte == _CLOSE) - (byte == _UNBRACE)
@@ -131,6 +153,10 @@ def _one_a_line(data: Bytes, longest: int, state: Ints, out: Bytes, lines: Ints)
                     size += 1
         line += byte == _NEWLINE
         position += 1
-    state[_DEPTH], state[_IN_STRING], state[_ESCAPED] = depth, in_string, escaped
-    state[_IN_ARRAY], state[_LINE], state[_LENGTH] = in_array, line, length
+    state[_DEPTH] = depth
+    state[_IN_STRING] = in_string
+    state[_ESCAPED] = escaped
+    state[_IN_ARRAY] = in_array
+    state[_LINE] = line
+    state[_LENGTH] = length
     return size, count, position

@@ -24,7 +24,10 @@ class Reference(BaseModel):
 
 
 class Manifest(BaseModel):
-    """As secret as the answers. Lists with one value per item are in order of id, from 1."""
+    """How a sample was drawn, and from what text. It is as secret as the answers.
+
+    Lists with one value per item are in order of id, from 1.
+    """
 
     format: Literal[1] = 1
     sampling: Sampling
@@ -45,14 +48,15 @@ class Manifest(BaseModel):
     def facts(self, answers: Answers, vocabulary: Vocabulary) -> TextFacts:
         """Return the facts for these answers, in their order."""
         in_range = ((answers.ids >= 1) & (answers.ids <= len(self.inclusions))).all()
-        if not in_range or not all(self.normalisation.word(word) in self.word_counts for word in answers.words):
+        in_text = all(self.normalisation.word(word) in self.word_counts for word in answers.words)
+        if not (in_range and in_text):
             raise WordbetError("The manifest belongs to another sample than these answers.")
         words = vocabulary.encode(self.word_counts)
         counts = np.array(list(self.word_counts.values()))
         if self.reference:
             controls = np.array(self.reference.item_log_bets)[answers.ids - 1]
             totals = np.array(self.reference.word_log_bets)
-        else:
+        else:  # The text's own unigram stands in.
             shares = np.bincount(words, counts, len(vocabulary)) / counts.sum()
             controls = np.log(shares[vocabulary.encode(answers.words)])
             totals = counts * np.log(shares[words])
@@ -67,6 +71,7 @@ class Manifest(BaseModel):
 
 
 def read_manifest(path: Path) -> Manifest:
+    """Read the `manifest.json` of a sample, or say why the file is none."""
     try:
         return Manifest.model_validate_json("\n".join(read_lines(path)))
     except ValidationError as error:

@@ -12,7 +12,7 @@ from wordbet.formats.faults import Faults
 
 @dataclass(frozen=True)
 class ParsedLists:
-    """Laid out like a `ListBlock`, with words as `WordCodes` and bets on the submission's scale."""
+    """Lists laid out like a `ListBlock`, with words as `WordCodes` and bets on the submission's scale."""
 
     ids: Ints
     lines: Ints
@@ -32,7 +32,7 @@ ParseTask = Callable[[], ParsedLists]
 
 
 def thread_count() -> int:
-    """Each thread holds a block, and more than a few would only wait for the file."""
+    """Return how many threads parse. Each holds a block, and more than a few would only wait for the file."""
     return min(core_count(), 4)
 
 
@@ -41,11 +41,12 @@ class ListCollector:
 
     def __init__(self) -> None:
         self.faults = Faults()
-        self._rows: list[tuple[int, int, int, bool, bool]] = []
+        self._rows: list[tuple[int, int, int, bool, bool]] = []  # id, line, length, has bets, is unreadable
         self._words: list[Ints] = [np.empty(0, np.int32)]
         self._bets: list[Floats] = [np.empty(0)]
 
     def add(self, line: int, item: int, words: Ints, bets: Floats | None) -> None:
+        """Add an item's list, or refuse it if its words and bets differ in number."""
         if bets is not None and len(bets) != len(words):
             self.refuse(line, item, f"the list has {len(words):,} words but {len(bets):,} bets")
             return
@@ -54,14 +55,25 @@ class ListCollector:
         self._bets.append(np.zeros(len(words)) if bets is None else bets)
 
     def refuse(self, line: int, item: int | None, cause: str) -> None:
+        """Note a fault, and that the item, if it is known, has a list that cannot be read."""
         self.faults.add(cause, line, item)
         if item is not None:
             self.add_unreadable(line, item)
 
     def add_unreadable(self, line: int, item: int) -> None:
+        """Add an empty list in place of one that cannot be read."""
         self._rows.append((item, line, 0, False, True))
 
     def finish(self) -> ParsedLists:
+        """Return the lists gathered, with their faults."""
         ids, lines, lengths, has_bets, unreadable = np.array(self._rows, np.int64).reshape(-1, 5).T.copy()
-        words, bets = np.concatenate(self._words), np.concatenate(self._bets) if has_bets.any() else None
-        return ParsedLists(ids, lines, offsets_of(lengths), words, bets, has_bets > 0, self.faults, unreadable > 0)
+        return ParsedLists(
+            ids=ids,
+            lines=lines,
+            offsets=offsets_of(lengths),
+            words=np.concatenate(self._words),
+            bets=np.concatenate(self._bets) if has_bets.any() else None,
+            has_bets=has_bets > 0,
+            faults=self.faults,
+            unreadable=unreadable > 0,
+        )

@@ -23,37 +23,51 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True)
 class Items:
+    """The words before each item's hidden word."""
+
     ids: Ints
     contexts: list[list[str]]
 
 
 @dataclass(frozen=True)
 class Answers:
+    """Each item's hidden word."""
+
     ids: Ints
     words: list[str]
 
 
 @dataclass(frozen=True)
 class Windows:
+    """The words before each window, and its hidden words."""
+
     ids: Ints
     contexts: list[list[str]]
     answers: list[list[str]]
 
 
 def read_items(path: Path) -> Items:
-    return Items(*_read(path, "items", lambda record: _words(record, "context")))
+    """Read records with an `id` and a `context`, in the file's order."""
+    ids, contexts = _read(path, "items", lambda record: _words(record, "context"))
+    return Items(ids, contexts)
 
 
 def read_answers(path: Path) -> Answers:
-    return Answers(*_read(path, "answers", lambda record: _word(required(record, "answer"), "answer")))
+    """Read records with an `id` and an `answer` of one word, in the file's order."""
+    ids, words = _read(path, "answers", lambda record: _word(required(record, "answer"), "answer"))
+    return Answers(ids, words)
 
 
 def read_windows(path: Path) -> Windows:
+    """Read records with an `id`, a `context` and an `answer` that is an array of words."""
     ids, windows = _read(path, "windows", _window)
-    return Windows(ids, [context for context, _ in windows], [answer for _, answer in windows])
+    contexts = [context for context, _ in windows]
+    answers = [answer for _, answer in windows]
+    return Windows(ids, contexts, answers)
 
 
 def write_records(path: Path, records: Iterable[Mapping[str, Any]]) -> None:
+    """Write one JSON object a line, compressed as the extension says: the whole file or nothing."""
     with replacing(path) as scratch, create_compressed(scratch) as file:
         for record in records:
             file.write(orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY))
@@ -69,7 +83,8 @@ def _read(path: Path, what: str, value_of: Callable[[dict[str, Any]], Value]) ->
                         continue
                     try:
                         record = parse_record(text)
-                        if (item := parse_id(required(record, "id"))) in values:
+                        item = parse_id(required(record, "id"))
+                        if item in values:
                             raise BadValue(f"the id {item} is repeated")
                         values[item] = value_of(record)
                     except BadValue as error:
@@ -87,7 +102,8 @@ def _word(word: Any, key: str) -> str:
     if word.isascii() and word.isalnum():
         return word
     spelling = DEFAULT_NORMALISATION.word(word.strip())
-    if not spelling or any("\ud800" <= letter <= "\udfff" for letter in spelling):
+    has_surrogate = any("\ud800" <= letter <= "\udfff" for letter in spelling)
+    if not spelling or has_surrogate:
         raise BadValue(f'"{key}" holds {shown(word)}, which is no word')
     return spelling
 
@@ -100,6 +116,7 @@ def _words(record: dict[str, Any], key: str) -> list[str]:
 
 
 def _window(record: dict[str, Any]) -> tuple[list[str], list[str]]:
-    if not (answer := _words(record, "answer")):
+    answer = _words(record, "answer")
+    if not answer:
         raise BadValue('"answer" has no words')
     return _words(record, "context"), answer

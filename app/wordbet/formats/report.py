@@ -24,9 +24,10 @@ def score_report(
 ) -> dict[str, Any]:
     """Return `all`, `known` and `signature` for the rows, which may cover only some of the answers."""
     word_of = dict(zip(answers.ids.tolist(), answers.words, strict=True))
-    answers = Answers(rows.ids, [word_of[item] for item in rows.ids.tolist()])
-    scores = summarise(rows, rules, manifest.facts(answers, vocabulary) if manifest else None)
-    return {**scores, "signature": signature(answers, vocabulary, top=top, rules=rules, manifest=manifest)}
+    scored = Answers(rows.ids, [word_of[item] for item in rows.ids.tolist()])
+    facts = manifest.facts(scored, vocabulary) if manifest else None
+    scores = summarise(rows, rules, facts)
+    return {**scores, "signature": signature(scored, vocabulary, top=top, rules=rules, manifest=manifest)}
 
 
 def signature(
@@ -46,5 +47,6 @@ def signature(
         "low": ",".join(map(str, rules.low_bet_bits)),
     }
     if manifest and manifest.reference:
-        parts["reference"] = hashlib.sha256(np.round(manifest.reference.item_log_bets, 4).tobytes()).hexdigest()[:10]
+        rounded_bets = np.round(manifest.reference.item_log_bets, 4)
+        parts["reference"] = hashlib.sha256(rounded_bets.tobytes()).hexdigest()[:10]
     return "|".join(f"{name}:{value}" for name, value in parts.items())

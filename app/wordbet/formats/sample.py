@@ -25,6 +25,8 @@ _MOST_UNKNOWN = 0.2
 
 @dataclass(frozen=True)
 class SamplePlan:
+    """How much to draw from a text, and how. Without a seed, a random one is taken."""
+
     items: int
     windows: int = 0
     window_length: int = 2
@@ -35,6 +37,8 @@ class SamplePlan:
 
 @dataclass(frozen=True)
 class Sample:
+    """A test text, and the places where items, windows and practice items cut it."""
+
     text: Corpus  # the test text: no sentence twice
     items: Cuts
     windows: Cuts
@@ -45,25 +49,32 @@ class Sample:
     warnings: list[str]
 
     def write(self, folder: Path) -> None:
-        for prefix, cuts in (("", self.items), ("practice-", self.practice)):
-            if len(cuts.sentences):
-                records = list(self.records(cuts))
-                write_records(
-                    folder / f"{prefix}items.jsonl", ({"id": r["id"], "context": r["context"]} for r in records)
-                )
-                write_records(
-                    folder / f"{prefix}answers.jsonl", ({"id": r["id"], "answer": r["answer"][0]} for r in records)
-                )
+        """Write the items, answers, windows, manifest and sentences into a folder."""
+        self._write_items(self.items, folder / "items.jsonl", folder / "answers.jsonl")
+        self._write_items(self.practice, folder / "practice-items.jsonl", folder / "practice-answers.jsonl")
         write_records(folder / "windows.jsonl", self.records(self.windows, self.window_length))
         write_manifest(self.manifest, folder / "manifest.json")
-        breaks = 1 + np.maximum(np.diff(self.text.paragraphs), 2 * np.diff(self.text.documents))
-        lines = (" ".join(words) + "\n" * ends for words, ends in zip(self.text, [*breaks, 1], strict=True))
-        (folder / "sentences.txt").write_bytes("".join(lines).encode())
+        self._write_sentences(folder / "sentences.txt")
 
     def records(self, cuts: Cuts, length: int = 1) -> Iterator[dict[str, Any]]:
+        """Yield each cut's `id`, from 1, its `context`, and the next `length` words as its `answer`."""
         for number, (sentence, position) in enumerate(zip(cuts.sentences, cuts.positions, strict=True), 1):
             words = self.text.sentence(sentence)
             yield {"id": number, "context": words[:position], "answer": words[position : position + length]}
+
+    def _write_items(self, cuts: Cuts, items_path: Path, answers_path: Path) -> None:
+        if not len(cuts.sentences):
+            return
+        records = list(self.records(cuts))
+        write_records(items_path, ({"id": record["id"], "context": record["context"]} for record in records))
+        write_records(answers_path, ({"id": record["id"], "answer": record["answer"][0]} for record in records))
+
+    def _write_sentences(self, path: Path) -> None:
+        # One blank line ends a paragraph, two a document.
+        blank_lines = np.maximum(np.diff(self.text.paragraphs), 2 * np.diff(self.text.documents))
+        line_feeds = [*(1 + blank_lines), 1]
+        lines = (" ".join(words) + "\n" * count for words, count in zip(self.text, line_feeds, strict=True))
+        path.write_bytes("".join(lines).encode())
 
 
 def write_manifest(manifest: Manifest, path: Path) -> None:
@@ -74,7 +85,8 @@ def draw_sample(corpus: Corpus, vocabulary: Vocabulary, plan: SamplePlan) -> Sam
     """Draw items, then windows, then practice items, each from the sentences left."""
     text = corpus.select(distinct_sentences(corpus.tokens, corpus.offsets))
     seed = secrets.randbelow(SEED_LIMIT) if plan.seed is None else plan.seed
-    dice, lengths = Dice(seed), text.lengths
+    dice = Dice(seed)
+    lengths = text.lengths  # 0 once a sentence is drawn
 
     def draw(what: str, count: int, places: Ints) -> Cuts:
         available = int((places > 0).sum())
@@ -113,15 +125,18 @@ def one_sentence_documents(text: Corpus) -> Corpus:
 def reference_of(name: str, log_bets: Floats, text: Corpus, manifest: Manifest) -> Reference:
     """Condense a model's ln bet on each word of the test text."""
     require_bets(log_bets)
-    totals = dict(zip(text.spellings, np.bincount(text.tokens, log_bets, len(text.spellings)).tolist(), strict=True))
+    totals = np.bincount(text.tokens, log_bets, len(text.spellings))
+    total_of = dict(zip(text.spellings, totals.tolist(), strict=True))
+    answer_places = text.offsets[manifest.item_sentences] + manifest.item_positions
     return Reference(
         name=name,
-        item_log_bets=log_bets[text.offsets[manifest.item_sentences] + manifest.item_positions].tolist(),
-        word_log_bets=[totals[word] for word in manifest.word_counts],
+        item_log_bets=log_bets[answer_places].tolist(),
+        word_log_bets=[total_of[word] for word in manifest.word_counts],
     )
 
 
 def require_bets(log_bets: Floats) -> None:
+    """Refuse a reference model whose ln bets are not all finite."""
     if not np.isfinite(log_bets).all():
         raise WordbetError("A reference model must bet on every word of the test text, and this one has zero bets.")
 

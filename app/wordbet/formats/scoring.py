@@ -20,6 +20,7 @@ def score_submission(path: Path, answers: Answers, vocabulary: Vocabulary, rules
     answer_ids = vocabulary.encode(answers.words)[np.argsort(answers.ids)]
 
     def score(block: ListBlock) -> ItemRows:
-        return score_block(block, answer_ids[items.find(block.ids)[0]], len(vocabulary), vocabulary.unknown_id)
+        slots, _ = items.find(block.ids)
+        return score_block(block, answer_ids[slots], len(vocabulary), vocabulary.unknown_id)
 
     return ItemRows.join(list(map_blocks(score, path, answers.ids, vocabulary, rules)))

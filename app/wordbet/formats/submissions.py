@@ -13,7 +13,7 @@ from wordbet.base.errors import WordbetError
 from wordbet.base.threads import map_in_threads
 from wordbet.formats.checks import ListRules, check_lists
 from wordbet.formats.coverage import Coverage, ItemIndex
-from wordbet.formats.faults import Faults
+from wordbet.formats.faults import Fault, Faults
 from wordbet.formats.parsed import ParsedLists, ParseTask, thread_count
 from wordbet.formats.readers.detection import open_reader
 from wordbet.formats.words import WordCodes
@@ -26,14 +26,17 @@ from wordbet.text.vocabulary import Vocabulary
 
 Result = TypeVar("Result")
 
-_FAULTS_PER_ITEM, _SPARE_FAULTS = 6, 10_000  # past these, the file is no submission, and counting on helps nobody
+# Past these, the file is no submission, and counting on helps nobody.
+_FAULTS_PER_ITEM = 6
+_SPARE_FAULTS = 10_000
 
 
 def validate_submission(path: Path, item_ids: Ints, vocabulary: Vocabulary, rules: ListRules) -> dict[str, Any]:
     """Run every check, and return `items`, `rank_only` and `warnings`."""
 
     def score_blindly(block: ListBlock) -> ItemRows:
-        return score_block(block, np.full(len(block), vocabulary.unknown_id), len(vocabulary), vocabulary.unknown_id)
+        stand_in_answers = np.full(len(block), vocabulary.unknown_id)
+        return score_block(block, stand_in_answers, len(vocabulary), vocabulary.unknown_id)
 
     rows = ItemRows.join(list(map_blocks(score_blindly, path, item_ids, vocabulary, rules)))
     return {"items": len(rows), "rank_only": rows.rank_only, "warnings": list_warnings(rows, len(vocabulary))}
@@ -46,15 +49,23 @@ def map_blocks(
 
     The blocks hold a list for every item, or else `InvalidSubmission` is raised, at the latest at the end.
     """
-    items, codes, faults = ItemIndex(item_ids), WordCodes(vocabulary), Faults()
+    items = ItemIndex(item_ids)
     if not len(items):
         raise WordbetError("There are no items to check the submission against.")
-    unit, ending = "line", None
+    codes = WordCodes(vocabulary)
+    faults = Faults()
+    most_faults = _FAULTS_PER_ITEM * len(items) + _SPARE_FAULTS
+    unit = "line"
+    ending = None
 
     def work(task: ParseTask) -> tuple[ParsedLists, list[Result]]:
+        """Parse and check a block. It has one result, or none if it is empty or the submission has a fault."""
         lists = task()
-        block = check_lists(lists, codes, replace(rules, scale="probability") if lists.is_scaled else rules)
-        return lists, [] if lists.faults or faults or not len(block) else [function(block)]
+        block_rules = replace(rules, scale="probability") if lists.is_scaled else rules
+        block = check_lists(lists, codes, block_rules)
+        if lists.faults or faults or not len(block):
+            return lists, []
+        return lists, [function(block)]
 
     with ExitStack() as resources:
         try:
@@ -68,11 +79,11 @@ def map_blocks(
                 faults.merge(lists.faults)
                 if not faults:
                     yield from result
-                elif faults.count > _FAULTS_PER_ITEM * len(items) + _SPARE_FAULTS:
+                elif faults.count > most_faults:
                     raise UnreadableFile("it has too many faults")
             faults.merge(coverage.missing())
         except UnreadableFile as error:
-            ending = f"{f'{unit} {error.line}: ' if error.line else ''}the submission cannot be read: {error.cause}"
+            ending = Fault(f"the submission cannot be read: {error.cause}", error.line).describe(unit)
     if faults or ending:
         raise faults.refusal(unit, ending)
 

@@ -22,9 +22,13 @@ class BadValue(ValueError):
 
 def shown(value: Any) -> str:
     """Write a value for a message."""
-    if isinstance(value, list | dict):
-        return "an array" if isinstance(value, list) else "an object"
-    return f'"{printable(value)}"' if isinstance(value, str) else printable(json.dumps(value, default=str))
+    if isinstance(value, list):
+        return "an array"
+    if isinstance(value, dict):
+        return "an object"
+    if isinstance(value, str):
+        return f'"{printable(value)}"'
+    return printable(json.dumps(value, default=str))
 
 
 def parse_id(value: Any) -> int:

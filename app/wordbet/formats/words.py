@@ -6,14 +6,15 @@ import threading
 from wordbet.text.errors import UnreadableFile
 from wordbet.text.vocabulary import Vocabulary
 
-NO_WORD, UNDECODABLE = -1, -2
+NO_WORD = -1
+UNDECODABLE = -2
 
 _MOST_OUTSIDE = 500_000
 _KEPT_LETTERS = 48
 
 
 class WordCodes:
-    """A word's vocabulary id; outside words are numbered on from V, so that checks can name them and see repeats."""
+    """Numbers words by vocabulary id, and outside words on from V, so that checks can name them and see repeats."""
 
     def __init__(self, vocabulary: Vocabulary) -> None:
         self.vocabulary = vocabulary
@@ -25,6 +26,7 @@ class WordCodes:
         return len(self.vocabulary) + len(self._outside)
 
     def code(self, written: str) -> int:
+        """Return a word's code, however it is spelled."""
         code = self.vocabulary.ids.get(written)
         if code is None:
             word = self.vocabulary.normalisation.word(written.strip()) or written
@@ -32,6 +34,7 @@ class WordCodes:
         return self._outside_code(word) if code is None else code
 
     def code_of_bytes(self, written: bytes) -> int:
+        """Return the code of a word in UTF-8, `NO_WORD` if it is blank, or `UNDECODABLE`."""
         try:
             word = written.decode().lstrip("\ufeff")
         except UnicodeDecodeError:
@@ -39,12 +42,15 @@ class WordCodes:
         return self.code(word) if word.strip() else NO_WORD
 
     def spelling(self, code: int) -> str:
+        """Return the word that has this code. A long outside word comes back shortened."""
         size = len(self.vocabulary)
         return self.vocabulary.words[code] if code < size else self._outside[code - size]
 
     def _outside_code(self, word: str) -> int:
         if len(word) > _KEPT_LETTERS:
-            word = word[:_KEPT_LETTERS] + hashlib.sha256(word.encode(errors="surrogatepass")).hexdigest()[:16]
+            # The hash keeps long words apart in bounded memory.
+            digest = hashlib.sha256(word.encode(errors="surrogatepass")).hexdigest()
+            word = word[:_KEPT_LETTERS] + digest[:16]
         with self._lock:
             if word not in self._outside_codes:
                 if len(self._outside) >= _MOST_OUTSIDE:

@@ -1,6 +1,5 @@
 """Blocks of lists to a submission file."""
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
@@ -20,6 +19,7 @@ _Writer = Callable[[IO[bytes], Iterator[ListBlock], Vocabulary], None]
 
 _COMPRESSIONS = (".gz", ".zst", ".xz", ".bz2", ".zip")
 _BETS_PER_ROW_GROUP = 1_000_000
+_LIST_WEIGHT = 100  # in bets, so that a row group of short lists is bounded too
 
 
 def write_submission(path: Path, blocks: Iterable[ListBlock], vocabulary: Vocabulary) -> None:
@@ -48,6 +48,7 @@ def _writer_for(path: Path) -> _Writer:
 
 
 def _lists(block: ListBlock) -> Iterator[tuple[int, slice]]:
+    """Pair each item's id with the span of its list."""
     edges = block.offsets.tolist()
     return zip(block.ids.tolist(), map(slice, edges, edges[1:]), strict=True)
 
@@ -64,21 +65,27 @@ def _write_json_lines(file: IO[bytes], blocks: Iterator[ListBlock], vocabulary: 
 
 def _table_writer(delimiter: str) -> _Writer:
     def field(word: str) -> str:
-        return '"' + word.replace('"', '""') + '"' if delimiter in word or '"' in word else word
+        if delimiter in word or '"' in word:
+            return '"' + word.replace('"', '""') + '"'
+        return word
 
     def write(file: IO[bytes], blocks: Iterator[ListBlock], vocabulary: Vocabulary) -> None:
         spellings = np.array([field(word).encode() for word in vocabulary.words], object)
         between = delimiter.encode()
         for index, block in enumerate(blocks):
             if index == 0:
-                file.write(between.join([b"id", b"word", b"bet"][: 2 if block.bets is None else 3]) + b"\n")
+                header = [b"id", b"word"] if block.bets is None else [b"id", b"word", b"bet"]
+                file.write(between.join(header) + b"\n")
             for item, span in _lists(block):
+                # An empty list still gets a row, so that its item is not missing.
                 columns = [spellings[block.words[span]].tolist() or [b""]]
                 if block.bets is not None:
                     bets = np.ascontiguousarray(block.bets[span], np.float64)
-                    columns.append(orjson.dumps(bets, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b","))
-                start = b"%d%b" % (item, between)
-                file.write(start + (b"\n" + start).join(map(between.join, zip(*columns, strict=True))) + b"\n")
+                    json_array = orjson.dumps(bets, option=orjson.OPT_SERIALIZE_NUMPY)
+                    columns.append(json_array[1:-1].split(b","))
+                row_start = b"%d%b" % (item, between)
+                row_ends = map(between.join, zip(*columns, strict=True))
+                file.write(row_start + (b"\n" + row_start).join(row_ends) + b"\n")
 
     return write
 
@@ -97,22 +104,26 @@ def _write_parquet(file: IO[bytes], blocks: Iterator[ListBlock], vocabulary: Voc
             columns["bets"] = pa.ListArray.from_arrays(offsets, pa.array(block.bets, pa.float64()))
         return pa.table(columns)
 
-    first = next(blocks, ListBlock(np.empty(0, np.int64), np.zeros(1, np.int64), np.empty(0, np.int32), None))
+    no_lists = ListBlock(np.empty(0, np.int64), np.zeros(1, np.int64), np.empty(0, np.int32), None)
+    first = next(blocks, no_lists)
     settings = {"use_dictionary": ["words.list.element"], "write_statistics": False, "write_page_checksum": True}
     with pq.ParquetWriter(file, table_of(first).schema, compression="zstd", **settings) as writer:
 
         def write(group: list[ListBlock]) -> None:
             writer.write_table(pa.concat_tables(map(table_of, group)))
 
+        groups = _row_groups(chain([first], blocks))
         # One thread encodes while this one draws the next blocks.
-        deque(map_in_threads(write, _row_groups(chain([first], blocks)), threads=1), maxlen=0)
+        for _ in map_in_threads(write, groups, threads=1):
+            pass
 
 
 def _row_groups(blocks: Iterable[ListBlock]) -> Iterator[list[ListBlock]]:
     """Gather small blocks, since each row group repeats the vocabulary. Readers take one group to a thread."""
     group: list[ListBlock] = []
     for block in blocks:
-        if group and sum(len(some.words) + 100 * len(some) for some in [*group, block]) > _BETS_PER_ROW_GROUP:
+        weight = sum(len(member.words) + _LIST_WEIGHT * len(member) for member in [*group, block])
+        if group and weight > _BETS_PER_ROW_GROUP:
             yield group
             group = []
         group.append(block)
