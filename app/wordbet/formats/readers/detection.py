@@ -23,7 +23,9 @@ _PARQUET = b"PAR1"
 _HEAD_BYTES = 1 << 16
 # A brace or a bracket may also be a GEval line's first word, but then a colon follows.
 _JSON = re.compile(rb"""\s*(?:\[\s*)?\{\s*(?:["'}]|\Z)|\s*\[\s*(?:\]\s*)?\Z""")
+# A record under a title or another stray line.
 _JSON_BELOW = re.compile(rb'^[ \t]*\{\s*"\w+"\s*:', re.MULTILINE)
+# A first word:bet pair, or nothing but blank lines.
 _GEVAL = re.compile(rb"\s*(?:\S*:(?:[-+]?[.,]?\d[\d.,eE%+-]*|-?(?i:inf(?:inity)?|nan))(?:\s|\Z)|\Z)")
 
 
@@ -36,12 +38,15 @@ def open_reader(
     if not head:
         raise UnreadableFile("it is empty")
     if not head.startswith(_PARQUET):
-        return "line", _text_tasks(as_utf8(chain([head], chunks), rules.encoding), items, codes, rules)
+        pieces = as_utf8(chain([head], chunks), rules.encoding)
+        return "line", _text_tasks(pieces, items, codes, rules)
 
     from wordbet.formats.readers.parquet import parquet_tasks
 
     if not _is_plain_parquet(path):
-        path = Path(resources.enter_context(spooled(chain([head], chunks))).name)
+        # Parquet is read from its end, which a pipe or a compressed file does not allow.
+        copy = resources.enter_context(spooled(chain([head], chunks)))
+        path = Path(copy.name)
     return "row", parquet_tasks(path, codes, rules, _PROGRESS)
 
 
@@ -49,7 +54,8 @@ def _text_tasks(
     pieces: Iterator[TextBlock], items: ItemIndex, codes: WordCodes, rules: ListRules
 ) -> Generator[ParseTask, None, None]:
     first = next(pieces, TextBlock(b"", 1))
-    pieces, head = chain([first], pieces), first.data[:_HEAD_BYTES]
+    pieces = chain([first], pieces)
+    head = first.data[:_HEAD_BYTES]
     if _JSON.match(head):
         yield from json_tasks(pieces, codes, rules)
     elif layout := find_layout(head):
@@ -59,12 +65,18 @@ def _text_tasks(
     elif _GEVAL.match(head):
         yield from geval_tasks(pieces, items, codes, rules)
     else:
-        start = head.lstrip()[:200].split(b"\n")[0].decode(errors="replace")
-        raise UnreadableFile(
-            f"it begins with {quoted(start)}, which is not JSON Lines, Parquet, "
-            "a table with the header id,word,bet, or GEval's word:bet pairs",
-            1 + head[: len(head) - len(head.lstrip())].count(b"\n"),
-        )
+        raise _unknown_format(head)
+
+
+def _unknown_format(head: bytes) -> UnreadableFile:
+    content = head.lstrip()
+    blank_lines = head.count(b"\n", 0, len(head) - len(content))
+    start = content[:200].split(b"\n")[0].decode(errors="replace")
+    return UnreadableFile(
+        f"it begins with {quoted(start)}, which is not JSON Lines, Parquet, "
+        "a table with the header id,word,bet, or GEval's word:bet pairs",
+        1 + blank_lines,
+    )
 
 
 def _is_plain_parquet(path: Path) -> bool:

@@ -19,28 +19,35 @@ from wordbet.formats.words import NO_WORD, UNDECODABLE, WordCodes
 from wordbet.text.decoding import TextBlock, whole_lines
 from wordbet.text.errors import quoted
 
-_AGREEMENT = 1e-3
+_AGREEMENT = 1e-3  # between the rest that a line gives and what its bets leave
+_LN_HINT = "a line with values outside 0..1 holds natural logarithms, unless --scale (API: scale=) says otherwise"
 
 
 def geval_tasks(
     pieces: Iterator[TextBlock], items: ItemIndex, codes: WordCodes, rules: ListRules
 ) -> Iterator[ParseTask]:
+    """Yield a task for each block of lines. Its lists have their bets as probabilities already."""
     spellings = Spellings(codes.code_of_bytes)
     for block in whole_lines(pieces, rules.limits):
         yield partial(_parse_block, block, int(items.ids[-1]), spellings, rules.scale)
 
 
 def _parse_block(block: TextBlock, last_item: int, spellings: Spellings, scale: Scale) -> ParsedLists:
-    data, most_pairs = as_bytes(block.data), len(block.data) // 2 + 1
-    line_ends, values = np.zeros(len(data) + 1, np.int32), np.empty(most_pairs)
+    data = as_bytes(block.data)
+    most_pairs = len(data) // 2 + 1
+    line_ends = np.zeros(len(data) + 1, np.int32)
+    values = np.empty(most_pairs)
     starts, colons, ends = np.empty((3, most_pairs), np.int32)
     line_count, pair_count = scan_pairs(data, line_ends[1:], starts, colons, ends, values)
     words = spellings.look_up(data, starts[:pair_count], colons[:pair_count])
     lines = block.first_line + np.arange(line_count)
     lists = ListCollector()
+    has_pairs = np.diff(line_ends[: line_count + 1]) > 0
     # A blank line is an empty list, except after the last item.
-    for index in np.flatnonzero((np.diff(line_ends[: line_count + 1]) > 0) | (lines <= last_item)).tolist():
-        line, span = block.first_line + index, slice(line_ends[index], line_ends[index + 1])
+    is_list = has_pairs | (lines <= last_item)
+    for index in np.flatnonzero(is_list).tolist():
+        line = block.first_line + index
+        span = slice(line_ends[index], line_ends[index + 1])
         try:
             if (words[span] == UNDECODABLE).any():
                 raise BadValue(NOT_UTF8)
@@ -54,6 +61,7 @@ def _parse_block(block: TextBlock, last_item: int, spellings: Spellings, scale: 
 
 
 def _unusual_value(pair: bytes, scale: Scale) -> float:
+    """Read the bet of a pair that the scanner left."""
     text = pair.decode(errors="replace")
     _, colon, value = text.rpartition(":")
     if not colon:
@@ -67,12 +75,11 @@ def _bets(values: Floats, is_word: Bools, scale: Scale) -> Floats:
         raise BadValue("a bet is not a number")
     reading = ""
     if scale == "probability" and not ((values >= 0) & (values <= 1)).all():
-        scale, reading = (
-            "ln",
-            "; a line with values outside 0..1 holds natural logarithms, unless --scale (API: scale=) says otherwise",
-        )
+        scale = "ln"
+        reading = f"; {_LN_HINT}"
     probabilities = as_probabilities(values, scale)
-    bets, rests = probabilities[is_word], probabilities[~is_word]
+    bets = probabilities[is_word]
+    rests = probabilities[~is_word]
     if len(rests) > 1:
         raise BadValue("the rest, the bet on an empty word, is given twice")
     with np.errstate(all="ignore"):

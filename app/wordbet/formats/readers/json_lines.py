@@ -24,6 +24,7 @@ _ID = re.compile(rb'"id"\s*:\s*"?([0-9]{1,18})["\s,}]')
 
 
 def json_tasks(pieces: Iterator[TextBlock], codes: WordCodes, rules: ListRules) -> Iterator[ParseTask]:
+    """Yield a task for each block of records."""
     spellings = Spellings(partial(_string_code, codes))
     for block in record_blocks(pieces, rules.limits):
         yield partial(_parse_block, block, spellings, codes, rules)
@@ -48,7 +49,8 @@ def _string_code(codes: WordCodes, written: bytes) -> int:
 
 
 def _parse_block(block: RecordBlock, spellings: Spellings, codes: WordCodes, rules: ListRules) -> ParsedLists:
-    data, size = as_bytes(block.data), len(block.data)
+    data = as_bytes(block.data)
+    size = len(data)
     notes = np.empty((size // 2 + 1, scan.COLUMNS), np.int32)
     starts, ends = np.empty((2, size // 3 + 1), np.int32)
     bets = np.empty(size // 2 + 1)
@@ -57,16 +59,19 @@ def _parse_block(block: RecordBlock, spellings: Spellings, codes: WordCodes, rul
     strings_are_valid = words.min(initial=0) >= 0
     lists = ListCollector()
     for note in notes[:line_count].tolist():
-        line, start, end = block.line(note[scan.INDEX]), note[scan.START], note[scan.END]
+        line = block.line(note[scan.INDEX])
+        start = note[scan.START]
+        end = note[scan.END]
         try:
             if note[scan.DEPTH] > rules.limits.nesting:
                 raise BadValue(f"the JSON is nested deeper than the limit of {rules.limits.nesting} levels")
             record = _around_arrays(block.data, note, words, bets) if note[scan.IS_ORDINARY] else None
-            if record is None or not (strings_are_valid or np.min(record.get("words", 0), initial=0) >= 0):
+            if record is None or not (strings_are_valid or _has_valid_strings(record)):
                 record = parse_record(block.data[start:end])
         except BadValue as error:
-            item = _ID.search(block.data, start, end)
-            lists.refuse(line, int(item[1]) if item else None, str(error))
+            match = _ID.search(block.data, start, end)
+            item = int(match[1]) if match else None
+            lists.refuse(line, item, str(error))
         else:
             add_record(lists, line, record, codes, rules)
     return lists.finish()
@@ -76,16 +81,25 @@ def _around_arrays(data: bytes, note: list[int], words: Ints, bets: Floats) -> d
     """Parse a line without the arrays that were scanned, and put those in. None if that fails."""
     if note[scan.WORDS] < 0:
         return None
-    arrays: dict[str, Any] = {"words": words[note[scan.WORDS + 2] : note[scan.WORDS + 3]]}
-    edges = [note[scan.START], note[scan.END], note[scan.WORDS], note[scan.WORDS + 1]]
-    if note[scan.BETS] >= 0:
-        arrays["bets"] = bets[note[scan.BETS + 2] : note[scan.BETS + 3]]
-        edges += note[scan.BETS : scan.BETS + 2]
+    arrays: dict[str, Any] = {}
+    edges = [note[scan.START], note[scan.END]]
+    for key, column, values in (("words", scan.WORDS, words), ("bets", scan.BETS, bets)):
+        if note[column] >= 0:
+            start, end, first_value, end_value = note[column : column + scan.ARRAY_COLUMNS]
+            arrays[key] = values[first_value:end_value]
+            edges += (start, end)
     edges.sort()
+    kept_spans = zip(edges[::2], edges[1::2], strict=True)
+    remainder = b"".join(data[start:end] for start, end in kept_spans)
     try:
-        return parse_record(b"".join(data[a:b] for a, b in zip(edges[::2], edges[1::2], strict=True))) | arrays
+        return parse_record(remainder) | arrays
     except BadValue:
         return None
+
+
+def _has_valid_strings(record: dict[str, Any]) -> bool:
+    """Tell whether each of a record's scanned words was a proper JSON string."""
+    return np.min(record.get("words", 0), initial=0) >= 0
 
 
 def _words(words: Any, codes: WordCodes) -> Ints:

@@ -39,44 +39,57 @@ def find_columns(metadata: Any) -> dict[str, int]:
         is_null = leaf.logical_type.type == "NULL" or str(leaf.logical_type) == "Null"
         if name == "bets" and is_null and not leaf.max_repetition_level:
             continue
+        # Decimals and half floats are stored as a few bytes.
         is_short = name != "words" and leaf.physical_type == "FIXED_LEN_BYTE_ARRAY" and leaf.length <= 32
-        is_right = leaf.max_repetition_level == depth and (is_null or is_short or leaf.physical_type in stored_as)
-        if not is_right or names.count(name) > 1:
+        has_right_type = is_null or is_short or leaf.physical_type in stored_as
+        if leaf.max_repetition_level != depth or not has_right_type or names.count(name) > 1:
             raise UnreadableFile(f'it needs one column "{name}", of {meaning}')
         columns[name] = names.index(name)
     return columns
 
 
 class BatchParser:
+    """Turns Arrow tables with the columns of `find_columns` into lists. Threads may share one."""
+
     def __init__(self, codes: WordCodes) -> None:
         # Unlike in a table, an empty string is no more than a word outside the vocabulary.
         self._spellings = Spellings(lambda word: codes.code_of_bytes(word) if word.strip() else codes.code(""))
 
     def parse(self, table: Any, first_row: int) -> ParsedLists:
+        """Return the table's lists, numbering its rows from `first_row`."""
         table.validate()
         if not len(table):
             return ListCollector().finish()
-        ids, rows = _whole(table["id"]), first_row + np.arange(len(table))
-        offsets, has_words, words = _lists(_whole(table["words"]))
-        words = self._codes(words)
-        bet_offsets, has_bets, bets = offsets, np.zeros(len(table), bool), None
+        ids = _whole(table["id"])
+        rows = first_row + np.arange(len(table))
+        offsets, has_words, strings = _lists(_whole(table["words"]))
+        words = self._codes(strings)
         if "bets" in table.column_names:
-            bet_offsets, has_bets, bets = _lists(_whole(table["bets"]))
-            bets = _floats(bets)
-        is_regular = pa.types.is_signed_integer(ids.type) and not ids.null_count and has_words.all()
-        if is_regular and words.min(initial=0) >= 0 and np.array_equal(offsets, bet_offsets):
+            bet_offsets, has_bets, numbers = _lists(_whole(table["bets"]))
+            bets = _floats(numbers)
+        else:
+            bet_offsets = offsets
+            has_bets = np.zeros(len(table), bool)
+            bets = None
+        has_plain_ids = pa.types.is_signed_integer(ids.type) and not ids.null_count
+        has_only_words = has_words.all() and words.min(initial=0) >= 0
+        if has_plain_ids and has_only_words and np.array_equal(offsets, bet_offsets):
             return ParsedLists(_values(ids).astype(np.int64), rows, offsets, words, bets, has_bets)
+        # Something is unusual, so each row is looked at.
         lists = ListCollector()
         for index, row in enumerate(rows.tolist()):
-            item, listed = None, words[offsets[index] : offsets[index + 1]]
+            item = None
+            listed = words[offsets[index] : offsets[index + 1]]
             try:
                 item = parse_id(_plain(ids[index].as_py()))
                 if not has_words[index] or (listed == NO_WORD).any():
                     raise BadValue("a word is null; words such as null, NA and nan must stay strings")
                 if (listed == UNDECODABLE).any():
                     raise BadValue(NOT_UTF8)
-                has_own = bets is not None and has_bets[index]
-                lists.add(row, item, listed, bets[bet_offsets[index] : bet_offsets[index + 1]] if has_own else None)  # type: ignore[index]
+                listed_bets = None
+                if bets is not None and has_bets[index]:
+                    listed_bets = bets[bet_offsets[index] : bet_offsets[index + 1]]
+                lists.add(row, item, listed, listed_bets)
             except BadValue as error:
                 lists.refuse(row, item, str(error))
         return lists.finish()
@@ -91,14 +104,16 @@ class BatchParser:
             raise UnreadableFile(f"its distinct words exceed the limit of {describe_size(_MOST_DICTIONARY_BYTES)}")
         codes = self._string_codes(words.dictionary)
         if words.null_count:
-            return np.append(codes, np.int32(NO_WORD))[_values(words.indices.fill_null(len(codes)))]
+            # A null points at one more entry.
+            indices = _values(words.indices.fill_null(len(codes)))
+            return np.append(codes, np.int32(NO_WORD))[indices]
         return codes.take(_values(words.indices))
 
     def _string_codes(self, strings: Any) -> Ints:
         if strings.type not in (pa.string(), pa.binary()):
             strings = strings.cast(pa.binary())
-        _, edges, letters = strings.buffers()
-        edges = np.frombuffer(edges, np.int32, len(strings) + 1, 4 * strings.offset).copy()
+        _, edge_buffer, letters = strings.buffers()
+        edges = np.frombuffer(edge_buffer, np.int32, count=len(strings) + 1, offset=4 * strings.offset).copy()
         return self._spellings.look_up(as_bytes(letters or b""), edges[:-1], edges[1:])
 
 
@@ -108,9 +123,15 @@ def _whole(column: Any) -> Any:
 
 def _values(array: Any) -> Any:
     """View numbers without nulls. Arrow's own `to_numpy` first spends a while importing pandas."""
-    kind = "f" if pa.types.is_floating(array.type) else "u" if pa.types.is_unsigned_integer(array.type) else "i"
+    if pa.types.is_floating(array.type):
+        kind = "f"
+    elif pa.types.is_unsigned_integer(array.type):
+        kind = "u"
+    else:
+        kind = "i"
     width = array.type.bit_width // 8
-    return np.frombuffer(array.buffers()[1] or b"", f"{kind}{width}", len(array), array.offset * width)
+    data = array.buffers()[1] or b""
+    return np.frombuffer(data, f"{kind}{width}", count=len(array), offset=array.offset * width)
 
 
 def _lists(column: Any) -> tuple[Ints, Bools, Any]:
@@ -127,9 +148,8 @@ def _lists(column: Any) -> tuple[Ints, Bools, Any]:
 
 def _floats(bets: Any) -> Floats:
     kind = bets.type
-    if not any(
-        test(kind) for test in (pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal, pa.types.is_null)
-    ):
+    is_numeric = pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind)
+    if not (is_numeric or pa.types.is_null(kind)):
         raise UnreadableFile(f'the column "bets" holds {printable(str(kind))}, not numbers')
     if bets.null_count or not pa.types.is_floating(kind):
         bets = bets.cast(pa.float64(), safe=False).fill_null(np.nan)
@@ -138,10 +158,9 @@ def _floats(bets: Any) -> Floats:
 
 
 def _plain(value: Any) -> Any:
-    return (
-        str(value)
-        if isinstance(value, Decimal)
-        else value.decode(errors="replace")
-        if isinstance(value, bytes)
-        else value
-    )
+    """Return a decimal or bytes as text, which `parse_id` can read."""
+    if isinstance(value, Decimal):
+        return str(value)
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return value

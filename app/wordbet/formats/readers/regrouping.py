@@ -16,10 +16,11 @@ Rows = NDArray[Any]
 
 RUN_ROWS = 2_000_000
 GROUP_ROWS = 500_000
+_MOST_WAITING_PARTS = 1000
 
 
 class Regrouper:
-    """Rows come out by slot, an item's number; those of one slot keep their order."""
+    """Sorts rows by slot, an item's number. Those of one slot keep their order."""
 
     def __init__(self, slot_count: int) -> None:
         self.counts = np.zeros(slot_count, np.int64)
@@ -31,20 +32,27 @@ class Regrouper:
         self._file.close()
 
     def add(self, rows: Rows) -> None:
+        """Take rows, and write a sorted run once enough are waiting."""
         self.counts += np.bincount(rows["slot"], minlength=len(self.counts))
         self._waiting.append(rows)
-        if sum(map(len, self._waiting)) >= RUN_ROWS or len(self._waiting) >= 1000:
+        if sum(map(len, self._waiting)) >= RUN_ROWS or len(self._waiting) >= _MOST_WAITING_PARTS:
             self._write_run()
 
     def groups(self) -> Iterator[list[Rows]]:
         """Yield the rows of a few slots at a time, in parts that `sorted_by_slot` joins."""
         self._write_run()
         totals = offsets_of(self.counts)
-        edges = np.unique(np.append(np.searchsorted(totals, np.arange(0, totals[-1], GROUP_ROWS)), len(self.counts)))
-        runs = offsets_of(np.array(self._run_sizes, np.int64)).tolist()
-        cuts = [a + np.searchsorted(self._read(a, b)["slot"], edges) for a, b in pairwise(runs)]
-        for group in range(len(edges) - 1):
-            if parts := [self._read(cut[group], cut[group + 1]) for cut in cuts if cut[group] < cut[group + 1]]:
+        first_slots = np.searchsorted(totals, np.arange(0, totals[-1], GROUP_ROWS))
+        slot_edges = np.unique(np.append(first_slots, len(self.counts)))
+        run_edges = offsets_of(np.array(self._run_sizes, np.int64)).tolist()
+        # For each run, the rows of the file at which its groups start and end.
+        cuts = [
+            start + np.searchsorted(self._read(start, end)["slot"], slot_edges) for start, end in pairwise(run_edges)
+        ]
+        for group in range(len(slot_edges) - 1):
+            spans = [(cut[group], cut[group + 1]) for cut in cuts]
+            parts = [self._read(start, end) for start, end in spans if start < end]
+            if parts:
                 yield parts
 
     def _write_run(self) -> None:
@@ -60,6 +68,7 @@ class Regrouper:
 
 
 def sorted_by_slot(parts: list[Rows]) -> Rows:
+    """Join the parts in order of slot. The rows of one slot keep their order."""
     # NumPy copies bytes much faster than records.
     rows = np.concatenate([part.view(np.uint8) for part in parts]).view(ROW)
     return _counting_sort(rows, offsets_of(np.bincount(rows["slot"])))

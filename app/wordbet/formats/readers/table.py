@@ -17,14 +17,16 @@ from wordbet.formats.parsed import ListCollector, ParsedLists, ParseTask, thread
 from wordbet.formats.readers.regrouping import ROW, Regrouper, Rows, sorted_by_slot
 from wordbet.formats.readers.table_layout import TableLayout, header_name
 from wordbet.formats.scanning import fields
-from wordbet.formats.scanning.bits import as_bytes
+from wordbet.formats.scanning.bits import Bytes, as_bytes
 from wordbet.formats.scanning.spellings import Spellings
 from wordbet.formats.values import NOT_UTF8, BadValue, parse_bet, parse_id
 from wordbet.formats.words import NO_WORD, UNDECODABLE, WordCodes
 from wordbet.text.decoding import TextBlock, whole_lines
 from wordbet.text.errors import UnreadableFile
 
-_NO_ID, _HEADER = np.iinfo(np.int64).min + np.arange(2)
+# Below any id: what stands for a field that is no id, and for the header's own "id".
+_NO_ID = np.iinfo(np.int64).min
+_HEADER = _NO_ID + 1
 _FAULTS_PER_BLOCK = 100_000
 _GROUPING = "Grouping the rows"
 
@@ -40,6 +42,7 @@ class _ParsedRows:
 def table_tasks(
     pieces: Iterator[TextBlock], layout: TableLayout, items: ItemIndex, codes: WordCodes, rules: ListRules
 ) -> Iterator[ParseTask]:
+    """Read every row, and then yield tasks for whole lists. The faults of rows are yielded as they are found."""
     parser = _RowParser(layout, items, codes, rules)
     strangers: set[int] = set()
     has_bets = False
@@ -54,7 +57,8 @@ def table_tasks(
             if regrouper.counts.max() > rules.limits.list_words:
                 item = items.ids[regrouper.counts.argmax()]
                 raise UnreadableFile(f"item {item} exceeds the limit of {rules.limits.list_words:,} rows")
-        done, total = 0, int(regrouper.counts.sum())
+        done = 0
+        total = int(regrouper.counts.sum())
         for parts in regrouper.groups():
             report(_GROUPING, done, total)
             done += sum(map(len, parts))
@@ -63,6 +67,7 @@ def table_tasks(
 
 
 def _only_faults(faults: Faults, strangers: dict[int, int]) -> ParsedLists:
+    """Pass on faults, and ids that are no item's, which `Coverage` will report."""
     lists = ListCollector()
     for item, line in strangers.items():
         lists.add_unreadable(line, item)
@@ -97,10 +102,12 @@ def _id_of(field: bytes) -> int:
     try:
         return parse_id(_text(field))
     except BadValue:
-        return int(_HEADER if header_name(_text(field)) == "id" else _NO_ID)
+        return _HEADER if header_name(_text(field)) == "id" else _NO_ID
 
 
 class _RowParser:
+    """Turns blocks of lines into rows for the `Regrouper`. Threads may share one."""
+
     def __init__(self, layout: TableLayout, items: ItemIndex, codes: WordCodes, rules: ListRules) -> None:
         self._layout = layout
         self._items = items
@@ -109,17 +116,12 @@ class _RowParser:
         self._words = Spellings(lambda field: codes.code_of_bytes(_unquoted(field)))
 
     def parse(self, block: TextBlock) -> _ParsedRows:
-        data, layout = as_bytes(block.data), self._layout
-        notes, bets = np.empty((fields.NOTES, len(data) // 2 + 2), np.int32), np.empty(len(data) // 2 + 2)
-        count = fields.scan_rows(data, ord(layout.delimiter), np.array(layout.columns), notes, bets)
-        first = int(
-            np.searchsorted(notes[fields.INDEX, :count], max(layout.header_line - block.first_line, -1), "right")
-        )
-        notes, bets = notes[:, first:count], bets[first:count]
-        ids = self._ids.look_up(data, notes[fields.ID], notes[fields.ID + 1])
-        words = self._words.look_up(data, notes[fields.WORD], notes[fields.WORD + 1])
+        data = as_bytes(block.data)
+        notes, bets = self._scan(data, block.first_line)
+        ids = self._ids.look_up(data, notes[fields.ID_START], notes[fields.ID_END])
+        words = self._words.look_up(data, notes[fields.WORD_START], notes[fields.WORD_END])
         lines = notes[fields.INDEX].astype(np.int64) + block.first_line
-        has_bet = (notes[fields.BET + 1] > 0) & (ids != _HEADER)  # Files joined end to end repeat their header.
+        has_bet = (notes[fields.BET_END] > 0) & (ids != _HEADER)  # Files joined end to end repeat their header.
         faults = self._settle_unusual_rows(block, notes, ids, words, bets, has_bet)
         slots, is_item = self._items.find(ids)
         is_stranger = ~is_item & (ids > _HEADER)
@@ -130,17 +132,31 @@ class _RowParser:
         first_lines = dict(zip(strangers.tolist(), lines[is_stranger][places].tolist(), strict=True))
         return _ParsedRows(rows, bool(has_bet.any()), first_lines, faults)
 
+    def _scan(self, data: Bytes, first_line: int) -> tuple[Ints, Floats]:
+        """Return the scanner's notes and bets for the rows below the header."""
+        layout = self._layout
+        most_rows = len(data) // 2 + 2
+        notes = np.empty((fields.NOTES, most_rows), np.int32)
+        bets = np.empty(most_rows)
+        count = fields.scan_rows(data, ord(layout.delimiter), np.array(layout.columns), notes, bets)
+        header_index = max(layout.header_line - first_line, -1)  # -1 if it stands in an earlier block
+        first = int(np.searchsorted(notes[fields.INDEX, :count], header_index, "right"))
+        return notes[:, first:count], bets[first:count]
+
     def _settle_unusual_rows(
         self, block: TextBlock, notes: Ints, ids: Ints, words: Ints, bets: Floats, has_bet: Bools
     ) -> Faults:
         """Read the bets that the scanner left, and find the rows' faults."""
-        faults, width = Faults(), self._layout.width
+        faults = Faults()
+        width = self._layout.width
         is_unusual = (ids == _NO_ID) | (notes[fields.WIDTH] > width) | (words == UNDECODABLE)
         is_unusual |= has_bet & (np.isnan(bets) | (words == NO_WORD))
         for row in np.flatnonzero(is_unusual).tolist():
-            note, item = notes[:, row].tolist(), None
+            note = notes[:, row].tolist()
+            item = None
             try:
-                item = parse_id(_text(block.data[note[fields.ID] : note[fields.ID + 1]]))
+                id_field = block.data[note[fields.ID_START] : note[fields.ID_END]]
+                item = parse_id(_text(id_field))
                 if note[fields.WIDTH] > width:
                     raise BadValue(
                         f"the row has {note[fields.WIDTH]} fields and the header {width}; "
@@ -148,7 +164,8 @@ class _RowParser:
                     )
                 if words[row] < 0:
                     raise BadValue(NOT_UTF8 if words[row] == UNDECODABLE else "the row has a bet but no word")
-                bets[row] = parse_bet(_text(block.data[note[fields.BET] : note[fields.BET + 1]]), self._is_percent)
+                bet_field = block.data[note[fields.BET_START] : note[fields.BET_END]]
+                bets[row] = parse_bet(_text(bet_field), self._is_percent)
             except BadValue as error:
                 faults.add(str(error), block.first_line + note[fields.INDEX], item)
                 words[row] = NO_WORD

@@ -7,8 +7,8 @@ from wordbet.formats.scanning.bits import Bytes, find_any, scanner, signed, step
 from wordbet.formats.scanning.decimals import read_decimal
 
 # What is noted of a row: its line in the block, its count of fields up to the last filled one, and three spans.
-INDEX, WIDTH = 0, 1
-ID, WORD, BET, NOTES = 2, 4, 6, 8
+INDEX, WIDTH, ID_START, ID_END, WORD_START, WORD_END, BET_START, BET_END = range(8)
+NOTES = BET_END + 1
 
 _NEWLINE, _SPACE, _QUOTE, _COMMA, _POINT = b'\n ",.'
 
@@ -22,7 +22,10 @@ def _skip_spaces(data: Bytes, position: int) -> int:
 
 @step
 def _field_end(data: Bytes, start: int, delimiter: int) -> int:
-    """A quote that is not properly closed on its line is a letter like any other: `"` is a word."""
+    """Return the place of the delimiter or line feed after a field.
+
+    A quote that is not properly closed on its line is a letter like any other: `"` is a word.
+    """
     if data[start] == _QUOTE:
         position = find_any(data, start + 1, _QUOTE, _NEWLINE, _NEWLINE)
         while data[position] == _QUOTE and data[position + 1] == _QUOTE:
@@ -44,28 +47,33 @@ def scan_rows(data: Bytes, delimiter: int, columns: Ints, notes: Ints, bets: Flo
     while position < len(data):
         for note in range(NOTES):
             notes[note, rows] = 0
-        bet, column = np.nan, 0
+        bet = np.nan
+        column = 0
         while True:
             start = _skip_spaces(data, position)
-            end = position = _field_end(data, start, delimiter)
+            position = _field_end(data, start, delimiter)
+            end = position
             while end > start and data[end - 1] == _SPACE:
                 end -= 1
-            quotes = signed(end - start > 1 and data[start] == _QUOTE and data[end - 1] == _QUOTE)
+            is_quoted = end - start > 1 and data[start] == _QUOTE and data[end - 1] == _QUOTE
+            quotes = signed(is_quoted)  # on each side
             if end - start > 2 * quotes:
                 notes[WIDTH, rows] = column + 1
                 for wanted in range(3):
                     if column == columns[wanted]:
-                        notes[ID + 2 * wanted, rows], notes[ID + 2 * wanted + 1, rows] = start, end
+                        notes[ID_START + 2 * wanted, rows] = start
+                        notes[ID_END + 2 * wanted, rows] = end
                 if column == columns[2]:
-                    bet, bet_end = read_decimal(
-                        data, start + quotes, _COMMA if quotes or delimiter != _COMMA else _POINT
-                    )
-                    bet = bet if bet_end == end - quotes else np.nan
+                    other_point = _COMMA if quotes or delimiter != _COMMA else _POINT
+                    bet, bet_end = read_decimal(data, start + quotes, other_point)
+                    if bet_end != end - quotes:
+                        bet = np.nan
             column += 1
             position += 1
             if data[position - 1] == _NEWLINE:
                 break
-        notes[INDEX, rows], bets[rows] = index, bet
-        rows += notes[WIDTH, rows] > 0
+        notes[INDEX, rows] = index
+        bets[rows] = bet
+        rows += notes[WIDTH, rows] > 0  # The next row overwrites a blank one.
         index += 1
     return rows

@@ -6,12 +6,21 @@ from wordbet.base.arrays import Floats, Ints
 from wordbet.formats.scanning.bits import Bytes, U, byte_at, eight_bytes, find_any, scanner, step
 from wordbet.formats.scanning.decimals import read_decimal
 
-# What is noted of a line. An array has four columns: where its content starts and ends, and its range of values.
+# What is noted of a line. Its two arrays have several columns each, from WORDS and from BETS.
 INDEX, START, END, DEPTH, IS_ORDINARY = range(5)
-WORDS, BETS, COLUMNS = 5, 9, 13
+ARRAY_COLUMNS = 4
+WORDS = IS_ORDINARY + 1
+BETS = WORDS + ARRAY_COLUMNS
+COLUMNS = BETS + ARRAY_COLUMNS
+# An array's columns: where its content starts and ends in the data, and its range among the values.
+_CONTENT_START, _CONTENT_END, _FIRST_VALUE, _END_VALUE = range(ARRAY_COLUMNS)
+# In an array's first column, instead of a place.
+_NO_KEY = -1
+_NOT_SCANNED = -2
 
 _TAB, _NEWLINE, _SPACE, _QUOTE, _COMMA, _POINT, _COLON, _OPEN, _BACKSLASH, _CLOSE, _BRACE, _UNBRACE = b'\t\n ",.:[\\]{}'
-_WORDS_KEY, _BETS_KEY = (U(int.from_bytes(key, "little")) for key in (b'"words"', b'"bets"'))
+_WORDS_KEY = U(int.from_bytes(b'"words"', "little"))
+_BETS_KEY = U(int.from_bytes(b'"bets"', "little"))
 
 
 @step
@@ -33,7 +42,10 @@ def _string_end(data: Bytes, position: int) -> int:
 
 @step
 def _scan_words(data: Bytes, position: int, starts: Ints, ends: Ints, count: int) -> tuple[int, int]:
-    """Return the place of the closing bracket, or -1 if this is not an array of strings; and the new count."""
+    """Note the spans of an array's strings, after the `count` noted so far.
+
+    Return the place of the closing bracket, or -1 if this is not an array of strings; and the new count.
+    """
     position = _skip_spaces(data, position)
     if byte_at(data, position) == _CLOSE:
         return position, count
@@ -41,18 +53,20 @@ def _scan_words(data: Bytes, position: int, starts: Ints, ends: Ints, count: int
         end = _string_end(data, position + 1)
         if byte_at(data, end) != _QUOTE:
             break
-        starts[U(count)], ends[U(count)] = position + 1, end
+        starts[U(count)] = position + 1
+        ends[U(count)] = end
         count += 1
         position = _skip_spaces(data, end + 1)
         if byte_at(data, position) != _COMMA:
-            return position if byte_at(data, position) == _CLOSE else -1, count
+            close = position if byte_at(data, position) == _CLOSE else -1
+            return close, count
         position = _skip_spaces(data, position + 1)
     return -1, count
 
 
 @step
 def _scan_bets(data: Bytes, position: int, bets: Floats, count: int) -> tuple[int, int]:
-    """Likewise, for an array of numbers."""
+    """Note an array's numbers, and return what `_scan_words` does."""
     position = _skip_spaces(data, position)
     if byte_at(data, position) == _CLOSE:
         return position, count
@@ -64,7 +78,8 @@ def _scan_bets(data: Bytes, position: int, bets: Floats, count: int) -> tuple[in
         count += 1
         position = _skip_spaces(data, position)
         if byte_at(data, position) != _COMMA:
-            return position if byte_at(data, position) == _CLOSE else -1, count
+            close = position if byte_at(data, position) == _CLOSE else -1
+            return close, count
         position = _skip_spaces(data, position + 1)
 
 
@@ -76,9 +91,11 @@ def scan_lines(data: Bytes, notes: Ints, starts: Ints, ends: Ints, bets: Floats)
     """
     position = index = lines = word_count = bet_count = 0
     while position < len(data):
-        start = position = _skip_spaces(data, position)
+        position = _skip_spaces(data, position)
+        start = position
         if data[position] != _NEWLINE:
-            notes[lines, WORDS] = notes[lines, BETS] = -1
+            notes[lines, WORDS] = _NO_KEY
+            notes[lines, BETS] = _NO_KEY
             depth = deepest = 0
             is_ordinary = True
             while data[position] != _NEWLINE:
@@ -88,20 +105,22 @@ def scan_lines(data: Bytes, notes: Ints, starts: Ints, ends: Ints, bets: Floats)
                 deepest = max(deepest, depth)
                 if byte != _QUOTE:
                     continue
-                key, end = eight_bytes(data, position - 1), _string_end(data, position)
+                key = eight_bytes(data, position - 1)
+                end = _string_end(data, position)
                 has_escape = find_any(data, position, _QUOTE, _BACKSLASH, _NEWLINE) < end
                 position = _skip_spaces(data, end + (data[end] == _QUOTE))
                 if depth != 1 or data[position] != _COLON:
                     continue
                 # An escaped or repeated key could overrule the array that was scanned.
                 is_ordinary &= not has_escape
+                # The shifts drop those of the eight bytes that follow the key.
                 is_words = key << U(8) == _WORDS_KEY << U(8)
                 if not is_words and key << U(16) != _BETS_KEY << U(16):
                     continue
                 column = WORDS if is_words else BETS
                 position = _skip_spaces(data, position + 1)
-                is_ordinary &= notes[lines, column] == -1
-                notes[lines, column] = -2
+                is_ordinary &= notes[lines, column] == _NO_KEY
+                notes[lines, column] = _NOT_SCANNED
                 if is_ordinary and data[position] == _OPEN:
                     first = word_count if is_words else bet_count
                     if is_words:
@@ -109,12 +128,17 @@ def scan_lines(data: Bytes, notes: Ints, starts: Ints, ends: Ints, bets: Floats)
                     else:
                         end, bet_count = _scan_bets(data, position + 1, bets, bet_count)
                     if end >= 0:
-                        notes[lines, column], notes[lines, column + 1] = position + 1, end
-                        notes[lines, column + 2] = first
-                        notes[lines, column + 3] = word_count if is_words else bet_count
-                        position, deepest = end + 1, max(deepest, 2)
-            notes[lines, INDEX], notes[lines, START], notes[lines, END] = index, start, position
-            notes[lines, DEPTH], notes[lines, IS_ORDINARY] = deepest, is_ordinary
+                        notes[lines, column + _CONTENT_START] = position + 1
+                        notes[lines, column + _CONTENT_END] = end
+                        notes[lines, column + _FIRST_VALUE] = first
+                        notes[lines, column + _END_VALUE] = word_count if is_words else bet_count
+                        position = end + 1
+                        deepest = max(deepest, 2)
+            notes[lines, INDEX] = index
+            notes[lines, START] = start
+            notes[lines, END] = position
+            notes[lines, DEPTH] = deepest
+            notes[lines, IS_ORDINARY] = is_ordinary
             lines += 1
         position += 1
         index += 1
