@@ -16,7 +16,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Numba turns a mix of signed and unsigned numbers into floats, so every conversion is spelled out.
 U = np.uint64
 signed = cast(Callable[[Any], int], np.int64)
-_ONES, _HIGH_BITS = U(0x0101010101010101), U(0x8080808080808080)
+_ONES = U(0x0101010101010101)
+HIGH_BITS = U(0x8080808080808080)
 _I1, _I8, _I64, _I128 = (ir.IntType(bits) for bits in (1, 8, 64, 128))
 
 
@@ -31,18 +32,21 @@ def step(function: Function) -> Function:
 
 
 def as_bytes(data: Any) -> Bytes:
+    """View a buffer as an array. It is always read-only, so that a scanner is compiled only once."""
     view = np.frombuffer(data, np.uint8)
     view.flags.writeable = False
     return view
 
 
 def _instruction(signature: Callable[..., Any], emit: Callable[..., Any]) -> Any:
+    """Make an instruction with two arguments. `signature` turns their types into its own."""
     return intrinsic(lambda _, first, second: (signature(first, second), emit))
 
 
 def _emit_load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.load(builder.bitcast(builder.gep(data, [arguments[1]]), _I64.as_pointer()), align=1)
+    address = builder.gep(data, [arguments[1]])
+    return builder.load(builder.bitcast(address, _I64.as_pointer()), align=1)
 
 
 def _emit_high_product(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
@@ -51,7 +55,12 @@ def _emit_high_product(_context: Any, builder: Any, _signature: Any, arguments: 
 
 
 def _unary(result: Any, emit: Callable[[Any, Any], Any]) -> Any:
-    return intrinsic(lambda _, bits: (result(types.uint64), lambda _c, builder, _s, values: emit(builder, values[0])))
+    """Make an instruction that takes 64 bits and gives a value of the type `result`."""
+
+    def emit_call(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return emit(builder, arguments[0])
+
+    return intrinsic(lambda _, bits: (result(types.uint64), emit_call))
 
 
 _load = _instruction(lambda data, _: types.uint64(data, types.int64), _emit_load)
@@ -82,7 +91,7 @@ def eight_bytes(data: Bytes, position: int) -> Any:
 def marks_of(bits: Any, byte: int) -> Any:
     """Return a number whose lowest set bit lies in the first of eight bytes that equals `byte`; 0 if none does."""
     differences = bits ^ (_ONES * U(byte))
-    return (differences - _ONES) & ~differences & _HIGH_BITS
+    return (differences - _ONES) & ~differences & HIGH_BITS
 
 
 @step

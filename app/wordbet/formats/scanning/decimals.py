@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from wordbet.formats.scanning.bits import (
+    HIGH_BITS,
     Bytes,
     U,
     byte_at,
@@ -17,20 +18,26 @@ from wordbet.formats.scanning.bits import (
     trailing_zeros,
 )
 
-_LEAST_POWER, _MOST_POWER = -342, 308
+_LEAST_POWER = -342
+_MOST_POWER = 308
 _MOST_DIGITS = 19  # that fit in 64 bits
 _PLUS, _MINUS, _POINT, _ZERO, _NINE, _E = b"+-.09e"
+_LOWER_CASE_BIT = 0x20
+_EIGHT_ZEROS = U(0x3030303030303030)  # as text
+_PAST_NINE = U(0x7676767676767676)  # added to a byte above 9, this sets its high bit
 _TENS = np.array([10**power for power in range(9)], np.uint64)
 
 
-def _leading_bits(power: int) -> tuple[int, int]:
+def _leading_bits(power: int) -> int:
     """Return the first 128 bits of 5 ** power, rounded down."""
     five = 5 ** abs(power)
-    bits = (five << 128) >> five.bit_length() if power >= 0 else (1 << (five.bit_length() + 127)) // five
-    return divmod(bits, 1 << 64)
+    if power >= 0:
+        return (five << 128) >> five.bit_length()
+    return (1 << (five.bit_length() + 127)) // five
 
 
-_FIVES = np.array([_leading_bits(power) for power in range(_LEAST_POWER, _MOST_POWER + 1)], np.uint64)
+# For each power, the high and the low half of those bits.
+_FIVES = np.array([divmod(_leading_bits(power), 1 << 64) for power in range(_LEAST_POWER, _MOST_POWER + 1)], np.uint64)
 
 
 @step
@@ -41,15 +48,18 @@ def _nearest(digits: Any, power: int) -> float:
     if not _LEAST_POWER <= power <= _MOST_POWER:
         return np.nan
     shift = leading_zeros(digits)
-    scaled, row = digits << U(shift), U(power - _LEAST_POWER)
+    scaled = digits << U(shift)
+    row = U(power - _LEAST_POWER)
     carried = high_product(scaled, _FIVES[row, 1])
     low = scaled * _FIVES[row, 0] + carried
     high = high_product(scaled, _FIVES[row, 0]) + U(low < carried)
     # The true product exceeds (high, low) by less than 2. Keep 54 bits: the last one decides the rounding.
     top = high >> U(63)
     dropped_mask = (U(1) << (U(9) + top)) - U(1)
-    kept, dropped = high >> (U(9) + top), high & dropped_mask
-    if low + U(2) <= U(2) and dropped == (U(0) if kept & U(1) else dropped_mask):
+    kept = high >> (U(9) + top)
+    dropped = high & dropped_mask
+    dropped_at_tie = U(0) if kept & U(1) else dropped_mask
+    if low + U(2) <= U(2) and dropped == dropped_at_tie:
         return np.nan
     exponent = ((217706 * power) >> 16) + 1086 + signed(top) - shift  # 217706 / 2 ** 16 is log2(10)
     if not 0 < exponent < 2046:
@@ -62,11 +72,13 @@ def _nearest(digits: Any, power: int) -> float:
 def _append_digits(data: Bytes, position: int, digits: Any) -> tuple[Any, int]:
     """Read a run of digits onto the end of `digits`, which may overflow."""
     while True:
-        values = eight_bytes(data, position) ^ U(0x3030303030303030)
-        count = trailing_zeros(((values + U(0x7676767676767676)) | values) & U(0x8080808080808080)) >> 3
+        values = eight_bytes(data, position) ^ _EIGHT_ZEROS
+        non_digits = ((values + _PAST_NINE) | values) & HIGH_BITS
+        count = trailing_zeros(non_digits) >> 3
         if count == 0:
             return digits, position
         values <<= U(64 - 8 * count)
+        # Neighbours join into numbers of two digits, then four, then eight.
         values = (values * U(10) + (values >> U(8))) & U(0x00FF00FF00FF00FF)
         values = (values * U(100) + (values >> U(16))) & U(0x0000FFFF0000FFFF)
         values = (values * U(10_000) + (values >> U(32))) & U(0xFFFFFFFF)
@@ -79,7 +91,8 @@ def _append_digits(data: Bytes, position: int, digits: Any) -> tuple[Any, int]:
 @step
 def _first_digits(data: Bytes, start: int, end: int) -> tuple[Any, int]:
     """Return the first 19 significant digits, and how many follow them."""
-    digits, count = U(0), 0
+    digits = U(0)
+    count = 0
     for position in range(start, end):
         byte = byte_at(data, position)
         if _ZERO <= byte <= _NINE and (count or byte != _ZERO):
@@ -97,17 +110,20 @@ def read_decimal(data: Bytes, position: int, other_point: int) -> tuple[float, i
     """
     is_negative = byte_at(data, position) == _MINUS
     start = position + is_negative
-    digits, position, zeros = U(0), start + 1, 1
+    digits = U(0)
+    position = start + 1
+    zeros = 1  # before the first significant digit
     if byte_at(data, start) != _ZERO:
         digits, position = _append_digits(data, start, digits)
         zeros = 0
         if position == start:
             return np.nan, position
-    power, count = 0, position - start
+    power = 0
+    count = position - start
     if byte_at(data, position) == _POINT or byte_at(data, position) == other_point:
         fraction = position + 1
         if zeros:
-            zeros += trailing_zeros(eight_bytes(data, fraction) ^ U(0x3030303030303030)) >> 3
+            zeros += trailing_zeros(eight_bytes(data, fraction) ^ _EIGHT_ZEROS) >> 3
         digits, position = _append_digits(data, fraction, digits)
         if position == fraction:
             return np.nan, position
@@ -116,14 +132,16 @@ def read_decimal(data: Bytes, position: int, other_point: int) -> tuple[float, i
     cut = 0
     if count - zeros > _MOST_DIGITS:
         digits, cut = _first_digits(data, start, position)
-    if byte_at(data, position) | 0x20 == _E:
+    if byte_at(data, position) | _LOWER_CASE_BIT == _E:
         sign = byte_at(data, position + 1)
-        first = position + 1 + ((sign == _MINUS) | (sign == _PLUS))
+        has_sign = (sign == _MINUS) | (sign == _PLUS)
+        first = position + 1 + has_sign
         exponent, position = _append_digits(data, first, U(0))
         if not 0 < position - first < 9:
             return np.nan, position
         power += -signed(exponent) if sign == _MINUS else signed(exponent)
     value = _nearest(digits, power + cut)
+    # The digits that were cut must not decide the rounding.
     if cut and value != _nearest(digits + U(1), power + cut):
         return np.nan, position
     return -value if is_negative else value, position

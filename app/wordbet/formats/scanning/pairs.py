@@ -22,9 +22,12 @@ def scan_pairs(data: Bytes, line_ends: Ints, starts: Ints, colons: Ints, ends: I
             colon = end - 1
             while colon >= start and data[U(colon)] != _COLON:
                 colon -= 1
-            colon = colon if colon >= start else end
+            if colon < start:
+                colon = end
             value, value_end = read_decimal(data, colon + 1, _COMMA)
-            starts[pairs], colons[pairs], ends[pairs] = start, colon, end
+            starts[pairs] = start
+            colons[pairs] = colon
+            ends[pairs] = end
             values[pairs] = value if value_end == end else np.nan
             pairs += 1
         if data[end] == _NEWLINE:

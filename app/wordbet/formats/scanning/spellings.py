@@ -10,11 +10,15 @@ import numpy as np
 from wordbet.base.arrays import Ints
 from wordbet.formats.scanning.bits import Bytes, U, eight_bytes, high_product, scanner, signed, step
 
-_FIRST_BITS, _MOST_BITS = 16, 21
+# A table has 2 ** bits slots.
+_FIRST_BITS = 16
+_MOST_BITS = 21
 _HEAP_BYTES = 16 << 20
 # A slot has a spelling's first 8 bytes, its next 7 with its length, and its number from 1 with its place in the heap.
 _HEAD, _TAIL, _ENTRY = range(3)
-_INLINE = 15
+_INLINE = 15  # the longest spelling that a slot holds whole
+_LENGTH_BYTES = 4  # before each spelling in the heap
+_ENTRY_COUNT, _HEAP_SIZE = range(2)  # what is used of a table
 _LOW_HALF = U(0xFFFFFFFF)
 _MASKS = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 
@@ -35,27 +39,31 @@ class Spellings(threading.local):
         entries = np.empty(len(starts), np.int32)
         done = 0
         while done < len(starts):
-            known = int(self._used[0])
-            arrays = (self._slots, self._heap, self._used, self._firsts, self._seeds)
-            stop = _enter(data, starts, ends, done, entries, *arrays)
-            firsts = self._firsts[known : self._used[0]]
+            known = int(self._used[_ENTRY_COUNT])
+            table = (self._slots, self._heap, self._used, self._firsts, self._seeds)
+            stop = _enter(data, starts, ends, done, entries, *table)
+            new_entries = slice(known, self._used[_ENTRY_COUNT])
+            firsts = self._firsts[new_entries]
             spans = zip(starts[firsts].tolist(), ends[firsts].tolist(), strict=True)
             view = data.data
             try:
-                self._meanings[known : self._used[0]] = [self._meaning(bytes(view[a:b])) for a, b in spans]
+                self._meanings[new_entries] = [self._meaning(bytes(view[start:end])) for start, end in spans]
             except BaseException:
+                # The new entries must not stay without their meanings.
                 self._clear(_FIRST_BITS)
                 raise
             np.take(self._meanings, entries[done:stop], out=found[done:stop], mode="wrap")
             if stop < len(starts):
-                self._clear(min(len(self._slots).bit_length() + 1, _MOST_BITS), int(ends[stop] - starts[stop]))
+                # The table is full: start a larger one, with room for the spelling that did not fit.
+                bits = min(len(self._slots).bit_length() + 1, _MOST_BITS)
+                self._clear(bits, longest=int(ends[stop] - starts[stop]))
             done = stop
         return found
 
     def _clear(self, bits: int, longest: int = 0) -> None:
         self._slots = np.zeros((1 << bits, 3), np.uint64)
         self._heap = np.empty(_HEAP_BYTES + longest, np.uint8)
-        self._used = np.zeros(2, np.int64)  # entries, and bytes of the heap
+        self._used = np.zeros(2, np.int64)
         self._firsts = np.empty(1 << (bits - 1), np.int64)  # for each entry, the span that made it
         self._meanings: Ints = np.empty(1 << (bits - 1), self._dtype)
 
@@ -71,7 +79,7 @@ def _is_at(heap: Bytes, place: int, data: Bytes, start: int, length: int) -> boo
     differences = (eight_bytes(heap, place) & _LOW_HALF) ^ U(length)
     index = 0
     while index < length and not differences:
-        differences = U(heap[place + 4 + index] ^ data[start + index])
+        differences = U(heap[place + _LENGTH_BYTES + index] ^ data[start + index])
         index += 1
     return not differences
 
@@ -95,32 +103,39 @@ def _enter(
         start = starts[U(span)]
         length = ends[U(span)] - start
         head = eight_bytes(data, start) & _MASKS[U(min(length, 8))]
-        tail = eight_bytes(data, start + 8) & _MASKS[U(min(max(length - 8, 0), 7))] | U(min(length, 255)) << U(56)
+        tail_length = min(max(length - 8, 0), 7)
+        tail = eight_bytes(data, start + 8) & _MASKS[U(tail_length)]
+        tail |= U(min(length, 255)) << U(56)
         slot = _mix(head ^ seeds[0], tail ^ seeds[1])
         for index in range(_INLINE, length, 8):
-            slot = _mix(slot ^ seeds[0], eight_bytes(data, start + index) & _MASKS[min(length - index, 8)] ^ seeds[1])
+            letters = eight_bytes(data, start + index) & _MASKS[min(length - index, 8)]
+            slot = _mix(slot ^ seeds[0], letters ^ seeds[1])
         slot = _mix(slot, U(0x9E3779B97F4A7C15))
         while True:
             slot &= mask
             entry = slots[slot, _ENTRY]
-            is_same = (slots[slot, _HEAD] == head) & (slots[slot, _TAIL] == tail)
-            if not entry or (
-                is_same and (length <= _INLINE or _is_at(heap, signed(entry >> U(32)), data, start, length))
-            ):
+            starts_alike = (slots[slot, _HEAD] == head) & (slots[slot, _TAIL] == tail)
+            if not entry:
+                break
+            if starts_alike and (length <= _INLINE or _is_at(heap, signed(entry >> U(32)), data, start, length)):
                 break
             slot += U(1)
         if not entry:
-            count, place = used[0], used[1]
-            if count == len(firsts) or place + length + 4 > len(heap):
+            count = used[_ENTRY_COUNT]
+            place = used[_HEAP_SIZE]
+            if count == len(firsts) or place + length + _LENGTH_BYTES > len(heap):
                 return span
             if length > _INLINE:
-                for index in range(4):
-                    heap[place + index] = length >> (8 * index) & 0xFF
+                for index in range(_LENGTH_BYTES):
+                    heap[place + index] = (length >> (8 * index)) & 0xFF
                 for index in range(length):
-                    heap[place + 4 + index] = data[start + index]
-                used[1] += length + 4
-            entry = U(count + 1) | U(place) << U(32)
-            slots[slot, _HEAD], slots[slot, _TAIL], slots[slot, _ENTRY] = head, tail, entry
-            firsts[count], used[0] = span, count + 1
+                    heap[place + _LENGTH_BYTES + index] = data[start + index]
+                used[_HEAP_SIZE] += length + _LENGTH_BYTES
+            entry = U(count + 1) | (U(place) << U(32))
+            slots[slot, _HEAD] = head
+            slots[slot, _TAIL] = tail
+            slots[slot, _ENTRY] = entry
+            firsts[count] = span
+            used[_ENTRY_COUNT] = count + 1
         entries[U(span)] = (entry & _LOW_HALF) - U(1)
     return len(starts)
