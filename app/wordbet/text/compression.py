@@ -102,7 +102,8 @@ class _ChunkFile(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         self._left = self._left or memoryview(next(self._chunks, b""))
         size = min(len(buffer), len(self._left))
-        buffer[:size], self._left = self._left[:size], self._left[size:]
+        buffer[:size] = self._left[:size]
+        self._left = self._left[size:]
         return size
 
 
@@ -131,12 +132,14 @@ def _unpacked(chunks: Iterator[bytes], limits: ReadLimits, whole: IO[bytes] | No
     """Undo every layer. `whole` is the same content as a file that can seek, if there is one."""
     first = next(chunks, b"")
     chunks = _limited(chain([first] if first else [], chunks), limits)
-    if not (magic := _MAGIC.match(first)):
+    magic = _MAGIC.match(first)
+    if not magic:
         yield from chunks
     elif not layers:
         raise UnreadableFile(f"it is compressed more than {_MOST_LAYERS} times over")
     else:
-        yield from _unpacked(_decompressed(str(magic.lastgroup), chunks, limits, whole), limits, None, layers - 1)
+        inner = _decompressed(str(magic.lastgroup), chunks, limits, whole)
+        yield from _unpacked(inner, limits, None, layers - 1)
 
 
 def _limited(chunks: Iterable[bytes], limits: ReadLimits) -> Iterator[bytes]:
@@ -178,14 +181,21 @@ def _decompressed(kind: str, chunks: Iterator[bytes], limits: ReadLimits, whole:
 def _xz_pieces(stream: IO[bytes]) -> Iterator[bytes]:
     """Like `lzma.open`, which cannot limit its memory."""
     pending = b""
-    while pending := pending or stream.read(CHUNK_BYTES):
-        if not (pending := pending.lstrip(b"\0")):
-            continue  # Padding may follow a stream.
+    while True:
+        pending = pending or stream.read(CHUNK_BYTES)
+        if not pending:
+            return
+        pending = pending.lstrip(b"\0")  # Padding may follow a stream.
+        if not pending:
+            continue
         decompressor = lzma.LZMADecompressor(memlimit=_XZ_MEMORY)
         while not decompressor.eof:
-            if decompressor.needs_input and not (pending := pending or stream.read(CHUNK_BYTES)):
-                raise EOFError("the end is missing")
-            if piece := decompressor.decompress(pending, CHUNK_BYTES):
+            if decompressor.needs_input and not pending:
+                pending = stream.read(CHUNK_BYTES)
+                if not pending:
+                    raise EOFError("the end is missing")
+            piece = decompressor.decompress(pending, CHUNK_BYTES)
+            if piece:
                 yield piece
             pending = b""
         pending = decompressor.unused_data

@@ -30,7 +30,8 @@ class Corpus:
     ) -> "Corpus":
         """One empty sentence ends a paragraph, two a document."""
         written: defaultdict[str, int] = defaultdict(count().__next__)
-        tokens, lengths = array("i"), array("i")
+        tokens = array("i")
+        lengths = array("i")
         for sentence in sentences:
             tokens.extend(map(written.__getitem__, sentence))
             lengths.append(len(sentence))
@@ -40,7 +41,9 @@ class Corpus:
         removed = ("", SENTENCE_START, SENTENCE_END)
         respelled = [-1 if word in removed else spellings[word] for word in map(normalisation.word, written)]
         words = np.array(respelled, np.int32)[np.asarray(tokens)]
-        kept_lengths = np.diff(offsets_of(words >= 0)[offsets_of(np.asarray(lengths))])
+        written_offsets = offsets_of(np.asarray(lengths))
+        kept_offsets = offsets_of(words >= 0)[written_offsets]
+        kept_lengths = np.diff(kept_offsets)
         kept = kept_lengths > 0
         second_blank = blank & np.concatenate([[False], blank[:-1]])[: len(blank)]
         return cls(

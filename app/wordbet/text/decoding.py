@@ -26,7 +26,8 @@ class TextBlock:
             text = self.data.decode()
         except UnicodeDecodeError as error:
             raise undecodable(self.data, error.start, self.first_line, "is not UTF-8 throughout") from None
-        if (zero := self.data.find(0)) >= 0:
+        zero = self.data.find(0)
+        if zero >= 0:
             raise undecodable(self.data, zero, self.first_line, "holds a zero byte, as binary files do")
         return text.replace("\ufeff", "")  # Files joined end to end keep their byte-order marks.
 
@@ -58,7 +59,8 @@ def as_utf8(chunks: Iterator[bytes], encoding: str | None) -> Iterator[TextBlock
     codec = marked if mark_length or named in (None, "utf-16", "utf-32") else named
     codec = codec or named
     decoder: codecs.IncrementalDecoder | None = None
-    line, after_return = 1, False
+    line = 1
+    after_return = False
     following = chain(chunks, [b""])
     waiting = [head[mark_length:]] if head[mark_length:] else []
     while True:
@@ -72,7 +74,9 @@ def as_utf8(chunks: Iterator[bytes], encoding: str | None) -> Iterator[TextBlock
             decoder = decoder or codecs.getincrementaldecoder(str(codec))()
             data = _recoded(decoder, data, is_last, str(codec), line)
         if data:
-            data, after_return = data.removeprefix(b"\n") if after_return else data, data.endswith(b"\r")
+            if after_return:
+                data = data.removeprefix(b"\n")  # A CR LF was cut in two.
+            after_return = data.endswith(b"\r")
             if b"\r" in data:
                 data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             data = data.removesuffix(b"\x1a")  # DOS's end of file
@@ -84,10 +88,12 @@ def as_utf8(chunks: Iterator[bytes], encoding: str | None) -> Iterator[TextBlock
 
 def whole_lines(pieces: Iterable[TextBlock], limits: ReadLimits) -> Iterator[TextBlock]:
     """Cut anew, so that every block ends with a line feed."""
-    unfinished, line = b"", 1
+    unfinished = b""
+    line = 1
     for piece in pieces:
         line = piece.first_line
-        if end := piece.data.rfind(b"\n") + 1:
+        end = piece.data.rfind(b"\n") + 1
+        if end:
             block = TextBlock(b"".join([unfinished, memoryview(piece.data)[:end]]), line)
             _check_lines(block, limits)
             unfinished = piece.data[end:]

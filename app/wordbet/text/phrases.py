@@ -60,7 +60,8 @@ class SuffixArray:
     def _repeated_lengths(self, least: int) -> Ints:
         """Return, for each suffix, the most symbols that a run of `least` neighbours around it shares."""
         runs = max(len(self.places) - least + 1, 0)
-        shared, lengths = self.room[:runs].copy(), np.zeros_like(self.room)
+        shared = self.room[:runs].copy()
+        lengths = np.zeros_like(self.room)
         for shift in range(1, least):
             np.minimum(shared, self.common[shift : shift + runs], out=shared)
         for shift in range(least):

@@ -45,7 +45,8 @@ class Vocabulary:
 
     def encode(self, words: Iterable[str]) -> Ints:
         """Return ids, with outside words as `<unk>`."""
-        return np.array([self.unknown_id if (i := self.find(word)) is None else i for word in words], np.int32)
+        found = map(self.find, words)
+        return np.array([self.unknown_id if index is None else index for index in found], np.int32)
 
     def to_text(self) -> str:
         return "".join(f"{word}\n" for word in self.words)
@@ -79,7 +80,8 @@ def read_vocabulary(
     """Read one word a line, with an optional count after a tab."""
     limits = replace(limits, decompressed_bytes=min(limits.decompressed_bytes, _MOST_BYTES))
     numbered = ((number, line.strip()) for number, line in enumerate(read_lines(path, encoding, limits), 1))
-    lines = dict(islice(((number, line) for number, line in numbered if line), MOST_VOCABULARY_WORDS + 1))
+    filled = ((number, line) for number, line in numbered if line)
+    lines = dict(islice(filled, MOST_VOCABULARY_WORDS + 1))
     try:
         if len(lines) > MOST_VOCABULARY_WORDS:
             raise UnreadableFile(f"it exceeds the limit of {MOST_VOCABULARY_WORDS:,} words")

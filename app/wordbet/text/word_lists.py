@@ -51,7 +51,8 @@ def _splitter(sample: list[str]) -> Splitter:
     """Find the column of counts that most lines have, after the word or before it."""
     has_tabs = 2 * sum("\t" in text for text in sample) > len(sample)
     for between in "\t" if has_tabs else ";, ":
-        word, filler = rf"(?P<word>.*?)\s*{between}\s*", rf"[\s{between}]*"
+        word = rf"(?P<word>.*?)\s*{between}\s*"
+        filler = rf"[\s{between}]*"
         for is_after in (True, False):
             pattern = re.compile(rf"{word}{_COUNT}{filler}" if is_after else rf"{_COUNT} *{between}\s*(?P<word>.+)")
             words = [match["word"] for match in map(pattern.fullmatch, sample) if match]
@@ -77,10 +78,11 @@ def _split(text: str, between: str, is_after: bool) -> tuple[str, str]:
 def _unquoted(words: list[str]) -> list[str]:
     """Undo CSV's quotes, if they stand just where a spreadsheet puts them: around every word, or where needed."""
     with_quotes = [word for word in words if '"' in word]
-    inner = {word: match[1] for word in with_quotes if (match := _QUOTED.fullmatch(word))}
-    is_everywhere = len(with_quotes) == len(words)
-    if len(inner) == len(set(with_quotes)) and (
-        is_everywhere or all(re.search('[",;]', word) for word in inner.values())
-    ):
+    matches = filter(None, map(_QUOTED.fullmatch, with_quotes))
+    inner = {match.string: match[1] for match in matches}
+    are_well_formed = len(inner) == len(set(with_quotes))
+    are_everywhere = len(with_quotes) == len(words)
+    are_needed = all(re.search('[",;]', word) for word in inner.values())
+    if are_well_formed and (are_everywhere or are_needed):
         return [inner[word].replace('""', '"') if word in inner else word for word in words]
     return words
