@@ -102,3 +102,18 @@ def test_any_text_gives_words_or_a_refusal(tmp_path_factory, text):
 def test_a_markdown_fence_is_no_word(tmp_path):
     (tmp_path / "words").write_text("```txt\nil\ny\n```\n")
     assert read_vocabulary(tmp_path / "words").words == ("il", "y", "<unk>")
+
+
+def test_every_vocabulary_that_can_be_made_can_be_read_back(tmp_path, monkeypatch):
+    monkeypatch.setattr("wordbet.text.vocabulary.MOST_VOCABULARY_WORDS", 3)
+    path = tmp_path / "vocabulary.txt"
+    path.write_text("a\nb\nc\n")
+    read_vocabulary(path).write(path)
+    assert read_vocabulary(path).words == ("a", "b", "c", "<unk>")
+    assert len(most_frequent({"a": 3, "b": 2, "c": 1}, size=100)) == 4
+    with pytest.raises(WordbetError, match="may have 3 words and <unk>"):
+        most_frequent({"a": 4, "b": 3, "c": 2, "d": 1}, size=5)
+    for too_many in ("a\nb\nc\nd\n", "<unk>\n<unk>\na\nb\nc\nd\n"):
+        path.write_text(too_many)
+        with pytest.raises(WordbetError, match="limit of 3 words"):
+            read_vocabulary(path)

@@ -9,13 +9,13 @@ import numpy as np
 from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
 from wordbet.betservice.client import Patience, ServiceClient, ServiceError
+from wordbet.game.lists import LEAST_TAIL
 from wordbet.game.windows.expansion import Expansion, Queries, check_expansion
 from wordbet.game.windows.rows import has_repeats, padded
-from wordbet.game.windows.rules import WindowRules
+from wordbet.game.windows.rules import DEAREST_EDGE, WindowRules
 from wordbet.text.vocabulary import Vocabulary
 
 _TOP = 20
-_ALL_COSTS = 750.0
 # A lab wants to hear of a fault, not to have it retried away.
 _PATIENCE = Patience(attempts=1)
 
@@ -78,20 +78,20 @@ class _Probe:
         block = self._client.lists(np.array([7, 3, 2**40]), contexts, _TOP)
         if block.bets is not None:
             for bets in np.split(block.bets, block.offsets[1:-1]):
-                if len(bets) < len(self._vocabulary) and bets.sum() > 1 - 1e-7:
+                if len(bets) < len(self._vocabulary) and bets.sum() > 1 - LEAST_TAIL:
                     raise ServiceError("A list leaves nothing for unlisted words: one miss would make PP_Sh infinite.")
         kind = "rank-only" if block.bets is None else "with bets"
         return f"{len(block.words)} words in {len(block)} lists, {kind}"
 
     def intervals(self) -> str:
         """Cut an interval at an edge's own cost, which must neither lose that edge nor repeat it."""
-        whole = self._expand(0, _ALL_COSTS)
+        whole = self._expand(0, DEAREST_EDGE)
         if not len(whole.costs):
             raise ServiceError("The service offers no edge at all.")
         place = min(_TOP, len(whole.costs) - 1)
         cut = float(np.sort(whole.costs)[place])
         below = self._expand(0, cut)
-        above = self._expand(cut, _ALL_COSTS)
+        above = self._expand(cut, DEAREST_EDGE)
         whole_words, whole_costs = self._sorted(whole)
         halves_words, halves_costs = self._sorted(below, above)
         if not (np.array_equal(whole_words, halves_words) and np.array_equal(whole_costs, halves_costs)):
@@ -103,7 +103,7 @@ class _Probe:
     def agreement(self) -> str:
         """Compare a list with the edges. Only lists are renormalised, so their bets may differ by one factor."""
         block = self._client.lists(np.array([1]), [self._context], _TOP)
-        edges = self._expand(0, _ALL_COSTS)
+        edges = self._expand(0, DEAREST_EDGE)
         single = (edges.words[:, 1:] < 0).all(axis=1)
         edge_bets = np.zeros(len(self._vocabulary))
         edge_bets[edges.words[single, 0]] = np.exp(-edges.costs[single])
@@ -119,7 +119,7 @@ class _Probe:
         """Rank the window that the service's own cheapest edges spell."""
         answer = np.empty(0, np.int32)
         while len(answer) < 2:
-            edges = self._expand(0, _ALL_COSTS, answer)
+            edges = self._expand(0, DEAREST_EDGE, answer)
             if not len(edges.costs):
                 raise ServiceError("The service offers no edge after one of its own paths.")
             best = edges.words[np.argmin(edges.costs)]

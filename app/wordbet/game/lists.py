@@ -11,7 +11,7 @@ from wordbet.game.blocks import ListBlock
 from wordbet.game.rows import CUTS, GUESSES, ItemRows
 
 # A list that leaves less than this for its tail leaves nothing.
-_ROUNDING = 1e-7
+LEAST_TAIL = 1e-7
 # Logarithms are taken a few lists at a time, while those are in the processor's cache.
 _BETS_AT_ONCE = 1 << 16
 
@@ -161,7 +161,7 @@ def _rank_by_bet(rows: Ints, offsets: Ints, words: Ints, bets: Floats, positions
 @kernel
 def _tail_bet(listed_mass: float, unlisted: int) -> float:
     rest = 1 - listed_mass
-    if unlisted > 0 and rest >= _ROUNDING:
+    if unlisted > 0 and rest >= LEAST_TAIL:
         return rest / unlisted
     return 0.0
 

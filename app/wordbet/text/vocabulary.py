@@ -19,7 +19,7 @@ from wordbet.text.normalising import DEFAULT_NORMALISATION, SENTENCE_END, SENTEN
 from wordbet.text.word_lists import listed_words
 
 _MOST_BYTES = 64 << 20
-# Of a vocabulary file, which is no longer than one list may be.
+# Beside <unk>. As many as one list may have.
 MOST_VOCABULARY_WORDS = DEFAULT_LIMITS.list_words
 
 
@@ -68,7 +68,10 @@ def most_frequent(
     if size < 2:
         raise WordbetError(f"A vocabulary needs at least 2 entries, one word and <unk>; the size is {size}.")
     words = sorted((word for word in counts if word != UNKNOWN), key=lambda word: (-counts[word], word))
-    return Vocabulary(words[: size - 1], normalisation)
+    kept = words[: size - 1]
+    if len(kept) > MOST_VOCABULARY_WORDS:
+        raise WordbetError(f"A vocabulary may have {MOST_VOCABULARY_WORDS:,} words and <unk>; the size is {size:,}.")
+    return Vocabulary(kept, normalisation)
 
 
 def read_vocabulary(
@@ -81,9 +84,10 @@ def read_vocabulary(
     limits = replace(limits, decompressed_bytes=min(limits.decompressed_bytes, _MOST_BYTES))
     numbered = ((number, line.strip()) for number, line in enumerate(read_lines(path, encoding, limits), 1))
     filled = ((number, line) for number, line in numbered if line)
-    lines = dict(islice(filled, MOST_VOCABULARY_WORDS + 1))
+    # One more for <unk>, and one to tell that there are too many.
+    lines = dict(islice(filled, MOST_VOCABULARY_WORDS + 2))
     try:
-        if len(lines) > MOST_VOCABULARY_WORDS:
+        if sum(line != UNKNOWN for line in lines.values()) > MOST_VOCABULARY_WORDS or next(filled, None):
             raise UnreadableFile(f"it exceeds the limit of {MOST_VOCABULARY_WORDS:,} words")
         vocabulary = Vocabulary(listed_words(lines), normalisation)
     except UnreadableFile as error:

@@ -8,6 +8,8 @@ from wordbet.base.errors import WordbetError
 LONGEST_WINDOW = 5
 # Costs this close to the answer's, in nats, are tied with it.
 TIE = 1e-5
+# No bet that a double can hold costs more.
+DEAREST_EDGE = 750.0
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from wordbet.base.errors import WordbetError
 from wordbet.game.windows.expansion import Expand, Expansion, check_expansion
 from wordbet.game.windows.frontier import OpenPaths, Sequences
 from wordbet.game.windows.rules import (
+    DEAREST_EDGE,
     LONGEST_WINDOW,
     TIE,
     WindowRank,
@@ -25,8 +26,6 @@ from wordbet.game.windows.rules import (
 LEVEL_STEP = 0.5
 # A level is cut short once the sequences found exceed this multiple of the largest rank.
 _OVERSHOOT = 4
-# No bet that a double can hold costs more.
-_DEAREST_EDGE = 750
 # Without a query budget, memory sets the limit.
 _MOST_OPEN_PATHS = 20_000_000
 
@@ -71,7 +70,7 @@ class _Search:
 
     def run(self) -> WindowRank:
         threshold = 0.0
-        dearest_sequence = _DEAREST_EDGE * len(self._answer)
+        dearest_sequence = DEAREST_EDGE * len(self._answer)
         while (cheapest := self._cheapest_onward()) < dearest_sequence:
             # Levels that hold no edge are skipped.
             level_start = max(threshold, cheapest // LEVEL_STEP * LEVEL_STEP)

@@ -8,7 +8,8 @@ from pathlib import Path
 from pydantic import Field
 
 from wordbet.base.errors import WordbetError
-from wordbet.formats.checks import ListRules, Scale
+from wordbet.formats.checks import ListRules
+from wordbet.formats.scales import Scale
 from wordbet.formats.scoring import score_submission
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.names import Name, Remark
