@@ -65,13 +65,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True)
     folder = parser.parse_args().data
-    vocabulary, corpus = read_vocabulary(folder / "vocabulary.txt"), read_corpus(folder / "train.txt.xz")
+    vocabulary = read_vocabulary(folder / "vocabulary.txt")
+    corpus = read_corpus(folder / "train.txt.xz")
     plain = corpus.select(np.random.RandomState(0).permutation(len(corpus))[: HELD_OUT + 100_000])
     stopped = Corpus.from_sentences([*sentence, "."] for sentence in plain)
 
     worst = 0.0
     for text, words in ((stopped, Vocabulary([*vocabulary.words, "."])), (plain, vocabulary)):
-        held_out, errors = text.select(np.arange(HELD_OUT)), []
+        held_out = text.select(np.arange(HELD_OUT))
+        errors = []
         for size in (1000, 10_000, 100_000):
             training = text.select(np.arange(HELD_OUT, min(HELD_OUT + size, len(text))))
             model = train("exponential", training, words)

@@ -29,16 +29,19 @@ def main() -> None:
     vocabulary = read_vocabulary(arguments.data / "vocabulary.txt")
     corpus, test = (read_corpus(arguments.data / f"{name}.txt.xz") for name in ("train", "test"))
     shuffled = np.random.RandomState(0).permutation(len(corpus))
-    held_out, text = corpus.select(shuffled[:HELD_OUT]), corpus.select(shuffled[HELD_OUT:][: arguments.sentences])
+    held_out = corpus.select(shuffled[:HELD_OUT])
+    text = corpus.select(shuffled[HELD_OUT:][: arguments.sentences])
 
     results = {}
     for kind in ("kneser-ney", *arguments.kind):
         train(kind, text.select(np.arange(100)), vocabulary)  # Compile first.
         started = time.process_time()
         model = train(kind, text, vocabulary)
-        seconds, figures = time.process_time() - started, model.training_figures()
+        seconds = time.process_time() - started
+        figures = model.training_figures()
         results[kind] = np.array([seconds, *(perplexity(model, each).perplexity for each in (held_out, test))])
-        values, ratios = results[kind], results[kind] / results["kneser-ney"]
+        values = results[kind]
+        ratios = results[kind] / results["kneser-ney"]
         print(
             f"{kind}: {seconds:.1f} CPU s ({ratios[0]:.1f}x), held-out perplexity {values[1]:.2f} ({ratios[1]:.3f}x), "
             f"test perplexity {values[2]:.2f} ({ratios[2]:.3f}x), "

@@ -20,9 +20,11 @@ _VIEWS = 30
 def main() -> None:
     options = arguments(__doc__, items=10_000, systems=100)
     model, _ = trigram(options.data)
-    random, rows = np.random.default_rng(0), []
+    random = np.random.default_rng(0)
+    rows = []
     with open_campaign(options.data, {"items": options.items, "top": _TOP}) as stage:
-        block, path = model.lists(stage.items.ids, stage.items.contexts, _TOP), stage.folder / "lists.parquet"
+        block = model.lists(stage.items.ids, stage.items.contexts, _TOP)
+        path = stage.folder / "lists.parquet"
         assert block.bets is not None
         reader = httpx.Client(base_url=stage.url, timeout=600)
         for count in range(1, options.systems + 1):
@@ -33,7 +35,8 @@ def main() -> None:
             with Client(stage.url, stage.organizer.add_team(SLUG, f"team {count}")["token"]) as lab:
                 await_scores(lab, lab.submit(SLUG, path, name=f"system {count}")["id"])
             if is_measured:
-                after_submission, usual = page_seconds(reader), median(page_seconds(reader) for _ in range(_VIEWS))
+                after_submission = page_seconds(reader)
+                usual = median(page_seconds(reader) for _ in range(_VIEWS))
                 if f"system {count}<" not in reader.get(PAGE).text:
                     raise SystemExit("The page lacks the latest system.")
                 stage.organizer.request("PUT", f"/campaigns/{SLUG}/exclusions/{count}", json={"reason": "to time it"})

@@ -19,8 +19,11 @@ from wordbet.formats.writing import write_submission
 from wordbet.lm.prediction import predict
 from wordbet.studies.entrants import await_scores
 
-_QUOTA, _TRIES = 2, 3
-_READERS, _READER_PAUSE, _IDLE_SECONDS = 4, 0.25, 15
+_QUOTA = 2
+_TRIES = 3
+_READERS = 4
+_READER_PAUSE = 0.25
+_IDLE_SECONDS = 15
 
 
 @contextmanager

@@ -19,7 +19,8 @@ class Row(NamedTuple):
 
 
 def score_list(record: dict[str, Any], answer: str, vocabulary: set[str], top: int) -> Row:
-    words, bets = record["words"], record["bets"]
+    words = record["words"]
+    bets = record["bets"]
     bet_on = dict(zip(words, bets, strict=True))
     if len(bet_on) < len(words) or len(words) > top or not vocabulary.issuperset(bet_on):
         raise ValueError(f"item {record['id']}: too many words, or one is repeated or outside the vocabulary")
@@ -27,7 +28,8 @@ def score_list(record: dict[str, Any], answer: str, vocabulary: set[str], top: i
     if not all(0 <= bet < math.inf for bet in bets) or mass > 1 + 1e-4:
         raise ValueError(f"item {record['id']}: invalid bets")
     if mass > 1:
-        bet_on, mass = {word: bet / mass for word, bet in bet_on.items()}, 1
+        bet_on = {word: bet / mass for word, bet in bet_on.items()}
+        mass = 1
     unlisted = len(vocabulary) - len(words)
     tail = (1 - mass) / unlisted if unlisted and 1 - mass >= 1e-7 else 0
     entropy = -sum(bet * math.log2(bet) for bet in bet_on.values() if bet)

@@ -30,13 +30,15 @@ def write_with_json_dumps(path: Path, work: Workload) -> None:
         for block in work.blocks:
             assert block.bets is not None
             for item, start, end in zip(block.ids.tolist(), block.offsets, block.offsets[1:], strict=False):
-                words, bets = spellings[block.words[start:end]].tolist(), block.bets[start:end].tolist()
+                words = spellings[block.words[start:end]].tolist()
+                bets = block.bets[start:end].tolist()
                 print(json.dumps({"id": item, "words": words, "bets": bets}), file=file)
 
 
 def write_with_pyarrow_defaults(path: Path, work: Workload) -> None:
     """One row group for the whole file, plain strings, Snappy: what pandas writes too."""
-    spellings, tables = pa.array(work.vocabulary.words), []
+    spellings = pa.array(work.vocabulary.words)
+    tables = []
     for block in work.blocks:
         offsets = pa.array(block.offsets, pa.int32())
         words, bets = (

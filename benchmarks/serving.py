@@ -31,7 +31,8 @@ class Stage:
 @contextmanager
 def open_campaign(data: Path, settings: dict[str, Any], workers: int = 2) -> Iterator[Stage]:
     with TemporaryDirectory(prefix="wordbet-benchmark-") as name:
-        folder, wordbet = Path(name), [sys.executable, "-m", "wordbet"]
+        folder = Path(name)
+        wordbet = [sys.executable, "-m", "wordbet"]
         environment = {key: value for key, value in os.environ.items() if not key.startswith("WORDBET_")}
         # Every team comes from one address here.
         environment |= {"WORDBET_DATA_DIR": name, "WORDBET_WORKERS": str(workers), "WORDBET_REQUESTS_PER_MINUTE": "0"}

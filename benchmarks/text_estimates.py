@@ -23,7 +23,8 @@ SAMPLINGS: tuple[Sampling, ...] = ("sentence", "token")
 
 def scores_of(sample: Sample, vocabulary: Vocabulary, true_logs: Floats, reference_logs: Floats | None) -> Scores:
     """Score lists that hold just the answer with the model's own bet: as full lists would, but quickly."""
-    text, manifest = sample.text, sample.manifest
+    text = sample.text
+    manifest = sample.manifest
     places = text.offsets[sample.items.sentences] + sample.items.positions
     answers = Answers(np.arange(1, len(places) + 1), [text.spellings[token] for token in text.tokens[places]])
     words = vocabulary.encode(answers.words)
@@ -37,11 +38,13 @@ def scores_of(sample: Sample, vocabulary: Vocabulary, true_logs: Floats, referen
 def main() -> None:
     options = arguments(__doc__, samples=200, items=10_000)
     model, test = trigram(options.data)
-    vocabulary, training = model.vocabulary, read_corpus(options.data / "train.txt.xz")
+    vocabulary = model.vocabulary
+    training = read_corpus(options.data / "train.txt.xz")
     bigram = train("kneser-ney", training.select(np.arange(len(training) // 4)), vocabulary, order=2)
     text = draw_sample(test, vocabulary, SamplePlan(1)).text
     true_logs, bigram_logs = (log_bets(each, text, words_only=True) for each in (model, bigram))
-    truth, found = np.exp(-true_logs.mean()), defaultdict(list)
+    truth = np.exp(-true_logs.mean())
+    found = defaultdict(list)
     for sampling in SAMPLINGS:
         for seed in range(options.samples):
             sample = draw_sample(test, vocabulary, SamplePlan(options.items, sampling=sampling, seed=seed))

@@ -21,7 +21,8 @@ _REPEATS = 10
 
 def kenlm_list(model: Any, words: tuple[str, ...], top: int, context: Context) -> tuple[Ints, Floats]:
     """Return the best words, and the bets on all."""
-    state, after = kenlm.State(), kenlm.State()
+    state = kenlm.State()
+    after = kenlm.State()
     model.BeginSentenceWrite(state)
     for word in context:
         model.BaseScore(state, word, after)
@@ -35,13 +36,16 @@ def kenlm_list(model: Any, words: tuple[str, ...], top: int, context: Context) -
 def main() -> None:
     options = arguments(__doc__, items=1000, top=5000)
     trained, test = trigram(options.data)
-    vocabulary, top = trained.vocabulary, min(options.top, len(trained.vocabulary))
+    vocabulary = trained.vocabulary
+    top = min(options.top, len(trained.vocabulary))
     contexts = sliding_windows(test, 1, options.items).contexts
     with TemporaryDirectory() as scratch:
         path = str(Path(scratch, "trigram.arpa"))
         save_model(trained, Path(path))
-        their_load, our_load = timed(partial(kenlm.Model, path), 1), timed(partial(open_model, path, vocabulary), 1)
-    model, ids = our_load.result, np.arange(len(contexts))
+        their_load = timed(partial(kenlm.Model, path), 1)
+        our_load = timed(partial(open_model, path, vocabulary), 1)
+    model = our_load.result
+    ids = np.arange(len(contexts))
     first_use = timed(lambda: model.lists(ids[:1], contexts[:1], top), 1)
 
     theirs = timed(lambda: list(map(partial(kenlm_list, their_load.result, vocabulary.words, top), contexts)), len(ids))

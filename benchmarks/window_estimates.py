@@ -14,7 +14,8 @@ from wordbet.studies.sliding import sliding_windows
 def main() -> None:
     options = arguments(__doc__, windows=1000, long_windows=150, prefixes=256)
     model, test = trigram(options.data)
-    ranker, rows = Ranker(model, WindowRules()), []
+    ranker = Ranker(model, WindowRules())
+    rows = []
     # An estimate just above the largest rank is an error to measure, not one to censor.
     estimate = partial(Ranker(model, WindowRules(max_rank=10**18)).estimate, size=options.prefixes)
     for length in range(2, 6):

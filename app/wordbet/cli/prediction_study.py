@@ -42,7 +42,8 @@ def prediction(
     normalisation = Normalisation(lowercase, strip_punctuation)
     materials = [Material(str(text), load_text(text, normalisation, raw, encoding), seed) for text in texts]
     outcomes = run_trials(materials, grid, out / "models")
-    findings, figure = find(outcomes), out / "optimism.svg"
+    findings = find(outcomes)
+    figure = out / "optimism.svg"
     draw_optimism(outcomes, figure)
     warn(findings.warnings)
     if as_json:

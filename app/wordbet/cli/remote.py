@@ -57,12 +57,15 @@ def show_submission(client: "Client", submission: dict[str, Any], *, wait: bool,
 
 
 def print_leaderboard(board: dict[str, Any]) -> None:
-    main, has_windows = board["ordered_by"], any(row["scores"]["windows"] for row in board["rows"])
+    main = board["ordered_by"]
+    has_windows = any(row["scores"]["windows"] for row in board["rows"])
     others = ["pp_text", "mean_log_rank", "rank_1", "rank_5", "in_list"]
 
     def cells(row: dict[str, Any]) -> list[Any]:
-        scores, windows = row["scores"][board["subset"]], row["scores"]["windows"] or {}
-        low, high = scores.get(f"{main}_low"), scores.get(f"{main}_high")
+        scores = row["scores"][board["subset"]]
+        windows = row["scores"]["windows"] or {}
+        low = scores.get(f"{main}_low")
+        high = scores.get(f"{main}_high")
         return [
             row["position"],
             row["team"],

@@ -55,7 +55,8 @@ def score(
     from wordbet.text.normalising import Normalisation
     from wordbet.text.vocabulary import read_vocabulary
 
-    sample, normalisation = None, Normalisation(lowercase, strip_punctuation)
+    sample = None
+    normalisation = Normalisation(lowercase, strip_punctuation)
     if manifest:
         from wordbet.formats.manifest import read_manifest
 
@@ -63,7 +64,8 @@ def score(
         if (lowercase or strip_punctuation) and normalisation != sample.normalisation:
             raise typer.BadParameter("the manifest fixes the normalisation; drop --lowercase and --strip-punctuation")
         normalisation = sample.normalisation
-    words, truth = read_vocabulary(vocabulary, normalisation), read_answers(answers)
+    words = read_vocabulary(vocabulary, normalisation)
+    truth = read_answers(answers)
     rows = score_submission(submission, truth, words, ListRules(top, unknown_words == "fold", scale, encoding))
     rules = ScoreRules(entropy_weight, tuple(low_bet_bits or ScoreRules.low_bet_bits))
     result = score_report(rows, truth, words, top=top, rules=rules, manifest=sample)
@@ -119,7 +121,8 @@ def _flat(scores: dict[str, Any]) -> dict[str, Any]:
 
 
 def _cells(scores: dict[str, Any], name: str) -> tuple[Any, str]:
-    low, high = scores.get(f"{name}_low"), scores.get(f"{name}_high")
+    low = scores.get(f"{name}_low")
+    high = scores.get(f"{name}_high")
     is_infinite = name.startswith("pp_") and scores[name] is None and scores["zero_bets"]
     interval = "" if low is None else f"{format_value(low)} to {format_value(high)}"
     return float("inf") if is_infinite else scores[name], interval

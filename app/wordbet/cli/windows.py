@@ -57,7 +57,8 @@ def rank(
     from wordbet.text.style import declared_style
     from wordbet.text.vocabulary import read_vocabulary
 
-    words, rules = read_vocabulary(vocabulary), WindowRules(max_rank, query_budget, count)
+    words = read_vocabulary(vocabulary)
+    rules = WindowRules(max_rank, query_budget, count)
     if sliding:
         drawn = sliding_windows(load_text(sliding, words.normalisation, None), window_length, limit)
     elif windows:
@@ -70,7 +71,8 @@ def rank(
 
             client = stack.enter_context(ServiceClient(model, words, secret=secret))
             client.handshake()
-            way, threads = partial(client.rank_window, rules=rules), WINDOWS_AT_ONCE
+            way = partial(client.rank_window, rules=rules)
+            threads = WINDOWS_AT_ONCE
         else:
             ranker = Ranker(open_model(model, words, declared_style(vocabulary, words)), rules)
             way = partial(ranker.estimate, size=estimate) if estimate else ranker.search if search else ranker.count

@@ -33,7 +33,8 @@ class Connection:
         if not (token.isascii() and token.isprintable()):
             raise WordbetError("The token has characters that no token has. Copy it again.")
         self.patience = patience
-        self._has_token, self._has_answered = bool(token), False
+        self._has_token = bool(token)
+        self._has_answered = False
         headers = {"Authorization": f"Bearer {token}"} if token else {}
         self.http = httpx.Client(
             base_url=f"{self.server}/api/v1", headers=headers, timeout=httpx.Timeout(600, connect=10)
@@ -56,7 +57,8 @@ class Connection:
 
     def patiently(self, method: str, path: str, **options: Any) -> httpx.Response:
         """For requests that are safe to repeat: wait out a restart. A server that never answered is a wrong URL."""
-        deadline, pause = time.monotonic() + self.patience, 0.25
+        deadline = time.monotonic() + self.patience
+        pause = 0.25
         while True:
             try:
                 return self.once(method, path, **options)

@@ -25,7 +25,8 @@ def upload(connection: Connection, route: str, path: Path, options: dict[str, An
         url = _find_or_create(
             connection, route, size, options | {"sha256": hashlib.file_digest(file, "sha256").hexdigest()}
         )
-        state, last_success = connection.patiently("HEAD", url, headers=_TUS).headers, time.monotonic()
+        state = connection.patiently("HEAD", url, headers=_TUS).headers
+        last_success = time.monotonic()
         while "Wordbet-Submission" not in state:
             offset = int(state["Upload-Offset"])
             report("Uploading", offset, size)
@@ -34,10 +35,8 @@ def upload(connection: Connection, route: str, path: Path, options: dict[str, An
                 raise WordbetError(f"{path.name} changed while it was being sent.")
             headers = _TUS | {"Upload-Offset": str(offset), "Content-Type": "application/offset+octet-stream"}
             try:
-                state, last_success = (
-                    connection.once("PATCH", url, headers=headers, content=part).headers,
-                    time.monotonic(),
-                )
+                state = connection.once("PATCH", url, headers=headers, content=part).headers
+                last_success = time.monotonic()
             except ServerError as error:
                 if not (error.may_pass or error.status == _OFFSET_CONFLICT):
                     raise

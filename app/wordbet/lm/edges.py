@@ -39,7 +39,10 @@ class EdgeSource:
     def expand(self, context: Context, queries: Queries) -> Expansion:
         if isinstance(self.model, Presorted):
             return self.model.expand(context, queries)
-        words, costs, next_costs, size = [], [], [], 0
+        words = []
+        costs = []
+        next_costs = []
+        size = 0
         spellings = self.model.vocabulary.words
         contexts = [(*context, *(spellings[word] for word in path)) for path in queries.paths.tolist()]
         for edges, low, high in zip(self._cache.each(contexts), queries.low, queries.high, strict=True):

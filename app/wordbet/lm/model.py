@@ -61,12 +61,14 @@ class LanguageModel(ABC):
     def text_bets(self, text: Corpus) -> TextBets:
         events = text.stream(self.vocabulary)
         events = events[events != self.vocabulary.start_id]
-        bets, end_bets = np.empty(len(events)), np.empty(len(events))
+        bets = np.empty(len(events))
+        end_bets = np.empty(len(events))
         event = 0
         for sentence in map(text.sentence, track("Scoring the text", range(len(text)))):
             for length in range(len(sentence) + 1):
                 distribution = self.distribution(sentence[:length])
-                bets[event], end_bets[event] = distribution[events[event]], distribution[-1]
+                bets[event] = distribution[events[event]]
+                end_bets[event] = distribution[-1]
                 event += 1
         return TextBets(bets, end_bets)
 

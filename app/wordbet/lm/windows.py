@@ -23,7 +23,9 @@ class Ranker:
     """The three ways to a rank. Answers are ids in the model's vocabulary."""
 
     def __init__(self, model: LanguageModel, rules: WindowRules) -> None:
-        self._model, self._rules, self._edges = model, rules, EdgeSource(model)
+        self._model = model
+        self._rules = rules
+        self._edges = EdgeSource(model)
         self.threads = core_count() if isinstance(model, Presorted) else 1
 
     def count(self, context: Context, answer: Ints) -> WindowRank:

@@ -109,7 +109,8 @@ def _enter_missing_systems(organizer: Client, url: str, texts: DemoTexts) -> Non
     scored = {row["system"] for row in organizer.leaderboard(SLUG)["rows"]}
     if not (missing := [name for name in (_LIVE, *_UPLOADS) if name not in scored]):
         return
-    vocabulary, text = campaign_vocabulary(organizer, SLUG), read_corpus(texts.training, _NORMALISATION, texts.raw)
+    vocabulary = campaign_vocabulary(organizer, SLUG)
+    text = read_corpus(texts.training, _NORMALISATION, texts.raw)
     model = cache(lambda order: train("kneser-ney", text, vocabulary, order=order))
     with ExitStack() as stack:
         submissions = []

@@ -14,7 +14,8 @@ def sliding_windows(text: Corpus, length: int = 2, limit: int | None = None) -> 
     starts = np.arange(0, len(text.tokens), SHIFT)
     sentences = np.searchsorted(text.offsets, starts, side="right") - 1
     fits = starts + length <= text.offsets[sentences + 1]
-    sentences, positions = sentences[fits][:limit], (starts - text.offsets[sentences])[fits][:limit]
+    positions = (starts - text.offsets[sentences])[fits][:limit]
+    sentences = sentences[fits][:limit]
     if not len(sentences):
         raise WordbetError(f"The text has no window of {length} words.")
     cuts = list(zip(map(text.sentence, sentences.tolist()), positions.tolist(), strict=True))

@@ -22,8 +22,10 @@ class MappedModel(LanguageModel):
     """The model's extra words add up to `<unk>`. The words that it lacks, and `<unk>`, share its own `<unk>` bet."""
 
     def __init__(self, model: LanguageModel, vocabulary: Vocabulary) -> None:
-        self.vocabulary, self._model = vocabulary, model
-        self.longest_fragment, self.rank_only = model.longest_fragment, model.rank_only
+        self.vocabulary = vocabulary
+        self._model = model
+        self.longest_fragment = model.longest_fragment
+        self.rank_only = model.rank_only
         self._own_ids = model.vocabulary.encode(vocabulary.words)
         claims = np.bincount(self._own_ids, minlength=len(model.vocabulary))
         self._shares = 1 / claims[self._own_ids]

@@ -25,7 +25,8 @@ class PipeModel(LanguageModel):
 
     def __init__(self, command: str, vocabulary: Vocabulary, seconds: float = 300) -> None:
         """`command` is run by the shell. `seconds` bounds each reply, loading the model included."""
-        self.vocabulary, self._seconds = vocabulary, seconds
+        self.vocabulary = vocabulary
+        self._seconds = seconds
         process = subprocess.Popen(
             command, shell=True, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
         )

@@ -38,7 +38,8 @@ class PythonModel(LanguageModel):
     """Its `<unk>` bet, and whatever its bets leave of 1, are shared by `<unk>` and the words that it does not name."""
 
     def __init__(self, bets: Callable[[list[str]], Any], vocabulary: Vocabulary) -> None:
-        self.vocabulary, self._bets = vocabulary, bets
+        self.vocabulary = vocabulary
+        self._bets = bets
         self._spare_id = vocabulary.end_id + 1
         self._ids = {**vocabulary.ids, SENTENCE_END: vocabulary.end_id, UNKNOWN: self._spare_id}
 

@@ -40,7 +40,8 @@ class CacheModel(Baseline):
         self.weights = weights
 
     def distribution(self, context: Context) -> Floats:
-        bets, cached = self.base.distribution(context), self.vocabulary.encode(context[-self.size :])
+        bets = self.base.distribution(context)
+        cached = self.vocabulary.encode(context[-self.size :])
         if len(cached):
             weight = self.weights[len(cached).bit_length()]
             bets[:-1] *= 1 - weight

@@ -69,7 +69,8 @@ def train_class_model(text: Corpus, vocabulary: Vocabulary, options: ClassOption
         class_of = cluster_words(
             text, vocabulary, options.classes, random_moves=options.random_moves, seed=options.seed
         )
-    words, names = text.word_ids(vocabulary), class_names(class_of.max() + 1)
+    words = text.word_ids(vocabulary)
+    names = class_names(class_of.max() + 1)
     transitions = train_interpolated(as_classes(text, class_of[words], names), names, options.order)
     shares = shares_within(class_of, np.bincount(words, minlength=len(vocabulary)) + 1)
     return ClassModel(vocabulary, class_of, shares, transitions)

@@ -58,7 +58,8 @@ def cluster_words(
 def _bigram_counts(text: Corpus, vocabulary: Vocabulary) -> sparse.csr_array:
     """Count pairs over the words and one more symbol, which is both `<s>` and `</s>`."""
     ngrams = count_ngrams(text.stream(vocabulary), len(vocabulary) + 2, 2, start=vocabulary.start_id)
-    trie, boundary = ngrams.trie, vocabulary.end_id
+    trie = ngrams.trie
+    boundary = vocabulary.end_id
     level = slice(1 + trie.symbol_count, None)
     cells = (np.minimum(trie.parents[level] - 1, boundary), trie.symbols[level])
     return sparse.csr_array((ngrams.counts[level], cells), shape=(boundary + 1, boundary + 1))
@@ -82,11 +83,13 @@ def _exchange(
     random: np.random.Generator,
 ) -> int:
     """Offer each word one move. The likelihood is Σ N(c, d) ln N(c, d) - 2 Σ N(c) ln N(c), plus a constant."""
-    classes, moves = len(totals) - 1, 0
+    classes = len(totals) - 1
+    moves = 0
     for word in words:
         after, repeats = _by_class(followers, word, class_of, classes)
         before, _ = _by_class(leaders, word, class_of, classes)
-        count, old = after.sum() + repeats, class_of[word]
+        count = after.sum() + repeats
+        old = class_of[word]
         if totals[old] == count:
             continue  # It is alone in its class.
         _add(pairs, transposed, totals, old, before, after, repeats, -1)
@@ -114,7 +117,8 @@ def _exchange(
 def _by_class(neighbours: Rows, word: int, class_of: Ints, classes: int) -> tuple[Ints, int]:
     """Return how often each class is the word's neighbour, and apart from that, how often the word itself is."""
     starts, others, counts = neighbours
-    found, repeats = np.zeros(classes + 1, np.int64), 0
+    found = np.zeros(classes + 1, np.int64)
+    repeats = 0
     for index in range(starts[word], starts[word + 1]):
         if others[index] == word:
             repeats = counts[index]

@@ -21,8 +21,10 @@ def train_interpolated(text: Corpus, vocabulary: Vocabulary, order: int) -> Back
 
 def interpolate(ngrams: NgramCounts, vocabulary: Vocabulary, weights: Floats) -> BackoffModel:
     """A history of n symbols in bucket b has λ = `weights[n - 1, b]`. Unigrams have one added to their counts."""
-    trie, buckets = ngrams.trie, _buckets(ngrams)
-    bets, backoffs = np.zeros(len(trie)), np.ones(len(trie))
+    trie = ngrams.trie
+    buckets = _buckets(ngrams)
+    bets = np.zeros(len(trie))
+    backoffs = np.ones(len(trie))
     events = slice(1, 1 + vocabulary.start_id)
     bets[events] = (ngrams.counts[events] + 1) / (ngrams.counts[events] + 1).sum()
     for length in range(2, trie.order + 1):
@@ -45,20 +47,24 @@ def _buckets(ngrams: NgramCounts) -> Ints:
 
 
 def _fit_weights(ngrams: NgramCounts, held: Corpus, vocabulary: Vocabulary, order: int) -> Floats:
-    trie, buckets = ngrams.trie, _buckets(ngrams)
+    trie = ngrams.trie
+    buckets = _buckets(ngrams)
     stream = held.stream(vocabulary)
-    is_event, walked = stream[1:] != vocabulary.start_id, trie.walk(stream)
+    is_event = stream[1:] != vocabulary.start_id
+    walked = trie.walk(stream)
     weights = np.full((order - 1, _BUCKETS), 0.5)
     unigrams = ngrams.counts[1 : 1 + vocabulary.start_id] + 1
     bets = unigrams[stream[1:][is_event]] / unigrams.sum()
     for length in range(1, trie.order):
-        histories, extended = walked[:-1][is_event], walked[1:][is_event]
+        histories = walked[:-1][is_event]
+        extended = walked[1:][is_event]
         for _ in range(trie.order - length):
             histories = np.where(histories >= trie.levels[length + 1], trie.suffixes[histories], histories)
             extended = np.where(extended >= trie.levels[length + 2], trie.suffixes[extended], extended)
         seen = histories >= trie.levels[length]
         seen &= ngrams.counts[histories] > 0
-        histories, extended = histories[seen], extended[seen]
+        histories = histories[seen]
+        extended = extended[seen]
         likelihoods = (trie.parents[extended] == histories) * ngrams.counts[extended] / ngrams.counts[histories]
         weights[length - 1] = bucket_weights(likelihoods, bets[seen], buckets[histories], _BUCKETS)
         trust = weights[length - 1, buckets[histories]]

@@ -45,19 +45,22 @@ def train_katz(text: Corpus, vocabulary: Vocabulary, options: KatzOptions) -> Ba
     ngrams = count_ngrams(text.stream(vocabulary), len(vocabulary) + 2, options.order, start=vocabulary.start_id)
     seen_bets = discounted_bets(ngrams, vocabulary)
     kept = above_cutoffs(ngrams, options.cutoff)
-    trie, bets = pruned(ngrams.trie, kept), seen_bets[kept]
+    trie = pruned(ngrams.trie, kept)
+    bets = seen_bets[kept]
     return BackoffModel(vocabulary, trie, *backed_off(trie, bets))
 
 
 def discounted_bets(ngrams: NgramCounts, vocabulary: Vocabulary) -> Floats:
     """Return p(last word | the others) for every n-gram. Unigrams have one added to their counts."""
-    trie, counts = ngrams.trie, ngrams.counts
+    trie = ngrams.trie
+    counts = ngrams.counts
     bets = np.zeros(len(trie))
     events = slice(1, 1 + vocabulary.start_id)
     bets[events] = (counts[events] + 1) / (counts[events] + 1).sum()
     for length in range(2, trie.order + 1):
         level = trie.level(length)
-        parents, discounted = trie.parents[level], good_turing(counts[level])
+        parents = trie.parents[level]
+        discounted = good_turing(counts[level])
         totals = np.bincount(parents, counts[level])
         # Where no count was discounted, one more occurrence is assumed, so that unseen words keep a bet.
         totals += np.bincount(parents, discounted) >= totals
@@ -94,10 +97,13 @@ def pruned(trie: NgramTrie, kept: Bools) -> NgramTrie:
 
 def backed_off(trie: NgramTrie, bets: Floats) -> tuple[Floats, Floats]:
     """Return bets and back-off weights that give each history's spare mass to the words not seen after it."""
-    bets, backoffs = bets.copy(), np.ones(len(trie))
+    bets = bets.copy()
+    backoffs = np.ones(len(trie))
     for length in range(2, trie.order + 1):
-        level, histories = trie.level(length), trie.level(length - 1)
-        parents, size = trie.parents[level] - histories.start, histories.stop - histories.start
+        level = trie.level(length)
+        histories = trie.level(length - 1)
+        parents = trie.parents[level] - histories.start
+        size = histories.stop - histories.start
         seen = np.bincount(parents, bets[level], size)
         unseen_below = 1 - np.bincount(parents, bets[trie.suffixes[level]], size)
         has_unseen = unseen_below > _ROUNDING

@@ -20,12 +20,15 @@ class KneserNeyOptions(TrainingOptions):
 
 def train_kneser_ney(text: Corpus, vocabulary: Vocabulary, options: KneserNeyOptions) -> BackoffModel:
     ngrams = count_ngrams(text.stream(vocabulary), len(vocabulary) + 2, options.order, start=vocabulary.start_id)
-    trie, start = ngrams.trie, 1 + vocabulary.start_id
+    trie = ngrams.trie
+    start = 1 + vocabulary.start_id
     counts = _adjusted_counts(ngrams, start)
-    bets, backoffs = np.zeros(len(trie)), np.ones(len(trie))
+    bets = np.zeros(len(trie))
+    backoffs = np.ones(len(trie))
     bets[0] = 1 / (len(vocabulary) + 1)
     for length in range(1, trie.order + 1):
-        level, histories = trie.level(length), trie.level(length - 1)
+        level = trie.level(length)
+        histories = trie.level(length - 1)
         parents = trie.parents[level] - histories.start
         discounts = _discounts(counts[level])[np.minimum(counts[level], 3)]
         totals = np.bincount(parents, counts[level], histories.stop - histories.start)

@@ -30,25 +30,26 @@ class FrequentNgrams:
         discounted = ngrams.counts.astype(np.float64)
         for level in map(ngrams.trie.level, range(2, ngrams.trie.order + 1)):
             discounted[level] = good_turing(ngrams.counts[level])
-        self._vocabulary, self._history_fragments = vocabulary, options.order - 1
+        self._vocabulary = vocabulary
+        self._history_fragments = options.order - 1
         self._trie = pruned(ngrams.trie, kept)
         self._fragment_length = options.fragment_length
-        self._counts, self._discounted = ngrams.counts[kept], discounted[kept]
+        self._counts = ngrams.counts[kept]
+        self._discounted = discounted[kept]
         self._events = len(text.tokens) + len(text)
         self._bets, self._backoffs = backed_off(self._trie, discounted_bets(ngrams, vocabulary)[kept])
 
     def multigram(self, fragment_count: int) -> Multigram:
-        trie, fragments = self._trie, self._most_frequent(fragment_count)
+        trie = self._trie
+        fragments = self._most_frequent(fragment_count)
         symbol_of = np.full(len(trie), -1)
         symbol_of[fragments] = trie.symbol_count + np.arange(len(fragments))
         is_history = self._histories(symbol_of >= 0)
 
         # The new trie has the n-grams of a history and a word, and a leaf for each history and fragment.
         words = np.flatnonzero(np.append(True, is_history[trie.parents[1:]]))
-        parents, symbols = (
-            [trie.parents[words], np.full(len(fragments), ROOT)],
-            [trie.symbols[words], symbol_of[fragments]],
-        )
+        parents = [trie.parents[words], np.full(len(fragments), ROOT)]
+        symbols = [trie.symbols[words], symbol_of[fragments]]
         bets = [self._bets[words], self._counts[fragments] / self._events]
         for length in range(2, self._fragment_length + 1):
             for whole, histories, tails in self._splits(length):
@@ -56,7 +57,8 @@ class FrequentNgrams:
                 parents.append(histories[seen])
                 symbols.append(symbol_of[tails[seen]])
                 bets.append(self._discounted[whole[seen]] / self._counts[histories[seen]])
-        all_parents, all_symbols = np.concatenate(parents), np.concatenate(symbols)
+        all_parents = np.concatenate(parents)
+        all_symbols = np.concatenate(symbols)
         order = np.lexsort((all_symbols, all_parents))
         renumbered = np.full(len(trie) + 1, -1)
         renumbered[words] = np.flatnonzero(order < len(words))
@@ -77,7 +79,8 @@ class FrequentNgrams:
 
     def _splits(self, length: int) -> list[tuple[Ints, Ints, Ints]]:
         """Cut every longer n-gram before its last `length` words. Return the whole, the head and the tail, by level."""
-        trie, splits = self._trie, []
+        trie = self._trie
+        splits = []
         for whole_length in range(length + 1, trie.order + 1):
             level = trie.level(whole_length)
             whole = heads = tails = np.arange(level.start, level.stop)

@@ -41,8 +41,12 @@ class Multigram(Baseline, Presorted):
             raise ValueError("a fragment has fewer than two words")
         if (fragments >= len(vocabulary)).any():
             raise ValueError("a fragment has an unknown word")
-        self.vocabulary, self.longest_fragment = vocabulary, fragments.shape[1]
-        self._fragments, self._trie, self._bets, self._backoffs = fragments, trie, bets, backoffs
+        self.vocabulary = vocabulary
+        self.longest_fragment = fragments.shape[1]
+        self._fragments = fragments
+        self._trie = trie
+        self._bets = bets
+        self._backoffs = backoffs
 
     @cached_property
     def _single_words(self) -> BackoffModel:
@@ -61,7 +65,8 @@ class Multigram(Baseline, Presorted):
     @cached_property
     def _second_costs(self) -> Floats:
         """The cost of each fragment's second word after its first alone."""
-        trie, (first, second) = self._trie, self._fragments[:, :2].T
+        trie = self._trie
+        (first, second) = self._fragments[:, :2].T
         keys = trie.parents.astype(np.int64) * trie.symbol_count + trie.symbols
         nodes = np.searchsorted(keys, (first.astype(np.int64) + 1) * trie.symbol_count + second)
         return -np.log(self._bets.take(nodes, mode="clip"))
@@ -82,7 +87,8 @@ class Multigram(Baseline, Presorted):
     def count_rank(self, context: Context, answer: Ints, rules: WindowRules) -> WindowRank | None:
         if len(answer) > 2:
             return None
-        history, words = history_node(self._trie, self.vocabulary, context), self._word_graph
+        history = history_node(self._trie, self.vocabulary, context)
+        words = self._word_graph
         cost = words.path_cost(history, answer)
         if len(answer) == 2 and (symbol := self._pair_symbols.get((int(answer[0]), int(answer[1])))) is not None:
             cost = min(cost, words.path_cost(history, np.array([symbol])))
@@ -98,7 +104,8 @@ class Multigram(Baseline, Presorted):
 
     def _count_pairs(self, history: int, cost: float, rules: WindowRules) -> tuple[int, int]:
         """Count what the two-word fragments add to the sequences that single words reach."""
-        table, trie = self._graph.table, self._trie
+        table = self._graph.table
+        trie = self._trie
         bounds = np.array([history], np.int32), np.zeros(1), np.array([cost + TIE])
         _, _, nodes, costs = edges_between(table, *bounds, 1, table.nodes)
         return _count_pairs(
@@ -149,9 +156,11 @@ def _count_pairs(
         fragment = symbols[nodes[edge]] - first_fragment
         if fragment < 0 or (fragments.shape[1] > 2 and fragments[fragment, 2] >= 0):
             continue
-        first, by_words = fragments[fragment, 0], np.inf
+        first = fragments[fragment, 0]
+        by_words = np.inf
         if not count_paths and edge_of[first] >= 0:
-            node, by_words = nodes[edge_of[first]], costs[edge_of[first]]
+            node = nodes[edge_of[first]]
+            by_words = costs[edge_of[first]]
             child = -1
             while node > 1 + first and child < 0:
                 child = find_child(symbols, table.children, node, fragments[fragment, 1])

@@ -32,7 +32,8 @@ def _phrase_trie(stream: Ints, phrases: Phrases, symbol_count: int, whole: bool)
     symbols: list[Ints] = [np.arange(-1, symbol_count)]
     parents: list[Ints] = [np.array([-1]), np.zeros(symbol_count, np.int32)]
     counts: list[Ints] = [np.array([len(stream)]), np.bincount(stream, minlength=symbol_count)]
-    unfinished, nodes = np.arange(len(phrases.starts)), stream[phrases.starts].astype(np.int64) + 1
+    unfinished = np.arange(len(phrases.starts))
+    nodes = stream[phrases.starts].astype(np.int64) + 1
     for length in track("Storing phrases", range(2, phrases.lengths.max(initial=0) + 1)):
         goes_on = phrases.lengths[unfinished] >= length
         unfinished = unfinished[goes_on]

@@ -33,7 +33,8 @@ def em_weights(bets: Floats) -> Floats:
     models, events = bets.shape
     weights = np.full(models, 1 / models)
     for _ in range(_EM_STEPS):
-        previous, weights = weights, (weights * (bets @ (1 / (weights @ bets))) + 1) / (events + models)
+        previous = weights
+        weights = (weights * (bets @ (1 / (weights @ bets))) + 1) / (events + models)
         if np.abs(weights - previous).max() < _SETTLED:
             break
     return weights

@@ -23,7 +23,8 @@ def train_variable(text: Corpus, vocabulary: Vocabulary, options: VariableOption
 
 def maximised(trie: NgramTrie, bets: Floats, backoffs: Floats) -> tuple[Floats, Floats]:
     """Take the maximum over histories of one word or more. A longer one has a say only on what was seen after it."""
-    bets, backoffs = bets.copy(), backoffs.copy()
+    bets = bets.copy()
+    backoffs = backoffs.copy()
     backoffs[trie.level(1).stop :] = 1
     for length in range(3, trie.order + 1):
         level = trie.level(length)

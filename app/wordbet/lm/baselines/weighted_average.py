@@ -44,7 +44,8 @@ class WeightedAverageModel(Baseline):
 
     def distribution(self, context: Context) -> Floats:
         trie = self.trie
-        bets, total = self._terms[trie.level(1)].copy(), self._weights[ROOT]
+        bets = self._terms[trie.level(1)].copy()
+        total = self._weights[ROOT]
         history = history_node(trie, self.vocabulary, context)
         while history != ROOT:
             followers = slice(trie.children[history], trie.children[history + 1])
@@ -54,9 +55,11 @@ class WeightedAverageModel(Baseline):
         return bets[:-1] / total
 
     def text_bets(self, text: Corpus) -> TextBets:
-        trie, stream = self.trie, text.stream(self.vocabulary)
+        trie = self.trie
+        stream = text.stream(self.vocabulary)
         is_event = stream[1:] != self.vocabulary.start_id
-        histories, events = trie.walk(stream)[:-1][is_event], stream[1:][is_event]
+        histories = trie.walk(stream)[:-1][is_event]
+        events = stream[1:][is_event]
         tables = (trie.symbols, trie.suffixes, trie.children, self._terms, self._weights)
         ends = np.full_like(events, self.vocabulary.end_id)
         return TextBets(_bets_after(*tables, histories, events), _bets_after(*tables, histories, ends))
@@ -85,7 +88,9 @@ def _bets_after(
 ) -> Floats:
     bets = np.empty(len(words))
     for index, word in enumerate(words):
-        history, bet, total = histories[index], terms[1 + word], weights[ROOT]
+        history = histories[index]
+        bet = terms[1 + word]
+        total = weights[ROOT]
         while history != ROOT:
             child = find_child(symbols, children, history, word)
             if child >= 0:

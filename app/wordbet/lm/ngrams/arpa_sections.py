@@ -15,7 +15,8 @@ from wordbet.text.errors import UnreadableFile, quoted
 
 _MARKER = re.compile(rb"\n[ \t]*(\\[^\n]*)")
 _SIZE = re.compile(rb"ngram\s+\d+\s*=\s*(\d{1,18})", re.IGNORECASE)
-_MOST_LOG, _MOST_BACKOFF = 1e-6, 99
+_MOST_LOG = 1e-6
+_MOST_BACKOFF = 99
 _IS_SPACE = np.isin(np.arange(256), list(b" \t\n\r\v\f"))  # ASCII only: a word may hold a no-break space.
 
 
@@ -73,14 +74,17 @@ def _complete(sections: list[Section], declared: list[int]) -> list[Section]:
 
 
 def _add_ngrams(text: bytes, first_line: int, sections: list[Section], positions: dict[bytes, int]) -> None:
-    length, data = len(sections), np.frombuffer(text, np.uint8)
+    length = len(sections)
+    data = np.frombuffer(text, np.uint8)
     is_space = _IS_SPACE[data]
     field_starts = np.flatnonzero(is_space[:-1] & ~is_space[1:]) + 1
     widths = np.diff(
         np.searchsorted(field_starts, np.flatnonzero(data == ord("\n"))), prepend=0, append=len(field_starts)
     )
-    lines, widths = first_line + np.flatnonzero(widths), widths[widths > 0]
-    fields, firsts = np.array(text.split(), object), offsets_of(widths)[:-1]
+    lines = first_line + np.flatnonzero(widths)
+    widths = widths[widths > 0]
+    fields = np.array(text.split(), object)
+    firsts = offsets_of(widths)[:-1]
 
     def check(is_right: Any, cause: str) -> None:
         if not is_right.all():
@@ -88,8 +92,10 @@ def _add_ngrams(text: bytes, first_line: int, sections: list[Section], positions
 
     expected = f"a log probability, {length} word{'s' * (length > 1)} and perhaps a back-off were expected"
     check((widths == length + 1) | (widths == length + 2), expected)
-    logs, has_backoff = np.zeros((len(lines), 2)), widths == length + 2
-    logs[:, 0], logs[has_backoff, 1] = _numbers(fields[firsts]), _numbers(fields[firsts[has_backoff] + length + 1])
+    logs = np.zeros((len(lines), 2))
+    has_backoff = widths == length + 2
+    logs[:, 0] = _numbers(fields[firsts])
+    logs[has_backoff, 1] = _numbers(fields[firsts[has_backoff] + length + 1])
     check(~np.isnan(logs).any(axis=1), expected)
     check(
         (logs[:, 0] <= _MOST_LOG) & (logs[:, 1] < _MOST_BACKOFF), "a log probability is above 0, or a back-off is huge"

@@ -76,7 +76,8 @@ class BackoffModel(Baseline, Presorted):
     def text_bets(self, text: Corpus) -> TextBets:
         stream = text.stream(self.vocabulary)
         is_event = stream[1:] != self.vocabulary.start_id
-        histories, events = self.trie.walk(stream)[:-1][is_event], stream[1:][is_event]
+        histories = self.trie.walk(stream)[:-1][is_event]
+        events = stream[1:][is_event]
         ends = np.full_like(events, self.vocabulary.end_id)
         return TextBets(self.bets_after(histories, events), self.bets_after(histories, ends))
 
@@ -101,13 +102,15 @@ class BackoffModel(Baseline, Presorted):
 
 def history_node(trie: NgramTrie, vocabulary: Vocabulary, context: Context) -> int:
     recent = np.empty(1 + min(len(context), trie.order), np.int32)
-    recent[0], recent[1:] = vocabulary.start_id, vocabulary.encode(context[-trie.order :])
+    recent[0] = vocabulary.start_id
+    recent[1:] = vocabulary.encode(context[-trie.order :])
     return int(trie.walk(recent)[-1])
 
 
 @kernel
 def _distribution(symbols: Ints, suffixes: Ints, children: Ints, bets: Floats, backoffs: Floats, node: int) -> Floats:
-    histories, weights = [node], [1.0]
+    histories = [node]
+    weights = [1.0]
     while node != ROOT:
         weights.append(weights[-1] * backoffs[node])
         node = suffixes[node]
@@ -125,7 +128,8 @@ def _bets_after(
 ) -> Floats:
     found = np.empty(len(words))
     for index in range(len(words)):
-        node, weight = histories[index], 1.0
+        node = histories[index]
+        weight = 1.0
         while True:
             child = find_child(symbols, children, node, words[index])
             if child >= 0:

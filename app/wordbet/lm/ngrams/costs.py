@@ -41,8 +41,10 @@ def edges_between(
     """
     symbol_count = int(table.children[1]) - 1
     capacity = min(enough + symbol_count, len(histories) * symbol_count) + 1
-    counts, next_costs = np.empty(len(histories), np.int32), np.empty(len(histories))
-    found, costs = np.empty(capacity, np.int32), np.empty(capacity)
+    counts = np.empty(len(histories), np.int32)
+    next_costs = np.empty(len(histories))
+    found = np.empty(capacity, np.int32)
+    costs = np.empty(capacity)
     low, high = (np.require(bound, np.float64, ["C", "W"]) for bound in (low, high))
     answered, size = _edges_between(table, histories, low, high, enough, labels, counts, next_costs, found, costs)
     return counts[:answered], next_costs[:answered], found[:size], costs[:size]
@@ -52,7 +54,8 @@ def edges_between(
 def falling_within_histories(children: Ints, values: Floats) -> Ints:
     order = np.arange(len(values), dtype=np.int32)
     for node in range(len(values)):
-        start, end = children[node], children[node + 1]
+        start = children[node]
+        end = children[node + 1]
         if end - start > 16:
             ranked = np.argsort(-values[start:end], kind="mergesort")
             for index in range(end - start):
@@ -121,22 +124,31 @@ def _edges_between(
     found: Ints,
     costs: Floats,
 ) -> tuple[int, int]:
-    children, suffixes, backoff_costs = table.children, table.suffixes, table.backoff_costs
-    symbols, sorted_costs = table.symbols, table.costs
+    children = table.children
+    suffixes = table.suffixes
+    backoff_costs = table.backoff_costs
+    symbols = table.symbols
+    sorted_costs = table.costs
     # A symbol that a longer history has priced holds the number of the current query here.
     priced = np.zeros(children[1], np.int32)
     size = 0
     for query in range(len(histories)):
-        node, offset, next_cost, first = histories[query], 0.0, np.inf, size
-        mark, limit = np.int32(query + 1), high[query]
+        node = histories[query]
+        offset = 0.0
+        next_cost = np.inf
+        first = size
+        mark = np.int32(query + 1)
+        limit = high[query]
         while True:
-            start, end = children[node], children[node + 1]
+            start = children[node]
+            end = children[node + 1]
             # Unsigned indices spare the test for negative ones.
             for place in range(np.uint32(_first_from(sorted_costs, start, end, offset, low[query])), np.uint32(end)):
                 cost = max(offset + sorted_costs[place], 0.0)
                 is_new = priced[np.uint32(symbols[place])] != mark
                 if cost < limit:
-                    found[np.uint64(size)], costs[np.uint64(size)] = labels[place], cost
+                    found[np.uint64(size)] = labels[place]
+                    costs[np.uint64(size)] = cost
                     size += is_new
                 elif is_new or cost >= next_cost:
                     next_cost = min(next_cost, cost)
@@ -147,7 +159,8 @@ def _edges_between(
                 priced[np.uint32(symbols[place])] = mark
             offset += backoff_costs[node]
             node = suffixes[node]
-        counts[query], next_costs[query] = size - first, next_cost
+        counts[query] = size - first
+        next_costs[query] = next_cost
         if size >= enough:
             return query + 1, size
     return len(histories), size

@@ -17,12 +17,15 @@ class BackoffGraph:
         self, trie: NgramTrie, bets: Floats, backoffs: Floats, word_count: int, fragments: Ints | None = None
     ) -> None:
         """The first symbols are the words. With `fragments`, those after `</s>` and `<s>` are edges too."""
-        self._trie, self._bets, self._spellings = trie, bets, None
+        self._trie = trie
+        self._bets = bets
+        self._spellings = None
         offered = np.arange(trie.symbol_count) < word_count
         if fragments is not None:
             offered[word_count + 2 :] = True
             self._spellings = np.full((trie.symbol_count, fragments.shape[1]), -1, np.int32)
-            self._spellings[:word_count, 0], self._spellings[word_count + 2 :] = np.arange(word_count), fragments
+            self._spellings[:word_count, 0] = np.arange(word_count)
+            self._spellings[word_count + 2 :] = fragments
         self.table = cost_table(trie, bets, backoffs, offered)
 
     @cached_property
@@ -30,7 +33,8 @@ class BackoffGraph:
         return shadows_of(self._trie, self.table)
 
     def expand(self, history: int, queries: Queries) -> Expansion:
-        trie, paths = self._trie, np.require(queries.paths, np.int32, ["C", "W"])
+        trie = self._trie
+        paths = np.require(queries.paths, np.int32, ["C", "W"])
         histories = walk_paths(trie.symbols, trie.suffixes, trie.children, history, paths)
         counts, next_costs, symbols, costs = edges_between(
             self.table, histories, queries.low, queries.high, ENOUGH_EDGES, self.table.symbols

@@ -53,11 +53,13 @@ def sequence_counts(
             yield _count_words(table, shadows, histories[part], spare[part])
         return
     while len(histories):
-        batch, high = histories[:_PREFIXES_AT_ONCE], spare[:_PREFIXES_AT_ONCE] + TIE
+        batch = histories[:_PREFIXES_AT_ONCE]
+        high = spare[:_PREFIXES_AT_ONCE] + TIE
         # The n-gram that prices a word is the history after it.
         counts, _, after, costs = edges_between(table, batch, np.zeros(len(high)), high, _PREFIXES_AT_ONCE, table.nodes)
         yield from sequence_counts(table, shadows, after, np.repeat(spare[: len(counts)], counts) - costs, length - 1)
-        histories, spare = histories[len(counts) :], spare[len(counts) :]
+        histories = histories[len(counts) :]
+        spare = spare[len(counts) :]
 
 
 @kernel
@@ -65,7 +67,8 @@ def _costs_after_suffix(parents: Ints, suffixes: Ints, backoff_costs: Floats, ow
     costs = np.full(len(own), np.inf)
     for node in range(1, len(own)):
         if parents[node] != ROOT:
-            history, offset = suffixes[parents[node]], 0.0
+            history = suffixes[parents[node]]
+            offset = 0.0
             while history != parents[suffixes[node]]:
                 offset += backoff_costs[history]
                 history = suffixes[history]
@@ -79,14 +82,18 @@ def _search_together(costs: Floats, starts: Ints, sizes: Ints, limits: Floats, c
 
     The binary searches go in step and without branches, so that their cache misses overlap.
     """
-    last, places = len(costs) - 1, np.empty(_IN_STEP, np.int64)
+    last = len(costs) - 1
+    places = np.empty(_IN_STEP, np.int64)
     better = not_worse = 0
     for first in range(0, count, _IN_STEP):
         group = slice(first, min(first + _IN_STEP, count))
-        group_starts, left, group_limits = starts[group], sizes[group], limits[group]
+        group_starts = starts[group]
+        left = sizes[group]
+        group_limits = limits[group]
         longest = 0
         for run in range(len(left)):
-            places[run], longest = group_starts[run], longest | left[run]
+            places[run] = group_starts[run]
+            longest = longest | left[run]
         while longest:
             for run in range(len(left)):
                 half = left[run] >> 1
@@ -95,7 +102,8 @@ def _search_together(costs: Floats, starts: Ints, sizes: Ints, limits: Floats, c
                 left[run] = half
             longest >>= 1
         for run in range(len(left)):
-            place, start = places[run], group_starts[run]
+            place = places[run]
+            start = group_starts[run]
             not_worse += place - start
             while costs[np.uint64(place - 1)] >= group_limits[run] - TIE and place > start:
                 place -= 1
@@ -105,34 +113,50 @@ def _search_together(costs: Floats, starts: Ints, sizes: Ints, limits: Floats, c
 
 @kernel
 def _count_words(table: CostTable, shadows: Shadows, histories: Ints, spare: Floats) -> tuple[int, int]:
-    children, suffixes, backoff_costs, costs = table.children, table.suffixes, table.backoff_costs, table.costs
+    children = table.children
+    suffixes = table.suffixes
+    backoff_costs = table.backoff_costs
+    costs = table.costs
     shadow_costs, cheapest, buckets, order = shadows
     # The runs that need a search: among own costs, among shadows, and among the unigrams.
     shape = (3, _HISTORIES_AT_ONCE * order)
-    starts, sizes, limits = np.empty(shape, np.int64), np.empty(shape, np.int64), np.empty(shape)
+    starts = np.empty(shape, np.int64)
+    sizes = np.empty(shape, np.int64)
+    limits = np.empty(shape)
     better = not_worse = 0
     for first in range(0, len(histories), _HISTORIES_AT_ONCE):
         own = shadowed = unigrams = 0
         for index in range(first, min(first + _HISTORIES_AT_ONCE, len(histories))):
-            node, limit = np.uint32(histories[index]), spare[index]
+            node = np.uint32(histories[index])
+            limit = spare[index]
             while node != ROOT:
                 shorter_limit = limit - backoff_costs[node]
                 if node < len(cheapest):
-                    start, size = children[node], children[node + np.uint32(1)] - children[node]
-                    starts[0, own], sizes[0, own], limits[0, own] = start, size, limit
+                    start = children[node]
+                    size = children[node + np.uint32(1)] - children[node]
+                    starts[0, own] = start
+                    sizes[0, own] = size
+                    limits[0, own] = limit
                     own += cheapest[node, 0] < limit + TIE
-                    starts[1, shadowed], sizes[1, shadowed], limits[1, shadowed] = start, size, shorter_limit
+                    starts[1, shadowed] = start
+                    sizes[1, shadowed] = size
+                    limits[1, shadowed] = shorter_limit
                     shadowed += cheapest[node, 1] < shorter_limit + TIE
-                node, limit = np.uint32(suffixes[node]), shorter_limit
+                node = np.uint32(suffixes[node])
+                limit = shorter_limit
             low = buckets[np.uint32(min(max(limit - TIE, 0.0), _BUCKETED_NATS) * _BUCKETS_PER_NAT)]
             high = buckets[np.uint32(min(max(limit + TIE, 0.0), _BUCKETED_NATS) * _BUCKETS_PER_NAT + 1)]
-            better, not_worse = better + low, not_worse + low
-            starts[2, unigrams], sizes[2, unigrams], limits[2, unigrams] = 1 + low, high - low, limit
+            better = better + low
+            not_worse = not_worse + low
+            starts[2, unigrams] = 1 + low
+            sizes[2, unigrams] = high - low
+            limits[2, unigrams] = limit
             unigrams += high > low
         for kind, count in enumerate((own, shadowed, unigrams)):
             sign = -1 if kind == 1 else 1
             found = _search_together(
                 shadow_costs if sign < 0 else costs, starts[kind], sizes[kind], limits[kind], count
             )
-            better, not_worse = better + sign * found[0], not_worse + sign * found[1]
+            better = better + sign * found[0]
+            not_worse = not_worse + sign * found[1]
     return better, not_worse

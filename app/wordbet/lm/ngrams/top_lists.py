@@ -13,7 +13,8 @@ _BETS_PER_THREAD = 100_000
 
 def top_lists(table: CostTable, backoffs: Floats, histories: Ints, size: int, top: int) -> tuple[Ints, Floats]:
     """Return the `top` best of the `size` words after each history, and their bets, renormalised over all words."""
-    words, bets = np.empty((len(histories), top), np.int32), np.empty((len(histories), top))
+    words = np.empty((len(histories), top), np.int32)
+    bets = np.empty((len(histories), top))
     unigram_mass = table.bets[1 : table.children[1]].sum()
 
     def fill(rows: slice) -> None:
@@ -31,13 +32,16 @@ def top_lists(table: CostTable, backoffs: Floats, histories: Ints, size: int, to
 @kernel
 def _merge(best_words: Ints, best_bets: Floats, held: int, words: Ints, bets: Floats, count: int, top: int) -> int:
     """Merge a falling run into the falling `best`, in place from the back, and return how many to keep."""
-    old, new = held - 1, count - 1
+    old = held - 1
+    new = count - 1
     while new >= 0:
         if old >= 0 and (best_bets[old] < bets[new] or (best_bets[old] == bets[new] and best_words[old] > words[new])):
-            best_words[old + new + 1], best_bets[old + new + 1] = best_words[old], best_bets[old]
+            best_words[old + new + 1] = best_words[old]
+            best_bets[old + new + 1] = best_bets[old]
             old -= 1
         else:
-            best_words[old + new + 1], best_bets[old + new + 1] = words[new], bets[new]
+            best_words[old + new + 1] = words[new]
+            best_bets[old + new + 1] = bets[new]
             new -= 1
     return min(held + count, top)
 
@@ -46,15 +50,24 @@ def _merge(best_words: Ints, best_bets: Floats, held: int, words: Ints, bets: Fl
 def _fill_lists(
     table: CostTable, backoffs: Floats, unigram_mass: float, size: int, histories: Ints, words: Ints, bets: Floats
 ) -> None:
-    children, symbols, sorted_bets, top = table.children, table.symbols, table.bets, words.shape[1]
+    children = table.children
+    symbols = table.symbols
+    sorted_bets = table.bets
+    top = words.shape[1]
     unigrams = np.zeros(children[1])
     for place in range(1, children[1]):
         unigrams[symbols[place]] = sorted_bets[place]
     priced = np.full(children[1], -1, np.int32)
-    run_words, run_bets = np.empty(size, np.int32), np.empty(size)
-    best_words, best_bets = np.empty(2 * top, np.int32), np.empty(2 * top)
+    run_words = np.empty(size, np.int32)
+    run_bets = np.empty(size)
+    best_words = np.empty(2 * top, np.int32)
+    best_bets = np.empty(2 * top)
     for row in range(len(histories)):
-        node, weight, held, mass, unigrams_left = histories[row], 1.0, 0, 0.0, unigram_mass
+        node = histories[row]
+        weight = 1.0
+        held = 0
+        mass = 0.0
+        unigrams_left = unigram_mass
         while True:
             count = 0
             for place in range(children[node], children[node + 1]):
@@ -73,7 +86,8 @@ def _fill_lists(
                 while at > 0 and run_bets[at - 1] == bet and run_words[at - 1] > word:
                     run_words[at] = run_words[at - 1]
                     at -= 1
-                run_words[at], run_bets[count] = word, bet
+                run_words[at] = word
+                run_bets[count] = bet
                 count += 1
             held = _merge(best_words, best_bets, held, run_words, run_bets, min(count, top), top)
             if node == ROOT:
@@ -82,4 +96,5 @@ def _fill_lists(
             node = table.suffixes[node]
         scale = 1 / (mass + weight * max(unigrams_left, 0.0))
         for index in range(top):
-            words[row, index], bets[row, index] = best_words[index], best_bets[index] * scale
+            words[row, index] = best_words[index]
+            bets[row, index] = best_bets[index] * scale

@@ -28,7 +28,8 @@ class NgramTrie:
     @classmethod
     def link(cls, symbols: Ints, parents: Ints) -> "NgramTrie":
         """Derive the other arrays. Compiled loops trust them, so a broken trie raises ValueError here."""
-        symbols, parents = symbols.astype(np.int32), parents.astype(np.int32)
+        symbols = symbols.astype(np.int32)
+        parents = parents.astype(np.int32)
         if len(symbols) != len(parents) or len(symbols) < 2 or not _is_sorted_trie(symbols, parents):
             raise ValueError("the n-grams do not form a trie")
         children = (1 + offsets_of(np.bincount(parents[1:], minlength=len(parents)))).astype(np.int32)
@@ -69,7 +70,8 @@ def find_child(symbols: Ints, children: Ints, node: int, symbol: int) -> int:
     """Return the node that extends `node` with `symbol`, or -1."""
     if node == ROOT:
         return 1 + symbol
-    low, high = children[node], children[node + 1]
+    low = children[node]
+    high = children[node + 1]
     while low < high:
         middle = (low + high) >> 1
         if symbols[middle] < symbol:
@@ -111,7 +113,8 @@ def _link_suffixes(symbols: Ints, parents: Ints, children: Ints) -> Ints:
 def _is_sorted_trie(symbols: Ints, parents: Ints) -> bool:
     symbol_count = 0
     for node in range(1, len(symbols)):
-        parent, symbol = parents[node], symbols[node]
+        parent = parents[node]
+        symbol = symbols[node]
         if parent == ROOT and symbol == symbol_count == node - 1:
             symbol_count += 1
         elif not (ROOT < parent < node and 0 <= symbol < symbol_count):

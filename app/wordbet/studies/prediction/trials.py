@@ -61,7 +61,8 @@ def run_trials(materials: Sequence[Material], grid: Grid, folder: Path) -> list[
 
 def rival_statistics(run: Run) -> dict[str, float]:
     """Return the candidates for predicting optimism, from the paper's table 2. F counts features, and D events."""
-    weights, events = run.weights, run.events
+    weights = run.weights
+    events = run.events
     sizes = np.abs(weights)
     statistics = {
         WEIGHT_MASS: run.weight_mass,
@@ -97,11 +98,13 @@ def _measure(material: Material, trial: Trial) -> Outcome:
 
 
 def _train(material: Material, trial: Trial, text: Corpus) -> Run:
-    options, size = ExponentialOptions(), trial.vocabulary_size
+    options = ExponentialOptions()
+    size = trial.vocabulary_size
     vocabulary = (material.letters if trial.family == "letters" else material.words).vocabulary(size)
     if trial.family == "mdi":
         return run_backoff_mdi(text, vocabulary, material.prior(size), options, trial.order)
     if trial.classes:
-        shape, classes = cast(Shape, trial.family[-1]), material.word_classes(size, trial.classes)
+        shape = cast(Shape, trial.family[-1])
+        classes = material.word_classes(size, trial.classes)
         return run_class_model(text, vocabulary, shape, classes, options, trial.order)
     return run_exponential(text, vocabulary, options, trial.order)

@@ -114,7 +114,8 @@ class Speller:
         found: dict[str, list[tuple[int, str]]] = {}
         for token, text in enumerate(self._tokens.texts):
             for word_end in _AFTER_LETTER.finditer(text):
-                word, added = text[: word_end.start()], text[word_end.start() :]
+                word = text[: word_end.start()]
+                added = text[word_end.start() :]
                 if not self._prose.continues_word(added):
                     found.setdefault(word, []).append((token, added))
         return found

@@ -15,14 +15,17 @@ _LOGIT_RANGE = (-20, 20)
 
 def c_log_weights(mixture: MixtureModel, held: Corpus, entropy_weight: float) -> Floats:
     """As a list is scored: on words, renormalised without `</s>`. Entropy needs whole distributions, so is sampled."""
-    scored, ends = mixture.part_text_bets(held), held.offsets[1:] + np.arange(len(held))
-    bets, masses = np.delete(scored.bets, ends, axis=1), 1 - np.delete(scored.end_bets, ends, axis=1)
+    scored = mixture.part_text_bets(held)
+    ends = held.offsets[1:] + np.arange(len(held))
+    bets = np.delete(scored.bets, ends, axis=1)
+    masses = 1 - np.delete(scored.end_bets, ends, axis=1)
     distributions = _sampled_distributions(mixture, held)
     sampled_masses = distributions.sum(axis=2)
 
     def loss(logits: Floats) -> tuple[float, Floats]:
         weights = special.softmax(logits)
-        mixed_bets, mixed_masses = weights @ bets, weights @ masses
+        mixed_bets = weights @ bets
+        mixed_masses = weights @ masses
         log_bet = np.log(mixed_bets / mixed_masses).mean()
         log_bet_slopes = (bets / mixed_bets - masses / mixed_masses).mean(axis=1)
 
@@ -43,7 +46,8 @@ def c_log_weights(mixture: MixtureModel, held: Corpus, entropy_weight: float) ->
 
 def _sampled_distributions(mixture: MixtureModel, held: Corpus) -> Floats:
     """Return bets by part, context and word."""
-    parts, words = len(mixture.parts), len(mixture.vocabulary)
+    parts = len(mixture.parts)
+    words = len(mixture.vocabulary)
     count = min(max(_MOST_BETS // (parts * words), 1), _MOST_CONTEXTS, len(held.tokens))
     places = np.random.default_rng(0).choice(len(held.tokens), count, replace=False)
     sentences = np.searchsorted(held.offsets, places, side="right") - 1

@@ -19,7 +19,8 @@ def cluster_documents(text: Corpus, vocabulary: Vocabulary, clusters: int) -> In
     if documents[-1] + 1 < clusters:
         documents = cut_into_runs(documents, 0, max(len(text) // (_RUNS_PER_CLUSTER * clusters), 1))
     vectors = _tf_idf(np.repeat(documents, text.lengths), text.word_ids(vocabulary))
-    random, clusters = np.random.default_rng(0), min(clusters, vectors.shape[0])
+    random = np.random.default_rng(0)
+    clusters = min(clusters, vectors.shape[0])
     tries = [_k_means(vectors, random.permutation(vectors.shape[0]), clusters) for _ in range(_RESTARTS)]
     return max(tries, key=lambda similarities: similarities.max(axis=1).sum()).argmax(axis=1)[documents]
 
@@ -33,10 +34,12 @@ def _tf_idf(documents: Ints, words: Ints) -> sparse.csr_array:
 
 def _k_means(vectors: sparse.csr_array, shuffled: Ints, clusters: int) -> Floats:
     """Start from the first documents of `shuffled`. Return the similarity of each document to each centre."""
-    centres, labels = vectors[shuffled[:clusters]].toarray(), np.empty(0, np.int64)
+    centres = vectors[shuffled[:clusters]].toarray()
+    labels = np.empty(0, np.int64)
     for _ in range(_STEPS):
         similarities = vectors @ centres.T
-        previous, labels = labels, similarities.argmax(axis=1)
+        previous = labels
+        labels = similarities.argmax(axis=1)
         if np.array_equal(previous, labels):
             break
         centres = (vectors.T @ np.eye(clusters)[labels]).T

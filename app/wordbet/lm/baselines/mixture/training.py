@@ -45,7 +45,8 @@ def train_mixture(text: Corpus, vocabulary: Vocabulary, options: MixtureOptions)
 
 
 def _mix_topics(text: Corpus, vocabulary: Vocabulary, options: MixtureOptions) -> MixtureModel:
-    topics, held = cluster_documents(text, vocabulary, options.clusters), held_out_sentences(text)
+    topics = cluster_documents(text, vocabulary, options.clusters)
+    held = held_out_sentences(text)
     kept = held if held.all() else ~held
     # A cluster that is all held out has no model to weigh, so only the whole text's model covers it.
     subsets = [np.ones(len(text), bool), *(topics == topic for topic in np.unique(topics[kept]))]

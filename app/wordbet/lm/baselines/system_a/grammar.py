@@ -79,7 +79,8 @@ def read_grammar(lexicon: Path, rules: Path | None, vocabulary: Vocabulary) -> G
     readings = [Reading(index, *entry[1:]) for entry in entries if (index := vocabulary.find(entry[0])) is not None]
     if not readings:
         raise WordbetError(f"The lexicon {lexicon.name} has no word of the vocabulary.")
-    classes, features = {entry[1] for entry in entries}, {name for entry in entries for name in entry[2]}
+    classes = {entry[1] for entry in entries}
+    features = {name for entry in entries for name in entry[2]}
     checked = [_rule(row, classes, features) for row in read_rows(rules)] if rules else []
     if rules and not checked:
         raise WordbetError(f"{rules.name} has no rules.")

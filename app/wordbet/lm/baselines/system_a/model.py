@@ -71,14 +71,16 @@ class SystemA(Baseline):
         """Eliminated words keep their order, below every other word."""
         bets = (1 - self.trigram_weight) * self.tri_class(context)
         bets += self.trigram_weight * self.trigram.distribution(context)
-        words, eliminated = bets[:-1], self.grammar.eliminated(self.vocabulary.encode(context).tolist())
+        words = bets[:-1]
+        eliminated = self.grammar.eliminated(self.vocabulary.encode(context).tolist())
         if eliminated.any() and not eliminated.all():
             words[eliminated] *= min(words[~eliminated].min() / words[eliminated].max() / 2, 1)
         return bets / bets.sum()
 
     def tri_class(self, context: Context) -> Floats:
         """The context is not labelled: every class of its last two words counts, by p(class | word)."""
-        names, classes = self.transitions.vocabulary.words, self.memberships.classes
+        names = self.transitions.vocabulary.words
+        classes = self.memberships.classes
         choices = [range(self._starts[word], self._starts[word + 1]) for word in self.vocabulary.encode(context[-2:])]
         class_bets = np.zeros(len(names) + 1)
         for chosen in map(list, product(*choices)):
@@ -107,19 +109,21 @@ class SystemA(Baseline):
 
     @classmethod
     def from_state(cls, vocabulary: Vocabulary, state: ModelState) -> Self:
-        settings, arrays, parts = state.settings, state.arrays, state.parts
-        readings, rules = [Reading(**each) for each in settings["readings"]], [Rule(**r) for r in settings["rules"]]
-        memberships, grammar = (
-            Memberships(arrays["words"], arrays["classes"]),
-            Grammar(readings, rules, len(vocabulary)),
-        )
+        settings = state.settings
+        arrays = state.arrays
+        parts = state.parts
+        readings = [Reading(**each) for each in settings["readings"]]
+        rules = [Rule(**r) for r in settings["rules"]]
+        memberships = Memberships(arrays["words"], arrays["classes"])
+        grammar = Grammar(readings, rules, len(vocabulary))
         return cls(
             memberships, arrays["counts"], parts["transitions"], parts["trigram"], settings["trigram_weight"], grammar
         )
 
 
 def train_system_a(text: Corpus, vocabulary: Vocabulary, options: SystemAOptions) -> SystemA:
-    lexicon, rules = options.lexicon, options.rules
+    lexicon = options.lexicon
+    rules = options.rules
     if options.example:
         lexicon = _EXAMPLES / f"{options.example}-lexicon.txt"
         rules = rules or _EXAMPLES / f"{options.example}-rules.txt"

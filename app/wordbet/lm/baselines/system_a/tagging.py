@@ -33,7 +33,8 @@ def train_tri_class(text: Corpus, words: Ints, memberships: Memberships) -> tupl
 
     There is no labelled text to start from. So ambiguous tokens draw a class, and each model relabels them by Viterbi.
     """
-    starts, names = memberships.starts, class_names(memberships.classes.max() + 1)
+    starts = memberships.starts
+    names = class_names(memberships.classes.max() + 1)
     choices = np.diff(starts)[words]
 
     def estimate(labels: Ints) -> tuple[BackoffModel, Ints]:
@@ -48,7 +49,8 @@ def train_tri_class(text: Corpus, words: Ints, memberships: Memberships) -> tupl
 
 def label(words: Ints, offsets: Ints, memberships: Memberships, counts: Ints, transitions: BackoffModel) -> Ints:
     """Return the membership of each token on its sentence's likeliest path."""
-    trie, starts = transitions.trie, memberships.starts
+    trie = transitions.trie
+    starts = memberships.starts
     ngrams = (trie.symbols, trie.suffixes, trie.children, transitions.bets, transitions.backoffs)
     emissions = np.log(shares_within(memberships.classes, counts))
     end = transitions.vocabulary.end_id
@@ -69,10 +71,13 @@ def _viterbi(
     """A state is a choice of class for each of the last two words: earlier * most_classes + later."""
     labels = np.empty(len(words), np.int64)
     for sentence in range(len(offsets) - 1):
-        first, length = offsets[sentence], offsets[sentence + 1] - offsets[sentence]
+        first = offsets[sentence]
+        length = offsets[sentence + 1] - offsets[sentence]
         scores = np.full((length + 1, most_classes**2), -np.inf)
-        nodes, came_from = np.zeros(scores.shape, np.int32), np.zeros(scores.shape, np.int32)
-        scores[0, 0], nodes[0, 0] = 0, 2 + end  # the unigram `<s>`
+        nodes = np.zeros(scores.shape, np.int32)
+        came_from = np.zeros(scores.shape, np.int32)
+        scores[0, 0] = 0
+        nodes[0, 0] = 2 + end  # the unigram `<s>`
         for place in range(length):
             word = words[first + place]
             for state in range(scores.shape[1]):
@@ -85,7 +90,8 @@ def _viterbi(
                         score += _step(ngrams, node, end)[0]
                     reached = state % most_classes * most_classes + member - starts[word]
                     if score > scores[place + 1, reached]:
-                        scores[place + 1, reached], nodes[place + 1, reached] = score, node
+                        scores[place + 1, reached] = score
+                        nodes[place + 1, reached] = node
                         came_from[place + 1, reached] = state
         best = scores[length].argmax()
         for place in range(length, 0, -1):
@@ -98,8 +104,10 @@ def _viterbi(
 def _step(ngrams: tuple[Ints, Ints, Ints, Floats, Floats], history: int, symbol: int) -> tuple[float, int]:
     """Return ln p(symbol | history), and the history that follows."""
     symbols, suffixes, children, bets, backoffs = ngrams
-    weight, child = 1.0, find_child(symbols, children, history, symbol)
+    weight = 1.0
+    child = find_child(symbols, children, history, symbol)
     while child < 0:
-        weight, history = weight * backoffs[history], suffixes[history]
+        weight = weight * backoffs[history]
+        history = suffixes[history]
         child = find_child(symbols, children, history, symbol)
     return np.log(weight * bets[child]), child

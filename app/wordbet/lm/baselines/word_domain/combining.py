@@ -30,7 +30,8 @@ class Histories(NamedTuple):
 
 def decayed_sums(index: DomainIndex, words: Ints, places: Ints, histories: Histories, decay: float) -> Floats:
     """`words` and `places` are the text's significant words. Each domain is counted once, for all that it serves."""
-    sums, slots = np.zeros((len(histories.events), 3)), empty_slots(index, words, 1)
+    sums = np.zeros((len(histories.events), 3))
+    slots = empty_slots(index, words, 1)
     numbers = np.argsort(words, kind="stable")
     starts, stops = (np.searchsorted(bound, numbers, side="right") for bound in (histories.lasts, histories.firsts))
     uses = np.column_stack([places[numbers], starts, stops])
@@ -61,11 +62,14 @@ def unions(index: DomainIndex, words: Ints, histories: Histories, order: int) ->
 def _add_domain(slots: Slots, uses: Ints, histories: Histories, decay: float, sums: Floats) -> None:
     """A use is a place of the domain's word, and the range of events that it serves."""
     end = slots.counts.shape[1] - 2
-    columns, wanted, row = np.full(end + 1, -1), np.array([end, end]), np.zeros(2)
+    columns = np.full(end + 1, -1)
+    wanted = np.array([end, end])
+    row = np.zeros(2)
     for place, start, stop in uses:
         for at in range(start, stop):
             event = wanted[0] = histories.events[at]
-            columns[event], columns[end] = 0, 1
+            columns[event] = 0
+            columns[end] = 1
             fill_bets(slots, 0, histories.second_last[at], histories.last[at], wanted, columns, row)
             weight = np.exp((place - histories.places[at]) / decay)
             sums[at, 0] += weight * row[columns[event]]
@@ -76,19 +80,25 @@ def _add_domain(slots: Slots, uses: Ints, histories: Histories, decay: float, su
 
 @kernel
 def _join_domains(index: DomainIndex, slots: Slots, words: Ints, histories: Histories, order: int) -> Floats:
-    end, slot_count = len(index.sizes) - 2, len(slots.events)
+    end = len(index.sizes) - 2
+    slot_count = len(slots.events)
     joined = np.zeros((len(histories.events), 3))
-    columns, wanted = np.full(end + 1, -1), np.empty(0, np.int64)
-    rows, counted = np.zeros((slot_count, end + 1)), 0
+    columns = np.full(end + 1, -1)
+    wanted = np.empty(0, np.int64)
+    rows = np.zeros((slot_count, end + 1))
+    counted = 0
     for at, event in enumerate(histories.events):
-        first, last = histories.firsts[at], histories.lasts[at]
+        first = histories.firsts[at]
+        last = histories.lasts[at]
         if first == last:
             continue
         factors = max(last - first - order + 1, 1)
         if counted < last:
             for latest in range(max(first, counted), last):
                 count_domain(index, slots, latest % slot_count, words[latest])
-            columns[:], wanted, counted = -1, _shared_symbols(slots, first, last, factors), last
+            columns[:] = -1
+            wanted = _shared_symbols(slots, first, last, factors)
+            counted = last
             for column, symbol in enumerate(wanted):
                 columns[symbol] = column
         for latest in range(first, last):
@@ -96,21 +106,27 @@ def _join_domains(index: DomainIndex, slots: Slots, words: Ints, histories: Hist
             fill_bets(slots, latest % slot_count, histories.second_last[at], histories.last[at], wanted, columns, row)
         union = probabilistic_union(rows[: last - first], len(wanted), factors)
         joined[at, 0] = union[columns[event]] if columns[event] >= 0 else 0.0
-        joined[at, 1], joined[at, 2] = union[columns[end]], union.sum()
+        joined[at, 1] = union[columns[end]]
+        joined[at, 2] = union.sum()
     return joined
 
 
 @kernel
 def probabilistic_union(rows: Floats, width: int, factors: int) -> Floats:
     """Return the probabilistic sum, a + b - ab, of all products of `factors` rows, over the first `width` columns."""
-    union, products = np.zeros(width), np.ones((factors, width))
-    chosen, changed = np.arange(factors), 0
+    union = np.zeros(width)
+    products = np.ones((factors, width))
+    chosen = np.arange(factors)
+    changed = 0
     while changed >= 0:
         for depth in range(changed, factors - 1):
-            row, shorter, longer = rows[chosen[depth]], products[depth], products[depth + 1]
+            row = rows[chosen[depth]]
+            shorter = products[depth]
+            longer = products[depth + 1]
             for column in range(width):
                 longer[column] = shorter[column] * row[column]
-        row, shorter = rows[chosen[-1]], products[-1]
+        row = rows[chosen[-1]]
+        shorter = products[-1]
         for column in range(width):
             union[column] += shorter[column] * row[column] * (1 - union[column])
         # Step to the next combination of rows.

@@ -27,7 +27,8 @@ class Slots(NamedTuple):
 
 def index_domains(stream: Ints, paragraph_starts: Ints, significant: Bools) -> DomainIndex:
     """`significant` has an entry for each symbol. Compiled loops trust the arrays, so they are checked here."""
-    lengths, end = np.diff(paragraph_starts), len(significant) - 2
+    lengths = np.diff(paragraph_starts)
+    end = len(significant) - 2
     if paragraph_starts[0] != 0 or paragraph_starts[-1] != len(stream) or lengths.min() < 3 or stream.min() < 0:
         raise ValueError("the paragraphs do not fit the text")
     if (stream[paragraph_starts[:-1]] != end + 1).any() or (stream[paragraph_starts[1:] - 1] != end).any():
@@ -43,15 +44,19 @@ def index_domains(stream: Ints, paragraph_starts: Ints, significant: Bools) -> D
 
 def empty_slots(index: DomainIndex, words: Ints, count: int) -> Slots:
     """Make room for the domains of any `count` of the words."""
-    by_symbol, by_place = (count, len(index.sizes)), (count, int(index.sizes[words].max(initial=0)), 2)
+    by_symbol = (count, len(index.sizes))
+    by_place = (count, int(index.sizes[words].max(initial=0)), 2)
     return Slots(*(np.empty(shape, np.int32) for shape in (by_symbol, by_symbol, by_place, count)))
 
 
 @kernel
 def count_domain(index: DomainIndex, slots: Slots, slot: int, word: int) -> None:
     """Sort the domain's places by their symbol. Indices are unsigned, which spares a test for negative ones."""
-    counts, stops, neighbours = slots.counts[slot], slots.stops[slot], slots.neighbours[slot]
-    paragraphs, starts = index.paragraphs[index.word_starts[word] : index.word_starts[word + 1]], index.paragraph_starts
+    counts = slots.counts[slot]
+    stops = slots.stops[slot]
+    neighbours = slots.neighbours[slot]
+    paragraphs = index.paragraphs[index.word_starts[word] : index.word_starts[word + 1]]
+    starts = index.paragraph_starts
     counts[:] = 0
     for paragraph in paragraphs:
         for symbol in index.stream[starts[paragraph] : starts[paragraph + 1]]:
@@ -62,12 +67,14 @@ def count_domain(index: DomainIndex, slots: Slots, slot: int, word: int) -> None
         total += counts[symbol]
     slots.events[slot] = total - counts[-1]
     for paragraph in paragraphs:
-        text, before = index.stream[starts[paragraph] : starts[paragraph + 1]], len(counts) - 2
+        text = index.stream[starts[paragraph] : starts[paragraph + 1]]
+        before = len(counts) - 2
         # The last place is `</s>`, which is nobody's history.
         for place in range(len(text) - 1):
             symbol = np.uint32(text[place])
             at = np.uint32(stops[symbol])
-            neighbours[at, 0], neighbours[at, 1] = before, text[place + 1]
+            neighbours[at, 0] = before
+            neighbours[at, 1] = text[place + 1]
             stops[symbol] += 1
             before = text[place]
 
@@ -75,15 +82,18 @@ def count_domain(index: DomainIndex, slots: Slots, slot: int, word: int) -> None
 @kernel
 def fill_bets(slots: Slots, slot: int, second_last: int, last: int, wanted: Ints, columns: Ints, row: Floats) -> None:
     """Write a domain's weighted-average trigram bets on the `wanted` symbols; symbol s goes to `row[columns[s]]`."""
-    counts, events = slots.counts[slot], slots.events[slot]
-    bigrams, trigrams = counts[last], 0
+    counts = slots.counts[slot]
+    events = slots.events[slot]
+    bigrams = counts[last]
+    trigrams = 0
     neighbours = slots.neighbours[slot, slots.stops[slot, last] - bigrams : slots.stops[slot, last]]
     for at in range(bigrams):
         trigrams += neighbours[at, 0] == second_last
     weights = np.log(events), 2 * np.log(max(bigrams, 1)), 4 * np.log(max(trigrams, 1))
     total = weights[0] + weights[1] + weights[2]
     unigram = weights[0] / total / events
-    bigram, trigram = weights[1] / total / max(bigrams, 1), weights[2] / total / max(trigrams, 1)
+    bigram = weights[1] / total / max(bigrams, 1)
+    trigram = weights[2] / total / max(trigrams, 1)
     for column in range(len(wanted)):
         row[column] = unigram * counts[np.uint32(wanted[column])]
     for at in range(bigrams):
@@ -94,7 +104,8 @@ def fill_bets(slots: Slots, slot: int, second_last: int, last: int, wanted: Ints
 
 def domain_distributions(index: DomainIndex, words: Ints, second_last: int, last: int) -> Floats:
     """Return a row of V + 1 bets for the domain of each word."""
-    slots, everything = empty_slots(index, words, 1), np.arange(len(index.sizes) - 1)
+    slots = empty_slots(index, words, 1)
+    everything = np.arange(len(index.sizes) - 1)
     rows = np.empty((len(words), len(everything)))
     for word, row in zip(words.tolist(), rows, strict=True):
         count_domain(index, slots, 0, word)

@@ -20,8 +20,11 @@ from wordbet.text.vocabulary import Vocabulary
 
 _CUT_OFF = 6  # decay distances
 _MOST_IN_UNION = 10  # The number of products doubles with each model.
-_LONGEST_PARAGRAPH, _RUN = 100, 5  # sentences
-_TUNING_WORDS, _TUNING_RUN = 30_000, 50
+# In sentences.
+_LONGEST_PARAGRAPH = 100
+_RUN = 5
+_TUNING_WORDS = 30_000
+_TUNING_RUN = 50
 
 
 class Combination(TrainingOptions):
@@ -68,7 +71,8 @@ class WordDomainModel(Baseline):
         self._decay = float(combination.decay) if combination.combine == "decay" else np.inf
 
     def distribution(self, context: Context) -> Floats:
-        bets, history = self.global_model.distribution(context), self.vocabulary.encode(context)
+        bets = self.global_model.distribution(context)
+        history = self.vocabulary.encode(context)
         places = np.flatnonzero(self.index.sizes[history])[-self.combination.model_count :]
         places = places[len(history) - places <= _CUT_OFF * self._decay]
         if not len(places):
@@ -85,21 +89,25 @@ class WordDomainModel(Baseline):
     def text_bets(self, text: Corpus) -> TextBets:
         tokens = text.word_ids(self.vocabulary)
         places = np.flatnonzero(self.index.sizes[tokens])
-        words, histories = tokens[places].astype(np.int64), self._histories(text, places)
+        words = tokens[places].astype(np.int64)
+        histories = self._histories(text, places)
         if order := self.combination.order_of_union:
             combined = combining.unions(self.index, words, histories, order)
         else:
             combined = combining.decayed_sums(self.index, words, places, histories, self._decay)
-        scored, (on_events, on_ends, totals) = self.global_model.text_bets(text), combined.T
+        scored = self.global_model.text_bets(text)
+        (on_events, on_ends, totals) = combined.T
         return TextBets(self._mix(scored.bets, on_events, totals), self._mix(scored.end_bets, on_ends, totals))
 
     def _histories(self, text: Corpus, places: Ints) -> combining.Histories:
         starts, stops = words_before(text)
         lasts = np.searchsorted(places, stops)
         firsts = np.searchsorted(places, np.maximum(starts, stops - _CUT_OFF * self._decay))
-        stream, start = text.stream(self.vocabulary), self.vocabulary.start_id
+        stream = text.stream(self.vocabulary)
+        start = self.vocabulary.start_id
         at = np.flatnonzero(stream != start).astype(np.int64)
-        second_last, last = np.where(stream[at - 1] == start, -1, stream[at - 2]), stream[at - 1]
+        second_last = np.where(stream[at - 1] == start, -1, stream[at - 2])
+        last = stream[at - 1]
         symbols = (column.astype(np.int64) for column in (second_last, last, stream[at]))
         return combining.Histories(np.maximum(firsts, lasts - self.combination.model_count), lasts, stops, *symbols)
 
