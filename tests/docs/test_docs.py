@@ -112,3 +112,13 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], anchor
+
+
+def test_the_developers_guide_names_real_files_and_functions():
+    guide = TEXTS["development.md"]
+    paths = re.findall(r"`(\w+/[\w/]+\.py)`", guide)
+    assert len(paths) > 20
+    assert [path for path in paths if not (ROOT / "app/wordbet" / path).exists() and not (ROOT / path).exists()] == []
+    steps = re.findall(r"^\| \d+ \| `(\S+)` \| `(\w+)`", guide, re.M)
+    assert len(steps) > 10
+    assert [name for path, name in steps if f"def {name}(" not in (ROOT / "app/wordbet" / path).read_text()] == []

@@ -9,7 +9,9 @@ from fastapi.routing import iter_route_contexts
 
 from tests.server.factories import Caller, json_lines
 from tests.server.web.expected_permissions import AUDIENCES
+from wordbet.server.pages.rendering import FOLDER
 from wordbet.server.web import permissions
+from wordbet.server.web.rights import CampaignRights
 
 STATES = ["draft", "open", "closed", "released"]
 ROLES = {"visitor", "unapproved", "foreign team", "other team", "owner", "organizer"}
@@ -108,3 +110,12 @@ def set_state(server, state):
         connection.exec_driver_sql(
             f"UPDATE campaigns SET stored_state = '{state}', closed_at = NULL WHERE slug = 'trial'"
         )
+
+
+def test_templates_ask_for_rights_that_exist_and_decide_none_themselves():
+    """Jinja takes a misspelled right for a refused one."""
+    templates = "".join(path.read_text() for path in (FOLDER / "templates").iterdir())
+    asked = set(re.findall(r"\bmay\.(\w+)", templates))
+    assert len(asked) > 10
+    assert asked - set(dir(CampaignRights)) == set()
+    assert "is_organizer" not in templates
