@@ -54,7 +54,13 @@ def prepare(options: argparse.Namespace) -> Text:
     if options.data:
         return Text(read_corpus(options.data / "test.txt.xz"), read_vocabulary(options.data / "vocabulary.txt"))
     normalisation = Normalisation(lowercase=options.folded, strip_punctuation=options.folded)
+    training, test = demo_corpora(normalisation)
+    return Text(test, most_frequent(training.word_counts(), _VOCABULARY_SIZE, normalisation))
+
+
+def demo_corpora(normalisation: Normalisation) -> tuple[Corpus, Corpus]:
+    """Return the demo's training text and its test text."""
     with demo_texts(None, None, None) as texts:
         training = read_corpus(texts.training, normalisation, texts.raw)
         test = read_corpus(texts.test, normalisation, texts.raw)
-    return Text(test, most_frequent(training.word_counts(), _VOCABULARY_SIZE, normalisation))
+    return training, test

@@ -12,7 +12,7 @@ from wordbet.lm.adapters.causal.model import CausalModel
 from wordbet.lm.adapters.causal.options import parse_name
 from wordbet.text.style import inferred_style
 
-# A pass for each rare mark would double the time, and move the renormalising sum by under 0.1%.
+# A mark that is less likely than this gets no pass of its own, which halves the time.
 _NEGLIGIBLE = 1e-4
 
 Items = list[tuple[list[str], str]]

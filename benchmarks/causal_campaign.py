@@ -7,11 +7,10 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from benchmarks.causal import demo_corpora
 from benchmarks.serving import SLUG, Stage, open_campaign
 from wordbet.cli.remote import print_leaderboard
-from wordbet.studies.demo import demo_texts
 from wordbet.text.normalising import Normalisation
-from wordbet.text.reading import read_corpus
 from wordbet.text.vocabulary import most_frequent
 
 _MODELS = ["distilbert/distilgpt2", "openai-community/gpt2", "HuggingFaceTB/SmolLM2-135M"]
@@ -20,10 +19,7 @@ _DEMO_VOCABULARY = 8000
 
 def write_demo_data(folder: Path) -> None:
     """Write the demo's texts as a data folder: folded, stripped, and with its vocabulary."""
-    normalisation = Normalisation(lowercase=True, strip_punctuation=True)
-    with demo_texts(None, None, None) as texts:
-        training = read_corpus(texts.training, normalisation, texts.raw)
-        test = read_corpus(texts.test, normalisation, texts.raw)
+    training, test = demo_corpora(Normalisation(lowercase=True, strip_punctuation=True))
     for name, corpus in (("train.txt.xz", training), ("test.txt.xz", test)):
         (folder / name).write_bytes(lzma.compress("\n".join(map(" ".join, corpus)).encode(), preset=0))
     most_frequent(training.word_counts(), _DEMO_VOCABULARY).write(folder / "vocabulary.txt")

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from benchmarks.causal import Text, causal_arguments, prepare
-from benchmarks.text_estimates import scores_of
+from benchmarks.text_estimates import accuracy_of, estimates_of
 from wordbet.base.arrays import Floats
 from wordbet.cli.output import print_table
 from wordbet.formats.sample import one_sentence_documents
@@ -18,22 +18,10 @@ _USUAL_ITEMS = 10_000
 def error_rows(text: Text, logs: Floats, reference_logs: Floats, items: int, samples: int) -> list[list[str]]:
     """Return each estimate's error, that error scaled to the usual number of items, and its intervals' coverage."""
     truth = np.exp(-logs.mean())
-    estimates: dict[str, list[list[float]]] = {}
-    for seed in range(samples):
-        sample = text.sample(items, seed)
-        plain = scores_of(sample, text.vocabulary, logs, None)
-        sharper = scores_of(sample, text.vocabulary, logs, reference_logs)
-        for label, scores, name in (
-            ("pp_sh", plain, "pp_sh"),
-            ("pp_text, word frequencies", plain, "pp_text"),
-            ("pp_text, neural reference", sharper, "pp_text"),
-        ):
-            estimates.setdefault(label, []).append([scores[name + end] for end in ("", "_low", "_high")])
+    drawn = (text.sample(items, seed) for seed in range(samples))
+    estimates = [estimates_of(sample, text.vocabulary, logs, reference_logs) for sample in drawn]
     rows = []
-    for label, values in estimates.items():
-        errors, lows, highs = np.array(values).T / truth - 1
-        error = np.sqrt(np.mean(errors**2))
-        coverage = np.mean((lows <= 0) & (highs >= 0))
+    for label, error, _, coverage in accuracy_of(estimates, truth):
         rows.append([label, f"{error:.2%}", f"{error * math.sqrt(items / _USUAL_ITEMS):.2%}", f"{coverage:.1%}"])
     return rows
 

@@ -1,6 +1,6 @@
 """How far PP_Sh and pp_text miss a trigram's true perplexity, over many samples. Targets for pp_text: 2.3% and 1.5%."""
 
-from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from wordbet.text.reading import read_corpus
 from wordbet.text.vocabulary import Vocabulary
 
 SAMPLINGS: tuple[Sampling, ...] = ("sentence", "token")
+ESTIMATES = ("pp_sh", "pp_text, word frequencies", "pp_text, reference model")
 
 
 def scores_of(sample: Sample, vocabulary: Vocabulary, true_logs: Floats, reference_logs: Floats | None) -> Scores:
@@ -35,6 +36,21 @@ def scores_of(sample: Sample, vocabulary: Vocabulary, true_logs: Floats, referen
     return summarise(rows, ScoreRules(), manifest.facts(answers, vocabulary))["all"]
 
 
+def estimates_of(sample: Sample, vocabulary: Vocabulary, true_logs: Floats, reference_logs: Floats) -> Floats:
+    """Return a row for each of `ESTIMATES`: its value, and the ends of its interval."""
+    plain = scores_of(sample, vocabulary, true_logs, None)
+    sharper = scores_of(sample, vocabulary, true_logs, reference_logs)
+    named = [(plain, "pp_sh"), (plain, "pp_text"), (sharper, "pp_text")]
+    return np.array([[scores[name], scores[f"{name}_low"], scores[f"{name}_high"]] for scores, name in named])
+
+
+def accuracy_of(estimates: list[Floats], truth: float) -> Iterator[tuple[str, float, float, float]]:
+    """Yield each estimate's name, RMS error, bias and intervals' coverage, from `estimates_of` many samples."""
+    by_estimate = np.stack(estimates, axis=-1) / truth - 1
+    for name, (errors, lows, highs) in zip(ESTIMATES, by_estimate, strict=True):
+        yield name, np.sqrt(np.mean(errors**2)), errors.mean(), np.mean((lows <= 0) & (highs >= 0))
+
+
 def main() -> None:
     options = arguments(__doc__, samples=200, items=10_000)
     model, test = trigram(options.data)
@@ -44,22 +60,13 @@ def main() -> None:
     text = draw_sample(test, vocabulary, SamplePlan(1)).text
     true_logs, bigram_logs = (log_bets(each, text, words_only=True) for each in (model, bigram))
     truth = np.exp(-true_logs.mean())
-    found = defaultdict(list)
-    for sampling in SAMPLINGS:
-        for seed in range(options.samples):
-            sample = draw_sample(test, vocabulary, SamplePlan(options.items, sampling=sampling, seed=seed))
-            plain, sharper = (scores_of(sample, vocabulary, true_logs, logs) for logs in (None, bigram_logs))
-            for label, scores, name in (
-                ("pp_sh", plain, "pp_sh"),
-                ("pp_text, word frequencies", plain, "pp_text"),
-                ("pp_text, bigram of a quarter of the training text", sharper, "pp_text"),
-            ):
-                found[sampling, label].append([scores[name + end] for end in ("", "_low", "_high")])
     rows = []
-    for names, values in found.items():
-        estimates, lows, highs = np.array(values).T / truth - 1
-        shares = np.sqrt(np.mean(estimates**2)), estimates.mean(), np.mean((lows <= 0) & (highs >= 0))
-        rows.append([*names, *(f"{share:.2%}" for share in shares)])
+    for sampling in SAMPLINGS:
+        plans = (SamplePlan(options.items, sampling=sampling, seed=seed) for seed in range(options.samples))
+        samples = (draw_sample(test, vocabulary, plan) for plan in plans)
+        estimates = [estimates_of(sample, vocabulary, true_logs, bigram_logs) for sample in samples]
+        for name, *shares in accuracy_of(estimates, truth):
+            rows.append([sampling, name, *(f"{share:.2%}" for share in shares)])
     title = f"{options.samples} samples of {options.items:,} items; the true perplexity is {truth:.2f}"
     print_table(["sampling", "estimate", "RMS error", "bias", "intervals that cover the truth"], rows, title)
 

@@ -66,6 +66,15 @@ def test_lists_that_will_be_mostly_guessed_are_announced(tmp_path, caplog):
     assert "splits 75% of the words" in caplog.text
 
 
+def test_more_prefixes_are_read_where_most_words_are_split(tmp_path):
+    saved(tmp_path)
+    whole = Vocabulary(["the", "cat", "is"])
+    split = Vocabulary(["the", "quixotic", "zebra", "jukebox"])
+    assert open_model(f"hf:{tmp_path}", whole).nodes == 24
+    assert open_model(f"hf:{tmp_path}", split).nodes == 192
+    assert open_model(f"hf:{tmp_path},nodes=5", split).nodes == 5
+
+
 def test_options_reach_the_network(tmp_path):
     network = saved(tmp_path)
     brute = tiny.BruteForce(network, tiny.tokenizer_of("byte-level"), 1, FOLDED, "fr")

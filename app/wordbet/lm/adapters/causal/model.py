@@ -14,7 +14,7 @@ from wordbet.base.progress import Counting, report
 from wordbet.lm.adapters.causal.estimate import Estimate, Guesses
 from wordbet.lm.adapters.causal.guesses import GuessTable, guesses_by_shape, make_table
 from wordbet.lm.adapters.causal.network import Network, Reader, is_out_of_memory
-from wordbet.lm.adapters.causal.options import DEFAULT_NODES, SAVE_MEMORY, CausalOptions
+from wordbet.lm.adapters.causal.options import SAVE_MEMORY, CausalOptions
 from wordbet.lm.adapters.causal.prose import Junction, Prose, Written
 from wordbet.lm.adapters.causal.questions import Question, read_in_waves, read_nodes
 from wordbet.lm.adapters.causal.samples import BLAND_CONTEXTS, SAMPLES
@@ -32,7 +32,12 @@ _LONGEST_SPELLING = 64
 # For each context of a batch: the tokens of one forward pass, and the words of a text that are scored together.
 _TOKENS_PER_CONTEXT = 32
 _WORDS_PER_CONTEXT = 16
-_TABLE_NODES_PER_NODE = 80
+_USUAL_NODES = 24
+# Where the tokenizer splits most words, as an English one does in French, a first token says less of a word.
+_NODES_FOR_SPLIT_WORDS = 192
+_MOST_SPLIT_SHARE = 2 / 3
+# A larger table of guesses gains nothing, even there: what the guesses lack is the context.
+_TABLE_NODES = 1920
 _REMEMBERED_JUNCTIONS = 48
 _MOST_ROUNDING = 0.2
 _SCORING = Counting("Scoring the text", "tokens")
@@ -46,7 +51,6 @@ class CausalModel(Batched):
     ) -> None:
         self.vocabulary = vocabulary
         self.network = network
-        self.nodes = options.nodes
         self.batch_size = options.batch
         self.rounding = min(10 * network.tolerance, _MOST_ROUNDING)
         self._tokens = tokens
@@ -54,6 +58,9 @@ class CausalModel(Batched):
         longest_spelling = min(_LONGEST_SPELLING, network.longest_text // 2)
         self._longest_context = network.longest_text - longest_spelling
         self.speller = Speller(vocabulary, self._prose, tokens, longest_spelling)
+        self.splits_most_words = self.speller.split_share() > _MOST_SPLIT_SHARE
+        default_nodes = _NODES_FOR_SPLIT_WORDS if self.splits_most_words else _USUAL_NODES
+        self.nodes = default_nodes if options.nodes == "auto" else options.nodes
         self._boundaries = self.speller.is_boundary.astype(np.float32)
         self._spelled = lru_cache(maxsize=_REMEMBERED_JUNCTIONS)(self._spell)
 
@@ -84,7 +91,7 @@ class CausalModel(Batched):
         return TextBets(bets[:, 0], bets[:, 1])
 
     def fingerprint(self) -> str:
-        return f"{self._prose.style}, {self.network.weights_digest()}"
+        return f"{self._prose.style}, {self.nodes} prefixes, {self.network.weights_digest()}"
 
     def warm_up(self) -> None:
         self._within_memory(partial(self._spelled, Junction("word"), ()))
@@ -139,8 +146,7 @@ class CausalModel(Batched):
         language = self._prose.style.language
         sample, bland = self._encode([SAMPLES[language], self._prose.write(BLAND_CONTEXTS[language]).text])
         spellings = self.speller.spell(Junction("word"), ())
-        size = _TABLE_NODES_PER_NODE * max(self.nodes or 0, DEFAULT_NODES)
-        return make_table(self._reader(), spellings, self._boundaries, sample=sample, context=bland, size=size)
+        return make_table(self._reader(), spellings, self._boundaries, sample=sample, context=bland, size=_TABLE_NODES)
 
     def _reader(self) -> Reader:
         return Reader(self.network, self.batch_size * _TOKENS_PER_CONTEXT)

@@ -27,7 +27,6 @@ _MOST_PADDED_SHARE = 0.2
 _COST_OF_NONSENSE = 0.75
 _COST_OF_COPYING = 0.4
 _SAMPLE_TOKENS = 40
-_MOST_SPLIT_SHARE = 2 / 3
 
 
 def open_causal(
@@ -122,9 +121,9 @@ def _check_spelling(model: CausalModel) -> None:
 
 
 def _warn_of_guesses(model: CausalModel) -> None:
-    share = model.speller.split_share()
-    if model.nodes is not None and share > _MOST_SPLIT_SHARE:
+    if model.nodes is not None and model.splits_most_words:
         notify(
-            f"Warning: the tokenizer splits {share:.0%} of the words, and a list reads only {model.nodes} prefixes. "
-            "Its other bets are guessed, so PP_Sh may be far from the model's own perplexity. Raise nodes=N if you can."
+            f"Warning: the tokenizer splits {model.speller.split_share():.0%} of the words. A list reads {model.nodes} "
+            "prefixes and guesses the rest, so PP_Sh may miss the model's own perplexity. A higher nodes=N comes "
+            "closer, and takes longer."
         )

@@ -7,7 +7,6 @@ from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt, Validat
 from wordbet.base.errors import WordbetError, describe_invalid
 from wordbet.text.tokenising import Language
 
-DEFAULT_NODES = 24
 SAVE_MEMORY = "Try dtype=bfloat16 or device_map=auto."
 USE_CAUSAL = "Use a model that predicts the next token, such as openai-community/gpt2."
 INSTALL_EXTRA = "Install Wordbet with its `hf` extra: in its folder, run pip install '.[hf]'."
@@ -16,7 +15,7 @@ INSTALL_EXTRA = "Install Wordbet with its `hf` extra: in its folder, run pip ins
 class CausalOptions(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, str_min_length=1)
 
-    nodes: NonNegativeInt | None = DEFAULT_NODES  # None reads every prefix
+    nodes: NonNegativeInt | Literal["auto"] | None = "auto"  # None reads every prefix
     batch: PositiveInt = 16
     dtype: Literal["auto", "float32", "bfloat16", "float16", "float64"] | None = None
     device: str | None = None
