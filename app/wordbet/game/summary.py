@@ -148,13 +148,16 @@ def _bet_scores(rows: ItemRows, rules: ScoreRules) -> Scores:
     def mean(values: Floats) -> float | None:
         return _finite(values.sum() / len(values))
 
+    # Clarkson and Robinson mix the answer's bet with the list's entropy: as logarithms, and as probabilities.
     weight = rules.entropy_weight
+    mixed_logs = (1 - weight) * np.log2(rows.bets) - weight * rows.entropies
+    mixed_bets = (1 - weight) * rows.bets + weight * 2**-rows.entropies
     return {
         "zero_bets": int((rows.bets == 0).sum()),
         "mean_entropy": mean(rows.entropies),
         "low_bets": {f"2^-{bits}": int((rows.bets <= 2.0**-bits).sum()) for bits in rules.low_bet_bits},
-        "c_log": mean((1 - weight) * np.log2(rows.bets) - weight * rows.entropies),
-        "c_exp": mean(np.log2((1 - weight) * rows.bets + weight * 2**-rows.entropies)),
+        "c_log": mean(mixed_logs),
+        "c_exp": mean(np.log2(mixed_bets)),
     }
 
 

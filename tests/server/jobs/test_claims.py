@@ -1,11 +1,15 @@
 """The rules of claims, step by step. test_faults.py has the same with real processes."""
 
 import errno
+import pickle
+import re
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 from sqlalchemy import select, update
 
+import wordbet.server
 from wordbet.base.progress import report
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.foundation.database import now
@@ -93,6 +97,21 @@ def test_a_job_that_never_ends_is_stopped(new_server, setup, monkeypatch):
     monkeypatch.setattr(files, "score_submission", go_on)
     team = new_server(setup, job_limit_seconds=0.05).campaign().team()
     assert "longer than the limit" in team.finished(team.submit())["error"]
+
+
+def test_a_job_of_an_unknown_kind_does_not_hold_up_its_lane(server, team):
+    team.submit()
+    with server.site.transaction() as db:
+        db.execute(update(Job).where(Job.kind == "score").values(kind="from a later release"))
+    later = team.submit()
+    server.step()
+    server.step()
+    assert team.show(later)["status"] == "scored"
+
+
+def test_every_kind_is_registered_and_can_be_sent_to_a_worker_process():
+    source = "".join(path.read_text() for path in Path(wordbet.server.__file__).parent.rglob("*.py"))
+    assert set(pickle.loads(pickle.dumps(JOB_KINDS))) == set(re.findall(r'JobKind\(\s*"([^"]+)"', source))
 
 
 def test_a_teams_backlog_does_not_go_before_another_teams_first_job(server, team):

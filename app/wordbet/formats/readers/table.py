@@ -76,12 +76,14 @@ def _only_faults(faults: Faults, strangers: dict[int, int]) -> ParsedLists:
 
 def _lists(parts: list[Rows], items: ItemIndex, has_bets: bool) -> ParsedLists:
     rows = sorted_by_slot(parts)
+    # Each item's rows now stand together; these are the first of each.
     firsts = np.flatnonzero(np.diff(rows["slot"], prepend=-1))
     is_word = rows["word"] >= 0
+    list_lengths = np.add.reduceat(is_word, firsts, dtype=np.int64)
     return ParsedLists(
         ids=items.ids[rows["slot"][firsts]],
         lines=rows["line"][firsts],
-        offsets=offsets_of(np.add.reduceat(is_word, firsts, dtype=np.int64)),
+        offsets=offsets_of(list_lengths),
         words=rows["word"][is_word],
         bets=rows["bet"][is_word] if has_bets else None,
         has_bets=np.full(len(firsts), has_bets),

@@ -93,12 +93,14 @@ def _standard_error(totals: Floats, draws: list[_Draw]) -> float:
     for draw, before in pairwise(reversed(draws)):
         uncertain = draw.inclusions < 1
         count = int(uncertain.sum())
+        # The spread of an earlier draw already shows most of the noise of the later ones; this is the rest.
+        unseen_shares = (1 - draw.inclusions) / before.weights[draw.parents]
         if count > 1:
-            # The spread of an earlier draw already shows most of the noise of the later ones; this is the rest.
-            shares = ((1 - draw.inclusions) / before.weights[draw.parents])[uncertain]
-            steps = np.diff(totals[uncertain]) ** 2 * (shares[1:] + shares[:-1]) / 2
-            variance += steps.sum() * count / (2 * (count - 1))
+            shares = unseen_shares[uncertain]
+            neighbours_share = (shares[1:] + shares[:-1]) / 2
+            squared_gaps = np.diff(totals[uncertain]) ** 2
+            variance += (squared_gaps * neighbours_share).sum() * count / (2 * (count - 1))
         elif count:
-            variance += float((totals**2 * (1 - draw.inclusions) / before.weights[draw.parents]).sum())
+            variance += float((totals**2 * unseen_shares).sum())
         totals = np.bincount(draw.parents, totals, len(before.weights)).astype(np.float64)
     return float(np.sqrt(variance))

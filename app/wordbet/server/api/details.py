@@ -44,7 +44,7 @@ def browse_items(
     limit: Annotated[int, Query(ge=1, le=1000)] = 50,
 ) -> ItemPage:
     """Context, answer, bet and top guesses of the scored items."""
-    rows = _rows(call, subset, call.may.share(share))
+    rows = _rows(call, subset, call.may.checked_share(share))
     shown = details.page_of_rows(rows, order, offset, limit)
     items = details.item_results(call.site, call.campaign, call.submission.results, shown)
     return ItemPage(total=len(rows), items=items)
@@ -68,7 +68,7 @@ def export_windows(call: AsDetailReader, dialect: Dialect = "standard") -> Respo
 @router.get("/curves")
 def show_curves(call: AsDetailReader, subset: Subset = "all", share: ShareQuery = None) -> Curves:
     """The numbers behind the charts of bets, and the correlations among bet, rank and entropy."""
-    rows = _rows_with_bets(call, subset, call.may.share(share))
+    rows = _rows_with_bets(call, subset, call.may.checked_share(share))
     return details.curves_of(rows)
 
 
@@ -77,7 +77,7 @@ def show_chart(
     call: AsDetailReader, chart: Chart, chart_format: ChartFormat, subset: Subset = "all", share: ShareQuery = None
 ) -> Response:
     """PP_Sh against the number of items or the list length, or a histogram of bets or of window ranks."""
-    share = call.may.share(share)
+    share = call.may.checked_share(share)
     if chart == "windows":
         content = _draw_windows(call, chart_format, share)
     else:
@@ -91,14 +91,14 @@ def compare_submissions(
 ) -> Comparison:
     """The paired test between two submissions, and the items where they differ most."""
     other = other_submission(call, other_id)
-    share = call.may.share(share)
+    share = call.may.checked_share(share)
     return compare(call.site, call.campaign, call.submission.results, other.results, share, subset)
 
 
 @router.get("/prediction")
 def show_prediction(call: AsSubmitter, share: ShareQuery = None) -> PredictionGap:
     """The predicted perplexity beside PP_Sh, and what their gap suggests. It is an aggregate, so its team may ask."""
-    share = call.may.share(share)
+    share = call.may.checked_share(share)
     scores = submission_reply(call.site, call.campaign, call.submission, share).scores
     gap = prediction_gap(call.site, call.campaign, call.submission, share, scores)
     if gap is None:

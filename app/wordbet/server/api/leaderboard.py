@@ -48,4 +48,4 @@ def export_chart(call: AsLeaderboardReader, chart_format: ChartFormat, view: Vie
 
 
 def _board(call: CampaignCall, view: View) -> Leaderboard:
-    return leaderboard_of(call.site, call.campaign, view, call.may.share(view.share))
+    return leaderboard_of(call.site, call.campaign, view, call.may.checked_share(view.share))

@@ -58,7 +58,7 @@ def list_submissions(
 @router.get("/submissions/{submission_id}")
 def show_submission(call: AsSubmitter, share: ShareQuery = None) -> SubmissionReply:
     """A submission's status, progress, scores or error."""
-    return submission_reply(call.site, call.campaign, call.submission, call.may.share(share))
+    return submission_reply(call.site, call.campaign, call.submission, call.may.checked_share(share))
 
 
 @router.get("/submissions/{submission_id}/file", **file_reply("application/octet-stream"))

@@ -7,7 +7,6 @@ from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
 from wordbet.server.foundation.names import Name, Remark
-from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.foundation.schemas import Body, Reply
 from wordbet.server.subjects.submissions.service import pin
 from wordbet.server.subjects.teams import systems
@@ -48,9 +47,7 @@ def list_systems(call: AsTeam) -> list[SystemReply]:
 @router.put("/{name:path}/vocabulary", openapi_extra=file_body())
 async def set_vocabulary(call: AsTeam, name: Name, encoding: Remark | None = None) -> VocabularyReply:
     """Give a system its own vocabulary, where the campaign allows it. Earlier submissions keep theirs."""
-    if not call.campaign.settings.own_vocabularies:
-        raise Conflict("This campaign has one common vocabulary.")
-    call.may.submit.require()
+    call.may.set_vocabulary.require()
     with call.site.files.scratch() as folder:
         path = folder / "vocabulary"
         await receive_file(call, path, limit=systems.VOCABULARY_BYTES)

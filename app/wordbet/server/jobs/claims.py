@@ -23,8 +23,12 @@ def claim(db: Transaction, kinds: JobKinds, *, job_id: str, worker: str) -> Job 
     job = db.get(Job, job_id)
     if job is None or job.status != "queued":
         return None
-    kinds[job.kind].hooks.lock_owner(db, job)
     is_claimable = (Job.id == job_id) & is_due()
+    if job.kind not in kinds:
+        # Left waiting, it would hold up its lane for ever.
+        _change(db, is_claimable, status="failed", error=f"This worker knows no job of the kind {job.kind!r}.")
+        return None
+    kinds[job.kind].hooks.lock_owner(db, job)
     if not _change(db, is_claimable, status="running", claims=Job.claims + 1, worker=worker, heartbeat_at=now()):
         return None
     db.refresh(job)

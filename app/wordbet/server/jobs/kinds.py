@@ -37,6 +37,8 @@ class Hooks(Protocol[Work]):
 
 @dataclass(frozen=True)
 class JobKind(Generic[Work]):
+    """Kinds are pickled for worker processes, so the function and the hooks' class must stand at a module's top."""
+
     name: str  # It is stored with each job, so it never changes.
     queue: str
     function: Callable[[Work], Commit]

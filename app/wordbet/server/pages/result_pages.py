@@ -31,7 +31,7 @@ _PAGE = 25
 
 @router.get("/campaigns/{slug}/leaderboard")
 def leaderboard_page(call: AsLeaderboardReader, view: ViewQuery) -> Response:
-    board = leaderboard_of(call.site, call.campaign, view, call.may.share(view.share))
+    board = leaderboard_of(call.site, call.campaign, view, call.may.checked_share(view.share))
     return page(call, "leaderboard.html", board=board, view=view, axis=_interval_axis(board), higher=HIGHER_IS_BETTER)
 
 
@@ -53,7 +53,7 @@ def analysis_page(call: AsCampaignOrganizer) -> Response:
 def submission_page(
     call: AsSubmitter, subset: Subset = "all", share: ShareQuery = None, order: ItemOrder = "id", offset: Offset = 0
 ) -> Response:
-    share = call.may.share(share)
+    share = call.may.checked_share(share)
     reply = submission_reply(call.site, call.campaign, call.submission, share)
     gap = prediction_gap(call.site, call.campaign, call.submission, share, reply.scores)
     values = {"submission": reply, "gap": gap, "subset": subset, "share": share, "order": order}
@@ -76,7 +76,7 @@ def submission_page(
 @router.get("/submissions/{submission_id}/comparison")
 def comparison_page(call: AsDetailReader, other: str, subset: Subset = "all", share: ShareQuery = None) -> Response:
     rival = other_submission(call, other)
-    share = call.may.share(share)
+    share = call.may.checked_share(share)
     comparison = compare(call.site, call.campaign, call.submission.results, rival.results, share, subset)
     first, second = submission_replies(call.site, call.campaign, [call.submission, rival], share)
     return page(call, "comparison.html", first=first, second=second, comparison=comparison, subset=subset, share=share)

@@ -120,12 +120,13 @@ class CampaignRights(Rights):
     def see_seed(self) -> Right:
         """With the text, the seed gives every answer."""
         is_visible = self.organize or self.campaign.state == "released"
-        refusal = Forbidden("This would reveal answers, which are secret until the campaign is released.")
-        return _only_if(is_visible, refusal)
+        return _only_if(is_visible, Forbidden("The seed is secret until the campaign is released."))
 
     @property
     def see_answers(self) -> Right:
-        return self.take_part and self.see_seed
+        is_visible = self.organize or self.campaign.state == "released"
+        refusal = Forbidden("This would reveal answers, which are secret until the campaign is released.")
+        return self.take_part and _only_if(is_visible, refusal)
 
     @property
     def see_leaderboard(self) -> Right:
@@ -142,14 +143,14 @@ class CampaignRights(Rights):
         is_visible = self.organize or current_share(self.campaign) == "private"
         return _only_if(is_visible, Forbidden("The private share's scores are secret until the campaign closes."))
 
-    def share(self, wanted: Share | None) -> Share:
+    def checked_share(self, wanted: Share | None) -> Share:
         """Return the share that was asked for, unless it is refused; by default, the one that counts now."""
         if wanted == "private":
             self.see_private_scores.require()
         return wanted or current_share(self.campaign)
 
     def see_submissions_of(self, team_name: str) -> Right:
-        """Other teams cannot tell that a submission exists."""
+        """Other teams cannot tell that a submission exists. By name, which is all that a leaderboard's row has."""
         is_own = self.team and self.team.name == team_name
         return self.act and _only_if(self.organize or is_own, no_such_submission())
 
@@ -165,6 +166,11 @@ class CampaignRights(Rights):
         """Quotas apart. Accepting a submission checks both again, as of its last byte."""
         reason = why_not_accepting(self.campaign, now())
         return self.act_as_team and Right(Conflict(reason) if reason else None)
+
+    @property
+    def set_vocabulary(self) -> Right:
+        refusal = Conflict("This campaign has one common vocabulary.")
+        return _only_if(self.campaign.settings.own_vocabularies, refusal) and self.submit
 
     @property
     def pin(self) -> Right:

@@ -79,6 +79,23 @@ def test_marks_show_the_systems_that_cannot_be_told_apart(server):
     assert [row["indistinct_from"] for row in campaign.board()] == [[2], [1], []]
 
 
+def test_marks_are_corrected_for_the_number_of_pairs(server):
+    campaign = server.campaign()
+    team = campaign.team()
+
+    def scored_logs(name, *arguments):
+        submission = team.scored(campaign.oracle(*arguments), name)
+        rows = table(server.organizer.get(f"/submissions/{submission['id']}/items.csv"))
+        return np.log([float(row["bet"]) for row in rows])
+
+    steady = scored_logs("steady", 0.4)
+    noisy = scored_logs("noisy", 0.382, 0.5)
+    assert 0.05 / 2 < stats.ttest_rel(steady, noisy).pvalue < 0.05
+    assert [row["indistinct_from"] for row in campaign.board()] == [[], []]
+    scored_logs("as noisy", 0.382, 0.5, 1)
+    assert campaign.board()[0]["indistinct_from"] != []
+
+
 @pytest.mark.parametrize("rank_only", [False, True])
 def test_a_comparison_is_scipys_paired_test(server, rank_only):
     campaign = server.campaign()

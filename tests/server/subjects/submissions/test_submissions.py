@@ -120,6 +120,22 @@ def test_a_retry_is_harmless_even_after_the_quota_and_the_deadline(server):
     assert team.usage()["total"] == 1
 
 
+def test_the_deadline_is_held_against_the_last_byte_and_not_against_storing(server, monkeypatch):
+    campaign = server.campaign()
+    team = campaign.team()
+    put = server.site.files.put
+
+    def close_then_put(key, source):
+        campaign.move("close")
+        put(key, source)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(server.site.files, "put", close_then_put)
+        submission = team.submit()
+    assert team.finished(submission)["status"] == "scored"
+    team.submit(expect=409)
+
+
 def test_a_checksum_is_verified(server):
     campaign = server.campaign()
     team, digest = campaign.team(), hashlib.sha256(campaign.bets())

@@ -25,9 +25,7 @@ from wordbet.server.subjects.submissions.tables import Submission
 def train_baseline(work: RunWork) -> Commit:
     """Train a model and store it, then score its lists on all the items."""
     source = work.submission.source
-    with work.site.files.local(source["training"]) as path:
-        training = read_text(path, work.campaign.settings)
-    model = train(source["kind"], training, work.material.vocabulary(), **source["options"])
+    model = _train(work)
     model_key = _store_model(work, model)
     rows = _score_lists(work, model)
     predicted_perplexity = model.training_figures().get("predicted_perplexity")
@@ -69,6 +67,13 @@ def stored_model(files: Files, key: str) -> Baseline:
     """Load a baseline's model. The latest is kept, as its chunks come one after another."""
     with files.local(key) as path:
         return load_model(path)
+
+
+def _train(work: RunWork) -> Baseline:
+    source = work.submission.source
+    with work.site.files.local(source["training"]) as path:
+        training = read_text(path, work.campaign.settings)
+    return train(source["kind"], training, work.material.vocabulary(), **source["options"])
 
 
 def _store_model(work: RunWork, model: Baseline) -> str:

@@ -22,6 +22,8 @@ from wordbet.server.subjects.scores.schemas import SubmissionScores
 from wordbet.server.subjects.scores.stored import Results
 from wordbet.server.subjects.scores.tables import Summary
 
+# Raise it when a score is added, to have cached summaries made again. Unlike SCORING_VERSION, it is in no signature.
+SUMMARY_VERSION = 1
 # After an exclusion every reader misses the cache at once; one of them does the work.
 _COMPUTING = threading.Lock()
 
@@ -49,8 +51,9 @@ def fill_cache(site: Site, campaign: Campaign, results: Results) -> None:
 
 def basis_of(campaign: Campaign, share: Share) -> str:
     """Return a hash of all that a campaign contributes to its scores."""
+    versions = [SCORING_VERSION, SUMMARY_VERSION]
     manifest_key = campaign.files["manifest.json"]
-    return _digest([SCORING_VERSION, manifest_key, sorted(campaign.exclusions), share, campaign.settings.score_rules])
+    return _digest([versions, manifest_key, sorted(campaign.exclusions), share, campaign.settings.score_rules])
 
 
 def scored_rows(site: Site, campaign: Campaign, results: Results, share: Share) -> ItemRows:

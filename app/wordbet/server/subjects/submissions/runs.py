@@ -49,7 +49,7 @@ class RunHooks:
 
     def fail(self, db: Transaction, job: Job, reason: str) -> None:
         submission = db.get_one(Submission, job.submission_id)
-        _keep_earlier_results(submission, otherwise="failed", reason=reason)
+        _set_fruitless_status(submission, otherwise="failed", reason=reason)
         _end(db, submission, SubmissionFailed, SERVER)
 
 
@@ -101,7 +101,7 @@ def complete_run(work: RunWork, rows: ItemRows, ranks: WindowRanks) -> Commit:
 
 
 def cancel_run(db: Transaction, *, submission: Submission, actor: str) -> None:
-    _keep_earlier_results(submission, otherwise="cancelled", reason=None)
+    _set_fruitless_status(submission, otherwise="cancelled", reason=None)
     _end(db, submission, SubmissionCancelled, actor)
 
 
@@ -114,8 +114,11 @@ def _end_scored(db: Transaction, results: Results) -> None:
     _end(db, submission, SubmissionScored, SERVER)
 
 
-def _keep_earlier_results(submission: Submission, *, otherwise: Status, reason: str | None) -> None:
-    """Set the status after a run that gave nothing. With no earlier results, the quota is given back."""
+def _set_fruitless_status(submission: Submission, *, otherwise: Status, reason: str | None) -> None:
+    """Set the status after a run that gave nothing.
+
+    With no earlier results the quota is given back, unless a service has been asked about a window.
+    """
     if submission.has_results:
         submission.status = "scored"
         submission.error = f"The earlier scores stand; a later run failed. {reason}" if reason else None

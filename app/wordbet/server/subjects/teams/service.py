@@ -49,7 +49,7 @@ def create_team(
 
 
 def baselines_team(db: Transaction, *, campaign_id: str) -> Team:
-    """Return the team that holds the campaign's baselines, which is made when first needed. The campaign is locked."""
+    """Lock the campaign, and return the team that holds its baselines, which is made when first needed."""
     locked(db, Campaign, campaign_id)
     team = _named(db, campaign_id, BASELINES)
     if team is None:
