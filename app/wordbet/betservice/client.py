@@ -16,7 +16,7 @@ from wordbet.betservice.expansions import read_expansion
 from wordbet.betservice.lists import DiscreetCodes, joined, read_lists, write_items
 from wordbet.betservice.protocol import ARROW, JSON, LARGEST_BATCH, PROTOCOL, Info, ReplyError
 from wordbet.betservice.queries import write_queries
-from wordbet.betservice.transport import Patience, Transport
+from wordbet.betservice.transport import Patience, Retries, Transport
 from wordbet.formats.checks import ListRules
 from wordbet.formats.faults import InvalidSubmission
 from wordbet.game.blocks import ListBlock
@@ -27,7 +27,7 @@ from wordbet.lm.model import Context
 from wordbet.text.errors import UnreadableFile
 from wordbet.text.vocabulary import Vocabulary
 
-__all__ = ["WINDOWS_AT_ONCE", "Patience", "ServiceClient", "ServiceError"]
+__all__ = ["WINDOWS_AT_ONCE", "Patience", "Retries", "ServiceClient", "ServiceError"]
 
 # Enough to keep a service busy while its last replies are checked.
 WINDOWS_AT_ONCE = 4
@@ -57,9 +57,10 @@ class ServiceClient:
         policy: AddressPolicy | None = None,
         patience: Patience = _USUAL,
         json_only: bool = False,
+        retries: Retries | None = None,
     ) -> None:
         pulse = partial(report, _PULSE, 0, 0)
-        self._transport = Transport(url, secret, policy or ANY_ADDRESS, pulse)
+        self._transport = Transport(url, secret, policy or ANY_ADDRESS, pulse, retries)
         self._vocabulary = vocabulary
         self._secret = secret
         self._patience = patience
@@ -81,19 +82,22 @@ class ServiceClient:
         """The handshake's result; without one, it is asked for with the usual patience."""
         return self._info or self._ask_info(self._patience)
 
+    def items_per_request(self, top: int) -> int:
+        items_by_bets = _BETS_PER_REQUEST // max(top, 1)
+        return max(min(self.info.largest_batch, _ITEMS_PER_REQUEST, items_by_bets), 1)
+
     def lists(self, ids: Ints, contexts: Sequence[Context], top: int, *, fold_unknown: bool = False) -> ListBlock:
         """Return the checked list of at most `top` words for each item, in as many requests as it takes."""
         info = self.info
         ids = np.asarray(ids, np.int64)
-        items_by_bets = _BETS_PER_REQUEST // max(top, 1)
-        batch_size = max(min(info.largest_batch, _ITEMS_PER_REQUEST, items_by_bets), 1)
+        batch_size = self.items_per_request(top)
         blocks = []
         for start in range(0, len(ids), batch_size):
             batch = slice(start, start + batch_size)
             request = write_items(ids[batch], contexts[batch], top)
             reply = self._transport.request("/lists", request, self._patience, accept=self._accept)
             codes = DiscreetCodes(self._vocabulary, self._secret)
-            with self._breaches("/lists"):
+            with self.naming_breaches("/lists"):
                 block = read_lists(reply.body, reply.media_type, ids[batch], codes, ListRules(top, fold_unknown))
                 is_rank_only = block.bets is None
                 if is_rank_only != info.rank_only:
@@ -101,26 +105,32 @@ class ServiceClient:
             blocks.append(block)
         return joined(blocks, info.rank_only)
 
+    def require_windows(self) -> None:
+        if not self.info.ranks_windows:
+            raise ServiceError("The service is rank-only or offers no /expand, so it cannot rank windows.")
+
     def rank_window(self, context: Context, answer: Ints, rules: WindowRules) -> WindowRank:
         """Find the rank of a window by a search, which never shows the service the answer."""
+        with self.naming_breaches("/expand"):
+            return search_rank(self.searchable(context), answer, rules)
+
+    def searchable(self, context: Context) -> Searchable:
+        """Return the service as a search after this context sees it."""
+        self.require_windows()
         info = self.info
-        if not info.ranks_windows:
-            raise ServiceError("The service is rank-only or offers no /expand, so it cannot rank windows.")
-        model = Searchable(
+        return Searchable(
             expand=partial(self.expand, context),
             vocabulary_size=len(self._vocabulary),
             longest_fragment=info.longest_fragment,
             largest_batch=min(info.largest_batch, LARGEST_BATCH),
         )
-        with self._breaches("/expand"):
-            return search_rank(model, answer, rules)
 
     def expand(self, context: Context, queries: Queries) -> Expansion:
         """Ask for the edges of some paths. Only the reply's form is checked here; the search checks its content."""
         sends = self._accept if "arrow-requests" in self.info.encodings else JSON
         request = write_queries(context, queries, sends)
         reply = self._transport.request("/expand", request, self._patience, sends=sends, accept=self._accept)
-        with self._breaches("/expand"):
+        with self.naming_breaches("/expand"):
             return read_expansion(reply.body, reply.media_type, self.info.longest_fragment)
 
     @property
@@ -146,7 +156,7 @@ class ServiceClient:
         return info
 
     @contextmanager
-    def _breaches(self, route: str) -> Iterator[None]:
+    def naming_breaches(self, route: str) -> Iterator[None]:
         """Turn a fault in a reply into a ServiceError that does not quote the secret."""
         try:
             yield

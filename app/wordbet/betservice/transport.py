@@ -34,6 +34,15 @@ class Reply:
     body: bytes
 
 
+@dataclass(frozen=True)
+class Retries:
+    """For a caller that may leave between two attempts at a request, and come back with a new client."""
+
+    # Called with the number of attempts that have failed in a row, and the seconds to wait. It may raise, to leave.
+    before_waiting: Callable[[int, float], None] = lambda failed, seconds: None
+    already_failed: int = 0
+
+
 class _PassingFaultError(Exception):
     """A fault that another attempt may not meet. `wait` is the seconds that the service asked for."""
 
@@ -45,7 +54,16 @@ class _PassingFaultError(Exception):
 class Transport:
     """Sends requests to one service. Each thread has its own connection."""
 
-    def __init__(self, url: str, secret: str | None, policy: AddressPolicy, pulse: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        url: str,
+        secret: str | None,
+        policy: AddressPolicy,
+        pulse: Callable[[], None],
+        retries: Retries | None = None,
+    ) -> None:
+        self._retries = retries or Retries()
+        self._already_failed = self._retries.already_failed
         self._url = ServiceUrl.parse(url)
         self._policy = policy
         self._pulse = pulse
@@ -71,9 +89,11 @@ class Transport:
     ) -> Reply:
         """GET, or POST if there is a body. Try again after a passing fault, as far as `patience` allows."""
         headers = {**self._headers, "Accept": accept}
+        attempt = self._already_failed
         if body is not None:
             headers["Content-Type"] = sends
-        attempt = 0
+            # Not before: the request that had failed comes after a new client's /info.
+            self._already_failed = 0
         while True:
             attempt += 1
             self._pulse()
@@ -89,6 +109,7 @@ class Transport:
                 raise ServiceError(
                     f"The service failed on {route}: {reason}, and asked to wait over {patience.longest_wait:g} s."
                 )
+            self._retries.before_waiting(attempt, wait)
             self._sleep(wait)
 
     def _sleep(self, seconds: float) -> None:

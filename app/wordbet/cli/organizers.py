@@ -1,5 +1,6 @@
 """An organizer's commands, over the campaign routes."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,7 +9,7 @@ import typer
 from wordbet.base.errors import WordbetError
 from wordbet.cli.options import AsJson
 from wordbet.cli.output import note, print_json, print_result, print_table, warn
-from wordbet.cli.remote import Server, Token, Wait, connect, parse_assignments, print_leaderboard
+from wordbet.cli.remote import Server, Token, Wait, connect, parse_assignments, print_leaderboard, show_submission
 
 campaign = typer.Typer(help="Create and run campaigns, with an organizer's token.", no_args_is_help=True)
 commands = typer.Typer()
@@ -56,6 +57,8 @@ def settings(
     """Show the settings, after changing any given with --set."""
     reply = _call(server, token, "PATCH", slug, json=parse_assignments(changes, texts=_TEXT_SETTINGS))
     print_result(reply["settings"], as_json)
+    if changes:
+        note(f"Saved. The campaign is {reply['state']}.")
 
 
 @campaign.command("open")
@@ -71,9 +74,58 @@ def close(slug: Slug, server: Server = None, token: Token = None, as_json: AsJso
 
 
 @campaign.command()
+def finals(slug: Slug, server: Server = None, token: Token = None, as_json: AsJson = False) -> None:
+    """Show whether the results are final, and whom they wait for."""
+    reply = _call(server, token, "GET", slug, "finals")
+    if as_json:
+        print_json(reply)
+        return
+    print("The results are final." if reply["final"] else "The results are not final.")
+    if reply["awaits_finalizing"]:
+        print(f"They wait for `wordbet campaign finalize {slug}`.")
+    teams = reply["waiting_for"] | dict.fromkeys(reply["paused"], "its final run is paused")
+    if teams:
+        print_table(["team", "unfinished"], teams.items())
+
+
+@campaign.command()
+def finalize(slug: Slug, server: Server = None, token: Token = None, as_json: AsJson = False) -> None:
+    """With finals=by_hand: start the final runs, after which the final scores show."""
+    _show(_call(server, token, "POST", slug, "finalize"), as_json)
+
+
+@campaign.command()
 def release(slug: Slug, server: Server = None, token: Token = None, as_json: AsJson = False) -> None:
     """Show teams the answers. This cannot be undone."""
+    paused = _call(server, token, "GET", slug, "finals")["paused"]
+    if paused:
+        warn([f"A release censors the missing windows of these teams' paused final runs: {', '.join(paused)}."])
+        if sys.stdin.isatty() and not typer.confirm("Release anyway?", err=True):
+            raise WordbetError("Nothing was released.")
     _show(_call(server, token, "POST", slug, "release"), as_json)
+
+
+@campaign.command()
+def delete(slug: Slug, server: Server = None, token: Token = None) -> None:
+    """Delete a campaign that no team has entered."""
+    _call(server, token, "DELETE", slug)
+    note(f"Deleted {slug}.")
+
+
+@campaign.command()
+def rescore(
+    submission: Annotated[str, typer.Argument(help="Its id.")],
+    wait: Wait = False,
+    server: Server = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """Score a submission again, or go on with its paused final run."""
+    from wordbet.client.api import submission_path
+
+    with connect(server, token) as client:
+        reply = client.request("POST", submission_path(submission, "rescore"))
+        show_submission(client, reply, wait=wait, as_json=as_json)
 
 
 @campaign.command()
@@ -141,5 +193,10 @@ def _call(server: str | None, token: str | None, method: str, slug: str, rest: s
 def _show(reply: dict[str, Any], as_json: bool) -> None:
     if reply["state"] == "draft":
         warn(reply["warnings"])
-    brief = {"slug": reply["slug"], "state": reply["state"], "items": reply["settings"]["items"]}
+    brief = {
+        "slug": reply["slug"],
+        "state": reply["state"],
+        "final": reply["final"],
+        "items": reply["settings"]["items"],
+    }
     print_result(reply if as_json else brief, as_json)

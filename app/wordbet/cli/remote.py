@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wordbet.base.errors import WordbetError
-from wordbet.cli.output import format_value, note, print_json, print_result, print_table
+from wordbet.cli.output import format_value, note, print_json, print_result, print_table, warn
 from wordbet.cli.scoring import print_scores
 
 if TYPE_CHECKING:
@@ -54,16 +54,35 @@ def show_submission(client: "Client", submission: dict[str, Any], *, wait: bool,
         print_result({name: submission[name] for name in ("id", "system", "status", "progress")}, as_json=False)
     if submission["status"] in ("failed", "cancelled"):
         raise WordbetError(submission["error"] or "The submission was cancelled.")
+    _tell_of_final_run(submission, wait=wait)
+
+
+def _tell_of_final_run(submission: dict[str, Any], *, wait: bool) -> None:
+    # A server of 0.1.0 does not send the field.
+    final_run = submission.get("final_run")
+    if final_run == "paused":
+        reason = submission["error"] or "An organizer has paused the final run."
+        message = f"{reason} To go on: wordbet mend {submission['id']} [--url URL] [--secret SECRET]"
+        if wait:
+            raise WordbetError(message)
+        warn([message])
+    elif submission["error"]:
+        warn([submission["error"]])
+    if final_run == "running":
+        note("The final run is under way: keep the service up.")
+    elif final_run == "ended" and submission["scores"]["share"] == "public":
+        note("The final run has ended, so the service may stop. Its result shows once the results are final.")
 
 
 def print_leaderboard(board: dict[str, Any]) -> None:
     main = board["ordered_by"]
-    has_windows = any(row["scores"]["windows"] for row in board["rows"])
+    has_windows = any(row["scores"]["windows"] or row.get("windows_awaited") for row in board["rows"])
     others = ["pp_text", "mean_log_rank", "rank_1", "rank_5", "in_list"]
 
     def cells(row: dict[str, Any]) -> list[Any]:
         scores = row["scores"][board["subset"]]
         windows = row["scores"]["windows"] or {}
+        window_rank = "awaited" if row.get("windows_awaited") else windows.get("mean_rank")
         low = scores.get(f"{main}_low")
         high = scores.get(f"{main}_high")
         return [
@@ -73,7 +92,7 @@ def print_leaderboard(board: dict[str, Any]) -> None:
             math.inf if scores.get("zero_bets") else scores.get(main),
             "" if low is None else f"{format_value(low)} to {format_value(high)}",
             *(scores.get(name) for name in others),
-            *([windows.get("mean_rank")] if has_windows else []),
+            *([window_rank] if has_windows else []),
         ]
 
     header = [
@@ -86,3 +105,5 @@ def print_leaderboard(board: dict[str, Any]) -> None:
         *(["window_mean_rank"] if has_windows else []),
     ]
     print_table(header, map(cells, board["rows"]))
+    if not board.get("comparable", True):
+        note("Systems may have their own vocabularies, so only pp_adjusted on all items compares between rows.")

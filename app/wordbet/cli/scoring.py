@@ -34,6 +34,9 @@ def score(
     vocabulary: VocabularyFile,
     top: Top = None,
     manifest: Annotated[Path | None, typer.Option(help="From `sample`; adds pp_adjusted and pp_text.")] = None,
+    campaign_vocabulary: Annotated[
+        Path | None, typer.Option(help="For pp_adjusted, where --vocabulary is the system's own.")
+    ] = None,
     unknown_words: UnknownWords = "refuse",
     scale: Scale = "probability",
     encoding: SubmissionEncoding = None,
@@ -65,10 +68,11 @@ def score(
             raise typer.BadParameter("the manifest fixes the normalisation; drop --lowercase and --strip-punctuation")
         normalisation = sample.normalisation
     words = read_vocabulary(vocabulary, normalisation)
+    common = read_vocabulary(campaign_vocabulary, normalisation) if campaign_vocabulary else None
     truth = read_answers(answers)
     rows = score_submission(submission, truth, words, ListRules(top, unknown_words == "fold", scale, encoding))
     rules = ScoreRules(entropy_weight, tuple(low_bet_bits or ScoreRules.low_bet_bits))
-    result = score_report(rows, truth, words, top=top, rules=rules, manifest=sample)
+    result = score_report(rows, truth, words, top=top, rules=rules, manifest=sample, common=common)
     result["warnings"] = list_warnings(rows, len(words))
     if as_json:
         print_json(result)

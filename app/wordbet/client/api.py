@@ -73,7 +73,7 @@ class Client:
         ).json()
 
     def submission(self, submission_id: str) -> Json:
-        return self.request("GET", f"/submissions/{quote(submission_id, safe='')}")
+        return self.request("GET", submission_path(submission_id))
 
     def wait(self, submission_id: str) -> Json:
         """Return the submission once it is scored, failed or cancelled."""
@@ -129,6 +129,10 @@ class Client:
 
 def campaign_path(campaign: str, rest: str = "") -> str:
     return f"/campaigns/{quote(campaign, safe='')}/{rest}".rstrip("/")
+
+
+def submission_path(submission_id: str, rest: str = "") -> str:
+    return f"/submissions/{quote(submission_id, safe='')}/{rest}".rstrip("/")
 
 
 def system_path(name: str, rest: str) -> str:

@@ -41,11 +41,17 @@ class Manifest(BaseModel):
     inclusions: list[float]
     reference: Reference | None = None
 
-    def missing_words(self, vocabulary: Vocabulary) -> int:
-        """Count the distinct words of the test text that the vocabulary lacks."""
-        return len(self.word_counts.keys() - vocabulary.ids.keys())
+    def missing_words(self, vocabulary: Vocabulary, common: Vocabulary | None = None) -> int:
+        """Count the words that a bet on `<unk>` stands for: those that the vocabulary lacks.
 
-    def facts(self, answers: Answers, vocabulary: Vocabulary) -> TextFacts:
+        They are words of the test text or, for a system with a vocabulary of its own, of the campaign's `common` one.
+        """
+        words = set(self.word_counts)
+        if common:
+            words.update(common.words)
+        return len(words - vocabulary.ids.keys())
+
+    def facts(self, answers: Answers, vocabulary: Vocabulary, common: Vocabulary | None = None) -> TextFacts:
         """Return the facts for these answers, in their order."""
         in_range = ((answers.ids >= 1) & (answers.ids <= len(self.inclusions))).all()
         in_text = all(self.normalisation.word(word) in self.word_counts for word in answers.words)
@@ -62,7 +68,7 @@ class Manifest(BaseModel):
             totals = counts * np.log(shares[words])
         known = words != vocabulary.unknown_id
         return TextFacts(
-            missing_words=self.missing_words(vocabulary),
+            missing_words=self.missing_words(vocabulary, common),
             inclusions=np.array(self.inclusions)[answers.ids - 1],
             controls=controls,
             control_mean=totals.sum() / counts.sum(),

@@ -21,13 +21,20 @@ def score_report(
     top: int | None,
     rules: ScoreRules,
     manifest: Manifest | None,
+    common: Vocabulary | None = None,
 ) -> dict[str, Any]:
-    """Return `all`, `known` and `signature` for the rows, which may cover only some of the answers."""
+    """Return `all`, `known` and `signature` for the rows, which may cover only some of the answers.
+
+    `common` is the campaign's vocabulary, where `vocabulary` may be the system's own.
+    """
     word_of = dict(zip(answers.ids.tolist(), answers.words, strict=True))
     scored = Answers(rows.ids, [word_of[item] for item in rows.ids.tolist()])
-    facts = manifest.facts(scored, vocabulary) if manifest else None
+    facts = manifest.facts(scored, vocabulary, common) if manifest else None
     scores = summarise(rows, rules, facts)
-    return {**scores, "signature": signature(scored, vocabulary, top=top, rules=rules, manifest=manifest)}
+    signed = signature(scored, vocabulary, top=top, rules=rules, manifest=manifest)
+    if manifest and common and common.digest != vocabulary.digest:
+        signed += f"|adjusted:{len(common)}-{common.digest[:10]}"
+    return {**scores, "signature": signed}
 
 
 def signature(

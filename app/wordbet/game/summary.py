@@ -32,7 +32,7 @@ class ScoreRules:
 class TextFacts:
     """What the whole test text adds to the items, under one vocabulary."""
 
-    missing_words: int  # its distinct words that the vocabulary lacks
+    missing_words: int  # those that a bet on <unk> is shared among
     inclusions: Floats  # per item: the probability that its word was drawn
     controls: Floats  # per item: the reference model's ln bet
     control_mean: float  # over every word of the text

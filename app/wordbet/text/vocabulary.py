@@ -84,11 +84,12 @@ def read_vocabulary(
     limits = replace(limits, decompressed_bytes=min(limits.decompressed_bytes, _MOST_BYTES))
     numbered = ((number, line.strip()) for number, line in enumerate(read_lines(path, encoding, limits), 1))
     filled = ((number, line) for number, line in numbered if line)
+    most_words = min(limits.list_words, MOST_VOCABULARY_WORDS)
     # One more for <unk>, and one to tell that there are too many.
-    lines = dict(islice(filled, MOST_VOCABULARY_WORDS + 2))
+    lines = dict(islice(filled, most_words + 2))
     try:
-        if sum(line != UNKNOWN for line in lines.values()) > MOST_VOCABULARY_WORDS or next(filled, None):
-            raise UnreadableFile(f"it exceeds the limit of {MOST_VOCABULARY_WORDS:,} words")
+        if sum(line != UNKNOWN for line in lines.values()) > most_words or next(filled, None):
+            raise UnreadableFile(f"it exceeds the limit of {most_words:,} words")
         vocabulary = Vocabulary(listed_words(lines), normalisation)
     except UnreadableFile as error:
         raise error.named(path.name) from None

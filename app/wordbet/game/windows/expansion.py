@@ -16,6 +16,10 @@ class ExpansionError(WordbetError):
     """A model's edges contradict the question, or each other."""
 
 
+class RepeatedEdgeError(ExpansionError):
+    """Unlike the other faults, this one may show only once the search has ended, and so has used the replies."""
+
+
 @dataclass(frozen=True)
 class Queries:
     """For each path, which edges have low <= cost < high?"""
@@ -27,6 +31,9 @@ class Queries:
 
     def __len__(self) -> int:
         return len(self.paths)
+
+    def first(self, count: int) -> "Queries":
+        return Queries(self.paths[:count], self.low[:count], self.high[:count], self.room)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
-from wordbet.game.windows.expansion import Expansion, ExpansionError, Queries
+from wordbet.game.windows.expansion import Expansion, ExpansionError, Queries, RepeatedEdgeError
 from wordbet.game.windows.rows import cheapest_rows, has_repeats, padded
 
 
@@ -69,10 +69,11 @@ class OpenPaths:
             raise ExpansionError("it announced a next cost, and then gave no edge in the interval that holds it")
         self._asked_to[paths] = queries.high[: len(paths)]
         self._next_costs[paths] = expansion.next_costs
-        self._received.append((paths.astype(np.int32), expansion.counts, expansion.words))
+        counts, edges = _fitting(expansion, self.room)
+        self._received.append((paths.astype(np.int32), counts, edges))
 
     def check_repeats(self) -> None:
-        """Raise ExpansionError if a path was given the same edge twice.
+        """Raise RepeatedEdgeError if a path was given the same edge twice.
 
         One pass over all edges costs far less than a look-up for each as it comes.
         """
@@ -82,7 +83,17 @@ class OpenPaths:
         width = max(words.shape[1] for words in edges)
         words = np.concatenate([padded(words, width) for words in edges])
         if has_repeats(np.concatenate(paths), np.concatenate(counts), words):
-            raise ExpansionError("it gave an edge twice for one path")
+            raise RepeatedEdgeError("it gave an edge twice for one path")
+
+
+def _fitting(expansion: Expansion, room: int) -> tuple[Ints, Ints]:
+    """Return each path's number of edges, and the edges, without the fragments that overrun the window."""
+    edges = expansion.words
+    if edges.shape[1] <= room:
+        return expansion.counts, edges
+    fits = edges[:, room] < 0
+    owners = np.repeat(np.arange(len(expansion.counts)), expansion.counts)
+    return np.bincount(owners[fits], minlength=len(expansion.counts)), edges[fits, :room]
 
 
 class Sequences:

@@ -28,6 +28,9 @@ LEVEL_STEP = 0.5
 _OVERSHOOT = 4
 # Without a query budget, memory sets the limit.
 _MOST_OPEN_PATHS = 20_000_000
+# For `most_edges`.
+_PATHS_WITHOUT_BUDGET = 1_000_000
+_SPARE_EDGES = 100_000
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,13 @@ class Searchable:
 
 class _LimitReachedError(Exception):
     """A level was cut short, which censors the window."""
+
+
+def most_edges(rules: WindowRules) -> int:
+    """Return how many edges a search may receive, of any use or none. It is more than the other limits can need."""
+    to_sequences = 2 * _OVERSHOOT * rules.max_rank
+    to_paths = LONGEST_WINDOW * (rules.query_budget or _PATHS_WITHOUT_BUDGET)
+    return to_sequences + to_paths + _SPARE_EDGES
 
 
 def search_rank(model: Searchable, answer: Ints, rules: WindowRules) -> WindowRank:
@@ -67,6 +77,7 @@ class _Search:
         self._open[0].admit()
         self._found = Sequences()
         self._answer_cost = math.inf
+        self._edges_left = most_edges(rules)
 
     def run(self) -> WindowRank:
         threshold = 0.0
@@ -109,6 +120,7 @@ class _Search:
             check_expansion(expansion, queries, self._model.vocabulary_size)
             answered, due = np.split(due, [len(expansion.counts)])
             paths.record(answered, queries, expansion)
+            self._edges_left -= len(expansion.costs)
             self._follow(paths.words[answered], paths.costs[answered], expansion)
             self._check_limits()
 
@@ -146,6 +158,8 @@ class _Search:
         self._answer_cost = float(costs.min(initial=self._answer_cost))
 
     def _check_limits(self) -> None:
+        if self._edges_left < 0:
+            raise _LimitReachedError
         most_found = _OVERSHOOT * self._rules.max_rank
         if self._found.size > most_found:
             self._found.merge()

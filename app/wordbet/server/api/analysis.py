@@ -1,7 +1,6 @@
 """Scores beside an outside figure, and the test text's own statistics."""
 
 from fastapi import APIRouter, Response
-from starlette.concurrency import run_in_threadpool
 
 from wordbet.formats.figures import FIGURES_BYTES
 from wordbet.server.foundation.refusals import NotFound
@@ -12,6 +11,7 @@ from wordbet.server.web.bodies import receive_file
 from wordbet.server.web.downloads import attachment
 from wordbet.server.web.permissions import AsCampaignOrganizer
 from wordbet.server.web.schemas import file_body, file_reply
+from wordbet.server.web.waiting import shows_scores
 
 router = APIRouter(tags=["results"], prefix="/campaigns/{slug}")
 
@@ -22,13 +22,14 @@ async def set_outside_figures(call: AsCampaignOrganizer) -> OutsideCorrelations:
     with call.site.files.scratch() as folder:
         table = folder / "table"
         await receive_file(call, table, limit=FIGURES_BYTES)
-        campaign = await run_in_threadpool(
-            store_figures, call.site, campaign=call.campaign, table=table, actor=call.actor.name
+        campaign = await shows_scores(store_figures)(
+            call.site, campaign=call.campaign, table=table, actor=call.actor.name
         )
-    return await run_in_threadpool(outside_correlations, call.site, campaign)
+    return await shows_scores(outside_correlations)(call.site, campaign)
 
 
 @router.get("/correlations")
+@shows_scores
 def show_correlations(call: AsCampaignOrganizer) -> OutsideCorrelations:
     """Pearson, Spearman and Kendall correlations of every score with the stored outside figure."""
     return outside_correlations(call.site, call.campaign)

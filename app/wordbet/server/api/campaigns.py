@@ -8,17 +8,19 @@ from starlette.concurrency import run_in_threadpool
 from wordbet.base.errors import WordbetError
 from wordbet.server.foundation.names import Slug
 from wordbet.server.foundation.schemas import Reply
+from wordbet.server.lifecycle import deleting
 from wordbet.server.lifecycle.changing import change_settings
-from wordbet.server.lifecycle.states import move_campaign
+from wordbet.server.lifecycle.finals import Finals, finalize, finals_of
+from wordbet.server.lifecycle.states import locked_as_dated, move_campaign
 from wordbet.server.subjects.campaigns import service
 from wordbet.server.subjects.campaigns.drawing import SOURCES
 from wordbet.server.subjects.campaigns.report_job import read_corpus_report
-from wordbet.server.subjects.campaigns.settings import CampaignSettings, parse_settings
+from wordbet.server.subjects.campaigns.settings import CampaignSettings
 from wordbet.server.subjects.campaigns.tables import Campaign, State
 from wordbet.server.web.bodies import receive_form
 from wordbet.server.web.calls import Call, CampaignCall
 from wordbet.server.web.permissions import AsAnyone, AsCampaignOrganizer, AsOrganizer, AsVisitor
-from wordbet.server.web.schemas import form_body
+from wordbet.server.web.schemas import AskFirst, form_body
 
 router = APIRouter(tags=["campaigns"])
 
@@ -26,6 +28,7 @@ router = APIRouter(tags=["campaigns"])
 class CampaignReply(Reply):
     slug: str
     state: State
+    final: bool = Field(description="Nothing that a team does can change a score any more.")
     created_at: datetime
     settings: CampaignSettings
     vocabulary_size: int
@@ -57,6 +60,7 @@ def campaign_reply(call: Call, campaign: Campaign) -> CampaignReply:
     return CampaignReply(
         slug=campaign.slug,
         state=campaign.state,
+        final=campaign.is_final,
         created_at=campaign.created_at,
         settings=settings,
         vocabulary_size=campaign.preview["vocabulary_size"],
@@ -76,14 +80,15 @@ def campaign_reply(call: Call, campaign: Campaign) -> CampaignReply:
         settings="A JSON object, with any of the fields of CampaignSettings.",
     ),
 )
-async def create_campaign(call: AsOrganizer) -> CampaignReply:
+async def create_campaign(call: AsOrganizer, ask_first: AskFirst = False) -> CampaignReply:
     """Create a draft from a test text."""
     async with receive_form(call, ["slug", "settings", *SOURCES]) as form:
         campaign = await run_in_threadpool(
             service.create_campaign,
             call.site,
             slug=checked_slug(form.text("slug")),
-            settings=parse_settings(form.json_object("settings")),
+            values=form.json_object("settings"),
+            ask_first=ask_first,
             sources={role: path for role, path in form.parts.items() if role in SOURCES},
             actor=call.actor.name,
         )
@@ -106,17 +111,21 @@ def show_campaign(call: AsVisitor) -> CampaignReply:
 
 @router.patch("/campaigns/{slug}")
 def change_campaign(
-    call: AsCampaignOrganizer, changes: Annotated[dict[str, Any], Body(description="Fields of CampaignSettings.")]
+    call: AsCampaignOrganizer,
+    changes: Annotated[dict[str, Any], Body(description="Fields of CampaignSettings.")],
+    ask_first: AskFirst = False,
 ) -> CampaignReply:
-    """Change some settings. In a draft, this may draw the items again."""
-    changed = change_settings(call.site, campaign=call.campaign, changes=changes, actor=call.actor.name)
+    """Change some settings. In a draft, this may draw the items again. Extending a passed deadline opens it again."""
+    changed = change_settings(
+        call.site, campaign=call.campaign, changes=changes, ask_first=ask_first, actor=call.actor.name
+    )
     return campaign_reply(call, changed)
 
 
 @router.delete("/campaigns/{slug}", status_code=204)
 def delete_campaign(call: AsCampaignOrganizer) -> None:
-    """Delete a draft."""
-    service.delete_draft(call.site, campaign_id=call.campaign.id, actor=call.actor.name)
+    """Delete a campaign that no team has entered."""
+    deleting.delete_campaign(call.site, campaign_id=call.campaign.id, actor=call.actor.name)
 
 
 @router.get("/campaigns/{slug}/preview")
@@ -133,13 +142,29 @@ def open_campaign(call: AsCampaignOrganizer) -> CampaignReply:
 
 @router.post("/campaigns/{slug}/close")
 def close_campaign(call: AsCampaignOrganizer) -> CampaignReply:
-    """Stop accepting submissions. With a private share, scores now come from it."""
+    """Stop accepting submissions. Work that was accepted in time goes on."""
     return _move(call, "closed")
+
+
+@router.get("/campaigns/{slug}/finals")
+def show_finals(call: AsCampaignOrganizer) -> Finals:
+    """Whether the results are final, whom they wait for, and whose final run is paused."""
+    with call.site.transaction() as db:
+        return finals_of(db, call.campaign)
+
+
+@router.post("/campaigns/{slug}/finalize")
+def finalize_campaign(call: AsCampaignOrganizer) -> CampaignReply:
+    """With `finals=by_hand`: start the final runs, and show the final scores once all work has ended."""
+    with call.site.transaction() as db:
+        campaign = locked_as_dated(db, call.campaign.id)
+        finalize(db, campaign=campaign, actor=call.actor.name)
+    return campaign_reply(call, campaign)
 
 
 @router.post("/campaigns/{slug}/release")
 def release_campaign(call: AsCampaignOrganizer) -> CampaignReply:
-    """Show teams the answers, the full sentences and their per-item results. This cannot be undone."""
+    """Show teams the answers, the full sentences and their per-item results, and end paused final runs. For good."""
     return _move(call, "released")
 
 

@@ -24,6 +24,7 @@ from wordbet.server.web.calls import SubmissionCall
 from wordbet.server.web.downloads import attachment
 from wordbet.server.web.permissions import AsDetailReader, AsSubmitter, other_submission
 from wordbet.server.web.schemas import Offset, ShareQuery, file_reply
+from wordbet.server.web.waiting import shows_scores
 
 router = APIRouter(tags=["results"], prefix="/submissions/{submission_id}")
 Chart = Literal["items", "list-length", "bets", "windows"]
@@ -73,6 +74,7 @@ def show_curves(call: AsDetailReader, subset: Subset = "all", share: ShareQuery 
 
 
 @router.get("/charts/{chart}.{chart_format}", **file_reply(*charts.MEDIA_TYPES.values()))
+@shows_scores
 def show_chart(
     call: AsDetailReader, chart: Chart, chart_format: ChartFormat, subset: Subset = "all", share: ShareQuery = None
 ) -> Response:
@@ -86,6 +88,7 @@ def show_chart(
 
 
 @router.get("/comparison/{other_id}")
+@shows_scores
 def compare_submissions(
     call: AsDetailReader, other_id: str, subset: Subset = "all", share: ShareQuery = None
 ) -> Comparison:
@@ -96,6 +99,7 @@ def compare_submissions(
 
 
 @router.get("/prediction")
+@shows_scores
 def show_prediction(call: AsSubmitter, share: ShareQuery = None) -> PredictionGap:
     """The predicted perplexity beside PP_Sh, and what their gap suggests. It is an aggregate, so its team may ask."""
     share = call.may.checked_share(share)

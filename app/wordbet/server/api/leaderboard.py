@@ -12,6 +12,7 @@ from wordbet.server.web.calls import CampaignCall
 from wordbet.server.web.downloads import attachment
 from wordbet.server.web.permissions import AsLeaderboardReader
 from wordbet.server.web.schemas import ViewQuery, file_reply
+from wordbet.server.web.waiting import shows_scores
 
 router = APIRouter(tags=["leaderboard"], prefix="/campaigns/{slug}")
 
@@ -21,12 +22,14 @@ class CsvView(View):
 
 
 @router.get("/leaderboard")
+@shows_scores
 def show_leaderboard(call: AsLeaderboardReader, view: ViewQuery) -> Leaderboard:
     """One row per team and system name."""
     return _board(call, view)
 
 
 @router.get("/leaderboard.csv", **file_reply(CSV))
+@shows_scores
 def export_csv(call: AsLeaderboardReader, view: Annotated[CsvView, Query()]) -> Response:
     """The leaderboard with every score, unrounded."""
     content = leaderboard_csv(_board(call, view), call.campaign, view.dialect)
@@ -34,6 +37,7 @@ def export_csv(call: AsLeaderboardReader, view: Annotated[CsvView, Query()]) -> 
 
 
 @router.get("/leaderboard.tex", **file_reply("application/x-tex"))
+@shows_scores
 def export_latex(call: AsLeaderboardReader, view: ViewQuery) -> Response:
     """The leaderboard as a LaTeX table."""
     content = leaderboard_latex(_board(call, view))
@@ -41,6 +45,7 @@ def export_latex(call: AsLeaderboardReader, view: ViewQuery) -> Response:
 
 
 @router.get("/charts/leaderboard.{chart_format}", **file_reply(*MEDIA_TYPES.values()))
+@shows_scores
 def export_chart(call: AsLeaderboardReader, chart_format: ChartFormat, view: ViewQuery) -> Response:
     """The main score of the first 100 systems, with intervals."""
     content = interval_chart(_board(call, view), chart_format)

@@ -6,18 +6,21 @@ from fastapi import APIRouter, Header, Query, Response
 from starlette.concurrency import run_in_threadpool
 
 from wordbet.base.errors import WordbetError
-from wordbet.server.foundation.database import now
+from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.refusals import NotFound
 from wordbet.server.lifecycle.rescoring import rescore
 from wordbet.server.subjects.submissions import service
 from wordbet.server.subjects.submissions.quotas import require_room
 from wordbet.server.subjects.submissions.status import SubmissionReply, submission_replies, submission_reply
+from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.uploads.files import ReceivedFile, UploadOptions, accept_file
-from wordbet.server.web.bodies import receive_file
+from wordbet.server.web.bodies import arrived, receive_file
 from wordbet.server.web.calls import TeamCall
 from wordbet.server.web.downloads import large_file
+from wordbet.server.web.guards import arrival_time
 from wordbet.server.web.permissions import AsMember, AsSubmissionOrganizer, AsSubmitter, AsTeam
 from wordbet.server.web.schemas import IdempotencyKey, Offset, ShareQuery, file_body, file_reply
+from wordbet.server.web.waiting import change_and_describe, describe, shows_scores
 
 router = APIRouter(tags=["submissions"])
 
@@ -32,19 +35,21 @@ async def submit_file(
     """Submit a file, sent as the body. The reply comes once it is safely stored."""
     if call.request.headers.get("content-type", "").startswith("multipart/"):
         raise WordbetError("Send the file itself as the body (curl -T FILE -X POST), not as a form.")
-    await run_in_threadpool(_refuse_early, call, idempotency_key)
+    await run_in_threadpool(_refuse_early, call, options.name, idempotency_key)
     with call.site.files.scratch() as folder:
         path = folder / "submission"
         digest = await receive_file(call, path, limit=call.site.settings.upload_bytes)
-        file = ReceivedFile(path, digest.hex(), received_at=now(), options=options, idempotency_key=idempotency_key)
         _check_content_digest(content_digest, digest)
-        submission = await run_in_threadpool(
-            accept_file, call.site, file, campaign=call.campaign, team_id=call.team.id, actor=call.actor.name
-        )
-    return await run_in_threadpool(submission_reply, call.site, call.campaign, submission)
+        async with arrived(call) as received_at:
+            file = ReceivedFile(path, digest.hex(), received_at, options, idempotency_key)
+            submission = await run_in_threadpool(
+                accept_file, call.site, file, campaign=call.campaign, team_id=call.team.id, actor=call.actor.name
+            )
+    return await describe(call, submission)
 
 
 @router.get("/campaigns/{slug}/submissions")
+@shows_scores
 def list_submissions(
     call: AsMember, limit: Annotated[int, Query(ge=1, le=1000)] = 200, offset: Offset = 0
 ) -> list[SubmissionReply]:
@@ -56,6 +61,7 @@ def list_submissions(
 
 
 @router.get("/submissions/{submission_id}")
+@shows_scores
 def show_submission(call: AsSubmitter, share: ShareQuery = None) -> SubmissionReply:
     """A submission's status, progress, scores or error."""
     return submission_reply(call.site, call.campaign, call.submission, call.may.checked_share(share))
@@ -65,34 +71,41 @@ def show_submission(call: AsSubmitter, share: ShareQuery = None) -> SubmissionRe
 def download_submission(call: AsSubmitter) -> Response:
     """The file as it was sent, or a baseline's model."""
     if not call.submission.file_key:
-        raise NotFound("This submission has no file.")
+        raise NotFound("This submission has no file. That of a failed or cancelled upload is removed after a week.")
     return large_file(call.site.files.local(call.submission.file_key), f"submission-{call.submission.id}")
 
 
 @router.post("/submissions/{submission_id}/cancel")
-def cancel_submission(call: AsSubmitter) -> SubmissionReply:
-    """Stop a submission that is waiting or being scored."""
-    even_with_results = bool(call.may.cancel_later_runs)
-    with call.site.transaction() as db:
-        submission = service.cancel(
+async def cancel_submission(call: AsSubmitter) -> SubmissionReply:
+    """Stop a submission that is waiting or being scored. A team may until the campaign closes."""
+
+    def cancel(db: Transaction) -> Submission:
+        may = call.may_under_lock(db)
+        may.cancel.require()
+        even_with_results = bool(may.cancel_later_runs)
+        return service.cancel(
             db, submission_id=call.submission.id, even_with_results=even_with_results, actor=call.actor.name
         )
-    return submission_reply(call.site, call.campaign, submission)
+
+    return await change_and_describe(call, cancel)
 
 
 @router.post("/submissions/{submission_id}/rescore", status_code=202)
-def rescore_submission(call: AsSubmissionOrganizer) -> SubmissionReply:
-    """Score a submission again, without using quota."""
-    with call.site.transaction() as db:
-        submission = rescore(db, campaign=call.campaign, submission_id=call.submission.id, actor=call.actor.name)
-    return submission_reply(call.site, call.campaign, submission)
+async def rescore_submission(call: AsSubmissionOrganizer) -> SubmissionReply:
+    """Score a submission again, without using quota. After closing, a service is asked only for what is missing."""
+
+    def start(db: Transaction) -> Submission:
+        return rescore(db, campaign_id=call.campaign.id, submission_id=call.submission.id, actor=call.actor.name)
+
+    return await change_and_describe(call, start)
 
 
-def _refuse_early(call: TeamCall, idempotency_key: str | None) -> None:
+def _refuse_early(call: TeamCall, name: str, idempotency_key: str | None) -> None:
     """Spare a hopeless upload. A retry goes on, for its first try may have used the last of the quota."""
     with call.site.transaction() as db:
         if not service.find_by_key(db, team_id=call.team.id, idempotency_key=idempotency_key):
-            require_room(db, campaign=call.campaign, team_id=call.team.id, moment=now())
+            require_room(db, campaign=call.campaign, team_id=call.team.id, moment=arrival_time(call.request.scope))
+            service.require_usable_name(db, team=call.team, name=name)
 
 
 def _check_content_digest(header: str | None, digest: bytes) -> None:

@@ -8,6 +8,7 @@ from starlette.concurrency import run_in_threadpool
 
 from wordbet.server.foundation.names import Name, Remark
 from wordbet.server.foundation.schemas import Body, Reply
+from wordbet.server.subjects.submissions import vocabularies
 from wordbet.server.subjects.submissions.service import pin
 from wordbet.server.subjects.teams import systems
 from wordbet.server.web.bodies import receive_file
@@ -50,9 +51,9 @@ async def set_vocabulary(call: AsTeam, name: Name, encoding: Remark | None = Non
     call.may.set_vocabulary.require()
     with call.site.files.scratch() as folder:
         path = folder / "vocabulary"
-        await receive_file(call, path, limit=systems.VOCABULARY_BYTES)
+        await receive_file(call, path, limit=vocabularies.largest_file(call.campaign))
         vocabulary = await run_in_threadpool(
-            systems.set_vocabulary,
+            vocabularies.set_vocabulary,
             call.site,
             campaign=call.campaign,
             team_id=call.team.id,
@@ -77,8 +78,8 @@ def download_system_vocabulary(call: AsTeam, name: Name) -> Response:
 @router.put("/{name:path}/pin")
 def pin_submission(call: AsTeam, name: Name, body: Pin) -> SystemReply:
     """Choose which scored submission stands on the leaderboard, until the campaign closes."""
-    call.may.pin.require()
     with call.site.transaction() as db:
+        call.may_under_lock(db).pin.require()
         system = systems.require_system(db, team_id=call.team.id, name=name)
         pin(db, system=system, submission_id=body.submission_id, actor=call.actor.name)
     return SystemReply.of(system)

@@ -11,14 +11,13 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
 from wordbet.base.errors import WordbetError, describe_invalid
-from wordbet.server.foundation.database import now
 from wordbet.server.foundation.refusals import Conflict, Refusal
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.subjects.uploads import resumable
 from wordbet.server.subjects.uploads.files import UploadOptions
 from wordbet.server.subjects.uploads.tables import Upload
-from wordbet.server.web.bodies import receive_file
-from wordbet.server.web.guards import Stalled
+from wordbet.server.web.bodies import arrived, receive_file
+from wordbet.server.web.guards import Stalled, arrival_time
 from wordbet.server.web.permissions import AsAnyone, AsTeam
 from wordbet.server.web.schemas import IdempotencyKey, file_body
 
@@ -88,7 +87,9 @@ def create_upload(
         metadata_header=upload_metadata,
         idempotency_key=idempotency_key,
     )
-    upload = resumable.create_upload(call.site, campaign=call.campaign, upload=upload)
+    upload = resumable.create_upload(
+        call.site, campaign=call.campaign, upload=upload, moment=arrival_time(call.request.scope)
+    )
     location = f"{call.base_url}/api/v1/campaigns/{call.campaign.slug}/uploads/{upload.id}"
     return Response(status_code=201, headers={"Location": location, **_state_headers(upload)})
 
@@ -141,15 +142,16 @@ async def continue_upload(
             raise ChecksumMismatch("This part does not match its Upload-Checksum. Send it again.")
         is_last = missing > 0 and part.stat().st_size == missing
         if is_last:
-            upload = await run_in_threadpool(
-                resumable.finish_upload,
-                call.site,
-                campaign=call.campaign,
-                upload=upload,
-                last_part=part,
-                received_at=now(),
-                actor=call.actor.name,
-            )
+            async with arrived(call) as received_at:
+                upload = await run_in_threadpool(
+                    resumable.finish_upload,
+                    call.site,
+                    campaign=call.campaign,
+                    upload=upload,
+                    last_part=part,
+                    received_at=received_at,
+                    actor=call.actor.name,
+                )
         else:
             upload = await run_in_threadpool(resumable.append_part, call.site, upload=upload, part=part)
     return Response(status_code=204, headers=_state_headers(upload))

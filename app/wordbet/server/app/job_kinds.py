@@ -4,10 +4,23 @@ from wordbet.server.jobs.kinds import JobKinds
 from wordbet.server.subjects.baselines.jobs import COUNT_WINDOWS, TRAIN
 from wordbet.server.subjects.baselines.reference import RUN_REFERENCE
 from wordbet.server.subjects.campaigns.report_job import CORPUS_REPORT
+from wordbet.server.subjects.endpoints.final_jobs import END_FINAL_RUN, SEARCH_SECRET_WINDOWS
 from wordbet.server.subjects.endpoints.jobs import FETCH_LISTS, HANDSHAKE, SEARCH_WINDOWS
 from wordbet.server.subjects.submissions.chunks import ASSEMBLE
 from wordbet.server.subjects.uploads.files import SCORE
 
-_KINDS = (SCORE, HANDSHAKE, FETCH_LISTS, SEARCH_WINDOWS, TRAIN, COUNT_WINDOWS, ASSEMBLE, CORPUS_REPORT, RUN_REFERENCE)
+_KINDS = (
+    SCORE,
+    HANDSHAKE,
+    FETCH_LISTS,
+    SEARCH_WINDOWS,
+    SEARCH_SECRET_WINDOWS,
+    END_FINAL_RUN,
+    TRAIN,
+    COUNT_WINDOWS,
+    ASSEMBLE,
+    CORPUS_REPORT,
+    RUN_REFERENCE,
+)
 
 JOB_KINDS: JobKinds = {kind.name: kind for kind in _KINDS}

@@ -12,6 +12,9 @@ from wordbet.server.jobs.workers import forget_silent_workers
 from wordbet.server.lifecycle.states import follow_dates
 from wordbet.server.subjects.accounts.throttle import forget_old_attempts
 from wordbet.server.subjects.accounts.tokens import forget_expired_tokens
+from wordbet.server.subjects.endpoints.journal import forget_abandoned_replies
+from wordbet.server.subjects.submissions.arrivals import forget_expired_arrivals
+from wordbet.server.subjects.uploads.files import remove_expired_files
 from wordbet.server.subjects.uploads.resumable import remove_expired_uploads
 
 _log = logging.getLogger(__name__)
@@ -52,26 +55,25 @@ class Sweeper:
             self.site.jobs_waiting.wait(beat)
 
     def _sweep(self) -> None:
-        database_answered = _try(self._follow_dates)
+        database_answered = _try(lambda: follow_dates(self.site))
         if not database_answered:
             # While the database was away no worker could beat, so silence proves nothing yet.
             self._trust_heartbeats_from = time.monotonic() + self.site.settings.job_silence_seconds
         elif time.monotonic() >= self._trust_heartbeats_from:
             _try(lambda: recover_silent_jobs(self.site, JOB_KINDS))
 
-    def _follow_dates(self) -> None:
-        with self.site.transaction() as db:
-            follow_dates(db)
-
 
 def clean_up(site: Site) -> None:
     """Remove whatever has expired."""
     remove_expired_uploads(site)
+    remove_expired_files(site)
     site.files.remove_old_scratch(site.settings.scratch_seconds)
     with site.transaction() as db:
         forget_old_attempts(db)
         forget_expired_tokens(db)
         forget_silent_workers(db)
+        forget_expired_arrivals(db)
+        forget_abandoned_replies(db)
 
 
 def _try(step: Callable[[], None]) -> bool:

@@ -67,6 +67,10 @@ class DraftDeleted(Event):
     action = "deleted draft"
 
 
+class CampaignDeleted(Event):
+    action = "deleted campaign"
+
+
 class SettingsChanged(CampaignEvent):
     action = "changed"
 
@@ -77,6 +81,14 @@ class CampaignOpened(CampaignEvent):
 
 class CampaignClosed(CampaignEvent):
     action = "closed campaign"
+
+
+class CampaignFinalized(CampaignEvent):
+    action = "finalized campaign"
+
+
+class ResultsFinal(CampaignEvent):
+    action = "made results final"
 
 
 class CampaignReleased(CampaignEvent):
@@ -191,3 +203,15 @@ class FinalEndpointNamed(CampaignEvent):
 
 class PrivateWindowsSent(CampaignEvent):
     action = "sent private windows"
+
+
+class FinalRunPaused(CampaignEvent):
+    action = "paused final run"
+
+
+class FinalRunResumed(CampaignEvent):
+    action = "resumed final run"
+
+
+class ServiceMended(CampaignEvent):
+    action = "mended service"

@@ -1,9 +1,39 @@
 """Text that users choose."""
 
+import re
 import unicodedata
 from typing import Annotated
 
 from pydantic import AfterValidator, StringConstraints
+
+from wordbet.base.errors import WordbetError
+
+# Not format characters, yet drawn as nothing, such as Hangul fillers and the blank Braille cell.
+_BLANKS = re.compile(
+    "[\u034f\u115f\u1160\u17b4\u17b5\u2065\u2800\u3164\uffa0\ufff0-\ufff8\U000e0000-\U000e00ff\U000e01f0-\U000e0fff]"
+)
+# Joiners and variation selectors, which shape the character before them in some scripts, and in emoji.
+_SHAPERS = re.compile("[\u200c\u200d\u180b-\u180f\ufe00-\ufe0f\U000e0100-\U000e01ef]")
+# Latin, Greek and Cyrillic, which need none of them, all come before this.
+_FIRST_SHAPED = "\u0590"
+
+
+def require_plain(name: str) -> None:
+    """Refuse a new name with a character that does not show, or that is no text. Stored names are not held to this."""
+    before = " "
+    for letter in name:
+        if _SHAPERS.match(letter):
+            is_hidden = before < _FIRST_SHAPED
+        else:
+            is_hidden = unicodedata.category(letter) == "Cf" or bool(_BLANKS.match(letter)) or _is_noncharacter(letter)
+        if is_hidden:
+            raise WordbetError(f"The name holds the invisible character U+{ord(letter):04X}. Type it again without it.")
+        before = letter
+
+
+def _is_noncharacter(letter: str) -> bool:
+    code = ord(letter)
+    return 0xFDD0 <= code <= 0xFDEF or code & 0xFFFE == 0xFFFE
 
 
 def _one_line(text: str) -> str:

@@ -31,5 +31,11 @@ class TooLarge(Refusal):
     status = 413
 
 
+class NeedsConfirming(Refusal):
+    """The caller wanted to be asked first. The message is the question."""
+
+    status = 428
+
+
 class TooMany(Refusal):
     status = 429

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, or_, update
 
 from wordbet.server.foundation.database import Transaction, now
-from wordbet.server.jobs.kinds import JobKinds
+from wordbet.server.jobs.kinds import JobKinds, Superseded
 from wordbet.server.jobs.tables import Job
 
 TRIES = 3
@@ -38,6 +38,12 @@ def claim(db: Transaction, kinds: JobKinds, *, job_id: str, worker: str) -> Job 
 def beat(db: Transaction, *, job: Job, **progress: Any) -> bool:
     """Store a heartbeat. Return whether the claim still holds."""
     return _change(db, _is_held(job), heartbeat_at=now(), **progress)
+
+
+def save(db: Transaction, *, job: Job, **values: Any) -> None:
+    """Store values of a job under way. Unless the claim still holds, raise, and so undo the whole transaction."""
+    if not beat(db, job=job, **values):
+        raise Superseded
 
 
 def finish(db: Transaction, kinds: JobKinds, *, job: Job) -> bool:

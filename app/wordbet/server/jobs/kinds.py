@@ -45,6 +45,8 @@ class JobKind(Generic[Work]):
     hooks: Hooks[Work]
     # If False, the job counts towards its owner's progress only once it is done.
     shows_progress: bool = True
+    # Its function saves its work as it goes, and so can be made to take `turns`.
+    gives_way: bool = False
 
 
 # By name.

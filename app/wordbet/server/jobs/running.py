@@ -3,22 +3,28 @@
 import logging
 import threading
 import time
+from datetime import timedelta
 from typing import Any, NamedTuple, Self
 
 from sqlalchemy.exc import SQLAlchemyError
 
 from wordbet.base.errors import WordbetError
 from wordbet.base.progress import listening
-from wordbet.server.foundation.database import Transaction
+from wordbet.server.foundation.database import Transaction, now
 from wordbet.server.foundation.site import Site, is_outage
 from wordbet.server.jobs import claims
-from wordbet.server.jobs.kinds import Commit, JobKinds, Superseded
+from wordbet.server.jobs.kinds import Commit, JobKind, JobKinds, Superseded
 from wordbet.server.jobs.tables import Job
+from wordbet.server.jobs.turns import GivingWay, Turn, current_turn, is_a_lane_starved, is_second_in_lane
 from wordbet.server.jobs.workers import process_name
 
 _log = logging.getLogger(__name__)
 _OUTAGE_PATIENCE_SECONDS = 600
 _BEATS_BEFORE_RETRY = 5
+# Of turns: how long a lane waits before others give way, how long a turn lasts, and how long a revoked job stays away.
+_BEATS_OF_STARVING = 5
+_BEATS_OF_A_TURN = 10
+_BEATS_AWAY = 20
 
 
 class _Outcome(NamedTuple):
@@ -38,7 +44,7 @@ def run_job(site: Site, kinds: JobKinds, job_id: str) -> None:
         kind = kinds[job.kind]
         work = kind.hooks.begin(db, site, job)
     started = time.monotonic()
-    with _Heartbeat(site, job, kind.shows_progress) as heartbeat:
+    with _Heartbeat(site, job, kind) as heartbeat:
         with listening(heartbeat.note):
             outcome = _attempt(site, kinds, job, work)
         _persist(site, outcome.store)
@@ -52,6 +58,9 @@ def _attempt(site: Site, kinds: JobKinds, job: Job, work: Any) -> _Outcome:
         commit = kinds[job.kind].function(work)
     except Superseded:
         return _Outcome("superseded", lambda db: None)
+    except GivingWay as giving_way:
+        seconds = giving_way.seconds
+        return _Outcome("gave way", lambda db: claims.give_back(db, kinds, job=job, fault=None, delay=seconds))
     except WordbetError as error:
         reason = str(error)
         return _Outcome("refused", lambda db: claims.fail(db, kinds, job=job, reason=reason))
@@ -84,12 +93,14 @@ def _persist(site: Site, change: Commit) -> None:
 
 
 class _Heartbeat:
-    """A thread that stores the job's progress, and learns whether the job is still ours."""
+    """A thread that stores the job's progress, and learns whether the job is still ours, or should give way."""
 
-    def __init__(self, site: Site, job: Job, shows_progress: bool) -> None:
+    def __init__(self, site: Site, job: Job, kind: JobKind[Any]) -> None:
         self.site = site
         self.job = job
-        self.shows_progress = shows_progress
+        self.kind = kind
+        self.turn = Turn()
+        self.beats = 0
         self.stage: str | None = None
         self.progress = 0.0
         self.is_held = True
@@ -98,21 +109,25 @@ class _Heartbeat:
         self.thread = threading.Thread(target=self._beat, daemon=True)
 
     def __enter__(self) -> Self:
+        current_turn.set(self.turn)
         self.thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self.ended.set()
         self.thread.join()
+        current_turn.set(None)
 
     def note(self, stage: str, done: float, total: float) -> None:
         """Take a report of progress from the job's function, and stop the function if it must end."""
         if not self.is_held:
             raise Superseded
+        if self.turn.is_revoked:
+            raise GivingWay(_BEATS_AWAY * self.site.settings.beat_seconds)
         if time.monotonic() > self.deadline:
             raise WordbetError(f"It ran for longer than the limit of {self.site.settings.job_limit_seconds:,.0f} s.")
         self.stage = stage
-        if self.shows_progress:
+        if self.kind.shows_progress:
             self.progress = min(done / total, 1) if total else 0
 
     def _beat(self) -> None:
@@ -120,5 +135,15 @@ class _Heartbeat:
             try:
                 with self.site.transaction() as db:
                     self.is_held = claims.beat(db, job=self.job, stage=self.stage, progress=self.progress)
+                if self.kind.gives_way:
+                    self._look_at_others()
             except SQLAlchemyError:
                 _log.warning("heartbeat not stored", extra={"fields": {"id": self.job.id}})
+
+    def _look_at_others(self) -> None:
+        self.beats += 1
+        since = now() - timedelta(seconds=_BEATS_OF_STARVING * self.site.settings.beat_seconds)
+        with self.site.transaction() as db:
+            is_in_the_way = is_a_lane_starved(db, queue=self.job.queue, since=since)
+            self.turn.is_revoked = is_in_the_way and is_second_in_lane(db, job=self.job)
+        self.turn.is_over = is_in_the_way and self.beats >= _BEATS_OF_A_TURN

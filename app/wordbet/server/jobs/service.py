@@ -66,11 +66,27 @@ def has_unfinished_jobs(db: Transaction, *, submission_id: str) -> bool:
     return db.scalar(query.limit(1)) is not None
 
 
-def drop_jobs(db: Transaction, *, submission_id: str) -> None:
-    """Cancel the unfinished jobs with this id, and forget the results of the finished ones."""
-    own = update(Job).where(Job.submission_id == submission_id)
-    db.execute(own.where(Job.status.in_(UNFINISHED)).values(status="cancelled"))
-    db.execute(own.where(Job.result.is_not(None)).values(result=None))
+def has_results(db: Transaction, *, submission_id: str) -> bool:
+    query = select(Job.id).where(Job.submission_id == submission_id, Job.result.is_not(None))
+    return db.scalar(query.limit(1)) is not None
+
+
+def cancel_jobs(db: Transaction, *, submission_id: str) -> None:
+    db.execute(
+        update(Job).where(Job.submission_id == submission_id, Job.status.in_(UNFINISHED)).values(status="cancelled")
+    )
+
+
+def forget_results(db: Transaction, *, submission_id: str) -> None:
+    db.execute(update(Job).where(Job.submission_id == submission_id, Job.result.is_not(None)).values(result=None))
+
+
+def revive_jobs(db: Transaction, *, submission_id: str, run: int) -> None:
+    """Queue a run's failed and cancelled jobs again, with all their tries."""
+    ended_early = (Job.submission_id == submission_id) & (Job.run == run) & Job.status.in_(("failed", "cancelled"))
+    fresh = {"status": "queued", "failures": 0, "error": None, "not_before": None, "sent_at": None, "progress": 0.0}
+    db.execute(update(Job).where(ended_early).values(fresh))
+    db.may_free_jobs = True
 
 
 def job_counts(db: Transaction) -> dict[tuple[str, str], int]:

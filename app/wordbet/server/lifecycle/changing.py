@@ -1,4 +1,4 @@
-"""Changing a campaign's settings, as far as its state allows."""
+"""Changing a campaign's settings, as far as its state allows, and what new dates cause."""
 
 from typing import Any
 
@@ -6,13 +6,22 @@ from sqlalchemy import select
 
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import SettingsChanged
-from wordbet.server.foundation.database import Transaction, locked
-from wordbet.server.foundation.refusals import Conflict
+from wordbet.server.foundation.database import Transaction, now
+from wordbet.server.foundation.refusals import Conflict, NeedsConfirming
 from wordbet.server.foundation.site import Site
-from wordbet.server.lifecycle.states import store_dated_state
+from wordbet.server.lifecycle.finals import finals_of
+from wordbet.server.lifecycle.states import locked_as_dated, move_campaign
 from wordbet.server.subjects.campaigns.service import adopt_drawing, draw_again
-from wordbet.server.subjects.campaigns.settings import FIXED_SETTINGS, SAMPLE_SETTINGS, CampaignSettings, parse_settings
-from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.campaigns.settings import (
+    DATES,
+    FIXED_SETTINGS,
+    SAMPLE_SETTINGS,
+    CampaignSettings,
+    local_dates_in,
+    parse_settings,
+    refuse_backdating,
+)
+from wordbet.server.subjects.campaigns.tables import Campaign, State
 from wordbet.server.subjects.submissions.tables import Submission
 
 
@@ -23,35 +32,94 @@ def are_settings_fixed(db: Transaction, campaign: Campaign) -> bool:
     return db.scalar(select(Submission.id).where(Submission.campaign_id == campaign.id).limit(1)) is not None
 
 
-def change_settings(site: Site, *, campaign: Campaign, changes: dict[str, Any], actor: str) -> Campaign:
-    """Apply some settings, and return the campaign as it now is. Those that shape the sample draw it again."""
+def change_settings(
+    site: Site, *, campaign: Campaign, changes: dict[str, Any], ask_first: bool, actor: str
+) -> Campaign:
+    """Apply some settings, and return the campaign as it now is. Those that shape the sample draw it again.
+
+    With `ask_first`, a change that would move the campaign on is not made, and raises a question instead.
+    """
     with site.transaction() as db:
         settings, changed = _checked_change(db, campaign, changes)
     # Drawing takes long, so it comes before the lock, and the change is checked again under it.
     drawing = draw_again(site, campaign, settings) if changed & SAMPLE_SETTINGS else None
     with site.transaction() as db:
-        stored = locked(db, Campaign, campaign.id)
+        stored = locked_as_dated(db, campaign.id)
         if stored.files["items.jsonl"] != campaign.files["items.jsonl"]:
             raise Conflict("Another organizer has just drawn the items again. Look again, then retry.")
-        # A deadline that has passed stays passed, even if it now moves.
-        store_dated_state(db, campaign=stored)
+        before = stored.settings
+        state_before = stored.state
+        awaited_finalizing = finals_of(db, stored).awaits_finalizing
         settings, changed = _checked_change(db, stored, changes)
+        stored.local_dates = [name for name in stored.local_dates if name not in changes] + local_dates_in(changes)
         if drawing:
             adopt_drawing(db, stored, settings, drawing)
         else:
             stored.stored_settings = settings.model_dump(mode="json")
         if changed:
             record(db, SettingsChanged(actor=actor, subject=", ".join(sorted(changed)), campaign_id=stored.id))
+        if _extends_passed_deadline(before, settings):
+            _open_again(db, stored, actor)
+        consequence = _consequence(stored, before, state_before, awaited_finalizing)
+        if ask_first and consequence:
+            raise NeedsConfirming(f"{consequence} Save anyway?")
     return stored
 
 
 def _checked_change(db: Transaction, campaign: Campaign, changes: dict[str, Any]) -> tuple[CampaignSettings, set[str]]:
     """Return the new settings, and the names of those that differ."""
-    settings = parse_settings(campaign.stored_settings | changes)
-    before = campaign.settings.model_dump(mode="json")
+    old = campaign.settings
+    values = dict(campaign.stored_settings)
+    if "timezone" in changes and parse_settings({"timezone": changes["timezone"]}).timezone != old.timezone:
+        for name in campaign.local_dates:
+            values[name] = getattr(old, name).replace(tzinfo=None)
+    settings = parse_settings(values | changes)
+    refuse_backdating(settings, [name for name in DATES if name in changes and _is_new_date(old, settings, name)])
+    before = old.model_dump(mode="json")
     after = settings.model_dump(mode="json")
     changed = {name for name in after if after[name] != before[name]}
     if changed & FIXED_SETTINGS and are_settings_fixed(db, campaign):
         names = ", ".join(sorted(changed & FIXED_SETTINGS))
         raise Conflict(f"These settings are fixed once a campaign has opened or has a baseline: {names}.")
     return settings, changed
+
+
+def _is_new_date(before: CampaignSettings, after: CampaignSettings, name: str) -> bool:
+    return getattr(before, name) != getattr(after, name)
+
+
+def _extends_passed_deadline(before: CampaignSettings, after: CampaignSettings) -> bool:
+    return bool(before.deadline and after.closes_at and before.deadline < now() < after.closes_at)
+
+
+def _open_again(db: Transaction, campaign: Campaign, actor: str) -> None:
+    if campaign.stored_state == "released":
+        raise Conflict("The deadline cannot be extended: the answers have been released.")
+    if campaign.stored_state == "closed":
+        move_campaign(db, campaign_id=campaign.id, state="open", actor=actor)
+
+
+def _consequence(
+    campaign: Campaign, before: CampaignSettings, state_before: State, awaited_finalizing: bool
+) -> str | None:
+    """Say how the campaign's new settings move it on, if they do."""
+    settings = campaign.settings
+    state = campaign.state
+    was_release_due = state_before != "draft" and before.releases_at is not None and before.releases_at < now()
+    is_release_due = state == "closed" and settings.releases_at is not None and settings.releases_at < now()
+    if is_release_due and not was_release_due:
+        return "The release date has passed, so the answers will be shown to every team. This cannot be undone."
+    if state == "closed" and state_before != "closed":
+        shows_finals = settings.private_share and settings.finals == "at_closing"
+        return "The deadline has passed, so the campaign will close" + (
+            " and show its final scores." if shows_finals else "."
+        )
+    if state == "open" and state_before == "draft":
+        return (
+            "The opening date has passed, so the campaign will be public at once, and its items can no longer change."
+        )
+    if state == "open" and state_before == "closed":
+        return "The new deadline opens the campaign again."
+    if awaited_finalizing and settings.finals == "at_closing":
+        return "The campaign is closed, so its final runs will start and its final scores will be shown."
+    return None

@@ -1,33 +1,75 @@
-"""Running a submission again, as far as the campaign's state allows."""
+"""Running a submission again. Once a team's bets stand, no run takes new ones, and none changes a final row."""
 
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import RescoringStarted
 from wordbet.server.foundation.database import Transaction, locked
 from wordbet.server.foundation.refusals import Conflict
-from wordbet.server.jobs.service import has_unfinished_jobs
+from wordbet.server.jobs import service as jobs
 from wordbet.server.subjects.baselines.jobs import TRAIN
 from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.endpoints.final_runs import resume_final_run
 from wordbet.server.subjects.endpoints.jobs import HANDSHAKE
-from wordbet.server.subjects.endpoints.service import start_private_windows
-from wordbet.server.subjects.submissions.runs import start_run
+from wordbet.server.subjects.submissions.chunks import ASSEMBLE
+from wordbet.server.subjects.submissions.runs import resume_run, start_run
+from wordbet.server.subjects.submissions.service import list_submissions
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.uploads.files import SCORE
 
-_FIRST_JOBS = {"upload": SCORE, "endpoint": HANDSHAKE, "baseline": TRAIN}
 
-
-def rescore(db: Transaction, *, campaign: Campaign, submission_id: str, actor: str) -> Submission:
+def rescore(db: Transaction, *, campaign_id: str, submission_id: str, actor: str) -> Submission:
     """Start a new run. No quota is used, and the earlier scores stand until new ones replace them."""
+    campaign = locked(db, Campaign, campaign_id)
     submission = locked(db, Submission, submission_id)
-    if has_unfinished_jobs(db, submission_id=submission_id):
+    if jobs.has_unfinished_jobs(db, submission_id=submission_id):
         raise Conflict("This submission is still being scored.")
-    if submission.kind == "endpoint" and campaign.state == "released":
-        raise Conflict("An endpoint cannot be asked again after release: its team has the answers.")
-    team = submission.system.team
-    had_final_run = team.final_run_at and team.final_submission_id == submission.id
-    if had_final_run:
-        start_private_windows(db, campaign=campaign, submission=submission)
+    if submission.kind == "endpoint":
+        _rescore_endpoint(db, campaign, submission, actor)
+    elif submission.kind == "upload":
+        _rescore_upload(db, campaign, submission)
     else:
-        start_run(db, campaign=campaign, submission=submission, first_job=_FIRST_JOBS[submission.kind])
+        start_run(db, campaign=campaign, submission=submission, first_job=TRAIN)
     record(db, RescoringStarted(actor=actor, subject=submission.id, campaign_id=campaign.id))
     return submission
+
+
+def _rescore_upload(db: Transaction, campaign: Campaign, submission: Submission) -> None:
+    if submission.file_key is None:
+        raise Conflict("The file of this failed or cancelled upload is no longer kept.")
+    _require_rows_to_stand(db, campaign, submission)
+    start_run(db, campaign=campaign, submission=submission, first_job=SCORE)
+
+
+def _rescore_endpoint(db: Transaction, campaign: Campaign, submission: Submission, actor: str) -> None:
+    if submission.final_run == "started":
+        resume_final_run(db, campaign=campaign, submission=submission, actor=actor)
+    elif campaign.state == "released":
+        raise Conflict("An endpoint cannot be asked again after release: its team has the answers.")
+    elif campaign.state == "open" and not submission.final_run:
+        start_run(db, campaign=campaign, submission=submission, first_job=HANDSHAKE)
+    elif submission.has_results:
+        start_run(db, campaign=campaign, submission=submission, first_job=ASSEMBLE)
+    else:
+        _ask_for_what_is_missing(db, campaign, submission)
+
+
+def _ask_for_what_is_missing(db: Transaction, campaign: Campaign, submission: Submission) -> None:
+    if campaign.has_shown_private_scores:
+        raise Conflict("The results are final, so a service cannot be asked for the bets that it has not given.")
+    _require_rows_to_stand(db, campaign, submission)
+    if jobs.has_results(db, submission_id=submission.id):
+        resume_run(db, submission=submission)
+    else:
+        start_run(db, campaign=campaign, submission=submission, first_job=HANDSHAKE)
+
+
+def _require_rows_to_stand(db: Transaction, campaign: Campaign, submission: Submission) -> None:
+    """Refuse to give first scores to a submission that would then push a final one off the leaderboard."""
+    system = submission.system
+    if submission.has_results or system.pinned_submission_id:
+        return
+    of_team = list_submissions(db, campaign_id=campaign.id, team_id=submission.team_id)
+    standing = next((each for each in of_team if each.system_id == system.id and each.has_results), None)
+    if standing is None or standing.created_at > submission.created_at:
+        return
+    if campaign.is_final or standing.final_run:
+        raise Conflict(f"This would replace submission {standing.id}, whose row on the leaderboard is final.")

@@ -1,15 +1,15 @@
 """A campaign's state machine.
 
-    draft ──open──▶ open ──close──▶ closed ──release──▶ released
+    draft ──open──▶ open ──close──▶ closed ┄┄(final)┄┄ ──release──▶ released
                      ▲                 │
                      └───open again────┘
 
-An organizer can make each move, and the dates `opens_at`, `closes_at` and `releases_at` make the first three.
-While a campaign is closed, its teams' endpoints get the private windows.
+An organizer can make each move. So can the dates `opens_at`, `closes_at` and `releases_at`.
+Between closing and release the results become final, which is in `finals`.
 """
 
+import logging
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from sqlalchemy import select
 
@@ -17,93 +17,129 @@ from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import SERVER, CampaignClosed, CampaignOpened, CampaignReleased
 from wordbet.server.foundation.database import Transaction, lock, locked, now
 from wordbet.server.foundation.refusals import Conflict
-from wordbet.server.lifecycle.final_runs import endpoint_work_left, start_final_runs
+from wordbet.server.foundation.site import Site, is_outage
+from wordbet.server.lifecycle.finals import advance_finals, finals_of, follow_finals
 from wordbet.server.subjects.campaigns.tables import Campaign, State
+from wordbet.server.subjects.endpoints.final_runs import end_paused_runs
+from wordbet.server.subjects.submissions.service import has_entries
+
+# Returns why a move cannot be made now, or None.
+Obstacle = Callable[[Transaction, Campaign], str | None]
+
+_log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Obstacle:
-    """What may stand in the way of a move."""
-
-    stands: Callable[[Transaction, Campaign], bool]
-    reason: str
-
-
-def can_open_again(campaign: Campaign) -> bool:
-    """Closing shows the scores of a private share, which teams must not then improve on."""
-    return not campaign.settings.private_share
+def why_not_open_again(db: Transaction, campaign: Campaign) -> str | None:
+    """Teams must not improve on what they have learned of the secret items and windows."""
+    if not has_entries(db, campaign_id=campaign.id):
+        return None
+    if campaign.has_shown_private_scores:
+        return "It cannot open again: it has shown the final scores of the private share."
+    if campaign.settings.private_share and campaign.final_runs_started:
+        return "It cannot open again: the final runs on the private windows have started."
+    return None
 
 
-def _has_deadline_passed(db: Transaction, campaign: Campaign) -> bool:
-    closes_at = campaign.settings.closes_at
-    return closes_at is not None and closes_at < now()
+def _why_too_late(db: Transaction, campaign: Campaign) -> str | None:
+    deadline = campaign.settings.deadline
+    if deadline is None or deadline >= now():
+        return None
+    name = "closes_at" if campaign.settings.closes_at else "releases_at"
+    return f"The deadline has passed. Move or remove `{name}` first."
 
 
-_PRIVATE_SCORES_SHOWN = Obstacle(
-    lambda db, campaign: not can_open_again(campaign),
-    "It cannot open again: closing has shown the scores of the private share.",
-)
-_DEADLINE_PASSED = Obstacle(_has_deadline_passed, "The deadline has passed. Move or remove `closes_at` first.")
-_ENDPOINTS_AT_WORK = Obstacle(
-    endpoint_work_left, "Endpoints are still being asked, and must not see the answers. Wait, or cancel their runs."
-)
+def _why_not_release(db: Transaction, campaign: Campaign) -> str | None:
+    finals = finals_of(db, campaign)
+    if finals.awaits_finalizing:
+        return "The results are not final yet. Finalize the campaign first."
+    if finals.waiting_for:
+        teams = "; ".join(f"{team}: {work}" for team, work in finals.waiting_for.items())
+        return f"Teams are still being asked or scored ({teams}). Wait, or cancel their runs."
+    return None if finals.final else "The results are not final yet. Try again in a few seconds."
+
 
 _MOVES: dict[tuple[State, State], list[Obstacle]] = {
-    ("draft", "open"): [_DEADLINE_PASSED],
+    ("draft", "open"): [_why_too_late],
     ("open", "closed"): [],
-    ("closed", "open"): [_PRIVATE_SCORES_SHOWN, _DEADLINE_PASSED],
-    ("closed", "released"): [_ENDPOINTS_AT_WORK],
+    ("closed", "open"): [why_not_open_again, _why_too_late],
+    ("closed", "released"): [_why_not_release],
 }
 _ON_ENTERING = {"open": CampaignOpened, "closed": CampaignClosed, "released": CampaignReleased}
 
 
 def move_campaign(db: Transaction, *, campaign_id: str, state: State, actor: str) -> Campaign:
     """Make one move, or refuse it with the reason. A move to the state that it is in does nothing."""
-    campaign = locked(db, Campaign, campaign_id)
-    store_dated_state(db, campaign=campaign)
+    campaign = locked_as_dated(db, campaign_id)
     if campaign.stored_state == state:
         return campaign
     obstacles = _MOVES.get((campaign.stored_state, state))
     if obstacles is None:
         raise Conflict(f"A campaign goes from draft to open, closed and released; this one is {campaign.stored_state}.")
+    if state == "released":
+        advance_finals(db, campaign)
     for obstacle in obstacles:
-        if obstacle.stands(db, campaign):
-            raise Conflict(obstacle.reason)
+        if reason := obstacle(db, campaign):
+            raise Conflict(reason)
     campaign.stored_state = state
-    if state == "open":
-        campaign.closed_at = None
-    if state == "closed":
-        campaign.closed_at = now()
     record(db, _ON_ENTERING[state](actor=actor, campaign_id=campaign.id))
-    start_final_runs(db, campaign)
+    if state == "open":
+        _forget_closing(campaign)
+    elif state == "closed":
+        campaign.closed_at = now()
+        advance_finals(db, campaign)
+    else:
+        end_paused_runs(db, campaign)
     return campaign
 
 
-def store_dated_state(db: Transaction, *, campaign: Campaign) -> None:
-    """Store an opening or closing that a date has caused. The campaign must be locked."""
+def locked_as_dated(db: Transaction, campaign_id: str) -> Campaign:
+    """Lock a campaign, and store any opening or closing that a date has caused."""
+    campaign = locked(db, Campaign, campaign_id)
     state = campaign.state
-    if state == campaign.stored_state or campaign.stored_state not in ("draft", "open"):
-        return
-    campaign.stored_state = state
-    campaign.closed_at = campaign.settings.closes_at if state == "closed" else None
-    record(db, _ON_ENTERING[state](actor=SERVER, subject="by date", campaign_id=campaign.id))
+    if state != campaign.stored_state and campaign.stored_state in ("draft", "open"):
+        campaign.stored_state = state
+        campaign.closed_at = campaign.settings.deadline if state == "closed" else None
+        record(db, _ON_ENTERING[state](actor=SERVER, subject="by date", campaign_id=campaign.id))
+    return campaign
 
 
-def follow_dates(db: Transaction) -> None:
-    """Do what has come due in any campaign. The sweep calls this at each beat."""
-    unreleased = select(Campaign).where(Campaign.stored_state != "released").order_by(Campaign.id)
-    for campaign in db.scalars(unreleased).all():
-        _follow_dates_of(db, campaign)
+def follow_dates(site: Site) -> None:
+    """Do what has come due in each campaign. The sweep calls this at each beat."""
+    with site.transaction() as db:
+        unreleased = db.scalars(select(Campaign.id).where(Campaign.stored_state != "released")).all()
+    for campaign_id in unreleased:
+        try:
+            with site.transaction() as db:
+                _follow_dates_of(db, db.get_one(Campaign, campaign_id))
+        except Exception as error:
+            if is_outage(error):
+                raise
+            # One campaign's fault must not stop the dates of the others.
+            _log.error("campaign not swept", exc_info=error, extra={"fields": {"id": campaign_id}})
 
 
 def _follow_dates_of(db: Transaction, campaign: Campaign) -> None:
-    releases_at = campaign.settings.releases_at
-    is_release_due = campaign.state != "draft" and releases_at is not None and releases_at < now()
     if campaign.state != campaign.stored_state:
+        locked_as_dated(db, campaign.id)
+    follow_finals(db, campaign)
+    if _is_release_due(db, campaign):
         lock(db, campaign)
-        store_dated_state(db, campaign=campaign)
-    if is_release_due and campaign.stored_state == "open":
-        move_campaign(db, campaign_id=campaign.id, state="closed", actor=SERVER)
-    start_final_runs(db, campaign)
-    if is_release_due and not endpoint_work_left(db, campaign):
-        move_campaign(db, campaign_id=campaign.id, state="released", actor=SERVER)
+        # Asked again, as an organizer may just have moved the date.
+        if _is_release_due(db, campaign):
+            move_campaign(db, campaign_id=campaign.id, state="released", actor=SERVER)
+
+
+def _is_release_due(db: Transaction, campaign: Campaign) -> bool:
+    """A date never gives up on a paused final run: an organizer decides that."""
+    releases_at = campaign.settings.releases_at
+    if campaign.stored_state != "closed" or releases_at is None or releases_at >= now():
+        return False
+    finals = finals_of(db, campaign)
+    return finals.final and not finals.waiting_for and not finals.paused
+
+
+def _forget_closing(campaign: Campaign) -> None:
+    campaign.closed_at = None
+    campaign.finalized_at = None
+    campaign.final_runs_started = False
+    campaign.final_at = None

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
-from sqlalchemy import Connection, Engine, select
+from sqlalchemy import Connection, Engine, select, update
 from sqlalchemy.exc import DatabaseError, IntegrityError, OperationalError
 
 from wordbet.base.errors import WordbetError
@@ -34,19 +34,33 @@ _FILES = "files/"
 
 def write_archive(site: Site, path: Path, *, slug: str | None = None) -> None:
     """Archive one campaign, or with no slug everything. The server may be running: stored files never change."""
+    header = {"format": ARCHIVE_FORMAT, "kind": "campaign" if slug else "backup", "created_at": now().isoformat()}
     with site.files.scratch() as folder, replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
-        with _sqlite(folder / _ROWS) as rows, snapshot(site.engine) as source, rows.begin() as target:
-            campaign_id = source.scalar(select(Campaign.id).where(Campaign.slug == slug))
-            if slug and not campaign_id:
-                raise WordbetError(f"There is no campaign {slug!r}.")
-            copy_rows(source, target, campaign_id=campaign_id)
-            keys = _stored_keys(target)
-        header = {"format": ARCHIVE_FORMAT, "kind": "campaign" if slug else "backup", "created_at": now().isoformat()}
         archive.writestr(_HEADER, json.dumps(header))
+        with _sqlite(folder / _ROWS) as rows, rows.begin() as target:
+            with snapshot(site.engine) as source:
+                campaign_id = source.scalar(select(Campaign.id).where(Campaign.slug == slug))
+                if slug and not campaign_id:
+                    raise WordbetError(f"There is no campaign {slug!r}.")
+                copy_rows(source, target, campaign_id=campaign_id)
+            for key in track("Copying files", _stored_keys(target)):
+                _copy_file(site, key, archive, target)
         archive.write(folder / _ROWS, _ROWS, zipfile.ZIP_DEFLATED)
-        for key in track("Copying files", keys):
-            with site.files.local(key) as stored:
-                archive.write(stored, _FILES + key)
+
+
+def _copy_file(site: Site, key: str, archive: zipfile.ZipFile, rows: Connection) -> None:
+    """Add a file. One that the server has removed as unused since the rows were copied leaves those rows too."""
+    try:
+        with site.files.local(key) as stored:
+            archive.write(stored, _FILES + key)
+    except FileNotFoundError:
+        with site.engine.connect() as live:
+            if key in _stored_keys(live):
+                raise
+        rows.execute(update(Submission).where(Submission.file_key == key).values(file_key=None))
+        rows.execute(update(System).where(System.vocabulary_key == key).values(vocabulary_key=None))
+        if key in _stored_keys(rows):
+            raise
 
 
 def read_archive(site: Site, path: Path, *, kind: str) -> list[str]:

@@ -10,7 +10,7 @@ from wordbet.server.jobs.tables import UNFINISHED
 from wordbet.server.operations.tables import metadata
 
 # What a running server rebuilds, or what means nothing on another one.
-_TRANSIENT = ("attempts", "workers", "uploads", "summaries")
+_TRANSIENT = ("attempts", "workers", "uploads", "arrivals", "summaries")
 
 
 @contextmanager
@@ -30,7 +30,9 @@ def copy_rows(source: Connection, target: Connection, *, campaign_id: str | None
         if table.name in _TRANSIENT:
             continue
         query = select(table).where(_belongs(table, campaign_id) if campaign_id else true())
-        for rows in source.execute(query.execution_options(yield_per=500)).mappings().partitions():
+        # A kept reply may have many megabytes.
+        rows_at_once = 1 if table.name == "kept_replies" else 500
+        for rows in source.execute(query.execution_options(yield_per=rows_at_once)).mappings().partitions():
             target.execute(table.insert(), [_copied(table, dict(row), campaign_id is not None) for row in rows])
 
 
@@ -42,12 +44,15 @@ def _belongs(table: Table, campaign_id: str) -> ColumnElement[bool]:
         return table.c.campaign_id == campaign_id
     if "team_id" in table.c:
         return table.c.team_id.in_(select(teams.c.id).where(teams.c.campaign_id == campaign_id))
+    if "submission_id" in table.c:
+        submissions = metadata.tables["submissions"]
+        return table.c.submission_id.in_(select(submissions.c.id).where(submissions.c.campaign_id == campaign_id))
     return false()
 
 
 def _copied(table: Table, row: dict[str, Any], drops_secrets: bool) -> dict[str, Any]:
-    if table.name == "submissions" and drops_secrets:
-        return row | {"secret": None}
+    if table.name == "submissions" and drops_secrets and row["secret"]:
+        return row | {"secret": None, "secret_lost": True}
     if table.name == "jobs" and row["status"] in UNFINISHED:
         return row | {"status": "queued", "sent_at": None, "progress": 0.0}
     return row

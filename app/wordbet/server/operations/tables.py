@@ -5,11 +5,23 @@ from wordbet.server.foundation.database import Base
 from wordbet.server.jobs import tables as jobs
 from wordbet.server.subjects.accounts import tables as accounts
 from wordbet.server.subjects.campaigns import tables as campaigns
+from wordbet.server.subjects.endpoints import tables as endpoints
 from wordbet.server.subjects.scores import tables as scores
 from wordbet.server.subjects.submissions import tables as submissions
 from wordbet.server.subjects.teams import tables as teams
 from wordbet.server.subjects.uploads import tables as uploads
 
-__all__ = ["accounts", "campaigns", "events", "jobs", "metadata", "scores", "submissions", "teams", "uploads"]
+__all__ = [
+    "accounts",
+    "campaigns",
+    "endpoints",
+    "events",
+    "jobs",
+    "metadata",
+    "scores",
+    "submissions",
+    "teams",
+    "uploads",
+]
 
 metadata = Base.metadata

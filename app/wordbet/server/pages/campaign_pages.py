@@ -8,12 +8,16 @@ from wordbet.formats.scales import Scale
 from wordbet.server.events.audit import latest_entries
 from wordbet.server.jobs.service import queue_state
 from wordbet.server.lifecycle.changing import are_settings_fixed
-from wordbet.server.lifecycle.states import can_open_again
+from wordbet.server.lifecycle.deleting import can_be_deleted
+from wordbet.server.lifecycle.finals import finals_of
+from wordbet.server.lifecycle.states import why_not_open_again
 from wordbet.server.pages.rendering import page
 from wordbet.server.pages.settings_form import form_groups
 from wordbet.server.subjects.baselines.service import trainable_kinds
+from wordbet.server.subjects.campaigns.deadlines import time_zones
+from wordbet.server.subjects.campaigns.material import has_secret_windows
 from wordbet.server.subjects.campaigns.report_job import read_corpus_report
-from wordbet.server.subjects.campaigns.settings import time_zones
+from wordbet.server.subjects.endpoints.final_runs import planned_endpoints
 from wordbet.server.subjects.review.service import review_items
 from wordbet.server.subjects.submissions.quotas import usage_of
 from wordbet.server.subjects.submissions.service import list_submissions
@@ -22,6 +26,7 @@ from wordbet.server.subjects.teams.service import list_teams
 from wordbet.server.subjects.teams.systems import list_systems
 from wordbet.server.web.permissions import AsCampaignOrganizer, AsTeam, AsVisitor
 from wordbet.server.web.schemas import Before, Offset
+from wordbet.server.web.waiting import shows_scores
 
 router = APIRouter(include_in_schema=False, prefix="/campaigns/{slug}")
 _PAGE = 50
@@ -33,21 +38,35 @@ def campaign_page(call: AsVisitor) -> Response:
 
 
 @router.get("/team")
+@shows_scores
 def team_page(call: AsTeam) -> Response:
     with call.site.transaction() as db:
         submissions = list_submissions(db, campaign_id=call.campaign.id, team_id=call.team.id, limit=200)
         usage = usage_of(db, campaign=call.campaign, team_id=call.team.id)
         systems = list_systems(db, team_id=call.team.id)
+        planned = planned_endpoints(db, call.campaign).get(call.team.id)
     replies = submission_replies(call.site, call.campaign, submissions)
-    return page(call, "team.html", submissions=replies, usage=usage, systems=systems, scales=get_args(Scale))
+    return page(
+        call,
+        "team.html",
+        submissions=replies,
+        usage=usage,
+        systems=systems,
+        scales=get_args(Scale),
+        has_final_runs=has_secret_windows(call.campaign),
+        planned=planned,
+    )
 
 
 @router.get("/control")
+@shows_scores
 def control_page(call: AsCampaignOrganizer, offset: Offset = 0) -> Response:
     with call.site.transaction() as db:
         submissions = list_submissions(db, campaign_id=call.campaign.id, limit=_PAGE + 1, offset=offset)
         teams = list_teams(db, campaign_id=call.campaign.id)
         events = latest_entries(db, campaign_id=call.campaign.id, limit=8)
+        finals = finals_of(db, call.campaign)
+        can_open_again = not why_not_open_again(db, call.campaign)
     return page(
         call,
         "control.html",
@@ -57,7 +76,8 @@ def control_page(call: AsCampaignOrganizer, offset: Offset = 0) -> Response:
         events=events,
         queue=queue_state(call.site),
         kinds=trainable_kinds(),
-        can_open_again=can_open_again(call.campaign),
+        finals=finals,
+        can_open_again=can_open_again,
     )
 
 
@@ -71,8 +91,9 @@ def preview_page(call: AsCampaignOrganizer) -> Response:
 def settings_page(call: AsCampaignOrganizer) -> Response:
     with call.site.transaction() as db:
         fixed = are_settings_fixed(db, call.campaign)
+        deletable = can_be_deleted(db, call.campaign)
     groups = form_groups(call.campaign.settings, fixed=fixed)
-    return page(call, "settings.html", groups=groups, fixed=fixed, zones=sorted(time_zones()))
+    return page(call, "settings.html", groups=groups, fixed=fixed, deletable=deletable, zones=sorted(time_zones()))
 
 
 @router.get("/review")

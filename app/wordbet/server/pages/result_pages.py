@@ -10,9 +10,9 @@ from wordbet.server.subjects.leaderboard.comparison import compare
 from wordbet.server.subjects.leaderboard.details import ItemOrder
 from wordbet.server.subjects.leaderboard.outside_figures import outside_correlations
 from wordbet.server.subjects.leaderboard.prediction_gap import prediction_gap
-from wordbet.server.subjects.leaderboard.standings import Leaderboard, leaderboard_of, standing_submissions
-from wordbet.server.subjects.leaderboard.views import HIGHER_IS_BETTER, Subset
-from wordbet.server.subjects.submissions.service import list_submissions
+from wordbet.server.subjects.leaderboard.standings import Leaderboard, leaderboard_of
+from wordbet.server.subjects.leaderboard.views import COMPARABLE_ACROSS_VOCABULARIES, HIGHER_IS_BETTER, Subset
+from wordbet.server.subjects.submissions.service import list_submissions, standing_submissions
 from wordbet.server.subjects.submissions.status import submission_replies, submission_reply
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.web.calls import SubmissionCall
@@ -24,18 +24,29 @@ from wordbet.server.web.permissions import (
     other_submission,
 )
 from wordbet.server.web.schemas import Offset, ShareQuery, ViewQuery
+from wordbet.server.web.waiting import shows_scores
 
 router = APIRouter(include_in_schema=False)
 _PAGE = 25
 
 
 @router.get("/campaigns/{slug}/leaderboard")
+@shows_scores
 def leaderboard_page(call: AsLeaderboardReader, view: ViewQuery) -> Response:
     board = leaderboard_of(call.site, call.campaign, view, call.may.checked_share(view.share))
-    return page(call, "leaderboard.html", board=board, view=view, axis=_interval_axis(board), higher=HIGHER_IS_BETTER)
+    return page(
+        call,
+        "leaderboard.html",
+        board=board,
+        view=view,
+        axis=_interval_axis(board),
+        higher=HIGHER_IS_BETTER,
+        always_comparable=COMPARABLE_ACROSS_VOCABULARIES,
+    )
 
 
 @router.get("/campaigns/{slug}/analysis")
+@shows_scores
 def analysis_page(call: AsCampaignOrganizer) -> Response:
     with call.site.transaction() as db:
         standing = standing_submissions(db, campaign_id=call.campaign.id)
@@ -50,6 +61,7 @@ def analysis_page(call: AsCampaignOrganizer) -> Response:
 
 
 @router.get("/submissions/{submission_id}")
+@shows_scores
 def submission_page(
     call: AsSubmitter, subset: Subset = "all", share: ShareQuery = None, order: ItemOrder = "id", offset: Offset = 0
 ) -> Response:
@@ -74,6 +86,7 @@ def submission_page(
 
 
 @router.get("/submissions/{submission_id}/comparison")
+@shows_scores
 def comparison_page(call: AsDetailReader, other: str, subset: Subset = "all", share: ShareQuery = None) -> Response:
     rival = other_submission(call, other)
     share = call.may.checked_share(share)

@@ -25,7 +25,13 @@ GROUPS = {
         "sampling": "Sampling",
         "seed": "Seed",
     },
-    ("Dates", True): {"timezone": "Time zone", "opens_at": "Opens", "closes_at": "Closes", "releases_at": "Released"},
+    ("Dates", True): {
+        "timezone": "Time zone",
+        "opens_at": "Opens",
+        "closes_at": "Closes",
+        "releases_at": "Released",
+        "finals": "Final results",
+    },
     ("Rules", True): {
         "total_quota": "Total quota",
         "daily_quota": "Daily quota",
@@ -43,7 +49,7 @@ GROUPS = {
     },
     ("Constants", False): {"entropy_weight": "Weight of entropy", "low_bet_bits": "Low-bet thresholds"},
 }
-PROPOSED = CampaignSettings(private_share=0.5)
+PROPOSED = CampaignSettings(private_share=0.5, finals="by_hand")
 _SCHEMA = CampaignSettings.model_json_schema()["properties"]
 
 

@@ -10,8 +10,8 @@ from wordbet.server.events.audit import latest_entries
 from wordbet.server.pages.rendering import FOLDER, page
 from wordbet.server.pages.settings_form import PROPOSED, form_groups
 from wordbet.server.subjects.accounts import service as accounts
+from wordbet.server.subjects.campaigns.deadlines import time_zones
 from wordbet.server.subjects.campaigns.service import list_campaigns
-from wordbet.server.subjects.campaigns.settings import time_zones
 from wordbet.server.web.permissions import AsAnyone, AsOrganizer, AsProbe
 
 router = APIRouter(include_in_schema=False)

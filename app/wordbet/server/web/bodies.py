@@ -1,10 +1,13 @@
 """Request bodies that are files. They are read only after the caller's permission is checked."""
 
+import asyncio
 import hashlib
 import shutil
 from collections.abc import AsyncIterator, Collection
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +16,13 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
 from wordbet.base.errors import WordbetError
-from wordbet.server.web.calls import Call
-from wordbet.server.web.guards import allow_body
+from wordbet.server.subjects.submissions.arrivals import Announcement
+from wordbet.server.web.calls import Call, TeamCall
+from wordbet.server.web.guards import allow_body, arrival_time
 
 _BATCH_BYTES = 2**20
+# A body that is coming in never waits for the threads of other requests.
+_receivers = ThreadPoolExecutor(8, thread_name_prefix="receiver")
 
 
 async def receive_file(call: Call, target: Path, *, limit: int, algorithm: str = "sha256") -> bytes:
@@ -35,10 +41,22 @@ async def receive_file(call: Call, target: Path, *, limit: int, algorithm: str =
             async for chunk in call.request.stream():
                 batch += chunk
                 if len(batch) >= _BATCH_BYTES:
-                    await run_in_threadpool(write)
+                    await asyncio.wrap_future(_receivers.submit(write))
         finally:
             write()
     return digest.digest()
+
+
+@asynccontextmanager
+async def arrived(call: TeamCall) -> AsyncIterator[datetime]:
+    """Give the time of an upload's last byte, and keep the results from becoming final until the block ends."""
+    moment = arrival_time(call.request.scope)
+    announcement = Announcement(call.site, campaign_id=call.campaign.id, team_id=call.team.id, moment=moment)
+    await asyncio.wrap_future(_receivers.submit(announcement.begin))
+    try:
+        yield moment
+    finally:
+        await asyncio.wrap_future(_receivers.submit(announcement.end))
 
 
 @dataclass(frozen=True)

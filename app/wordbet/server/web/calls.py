@@ -7,6 +7,7 @@ from typing import Annotated
 from fastapi import Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
+from wordbet.server.foundation.database import Transaction, locked
 from wordbet.server.foundation.refusals import Forbidden, NotSignedIn
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.accounts.tokens import csrf_token, find_token
@@ -46,6 +47,10 @@ class CampaignCall(Call):
     @property
     def may(self) -> CampaignRights:
         return CampaignRights(self.actor, self.campaign)
+
+    def may_under_lock(self, db: Transaction) -> CampaignRights:
+        """Lock the campaign, and return rights that no closing can end before the commit."""
+        return CampaignRights(self.actor, locked(db, Campaign, self.campaign.id))
 
     @property
     def own_team(self) -> Team | None:

@@ -2,11 +2,13 @@
 
 import time
 from collections import Counter
+from datetime import datetime, timedelta
 
 import anyio
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from wordbet.server.foundation.database import now
 from wordbet.server.foundation.refusals import Refusal, TooLarge, TooMany
 from wordbet.server.web.problems import problem_response
 
@@ -33,17 +35,30 @@ class _LimitedBody:
         self._receive = receive
         self._received = 0
         self._has_ended = False
+        self.began_at = now()
+        # From then to the first read. The client could not go on meanwhile, or had already sent everything.
+        self._held_up: timedelta | None = None
+        self.last_byte_at = self.began_at
 
     async def receive(self) -> Message:
+        if self._held_up is None:
+            self._held_up = now() - self.began_at
         with anyio.move_on_after(None if self._has_ended else _STALL_SECONDS) as waiting:
             message = await self._receive()
         if waiting.cancelled_caught:
             raise Stalled(f"No data came for {_STALL_SECONDS} seconds.")
+        if not self._has_ended:
+            self.last_byte_at = now() - self._held_up
         self._received += len(message.get("body", b""))
         self._has_ended = not message.get("more_body", False)
         if self._received > self.limit:
             raise _too_large(self.limit)
         return message
+
+
+def arrival_time(scope: Scope) -> datetime:
+    """Return when the request's latest byte came, leaving out the time that we took before we began to read."""
+    return scope[_BODY].last_byte_at
 
 
 def allow_body(scope: Scope, limit: int) -> None:

@@ -141,7 +141,7 @@ class CampaignRights(Rights):
         if not self.campaign.settings.private_share:
             return Right(NotFound("This campaign has no private share."))
         is_visible = self.organize or current_share(self.campaign) == "private"
-        return _only_if(is_visible, Forbidden("The private share's scores are secret until the campaign closes."))
+        return _only_if(is_visible, Forbidden("The private share's scores are secret until the results are final."))
 
     def checked_share(self, wanted: Share | None) -> Share:
         """Return the share that was asked for, unless it is refused; by default, the one that counts now."""
@@ -183,6 +183,23 @@ class CampaignRights(Rights):
         return self.act_as_team and _only_if(self.campaign.state == "released", refusal)
 
     @property
+    def choose_final_run(self) -> Right:
+        """Name the endpoint that gets the team's final run, or start that run."""
+        refusal = Conflict("A team can name or start its final run only while the campaign is open.")
+        return self.act_as_team and _only_if(self.campaign.state == "open", refusal)
+
+    @property
+    def mend_service(self) -> Right:
+        refusal = Conflict("An endpoint cannot be asked again after release: its team has the answers.")
+        return self.take_part and _only_if(self.campaign.state != "released", refusal)
+
+    @property
+    def cancel(self) -> Right:
+        """After closing, a team could cancel what it has come to regret."""
+        refusal = Conflict("The campaign has closed, so a team can no longer cancel a submission.")
+        return _only_if(self.organize or self.campaign.state == "open", refusal)
+
+    @property
     def cancel_later_runs(self) -> Right:
-        """Stop a rescoring or the private windows, which the submission's team did not start."""
+        """Stop the run of a submission that has scores: a rescoring, or a final run."""
         return self.organize

@@ -17,7 +17,7 @@ IdempotencyKey = Annotated[
     str | None, Header(pattern=r"^[ -~]{1,200}$", description="Any unique text. A retry with the same key is harmless.")
 ]
 
-
+AskFirst = Annotated[bool, Query(description="If this would move the campaign on, answer 428 with a question instead.")]
 ShareQuery = Annotated[Share | None, Query(description="By default, the one that counts now.")]
 ViewQuery = Annotated[View, Query()]
 

@@ -3,12 +3,14 @@
 //   data-body          fixed JSON to send
 //   data-changed-only  send only what the user changed
 //   data-confirm       a question to ask first
+//   data-ask-first     let the server ask one, if the request would move the campaign on
 //   data-then          where to go afterwards; by default the page reloads
 //   data-done          a message to show after the reload
 // {name} in the path is filled from the form, and in data-then from the reply.
 "use strict";
 
 const REFRESH_MS = 2000;
+const NEEDS_CONFIRMING = 428;
 
 function valueOf(input) {
   if (input.type === "checkbox") return input.checked;
@@ -74,10 +76,20 @@ function send({ method, path, body, type }, key, bar) {
     request.onerror = () => reject(new Error("The server could not be reached. It is safe to try again."));
     request.onload = () => {
       if (request.status < 400) resolve(request.response ?? {});
-      else reject(new Error(request.response?.detail ?? `The server answered ${request.status}.`));
+      else reject(new Error(request.response?.detail ?? `The server answered ${request.status}.`, { cause: request.status }));
     };
     request.send(body);
   });
+}
+
+async function sendAskingFirst(request, key, bar) {
+  try {
+    return await send({ ...request, path: `${request.path}?ask_first=true` }, key, bar);
+  } catch (error) {
+    if (error.cause !== NEEDS_CONFIRMING) throw error;
+    if (!confirm(error.message)) throw new Error("Nothing was saved.");
+    return send(request, key, bar);
+  }
 }
 
 function notice(text, kind) {
@@ -109,7 +121,8 @@ document.addEventListener("submit", async (event) => {
   if (form.dataset.send) form.append(bar);
   button.disabled = true;
   try {
-    const reply = await send(requestOf(form), form.dataset.key, bar);
+    const sendIt = "askFirst" in form.dataset ? sendAskingFirst : send;
+    const reply = await sendIt(requestOf(form), form.dataset.key, bar);
     if (reply.token) await showToken(reply.token);
     if (form.dataset.done) sessionStorage.setItem("done", form.dataset.done);
     if (form.dataset.then) location.assign(form.dataset.then.replace(/\{(\w+)\}/g, (_, name) => reply[name]));

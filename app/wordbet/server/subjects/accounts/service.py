@@ -10,6 +10,7 @@ from sqlalchemy import delete, select
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import OrganizerAdded, OrganizerRemoved, OwnTokenRotated, PasswordSet, TokenRevoked
 from wordbet.server.foundation.database import Transaction, now
+from wordbet.server.foundation.names import require_plain
 from wordbet.server.foundation.refusals import Conflict, Forbidden, NotFound
 from wordbet.server.subjects.accounts.tables import Attempt, Organizer, Token
 from wordbet.server.subjects.accounts.tokens import digest, issue_token
@@ -33,6 +34,7 @@ def list_organizer_tokens(db: Transaction) -> list[Token]:
 
 
 def create_organizer(db: Transaction, *, name: str, password: str, actor: str) -> Organizer:
+    require_plain(name)
     if _find(db, name):
         raise Conflict(f"There is already an organizer named {name}.")
     organizer = Organizer(name=name, password_hash=_hash(password))

@@ -44,21 +44,23 @@ def train_baseline(work: RunWork) -> Commit:
 
 
 def count_windows(work: RunWork) -> Commit:
-    """Rank one chunk of windows, by counting the fragments that the stored model prefers."""
+    """Rank one chunk of windows with the stored model, by the same search and limits as a service's."""
     model = stored_model(work.site.files, work.submission.file_key)
     windows = work.material.windows
     ranker = Ranker(model, window_rules(work.campaign))
+    # A baseline of 0.1.0 was counted, with no query budget. A rescore must not change its scores.
+    rank_window = ranker.search if work.submission.source.get("searched") else ranker.count
     ranks: WindowRanks = {}
     for window in work.job.payload["windows"]:
         report("Ranking windows", 0, 1)
         answer = model.vocabulary.encode(windows.answers[window - 1])
-        found = ranker.count(windows.contexts[window - 1], answer)
+        found = rank_window(windows.contexts[window - 1], answer)
         ranks[window] = (found.rank, found.censored)
     return lambda db: store_windows(db, work, ranks)
 
 
 TRAIN = JobKind("train", LONG, train_baseline, RunHooks())
-# A count's steps depend on the answers, so they must not show as progress.
+# A search's steps depend on the answers, so they must not show as progress.
 COUNT_WINDOWS = JobKind("count-windows", LONG, count_windows, RunHooks(), shows_progress=False)
 
 

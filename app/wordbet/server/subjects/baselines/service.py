@@ -50,7 +50,13 @@ def add_baseline(
     if training_key is None:
         raise WordbetError("A baseline needs the file `training`, as this campaign has no training text yet.")
     campaign.files = {"training": training_key} | campaign.files
-    source = {"kind": kind, "options": options, "ranks_windows": ranks_windows, "training": training_key}
+    source = {
+        "kind": kind,
+        "options": options,
+        "ranks_windows": ranks_windows,
+        "training": training_key,
+        "searched": True,
+    }
     entry = Entry(kind="baseline", name=name, source=source, received_at=now())
     return accept(db, team_id=team.id, entry=entry, first_job=TRAIN, actor=actor)
 

@@ -74,8 +74,7 @@ def _read_cached(files: Files, key: str, reader: Callable[..., Any], *arguments:
 
 def current_share(campaign: Campaign) -> Share:
     """Return the share that scores come from now. Without a private share, the public one is everything."""
-    has_closed = campaign.state in ("closed", "released")
-    return "private" if campaign.settings.private_share and has_closed else "public"
+    return "private" if campaign.has_shown_private_scores else "public"
 
 
 def scored_item_ids(campaign: Campaign, share: Share) -> Ints:
@@ -88,8 +87,17 @@ def window_ids(campaign: Campaign, share: Share) -> Ints:
     return _share_ids(campaign, campaign.settings.windows, share)
 
 
+def secret_window_ids(campaign: Campaign) -> Ints:
+    """Return the windows that a team is asked about only once, in its final run."""
+    return window_ids(campaign, "private")
+
+
+def has_secret_windows(campaign: Campaign) -> bool:
+    return bool(campaign.settings.private_share and campaign.settings.windows)
+
+
 def _share_ids(campaign: Campaign, count: int, share: Share) -> Ints:
-    # It follows from the secret seed, so that teams cannot tell which ids are private.
+    # It follows from the secret seed, so the ids alone do not tell which are private.
     order = Dice(campaign.stored_settings["seed"] + 1).permutation(count)
     is_private = order < campaign.settings.private_count(count)
     return 1 + np.flatnonzero(is_private == (share == "private"))

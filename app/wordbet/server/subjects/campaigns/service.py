@@ -1,19 +1,26 @@
-"""Creating campaigns, drawing their items again, and deleting drafts."""
+"""Creating campaigns, and drawing their items again."""
 
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
-from sqlalchemy import delete, select
+from sqlalchemy import select
 
 from wordbet.server.events.audit import record
-from wordbet.server.events.kinds import CampaignCreated, DraftDeleted
-from wordbet.server.foundation.database import Transaction, locked, new_id
-from wordbet.server.foundation.refusals import Conflict
+from wordbet.server.events.kinds import CampaignCreated
+from wordbet.server.foundation.database import Transaction, new_id, now
+from wordbet.server.foundation.refusals import Conflict, NeedsConfirming
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.drawing import SOURCES, Drawing, draw
 from wordbet.server.subjects.campaigns.report_job import CORPUS_REPORT
-from wordbet.server.subjects.campaigns.settings import CampaignSettings
+from wordbet.server.subjects.campaigns.settings import (
+    DATES,
+    CampaignSettings,
+    local_dates_in,
+    parse_settings,
+    refuse_backdating,
+)
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.campaigns.work import enqueue_for_campaign
 
@@ -27,13 +34,17 @@ def find_campaign(db: Transaction, *, slug: str) -> Campaign | None:
 
 
 def create_campaign(
-    site: Site, *, slug: str, settings: CampaignSettings, sources: Mapping[str, Path], actor: str
+    site: Site, *, slug: str, values: dict[str, Any], sources: Mapping[str, Path], ask_first: bool, actor: str
 ) -> Campaign:
-    """Draw the items from the organizer's files, and store them as a draft."""
+    """Draw the items from the organizer's files, and store them as a draft with these values of its settings."""
+    settings = parse_settings(values)
+    refuse_backdating(settings, DATES)
+    if ask_first and settings.opens_at and settings.opens_at <= now():
+        raise NeedsConfirming("The opening date has passed, so the campaign will be public at once. Create it anyway?")
     with site.transaction() as db:
         if find_campaign(db, slug=slug):
             raise Conflict(f"There is already a campaign {slug!r}.")
-    campaign = Campaign(id=new_id(), slug=slug)
+    campaign = Campaign(id=new_id(), slug=slug, local_dates=local_dates_in(values))
     drawing = draw(site.files, campaign, settings, sources)
     campaign.files = {role: campaign.new_key(role) for role in sources}
     for role, key in campaign.files.items():
@@ -61,16 +72,6 @@ def adopt_drawing(db: Transaction, campaign: Campaign, settings: CampaignSetting
     db.add(campaign)
     db.flush()
     enqueue_for_campaign(db, CORPUS_REPORT, campaign_id=campaign.id)
-
-
-def delete_draft(site: Site, *, campaign_id: str, actor: str) -> None:
-    with site.transaction() as db:
-        campaign = locked(db, Campaign, campaign_id)
-        if campaign.state != "draft":
-            raise Conflict("Only a draft can be deleted: this campaign may hold teams' work.")
-        db.execute(delete(Campaign).where(Campaign.id == campaign_id))
-        record(db, DraftDeleted(actor=actor, subject=campaign.slug))
-    site.files.delete_folder(campaign.folder)
 
 
 def _source_keys(campaign: Campaign) -> dict[str, str]:

@@ -1,10 +1,10 @@
 """What an organizer can set. The defaults are those of the 1998 campaign."""
 
-from datetime import datetime
-from functools import cache
+from collections.abc import Collection
+from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
 
@@ -12,8 +12,9 @@ from wordbet.base.errors import WordbetError, describe_invalid
 from wordbet.formats.sample import SEED_LIMIT, SamplePlan
 from wordbet.game.sampling import Sampling
 from wordbet.game.summary import ScoreRules
+from wordbet.server.foundation.database import now
 from wordbet.server.foundation.names import Remark
-from wordbet.server.subjects.campaigns.deadlines import parse_moment
+from wordbet.server.subjects.campaigns.deadlines import is_wall_clock, parse_moment, show_moment, time_zones, zone_key
 from wordbet.text.normalising import Normalisation
 from wordbet.text.tokenising import Language
 
@@ -25,8 +26,9 @@ SAMPLE_SETTINGS = frozenset(
 # These cannot change once the campaign has opened or has a submission.
 FIXED_SETTINGS = SAMPLE_SETTINGS | {"top", "max_rank", "query_budget", "own_vocabularies", "private_share"}
 _MOST = 10_000_000
-
-time_zones = cache(available_timezones)
+DATES = ("opens_at", "closes_at", "releases_at")
+# A date further back than this is a slip of the pen.
+_LONGEST_BACKDATING = timedelta(days=1)
 
 
 class CampaignSettings(BaseModel):
@@ -55,10 +57,13 @@ class CampaignSettings(BaseModel):
     max_rank: int = Field(7_000_000, ge=1, le=5 * _MOST, description="A higher window rank is censored.")
     query_budget: int = Field(50_000, ge=1, le=_MOST, description="Most paths expanded for one window.")
 
-    timezone: str = Field("UTC", description="Of dates and daily quotas, such as Europe/Paris.")
+    timezone: str = Field("UTC", description="Of dates and daily quotas, such as Europe/Paris or AoE.")
     opens_at: datetime | None = Field(None, description="With no time, the start of that day.")
     closes_at: datetime | None = Field(None, description="The deadline. With no time, the end of that day.")
     releases_at: datetime | None = Field(None, description="With no time, the end of that day.")
+    finals: Literal["at_closing", "by_hand"] = Field(
+        "at_closing", description="With `by_hand`, final runs and final scores wait until an organizer finalizes."
+    )
     paused: bool = Field(False, description="Refuse submissions for now.")
     join_requests: bool = Field(True, description="Labs may ask to join.")
     leaderboard: Literal["public", "teams", "hidden"] = Field("public", description="Who sees the leaderboard.")
@@ -74,11 +79,12 @@ class CampaignSettings(BaseModel):
     @field_validator("timezone")
     @classmethod
     def _check_zone(cls, name: str) -> str:
-        if name not in time_zones():
-            raise ValueError("is not a time zone such as UTC or Europe/Paris")
-        return name
+        key = zone_key(name)
+        if key not in time_zones():
+            raise ValueError("is not a time zone such as UTC, AoE or Europe/Paris")
+        return key
 
-    @field_validator("opens_at", "closes_at", "releases_at", mode="before")
+    @field_validator(*DATES, mode="before")
     @classmethod
     def _read_moment(cls, written: object, info: ValidationInfo) -> datetime | None:
         if written in (None, ""):
@@ -98,6 +104,11 @@ class CampaignSettings(BaseModel):
 
     def private_count(self, count: int) -> int:
         return round(self.private_share * count)
+
+    @property
+    def deadline(self) -> datetime | None:
+        """A dated release closes a campaign that has no deadline of its own."""
+        return self.closes_at or self.releases_at
 
     @property
     def zone(self) -> ZoneInfo:
@@ -123,6 +134,24 @@ class CampaignSettings(BaseModel):
 
 def parse_settings(values: dict[str, Any]) -> CampaignSettings:
     try:
-        return CampaignSettings.model_validate(values)
+        settings = CampaignSettings.model_validate(values)
+        # As they will be read back, so that nothing is stored that cannot be.
+        return CampaignSettings.model_validate(settings.model_dump(mode="json"))
     except ValidationError as error:
         raise WordbetError(f"Wrong settings: {describe_invalid(error)}") from None
+
+
+def local_dates_in(values: dict[str, Any]) -> list[str]:
+    """Return the names of the dates that are typed without a zone."""
+    return [name for name in DATES if is_wall_clock(values.get(name))]
+
+
+def refuse_backdating(settings: CampaignSettings, new_names: Collection[str]) -> None:
+    """Refuse a new date that would end the campaign at once, and lies too far back to be meant."""
+    for name, action in (("closes_at", "close"), ("releases_at", "release")):
+        moment = getattr(settings, name)
+        if name in new_names and moment and moment < now() - _LONGEST_BACKDATING:
+            raise WordbetError(
+                f"{name} is {show_moment(moment, settings.zone)}, more than a day ago. Check its year. "
+                f"To {action} the campaign now, use the control room, `wordbet campaign {action}` or POST /{action}."
+            )

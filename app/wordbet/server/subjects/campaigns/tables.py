@@ -1,7 +1,7 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlalchemy import String
+from sqlalchemy import String, false
 from sqlalchemy.orm import Mapped, mapped_column
 
 from wordbet.server.foundation.database import Base, new_id, now
@@ -16,7 +16,14 @@ class Campaign(Base):
     slug: Mapped[str] = mapped_column(unique=True)
     stored_state: Mapped[State] = mapped_column(String, default="draft")
     closed_at: Mapped[datetime | None]
+    # When an organizer let the finals begin, where they are by hand.
+    finalized_at: Mapped[datetime | None]
+    # The server has started a team's final run. A team's own early run does not count.
+    final_runs_started: Mapped[bool] = mapped_column(default=False, server_default=false())
+    final_at: Mapped[datetime | None]
     stored_settings: Mapped[dict[str, Any]]
+    # The dates that were typed without a zone, and so follow `timezone`.
+    local_dates: Mapped[list[str]] = mapped_column(default=list, server_default="[]")
     # Role (corpus, items.jsonl, manifest.json, ...) -> storage key
     files: Mapped[dict[str, Any]]
     preview: Mapped[dict[str, Any]]
@@ -41,6 +48,15 @@ class Campaign(Base):
     def state(self) -> State:
         return self.state_at(now())
 
+    @property
+    def is_final(self) -> bool:
+        """Whether nothing that a team does can change a score any more."""
+        return self.final_at is not None
+
+    @property
+    def has_shown_private_scores(self) -> bool:
+        return self.is_final and self.settings.private_share > 0
+
     def state_at(self, moment: datetime) -> State:
         """Return the state at a recent moment. Dates hold to the instant, before the sweep stores what they cause."""
         state = self.stored_state
@@ -49,7 +65,7 @@ class Campaign(Base):
             return "open"
         if state == "draft" and settings.opens_at and settings.opens_at <= moment:
             state = "open"
-        if state == "open" and settings.closes_at and settings.closes_at < moment:
+        if state == "open" and settings.deadline and settings.deadline < moment:
             state = "closed"
         return state
 

@@ -1,15 +1,16 @@
-"""Asking a lab's bet service: a handshake, then lists, then windows."""
+"""Asking a lab's bet service: a handshake, then lists, then the public windows."""
 
-from wordbet.betservice.addresses import AddressPolicy
 from wordbet.betservice.client import ServiceClient
 from wordbet.game.lists import score_block
+from wordbet.game.rows import ItemRows
 from wordbet.server.foundation.database import Transaction, locked
 from wordbet.server.jobs import claims
-from wordbet.server.jobs.kinds import LONG, SCORING, Commit, JobKind, Superseded
+from wordbet.server.jobs.kinds import LONG, Commit, JobKind
 from wordbet.server.subjects.campaigns.material import window_ids
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.scores.stored import WindowRanks
-from wordbet.server.subjects.submissions.chunks import store_lists, store_windows, window_rules
+from wordbet.server.subjects.endpoints.asking import offer_turn, search_window, service_of
+from wordbet.server.subjects.scores.stored import WindowRanks, pack_ranks, pack_rows, unpack_ranks, unpack_rows
+from wordbet.server.subjects.submissions.chunks import save_part, saved_part, store_lists, store_windows
 from wordbet.server.subjects.submissions.runs import RunHooks, RunWork, enqueue_for_run, lists_weight
 from wordbet.server.subjects.submissions.tables import Submission
 
@@ -19,7 +20,7 @@ _MOST_ITEMS_PER_CHUNK = 500
 
 def shake_hands(work: RunWork) -> Commit:
     """Learn whether the service ranks windows, and queue the chunks of lists."""
-    with _client(work) as client:
+    with service_of(work) as client:
         info = client.handshake()
 
     def commit(db: Transaction) -> None:
@@ -31,42 +32,48 @@ def shake_hands(work: RunWork) -> Commit:
 
 
 def fetch_lists(work: RunWork) -> Commit:
-    """Ask for the lists of one chunk of items, and score them."""
-    settings = work.campaign.settings
-    items = work.material.items
-    vocabulary = work.vocabulary
-    chunk = slice(work.job.payload["start"], work.job.payload["stop"])
-    fold_unknown = settings.unknown_words == "fold"
-    with _client(work) as client:
-        block = client.lists(items.ids[chunk], items.contexts[chunk], settings.top, fold_unknown=fold_unknown)
-    all_answers = work.material.answers.words
-    answers = vocabulary.encode(all_answers[item - 1] for item in block.ids.tolist())
-    rows = score_block(block, answers, len(vocabulary), vocabulary.unknown_id)
-    # The private windows wait for the closing.
+    """Ask for the lists of one chunk of items, and score them. Each reply's rows are saved."""
+    saved = saved_part(work)
+    parts = [unpack_rows(saved)] if saved else []
+    start = work.job.payload["start"] + sum(map(len, parts))
+    stop = work.job.payload["stop"]
+    with service_of(work) as client:
+        batch_size = client.items_per_request(work.campaign.settings.top)
+        for first in range(start, stop, batch_size):
+            last = min(first + batch_size, stop)
+            parts.append(_ask_for_rows(work, client, slice(first, last)))
+            if last < stop:
+                save_part(work, pack_rows(ItemRows.join(parts)))
+                offer_turn()
+    rows = ItemRows.join(parts)
+    # The secret windows are for the team's final run.
     windows = window_ids(work.campaign, "public")
     return lambda db: store_lists(db, work, rows, then=SEARCH_WINDOWS, windows=windows)
 
 
 def search_windows(work: RunWork) -> Commit:
-    """Rank one chunk of windows, by a search that asks the service to expand paths."""
-    windows = work.material.windows
-    vocabulary = work.vocabulary
-    rules = window_rules(work.campaign)
-    ranks: WindowRanks = {}
-    with _client(work) as client:
-        client.handshake()
+    """Rank one chunk of windows, by a search that asks the service to expand paths. Each rank is saved."""
+    saved = saved_part(work)
+    ranks: WindowRanks = unpack_ranks(saved) if saved else {}
+    left = [window for window in work.job.payload["windows"] if window not in ranks]
+    with service_of(work) as client:
+        client.require_windows()
         _use_quota(work)
-        for window in work.job.payload["windows"]:
-            answer = vocabulary.encode(windows.answers[window - 1])
-            found = client.rank_window(windows.contexts[window - 1], answer, rules)
+        for window in left:
+            found, journal = search_window(work, client, window, is_secret=False)
             ranks[window] = (found.rank, found.censored)
+            with work.site.transaction() as db:
+                journal.close(db)
+                claims.save(db, job=work.job, result=pack_ranks(ranks))
+            if window != left[-1]:
+                offer_turn()
     return lambda db: store_windows(db, work, ranks)
 
 
-HANDSHAKE = JobKind("handshake", SCORING, shake_hands, RunHooks())
-FETCH_LISTS = JobKind("lists", LONG, fetch_lists, RunHooks())
+HANDSHAKE = JobKind("handshake", LONG, shake_hands, RunHooks())
+FETCH_LISTS = JobKind("lists", LONG, fetch_lists, RunHooks(), gives_way=True)
 # A search's steps depend on the answers, so they must not show as progress.
-SEARCH_WINDOWS = JobKind("search-windows", LONG, search_windows, RunHooks(), shows_progress=False)
+SEARCH_WINDOWS = JobKind("search-windows", LONG, search_windows, RunHooks(), shows_progress=False, gives_way=True)
 
 
 def _enqueue_lists(db: Transaction, campaign: Campaign, submission: Submission) -> None:
@@ -78,16 +85,20 @@ def _enqueue_lists(db: Transaction, campaign: Campaign, submission: Submission) 
         enqueue_for_run(db, FETCH_LISTS, submission=submission, weight=weight, start=start, stop=stop)
 
 
+def _ask_for_rows(work: RunWork, client: ServiceClient, batch: slice) -> ItemRows:
+    settings = work.campaign.settings
+    items = work.material.items
+    vocabulary = work.vocabulary
+    fold_unknown = settings.unknown_words == "fold"
+    block = client.lists(items.ids[batch], items.contexts[batch], settings.top, fold_unknown=fold_unknown)
+    all_answers = work.material.answers.words
+    answers = vocabulary.encode(all_answers[item - 1] for item in block.ids.tolist())
+    return score_block(block, answers, len(vocabulary), vocabulary.unknown_id)
+
+
 def _use_quota(work: RunWork) -> None:
     """Make the run count even if it then fails: from its first /expand, a service can learn something."""
     with work.site.transaction() as db:
         submission = locked(db, Submission, work.submission.id)
-        if not claims.beat(db, job=work.job):
-            raise Superseded
+        claims.save(db, job=work.job)
         submission.expanded = True
-
-
-def _client(work: RunWork) -> ServiceClient:
-    submission = work.submission
-    policy = AddressPolicy(work.site.settings.allowed_networks)
-    return ServiceClient(submission.source["url"], work.vocabulary, secret=submission.secret, policy=policy)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
-from wordbet.server.subjects.leaderboard.standings import Leaderboard
+from wordbet.server.subjects.leaderboard.standings import Leaderboard, Standing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,7 +72,7 @@ def interval_chart(board: Leaderboard, chart_format: ChartFormat) -> bytes:
             low, high = row.interval(board.ordered_by, board.subset)
             axes.plot([low, high], [place, place], color=_INK, linewidth=2, alpha=0.5)
             axes.plot(score, place, "o", color=_INK)
-        axes.set_yticks(range(len(rows)), [f"{row.team[:24]} / {row.system[:24]}" for row in rows])
+        axes.set_yticks(range(len(rows)), [_label(row) for row in rows])
         axes.set(
             ylim=(len(rows) - 0.4, -0.6), xlabel=f"{board.ordered_by}, with its 95% interval ({board.subset} items)"
         )
@@ -92,6 +92,11 @@ def zipf_chart(curves: list[dict[str, Any]], chart_format: ChartFormat) -> bytes
         axes.legend(frameon=False, fontsize=8)
 
     return _render(draw, chart_format)
+
+
+def _label(row: Standing) -> str:
+    # XML allows neither of these, and 0.1.0 let them into names.
+    return f"{row.team[:24]} / {row.system[:24]}".replace("\ufffe", "\ufffd").replace("\uffff", "\ufffd")
 
 
 def _log_scale(axes: "Axes", name: Literal["x", "y"]) -> None:

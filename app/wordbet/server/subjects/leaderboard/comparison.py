@@ -10,7 +10,7 @@ from wordbet.game.comparison import pairwise_p_values
 from wordbet.game.statistics import SIGNIFICANCE, mean_interval
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.foundation.site import Site
-from wordbet.server.subjects.campaigns.material import Share
+from wordbet.server.subjects.campaigns.material import Material, Share
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.leaderboard.details import ItemResult, finite_or_none, item_results
 from wordbet.server.subjects.leaderboard.significance import shared_outcomes
@@ -24,6 +24,7 @@ _DIFFERENCES_SHOWN = 15
 class Comparison(Reply):
     measure: Literal["ln_bet", "log2_rank"]
     items: int
+    comparable: bool = Field(description="False for ranks or known words in two vocabularies: nothing is then tested.")
     mean_difference: float | None = Field(description="First minus second. Higher ln bet and lower rank are better.")
     mean_difference_low: float | None
     mean_difference_high: float | None
@@ -46,7 +47,12 @@ def compare(
     else:
         differences = of_first.log_ranks - of_second.log_ranks
         leads_of_first = -differences
-    p_value = float(pairwise_p_values(outcomes)[0, 1]) if len(differences) else 1.0
+    material = Material(site.files, campaign)
+    is_one_vocabulary = (
+        material.vocabulary(first.vocabulary_key).digest == material.vocabulary(second.vocabulary_key).digest
+    )
+    comparable = is_one_vocabulary or (on_bets and subset == "all")
+    p_value = float(pairwise_p_values(outcomes)[0, 1]) if comparable and len(differences) else 1.0
     first_rows = scored_rows(site, campaign, first, share).select(compared)
     second_rows = scored_rows(site, campaign, second, share).select(compared)
 
@@ -61,6 +67,7 @@ def compare(
     return Comparison(
         measure="ln_bet" if on_bets else "log2_rank",
         items=len(differences),
+        comparable=comparable,
         mean_difference=differences.mean() if len(differences) else None,
         mean_difference_low=finite_or_none(low),
         mean_difference_high=finite_or_none(high),

@@ -63,6 +63,8 @@ def windows_csv(ranks: WindowRanks, dialect: Dialect) -> bytes:
 
 def leaderboard_csv(board: Leaderboard, campaign: Campaign, dialect: Dialect) -> bytes:
     header = [*_LEADING, *flat_scores({}, campaign), *_TRAILING, "indistinct_from", "share", "signature"]
+    header += ["final", "windows_awaited", "comparable"]
+    comparable = "all scores" if board.comparable else "pp_adjusted only"
     rows = (
         [
             *(getattr(row, name) for name in _LEADING),
@@ -71,6 +73,9 @@ def leaderboard_csv(board: Leaderboard, campaign: Campaign, dialect: Dialect) ->
             " ".join(map(str, row.indistinct_from)),
             row.scores["share"],
             row.scores["signature"],
+            board.final,
+            row.windows_awaited,
+            comparable,
         ]
         for row in board.rows
     )
@@ -85,12 +90,18 @@ def leaderboard_latex(board: Leaderboard) -> bytes:
         "rank_5": ("Ranks 1--5", "d"),
         "mean_log_rank": (r"$\log_2$ rank", ".3f"),
     }
-    if any(row.scores["windows"] for row in board.rows):
+    if any(row.scores["windows"] or row.windows_awaited for row in board.rows):
         columns["window_mean_rank"] = ("Window rank", ".0f")
     main = r"$PP_{\mathrm{Sh}}$" if board.ordered_by == "pp_sh" else r"$PP_{\mathrm{adj}}$"
-    header = ["", "Team", "System", main, r"95\% interval", *(title for title, _ in columns.values())]
+    mark = "" if board.comparable else r"$^\dagger$"
+    if board.subset == "known":
+        main += mark
+    header = ["", "Team", "System", main, r"95\% interval", *(title + mark for title, _ in columns.values())]
+    footnote = rf"\multicolumn{{{len(header)}}}{{l}}{{{mark} Does not compare across vocabularies.}} \\"
 
     def number(row: Standing, name: str, spec: str) -> str:
+        if row.windows_awaited and name.startswith("window_"):
+            return "awaited"
         value = row.value(name, board.subset)
         return "--" if value is None else format(value, spec)
 
@@ -114,6 +125,7 @@ def leaderboard_latex(board: Leaderboard) -> bytes:
         r"\midrule",
         *(" & ".join(cells(row)) + r" \\" for row in board.rows),
         r"\bottomrule",
+        *([] if board.comparable else [footnote]),
         r"\end{tabular}",
     ]
     return "".join(f"{line}\n" for line in lines).encode()

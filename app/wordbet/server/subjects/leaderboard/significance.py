@@ -1,7 +1,8 @@
 """Paired tests between submissions, from their rows."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from wordbet.base.arrays import Bools, Floats
 from wordbet.game.comparison import Outcomes, pairwise_p_values
 from wordbet.game.statistics import holm
 from wordbet.game.summary import adjusted_log_bets
+from wordbet.server.foundation.background import have_done
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.material import Material, Share
 from wordbet.server.subjects.campaigns.tables import Campaign
@@ -22,6 +24,12 @@ _OUTCOMES_BYTES = 224 * 2**20
 _P_VALUES_BYTES = 32 * 2**20
 # What an entry costs beside its arrays.
 _ENTRY_BYTES = 1000
+
+# Even the largest matrix must fit, since readers wait until they find it here.
+_P_VALUES: LRUCache[Hashable, Floats] = LRUCache(
+    _P_VALUES_BYTES, getsizeof=lambda p_values: min(p_values.nbytes + _ENTRY_BYTES, _P_VALUES_BYTES)
+)
+_P_VALUES_LOCK = threading.Lock()
 
 
 class _Loaded(NamedTuple):
@@ -42,26 +50,33 @@ def shared_outcomes(
     return [each.outcomes.select(compared) for each in loaded], compared
 
 
-def _comparison_key(
-    site: Site, campaign: Campaign, all_results: Sequence[Results], share: Share, subset: Subset
-) -> tuple[str, ...]:
-    return basis_of(campaign, share), subset, *(results.rows_key for results in all_results)
-
-
-# With a condition, readers who want the same value wait for the one who is computing it.
-@cached(
-    LRUCache(_P_VALUES_BYTES, getsizeof=lambda p_values: p_values.nbytes + _ENTRY_BYTES),
-    key=_comparison_key,
-    condition=threading.Condition(),
-)
 def corrected_p_values(
     site: Site, campaign: Campaign, all_results: Sequence[Results], share: Share, subset: Subset
 ) -> Floats:
-    """Return the p-value of every pair, with Holm's correction."""
+    """Return the p-value of every pair, with Holm's correction; NaN for a pair that cannot be tested."""
     if len(all_results) < 2:
         return np.ones((len(all_results), len(all_results)))
+    key = (basis_of(campaign, share), subset, *(results.rows_key for results in all_results))
+    test = partial(_test_all_pairs, key, site, campaign, all_results, share, subset)
+    with _P_VALUES_LOCK:
+        is_cached = key in _P_VALUES
+    if not is_cached:
+        have_done(test, key=key)
+    return test()
+
+
+@cached(_P_VALUES, key=lambda key, *_: key, lock=_P_VALUES_LOCK)
+def _test_all_pairs(
+    key: Hashable, site: Site, campaign: Campaign, all_results: Sequence[Results], share: Share, subset: Subset
+) -> Floats:
     outcomes, _ = shared_outcomes(site, campaign, all_results, share, subset)
-    return holm(pairwise_p_values(outcomes))
+    if not campaign.settings.own_vocabularies:
+        return holm(pairwise_p_values(outcomes))
+    # Ranks in different vocabularies do not compare, so only systems with bets are tested.
+    betting = [index for index, each in enumerate(outcomes) if each.has_bets]
+    p_values = np.full((len(outcomes), len(outcomes)), np.nan)
+    p_values[np.ix_(betting, betting)] = holm(pairwise_p_values([outcomes[index] for index in betting]))
+    return p_values
 
 
 def _loading_key(site: Site, campaign: Campaign, results: Results, share: Share) -> tuple[str, str]:
@@ -72,12 +87,13 @@ def _loaded_bytes(loaded: _Loaded) -> int:
     return loaded.outcomes.log_bets.nbytes + loaded.outcomes.log_ranks.nbytes + loaded.unknown.nbytes + _ENTRY_BYTES
 
 
-@cached(LRUCache(_OUTCOMES_BYTES, getsizeof=_loaded_bytes), key=_loading_key, condition=threading.Condition())
+@cached(LRUCache(_OUTCOMES_BYTES, getsizeof=_loaded_bytes), key=_loading_key, lock=threading.Lock())
 def _load(site: Site, campaign: Campaign, results: Results, share: Share) -> _Loaded:
     rows = scored_rows(site, campaign, results, share)
     missing_words = 0
     if campaign.settings.own_vocabularies:
         material = Material(site.files, campaign)
-        missing_words = material.manifest.missing_words(material.vocabulary(results.vocabulary_key))
+        own = material.vocabulary(results.vocabulary_key)
+        missing_words = material.manifest.missing_words(own, material.vocabulary())
     outcomes = Outcomes(adjusted_log_bets(rows, missing_words), np.log2(rows.ranks))
     return _Loaded(outcomes, rows.unknown)

@@ -2,26 +2,24 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
 import numpy as np
 from pydantic import Field
-from sqlalchemy import case, func, select
 
 from wordbet.game.statistics import SIGNIFICANCE
-from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.material import Share
 from wordbet.server.subjects.campaigns.tables import Campaign, State
 from wordbet.server.subjects.leaderboard.significance import corrected_p_values
-from wordbet.server.subjects.leaderboard.views import Subset, View
+from wordbet.server.subjects.leaderboard.views import COMPARABLE_ACROSS_VOCABULARIES, Subset, View
 from wordbet.server.subjects.scores.schemas import SubmissionScores
 from wordbet.server.subjects.scores.service import scores_of
+from wordbet.server.subjects.submissions.service import standing_submissions
 from wordbet.server.subjects.submissions.tables import Kind, Submission
-from wordbet.server.subjects.teams.tables import System, Team
 
 
 class Standing(Reply):
@@ -33,6 +31,7 @@ class Standing(Reply):
     kind: Kind
     rank_only: bool
     pinned: bool
+    windows_awaited: bool = Field(description="Its final run has not ended, so this share's window scores are to come.")
     indistinct_from: list[int] = Field(description="Positions of the rows that the paired test cannot tell from it.")
     pp_is: float | None = Field(description="Self-reported.")
     predicted_perplexity: float | None
@@ -57,25 +56,12 @@ class Standing(Reply):
 class Leaderboard(Reply):
     campaign: str
     state: State
+    final: bool
     share: Share
     subset: Subset
     ordered_by: str
+    comparable: bool = Field(description="If false, vocabularies differ: only `pp_adjusted` on all items compares.")
     rows: list[Standing]
-
-
-def standing_submissions(db: Transaction, *, campaign_id: str) -> list[Submission]:
-    """Return each system's pinned submission, or else its latest scored one; the earliest first."""
-    pinned_first = case((Submission.id == System.pinned_submission_id, 0), else_=1)
-    place = func.row_number().over(partition_by=System.id, order_by=(pinned_first, Submission.created_at.desc()))
-    places = (
-        select(Submission.id, place.label("place"))
-        .join(System, System.id == Submission.system_id)
-        .join(Team, Team.id == System.team_id)
-        .where(Submission.campaign_id == campaign_id, Submission.rows_key.is_not(None), Team.approved)
-        .subquery()
-    )
-    query = select(Submission).join(places, places.c.id == Submission.id).where(places.c.place == 1)
-    return list(db.scalars(query.order_by(Submission.created_at, Submission.id)))
 
 
 def leaderboard_of(site: Site, campaign: Campaign, view: View, share: Share) -> Leaderboard:
@@ -88,8 +74,11 @@ def leaderboard_of(site: Site, campaign: Campaign, view: View, share: Share) -> 
     all_results = [submission.results for submission in submissions]
     scores = scores_of(site, campaign, all_results, share)
     main_score = campaign.settings.main_score
-    positions = official_positions([scores[each.id][view.subset] for each in submissions], main_score)
-    indistinct = corrected_p_values(site, campaign, all_results, share, view.subset) >= SIGNIFICANCE
+    comparable = not campaign.settings.own_vocabularies
+    ordering = view if comparable else _across_vocabularies(view)
+    ordering_scores = [scores[each.id][ordering.subset] for each in submissions]
+    positions = official_positions(ordering_scores, main_score, ranks_compare=comparable)
+    indistinct = corrected_p_values(site, campaign, all_results, share, ordering.subset) >= SIGNIFICANCE
     np.fill_diagonal(indistinct, False)
 
     rows = []
@@ -100,20 +89,27 @@ def leaderboard_of(site: Site, campaign: Campaign, view: View, share: Share) -> 
     return Leaderboard(
         campaign=campaign.slug,
         state=campaign.state,
+        final=campaign.is_final,
         share=share,
         subset=view.subset,
         ordered_by=main_score,
-        rows=sort_rows(rows, view, main_score),
+        comparable=comparable,
+        rows=sort_rows(rows, ordering, main_score),
     )
 
 
-def official_positions(scores: list[Mapping[str, Any]], main_score: str) -> list[int]:
-    """Return each row's position, by the unrounded main score. Rows without one follow, by mean log rank."""
+def official_positions(scores: Sequence[Mapping[str, Any]], main_score: str, *, ranks_compare: bool) -> list[int]:
+    """Return each row's position, by the unrounded main score.
+
+    Rows without one follow: by mean log rank or, where ranks do not compare, all in one position.
+    """
 
     def merit(row: Mapping[str, Any]) -> tuple[int, float]:
         if row.get(main_score) is not None:
             return 0, row[main_score]
-        return 1, math.inf if row["mean_log_rank"] is None else row["mean_log_rank"]
+        if ranks_compare and row["mean_log_rank"] is not None:
+            return 1, row["mean_log_rank"]
+        return 1, math.inf
 
     merits = [merit(row) for row in scores]
     in_order = sorted(merits)
@@ -130,6 +126,13 @@ def sort_rows(rows: list[Standing], view: View, main_score: str) -> list[Standin
     return present + absent
 
 
+def _across_vocabularies(view: View) -> View:
+    """Return the nearest view whose order means something when each system has its own vocabulary."""
+    if view.sort is None or view.sort in COMPARABLE_ACROSS_VOCABULARIES:
+        return View(sort=view.sort, order=view.order)
+    return View()
+
+
 def _standing(submission: Submission, scores: SubmissionScores, position: int, indistinct_from: list[int]) -> Standing:
     system = submission.system
     # Without validation: the scores were made here, and checking them would double the page's time.
@@ -142,6 +145,7 @@ def _standing(submission: Submission, scores: SubmissionScores, position: int, i
         kind=submission.kind,
         rank_only="pp_sh" not in scores["all"],
         pinned=submission.id == system.pinned_submission_id,
+        windows_awaited=submission.final_run == "started" and scores["share"] == "private",
         indistinct_from=indistinct_from,
         pp_is=system.pp_is,
         predicted_perplexity=submission.predicted_perplexity,

@@ -27,6 +27,10 @@ SortKey = Literal[
 HIGHER_IS_BETTER = ("mrr", "rank_1", "rank_5", "in_list")
 
 
+# Under own vocabularies, no other score means the same in two rows.
+COMPARABLE_ACROSS_VOCABULARIES = ("pp_adjusted", "team", "system", "submitted_at")
+
+
 class View(BaseModel):
     subset: Subset = Field("all", description="`known` leaves out items whose answer is <unk>.")
     share: Share | None = Field(None, description="By default, the one that counts now.")

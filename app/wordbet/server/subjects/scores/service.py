@@ -15,6 +15,7 @@ from wordbet.formats.report import score_report
 from wordbet.game.rows import ItemRows
 from wordbet.game.summary import SCORING_VERSION, list_warnings
 from wordbet.game.windows.summary import summarise_windows
+from wordbet.server.foundation.background import have_done
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.material import Material, Share, scored_item_ids, window_ids
 from wordbet.server.subjects.campaigns.tables import Campaign
@@ -23,8 +24,8 @@ from wordbet.server.subjects.scores.stored import Results
 from wordbet.server.subjects.scores.tables import Summary
 
 # Raise it when a score is added, to have cached summaries made again. Unlike SCORING_VERSION, it is in no signature.
-SUMMARY_VERSION = 1
-# After an exclusion every reader misses the cache at once; one of them does the work.
+SUMMARY_VERSION = 2
+# Two threads that miss the same scores do not both compute them.
 _COMPUTING = threading.Lock()
 
 
@@ -35,11 +36,18 @@ def scores_of(
     basis = basis_of(campaign, share)
     keys = [_digest([basis, results.rows_key, results.windows_key]) for results in all_results]
     cached = _cached(site, keys)
-    scores = {}
-    for results, key in zip(all_results, keys, strict=True):
-        found = cached.get(key) or _compute_once(site, campaign, results, share, key)
-        scores[results.submission_id] = cast(SubmissionScores, found)
-    return scores
+    missing = {key: results for key, results in zip(keys, all_results, strict=True) if key not in cached}
+
+    def compute_missing() -> None:
+        for key, results in missing.items():
+            cached[key] = _compute_once(site, campaign, results, share, key)
+
+    if missing:
+        have_done(compute_missing, key=basis)
+    return {
+        results.submission_id: cast(SubmissionScores, cached[key])
+        for key, results in zip(keys, all_results, strict=True)
+    }
 
 
 def fill_cache(site: Site, campaign: Campaign, results: Results) -> None:
@@ -90,7 +98,13 @@ def _compute(site: Site, campaign: Campaign, results: Results, share: Share) -> 
     rows = scored_rows(site, campaign, results, share)
     vocabulary = material.vocabulary(results.vocabulary_key)
     scores = score_report(
-        rows, material.answers, vocabulary, top=settings.top, rules=settings.score_rules, manifest=material.manifest
+        rows,
+        material.answers,
+        vocabulary,
+        top=settings.top,
+        rules=settings.score_rules,
+        manifest=material.manifest,
+        common=material.vocabulary(),
     )
     scores["windows"] = None
     windows = scored_ranks(site, campaign, results, share)

@@ -10,6 +10,7 @@ from wordbet.base.errors import WordbetError
 from wordbet.game.rows import ItemRows
 from wordbet.game.windows.rules import WindowRules
 from wordbet.server.foundation.database import Transaction
+from wordbet.server.jobs import claims
 from wordbet.server.jobs.kinds import SCORING, Commit, JobKind
 from wordbet.server.jobs.service import has_unfinished_jobs
 from wordbet.server.jobs.tables import Job
@@ -32,6 +33,17 @@ def enqueue_windows(
     for start in range(0, len(windows), _WINDOWS_PER_CHUNK):
         chunk = windows[start : start + _WINDOWS_PER_CHUNK].tolist()
         enqueue_for_run(db, kind, submission=submission, weight=weight * len(chunk) / len(windows), windows=chunk)
+
+
+def save_part(work: RunWork, result: bytes) -> None:
+    """Keep what the chunk has so far, for `saved_part` after an interruption."""
+    with work.site.transaction() as db:
+        claims.save(db, job=work.job, result=result)
+
+
+def saved_part(work: RunWork) -> bytes | None:
+    with work.site.transaction() as db:
+        return db.scalar(select(Job.result).where(Job.id == work.job.id))
 
 
 def store_lists(db: Transaction, work: RunWork, rows: ItemRows, *, then: JobKind[RunWork], windows: Ints) -> None:
@@ -61,10 +73,10 @@ def assemble_chunks(work: RunWork) -> Commit:
         raise WordbetError("The service gave bets with some lists, and none with others.")
     if lists:
         return complete_run(work, ItemRows.join(lists), ranks)
-    # A run without lists adds the private windows to what is stored.
+    # A run without chunks scores again what is stored.
     earlier = work.submission.results
     files = work.site.files
-    return complete_run(work, earlier.rows(files), earlier.ranks(files) | ranks)
+    return complete_run(work, earlier.rows(files), earlier.ranks(files))
 
 
 ASSEMBLE = JobKind("assemble", SCORING, assemble_chunks, RunHooks())

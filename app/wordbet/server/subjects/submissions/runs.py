@@ -4,6 +4,7 @@ Whoever starts or ends a run holds the submission's lock.
 """
 
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
 from wordbet.game.rows import ItemRows
@@ -12,7 +13,7 @@ from wordbet.server.events.kinds import SERVER, CampaignEvent, SubmissionCancell
 from wordbet.server.foundation.database import Transaction, lock, now
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.kinds import Commit, JobKind
-from wordbet.server.jobs.service import drop_jobs, enqueue
+from wordbet.server.jobs.service import cancel_jobs, enqueue, forget_results, revive_jobs
 from wordbet.server.jobs.tables import Job
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.campaigns.work import CampaignWork
@@ -20,6 +21,9 @@ from wordbet.server.subjects.scores.service import fill_cache
 from wordbet.server.subjects.scores.stored import Results, WindowRanks, write_results
 from wordbet.server.subjects.submissions.tables import Status, Submission
 from wordbet.text.vocabulary import Vocabulary
+
+# Long enough for an organizer to look at the file, or to rescore it.
+KEEPING_FAILED_FILES = timedelta(days=7)
 
 
 @dataclass(frozen=True)
@@ -50,18 +54,26 @@ class RunHooks:
     def fail(self, db: Transaction, job: Job, reason: str) -> None:
         submission = db.get_one(Submission, job.submission_id)
         _set_fruitless_status(submission, otherwise="failed", reason=reason)
-        _end(db, submission, SubmissionFailed, SERVER)
+        # Its chunks keep their results, so that `resume_run` need not ask for them again.
+        cancel_jobs(db, submission_id=submission.id)
+        submission.finished_at = now()
+        record(db, SubmissionFailed(actor=SERVER, subject=submission.id, campaign_id=submission.campaign_id))
 
 
 def start_run(db: Transaction, *, campaign: Campaign, submission: Submission, first_job: JobKind[RunWork]) -> None:
     """Begin a new run from the start: mark the submission as queued, and queue its first job."""
     submission.run += 1
-    submission.status = "queued"
-    submission.error = None
-    submission.finished_at = None
+    forget_results(db, submission_id=submission.id)
+    _mark_queued(submission)
     # An endpoint's first job only shakes hands; its lists come in later ones.
     weight = 0 if submission.kind == "endpoint" else lists_weight(campaign, submission)
     enqueue_for_run(db, first_job, submission=submission, weight=weight)
+
+
+def resume_run(db: Transaction, *, submission: Submission) -> None:
+    """Queue again the jobs that a failed run did not finish."""
+    _mark_queued(submission)
+    revive_jobs(db, submission_id=submission.id, run=submission.run)
 
 
 def enqueue_for_run(
@@ -105,6 +117,13 @@ def cancel_run(db: Transaction, *, submission: Submission, actor: str) -> None:
     _end(db, submission, SubmissionCancelled, actor)
 
 
+def _mark_queued(submission: Submission) -> None:
+    submission.status = "queued"
+    submission.error = None
+    submission.finished_at = None
+    submission.file_expires_at = None
+
+
 def _end_scored(db: Transaction, results: Results) -> None:
     submission = db.get_one(Submission, results.submission_id)
     submission.rows_key = results.rows_key
@@ -125,11 +144,14 @@ def _set_fruitless_status(submission: Submission, *, otherwise: Status, reason: 
         return
     submission.status = otherwise
     submission.error = reason
+    if submission.kind == "upload":
+        submission.file_expires_at = now() + KEEPING_FAILED_FILES
     if not submission.expanded:
         submission.uses_quota = False
 
 
 def _end(db: Transaction, submission: Submission, event: type[CampaignEvent], actor: str) -> None:
     submission.finished_at = now()
-    drop_jobs(db, submission_id=submission.id)
+    cancel_jobs(db, submission_id=submission.id)
+    forget_results(db, submission_id=submission.id)
     record(db, event(actor=actor, subject=submission.id, campaign_id=submission.campaign_id))

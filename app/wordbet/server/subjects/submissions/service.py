@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import case, func, select
 
 from wordbet.base.errors import WordbetError
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import BaselineSubmitted, EndpointSubmitted, SubmissionPinned, UploadSubmitted
-from wordbet.server.foundation.database import Transaction, locked
+from wordbet.server.foundation.database import Transaction, lock, locked
+from wordbet.server.foundation.names import require_plain
 from wordbet.server.foundation.refusals import Conflict, NotFound
 from wordbet.server.jobs.kinds import JobKind
 from wordbet.server.jobs.service import has_unfinished_jobs
@@ -17,7 +18,7 @@ from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.submissions.quotas import require_room
 from wordbet.server.subjects.submissions.runs import RunWork, cancel_run, start_run
 from wordbet.server.subjects.submissions.tables import Kind, Submission
-from wordbet.server.subjects.teams.systems import ensure_system, vocabulary_key_of
+from wordbet.server.subjects.teams.systems import ensure_system, find_system, vocabulary_key_of
 from wordbet.server.subjects.teams.tables import System, Team
 
 _SUBMITTED = {"upload": UploadSubmitted, "endpoint": EndpointSubmitted, "baseline": BaselineSubmitted}
@@ -39,14 +40,19 @@ class Entry:
 
 def accept(db: Transaction, *, team_id: str, entry: Entry, first_job: JobKind[RunWork], actor: str) -> Submission:
     """Store a submission and its first job together, if the team may submit. For a retry, return the earlier one."""
-    team = locked(db, Team, team_id)
+    team = db.get_one(Team, team_id)
+    # Closing takes the same lock, so it sees every submission that was accepted before it.
+    campaign = locked(db, Campaign, team.campaign_id)
+    lock(db, team)
     earlier = find_by_key(db, team_id=team_id, idempotency_key=entry.idempotency_key)
     if earlier:
         _require_same_request(earlier, entry)
         return earlier
-    campaign = db.get_one(Campaign, team.campaign_id)
     if not team.is_baselines:
         require_room(db, campaign=campaign, team_id=team_id, moment=entry.received_at)
+        # It was on time. If the results had become final all the same, they showed nothing secret, and now wait for it.
+        campaign.final_at = None
+    require_usable_name(db, team=team, name=entry.name)
     system = ensure_system(db, team=team, name=entry.name)
     submission = Submission(
         created_at=entry.received_at,
@@ -69,6 +75,15 @@ def accept(db: Transaction, *, team_id: str, entry: Entry, first_job: JobKind[Ru
     return submission
 
 
+def require_usable_name(db: Transaction, *, team: Team, name: str) -> None:
+    """Refuse a system's name that no new submission can go under."""
+    system = find_system(db, team_id=team.id, name=name)
+    if system is None:
+        require_plain(name)
+    else:
+        _require_unfixed(db, system)
+
+
 def find_by_key(db: Transaction, *, team_id: str, idempotency_key: str | None) -> Submission | None:
     """Return the submission that an earlier request with this key made."""
     if not idempotency_key:
@@ -88,8 +103,34 @@ def list_submissions(
     return list(db.scalars(query.limit(limit).offset(offset)))
 
 
+def standing_submissions(db: Transaction, *, campaign_id: str) -> list[Submission]:
+    """Return each system's pinned submission, or else its latest scored one; the earliest first."""
+    pinned_first = case((Submission.id == System.pinned_submission_id, 0), else_=1)
+    place = func.row_number().over(partition_by=System.id, order_by=(pinned_first, Submission.created_at.desc()))
+    places = (
+        select(Submission.id, place.label("place"))
+        .join(System, System.id == Submission.system_id)
+        .join(Team, Team.id == System.team_id)
+        .where(Submission.campaign_id == campaign_id, Submission.rows_key.is_not(None), Team.approved)
+        .subquery()
+    )
+    query = select(Submission).join(places, places.c.id == Submission.id).where(places.c.place == 1)
+    return list(db.scalars(query.order_by(Submission.created_at, Submission.id)))
+
+
+def has_entries(db: Transaction, *, campaign_id: str) -> bool:
+    """Return whether any team has submitted. Baselines are the organizers' own."""
+    query = select(Submission.id).where(Submission.campaign_id == campaign_id, Submission.kind != "baseline")
+    return db.scalar(query.limit(1)) is not None
+
+
 def pin(db: Transaction, *, system: System, submission_id: str | None, actor: str) -> None:
-    """Choose which scored submission stands for a system on the leaderboard; with None, its latest."""
+    """Choose which scored submission stands for a system on the leaderboard; with None, its latest.
+
+    The campaign must be locked.
+    """
+    if submission_id != system.pinned_submission_id:
+        _require_unfixed(db, system)
     if submission_id:
         submission = db.get(Submission, submission_id)
         if submission is None or submission.system_id != system.id or not submission.has_results:
@@ -109,6 +150,12 @@ def cancel(db: Transaction, *, submission_id: str, even_with_results: bool, acto
         raise Conflict("This submission has already finished.")
     cancel_run(db, submission=submission, actor=actor)
     return submission
+
+
+def _require_unfixed(db: Transaction, system: System) -> None:
+    final = db.scalar(select(Submission.id).where(Submission.system_id == system.id, Submission.final_run.is_not(None)))
+    if final:
+        raise Conflict(f"Your team's final run has fixed this system's row to submission {final}. Use another name.")
 
 
 def _require_same_request(earlier: Submission, entry: Entry) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 from sqlalchemy import func, select
@@ -17,6 +17,9 @@ from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.scores.schemas import SubmissionScores
 from wordbet.server.subjects.scores.service import scores_of
 from wordbet.server.subjects.submissions.tables import ACTIVE, Kind, Status, Submission
+
+FinalRunStatus = Literal["running", "paused", "ended"]
+_SECRET_LOST = "The service's secret was left out when this campaign was exported. Enter it again."
 
 
 class SubmissionReply(Reply):
@@ -36,6 +39,8 @@ class SubmissionReply(Reply):
     predicted_perplexity: float | None
     scores: SubmissionScores | None
     error: str | None
+    final_run: FinalRunStatus | None = Field(description="Null unless this endpoint got its team's final run.")
+    secret_lost: bool = Field(description="Its secret did not come with an imported campaign: PUT it to /service.")
 
 
 @dataclass(frozen=True)
@@ -82,8 +87,23 @@ def _reply(
         source=submission.source,
         predicted_perplexity=submission.predicted_perplexity,
         scores=scores,
-        error=submission.error,
+        error=_error_of(campaign, submission),
+        final_run=final_run_status(submission, has_jobs=progress.unfinished),
+        secret_lost=submission.secret_lost,
     )
+
+
+def final_run_status(submission: Submission, *, has_jobs: bool) -> FinalRunStatus | None:
+    if submission.final_run == "started":
+        return "running" if has_jobs else "paused"
+    return submission.final_run
+
+
+def _error_of(campaign: Campaign, submission: Submission) -> str | None:
+    may_be_asked = campaign.state != "released" and submission.final_run != "ended"
+    if submission.secret_lost and may_be_asked:
+        return f"{submission.error} {_SECRET_LOST}" if submission.error else _SECRET_LOST
+    return submission.error
 
 
 def _progress_of(db: Transaction, submissions: Sequence[Submission]) -> dict[str, _Progress]:

@@ -1,7 +1,7 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlalchemy import ForeignKey, String, UniqueConstraint
+from sqlalchemy import ForeignKey, String, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from wordbet.server.foundation.database import Base
@@ -32,9 +32,15 @@ class Submission(Base):
     # What was sent, by kind: reading options and checksum; a URL; or a kind of model and its options.
     source: Mapped[dict[str, Any]]
     secret: Mapped[str | None]
+    # It had a secret, which its campaign's archive left out.
+    secret_lost: Mapped[bool] = mapped_column(default=False, server_default=false())
+    # Set on the one endpoint of a team that gets the secret windows. Started with no job left, that run is paused.
+    final_run: Mapped[Literal["started", "ended"] | None] = mapped_column(String)
     predicted_perplexity: Mapped[float | None]
     # The upload, or the baseline's model.
     file_key: Mapped[str | None]
+    # When the file of a failed or cancelled upload is removed.
+    file_expires_at: Mapped[datetime | None]
     vocabulary_key: Mapped[str]
     rows_key: Mapped[str | None]
     windows_key: Mapped[str | None]
@@ -53,3 +59,12 @@ class Submission(Base):
         if self.rows_key is None:
             raise Conflict(f"Submission {self.id} has no scores: it is {self.status}.")
         return Results(self.id, self.vocabulary_key, self.rows_key, self.windows_key)
+
+
+class Arrival(Base):
+    """An upload on its way from its last byte, at `created_at`, to its submission."""
+
+    __tablename__ = "arrivals"
+
+    team_id: Mapped[str] = mapped_column(ForeignKey("teams.id", ondelete="CASCADE"))
+    expires_at: Mapped[datetime]

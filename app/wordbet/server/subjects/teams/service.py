@@ -12,6 +12,7 @@ from wordbet.server.events.kinds import (
     TeamTokenRotated,
 )
 from wordbet.server.foundation.database import Transaction, lock, locked
+from wordbet.server.foundation.names import require_plain
 from wordbet.server.foundation.refusals import Conflict, NotFound
 from wordbet.server.subjects.accounts.tables import Token
 from wordbet.server.subjects.accounts.tokens import issue_token
@@ -38,6 +39,7 @@ def create_team(
     db: Transaction, *, campaign_id: str, name: str, contact: str, approved: bool, actor: str
 ) -> tuple[Team, str]:
     """Add a team, or with `approved` false a request to join. Return it with its token."""
+    require_plain(name)
     if name == BASELINES or _named(db, campaign_id, name):
         raise Conflict(f"The team name {name} is taken in this campaign.")
     team = Team(campaign_id=campaign_id, name=name, contact=contact, approved=approved)

@@ -6,12 +6,13 @@ from datetime import datetime
 from pathlib import Path
 
 from pydantic import Field
+from sqlalchemy import select
 
 from wordbet.base.errors import WordbetError
 from wordbet.formats.checks import ListRules
 from wordbet.formats.scales import Scale
 from wordbet.formats.scoring import score_submission
-from wordbet.server.foundation.database import Transaction
+from wordbet.server.foundation.database import Transaction, locked, now
 from wordbet.server.foundation.names import Name, Remark
 from wordbet.server.foundation.schemas import Body
 from wordbet.server.foundation.site import Site
@@ -77,13 +78,28 @@ def score_upload(work: RunWork) -> Commit:
         scale=submission.source["scale"],
         encoding=submission.source["encoding"],
     )
-    assert submission.file_key is not None
+    if submission.file_key is None:
+        raise WordbetError("Its file is no longer kept.")
     with work.site.files.local(submission.file_key) as path:
         rows = score_submission(path, work.material.answers, work.vocabulary, rules)
     return complete_run(work, rows, ranks={})
 
 
 SCORE = JobKind("score", SCORING, score_upload, RunHooks())
+
+
+def remove_expired_files(site: Site) -> None:
+    """Remove the files of uploads that failed, or were cancelled, long ago."""
+    with site.transaction() as db:
+        expired_ids = db.scalars(select(Submission.id).where(Submission.file_expires_at < now())).all()
+    for submission_id in expired_ids:
+        # Under the lock, so that a rescore either keeps the file or finds it gone.
+        with site.transaction() as db:
+            submission = locked(db, Submission, submission_id)
+            if submission.file_expires_at and submission.file_key:
+                site.files.delete(submission.file_key)
+                submission.file_key = None
+            submission.file_expires_at = None
 
 
 def _checked_entry(file: ReceivedFile, key: str) -> Entry:

@@ -15,6 +15,7 @@ from wordbet.server.foundation.site import Site
 from wordbet.server.foundation.storage import StorageUnavailable
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.submissions.quotas import require_room
+from wordbet.server.subjects.submissions.service import require_usable_name
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
 from wordbet.server.subjects.uploads.files import ReceivedFile, UploadOptions, accept_file
@@ -25,18 +26,19 @@ MOST_PARTS = 10_000
 _COPIED_BYTES = 2**22
 
 
-def create_upload(site: Site, *, campaign: Campaign, upload: Upload) -> Upload:
+def create_upload(site: Site, *, campaign: Campaign, upload: Upload, moment: datetime) -> Upload:
     """Store a new upload. For a retried request, return the earlier one."""
     if upload.length > site.settings.upload_bytes:
         raise TooLarge(f"The file is larger than the limit of {site.settings.upload_bytes:,} bytes.")
     with site.transaction() as db:
-        locked(db, Team, upload.team_id)
+        team = locked(db, Team, upload.team_id)
         earlier = _with_same_key(db, upload)
         if earlier:
             if earlier.length != upload.length or earlier.options != upload.options:
                 raise WordbetError("This Idempotency-Key was already used for a different request.")
             return earlier
-        require_room(db, campaign=campaign, team_id=upload.team_id, moment=now())
+        require_room(db, campaign=campaign, team_id=upload.team_id, moment=moment)
+        require_usable_name(db, team=team, name=upload.options["name"])
         if len(unfinished_uploads(db, team_id=upload.team_id)) >= MOST_UNFINISHED:
             raise TooMany(f"Your team has {MOST_UNFINISHED} unfinished uploads. Finish one, or DELETE it.")
         upload.expires_at = _expiry(site)

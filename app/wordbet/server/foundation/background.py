@@ -1,0 +1,40 @@
+"""Slow work that many readers may want at once, such as all the scores after an exclusion.
+
+A request never does it, nor holds a thread while it waits: it gives up, and starts again once the work is done.
+"""
+
+import threading
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import ContextVar
+
+# Whoever sets this handles `NotReady`.
+can_start_again: ContextVar[bool] = ContextVar("can_start_again", default=False)
+
+_threads = ThreadPoolExecutor(2, thread_name_prefix="background")
+_under_way: dict[Hashable, Future[object]] = {}
+_lock = threading.Lock()
+
+
+class NotReady(Exception):
+    def __init__(self, work: Future[object]) -> None:
+        self.work = work
+
+
+def have_done(work: Callable[[], object], *, key: Hashable) -> None:
+    """Do work that fills a cache. In a request, raise `NotReady` instead, and have it done once for each key."""
+    if not can_start_again.get():
+        work()
+        return
+
+    def work_and_forget() -> None:
+        try:
+            work()
+        finally:
+            with _lock:
+                del _under_way[key]
+
+    with _lock:
+        if key not in _under_way:
+            _under_way[key] = _threads.submit(work_and_forget)
+        raise NotReady(_under_way[key])

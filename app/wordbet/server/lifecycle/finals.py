@@ -1,0 +1,119 @@
+"""From closing to final results: work that was accepted in time ends, and then each team's final run.
+
+A paused final run holds up nothing here. Its row's window score is awaited until the release.
+"""
+
+from datetime import timedelta
+
+from pydantic import Field
+from sqlalchemy import select
+
+from wordbet.server.events.audit import record
+from wordbet.server.events.kinds import SERVER, CampaignFinalized, ResultsFinal
+from wordbet.server.foundation.database import Transaction, lock, now
+from wordbet.server.foundation.refusals import Conflict
+from wordbet.server.foundation.schemas import Reply
+from wordbet.server.jobs.service import has_unfinished_jobs
+from wordbet.server.jobs.tables import UNFINISHED, Job
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.endpoints.final_runs import planned_endpoints, start_final_run, unfinished_final_runs
+from wordbet.server.subjects.submissions.arrivals import teams_with_arrivals
+from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.server.subjects.teams.tables import Team
+
+# After a deadline, the time that the last uploads have to make themselves known.
+_GRACE = timedelta(seconds=5)
+
+
+class Finals(Reply):
+    final: bool
+    awaits_finalizing: bool = Field(description="The finals are by hand, and no organizer has finalized yet.")
+    waiting_for: dict[str, str] = Field(description="By team, what of its work has not ended.")
+    paused: list[str] = Field(description="Teams whose final run is paused. A release censors their missing windows.")
+
+
+def finals_of(db: Transaction, campaign: Campaign) -> Finals:
+    """Describe what stands between a campaign and its final results, or its release."""
+    waiting_for = {}
+    if campaign.state == "closed":
+        waiting_for = {
+            each.system.team: "its final run has not started" for each in planned_endpoints(db, campaign).values()
+        }
+        waiting_for |= _teams_at_work(db, campaign)
+    unfinished = unfinished_final_runs(db, campaign_id=campaign.id)
+    paused = [each for each in unfinished if not has_unfinished_jobs(db, submission_id=each.id)]
+    return Finals(
+        final=campaign.is_final,
+        awaits_finalizing=campaign.state == "closed" and _awaits_finalizing(campaign),
+        waiting_for=dict(sorted((team.name, work) for team, work in waiting_for.items())),
+        paused=sorted(each.system.team.name for each in paused),
+    )
+
+
+def finalize(db: Transaction, *, campaign: Campaign, actor: str) -> None:
+    """Let the finals of a closed campaign begin. The campaign must be locked."""
+    if campaign.state not in ("closed", "released"):
+        raise Conflict(f"Only a closed campaign can be finalized; this one is {campaign.state}.")
+    if _awaits_finalizing(campaign):
+        campaign.finalized_at = now()
+        record(db, CampaignFinalized(actor=actor, campaign_id=campaign.id))
+    advance_finals(db, campaign)
+
+
+def follow_finals(db: Transaction, campaign: Campaign) -> None:
+    """Do as `advance_finals` for the sweep, which takes the lock only if there is something to do."""
+    deadline = campaign.settings.deadline
+    is_in_grace = deadline is not None and deadline == campaign.closed_at and now() < deadline + _GRACE
+    if not is_in_grace and (_due_runs(db, campaign) or _can_become_final(db, campaign)):
+        lock(db, campaign)
+        advance_finals(db, campaign)
+
+
+def advance_finals(db: Transaction, campaign: Campaign) -> None:
+    """Start the final runs that can start, and make the results final if nothing is left. The campaign is locked."""
+    for submission in _due_runs(db, campaign):
+        campaign.final_runs_started = True
+        start_final_run(db, campaign=campaign, submission=submission, actor=SERVER)
+    if _can_become_final(db, campaign):
+        campaign.final_at = now()
+        record(db, ResultsFinal(actor=SERVER, campaign_id=campaign.id))
+
+
+def _awaits_finalizing(campaign: Campaign) -> bool:
+    has_begun = campaign.finalized_at or campaign.final_runs_started or campaign.is_final
+    return campaign.settings.finals == "by_hand" and not has_begun
+
+
+def _are_under_way(campaign: Campaign) -> bool:
+    return campaign.stored_state == "closed" and not _awaits_finalizing(campaign)
+
+
+def _due_runs(db: Transaction, campaign: Campaign) -> list[Submission]:
+    """A team with work left is waited for, as that work may replace its row."""
+    if not _are_under_way(campaign):
+        return []
+    busy = {team.id for team in _teams_at_work(db, campaign)}
+    planned = planned_endpoints(db, campaign)
+    return [planned[team_id] for team_id in sorted(planned.keys() - busy)]
+
+
+def _can_become_final(db: Transaction, campaign: Campaign) -> bool:
+    if campaign.is_final or not _are_under_way(campaign):
+        return False
+    return not _teams_at_work(db, campaign) and not planned_endpoints(db, campaign)
+
+
+def _teams_at_work(db: Transaction, campaign: Campaign) -> dict[Team, str]:
+    # Arrivals first: one ends only after its submission is stored, so an upload cannot slip between the two looks.
+    arriving = teams_with_arrivals(db, campaign_id=campaign.id, until=campaign.closed_at or now())
+    at_work = dict.fromkeys(arriving, "an upload is being stored")
+    with_jobs = select(Job.submission_id).where(Job.campaign_id == campaign.id, Job.status.in_(UNFINISHED))
+    for submission in db.scalars(select(Submission).where(Submission.id.in_(with_jobs), Submission.kind != "baseline")):
+        at_work[submission.system.team] = _work_on(submission)
+    return at_work
+
+
+def _work_on(submission: Submission) -> str:
+    if submission.final_run == "started":
+        return "its final run is under way"
+    return "its service is still being asked" if submission.kind == "endpoint" else "an upload is being scored"
