@@ -1,5 +1,6 @@
 """Campaigns, teams and submissions, made through the API."""
 
+import csv
 import json
 import random
 from functools import cache
@@ -72,6 +73,19 @@ class Campaign:
     def board(self, **query):
         return self.organizer.get(f"{self.path}/leaderboard", params=query).json()["rows"]
 
+    def finals(self):
+        return self.organizer.get(f"{self.path}/finals").json()
+
+    def rescore(self, submission, expect=None):
+        return self.organizer.post(f"/submissions/{submission['id']}/rescore", expect).json()
+
+    def window_ranks(self, submission):
+        """Each ranked window's rank, and whether it is censored."""
+        lines = self.organizer.get(f"/submissions/{submission['id']}/windows.csv").text.splitlines()
+        return {
+            int(row["id"]): (float(row["rank"]), row["censored"].lower() == "true") for row in csv.DictReader(lines)
+        }
+
     def audit(self):
         return [
             (event["action"], event["subject"]) for event in self.organizer.get(f"{self.path}/audit?limit=9999").json()
@@ -122,6 +136,21 @@ class Team(Caller):
         submission = self.finished(self.submit(content, name, **query))
         assert submission["status"] == "scored", submission["error"]
         return submission
+
+    def live(self, service, name="service", **fields):
+        submission = self.finished(self.register(service.url, name, **fields))
+        assert submission["status"] == "scored", submission["error"]
+        return submission
+
+    def pin(self, submission, expect=None):
+        path = f"{self.campaign.path}/systems/{submission['system']}/pin"
+        return self.put(path, expect, json={"submission_id": submission["id"]})
+
+    def start_final_run(self, expect=202, **body):
+        return self.post(f"{self.campaign.path}/team/final-run", expect, json=body).json()
+
+    def mend(self, submission, expect=None, **body):
+        return self.put(f"/submissions/{submission['id']}/service", expect, json=body).json()
 
     def usage(self):
         return self.get(f"{self.campaign.path}/team").json()["usage"]

@@ -5,6 +5,8 @@ from contextlib import ExitStack
 
 import pytest
 
+from tests.server.bet_services import bet_service
+from tests.server.clock import Clock
 from tests.server.servers import InlineServer, LiveServer
 from tests.server.services import Postgres, start_redis, start_s3
 
@@ -66,6 +68,23 @@ def new_server(new_settings):
 @pytest.fixture
 def server(new_server, setup):
     return new_server(setup)
+
+
+@pytest.fixture
+def local(new_server):
+    """One set-up only, for rules that neither the database nor the storage has a part in."""
+    return new_server("one-machine")
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    return Clock(monkeypatch)
+
+
+@pytest.fixture
+def new_service():
+    with ExitStack() as stack:
+        yield lambda **options: stack.enter_context(bet_service(**options))
 
 
 @pytest.fixture

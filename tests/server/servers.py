@@ -51,8 +51,7 @@ class InlineServer(Server):
 
     def step(self):
         """Sweep once, and run what is due."""
-        with self.site.transaction() as db:
-            follow_dates(db)
+        follow_dates(self.site)
         due = due_jobs(self.site)
         for job_id, _ in due:
             run_job(self.site, JOB_KINDS, job_id)

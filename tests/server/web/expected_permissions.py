@@ -26,7 +26,7 @@ _TABLE = {
             POST /account/token, GET /tokens, DELETE /tokens/{token_id}, GET /audit, GET /queue
         """,
         _CAMPAIGN: """
-            GET /preview, POST /open, POST /close, POST /release, GET /audit, GET /archive,
+            GET /preview, POST /open, POST /close, GET /finals, POST /finalize, POST /release, GET /audit, GET /archive,
             GET /teams, POST /teams, PATCH /teams/{team_id}, DELETE /teams/{team_id}, POST /teams/{team_id}/token,
             POST /baselines, PUT /reference, PUT /reference/bets, PUT /outside-figures, GET /correlations,
             GET /charts/zipf.{chart_format}, GET /review, PUT /exclusions/{item_id}, DELETE /exclusions/{item_id}
@@ -36,7 +36,8 @@ _TABLE = {
     "teams": {
         "": "GET /campaigns/{slug}/team",
         _CAMPAIGN: """
-            GET /team, POST /team/token, PUT /team/final-endpoint, POST /submissions, POST /endpoints, GET /systems,
+            GET /team, POST /team/token, PUT /team/final-endpoint, POST /team/final-run,
+            POST /submissions, POST /endpoints, GET /systems,
             GET /systems/{name:path}/vocabulary, PUT /systems/{name:path}/vocabulary,
             PUT /systems/{name:path}/pin, PUT /systems/{name:path}/pp-is,
             POST /uploads, GET /uploads,
@@ -57,7 +58,7 @@ _TABLE = {
     "organizers and its team": {
         "": "GET /submissions/{submission_id}",
         "/api/v1": "GET /submissions/{submission_id}",
-        _SUBMISSION: "GET /file, GET /prediction, POST /cancel",
+        _SUBMISSION: "GET /file, GET /prediction, POST /cancel, PUT /service",
     },
     "organizers, and its team after release": {
         "": "GET /submissions/{submission_id}/comparison",

@@ -1,6 +1,6 @@
 import gzip
 import json
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 import pytest
 
@@ -11,10 +11,6 @@ from wordbet.server.subjects.campaigns.settings import CampaignSettings, parse_s
 def create(server, expect, slug="trial", settings='{"items": 10}', **files):
     files = {name: text.encode() for name, text in files.items()}
     return server.organizer.post("/campaigns", expect, data={"slug": slug, "settings": settings}, files=files).json()
-
-
-def in_minutes(minutes):
-    return (datetime.now(UTC) + timedelta(minutes=minutes)).isoformat()
 
 
 def test_the_defaults_are_the_papers():
@@ -64,41 +60,18 @@ def test_downloads_have_an_etag_and_compression(server):
 
 def test_states_go_one_way_and_repeating_a_step_is_harmless(server):
     campaign = server.campaign(state="draft", private_share=0.5)
-    for step, status in [("close", 409), ("open", 200), ("open", 200), ("release", 409), ("close", 200), ("open", 409)]:
+    for step, status in [("close", 409), ("open", 200), ("open", 200), ("release", 409), ("close", 200)]:
         campaign.move(step, status)
     assert campaign.move("release").json()["state"] == "released"
-    assert [action for action, _ in campaign.audit()] == [
-        f"{verb} campaign" for verb in ("released", "closed", "opened", "created")
+    for step, status in [("release", 200), ("close", 409), ("open", 409)]:
+        campaign.move(step, status)
+    assert [action for action, _ in reversed(campaign.audit())] == [
+        "created campaign",
+        "opened campaign",
+        "closed campaign",
+        "made results final",
+        "released campaign",
     ]
-
-
-def test_dates_move_a_campaign(server):
-    campaign = server.campaign(state="draft", opens_at=in_minutes(5))
-    team = campaign.team()
-    assert "not open yet" in team.submit(expect=409)["detail"]
-    assert campaign.change(opens_at=in_minutes(-5))["state"] == "open"
-    team.submit()
-    assert campaign.change(closes_at=in_minutes(-2))["state"] == "closed"
-    assert "closed at" in team.submit(expect=409)["detail"]
-    assert campaign.change(closes_at=in_minutes(-1), releases_at=in_minutes(-1))["state"] == "closed"
-    server.work()
-    assert team.get(campaign.path).json()["state"] == "released"
-    assert len(campaign.board()) == 1
-
-
-def test_a_passed_deadline_does_not_reopen_by_moving_it(server):
-    campaign = server.campaign(private_share=0.5)
-    campaign.change(closes_at=in_minutes(-1))
-    assert campaign.change(closes_at=in_minutes(60))["state"] == "closed"
-
-
-def test_a_deadline_in_paris_saved_twice_is_the_same_instant(server):
-    campaign = server.campaign(timezone="Europe/Paris", closes_at="2031-07-01T23:59")
-    once = campaign.created["settings"]
-    twice = campaign.change(**once)["settings"]
-    assert once == twice and twice["closes_at"] == "2031-07-01T23:59:00+02:00"
-    assert "2031-07-01 23:59 Europe/Paris" in server.visitor.page(campaign.path)
-    assert campaign.change(timezone="UTC")["settings"]["closes_at"] == "2031-07-01T21:59:00Z"
 
 
 def test_a_deadline_with_no_time_is_the_end_of_that_day_in_the_campaigns_zone():
@@ -128,11 +101,13 @@ def test_a_draft_is_drawn_again_but_an_open_campaign_is_fixed(server):
     assert len(records_of(server.organizer.get(f"{campaign.path}/items"))) == 12
     campaign.move("open")
     assert "items, top" in campaign.change(409, items=13, top=3)["detail"]
+    campaign.team().submit()
     server.organizer.delete(campaign.path, 409)
 
 
-def test_deleting_a_draft_removes_its_files(server):
-    campaign = server.campaign(state="draft")
+@pytest.mark.parametrize("state", ["draft", "closed"])
+def test_deleting_a_campaign_that_no_team_has_entered_removes_its_files(server, state):
+    campaign = server.campaign(state=state)
     campaign.team()
     server.organizer.delete(campaign.path)
     assert server.organizer.get("/campaigns").json() == [] and server.site.files.keys("campaigns") == []

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from tests.server.bet_services import bet_service
-from tests.server.factories import VOCABULARY, model, records_of
+from tests.server.factories import records_of
 from tests.server.services import free_port
+from tests.server.subjects.endpoints.brute_force import brute_force_rank
 
 SECRET = "service-secret-0123"
 
@@ -16,15 +17,6 @@ SECRET = "service-secret-0123"
 def service():
     with bet_service(secret=SECRET) as running:
         yield running
-
-
-def brute_force_rank(window):
-    first = -np.log(model().distribution(window["context"])[:-1])
-    costs = first[:, None] - np.log(
-        [model().distribution([*window["context"], word])[:-1] for word in VOCABULARY.words]
-    )
-    own = costs[tuple(VOCABULARY.encode(window["answer"]))]
-    return 1 + (costs < own - 1e-5).sum() + ((abs(costs - own) <= 1e-5).sum() - 1) / 2
 
 
 def test_an_endpoint_gets_the_scores_of_its_upload_and_true_window_ranks(server, service):

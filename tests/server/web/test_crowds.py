@@ -1,0 +1,90 @@
+"""A crowd of readers that waits for scores keeps no upload waiting."""
+
+import re
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import httpx
+import pytest
+
+from tests.server.factories import Caller
+from tests.server.services import eventually
+from tests.server.web.expected_permissions import AUDIENCES
+from wordbet.server.app.serving import listening_on
+from wordbet.server.subjects.scores import service
+
+# More than the web framework has threads.
+CROWD = 45
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The names of the threads that compute scores. Each waits while `allowed` is clear."""
+
+    class Computed(list):
+        allowed = threading.Event()
+
+    names = Computed()
+    names.allowed.set()
+    compute = service._compute
+
+    def compute_when_allowed(*arguments):
+        names.append(threading.current_thread().name)
+        names.allowed.wait()
+        return compute(*arguments)
+
+    monkeypatch.setattr(service, "_compute", compute_when_allowed)
+    return names
+
+
+def test_an_upload_is_accepted_while_a_crowd_waits_for_scores(server, computed):
+    campaign = server.campaign()
+    team = campaign.team()
+    for name in "abc":
+        team.scored(campaign.oracle(0.5), name)
+    server.organizer.put(f"{campaign.path}/exclusions/1", json={"reason": "odd"})
+    computed.clear()
+    computed.allowed.clear()
+    arrived = []
+
+    async def counting(scope, receive, send):
+        if scope["type"] == "http":
+            arrived.append(scope["path"])
+            await server.app(scope, receive, send)
+
+    with (
+        listening_on(counting, "127.0.0.1", 0, interface="asgi3") as listener,
+        httpx.Client(base_url=listener.url, timeout=60) as http,
+        ThreadPoolExecutor(CROWD) as pool,
+    ):
+        try:
+            readers = [pool.submit(Caller(http).get, f"{campaign.path}/leaderboard") for _ in range(CROWD)]
+            eventually(lambda: len(arrived) == CROWD and computed)
+            Caller(http, team.token).post(f"{campaign.path}/submissions?name=d", 202, content=campaign.bets())
+            assert not any(reader.done() for reader in readers)
+        finally:
+            computed.allowed.set()
+        boards = [reader.result().json()["rows"] for reader in readers]
+    assert {row["scores"]["all"]["items"] for rows in boards for row in rows} == {39}
+    assert len(computed) == 3
+
+
+def test_no_route_computes_scores_in_a_requests_thread(local, computed):
+    campaign = local.campaign()
+    team = campaign.team()
+    submission = team.scored(predicted_perplexity=20)
+    team.scored(campaign.bets(order=1), "other")
+    values = {"slug": "trial", "submission_id": submission["id"], "other_id": submission["id"], "name:path": "system"}
+    values |= {"chart": "bets", "chart_format": "svg"}
+    computed.clear()
+    for method, template in AUDIENCES:
+        path = re.sub(r"\{(.+?)\}", lambda match: values.get(match[1], "nothing"), template)
+        if method != "GET" or ("trial" not in path and submission["id"] not in path):
+            continue
+        with local.site.engine.begin() as connection:
+            connection.exec_driver_sql("DELETE FROM summaries")
+        caller = team if AUDIENCES[method, template] == "teams" else local.organizer
+        headers = {"Authorization": f"Bearer {caller.token}"}
+        assert local.http.get(path, headers=headers, params={"other": submission["id"]}).status_code < 500
+        assert all(name.startswith("background") for name in computed), template
+    assert len(computed) > 15
