@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.released.comparing import assert_still_holds
 from tests.released.record import CONTEXT, names_of
 from tests.server.factories import Caller
 from wordbet.lm.storage import load_model
@@ -17,15 +18,6 @@ def expected(request, tmp_path):
     with zipfile.ZipFile(request.param) as release:
         release.extractall(tmp_path)
     return json.loads((tmp_path / "expected.json").read_text())
-
-
-def assert_still_holds(now, then):
-    """Later releases may add keys."""
-    if isinstance(then, dict):
-        for key, value in then.items():
-            assert_still_holds(now[key], value)
-    else:
-        assert now == (pytest.approx(then) if isinstance(then, float) else then)
 
 
 def test_no_command_flag_route_argument_or_setting_is_gone(expected, new_server):

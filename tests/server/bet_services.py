@@ -63,6 +63,10 @@ class Watched:
         return await (reply or self.app)(scope, receive_again, send)
 
 
+def queries_of(body):
+    return read_queries(body, len(VOCABULARY))[1]
+
+
 def context_of(body):
     return list(read_queries(body, len(VOCABULARY))[0])
 

@@ -8,11 +8,11 @@ from starlette.responses import JSONResponse
 from tests.server.bet_services import context_of
 from tests.server.factories import Caller, model, records_of
 from tests.server.subjects.endpoints.brute_force import brute_force_rank
+from tests.server.subjects.endpoints.killing import Killed, kill_after_replies
 from wordbet.betservice.server import create_service
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.jobs.dispatching import recover_silent_jobs
 from wordbet.server.operations.archives import read_archive, write_archive
-from wordbet.server.subjects.endpoints.journal import Journal
 
 SETTINGS = {"windows": 6, "private_share": 0.5}
 MAX_RANK = 7_000_000
@@ -56,23 +56,12 @@ def test_a_run_that_fails_again_and_again_goes_on_where_it_stopped(server, new_s
     assert campaign.window_ranks(submission) == true_ranks(campaign)
 
 
-class Killed(BaseException):
-    pass
-
-
 def test_a_killed_worker_is_followed_by_one_that_replays_the_replies(server, new_service, clock, monkeypatch):
     service = new_service()
     campaign, team, submission = entered(server, service)
     campaign.move("close")
-    store_replies = Journal.store_replies
-
-    def store_and_die(journal):
-        store_replies(journal)
-        if len(service.expands()) == 3:
-            raise Killed
-
     with monkeypatch.context() as patch, pytest.raises(Killed):
-        patch.setattr(Journal, "store_replies", store_and_die)
+        kill_after_replies(patch, 3)
         server.work()
     clock.advance(minutes=5)
     recover_silent_jobs(server.site, JOB_KINDS)
