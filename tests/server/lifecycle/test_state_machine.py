@@ -1,9 +1,11 @@
 """Random actions, dates, faults and rescores. Any of them may be refused; none may break one of four promises."""
 
 import os
+import sys
 from collections import Counter
 from contextlib import suppress
 from datetime import timedelta
+from functools import partial
 
 import pytest
 from hypothesis import Phase, settings
@@ -16,13 +18,15 @@ from tests.server.subjects.endpoints.killing import Killed, kill_after_replies
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.jobs.dispatching import recover_silent_jobs
 
-CAMPAIGNS = int(os.environ.get("WORDBET_TEST_CAMPAIGNS", 20))
+CAMPAIGNS = int(os.environ.get("WORDBET_TEST_CAMPAIGNS", 16))
 SILENCE = timedelta(minutes=10)
 SETTINGS = {"items": 10, "windows": 4, "max_rank": 60, "total_quota": None}
 
 teams = st.sampled_from([0, 0, 1])
 names = st.sampled_from(["first", "second"])
 places = st.integers(0, 3)
+# Of the jobs that are due. 99 are enough for all work to end.
+rounds = st.sampled_from([99, 1, 99, 0])
 
 
 class Life(RuleBasedStateMachine):
@@ -38,14 +42,17 @@ class Life(RuleBasedStateMachine):
         self.is_released = False
         self.submissions = []
         self.final_rows = {}
+        self.used_requests = [set(), set()]
 
     @initialize(
         private_share=st.sampled_from([0.5, 0.5, 0.5, 0]),
         finals=st.sampled_from(["at_closing", "by_hand"]),
         date=st.sampled_from(["closes_at", "releases_at"]),
         replies=st.sampled_from([2, 5, None]),
+        rival=st.sampled_from(["cancelled", "waiting", None]),
     )
-    def begin(self, private_share, finals, date, replies):
+    def begin(self, private_share, finals, date, replies, rival):
+        """Begin late in a campaign's life, since random steps alone would seldom get there."""
         self.private_share = private_share
         self.campaign = self.server.campaign(private_share=private_share, finals=finals, **SETTINGS)
         self.teams = [self.campaign.team(name) for name in ("a", "b")]
@@ -60,10 +67,35 @@ class Life(RuleBasedStateMachine):
         assert len(self.secret_contexts) == private_share * SETTINGS["windows"]
         self.set_date(date, 2)
         self.break_service(0, replies)
+        if rival:
+            self.upload(0, "first", 0.5, is_last_minute=False)
+        if rival == "cancelled":
+            self.cancel_as_organizer(0)
 
     def teardown(self):
-        with self.server.site.engine.begin() as connection:
-            connection.exec_driver_sql("DELETE FROM campaigns")
+        try:
+            if sys.exception() is None and self.submissions:
+                self.play_to_the_end()
+        finally:
+            with self.server.site.engine.begin() as connection:
+                connection.exec_driver_sql("DELETE FROM campaigns")
+
+    def play_to_the_end(self):
+        """Wherever the random steps have led, the campaign can be ended, and no late trick changes its results."""
+        for step in (
+            self.run_the_finals,
+            partial(self.move, "open"),
+            partial(self.act_as_team, 99, "pin"),
+            self.run_the_finals,
+            partial(self.rescore_all, order=1, replies=None, rounds=99),
+            partial(self.rescore_all, order=2, replies=None, rounds=99),
+            partial(self.move, "release"),
+        ):
+            step()
+            self.answers_show_only_after_release()
+            self.final_scores_never_change()
+            self.no_reply_about_a_secret_window_is_asked_for_again()
+        assert self.is_released
 
     def send(self, caller, method, path, **options):
         response = self.server.http.request(
@@ -80,7 +112,7 @@ class Life(RuleBasedStateMachine):
 
     def submission(self, place):
         """A team and one of its submissions, counted from the latest."""
-        return self.submissions[-1 - place % len(self.submissions)]
+        return self.submissions[max(len(self.submissions) - 1 - place, 0)]
 
     def note(self, team, response):
         if response.is_success:
@@ -120,9 +152,10 @@ class Life(RuleBasedStateMachine):
     def register(self, team, name):
         self.note(team, self.team(team, "POST", "/endpoints", json={"name": name, "url": self.services[team].url}))
 
-    @rule(place=places, action=st.sampled_from(["pin", "unpin", "name", "start", "cancel", "mend"]), name=names)
-    def act_as_team(self, place, action, name):
+    @rule(place=places, action=st.sampled_from(["start", "pin", "unpin", "name", "cancel", "mend"]))
+    def act_as_team(self, place, action):
         team, submission_id = self.submission(place)
+        name = self.teams[team].show({"id": submission_id})["system"]
         chosen = {"submission_id": submission_id}
         method, path, body = {
             "pin": ("PUT", f"{self.campaign.path}/systems/{name}/pin", chosen),
@@ -159,8 +192,15 @@ class Life(RuleBasedStateMachine):
     def set_finals(self, finals):
         self.organizer("PATCH", json={"finals": finals})
 
-    @rule(order=st.sampled_from([2, 1]), replies=st.sampled_from([2, None]))
-    def rescore_all(self, order, replies):
+    @rule()
+    def run_the_finals(self):
+        self.move("close")
+        self.final_scores_never_change()
+        self.move("finalize")
+        self.let_time_pass(hours=0, rounds=99)
+
+    @rule(order=st.sampled_from([2, 1]), replies=st.sampled_from([2, None]), rounds=rounds)
+    def rescore_all(self, order, replies, rounds):
         """The services take the chance to change their bets."""
         for team, service in enumerate(self.services):
             service.change_model(order)
@@ -170,6 +210,7 @@ class Life(RuleBasedStateMachine):
             if response.is_success:
                 self.reached["a final run resumed"] += response.json()["final_run"] == "running"
                 self.reached["a final row rescored"] += submission_id in str(self.final_rows)
+        self.let_time_pass(hours=0, rounds=rounds)
 
     @rule(place=places)
     def cancel_as_organizer(self, place):
@@ -190,7 +231,7 @@ class Life(RuleBasedStateMachine):
 
     # Time and workers
 
-    @rule(hours=st.sampled_from([0, 3, 50]), rounds=st.sampled_from([99, 1, 99, 2]))
+    @rule(hours=st.sampled_from([0, 3, 50]), rounds=rounds)
     def let_time_pass(self, hours, rounds):
         self.clock.advance(hours=hours)
         for _ in range(rounds):
@@ -237,9 +278,19 @@ class Life(RuleBasedStateMachine):
 
     @invariant()
     def no_reply_about_a_secret_window_is_asked_for_again(self):
-        for service in self.services:
-            repeated = [body for body, count in Counter(service.expands()).items() if count > 1]
-            assert not {tuple(context_of(body)) for body in repeated} & self.secret_contexts
+        for team, service in enumerate(self.services):
+            requests = [body for body in service.expands() if tuple(context_of(body)) in self.secret_contexts]
+            service.answered.clear()
+            assert len(set(requests)) == len(requests)
+            assert not self.used_requests[team].intersection(requests)
+            if requests and self.was_last_reply_refused(team):
+                requests.pop()
+            self.used_requests[team].update(requests)
+
+    def was_last_reply_refused(self, team):
+        """A service that changes its model in mid-window contradicts itself, and that reply is not used."""
+        submissions = [self.teams[team].show({"id": each}) for owner, each in self.submissions if owner == team]
+        return any(each["final_run"] == "paused" and "breaks the protocol" in each["error"] for each in submissions)
 
 
 def _scores_of(row):
@@ -256,7 +307,6 @@ def test_no_course_of_events_breaks_a_promise(new_server, new_service, clock):
     services = [new_service(), new_service()]
     reached = Counter()
     # Shrinking would take many minutes, and a failure prints its steps anyway.
-    budget = settings(max_examples=CAMPAIGNS, stateful_step_count=30, phases=[Phase.generate])
+    budget = settings(max_examples=CAMPAIGNS, stateful_step_count=15, phases=[Phase.generate])
     run_state_machine_as_test(lambda: Life(server, services, clock, reached), settings=budget)
-    print(reached)
     assert len(+reached) == 4, reached

@@ -21,7 +21,7 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 
 @pytest.fixture
 def new_page():
-    """Pages that accept every question, and fail the test on a script error or a request to another host."""
+    """Pages that by default accept every question. A script error or a request to another host fails the test."""
     program = os.environ.get("WORDBET_TEST_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
     if not program:
         pytest.skip("needs chromium on the PATH, or WORDBET_TEST_CHROMIUM")
@@ -29,10 +29,10 @@ def new_page():
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=program, args=QUIET)
 
-        def make(**options):
+        def make(answer=lambda dialog: dialog.accept(), **options):
             page = browser.new_context(**options).new_page()
             page.set_default_timeout(120_000)
-            page.on("dialog", lambda dialog: dialog.accept())
+            page.on("dialog", answer)
             page.on("pageerror", faults.append)
             page.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
             page.on(
@@ -142,6 +142,7 @@ def test_a_campaign_from_first_sign_in_to_csv(new_live_server, new_page, tmp_pat
     expect(chair.get_by_role("heading", name="Excluded (1)")).to_be_visible()
     tab(chair, "Control room")
     press(chair, "Close the campaign")
+    press(chair, "Finalize the results")
     press(chair, "Release the answers")
     tab(chair, "Leaderboard")
     chair.get_by_role("link", name="PP_Sh").click()
@@ -161,3 +162,37 @@ def test_a_campaign_from_first_sign_in_to_csv(new_live_server, new_page, tmp_pat
         ("<b>x</b>", "unigram"),
     }
     assert rows[-1]["system"] == "unigram" and rows[0]["share"] == "private" and fits_the_screen(lab)
+
+
+def test_a_slip_is_asked_about_and_a_paused_run_is_mended(new_live_server, new_page, new_service):
+    live = new_live_server("one-machine")
+    campaign = live.campaign(state="draft", private_share=0.5, windows=4)
+    live.organizer.post("/organizers", json={"name": "chair", "password": "a long password"})
+    questions = []
+    chair = new_page(answer=lambda dialog: (questions.append(dialog.message), dialog.dismiss()))
+    chair.goto(f"{live.url}/sign-in")
+    chair.get_by_label("Name", exact=True).fill("chair")
+    chair.get_by_label("Password").fill("a long password")
+    press(chair, "Sign in as an organizer")
+    chair.goto(f"{live.url}{campaign.path}/settings")
+    chair.locator("[name=opens_at]").fill("2020-07-01")
+    chair.get_by_role("button", name="Save settings").click()
+    expect(chair.get_by_role("alert")).to_contain_text("Nothing was saved")
+    assert "public at once" in questions[0]
+    assert live.organizer.get(campaign.path).json()["state"] == "draft"
+
+    campaign.move("open")
+    team = campaign.team()
+    service = new_service()
+    team.live(service)
+    service.break_after(2)
+    lab = new_page(viewport={"width": 380, "height": 740})
+    lab.goto(f"{live.url}/sign-in")
+    lab.get_by_label("Team token").fill(team.token)
+    press(lab, "Sign in as a team")
+    lab.goto(f"{live.url}{campaign.path}/team")
+    press(lab, "Start the final run now")
+    lab.get_by_label("Service URL").fill(new_service().url)
+    assert fits_the_screen(lab)
+    press(lab, "Save and go on")
+    expect(lab.locator("#results")).to_contain_text("final run ended")
