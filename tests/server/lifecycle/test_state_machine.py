@@ -65,6 +65,7 @@ class Life(RuleBasedStateMachine):
         assert len(contexts) == SETTINGS["windows"]
         self.secret_contexts = contexts - {tuple(context_of(body)) for body in self.services[0].expands()}
         assert len(self.secret_contexts) == private_share * SETTINGS["windows"]
+        self.set_date(date, -365 * 24)
         self.set_date(date, 2)
         self.break_service(0, replies)
         if rival:
@@ -83,7 +84,10 @@ class Life(RuleBasedStateMachine):
     def play_to_the_end(self):
         """Wherever the random steps have led, the campaign can be ended, and no late trick changes its results."""
         for step in (
+            partial(self.upload, 1, "second", 0.1, is_last_minute=True),
             self.run_the_finals,
+            partial(self.set_date, "releases_at", None),
+            partial(self.set_date, "closes_at", None),
             partial(self.move, "open"),
             partial(self.act_as_team, 99, "pin"),
             self.run_the_finals,
