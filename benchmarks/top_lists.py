@@ -11,10 +11,10 @@ import numpy as np
 from benchmarks.trigram import arguments, print_ratios, timed, trigram
 from wordbet.base.arrays import Floats, Ints
 from wordbet.lm.adapters.opening import open_model
-from wordbet.lm.model import Context
 from wordbet.lm.prediction import predict
 from wordbet.lm.storage import save_model
 from wordbet.studies.sliding import sliding_windows
+from wordbet.text.context import Context
 
 _REPEATS = 10
 

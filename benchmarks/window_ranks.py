@@ -16,10 +16,11 @@ from wordbet.base.arrays import Ints
 from wordbet.base.threads import core_count
 from wordbet.betservice.client import WINDOWS_AT_ONCE, ServiceClient
 from wordbet.game.windows.rules import TIE, WindowRules
-from wordbet.lm.model import Context, LanguageModel
+from wordbet.lm.model import LanguageModel
 from wordbet.lm.storage import save_model
 from wordbet.lm.windows import Ranker, RankWindow, rank_windows
 from wordbet.studies.sliding import sliding_windows
+from wordbet.text.context import Context
 
 _COUNT_REPEATS = 50
 

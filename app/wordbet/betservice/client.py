@@ -23,7 +23,7 @@ from wordbet.game.blocks import ListBlock
 from wordbet.game.windows.expansion import Expansion, ExpansionError, Queries
 from wordbet.game.windows.rules import WindowRank, WindowRules
 from wordbet.game.windows.search import Searchable, search_rank
-from wordbet.lm.model import Context
+from wordbet.text.context import Context, all_words, without_history
 from wordbet.text.errors import UnreadableFile
 from wordbet.text.vocabulary import Vocabulary
 
@@ -40,6 +40,7 @@ _USUAL = Patience()
 _LARGEST_INFO = 65_536
 _BETS_PER_REQUEST = 250_000
 _ITEMS_PER_REQUEST = 1024
+_WORDS_PER_REQUEST = 500_000
 
 
 class ServiceClient:
@@ -90,7 +91,9 @@ class ServiceClient:
         """Return the checked list of at most `top` words for each item, in as many requests as it takes."""
         info = self.info
         ids = np.asarray(ids, np.int64)
-        batch_size = self.items_per_request(top)
+        contexts = [self._shown(context) for context in contexts]
+        longest = max((len(all_words(context)) for context in contexts), default=0)
+        batch_size = min(self.items_per_request(top), 1 + _WORDS_PER_REQUEST // (longest + 1))
         blocks = []
         for start in range(0, len(ids), batch_size):
             batch = slice(start, start + batch_size)
@@ -128,10 +131,13 @@ class ServiceClient:
     def expand(self, context: Context, queries: Queries) -> Expansion:
         """Ask for the edges of some paths. Only the reply's form is checked here; the search checks its content."""
         sends = self._accept if "arrow-requests" in self.info.encodings else JSON
-        request = write_queries(context, queries, sends)
+        request = write_queries(self._shown(context), queries, sends)
         reply = self._transport.request("/expand", request, self._patience, sends=sends, accept=self._accept)
         with self.naming_breaches("/expand"):
             return read_expansion(reply.body, reply.media_type, self.info.longest_fragment)
+
+    def _shown(self, context: Context) -> Context:
+        return context if self.info.history else without_history(context)
 
     @property
     def _accept(self) -> str:

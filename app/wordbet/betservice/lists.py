@@ -11,12 +11,12 @@ import pyarrow as pa
 from wordbet.base.arrays import Ints, concatenated_ranges, offsets_of
 from wordbet.betservice import arrow
 from wordbet.betservice.protocol import ARROW, ReplyError
-from wordbet.betservice.records import read_records, typed_array
+from wordbet.betservice.records import context_fields, read_records, typed_array
 from wordbet.formats.checks import ListRules, check_block, check_lists
 from wordbet.formats.parsed import ListCollector
 from wordbet.formats.words import WordCodes
 from wordbet.game.blocks import ListBlock
-from wordbet.lm.model import Context
+from wordbet.text.context import Context
 from wordbet.text.vocabulary import Vocabulary
 
 # A word that has this many letters of the secret in a row is not quoted.
@@ -45,7 +45,7 @@ class DiscreetCodes(WordCodes):
 
 def write_items(ids: Ints, contexts: Sequence[Context], top: int) -> bytes:
     """Return the body of a request, which is always JSON."""
-    items = [{"id": item, "context": list(context)} for item, context in zip(ids.tolist(), contexts, strict=True)]
+    items = [{"id": item, **context_fields(context)} for item, context in zip(ids.tolist(), contexts, strict=True)]
     return orjson.dumps({"top": top, "items": items})
 
 

@@ -30,6 +30,7 @@ class Info(BaseModel):
     encodings: list[str] = ["json"]
     rank_only: bool = False
     expand: bool = True
+    history: bool = False
 
     @property
     def ranks_windows(self) -> bool:
@@ -39,6 +40,7 @@ class Info(BaseModel):
 class Item(BaseModel):
     id: Annotated[int, Field(ge=-(2**63), lt=2**63)]
     context: list[str]
+    history: list[list[str]] = []
 
 
 class ListsRequest(BaseModel):

@@ -10,9 +10,10 @@ import pyarrow as pa
 from wordbet.base.errors import WordbetError
 from wordbet.betservice import arrow
 from wordbet.betservice.protocol import ARROW, LARGEST_BATCH, ReplyError
+from wordbet.betservice.records import context_fields
 from wordbet.game.windows.expansion import Queries
 from wordbet.game.windows.rules import LONGEST_WINDOW
-from wordbet.lm.model import Context
+from wordbet.text.context import Context, history_of, with_history
 
 _ARROW_START = b"\xff\xff\xff\xff"
 
@@ -28,11 +29,10 @@ def read_queries(body: bytes, vocabulary_size: int) -> tuple[Context, Queries]:
     read = _read_arrow if body.startswith(_ARROW_START) else _read_json
     try:
         context, queries = read(body)
-        if not isinstance(context, list) or not all(isinstance(word, str) for word in context):
-            raise TypeError
     except (ValueError, TypeError, KeyError, OverflowError, ReplyError):
         raise WordbetError(
-            "The request needs `context` (words), `paths` (lists of ids, of one length), and `low` and `high` for each."
+            "The request needs `context` (words), `paths` (lists of ids, of one length), and `low` and `high` for "
+            "each. Any `history` holds lists of words."
         ) from None
     paths = queries.paths
     has_room = type(queries.room) is int and queries.room >= 1
@@ -45,7 +45,7 @@ def read_queries(body: bytes, vocabulary_size: int) -> tuple[Context, Queries]:
 
 def _write_json(context: Context, queries: Queries) -> bytes:
     request = {
-        "context": list(context),
+        **context_fields(context),
         "room": queries.room,
         "paths": np.ascontiguousarray(queries.paths, np.int32),
         "low": np.ascontiguousarray(queries.low),
@@ -60,9 +60,11 @@ def _write_arrow(context: Context, queries: Queries) -> bytes:
         "paths": _as_one_list(arrow.plain(queries.paths.astype(np.int32).ravel())),
         "low": _as_one_list(arrow.plain(queries.low)),
         "high": _as_one_list(arrow.plain(queries.high)),
-        "context": _as_one_list(pa.array(context, pa.string())),
+        "context": _as_one_list(pa.array(list(context), pa.string())),
         "room": arrow.plain(np.array([queries.room], np.int32)),
     }
+    if history := history_of(context):
+        columns["history"] = _as_one_list(pa.array(history, pa.list_(pa.string())))
     return bytes(arrow.write_stream(columns))
 
 
@@ -79,12 +81,14 @@ def _read_json(body: bytes) -> tuple[Context, Queries]:
     low = np.array(request["low"], np.float64).reshape(count)
     high = np.array(request["high"], np.float64).reshape(count)
     room = request.get("room", LONGEST_WINDOW)
-    return request["context"], Queries(ids.reshape(count, length), low, high, room)
+    context = _checked_context(request["context"], request.get("history", []))
+    return context, Queries(ids.reshape(count, length), low, high, room)
 
 
 def _read_arrow(body: bytes) -> tuple[Context, Queries]:
     columns = arrow.read_stream(body)
-    (context,) = columns["context"].to_pylist()
+    (words,) = columns["context"].to_pylist()
+    (history,) = columns["history"].to_pylist() if "history" in columns else [[]]
     (room,) = columns["room"].to_pylist()
     ids = _listed_numbers(columns, "paths", pa.int32())
     low = _listed_numbers(columns, "low", pa.float64())
@@ -93,7 +97,14 @@ def _read_arrow(body: bytes) -> tuple[Context, Queries]:
     if not count:
         raise ValueError
     paths = ids.reshape(count, len(ids) // count)
-    return context, Queries(paths, low, high.reshape(count), room)
+    return _checked_context(words, history), Queries(paths, low, high.reshape(count), room)
+
+
+def _checked_context(words: Any, history: Any) -> Context:
+    for sentence in [words, *history]:
+        if not isinstance(sentence, list) or not all(isinstance(word, str) for word in sentence):
+            raise TypeError
+    return with_history(words, history)
 
 
 def _listed_numbers(columns: dict[str, Any], name: str, wanted: Any) -> Any:

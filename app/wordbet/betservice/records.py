@@ -8,6 +8,7 @@ import orjson
 from numpy.typing import NDArray
 
 from wordbet.betservice.protocol import ReplyError
+from wordbet.text.context import Context, history_of
 
 
 def read_records(body: bytes, key: str, lists: Sequence[str], others: Sequence[str]) -> list[dict[str, Any]]:
@@ -39,3 +40,11 @@ def typed_array(values: list[Any], name: str, dtype: type[np.number[Any]]) -> ND
         return np.array(values, dtype)
     except OverflowError:
         raise ReplyError(f"`{name}` holds an unknown id") from None
+
+
+def context_fields(context: Context) -> dict[str, Any]:
+    """Return a request's `context`, and its `history` unless that is empty."""
+    fields: dict[str, Any] = {"context": list(context)}
+    if history := history_of(context):
+        fields["history"] = history
+    return fields

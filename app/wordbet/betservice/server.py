@@ -21,6 +21,7 @@ from wordbet.betservice.queries import read_queries
 from wordbet.lm.batched import Batched
 from wordbet.lm.edges import EdgeSource, Presorted
 from wordbet.lm.model import LanguageModel
+from wordbet.text.context import with_history
 
 # (request body, media type of the reply) -> reply body
 Handler = Callable[[bytes, str], bytes | memoryview]
@@ -47,6 +48,7 @@ class _Service:
             encodings=["json", "arrow", "arrow-requests"],
             rank_only=model.rank_only,
             expand=not model.rank_only,
+            history=model.uses_history,
         )
 
     def info(self, body: bytes, media_type: str) -> bytes:
@@ -63,7 +65,7 @@ class _Service:
         if len(items) > self._info.largest_batch or bets_after_first_list > _MOST_BETS:
             raise _BadRequestError(f"A request has at most {self._info.largest_batch} items and {_MOST_BETS} bets.")
         ids = np.array([item.id for item in items])
-        contexts = [item.context for item in items]
+        contexts = [self._model.shown(with_history(item.context, item.history)) for item in items]
         with self._turn:
             block = self._model.lists(ids, contexts, top)
         return write_lists(block, self._model.vocabulary, media_type)

@@ -7,6 +7,7 @@ import typer
 
 from wordbet.cli.options import AsJson, Encoding, Lowercase, Raw, StripPunctuation, TextFile, VocabularyFile, load_text
 from wordbet.cli.output import print_result, warn
+from wordbet.text.context import LONGEST_HISTORY
 
 commands = typer.Typer()
 
@@ -42,6 +43,7 @@ def sample(
     items: Annotated[int, typer.Option(min=1, help="Number of items.")] = 10_000,
     windows: Annotated[int, typer.Option(min=0, help="Number of windows.")] = 0,
     window_length: Annotated[int, typer.Option(min=1, max=5, help="Words in a window.")] = 2,
+    history: Annotated[int, typer.Option(min=0, max=LONGEST_HISTORY, help="Earlier sentences to show too.")] = 0,
     sampling: Annotated[Literal["token", "sentence"], typer.Option(help="`sentence` is the paper's.")] = "token",
     seed: Annotated[int | None, typer.Option(min=0, max=2**53 - 1, help="Random unless given.")] = None,
     reference: Annotated[Path | None, typer.Option(help="A saved model, as the control variate of pp_text.")] = None,
@@ -58,7 +60,7 @@ def sample(
     from wordbet.text.vocabulary import read_vocabulary
 
     normalisation = Normalisation(lowercase, strip_punctuation)
-    plan = SamplePlan(items, windows, window_length, sampling=sampling, seed=seed)
+    plan = SamplePlan(items, windows, window_length, sampling=sampling, seed=seed, history=history)
     drawn = draw_sample(
         read_corpus(text, normalisation, raw, encoding), read_vocabulary(vocabulary, normalisation), plan
     )
@@ -71,4 +73,6 @@ def sample(
     drawn.write(out)
     warn(drawn.warnings)
     facts = {"sentences": len(drawn.text), "unknown_rate": drawn.unknown_rate, "seed": drawn.manifest.seed}
+    if drawn.histories:
+        facts["history_share"] = drawn.histories.published_share
     print_result({"items": items, "windows": windows, **facts}, as_json)

@@ -1,10 +1,11 @@
 """What a sample remembers of its test text, for the scores that need more than the answers."""
 
+import hashlib
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
-from pydantic import BaseModel, PositiveInt, ValidationError
+from pydantic import BaseModel, NonNegativeInt, PositiveInt, ValidationError
 
 from wordbet.base.errors import WordbetError, describe_invalid
 from wordbet.formats.records import Answers
@@ -40,6 +41,17 @@ class Manifest(BaseModel):
     item_positions: list[int]
     inclusions: list[float]
     reference: Reference | None = None
+    history: NonNegativeInt = 0
+
+    @property
+    def window_seed(self) -> int:
+        """The seed of sampled window ranks. The text goes into it, as an organizer's seed may be easy to guess."""
+        digest = hashlib.sha256(f"{self.seed} {self.text_digest}".encode()).digest()
+        return int.from_bytes(digest)
+
+    def to_bytes(self) -> bytes:
+        """Without a history, the file is as 0.1.0 wrote it."""
+        return self.model_dump_json(exclude=None if self.history else {"history"}).encode()
 
     def missing_words(self, vocabulary: Vocabulary, common: Vocabulary | None = None) -> int:
         """Count the words that a bet on `<unk>` stands for: those that the vocabulary lacks.

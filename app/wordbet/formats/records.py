@@ -1,6 +1,6 @@
 """Items, answers, windows and ranks: one JSON object a line."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +14,7 @@ from wordbet.base.files import replacing
 from wordbet.formats.json_records import parse_record, record_blocks, required
 from wordbet.formats.values import BadValue, parse_id, shown
 from wordbet.text.compression import DEFAULT_LIMITS, create_compressed, read_chunks
+from wordbet.text.context import Context, with_history
 from wordbet.text.decoding import as_utf8
 from wordbet.text.errors import UnreadableFile
 from wordbet.text.normalising import DEFAULT_NORMALISATION
@@ -26,7 +27,7 @@ class Items:
     """The words before each item's hidden word."""
 
     ids: Ints
-    contexts: list[list[str]]
+    contexts: Sequence[Context]
 
 
 @dataclass(frozen=True)
@@ -42,13 +43,13 @@ class Windows:
     """The words before each window, and its hidden words."""
 
     ids: Ints
-    contexts: list[list[str]]
+    contexts: Sequence[Context]
     answers: list[list[str]]
 
 
 def read_items(path: Path) -> Items:
-    """Read records with an `id` and a `context`, in the file's order."""
-    ids, contexts = _read(path, "items", lambda record: _words(record, "context"))
+    """Read records with an `id`, a `context` and perhaps a `history`, in the file's order."""
+    ids, contexts = _read(path, "items", _context)
     return Items(ids, contexts)
 
 
@@ -59,7 +60,7 @@ def read_answers(path: Path) -> Answers:
 
 
 def read_windows(path: Path) -> Windows:
-    """Read records with an `id`, a `context` and an `answer` that is an array of words."""
+    """Read records like items', with an `answer` that is an array of words."""
     ids, windows = _read(path, "windows", _window)
     contexts = [context for context, _ in windows]
     answers = [answer for _, answer in windows]
@@ -115,8 +116,16 @@ def _words(record: dict[str, Any], key: str) -> list[str]:
     return [_word(word, key) for word in words]
 
 
-def _window(record: dict[str, Any]) -> tuple[list[str], list[str]]:
+def _context(record: dict[str, Any]) -> Context:
+    history = record.get("history") or []
+    if not isinstance(history, list) or not all(isinstance(sentence, list) for sentence in history):
+        raise BadValue(f'"history" is {shown(history)}, not an array of sentences, each an array of words')
+    sentences = [[_word(word, "history") for word in sentence] for sentence in history]
+    return with_history(_words(record, "context"), sentences)
+
+
+def _window(record: dict[str, Any]) -> tuple[Context, list[str]]:
     answer = _words(record, "answer")
     if not answer:
         raise BadValue('"answer" has no words')
-    return _words(record, "context"), answer
+    return _context(record), answer

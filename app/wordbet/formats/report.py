@@ -53,6 +53,8 @@ def signature(
         "lambda": rules.entropy_weight,
         "low": ",".join(map(str, rules.low_bet_bits)),
     }
+    if manifest and manifest.history:
+        parts["history"] = manifest.history
     if manifest and manifest.reference:
         rounded_bets = np.round(manifest.reference.item_log_bets, 4)
         parts["reference"] = hashlib.sha256(rounded_bets.tobytes()).hexdigest()[:10]

@@ -11,8 +11,10 @@ import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
+from wordbet.formats.histories import Histories
 from wordbet.formats.manifest import Manifest, Reference
 from wordbet.formats.records import write_records
+from wordbet.game.histories import Deal, deal_cuts
 from wordbet.game.sampling import Cuts, Dice, Sampling, distinct_sentences, draw_cuts
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary
@@ -33,6 +35,9 @@ class SamplePlan:
     practice: int = 0
     sampling: Sampling = "token"
     seed: int | None = None
+    history: int = 0
+    # Also cut windows from the practice sentences.
+    practice_windows: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,27 +52,36 @@ class Sample:
     manifest: Manifest
     unknown_rate: float
     warnings: list[str]
+    histories: Histories | None
+    practice_windows: Cuts | None
 
     def write(self, folder: Path) -> None:
         """Write the items, answers, windows, manifest and sentences into a folder."""
         self._write_items(self.items, folder / "items.jsonl", folder / "answers.jsonl")
         self._write_items(self.practice, folder / "practice-items.jsonl", folder / "practice-answers.jsonl")
         write_records(folder / "windows.jsonl", self.records(self.windows, self.window_length))
+        if self.practice_windows:
+            write_records(folder / "practice-windows.jsonl", self.records(self.practice_windows, self.window_length))
         write_manifest(self.manifest, folder / "manifest.json")
         self._write_sentences(folder / "sentences.txt")
 
     def records(self, cuts: Cuts, length: int = 1) -> Iterator[dict[str, Any]]:
-        """Yield each cut's `id`, from 1, its `context`, and the next `length` words as its `answer`."""
+        """Yield each cut's `id`, from 1, its `context`, any `history`, and the next `length` words as its `answer`."""
         for number, (sentence, position) in enumerate(zip(cuts.sentences, cuts.positions, strict=True), 1):
             words = self.text.sentence(sentence)
-            yield {"id": number, "context": words[:position], "answer": words[position : position + length]}
+            record: dict[str, Any] = {"id": number, "context": words[:position]}
+            if self.histories:
+                record["history"] = self.histories.of(sentence)
+            record["answer"] = words[position : position + length]
+            yield record
 
     def _write_items(self, cuts: Cuts, items_path: Path, answers_path: Path) -> None:
         if not len(cuts.sentences):
             return
         records = list(self.records(cuts))
-        write_records(items_path, ({"id": record["id"], "context": record["context"]} for record in records))
-        write_records(answers_path, ({"id": record["id"], "answer": record["answer"][0]} for record in records))
+        answers = [{"id": record["id"], "answer": record.pop("answer")[0]} for record in records]
+        write_records(items_path, records)
+        write_records(answers_path, answers)
 
     def _write_sentences(self, path: Path) -> None:
         # One blank line ends a paragraph, two a document.
@@ -78,28 +92,16 @@ class Sample:
 
 
 def write_manifest(manifest: Manifest, path: Path) -> None:
-    path.write_bytes(manifest.model_dump_json().encode())
+    path.write_bytes(manifest.to_bytes())
 
 
 def draw_sample(corpus: Corpus, vocabulary: Vocabulary, plan: SamplePlan) -> Sample:
-    """Draw items, then windows, then practice items, each from the sentences left."""
+    """Cut items, windows and practice items, each from sentences of their own."""
     text = corpus.select(distinct_sentences(corpus.tokens, corpus.offsets))
     seed = secrets.randbelow(SEED_LIMIT) if plan.seed is None else plan.seed
     dice = Dice(seed)
-    lengths = text.lengths  # 0 once a sentence is drawn
-
-    def draw(what: str, count: int, places: Ints) -> Cuts:
-        available = int((places > 0).sum())
-        if count > available:
-            left = "distinct sentences" if what == "items" else "suitable sentences left"
-            raise WordbetError(f"{count:,} {what} were asked for, but the text has only {available:,} {left}.")
-        cuts = draw_cuts(np.maximum(places, 0), count, plan.sampling, dice)
-        lengths[cuts.sentences] = 0
-        return cuts
-
-    items = draw("items", plan.items, lengths)
-    windows = draw("windows", plan.windows, lengths - plan.window_length + 1)
-    practice = draw("practice items", plan.practice, lengths)
+    deal = _deal_in_one_pass(text, plan, dice) if plan.history else _draw_in_turn(text, plan, dice)
+    items = deal.items
     manifest = Manifest(
         sampling=plan.sampling,
         seed=seed,
@@ -110,10 +112,27 @@ def draw_sample(corpus: Corpus, vocabulary: Vocabulary, plan: SamplePlan) -> Sam
         item_sentences=items.sentences.tolist(),
         item_positions=items.positions.tolist(),
         inclusions=items.inclusions.tolist(),
+        history=plan.history,
     )
     unknown_rate = float((text.word_ids(vocabulary) == vocabulary.unknown_id).mean())
     warnings = [*corpus.warnings, *_warnings(items, plan, unknown_rate)]
-    return Sample(text, items, windows, practice, plan.window_length, manifest, unknown_rate, warnings)
+    histories = None
+    if plan.history:
+        secret = np.concatenate([items.sentences, deal.windows.sentences])
+        histories = Histories(corpus, plan.history, secret=secret, practice=deal.practice.sentences)
+        warnings += histories.warnings()
+    return Sample(
+        text=text,
+        items=items,
+        windows=deal.windows,
+        practice=deal.practice,
+        window_length=plan.window_length,
+        manifest=manifest,
+        unknown_rate=unknown_rate,
+        warnings=warnings,
+        histories=histories,
+        practice_windows=_practice_windows(text, deal.practice, plan, dice),
+    )
 
 
 def one_sentence_documents(text: Corpus) -> Corpus:
@@ -139,6 +158,47 @@ def require_bets(log_bets: Floats) -> None:
     """Refuse a reference model whose ln bets are not all finite."""
     if not np.isfinite(log_bets).all():
         raise WordbetError("A reference model must bet on every word of the test text, and this one has zero bets.")
+
+
+def _draw_in_turn(text: Corpus, plan: SamplePlan, dice: Dice) -> Deal:
+    """Draw items, then windows, then practice items, each from the sentences left."""
+    lengths = text.lengths  # 0 once a sentence is drawn
+
+    def draw(what: str, count: int, places: Ints) -> Cuts:
+        available = int((places > 0).sum())
+        if count > available:
+            left = "distinct sentences" if what == "items" else "suitable sentences left"
+            raise WordbetError(f"{count:,} {what} were asked for, but the text has only {available:,} {left}.")
+        cuts = draw_cuts(np.maximum(places, 0), count, plan.sampling, dice)
+        lengths[cuts.sentences] = 0
+        return cuts
+
+    items = draw("items", plan.items, lengths)
+    windows = draw("windows", plan.windows, lengths - plan.window_length + 1)
+    practice = draw("practice items", plan.practice, lengths)
+    return Deal(items, windows, practice)
+
+
+def _deal_in_one_pass(text: Corpus, plan: SamplePlan, dice: Dice) -> Deal:
+    return deal_cuts(
+        text.lengths,
+        items=plan.items,
+        windows=plan.windows,
+        practice=plan.practice,
+        window_length=plan.window_length,
+        sampling=plan.sampling,
+        dice=dice,
+    )
+
+
+def _practice_windows(text: Corpus, practice: Cuts, plan: SamplePlan, dice: Dice) -> Cuts | None:
+    """Cut a window from each practice sentence that is long enough."""
+    places = np.zeros(len(text), np.int64)
+    places[practice.sentences] = np.maximum(text.lengths[practice.sentences] - plan.window_length + 1, 0)
+    count = int(np.count_nonzero(places))
+    if not (plan.practice_windows and count):
+        return None
+    return draw_cuts(places, count, plan.sampling, dice)
 
 
 def _warnings(items: Cuts, plan: SamplePlan, unknown_rate: float) -> Iterator[str]:

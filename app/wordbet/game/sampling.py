@@ -37,34 +37,54 @@ class Cuts:
     capped_share: float  # of all places, those in sentences that were sure to be drawn
 
 
-def distinct_sentences(tokens: Ints, offsets: Ints) -> Ints:
-    """Return the first of each group of sentences that repeat, or share their first eight words."""
+@dataclass(frozen=True)
+class DrawnSentences:
+    """In random order."""
+
+    sentences: Ints
+    probabilities: Floats
+    capped_share: float
+
+
+def first_occurrences(tokens: Ints, offsets: Ints) -> Ints:
+    """Return for each sentence the first of its group: those that repeat it, or share its first eight words."""
     places = offsets[:-1, None] + np.arange(_SHARED_OPENING)
     in_sentence = places < offsets[1:, None]
     openings = np.where(in_sentence, tokens[np.minimum(places, len(tokens) - 1)], -1)
-    _, firsts = np.unique(openings, axis=0, return_index=True)
-    return np.sort(firsts)
+    _, firsts, groups = np.unique(openings, axis=0, return_index=True, return_inverse=True)
+    return firsts[groups.ravel()]
+
+
+def distinct_sentences(tokens: Ints, offsets: Ints) -> Ints:
+    """Return the sentences that repeat no earlier one."""
+    return np.unique(first_occurrences(tokens, offsets))
 
 
 def draw_cuts(places: Ints, count: int, sampling: Sampling, dice: Dice) -> Cuts:
     """Draw `count` sentences and a place in each. `places[i]` is how many sentence i offers, perhaps none."""
+    drawn = draw_sentences(places, count, sampling, dice, in_text_order=False)
+    offered = places[drawn.sentences]
+    return Cuts(drawn.sentences, dice.below(offered), drawn.probabilities / offered, drawn.capped_share)
+
+
+def draw_sentences(places: Ints, count: int, sampling: Sampling, dice: Dice, *, in_text_order: bool) -> DrawnSentences:
+    """Make one systematic pass over the sentences that offer a place: shuffled, or else in the text's order."""
     sizes = places.astype(np.int64) if sampling == "token" else (places > 0).astype(np.int64)
     capped = _capped(sizes, count)
     rest = np.flatnonzero(~capped & (sizes > 0))
-    rest = rest[dice.permutation(len(rest))]
+    if not in_text_order:
+        rest = rest[dice.permutation(len(rest))]
     left = count - int(capped.sum())
     total = max(int(sizes[rest].sum()), 1)
-    # Systematic sampling in integers: a sentence spans left * size, and the points lie `total` apart.
+    # In integers: a sentence spans left * size, and the points lie `total` apart.
     points = dice.below(np.array([total])) + total * np.arange(left)
     span_ends = np.cumsum(sizes[rest] * left)
     drawn = rest[np.searchsorted(span_ends, points, side="right")]
     sentences = np.concatenate([np.flatnonzero(capped), drawn])
     sentences = sentences[dice.permutation(count)]
-    probabilities = np.where(capped[sentences], 1, sizes[sentences] * left / total)
-    return Cuts(
+    return DrawnSentences(
         sentences=sentences,
-        positions=dice.below(places[sentences]),
-        inclusions=probabilities / places[sentences],
+        probabilities=np.where(capped[sentences], 1, sizes[sentences] * left / total),
         capped_share=float(places[capped].sum() / max(places.sum(), 1)),
     )
 

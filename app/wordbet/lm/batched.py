@@ -4,7 +4,8 @@ from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 
 from wordbet.base.arrays import Floats
-from wordbet.lm.model import Context, LanguageModel
+from wordbet.lm.model import LanguageModel
+from wordbet.text.context import Context
 
 
 class Batched(LanguageModel):

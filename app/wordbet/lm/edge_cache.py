@@ -8,8 +8,7 @@ import numpy as np
 
 from wordbet.lm.batched import Batched
 from wordbet.lm.model import Edges, LanguageModel, word_edges
-
-Words = tuple[str, ...]
+from wordbet.text.context import Context
 
 _CACHED_EDGES = 40_000_000  # about 0.5 GB
 _REMEMBERED_BATCHES = 500_000  # contexts; about 0.1 GB
@@ -23,12 +22,12 @@ class EdgeCache:
 
     def __init__(self, model: LanguageModel) -> None:
         self._model = model
-        self._edges: OrderedDict[Words, Edges] = OrderedDict()
+        self._edges: OrderedDict[Context, Edges] = OrderedDict()
         self._weight = 0
-        self._batches: OrderedDict[Words, list[Words]] = OrderedDict()
+        self._batches: OrderedDict[Context, list[Context]] = OrderedDict()
         self._lock = threading.Lock()
 
-    def each(self, contexts: Sequence[Words]) -> Iterator[Edges]:
+    def each(self, contexts: Sequence[Context]) -> Iterator[Edges]:
         """Yield the edges after each context. A caller that stops early has cost at most one batch too many."""
         for index, context in enumerate(contexts):
             with self._lock:
@@ -39,7 +38,7 @@ class EdgeCache:
                 self._shrink()
             yield edges
 
-    def _compute(self, contexts: Sequence[Words], index: int) -> None:
+    def _compute(self, contexts: Sequence[Context], index: int) -> None:
         model = self._model
         context = contexts[index]
         if not isinstance(model, Batched):
@@ -52,8 +51,8 @@ class EdgeCache:
             if member not in self._edges:
                 self._keep(member, word_edges(distribution, 0, np.inf))
 
-    def _new_batch(self, contexts: Sequence[Words], size: int) -> list[Words]:
-        batch: list[Words] = []
+    def _new_batch(self, contexts: Sequence[Context], size: int) -> list[Context]:
+        batch: list[Context] = []
         for context in contexts:
             if context not in self._batches and context not in self._edges and context not in batch:
                 batch.append(context)
@@ -61,7 +60,7 @@ class EdgeCache:
                 break
         return batch
 
-    def _keep(self, context: Words, edges: Edges) -> None:
+    def _keep(self, context: Context, edges: Edges) -> None:
         self._edges[context] = edges
         self._weight += _weight(edges)
 

@@ -9,7 +9,8 @@ from wordbet.base.errors import WordbetError
 from wordbet.game.windows.expansion import ENOUGH_EDGES, Expansion, Queries
 from wordbet.game.windows.rules import WindowRank, WindowRules
 from wordbet.lm.edge_cache import EdgeCache
-from wordbet.lm.model import Context, Edges, LanguageModel
+from wordbet.lm.model import Edges, LanguageModel
+from wordbet.text.context import Context, extended
 
 
 class Presorted(LanguageModel):
@@ -37,6 +38,7 @@ class EdgeSource:
         self._cache = EdgeCache(model)
 
     def expand(self, context: Context, queries: Queries) -> Expansion:
+        context = self.model.shown(context)
         if isinstance(self.model, Presorted):
             return self.model.expand(context, queries)
         words = []
@@ -44,7 +46,7 @@ class EdgeSource:
         next_costs = []
         size = 0
         spellings = self.model.vocabulary.words
-        contexts = [(*context, *(spellings[word] for word in path)) for path in queries.paths.tolist()]
+        contexts = [extended(context, (spellings[word] for word in path)) for path in queries.paths.tolist()]
         for edges, low, high in zip(self._cache.each(contexts), queries.low, queries.high, strict=True):
             below = edges.costs < high
             chosen = np.flatnonzero(below & (edges.costs >= low))

@@ -9,11 +9,9 @@ import numpy as np
 from wordbet.base.arrays import Floats, Ints, offsets_of
 from wordbet.base.progress import track
 from wordbet.game.blocks import ListBlock
+from wordbet.text.context import Context, without_history
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary
-
-# The words of a sentence so far, as written, without `<s>`.
-Context = Sequence[str]
 
 LEAST_TAIL = 1e-6
 
@@ -42,6 +40,12 @@ class LanguageModel(ABC):
     longest_fragment = 1
     # Its bets only order the words, so its lists carry none.
     rank_only = False
+    # Its contexts may come with the sentences before them, which `history_of` gives.
+    uses_history = False
+
+    def shown(self, context: Context) -> Context:
+        """Return as much of a context as this model asks for."""
+        return context if self.uses_history else without_history(context)
 
     @abstractmethod
     def distribution(self, context: Context) -> Floats:

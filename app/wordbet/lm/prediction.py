@@ -7,7 +7,8 @@ from wordbet.base.progress import Counting, report
 from wordbet.game.blocks import ListBlock
 from wordbet.lm.baseline import Baseline
 from wordbet.lm.batched import Batched
-from wordbet.lm.model import Context, LanguageModel
+from wordbet.lm.model import LanguageModel
+from wordbet.text.context import Context
 
 _BETS_PER_BLOCK = 1_000_000
 _MOST_LISTS_PER_BLOCK = 256
@@ -25,7 +26,8 @@ def predict(
     step = _lists_per_block(model, top)
     for start in range(first, len(ids), step):
         report(_PREDICTING, start, len(ids))
-        yield model.lists(ids[start : start + step], contexts[start : start + step], top)
+        shown = [model.shown(context) for context in contexts[start : start + step]]
+        yield model.lists(ids[start : start + step], shown, top)
     report(_PREDICTING, len(ids), len(ids))
 
 

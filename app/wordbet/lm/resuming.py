@@ -15,8 +15,9 @@ from wordbet.base.files import replacing
 from wordbet.base.notices import notify
 from wordbet.game.blocks import ListBlock
 from wordbet.lm.batched import Batched
-from wordbet.lm.model import Context, LanguageModel
+from wordbet.lm.model import LanguageModel
 from wordbet.lm.prediction import predict
+from wordbet.text.context import Context
 
 _BLOCK_FILES = "*.block.npz"
 _EXACT_ROUNDING = 1e-6
@@ -31,7 +32,7 @@ class ResumablePrediction:
         self._folder = folder
         self._model = model
         self._ids = ids
-        self._contexts = contexts
+        self._contexts = [model.shown(context) for context in contexts]
         self._top = top
         fingerprint = model.fingerprint() if isinstance(model, Batched) else ""
         task = orjson.dumps([name, fingerprint, model.vocabulary.digest, ids.tolist(), contexts, top])

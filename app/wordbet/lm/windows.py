@@ -11,7 +11,8 @@ from wordbet.game.windows.estimate import estimate_rank
 from wordbet.game.windows.rules import WindowRank, WindowRules, check_length
 from wordbet.game.windows.search import Searchable, search_rank
 from wordbet.lm.edges import EdgeSource, Presorted
-from wordbet.lm.model import Context, LanguageModel
+from wordbet.lm.model import LanguageModel
+from wordbet.text.context import Context
 
 RankWindow = Callable[[Context, Ints], WindowRank]
 

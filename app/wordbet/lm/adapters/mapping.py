@@ -4,9 +4,10 @@ import numpy as np
 
 from wordbet.base.arrays import Floats
 from wordbet.game.windows.rows import padded
-from wordbet.lm.model import Context, Edges, LanguageModel
+from wordbet.lm.model import Edges, LanguageModel
 from wordbet.lm.ngrams.backoff import BackoffModel
 from wordbet.lm.ngrams.trie import NgramTrie
+from wordbet.text.context import Context
 from wordbet.text.vocabulary import Vocabulary
 
 
@@ -26,6 +27,7 @@ class MappedModel(LanguageModel):
         self._model = model
         self.longest_fragment = model.longest_fragment
         self.rank_only = model.rank_only
+        self.uses_history = model.uses_history
         self._own_ids = model.vocabulary.encode(vocabulary.words)
         claims = np.bincount(self._own_ids, minlength=len(model.vocabulary))
         self._shares = 1 / claims[self._own_ids]

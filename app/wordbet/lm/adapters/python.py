@@ -10,7 +10,8 @@ import numpy as np
 
 from wordbet.base.arrays import Floats
 from wordbet.base.errors import WordbetError
-from wordbet.lm.model import Context, LanguageModel
+from wordbet.lm.model import LanguageModel
+from wordbet.text.context import Context, history_of
 from wordbet.text.normalising import SENTENCE_END, UNKNOWN
 from wordbet.text.vocabulary import Vocabulary
 
@@ -31,20 +32,21 @@ def open_python(name: str, vocabulary: Vocabulary | None) -> LanguageModel:
         raise WordbetError(f"python:{name} needs a method bets(context) that returns {{word: bet}}.")
     if vocabulary is None:
         raise WordbetError("A python: model has no words of its own: give --vocabulary.")
-    return PythonModel(bets, vocabulary)
+    return PythonModel(bets, vocabulary, uses_history=getattr(model, "uses_history", False) is True)
 
 
 class PythonModel(LanguageModel):
     """Its `<unk>` bet, and whatever its bets leave of 1, are shared by `<unk>` and the words that it does not name."""
 
-    def __init__(self, bets: Callable[[list[str]], Any], vocabulary: Vocabulary) -> None:
+    def __init__(self, bets: Callable[..., Any], vocabulary: Vocabulary, *, uses_history: bool = False) -> None:
         self.vocabulary = vocabulary
+        self.uses_history = uses_history
         self._bets = bets
         self._spare_id = vocabulary.end_id + 1
         self._ids = {**vocabulary.ids, SENTENCE_END: vocabulary.end_id, UNKNOWN: self._spare_id}
 
     def distribution(self, context: Context) -> Floats:
-        given = self._bets(list(context))
+        given = self._ask(context)
         if not isinstance(given, Mapping) or not set(map(type, given)) <= {str, np.str_}:
             raise WordbetError("The model's bets(context) must return a dict from words to bets.")
         try:
@@ -65,6 +67,11 @@ class PythonModel(LanguageModel):
         if not bets[: self.vocabulary.end_id].any():
             raise WordbetError("The model bet everything on </s>, so it has no list.")
         return bets[:-1]
+
+    def _ask(self, context: Context) -> Any:
+        if self.uses_history:
+            return self._bets(list(context), [list(sentence) for sentence in history_of(context)])
+        return self._bets(list(context))
 
     def _outside_id(self, word: str) -> int:
         index = self.vocabulary.find(word)

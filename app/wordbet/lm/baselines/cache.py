@@ -13,7 +13,8 @@ from wordbet.lm.baselines.kneser_ney import KneserNeyOptions, train_kneser_ney
 from wordbet.lm.baselines.parts import load_part
 from wordbet.lm.baselines.passages import words_before
 from wordbet.lm.baselines.tuning import bucket_weights, split_held_out
-from wordbet.lm.model import Context, TextBets
+from wordbet.lm.model import TextBets
+from wordbet.text.context import Context, all_words
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary
 
@@ -29,6 +30,7 @@ class CacheModel(Baseline):
     """The cache shares out bets among words only: the bet on `</s>` is the base model's."""
 
     stored_as = "cache"
+    uses_history = True
 
     def __init__(self, base: Baseline, size: int, weights: Floats) -> None:
         """A cache that holds n words has the weight `weights[n.bit_length()]`."""
@@ -41,7 +43,7 @@ class CacheModel(Baseline):
 
     def distribution(self, context: Context) -> Floats:
         bets = self.base.distribution(context)
-        cached = self.vocabulary.encode(context[-self.size :])
+        cached = self.vocabulary.encode(all_words(context)[-self.size :])
         if len(cached):
             weight = self.weights[len(cached).bit_length()]
             bets[:-1] *= 1 - weight
@@ -78,7 +80,7 @@ def train_cache(text: Corpus, vocabulary: Vocabulary, options: CacheOptions) -> 
 
 
 def _fit_weights(base: Baseline, held: Corpus, size: int) -> Floats:
-    """Fit on whole documents, which fill the cache, and on lone sentences, which is all that an item shows."""
+    """Fit on whole documents, which fill the cache, and on lone sentences, which may be all that an item shows."""
     scored = base.text_bets(held)
     texts = (held, replace(held, documents=np.arange(len(held))))
     cache_bets, buckets = map(

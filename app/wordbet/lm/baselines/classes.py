@@ -13,7 +13,8 @@ from wordbet.lm.baseline import Baseline, Kind, ModelState, TrainingOptions
 from wordbet.lm.baselines.clustering import MOST_CLASSES, cluster_words
 from wordbet.lm.baselines.deleted_interpolation import train_interpolated
 from wordbet.lm.baselines.tables import read_rows
-from wordbet.lm.model import Context, TextBets
+from wordbet.lm.model import TextBets
+from wordbet.text.context import Context
 from wordbet.text.corpus import Corpus
 from wordbet.text.normalising import UNKNOWN
 from wordbet.text.vocabulary import Vocabulary

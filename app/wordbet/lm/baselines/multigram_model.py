@@ -17,11 +17,12 @@ from wordbet.lm.baseline import Baseline, ModelState
 from wordbet.lm.baselines.katz import pruned
 from wordbet.lm.baselines.variable import normalised
 from wordbet.lm.edges import Presorted
-from wordbet.lm.model import Context, TextBets
+from wordbet.lm.model import TextBets
 from wordbet.lm.ngrams.backoff import BackoffModel, history_node
 from wordbet.lm.ngrams.costs import CostTable, edges_between
 from wordbet.lm.ngrams.graph import BackoffGraph
 from wordbet.lm.ngrams.trie import NgramTrie, find_child
+from wordbet.text.context import Context
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary
 

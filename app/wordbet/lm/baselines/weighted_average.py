@@ -8,10 +8,11 @@ from pydantic import Field
 from wordbet.base.arrays import Floats, Ints
 from wordbet.base.compiled import kernel
 from wordbet.lm.baseline import Baseline, Kind, ModelState, TrainingOptions
-from wordbet.lm.model import Context, TextBets
+from wordbet.lm.model import TextBets
 from wordbet.lm.ngrams.backoff import history_node
 from wordbet.lm.ngrams.counting import count_ngrams
 from wordbet.lm.ngrams.trie import ROOT, NgramTrie, find_child
+from wordbet.text.context import Context
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary
 

@@ -16,7 +16,8 @@ from wordbet.lm.exponential.options import ORDERS, ExponentialOptions
 from wordbet.lm.exponential.runs import Figures, Run, train_best
 from wordbet.lm.exponential.shapes import ClassLayout, Shape
 from wordbet.lm.exponential.tables import FeatureTable
-from wordbet.lm.model import Context, TextBets
+from wordbet.lm.model import TextBets
+from wordbet.text.context import Context
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary
 

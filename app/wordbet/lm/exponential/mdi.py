@@ -20,10 +20,10 @@ from wordbet.lm.exponential.ngram import NgramFeatures, backoff_form
 from wordbet.lm.exponential.options import ExponentialOptions
 from wordbet.lm.exponential.priors import WordMap, merge_prior
 from wordbet.lm.exponential.runs import Figures, Run, train_best
-from wordbet.lm.model import Context
 from wordbet.lm.ngrams.backoff import BackoffModel
 from wordbet.lm.perplexity import log_bets
 from wordbet.lm.storage import load_model
+from wordbet.text.context import Context
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary
 

@@ -14,10 +14,11 @@ from wordbet.game.windows.expansion import Expansion, Queries
 from wordbet.game.windows.rules import WindowRank, WindowRules, censored
 from wordbet.lm.baseline import Baseline, ModelState
 from wordbet.lm.edges import Presorted
-from wordbet.lm.model import Context, TextBets
+from wordbet.lm.model import TextBets
 from wordbet.lm.ngrams.graph import BackoffGraph
 from wordbet.lm.ngrams.top_lists import top_lists
 from wordbet.lm.ngrams.trie import ROOT, NgramTrie, find_child
+from wordbet.text.context import Context
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary
 

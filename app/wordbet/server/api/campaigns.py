@@ -38,6 +38,7 @@ class CampaignReply(Reply):
 class PreviewItem(Reply):
     id: int
     context: list[str]
+    history: list[list[str]] = Field(default_factory=list)
     answer: str
 
 
@@ -47,6 +48,7 @@ class Preview(Reply):
     words: int
     vocabulary_size: int
     unknown_rate: float
+    history_share: float = Field(0, description="Of the test text's words, those that histories publish.")
     warnings: list[str]
     items: list[PreviewItem]
     corpus_report: dict[str, Any] | None = Field(description="As from `wordbet corpus-report`; null until it is ready.")

@@ -20,6 +20,7 @@ GROUPS = {
     ("Items", True): {
         "items": "Items",
         "top": "Words in a list",
+        "history": "History",
         "private_share": "Private share",
         "practice": "Practice items",
         "sampling": "Sampling",

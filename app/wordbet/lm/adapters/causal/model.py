@@ -21,7 +21,8 @@ from wordbet.lm.adapters.causal.samples import BLAND_CONTEXTS, SAMPLES
 from wordbet.lm.adapters.causal.spellings import Speller, Spellings
 from wordbet.lm.adapters.causal.tokens import Tokens, TokenSet
 from wordbet.lm.batched import Batched
-from wordbet.lm.model import Context, TextBets
+from wordbet.lm.model import TextBets
+from wordbet.text.context import Context
 from wordbet.text.corpus import Corpus
 from wordbet.text.style import TextStyle
 from wordbet.text.vocabulary import Vocabulary
@@ -45,6 +46,8 @@ _SCORING = Counting("Scoring the text", "tokens")
 
 class CausalModel(Batched):
     """After each context, the network reads `nodes` prefixes of words; the rest are guessed."""
+
+    uses_history = True
 
     def __init__(
         self, network: Network, tokens: TokenSet, vocabulary: Vocabulary, style: TextStyle, options: CausalOptions

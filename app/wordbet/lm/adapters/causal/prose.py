@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
-from wordbet.lm.model import Context
+from wordbet.text.context import Context, history_of
 from wordbet.text.normalising import UNKNOWN
 from wordbet.text.style import TextStyle
 from wordbet.text.vocabulary import Vocabulary
@@ -77,8 +77,15 @@ class Prose:
         self._bare_hyphen_joins = "-" in words and not keeps_compounds and len(words) > 1000
 
     def write(self, context: Context) -> Written:
-        """Return the lead-in and the context, with punctuation, clitics and elisions attached."""
+        """Return the lead-in, any history and the context, with punctuation, clitics and elisions attached."""
         text = LEAD_INS[self.style.language]
+        for sentence in filter(None, history_of(context)):
+            text = self._write_after(text, sentence).text
+            if not _SENTENCE_END.search(text):
+                text += "."
+        return self._write_after(text, context)
+
+    def _write_after(self, text: str, context: Context) -> Written:
         if not context:
             return Written(text, Junction("sentence"))
         open_quotes: set[str] = set()

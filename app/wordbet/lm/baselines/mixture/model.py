@@ -7,7 +7,8 @@ import numpy as np
 
 from wordbet.base.arrays import Floats
 from wordbet.lm.baseline import Baseline, ModelState
-from wordbet.lm.model import Context, TextBets
+from wordbet.lm.model import TextBets
+from wordbet.text.context import Context, history_of, with_history
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary
 
@@ -25,10 +26,11 @@ class MixtureModel(Baseline):
         self.vocabulary = vocabulary
         self.parts = parts
         self.weights = weights
+        self.uses_history = any(part.uses_history for part in parts)
         self._orders = [np.array([*map(part.vocabulary.ids.__getitem__, vocabulary.words), -1]) for part in parts]
 
     def part_distributions(self, context: Context) -> Floats:
-        spelled = [self.vocabulary.words[word] for word in self.vocabulary.encode(context)]
+        spelled = with_history(self._spelled(context), map(self._spelled, history_of(context)))
         return np.array([p.distribution(spelled)[order] for p, order in zip(self.parts, self._orders, strict=True)])
 
     def part_text_bets(self, text: Corpus) -> TextBets:
@@ -42,6 +44,9 @@ class MixtureModel(Baseline):
     def text_bets(self, text: Corpus) -> TextBets:
         scored = self.part_text_bets(text)
         return TextBets(self._mix(scored.bets), self._mix(scored.end_bets))
+
+    def _spelled(self, words: Sequence[str]) -> list[str]:
+        return [self.vocabulary.words[word] for word in self.vocabulary.encode(words)]
 
     def _mix(self, rows: Floats) -> Floats:
         # A matrix product may round each column differently, which would break ties between words.

@@ -16,7 +16,7 @@ from wordbet.lm.baselines.clustering import MOST_CLASSES, cluster_words
 from wordbet.lm.baselines.deleted_interpolation import train_interpolated
 from wordbet.lm.baselines.system_a.grammar import Grammar, Reading, Rule, read_grammar
 from wordbet.lm.baselines.system_a.tagging import Memberships, train_tri_class
-from wordbet.lm.model import Context
+from wordbet.text.context import Context
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary
 

@@ -14,7 +14,8 @@ from wordbet.lm.baselines.tables import read_rows
 from wordbet.lm.baselines.tuning import em_weights, split_held_out
 from wordbet.lm.baselines.weighted_average import WeightedAverageOptions, train_weighted_average
 from wordbet.lm.baselines.word_domain import combining, domains
-from wordbet.lm.model import Context, TextBets
+from wordbet.lm.model import TextBets
+from wordbet.text.context import Context, all_words
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary
 
@@ -60,6 +61,7 @@ class WordDomainOptions(Combination):
 
 class WordDomainModel(Baseline):
     stored_as = "word-domain"
+    uses_history = True
 
     def __init__(self, global_model: Baseline, index: domains.DomainIndex, combination: Combination) -> None:
         if len(index.sizes) != len(global_model.vocabulary) + 2:
@@ -72,13 +74,14 @@ class WordDomainModel(Baseline):
 
     def distribution(self, context: Context) -> Floats:
         bets = self.global_model.distribution(context)
-        history = self.vocabulary.encode(context)
+        history = self.vocabulary.encode(all_words(context))
         places = np.flatnonzero(self.index.sizes[history])[-self.combination.model_count :]
         places = places[len(history) - places <= _CUT_OFF * self._decay]
         if not len(places):
             return bets
         words = history[places]
-        second_last, last = [self.vocabulary.start_id, *history.tolist()][-2:]
+        sentence = self.vocabulary.encode(context).tolist()
+        second_last, last = [-1, self.vocabulary.start_id, *sentence][-2:]
         rows = domains.domain_distributions(self.index, words, second_last, last)
         if order := self.combination.order_of_union:
             combined = combining.probabilistic_union(rows, len(bets), max(len(words) - order + 1, 1))

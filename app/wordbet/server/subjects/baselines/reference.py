@@ -123,5 +123,5 @@ def _store_manifest(material: Material, reference: Reference | None) -> str:
     """Store the campaign's manifest with this reference under a new key, and return the key."""
     manifest = material.manifest.model_copy(update={"reference": reference})
     key = material.campaign.new_key("manifest.json")
-    material.files.write(key, manifest.model_dump_json().encode())
+    material.files.write(key, manifest.to_bytes())
     return key

@@ -65,6 +65,7 @@ def _preview(sample: Sample, corpus: Corpus, vocabulary: Vocabulary, training: C
         "words": len(sample.text.tokens),
         "vocabulary_size": len(vocabulary),
         "unknown_rate": sample.unknown_rate,
+        "history_share": sample.histories.published_share if sample.histories else 0,
         "warnings": [*sample.warnings, *_leak_warnings(sample, training)],
         "items": [{**item, "answer": item["answer"][0]} for item in items],
     }

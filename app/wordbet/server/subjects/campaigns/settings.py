@@ -15,12 +15,13 @@ from wordbet.game.summary import ScoreRules
 from wordbet.server.foundation.database import now
 from wordbet.server.foundation.names import Remark
 from wordbet.server.subjects.campaigns.deadlines import is_wall_clock, parse_moment, show_moment, time_zones, zone_key
+from wordbet.text.context import LONGEST_HISTORY
 from wordbet.text.normalising import Normalisation
 from wordbet.text.tokenising import Language
 
 # Changing one of these draws the items again.
 SAMPLE_SETTINGS = frozenset(
-    {"items", "windows", "window_length", "practice", "sampling", "seed"}
+    {"items", "windows", "window_length", "practice", "sampling", "seed", "history"}
     | {"raw", "lowercase", "strip_punctuation", "encoding", "vocabulary_size"}
 )
 # These cannot change once the campaign has opened or has a submission.
@@ -46,6 +47,7 @@ class CampaignSettings(BaseModel):
 
     items: int = Field(10_000, ge=1, le=_MOST, description="Number of items.")
     top: int = Field(5_000, ge=1, le=_MOST, description="Longest list.")
+    history: int = Field(0, ge=0, le=LONGEST_HISTORY, description="Earlier sentences shown with each item and window.")
     sampling: Sampling = Field("token", description="`sentence` is the paper's, and favours short sentences.")
     seed: int | None = Field(None, ge=0, lt=SEED_LIMIT, description="Random unless given; secret until release.")
     practice: int = Field(0, ge=0, le=_MOST, description="Number of practice items, published with their answers.")
@@ -120,7 +122,15 @@ class CampaignSettings(BaseModel):
 
     @property
     def plan(self) -> SamplePlan:
-        return SamplePlan(self.items, self.windows, self.window_length, self.practice, self.sampling, self.seed)
+        return SamplePlan(
+            items=self.items,
+            windows=self.windows,
+            window_length=self.window_length,
+            practice=self.practice,
+            sampling=self.sampling,
+            seed=self.seed,
+            history=self.history,
+        )
 
     @property
     def score_rules(self) -> ScoreRules:

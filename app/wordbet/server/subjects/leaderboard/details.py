@@ -83,7 +83,7 @@ def item_results(site: Site, campaign: Campaign, results: Results, rows: ItemRow
     return [
         ItemResult(
             id=item,
-            context=contexts[item - 1],
+            context=list(contexts[item - 1]),
             answer=answers[item - 1],
             unknown=bool(rows.unknown[row]),
             listed=bool(rows.listed[row]),

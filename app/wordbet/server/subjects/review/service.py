@@ -62,7 +62,7 @@ def review_items(site: Site, campaign: Campaign) -> Review:
     def suspect(row: int) -> SuspectItem:
         return SuspectItem(
             id=row + 1,
-            context=contexts[row],
+            context=list(contexts[row]),
             answer=answers[row],
             unknown=answers[row] not in known_words,
             guesses=near_misses.get(row, {}),
