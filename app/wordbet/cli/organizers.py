@@ -1,6 +1,9 @@
 """An organizer's commands, over the campaign routes."""
 
 import sys
+import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,7 +20,9 @@ commands.add_typer(campaign, name="campaign", rich_help_panel="Organizing")
 Slug = Annotated[str, typer.Argument(metavar="SLUG", help="The campaign's name in URLs.")]
 Assignments = Annotated[list[str] | None, typer.Option("--set", help="A setting, as NAME=VALUE; repeatable.")]
 Training = Annotated[Path | None, typer.Option("--training", help="A training text.")]
+SubmissionId = Annotated[str, typer.Argument(help="Its id.")]
 _TEXT_SETTINGS = ("title", "description")
+_NEEDS_CONFIRMING = 428
 
 
 @campaign.command()
@@ -34,7 +39,8 @@ def create(
     """Create a draft."""
     values = parse_assignments(settings, texts=_TEXT_SETTINGS)
     with connect(server, token) as client:
-        _show(client.create_campaign(slug, corpus, vocabulary=vocabulary, training=training, settings=values), as_json)
+        send = partial(client.create_campaign, slug, corpus, vocabulary=vocabulary, training=training, settings=values)
+        _show(_save_with_care(send), as_json)
 
 
 @campaign.command("list")
@@ -55,7 +61,12 @@ def settings(
     slug: Slug, changes: Assignments = None, server: Server = None, token: Token = None, as_json: AsJson = False
 ) -> None:
     """Show the settings, after changing any given with --set."""
-    reply = _call(server, token, "PATCH", slug, json=parse_assignments(changes, texts=_TEXT_SETTINGS))
+    values = parse_assignments(changes, texts=_TEXT_SETTINGS)
+
+    def send(ask_first: bool) -> Any:
+        return _call(server, token, "PATCH", slug, json=values, params={"ask_first": ask_first})
+
+    reply = _save_with_care(send)
     print_result(reply["settings"], as_json)
     if changes:
         note(f"Saved. The campaign is {reply['state']}.")
@@ -74,23 +85,37 @@ def close(slug: Slug, server: Server = None, token: Token = None, as_json: AsJso
 
 
 @campaign.command()
-def finals(slug: Slug, server: Server = None, token: Token = None, as_json: AsJson = False) -> None:
+def finals(
+    slug: Slug,
+    wait: Annotated[bool, typer.Option("--wait", help="Wait until the results are final.")] = False,
+    server: Server = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
     """Show whether the results are final, and whom they wait for."""
     reply = _call(server, token, "GET", slug, "finals")
+    while wait and not reply["final"]:
+        if reply["awaits_finalizing"] or _call(server, token, "GET", slug)["state"] in ("draft", "open"):
+            raise WordbetError("The results cannot become final yet: close the campaign, and finalize it.")
+        time.sleep(1)
+        reply = _call(server, token, "GET", slug, "finals")
     if as_json:
         print_json(reply)
         return
     print("The results are final." if reply["final"] else "The results are not final.")
     if reply["awaits_finalizing"]:
         print(f"They wait for `wordbet campaign finalize {slug}`.")
-    teams = reply["waiting_for"] | dict.fromkeys(reply["paused"], "its final run is paused")
+    teams = dict.fromkeys(reply["paused"], "its final run has paused") | reply["waiting_for"]
     if teams:
-        print_table(["team", "unfinished"], teams.items())
+        rows = ([team, work, reply["submissions"].get(team, "")] for team, work in teams.items())
+        print_table(["team", "unfinished", "submission"], rows)
 
 
 @campaign.command()
 def finalize(slug: Slug, server: Server = None, token: Token = None, as_json: AsJson = False) -> None:
     """With finals=by_hand: start the final runs, after which the final scores show."""
+    if _call(server, token, "GET", slug, "finals")["release_is_due"]:
+        _warn_and_ask("The release date has passed, so the answers will be shown to every team too.", "Finalize")
     _show(_call(server, token, "POST", slug, "finalize"), as_json)
 
 
@@ -99,9 +124,8 @@ def release(slug: Slug, server: Server = None, token: Token = None, as_json: AsJ
     """Show teams the answers. This cannot be undone."""
     paused = _call(server, token, "GET", slug, "finals")["paused"]
     if paused:
-        warn([f"A release censors the missing windows of these teams' paused final runs: {', '.join(paused)}."])
-        if sys.stdin.isatty() and not typer.confirm("Release anyway?", err=True):
-            raise WordbetError("Nothing was released.")
+        teams = ", ".join(paused)
+        _warn_and_ask(f"A release censors the missing windows of these teams' paused final runs: {teams}.", "Release")
     _show(_call(server, token, "POST", slug, "release"), as_json)
 
 
@@ -113,8 +137,18 @@ def delete(slug: Slug, server: Server = None, token: Token = None) -> None:
 
 
 @campaign.command()
+def cancel(submission: SubmissionId, server: Server = None, token: Token = None) -> None:
+    """Stop a submission's run. A final run pauses, and any earlier scores stand."""
+    from wordbet.client.api import submission_path
+
+    with connect(server, token) as client:
+        client.request("POST", submission_path(submission, "cancel"))
+    note(f"Stopped {submission}.")
+
+
+@campaign.command()
 def rescore(
-    submission: Annotated[str, typer.Argument(help="Its id.")],
+    submission: SubmissionId,
     wait: Wait = False,
     server: Server = None,
     token: Token = None,
@@ -181,6 +215,26 @@ def correlate(
             ["score", "Pearson", "Spearman", "Kendall", "systems"],
             (list(row.values()) for row in reply["correlations"]),
         )
+
+
+def _save_with_care(send: Callable[..., Any]) -> Any:
+    """At a terminal, ask before a save that moves the campaign on. A script is never asked."""
+    from wordbet.client import ServerError
+
+    try:
+        return send(ask_first=sys.stdin.isatty())
+    except ServerError as error:
+        if error.status != _NEEDS_CONFIRMING:
+            raise
+        if not typer.confirm(str(error), err=True):
+            raise WordbetError("Nothing was saved.") from None
+    return send(ask_first=False)
+
+
+def _warn_and_ask(warning: str, action: str) -> None:
+    warn([warning])
+    if sys.stdin.isatty() and not typer.confirm(f"{action} anyway?", err=True):
+        raise WordbetError("Nothing was changed.")
 
 
 def _call(server: str | None, token: str | None, method: str, slug: str, rest: str = "", **options: Any) -> Any:

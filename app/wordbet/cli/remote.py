@@ -42,7 +42,7 @@ def parse_assignments(assignments: list[str] | None, *, texts: tuple[str, ...] =
 def show_submission(client: "Client", submission: dict[str, Any], *, wait: bool, as_json: bool) -> None:
     """Print it. One that has failed ends the command with its reason."""
     if wait:
-        note(f"Submission {submission['id']} is stored. Waiting for its scores.")
+        note(f"Waiting for submission {submission['id']}.")
         submission = client.wait(submission["id"])
     if as_json:
         print_json(submission)

@@ -96,9 +96,11 @@ class Client:
         vocabulary: str | Path | None = None,
         training: str | Path | None = None,
         settings: Json | None = None,
+        ask_first: bool = False,
     ) -> Json:
         files = {"corpus": corpus, "vocabulary": vocabulary, "training": training}
-        return self._post_form("/campaigns", {"slug": slug, "settings": json.dumps(settings or {})}, files)
+        path = "/campaigns?ask_first=true" if ask_first else "/campaigns"
+        return self._post_form(path, {"slug": slug, "settings": json.dumps(settings or {})}, files)
 
     def add_team(self, campaign: str, name: str) -> Json:
         return self.request("POST", campaign_path(campaign, "teams"), json={"name": name})

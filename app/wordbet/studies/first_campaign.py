@@ -46,7 +46,7 @@ def run_campaign(
     """Return each entrant's scores, with `pp_is` added to `all` and `known`. An entrant is KIND or KIND:ORDER."""
     recipes = {entrant: _recipe(entrant) for entrant in entrants}
     with scratch_server() as (url, token), Client(url, token) as organizer, TemporaryDirectory() as folder:
-        source = {"vocabulary": vocabulary} if vocabulary else {"training": training}
+        source: dict[str, Any] = {"vocabulary": vocabulary} if vocabulary else {"training": training}
         organizer.create_campaign(_SLUG, test, settings=settings, **source)
         organizer.request("POST", campaign_path(_SLUG, "open"))
         words = campaign_vocabulary(organizer, _SLUG)

@@ -1,10 +1,14 @@
 """No slip in a date ends a campaign."""
 
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 
 from tests.server.factories import CORPUS, VOCABULARY
+from wordbet.server.app.serving import listening_on
 
 
 def state_of(campaign):
@@ -92,7 +96,7 @@ def test_extending_a_passed_deadline_opens_the_campaign_or_says_why_not(local, c
         team.scored()
     clock.advance(hours=2)
     local.work()
-    assert "Move or remove `closes_at`" in campaign.move("open", 409).text or refusal
+    assert (refusal or "Move or remove `closes_at`") in campaign.move("open", 409).text
     reply = campaign.change(409 if refusal else 200, closes_at=clock.after(days=1))
     if refusal:
         assert refusal in reply["detail"]
@@ -101,6 +105,42 @@ def test_extending_a_passed_deadline_opens_the_campaign_or_says_why_not(local, c
     else:
         assert (reply["state"], reply["final"]) == ("open", False)
         assert team.scored()["scores"]["share"] == "public"
+
+
+def test_a_passed_release_date_that_was_the_deadline_can_be_extended(local, clock):
+    campaign = local.campaign(releases_at=clock.after(hours=1), finals="by_hand", private_share=0.5)
+    campaign.team().scored()
+    clock.advance(hours=2)
+    local.work()
+    assert campaign.change(releases_at=clock.after(days=1))["state"] == "open"
+    campaign.move("close")
+    clock.advance(days=2)
+    assert campaign.change(releases_at=clock.after(days=1))["state"] == "closed"
+
+
+def test_finals_that_would_also_release_say_so_first(local, clock):
+    campaign = local.campaign(releases_at=clock.after(hours=1), finals="by_hand")
+    warning = "shown to every team"
+    campaign.move("close")
+    assert warning not in local.organizer.page(f"{campaign.path}/control")
+    clock.advance(hours=2)
+    assert warning in local.organizer.page(f"{campaign.path}/control")
+    assert warning in local.organizer.patch(f"{campaign.path}?ask_first=true", 428, json={"finals": "at_closing"}).text
+
+
+@pytest.mark.parametrize(("typed", "state"), [("n", "open"), ("y", "closed")])
+def test_at_a_terminal_the_command_asks_before_a_date_closes_the_campaign(local, clock, typed, state):
+    campaign = local.campaign()
+    keyboard, terminal = os.openpty()
+    os.write(keyboard, f"{typed}\n".encode())
+    with listening_on(local.app, "127.0.0.1", 0) as listener:
+        change = ["--set", f"closes_at={clock.after(hours=-1)}", "--server", listener.url, "--token", local.token]
+        command = [sys.executable, "-m", "wordbet", "campaign", "settings", "trial", *change]
+        asked = subprocess.run(command, stdin=terminal, capture_output=True, text=True, timeout=120, check=False)
+    os.close(keyboard)
+    os.close(terminal)
+    assert "the campaign will close" in asked.stderr
+    assert state_of(campaign) == state
 
 
 def test_a_released_campaign_cannot_be_extended(local, clock):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.server.factories import TRAINING
 from tests.support import run_wordbet
 
 
@@ -114,19 +115,34 @@ def test_a_run_that_failed_is_asked_after_closing_only_for_what_is_missing(serve
     assert service.paths.count("/lists") == 1
 
 
-def test_a_rescore_cannot_put_a_new_row_on_a_final_leaderboard(local, new_service):
-    campaign = local.campaign(private_share=0.5)
+@pytest.mark.parametrize(("private_share", "name"), [(0.5, "system"), (0, "another")])
+def test_a_rescore_cannot_put_a_new_row_on_a_final_leaderboard(local, new_service, private_share, name):
+    campaign = local.campaign(private_share=private_share)
     team = campaign.team()
     team.scored(campaign.oracle(0.1))
-    cancelled = team.submit(campaign.oracle(0.5))
+    cancelled = team.submit(campaign.oracle(0.5), name)
     team.post(f"/submissions/{cancelled['id']}/cancel")
     service = new_service()
     service.break_after(0, "/lists")
     failed = team.finished(team.register(service.url))
     campaign.move("close")
     service.mend()
-    assert "is final" in campaign.rescore(cancelled, 409)["detail"]
+    assert "final" in campaign.rescore(cancelled, 409)["detail"]
     assert "are final" in campaign.rescore(failed, 409)["detail"]
+
+
+def test_a_new_baseline_cannot_take_the_place_of_a_final_one(local):
+    campaign = local.campaign()
+
+    def add(name, expect):
+        fields = {"kind": "kneser-ney", "name": name}
+        local.organizer.post(f"{campaign.path}/baselines", expect, data=fields, files={"training": TRAINING.encode()})
+        local.work()
+
+    add("first", 202)
+    campaign.move("close")
+    add("first", 409)
+    add("second", 202)
 
 
 def test_the_commands_lead_from_a_paused_run_to_the_release(new_live_server, new_service):
@@ -146,7 +162,11 @@ def test_the_commands_lead_from_a_paused_run_to_the_release(new_live_server, new
     campaign.move("close")
     waiting = run(live, "campaign", "finals", "trial").stdout
     assert "wordbet campaign finalize trial" in waiting
-    assert "its final run is paused" in waiting
+    assert "its final run has paused" in waiting
+    assert submission["id"] in waiting
+    assert "finalize it" in run(live, "campaign", "finals", "trial", "--wait", check=False).stderr
     assert "may stop" in run(team, "mend", submission["id"], "--url", new_service().url, "--wait").stderr
+    assert "already finished" in run(live, "campaign", "cancel", submission["id"], check=False).stderr
     run(live, "campaign", "finalize", "trial")
+    assert "are final" in run(live, "campaign", "finals", "trial", "--wait").stdout
     assert "released" in run(live, "campaign", "release", "trial").stdout

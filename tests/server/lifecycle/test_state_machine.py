@@ -42,7 +42,6 @@ class Life(RuleBasedStateMachine):
         self.is_released = False
         self.submissions = []
         self.final_rows = {}
-        self.used_requests = [set(), set()]
 
     @initialize(
         private_share=st.sampled_from([0.5, 0.5, 0.5, 0]),
@@ -276,25 +275,16 @@ class Life(RuleBasedStateMachine):
             self.final_rows = {}
             return
         rows = {(row["team"], row["system"]): _scores_of(row) for row in board["rows"]}
+        assert not self.final_rows or rows.keys() == self.final_rows.keys()
         for name, earlier in self.final_rows.items():
             assert {key: rows[name].get(key) for key in earlier} == earlier
         self.final_rows = rows
 
     @invariant()
     def no_reply_about_a_secret_window_is_asked_for_again(self):
-        for team, service in enumerate(self.services):
-            requests = [body for body in service.expands() if tuple(context_of(body)) in self.secret_contexts]
-            service.answered.clear()
-            assert len(set(requests)) == len(requests)
-            assert not self.used_requests[team].intersection(requests)
-            if requests and self.was_last_reply_refused(team):
-                requests.pop()
-            self.used_requests[team].update(requests)
-
-    def was_last_reply_refused(self, team):
-        """A service that changes its model in mid-window contradicts itself, and that reply is not used."""
-        submissions = [self.teams[team].show({"id": each}) for owner, each in self.submissions if owner == team]
-        return any(each["final_run"] == "paused" and "breaks the protocol" in each["error"] for each in submissions)
+        for service in self.services:
+            repeated = [body for body, count in Counter(service.expands()).items() if count > 1]
+            assert not {tuple(context_of(body)) for body in repeated} & self.secret_contexts
 
 
 def _scores_of(row):

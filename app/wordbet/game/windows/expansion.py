@@ -16,8 +16,8 @@ class ExpansionError(WordbetError):
     """A model's edges contradict the question, or each other."""
 
 
-class RepeatedEdgeError(ExpansionError):
-    """Unlike the other faults, this one may show only once the search has ended, and so has used the replies."""
+class ContradictionError(ExpansionError):
+    """A reply contradicts an earlier one. This may show only once the search has ended."""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
-from wordbet.game.windows.expansion import Expansion, ExpansionError, Queries, RepeatedEdgeError
+from wordbet.game.windows.expansion import ContradictionError, Expansion, Queries
 from wordbet.game.windows.rows import cheapest_rows, has_repeats, padded
 
 
@@ -66,14 +66,14 @@ class OpenPaths:
         # Without this rule, a service could lead the search on from level to level and never offer anything.
         announced = self._asked_to[paths] > 0
         if (announced & (expansion.counts == 0)).any():
-            raise ExpansionError("it announced a next cost, and then gave no edge in the interval that holds it")
+            raise ContradictionError("it announced a next cost, and then gave no edge in the interval that holds it")
         self._asked_to[paths] = queries.high[: len(paths)]
         self._next_costs[paths] = expansion.next_costs
         counts, edges = _fitting(expansion, self.room)
         self._received.append((paths.astype(np.int32), counts, edges))
 
     def check_repeats(self) -> None:
-        """Raise RepeatedEdgeError if a path was given the same edge twice.
+        """Raise ContradictionError if a path was given the same edge twice.
 
         One pass over all edges costs far less than a look-up for each as it comes.
         """
@@ -83,7 +83,7 @@ class OpenPaths:
         width = max(words.shape[1] for words in edges)
         words = np.concatenate([padded(words, width) for words in edges])
         if has_repeats(np.concatenate(paths), np.concatenate(counts), words):
-            raise RepeatedEdgeError("it gave an edge twice for one path")
+            raise ContradictionError("it gave an edge twice for one path")
 
 
 def _fitting(expansion: Expansion, room: int) -> tuple[Ints, Ints]:

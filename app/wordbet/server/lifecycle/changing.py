@@ -10,7 +10,7 @@ from wordbet.server.foundation.database import Transaction, now
 from wordbet.server.foundation.refusals import Conflict, NeedsConfirming
 from wordbet.server.foundation.site import Site
 from wordbet.server.lifecycle.finals import finals_of
-from wordbet.server.lifecycle.states import locked_as_dated, move_campaign
+from wordbet.server.lifecycle.states import locked_as_dated, move_campaign, why_not_open_again
 from wordbet.server.subjects.campaigns.service import adopt_drawing, draw_again
 from wordbet.server.subjects.campaigns.settings import (
     DATES,
@@ -58,7 +58,7 @@ def change_settings(
             stored.stored_settings = settings.model_dump(mode="json")
         if changed:
             record(db, SettingsChanged(actor=actor, subject=", ".join(sorted(changed)), campaign_id=stored.id))
-        if _extends_passed_deadline(before, settings):
+        if _is_meant_to_open_again(db, stored, before):
             _open_again(db, stored, actor)
         consequence = _consequence(stored, before, state_before, awaited_finalizing)
         if ask_first and consequence:
@@ -88,8 +88,15 @@ def _is_new_date(before: CampaignSettings, after: CampaignSettings, name: str) -
     return getattr(before, name) != getattr(after, name)
 
 
-def _extends_passed_deadline(before: CampaignSettings, after: CampaignSettings) -> bool:
-    return bool(before.deadline and after.closes_at and before.deadline < now() < after.closes_at)
+def _is_meant_to_open_again(db: Transaction, campaign: Campaign, before: CampaignSettings) -> bool:
+    after = campaign.settings
+    if not (before.deadline and after.deadline and before.deadline < now() < after.deadline):
+        return False
+    if after.closes_at:
+        return True
+    # The deadline is the release date. Where the campaign must stay closed, the release can still be put off.
+    was_closed_by_date = campaign.stored_state == "closed" and campaign.closed_at == before.deadline
+    return was_closed_by_date and not why_not_open_again(db, campaign)
 
 
 def _open_again(db: Transaction, campaign: Campaign, actor: str) -> None:
@@ -105,9 +112,10 @@ def _consequence(
     """Say how the campaign's new settings move it on, if they do."""
     settings = campaign.settings
     state = campaign.state
-    was_release_due = state_before != "draft" and before.releases_at is not None and before.releases_at < now()
-    is_release_due = state == "closed" and settings.releases_at is not None and settings.releases_at < now()
-    if is_release_due and not was_release_due:
+    starts_finals = awaited_finalizing and settings.finals == "at_closing"
+    was_release_due = state_before != "draft" and before.has_release_date_passed
+    is_release_due = state == "closed" and settings.has_release_date_passed
+    if is_release_due and (starts_finals or not was_release_due):
         return "The release date has passed, so the answers will be shown to every team. This cannot be undone."
     if state == "closed" and state_before != "closed":
         shows_finals = settings.private_share and settings.finals == "at_closing"
@@ -120,6 +128,6 @@ def _consequence(
         )
     if state == "open" and state_before == "closed":
         return "The new deadline opens the campaign again."
-    if awaited_finalizing and settings.finals == "at_closing":
+    if starts_finals:
         return "The campaign is closed, so its final runs will start and its final scores will be shown."
     return None

@@ -1,9 +1,11 @@
 """From closing to final results: work that was accepted in time ends, and then each team's final run.
 
-A paused final run holds up nothing here. Its row's window score is awaited until the release.
+A final run that has once paused holds up nothing here, or a team could delay the results for ever by resuming it.
+Its row's window score is awaited until the release.
 """
 
 from datetime import timedelta
+from typing import NamedTuple
 
 from pydantic import Field
 from sqlalchemy import select
@@ -13,10 +15,9 @@ from wordbet.server.events.kinds import SERVER, CampaignFinalized, ResultsFinal
 from wordbet.server.foundation.database import Transaction, lock, now
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.foundation.schemas import Reply
-from wordbet.server.jobs.service import has_unfinished_jobs
 from wordbet.server.jobs.tables import UNFINISHED, Job
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.endpoints.final_runs import planned_endpoints, start_final_run, unfinished_final_runs
+from wordbet.server.subjects.endpoints.final_runs import interrupted_final_runs, planned_endpoints, start_final_run
 from wordbet.server.subjects.submissions.arrivals import teams_with_arrivals
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
@@ -29,24 +30,34 @@ class Finals(Reply):
     final: bool
     awaits_finalizing: bool = Field(description="The finals are by hand, and no organizer has finalized yet.")
     waiting_for: dict[str, str] = Field(description="By team, what of its work has not ended.")
-    paused: list[str] = Field(description="Teams whose final run is paused. A release censors their missing windows.")
+    paused: list[str] = Field(
+        description="Teams whose final run has paused, and not ended since. A release censors their missing windows."
+    )
+    submissions: dict[str, str] = Field(description="For these teams, the id of a submission that has not ended.")
+    release_is_due: bool = Field(description="`releases_at` has passed, so the release follows the finals at once.")
+
+
+class _Work(NamedTuple):
+    description: str
+    submission_id: str | None
 
 
 def finals_of(db: Transaction, campaign: Campaign) -> Finals:
     """Describe what stands between a campaign and its final results, or its release."""
-    waiting_for = {}
+    awaited = {}
     if campaign.state == "closed":
-        waiting_for = {
-            each.system.team: "its final run has not started" for each in planned_endpoints(db, campaign).values()
-        }
-        waiting_for |= _teams_at_work(db, campaign)
-    unfinished = unfinished_final_runs(db, campaign_id=campaign.id)
-    paused = [each for each in unfinished if not has_unfinished_jobs(db, submission_id=each.id)]
+        for planned in planned_endpoints(db, campaign).values():
+            awaited[planned.system.team] = _Work("its final run has not started", planned.id)
+        awaited |= _teams_at_work(db, campaign)
+    interrupted = interrupted_final_runs(db, campaign_id=campaign.id)
+    paused = {each.system.team.name: each.id for each in interrupted if each.system.team.approved}
     return Finals(
         final=campaign.is_final,
         awaits_finalizing=campaign.state == "closed" and _awaits_finalizing(campaign),
-        waiting_for=dict(sorted((team.name, work) for team, work in waiting_for.items())),
-        paused=sorted(each.system.team.name for each in paused),
+        waiting_for=dict(sorted((team.name, work.description) for team, work in awaited.items())),
+        paused=sorted(paused),
+        submissions=paused | {team.name: work.submission_id for team, work in awaited.items() if work.submission_id},
+        release_is_due=campaign.state == "closed" and campaign.settings.has_release_date_passed,
     )
 
 
@@ -103,13 +114,15 @@ def _can_become_final(db: Transaction, campaign: Campaign) -> bool:
     return not _teams_at_work(db, campaign) and not planned_endpoints(db, campaign)
 
 
-def _teams_at_work(db: Transaction, campaign: Campaign) -> dict[Team, str]:
+def _teams_at_work(db: Transaction, campaign: Campaign) -> dict[Team, _Work]:
     # Arrivals first: one ends only after its submission is stored, so an upload cannot slip between the two looks.
     arriving = teams_with_arrivals(db, campaign_id=campaign.id, until=campaign.closed_at or now())
-    at_work = dict.fromkeys(arriving, "an upload is being stored")
+    at_work = dict.fromkeys(arriving, _Work("an upload is being stored", None))
+    interrupted = interrupted_final_runs(db, campaign_id=campaign.id)
     with_jobs = select(Job.submission_id).where(Job.campaign_id == campaign.id, Job.status.in_(UNFINISHED))
     for submission in db.scalars(select(Submission).where(Submission.id.in_(with_jobs), Submission.kind != "baseline")):
-        at_work[submission.system.team] = _work_on(submission)
+        if submission not in interrupted:
+            at_work[submission.system.team] = _Work(_work_on(submission), submission.id)
     return at_work
 
 

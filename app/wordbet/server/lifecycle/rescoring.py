@@ -36,6 +36,8 @@ def _rescore_upload(db: Transaction, campaign: Campaign, submission: Submission)
     if submission.file_key is None:
         raise Conflict("The file of this failed or cancelled upload is no longer kept.")
     _require_rows_to_stand(db, campaign, submission)
+    if campaign.is_final and submission.status == "cancelled":
+        raise Conflict("The results are final, so a cancelled upload can no longer enter the leaderboard.")
     start_run(db, campaign=campaign, submission=submission, first_job=SCORE)
 
 
@@ -53,7 +55,7 @@ def _rescore_endpoint(db: Transaction, campaign: Campaign, submission: Submissio
 
 
 def _ask_for_what_is_missing(db: Transaction, campaign: Campaign, submission: Submission) -> None:
-    if campaign.has_shown_private_scores:
+    if campaign.is_final:
         raise Conflict("The results are final, so a service cannot be asked for the bets that it has not given.")
     _require_rows_to_stand(db, campaign, submission)
     if jobs.has_results(db, submission_id=submission.id):

@@ -131,8 +131,7 @@ def _follow_dates_of(db: Transaction, campaign: Campaign) -> None:
 
 def _is_release_due(db: Transaction, campaign: Campaign) -> bool:
     """A date never gives up on a paused final run: an organizer decides that."""
-    releases_at = campaign.settings.releases_at
-    if campaign.stored_state != "closed" or releases_at is None or releases_at >= now():
+    if campaign.stored_state != "closed" or not campaign.settings.has_release_date_passed:
         return False
     finals = finals_of(db, campaign)
     return finals.final and not finals.waiting_for and not finals.paused

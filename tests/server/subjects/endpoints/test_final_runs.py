@@ -133,7 +133,8 @@ def test_a_paused_run_holds_up_the_dated_release_but_not_the_finals(server, new_
     service.interfere = answer_one_window
     clock.advance(hours=2)
     server.work()
-    assert campaign.finals() == {"final": True, "awaits_finalizing": False, "waiting_for": {}, "paused": ["lab"]}
+    finals = campaign.finals()
+    assert (finals["final"], finals["waiting_for"], finals["paused"]) == (True, {}, ["lab"])
     team.get(f"{campaign.path}/answers", 403)
     [row] = campaign.board()
     assert (row["scores"]["share"], row["scores"]["windows"], row["windows_awaited"]) == ("private", None, True)
@@ -148,6 +149,47 @@ def test_a_paused_run_holds_up_the_dated_release_but_not_the_finals(server, new_
     secret = {window: rank for window, rank in campaign.window_ranks(submission).items() if window not in public}
     [answered] = [window for window, rank in secret.items() if rank != (MAX_RANK, True)]
     assert (len(secret), secret[answered]) == (3, true_ranks(campaign)[answered])
+
+
+def test_a_team_that_keeps_resuming_holds_up_neither_the_finals_nor_an_organizers_release(server, new_service):
+    service = new_service()
+    campaign, team, submission = entered(server, service)
+    campaign.move("close")
+    server.organizer.post(f"/submissions/{submission['id']}/cancel")
+    assert team.mend(submission)["final_run"] == "running"
+    assert campaign.finals()["paused"] == ["lab"]
+    campaign.move("release")
+    assert team.finished(submission)["scores"]["windows"]["censored_share"] == 1
+    assert service.expands() == []
+
+
+def test_a_suspended_teams_paused_run_does_not_hold_up_the_dated_release(local, new_service, clock):
+    service = new_service()
+    campaign, team, _ = entered(local, service, releases_at=clock.after(hours=1))
+    service.break_after(0)
+    clock.advance(hours=2)
+    local.work()
+    local.organizer.patch(f"{campaign.path}/teams/{team.id}", json={"approved": False})
+    local.work()
+    assert local.organizer.get(campaign.path).json()["state"] == "released"
+
+
+def test_a_service_that_contradicts_a_used_reply_loses_that_window_and_goes_on(local, new_service):
+    service = new_service()
+    campaign, team, submission = entered(local, service)
+    service.break_after(1)
+    campaign.move("close")
+    local.work()
+    [first] = service.expands()
+
+    def withdraw_the_next_edge(path, body):
+        if path == "/expand" and context_of(body) == context_of(first):
+            return JSONResponse({"expansions": [{"edges": [], "costs": [], "next": None}]})
+        return None
+
+    service.interfere = withdraw_the_next_edge
+    team.mend(submission)
+    assert team.finished(submission)["scores"]["windows"]["censored_share"] == pytest.approx(1 / 3)
 
 
 def test_after_an_import_the_team_is_told_of_its_secret_and_can_enter_it(local, new_server, new_service, tmp_path):

@@ -9,7 +9,7 @@ from wordbet.lm.kinds import KINDS, find_kind, training_options
 from wordbet.server.foundation.database import Transaction, now
 from wordbet.server.subjects.baselines.jobs import TRAIN
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.submissions.service import Entry, accept
+from wordbet.server.subjects.submissions.service import Entry, accept, require_no_final_row
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.service import baselines_team
 
@@ -46,6 +46,7 @@ def add_baseline(
     """
     team = baselines_team(db, campaign_id=campaign_id)
     campaign = db.get_one(Campaign, campaign_id)
+    require_no_final_row(db, campaign=campaign, team_id=team.id, name=name)
     training_key = training_key or campaign.files.get("training")
     if training_key is None:
         raise WordbetError("A baseline needs the file `training`, as this campaign has no training text yet.")

@@ -113,6 +113,10 @@ class CampaignSettings(BaseModel):
         return self.closes_at or self.releases_at
 
     @property
+    def has_release_date_passed(self) -> bool:
+        return self.releases_at is not None and self.releases_at < now()
+
+    @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
 

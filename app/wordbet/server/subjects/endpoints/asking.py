@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from wordbet.betservice.addresses import AddressPolicy
 from wordbet.betservice.client import Retries, ServiceClient
-from wordbet.game.windows.expansion import RepeatedEdgeError
+from wordbet.game.windows.expansion import ContradictionError
 from wordbet.game.windows.rules import WindowRank, censored
 from wordbet.game.windows.search import search_rank
 from wordbet.server.jobs import claims
@@ -59,10 +59,10 @@ def search_window(work: RunWork, client: ServiceClient, window: int, *, is_secre
         except GivingWay:
             journal.store_replies()
             raise
-        except RepeatedEdgeError:
+        except ContradictionError:
             if not is_secret:
                 raise
-            # The service has seen where the search ended, so it cannot have another try.
+            # The replies that it contradicts have been used, so another try would end alike, or be a second look.
             return censored(rules), journal
 
 

@@ -8,10 +8,11 @@ from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import FinalEndpointNamed, FinalRunResumed, PrivateWindowsSent
 from wordbet.server.foundation.database import Transaction, lock, locked, now
 from wordbet.server.foundation.refusals import Conflict, NotFound
-from wordbet.server.jobs.service import has_unfinished_jobs
+from wordbet.server.jobs.service import cancel_jobs, has_unfinished_jobs
+from wordbet.server.jobs.tables import UNFINISHED, Job
 from wordbet.server.subjects.campaigns.material import has_secret_windows
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.endpoints.final_jobs import enqueue_missing_windows
+from wordbet.server.subjects.endpoints.final_jobs import END_FINAL_RUN, SEARCH_SECRET_WINDOWS, enqueue_missing_windows
 from wordbet.server.subjects.submissions.service import standing_submissions
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
@@ -29,10 +30,14 @@ def planned_endpoints(db: Transaction, campaign: Campaign) -> dict[str, Submissi
     return {each.team_id: each for each in sorted(candidates, key=_preference)}
 
 
-def unfinished_final_runs(db: Transaction, *, campaign_id: str) -> list[Submission]:
-    """Return the endpoints whose final run is under way or paused."""
+def interrupted_final_runs(db: Transaction, *, campaign_id: str) -> list[Submission]:
+    """Return the endpoints whose final run is paused, or has been and goes on."""
+    of_submission = select(Job.id).where(Job.submission_id == Submission.id)
+    has_jobs = of_submission.where(Job.status.in_(UNFINISHED)).exists()
+    is_of_final_run = Job.kind.in_((SEARCH_SECRET_WINDOWS.name, END_FINAL_RUN.name))
+    has_stopped = of_submission.where(is_of_final_run, Job.status.in_(("failed", "cancelled"))).exists()
     query = select(Submission).where(Submission.campaign_id == campaign_id, Submission.final_run == "started")
-    return list(db.scalars(query.order_by(Submission.id)))
+    return list(db.scalars(query.where(has_stopped | ~has_jobs).order_by(Submission.id)))
 
 
 def name_final_endpoint(db: Transaction, *, team_id: str, submission_id: str, actor: str) -> None:
@@ -90,9 +95,12 @@ def resume_final_run(db: Transaction, *, campaign: Campaign, submission: Submiss
 
 def end_paused_runs(db: Transaction, campaign: Campaign) -> None:
     """End the final runs of a campaign that has just been released, with their missing windows censored."""
-    for submission in unfinished_final_runs(db, campaign_id=campaign.id):
+    for submission in interrupted_final_runs(db, campaign_id=campaign.id):
         lock(db, submission)
-        enqueue_missing_windows(db, campaign=campaign, submission=submission)
+        # It may have ended while we waited for the lock.
+        if submission.final_run == "started":
+            cancel_jobs(db, submission_id=submission.id)
+            enqueue_missing_windows(db, campaign=campaign, submission=submission)
 
 
 def _can_run(submission: Submission) -> bool:

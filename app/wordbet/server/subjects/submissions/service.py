@@ -84,6 +84,14 @@ def require_usable_name(db: Transaction, *, team: Team, name: str) -> None:
         _require_unfixed(db, system)
 
 
+def require_no_final_row(db: Transaction, *, campaign: Campaign, team_id: str, name: str) -> None:
+    """For baselines, which may still be added when the results are final, but not in another's place."""
+    scored = select(Submission.id).join(System, System.id == Submission.system_id)
+    scored = scored.where(System.team_id == team_id, System.name == name, Submission.rows_key.is_not(None))
+    if campaign.is_final and db.scalar(scored.limit(1)):
+        raise Conflict("The results are final, and a baseline of this name is among them. Use another name.")
+
+
 def find_by_key(db: Transaction, *, team_id: str, idempotency_key: str | None) -> Submission | None:
     """Return the submission that an earlier request with this key made."""
     if not idempotency_key:
@@ -145,9 +153,10 @@ def cancel(db: Transaction, *, submission_id: str, even_with_results: bool, acto
     submission = locked(db, Submission, submission_id)
     if submission.status == "cancelled":
         return submission
-    may_stop = even_with_results or not submission.has_results
-    if not (may_stop and has_unfinished_jobs(db, submission_id=submission_id)):
+    if not has_unfinished_jobs(db, submission_id=submission_id):
         raise Conflict("This submission has already finished.")
+    if submission.has_results and not even_with_results:
+        raise Conflict("This submission has scores, so only an organizer can stop its final run or its rescoring.")
     cancel_run(db, submission=submission, actor=actor)
     return submission
 

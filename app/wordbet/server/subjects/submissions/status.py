@@ -19,7 +19,10 @@ from wordbet.server.subjects.scores.service import scores_of
 from wordbet.server.subjects.submissions.tables import ACTIVE, Kind, Status, Submission
 
 FinalRunStatus = Literal["running", "paused", "ended"]
-_SECRET_LOST = "The service's secret was left out when this campaign was exported. Enter it again."
+_SECRET_LOST = (
+    "The service's secret was left out when this campaign was exported. "
+    "Enter it again, on your team's page or with `wordbet mend`."
+)
 
 
 class SubmissionReply(Reply):
