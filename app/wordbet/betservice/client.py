@@ -16,13 +16,15 @@ from wordbet.betservice.expansions import read_expansion
 from wordbet.betservice.lists import DiscreetCodes, joined, read_lists, write_items
 from wordbet.betservice.protocol import ARROW, JSON, LARGEST_BATCH, PROTOCOL, Info, ReplyError
 from wordbet.betservice.queries import write_queries
-from wordbet.betservice.transport import Patience, Retries, Transport
+from wordbet.betservice.transport import Channel, Patience, Retries, Transport
 from wordbet.formats.checks import ListRules
 from wordbet.formats.faults import InvalidSubmission
 from wordbet.game.blocks import ListBlock
+from wordbet.game.windows.draws import Lottery
 from wordbet.game.windows.expansion import Expansion, ExpansionError, Queries
 from wordbet.game.windows.rules import WindowRank, WindowRules
-from wordbet.game.windows.search import Searchable, search_rank
+from wordbet.game.windows.sampled import rank_by_search
+from wordbet.game.windows.search import Searchable
 from wordbet.text.context import Context, all_words, without_history
 from wordbet.text.errors import UnreadableFile
 from wordbet.text.vocabulary import Vocabulary
@@ -32,9 +34,6 @@ __all__ = ["WINDOWS_AT_ONCE", "Patience", "Retries", "ServiceClient", "ServiceEr
 # Enough to keep a service busy while its last replies are checked.
 WINDOWS_AT_ONCE = 4
 
-# What is reported, as 0 of 0, before every request and during waits: a chance to cancel, not a measure of progress.
-_PULSE = "Asking the service"
-
 _HANDSHAKE = Patience(seconds=3, attempts=3, longest_wait=5)
 _USUAL = Patience()
 _LARGEST_INFO = 65_536
@@ -43,15 +42,20 @@ _ITEMS_PER_REQUEST = 1024
 _WORDS_PER_REQUEST = 500_000
 
 
+def pulse() -> None:
+    """Report 0 of 0, before every request and during waits: a chance to cancel, not a measure of progress."""
+    report("Asking the service", 0, 0)
+
+
 class ServiceClient:
     """Asks one service for lists and edges, and checks its replies.
 
-    Without a `policy`, any address is allowed. Threads may share a client.
+    `service` is its URL, or another way to it. Without a `policy`, any address is allowed. Threads may share a client.
     """
 
     def __init__(
         self,
-        url: str,
+        service: str | Channel,
         vocabulary: Vocabulary,
         *,
         secret: str | None = None,
@@ -60,8 +64,9 @@ class ServiceClient:
         json_only: bool = False,
         retries: Retries | None = None,
     ) -> None:
-        pulse = partial(report, _PULSE, 0, 0)
-        self._transport = Transport(url, secret, policy or ANY_ADDRESS, pulse, retries)
+        if isinstance(service, str):
+            service = Transport(service, secret, policy or ANY_ADDRESS, pulse, retries)
+        self._transport = service
         self._vocabulary = vocabulary
         self._secret = secret
         self._patience = patience
@@ -83,17 +88,19 @@ class ServiceClient:
         """The handshake's result; without one, it is asked for with the usual patience."""
         return self._info or self._ask_info(self._patience)
 
-    def items_per_request(self, top: int) -> int:
+    def items_per_request(self, top: int, contexts: Sequence[Context]) -> int:
+        """Return how many items fit into one request, whichever of these contexts they have."""
         items_by_bets = _BETS_PER_REQUEST // max(top, 1)
-        return max(min(self.info.largest_batch, _ITEMS_PER_REQUEST, items_by_bets), 1)
+        longest = max((len(all_words(self._shown(context))) for context in contexts), default=0)
+        items_by_words = 1 + _WORDS_PER_REQUEST // (longest + 1)
+        return max(min(self.info.largest_batch, _ITEMS_PER_REQUEST, items_by_bets, items_by_words), 1)
 
     def lists(self, ids: Ints, contexts: Sequence[Context], top: int, *, fold_unknown: bool = False) -> ListBlock:
         """Return the checked list of at most `top` words for each item, in as many requests as it takes."""
         info = self.info
         ids = np.asarray(ids, np.int64)
         contexts = [self._shown(context) for context in contexts]
-        longest = max((len(all_words(context)) for context in contexts), default=0)
-        batch_size = min(self.items_per_request(top), 1 + _WORDS_PER_REQUEST // (longest + 1))
+        batch_size = self.items_per_request(top, contexts)
         blocks = []
         for start in range(0, len(ids), batch_size):
             batch = slice(start, start + batch_size)
@@ -112,10 +119,12 @@ class ServiceClient:
         if not self.info.ranks_windows:
             raise ServiceError("The service is rank-only or offers no /expand, so it cannot rank windows.")
 
-    def rank_window(self, context: Context, answer: Ints, rules: WindowRules) -> WindowRank:
+    def rank_window(
+        self, context: Context, answer: Ints, rules: WindowRules, lottery: Lottery | None = None
+    ) -> WindowRank:
         """Find the rank of a window by a search, which never shows the service the answer."""
         with self.naming_breaches("/expand"):
-            return search_rank(self.searchable(context), answer, rules)
+            return rank_by_search(self.searchable(context), answer, rules, lottery)
 
     def searchable(self, context: Context) -> Searchable:
         """Return the service as a search after this context sees it."""

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from http.client import HTTPException, HTTPResponse
+from typing import Protocol
 
 from wordbet.betservice.addresses import AddressPolicy, ServiceError, ServiceUrl, UnresolvedHostError
 from wordbet.betservice.protocol import JSON, LARGEST_REPLY, check_secret
@@ -41,6 +42,23 @@ class Retries:
     # Called with the number of attempts that have failed in a row, and the seconds to wait. It may raise, to leave.
     before_waiting: Callable[[int, float], None] = lambda failed, seconds: None
     already_failed: int = 0
+
+
+class Channel(Protocol):
+    """A way to a service. `Transport` is the one over HTTP."""
+
+    def request(
+        self,
+        route: str,
+        body: bytes | None,
+        patience: Patience,
+        *,
+        sends: str = JSON,
+        accept: str = JSON,
+        largest: int = LARGEST_REPLY,
+    ) -> Reply: ...
+
+    def close(self) -> None: ...
 
 
 class _PassingFaultError(Exception):

@@ -1,5 +1,6 @@
 """Commands that rank windows."""
 
+import secrets
 from contextlib import ExitStack
 from dataclasses import asdict
 from functools import partial
@@ -10,11 +11,15 @@ import typer
 
 from wordbet.cli.groups import study
 from wordbet.cli.options import AsJson, VocabularyFile, load_text
-from wordbet.cli.output import print_json, print_result, print_table
+from wordbet.cli.output import note, print_json, print_result, print_table
 from wordbet.cli.services import Secret
 
 if TYPE_CHECKING:
-    from wordbet.game.windows.rules import WindowRank
+    from wordbet.base.arrays import Ints
+    from wordbet.betservice.client import ServiceClient
+    from wordbet.game.windows.draws import Lottery
+    from wordbet.game.windows.rules import WindowRank, WindowRules
+    from wordbet.text.context import Context
 
 commands = typer.Typer()
 
@@ -36,6 +41,10 @@ def rank(
     search: Annotated[bool, typer.Option("--search", help="Search as for a service, instead of counting.")] = False,
     query_budget: Annotated[int | None, typer.Option(min=1, help="Paths that a search may expand.")] = None,
     estimate: Annotated[int | None, typer.Option(min=2, help="Estimate, from this many prefixes.")] = None,
+    sample: Annotated[
+        int | None, typer.Option(min=2, help="Estimate as a campaign does, by a search of about this many paths.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(min=0, help="Of --sample. Random unless given.")] = None,
     secret: Secret = None,
     as_json: AsJson = False,
 ) -> None:
@@ -45,6 +54,11 @@ def rank(
         raise typer.BadParameter("give either --windows or --sliding")
     if estimate and (is_service or search):
         raise typer.BadParameter("--estimate needs the answer's cost, so it is refused for a URL and with --search")
+    if estimate and sample:
+        raise typer.BadParameter("give either --estimate or --sample")
+    if seed is not None and not sample:
+        raise typer.BadParameter("--seed is for --sample")
+    search = search or bool(sample)
     if query_budget and not (is_service or search):
         raise typer.BadParameter("--query-budget limits a search: give a URL or --search")
 
@@ -64,6 +78,8 @@ def rank(
     elif windows:
         drawn = read_windows(windows)
     answers = [words.encode(answer) for answer in drawn.answers[:limit]]
+    ids = drawn.ids[:limit].tolist()
+    lotteries = _lotteries(sample, seed, ids) if sample else None
     with ExitStack() as stack:
         way: RankWindow
         if is_service:
@@ -71,19 +87,35 @@ def rank(
 
             client = stack.enter_context(ServiceClient(model, words, secret=secret))
             client.handshake()
-            way = partial(client.rank_window, rules=rules)
+            way = partial(_rank_at_service, client, rules)
             threads = WINDOWS_AT_ONCE
         else:
             ranker = Ranker(open_model(model, words, declared_style(vocabulary, words)), rules)
             way = partial(ranker.estimate, size=estimate) if estimate else ranker.search if search else ranker.count
             threads = min(ranker.threads, _SEARCH_THREADS) if search else ranker.threads
-        ranks = list(rank_windows(way, drawn.contexts[:limit], answers, threads))
-    write_records(out, (_record(*pair, bool(estimate)) for pair in zip(drawn.ids[:limit].tolist(), ranks, strict=True)))
-    result = {**summarise_ranks(ranks), "estimated": bool(estimate)}
+        ranks = list(rank_windows(way, drawn.contexts[:limit], answers, threads, lotteries))
+    estimated = bool(estimate) or any(found.estimated for found in ranks)
+    write_records(out, (_record(window, found, estimated) for window, found in zip(ids, ranks, strict=True)))
+    result = {**summarise_ranks(ranks), "estimated": estimated}
     if as_json:
         edges, counts = rank_histogram([found.rank for found in ranks])
         result["histogram"] = {"edges": edges.tolist(), "counts": counts.tolist()}
     print_result(result, as_json)
+
+
+def _lotteries(size: int, seed: int | None, windows: list[int]) -> list["Lottery"]:
+    from wordbet.game.windows.draws import Lottery
+
+    if seed is None:
+        seed = secrets.randbits(53)
+        note(f"To repeat these estimates, give --seed {seed}.")
+    return [Lottery(size, seed, window) for window in windows]
+
+
+def _rank_at_service(
+    client: "ServiceClient", rules: "WindowRules", context: "Context", answer: "Ints", lottery: "Lottery | None" = None
+) -> "WindowRank":
+    return client.rank_window(context, answer, rules, lottery)
 
 
 def _record(window: int, found: "WindowRank", estimated: bool) -> dict[str, Any]:

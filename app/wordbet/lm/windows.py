@@ -7,14 +7,17 @@ from wordbet.base.arrays import Ints
 from wordbet.base.progress import report
 from wordbet.base.threads import core_count, map_in_threads
 from wordbet.game.windows.count import count_rank
+from wordbet.game.windows.draws import Lottery
 from wordbet.game.windows.estimate import estimate_rank
 from wordbet.game.windows.rules import WindowRank, WindowRules, check_length
-from wordbet.game.windows.search import Searchable, search_rank
+from wordbet.game.windows.sampled import rank_by_search
+from wordbet.game.windows.search import Searchable
 from wordbet.lm.edges import EdgeSource, Presorted
 from wordbet.lm.model import LanguageModel
 from wordbet.text.context import Context
 
-RankWindow = Callable[[Context, Ints], WindowRank]
+# Called with a context, an answer and, where windows are sampled, that window's lottery.
+RankWindow = Callable[..., WindowRank]
 
 _MOST_WINDOWS_PER_TASK = 16
 _FEWEST_TASKS = 16
@@ -34,17 +37,21 @@ class Ranker:
         fast = self._model.count_rank(context, answer, self._rules) if isinstance(self._model, Presorted) else None
         return fast or count_rank(partial(self._edges.below, context), answer, self._rules)
 
-    def search(self, context: Context, answer: Ints) -> WindowRank:
+    def search(self, context: Context, answer: Ints, lottery: Lottery | None = None) -> WindowRank:
         expand = partial(self._edges.expand, context)
         model = Searchable(expand, len(self._model.vocabulary), self._model.longest_fragment)
-        return search_rank(model, answer, self._rules)
+        return rank_by_search(model, answer, self._rules, lottery)
 
     def estimate(self, context: Context, answer: Ints, size: int) -> WindowRank:
         return estimate_rank(partial(self._edges.below, context), answer, self._rules, size)
 
 
 def rank_windows(
-    rank: RankWindow, contexts: Sequence[Context], answers: Sequence[Ints], threads: int
+    rank: RankWindow,
+    contexts: Sequence[Context],
+    answers: Sequence[Ints],
+    threads: int,
+    lotteries: Sequence[Lottery] | None = None,
 ) -> Iterator[WindowRank]:
     """Rank windows side by side, and yield the ranks in order."""
     total = len(answers)
@@ -54,6 +61,8 @@ def rank_windows(
     first, *others = map(slice, bounds, bounds[1:])
 
     def rank_some(windows: slice) -> list[WindowRank]:
+        if lotteries:
+            return list(map(rank, contexts[windows], answers[windows], lotteries[windows]))
         return list(map(rank, contexts[windows], answers[windows]))
 
     report("Ranking windows", 0, total)

@@ -32,8 +32,11 @@ class Queries:
     def __len__(self) -> int:
         return len(self.paths)
 
+    def part(self, rows: slice) -> "Queries":
+        return Queries(self.paths[rows], self.low[rows], self.high[rows], self.room)
+
     def first(self, count: int) -> "Queries":
-        return Queries(self.paths[:count], self.low[:count], self.high[:count], self.room)
+        return self.part(slice(count))
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,10 @@ class WindowRank:
     censored: bool
     standard_error: float | None = None  # of an estimated rank only
 
+    @property
+    def estimated(self) -> bool:
+        return self.standard_error is not None
+
 
 def censored(rules: WindowRules) -> WindowRank:
     """Return the rank of a window whose answer was not found within the limits."""

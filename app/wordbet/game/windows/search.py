@@ -54,6 +54,12 @@ def most_edges(rules: WindowRules) -> int:
     return to_sequences + to_paths + _SPARE_EDGES
 
 
+def next_threshold(threshold: float, cheapest_onward: float) -> float:
+    """Return the end of the next level that holds an edge."""
+    level_start = max(threshold, cheapest_onward // LEVEL_STEP * LEVEL_STEP)
+    return level_start + LEVEL_STEP
+
+
 def search_rank(model: Searchable, answer: Ints, rules: WindowRules) -> WindowRank:
     """Find the answer's rank by asking the model for edges. Raise ExpansionError if its replies break the rules."""
     check_length(len(answer))
@@ -83,9 +89,7 @@ class _Search:
         threshold = 0.0
         dearest_sequence = DEAREST_EDGE * len(self._answer)
         while (cheapest := self._cheapest_onward()) < dearest_sequence:
-            # Levels that hold no edge are skipped.
-            level_start = max(threshold, cheapest // LEVEL_STEP * LEVEL_STEP)
-            threshold = level_start + LEVEL_STEP
+            threshold = next_threshold(threshold, cheapest)
             # Edges lead only to longer paths, so one pass from short to long completes the level.
             for paths in self._open:
                 self._expand(paths, threshold)

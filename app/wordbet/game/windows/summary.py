@@ -1,5 +1,6 @@
 """The statistics of many windows' ranks."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -33,10 +34,15 @@ def summarise_windows(ranks: Floats, censored: Bools) -> dict[str, Any]:
 
 
 def summarise_ranks(found: Sequence[WindowRank]) -> dict[str, Any]:
-    """Return the same scores as `summarise_windows`, from one object a window."""
+    """Return the scores of `summarise_windows`, whether ranks are estimated, and what that may do to their mean."""
     ranks = np.array([window.rank for window in found])
     censored = np.array([window.censored for window in found])
-    return summarise_windows(ranks, censored)
+    errors = [window.standard_error for window in found if window.standard_error is not None]
+    return {
+        **summarise_windows(ranks, censored),
+        "estimated": bool(errors),
+        "estimation_error": math.hypot(*errors) / len(found) if errors else None,
+    }
 
 
 def rank_histogram(ranks: Floats | Sequence[float], bins_per_decade: int = 4) -> tuple[Floats, Ints]:
