@@ -29,13 +29,14 @@ class Stage:
 
 
 @contextmanager
-def open_campaign(data: Path, settings: dict[str, Any], workers: int = 2) -> Iterator[Stage]:
+def open_campaign(data: Path, settings: dict[str, Any], workers: int = 2, endpoint_allow: str = "") -> Iterator[Stage]:
     with TemporaryDirectory(prefix="wordbet-benchmark-") as name:
         folder = Path(name)
         wordbet = [sys.executable, "-m", "wordbet"]
         environment = {key: value for key, value in os.environ.items() if not key.startswith("WORDBET_")}
         # Every team comes from one address here.
         environment |= {"WORDBET_DATA_DIR": name, "WORDBET_WORKERS": str(workers), "WORDBET_REQUESTS_PER_MINUTE": "0"}
+        environment["WORDBET_ENDPOINT_ALLOW"] = endpoint_allow
         token = subprocess.check_output([*wordbet, "admin", "token"], env=environment, text=True)
         command = [*wordbet, "serve", "--port", "0"]
         with (
@@ -53,6 +54,14 @@ def open_campaign(data: Path, settings: dict[str, Any], workers: int = 2) -> Ite
                     yield Stage(url, organizer, items, folder)
             finally:
                 server.terminate()
+
+
+def final_leaderboard(organizer: Client) -> dict[str, Any]:
+    """Close the campaign, and wait until its results are final."""
+    organizer.request("POST", f"/campaigns/{SLUG}/close")
+    while not organizer.request("GET", f"/campaigns/{SLUG}/finals")["final"]:
+        time.sleep(0.25)
+    return organizer.leaderboard(SLUG)
 
 
 def page_seconds(reader: httpx.Client) -> float:

@@ -35,9 +35,8 @@ def download(
     from wordbet.client.style import download_style
 
     required = {"items": "items.jsonl", "vocabulary": "vocabulary.txt"}
-    optional = {
-        name: f"{name.replace('/', '-')}.jsonl" for name in ("practice/items", "practice/answers", "answers", "windows")
-    }
+    records = ("practice/items", "practice/answers", "practice/windows", "answers", "windows")
+    optional = {name: f"{name.replace('/', '-')}.jsonl" for name in records}
     with connect(server, token) as client:
         for route, name in (required | optional | {"sentences": "sentences.txt", "manifest": "manifest.json"}).items():
             try:

@@ -7,6 +7,7 @@ import typer
 from wordbet.cli import (  # noqa: F401 (some only add themselves to a group)
     admin,
     campaign_study,
+    connecting,
     corpus_report,
     groups,
     labs,
@@ -28,7 +29,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for group in (serving, admin, organizers, labs, texts, corpus_report, training, models, windows, services, scoring):
+_WITH_SERVER = (serving, admin, organizers, connecting, labs)
+_OFFLINE = (texts, corpus_report, training, models, windows, services, scoring)
+for group in (*_WITH_SERVER, *_OFFLINE):
     app.add_typer(group.commands)
 app.add_typer(groups.study, name="study", rich_help_panel="Models")
 

@@ -41,7 +41,7 @@ def parse_assignments(assignments: list[str] | None, *, texts: tuple[str, ...] =
 
 def show_submission(client: "Client", submission: dict[str, Any], *, wait: bool, as_json: bool) -> None:
     """Print it. One that has failed ends the command with its reason."""
-    if wait:
+    if wait and submission["busy"]:
         note(f"Waiting for submission {submission['id']}.")
         submission = client.wait(submission["id"])
     if as_json:
@@ -52,6 +52,8 @@ def show_submission(client: "Client", submission: dict[str, Any], *, wait: bool,
             print_table(["windows", "value"], scores["windows"].items())
     else:
         print_result({name: submission[name] for name in ("id", "system", "status", "progress")}, as_json=False)
+    if submission["busy"] and submission["stage"]:
+        note(submission["stage"])
     if submission["status"] in ("failed", "cancelled"):
         raise WordbetError(submission["error"] or "The submission was cancelled.")
     _tell_of_final_run(submission, wait=wait)
@@ -60,18 +62,25 @@ def show_submission(client: "Client", submission: dict[str, Any], *, wait: bool,
 def _tell_of_final_run(submission: dict[str, Any], *, wait: bool) -> None:
     # A server of 0.1.0 does not send the field.
     final_run = submission.get("final_run")
+    is_connected = submission["source"].get("connected")
     if final_run == "paused":
         reason = submission["error"] or "An organizer has paused the final run."
-        message = f"{reason} To go on: wordbet mend {submission['id']} [--url URL] [--secret SECRET]"
+        mend = f"wordbet mend {submission['id']} [--url URL] [--secret SECRET]"
+        message = f"{reason} To go on: {'run `wordbet connect` again.' if is_connected else mend}"
         if wait:
             raise WordbetError(message)
         warn([message])
     elif submission["error"]:
         warn([submission["error"]])
     if final_run == "running":
-        note("The final run is under way: keep the service up.")
-    elif final_run == "ended" and submission["scores"]["share"] == "public":
-        note("The final run has ended, so the service may stop. Its result shows once the results are final.")
+        note(f"The final run is under way: keep {'`wordbet connect` running' if is_connected else 'the service up'}.")
+    elif final_run == "ended" and _is_result_hidden(submission["scores"]):
+        note("The final run has ended, so your model may stop. Its result shows once the results are final.")
+
+
+def _is_result_hidden(scores: dict[str, Any]) -> bool:
+    is_sampled = "|window_sample:" in scores["signature"]
+    return not scores["windows"] if is_sampled else scores["share"] == "public"
 
 
 def print_leaderboard(board: dict[str, Any]) -> None:
@@ -83,6 +92,8 @@ def print_leaderboard(board: dict[str, Any]) -> None:
         scores = row["scores"][board["subset"]]
         windows = row["scores"]["windows"] or {}
         window_rank = "awaited" if row.get("windows_awaited") else windows.get("mean_rank")
+        if windows.get("estimated"):
+            window_rank = f"≈ {format_value(window_rank)} ± {format_value(windows['estimation_error'])}"
         low = scores.get(f"{main}_low")
         high = scores.get(f"{main}_high")
         return [

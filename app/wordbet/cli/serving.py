@@ -50,9 +50,7 @@ def demo(
     from wordbet.studies.demo import SLUG, demo_texts, play_demo
 
     configure_logs(logging.WARNING)
-    settings = read_settings()
-    # The demo's live entrant runs on this machine.
-    site = open_site(settings.model_copy(update={"endpoint_allow": f"{settings.endpoint_allow},127.0.0.1/32"}))
+    site = open_site(read_settings())
     with demo_texts(train, test, raw) as texts, running_server(site, "127.0.0.1", port) as listener:
         note(f"Running a campaign. {texts.description}\n")
         print_leaderboard(play_demo(site, listener.url, texts))

@@ -20,7 +20,7 @@ class Client:
     """Defaults come from WORDBET_SERVER and WORDBET_TOKEN. `patience` is the seconds to wait out an outage."""
 
     def __init__(self, server: str | None = None, token: str | None = None, *, patience: float = 300) -> None:
-        self._connection = Connection(server, token, patience)
+        self.connection = Connection(server, token, patience)
 
     def __enter__(self) -> Self:
         return self
@@ -29,17 +29,17 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        self._connection.http.close()
+        self.connection.http.close()
 
     def request(self, method: str, path: str, **options: Any) -> Any:
         """Call a route under /api/v1, with httpx's options, and return its JSON or None."""
-        send = self._connection.patiently if method in ("GET", "PUT") else self._connection.once
+        send = self.connection.patiently if method in ("GET", "PUT") else self.connection.once
         response = send(method, path, **options)
         return response.json() if response.content else None
 
     def download(self, campaign: str, name: str, out: str | Path, **query: str) -> Path:
         """Save one of a campaign's files: items, vocabulary, answers, leaderboard.csv, ..."""
-        content = self._connection.patiently("GET", campaign_path(campaign, name), params=query).content
+        content = self.connection.patiently("GET", campaign_path(campaign, name), params=query).content
         with replacing(Path(out)) as scratch:
             scratch.write_bytes(content)
         return Path(out)
@@ -55,7 +55,7 @@ class Client:
         predicted_perplexity: float | None = None,
     ) -> Json:
         options = {"name": name, "scale": scale, "encoding": encoding, "predicted_perplexity": predicted_perplexity}
-        return self.submission(upload(self._connection, campaign_path(campaign, "uploads"), Path(file), options))
+        return self.submission(upload(self.connection, campaign_path(campaign, "uploads"), Path(file), options))
 
     def register(
         self,
@@ -68,7 +68,7 @@ class Client:
     ) -> Json:
         body = {"name": name, "url": url, "secret": secret, "predicted_perplexity": predicted_perplexity}
         headers = {"Idempotency-Key": str(uuid.uuid4())}
-        return self._connection.patiently(
+        return self.connection.patiently(
             "POST", campaign_path(campaign, "endpoints"), json=body, headers=headers
         ).json()
 

@@ -1,4 +1,4 @@
-"""A small real campaign: three Kneser-Ney orders upload their lists, and a fourth entrant is a live service."""
+"""A small real campaign: three Kneser-Ney orders upload their lists, and a fourth entrant connects its model."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -9,12 +9,12 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from wordbet.base.errors import WordbetError
-from wordbet.betservice.server import create_service
 from wordbet.client import Client
 from wordbet.client.api import campaign_path
+from wordbet.client.connecting import Wishes, connect_model
+from wordbet.client.local_model import ModelChannel
 from wordbet.game.sampling import distinct_sentences
 from wordbet.lm.kinds import train
-from wordbet.server.app.serving import listening_on
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.accounts.tokens import issue_token, revoke_secret
 from wordbet.studies.entrants import await_scores, campaign_vocabulary, submit_lists
@@ -107,7 +107,7 @@ def _ensure_campaign(organizer: Client, texts: DemoTexts) -> bool:
 
 def _enter_missing_systems(organizer: Client, url: str, texts: DemoTexts) -> None:
     scored = {row["system"] for row in organizer.leaderboard(SLUG)["rows"]}
-    if not (missing := [name for name in (_LIVE, *_UPLOADS) if name not in scored]):
+    if not (missing := [name for name in (*_UPLOADS, _LIVE) if name not in scored]):
         return
     vocabulary = campaign_vocabulary(organizer, SLUG)
     text = read_corpus(texts.training, _NORMALISATION, texts.raw)
@@ -119,8 +119,7 @@ def _enter_missing_systems(organizer: Client, url: str, texts: DemoTexts) -> Non
                 Client(url, _team_token(organizer, "Service lab" if name == _LIVE else "Upload lab"))
             )
             if name == _LIVE:
-                service = stack.enter_context(listening_on(create_service(model(3)), "127.0.0.1", 0))
-                submissions.append(lab.register(SLUG, service.url, name=name))
+                submissions.append(connect_model(lab, lambda *_: ModelChannel(model(3)), Wishes(SLUG, name)))
             else:
                 submissions.append(submit_lists(lab, SLUG, model(_UPLOADS[name]), name=name))
         for submission in submissions:

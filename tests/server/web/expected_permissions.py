@@ -44,11 +44,12 @@ _TABLE = {
             HEAD /uploads/{upload_id}, PATCH /uploads/{upload_id}, DELETE /uploads/{upload_id}
         """,
     },
-    "organizers and teams": {_CAMPAIGN: "GET /submissions"},
+    "organizers and teams": {_CAMPAIGN: "GET /submissions, GET /connections, POST /connections"},
+    "its team alone": {_SUBMISSION: "PUT /connection, POST /exchange"},
     "organizers, and teams once it is open": {
         "": "GET /campaigns/{slug}/leaderboard",
         _CAMPAIGN: """
-            GET /items, GET /vocabulary, GET /practice/items, GET /practice/answers,
+            GET /items, GET /vocabulary, GET /practice/items, GET /practice/answers, GET /practice/windows,
             GET /leaderboard, GET /leaderboard.csv, GET /leaderboard.tex, GET /charts/leaderboard.{chart_format}
         """,
     },

@@ -30,6 +30,7 @@ def allowed(audience, state):
         "organizers and teams": TEAMS | {"organizer"},
         "organizers, and teams once it is open": {"organizer"} | (TEAMS if is_public else set()),
         "organizers, and teams after release": {"organizer"} | (TEAMS if is_released else set()),
+        "its team alone": {"owner"},
         "organizers and its team": {"organizer", "owner"},
         "organizers, and its team after release": {"organizer"} | ({"owner"} if is_released else set()),
     }[audience]

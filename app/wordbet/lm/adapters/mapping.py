@@ -24,6 +24,7 @@ class MappedModel(LanguageModel):
 
     def __init__(self, model: LanguageModel, vocabulary: Vocabulary) -> None:
         self.vocabulary = vocabulary
+        self.own_vocabulary = model.vocabulary
         self._model = model
         self.longest_fragment = model.longest_fragment
         self.rank_only = model.rank_only

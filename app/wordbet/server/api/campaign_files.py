@@ -38,6 +38,12 @@ def download_practice_answers(call: AsItemReader) -> Response:
     return _download(call, "practice-answers.jsonl")
 
 
+@router.get("/practice/windows", **file_reply(JSON_LINES))
+def download_practice_windows(call: AsItemReader) -> Response:
+    """Where windows are sampled: windows of the practice sentences, with their answers, for `wordbet rank`."""
+    return _download(call, "practice-windows.jsonl")
+
+
 @router.get("/answers", **file_reply(JSON_LINES))
 def download_answers(call: AsAnswerReader) -> Response:
     """The answers. For teams, after release."""
@@ -64,6 +70,7 @@ def download_manifest(call: AsAnswerReader) -> Response:
 
 def _download(call: CampaignCall, role: str) -> Response:
     if role not in call.campaign.files:
-        raise NotFound("This campaign has no practice set.")
+        missing = "practice windows" if "practice-items.jsonl" in call.campaign.files else "practice set"
+        raise NotFound(f"This campaign has no {missing}.")
     media_type = _MEDIA_TYPES[Path(role).suffix]
     return stored_text(call, call.campaign.files[role], role, media_type)

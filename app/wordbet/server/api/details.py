@@ -126,8 +126,7 @@ def _draw_windows(call: SubmissionCall, chart_format: ChartFormat, share: Share)
     windows = scored_ranks(call.site, call.campaign, submission.results, share) if submission.has_results else None
     if windows is None:
         raise NotFound("This submission has no window ranks.")
-    ranks, _ = windows
-    edges, counts = rank_histogram(ranks)
+    edges, counts = rank_histogram([window.rank for window in windows])
     return charts.histogram(edges, counts, x_label="Rank", y_label="Windows", log_x=True, chart_format=chart_format)
 
 

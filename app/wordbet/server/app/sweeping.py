@@ -13,6 +13,7 @@ from wordbet.server.lifecycle.states import follow_dates
 from wordbet.server.subjects.accounts.throttle import forget_old_attempts
 from wordbet.server.subjects.accounts.tokens import forget_expired_tokens
 from wordbet.server.subjects.endpoints.journal import forget_abandoned_replies
+from wordbet.server.subjects.endpoints.mailbox import forget_abandoned_requests
 from wordbet.server.subjects.submissions.arrivals import forget_expired_arrivals
 from wordbet.server.subjects.uploads.files import remove_expired_files
 from wordbet.server.subjects.uploads.resumable import remove_expired_uploads
@@ -74,6 +75,7 @@ def clean_up(site: Site) -> None:
         forget_silent_workers(db)
         forget_expired_arrivals(db)
         forget_abandoned_replies(db)
+        forget_abandoned_requests(db)
 
 
 def _try(step: Callable[[], None]) -> bool:

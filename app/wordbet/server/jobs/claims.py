@@ -29,7 +29,8 @@ def claim(db: Transaction, kinds: JobKinds, *, job_id: str, worker: str) -> Job 
         _change(db, is_claimable, status="failed", error=f"This worker knows no job of the kind {job.kind!r}.")
         return None
     kinds[job.kind].hooks.lock_owner(db, job)
-    if not _change(db, is_claimable, status="running", claims=Job.claims + 1, worker=worker, heartbeat_at=now()):
+    held = {"status": "running", "claims": Job.claims + 1, "worker": worker, "heartbeat_at": now(), "parked": False}
+    if not _change(db, is_claimable, **held):
         return None
     db.refresh(job)
     return job
@@ -62,15 +63,19 @@ def fail(db: Transaction, kinds: JobKinds, *, job: Job, reason: str) -> None:
         hooks.fail(db, job, reason)
 
 
-def give_back(db: Transaction, kinds: JobKinds, *, job: Job, fault: str | None, delay: float = 0) -> None:
+def give_back(
+    db: Transaction, kinds: JobKinds, *, job: Job, fault: str | None, delay: float = 0, parked: bool = False
+) -> None:
     """Queue a job again. A `fault` counts as one of its tries; an outage or a shutdown does not."""
     failures = job.failures + 1 if fault else job.failures
     if failures >= TRIES:
         reason = f"The server gave up after {TRIES} tries: {fault}. An organizer can rescore it."
         fail(db, kinds, job=job, reason=reason)
         return
-    not_before = now() + timedelta(seconds=delay)
-    _change(db, _is_held(job), status="queued", failures=failures, not_before=not_before, sent_at=None, progress=0.0)
+    waiting = {"status": "queued", "not_before": now() + timedelta(seconds=delay), "sent_at": None, "parked": parked}
+    has_saved_its_work = job.kind in kinds and kinds[job.kind].gives_way
+    progress = Job.progress if has_saved_its_work else 0.0
+    _change(db, _is_held(job), failures=failures, progress=progress, **waiting)
     db.may_free_jobs = True
 
 

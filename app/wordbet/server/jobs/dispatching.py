@@ -9,6 +9,7 @@ from wordbet.server.foundation.database import now
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs import claims
 from wordbet.server.jobs.kinds import SCORING, JobKinds
+from wordbet.server.jobs.parking import is_in_line
 from wordbet.server.jobs.tables import UNFINISHED, Job
 
 # How many jobs of one lane may be under way: in the scoring queue, and in the long one.
@@ -28,7 +29,7 @@ class Queue(Protocol):
 def due_jobs(site: Site) -> list[tuple[str, str]]:
     """Return the id and queue of jobs at the head of their lane that were never sent, or never picked up."""
     place_in_lane = func.row_number().over(partition_by=(Job.lane, Job.queue), order_by=(Job.created_at, Job.id))
-    lanes = select(Job.id, place_in_lane.label("place")).where(Job.status.in_(UNFINISHED)).subquery()
+    lanes = select(Job.id, place_in_lane.label("place")).where(Job.status.in_(UNFINISHED), is_in_line()).subquery()
     room_in_lane = case((Job.queue == SCORING, _SCORING_PER_LANE), else_=_LONG_PER_LANE)
     needs_sending = or_(Job.sent_at.is_(None), Job.sent_at < _start_of_silence(site))
     query = (

@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 from datetime import timedelta
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 from sqlalchemy.exc import SQLAlchemyError
@@ -14,6 +15,7 @@ from wordbet.server.foundation.database import Transaction, now
 from wordbet.server.foundation.site import Site, is_outage
 from wordbet.server.jobs import claims
 from wordbet.server.jobs.kinds import Commit, JobKind, JobKinds, Superseded
+from wordbet.server.jobs.parking import Parking
 from wordbet.server.jobs.tables import Job
 from wordbet.server.jobs.turns import GivingWay, Turn, current_turn, is_a_lane_starved, is_second_in_lane
 from wordbet.server.jobs.workers import process_name
@@ -59,8 +61,9 @@ def _attempt(site: Site, kinds: JobKinds, job: Job, work: Any) -> _Outcome:
     except Superseded:
         return _Outcome("superseded", lambda db: None)
     except GivingWay as giving_way:
-        seconds = giving_way.seconds
-        return _Outcome("gave way", lambda db: claims.give_back(db, kinds, job=job, fault=None, delay=seconds))
+        parked = isinstance(giving_way, Parking)
+        leave = partial(claims.give_back, kinds=kinds, job=job, fault=None, delay=giving_way.seconds, parked=parked)
+        return _Outcome("parked" if parked else "gave way", leave)
     except WordbetError as error:
         reason = str(error)
         return _Outcome("refused", lambda db: claims.fail(db, kinds, job=job, reason=reason))
@@ -102,7 +105,7 @@ class _Heartbeat:
         self.turn = Turn()
         self.beats = 0
         self.stage: str | None = None
-        self.progress = 0.0
+        self.progress = job.progress
         self.is_held = True
         self.deadline = time.monotonic() + site.settings.job_limit_seconds
         self.ended = threading.Event()
@@ -127,8 +130,8 @@ class _Heartbeat:
         if time.monotonic() > self.deadline:
             raise WordbetError(f"It ran for longer than the limit of {self.site.settings.job_limit_seconds:,.0f} s.")
         self.stage = stage
-        if self.kind.shows_progress:
-            self.progress = min(done / total, 1) if total else 0
+        if self.kind.shows_progress and total:
+            self.progress = min(done / total, 1)
 
     def _beat(self) -> None:
         while self.is_held and not self.ended.wait(self.site.settings.beat_seconds):

@@ -9,6 +9,7 @@ from wordbet.server.foundation.database import Transaction, now
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.kinds import JobKind
+from wordbet.server.jobs.parking import is_in_line
 from wordbet.server.jobs.tables import UNFINISHED, Job
 from wordbet.server.jobs.workers import live_workers
 
@@ -85,13 +86,13 @@ def revive_jobs(db: Transaction, *, submission_id: str, run: int) -> None:
     """Queue a run's failed and cancelled jobs again, with all their tries."""
     ended_early = (Job.submission_id == submission_id) & (Job.run == run) & Job.status.in_(("failed", "cancelled"))
     fresh = {"status": "queued", "failures": 0, "error": None, "not_before": None, "sent_at": None, "progress": 0.0}
-    db.execute(update(Job).where(ended_early).values(fresh))
+    db.execute(update(Job).where(ended_early).values(parked=False, **fresh))
     db.may_free_jobs = True
 
 
 def job_counts(db: Transaction) -> dict[tuple[str, str], int]:
-    """Return the number of unfinished jobs, by queue and status."""
-    query = select(Job.queue, Job.status, func.count()).where(Job.status.in_(UNFINISHED))
+    """Return the number of unfinished jobs, by queue and status. Those that wait for a lab are no load, so none."""
+    query = select(Job.queue, Job.status, func.count()).where(Job.status.in_(UNFINISHED), is_in_line())
     counts = db.execute(query.group_by(Job.queue, Job.status))
     return {(queue, status): count for queue, status, count in counts}
 

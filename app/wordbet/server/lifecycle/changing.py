@@ -118,7 +118,7 @@ def _consequence(
     if is_release_due and (starts_finals or not was_release_due):
         return "The release date has passed, so the answers will be shown to every team. This cannot be undone."
     if state == "closed" and state_before != "closed":
-        shows_finals = settings.private_share and settings.finals == "at_closing"
+        shows_finals = settings.has_secret_scores and settings.finals == "at_closing"
         return "The deadline has passed, so the campaign will close" + (
             " and show its final scores." if shows_finals else "."
         )

@@ -15,6 +15,7 @@ from wordbet.server.events.kinds import SERVER, CampaignFinalized, ResultsFinal
 from wordbet.server.foundation.database import Transaction, lock, now
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.foundation.schemas import Reply
+from wordbet.server.jobs.parking import has_parked_jobs
 from wordbet.server.jobs.tables import UNFINISHED, Job
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.endpoints.final_runs import interrupted_final_runs, planned_endpoints, start_final_run
@@ -122,11 +123,13 @@ def _teams_at_work(db: Transaction, campaign: Campaign) -> dict[Team, _Work]:
     with_jobs = select(Job.submission_id).where(Job.campaign_id == campaign.id, Job.status.in_(UNFINISHED))
     for submission in db.scalars(select(Submission).where(Submission.id.in_(with_jobs), Submission.kind != "baseline")):
         if submission not in interrupted:
-            at_work[submission.system.team] = _Work(_work_on(submission), submission.id)
+            at_work[submission.system.team] = _Work(_work_on(db, submission), submission.id)
     return at_work
 
 
-def _work_on(submission: Submission) -> str:
+def _work_on(db: Transaction, submission: Submission) -> str:
+    if has_parked_jobs(db, submission_id=submission.id):
+        return "its `wordbet connect` is awaited"
     if submission.final_run == "started":
         return "its final run is under way"
     return "its service is still being asked" if submission.kind == "endpoint" else "an upload is being scored"

@@ -22,12 +22,16 @@ def rescore(db: Transaction, *, campaign_id: str, submission_id: str, actor: str
     submission = locked(db, Submission, submission_id)
     if jobs.has_unfinished_jobs(db, submission_id=submission_id):
         raise Conflict("This submission is still being scored.")
-    if submission.kind == "endpoint":
+    if submission.is_connected and submission.has_results and submission.final_run != "started":
+        # Its lab has long gone.
+        start_run(db, campaign=campaign, submission=submission, first_job=ASSEMBLE)
+    elif submission.kind == "endpoint":
         _rescore_endpoint(db, campaign, submission, actor)
     elif submission.kind == "upload":
         _rescore_upload(db, campaign, submission)
     else:
-        start_run(db, campaign=campaign, submission=submission, first_job=TRAIN)
+        first_job = HANDSHAKE if submission.is_connected else TRAIN
+        start_run(db, campaign=campaign, submission=submission, first_job=first_job)
     record(db, RescoringStarted(actor=actor, subject=submission.id, campaign_id=campaign.id))
     return submission
 

@@ -33,10 +33,11 @@ def why_not_open_again(db: Transaction, campaign: Campaign) -> str | None:
     """Teams must not improve on what they have learned of the secret items and windows."""
     if not has_entries(db, campaign_id=campaign.id):
         return None
-    if campaign.has_shown_private_scores:
-        return "It cannot open again: it has shown the final scores of the private share."
-    if campaign.settings.private_share and campaign.final_runs_started:
-        return "It cannot open again: the final runs on the private windows have started."
+    if campaign.has_shown_secret_scores:
+        secret = "the private share" if campaign.settings.private_share else "the sampled windows"
+        return f"It cannot open again: it has shown the final scores of {secret}."
+    if campaign.settings.has_secret_scores and campaign.final_runs_started:
+        return "It cannot open again: the final runs on the secret windows have started."
     return None
 
 

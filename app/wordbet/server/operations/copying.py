@@ -10,7 +10,7 @@ from wordbet.server.jobs.tables import UNFINISHED
 from wordbet.server.operations.tables import metadata
 
 # What a running server rebuilds, or what means nothing on another one.
-_TRANSIENT = ("attempts", "workers", "uploads", "arrivals", "summaries")
+_TRANSIENT = ("attempts", "workers", "uploads", "arrivals", "summaries", "relayed_requests")
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Response
 
 from wordbet.server.pages.rendering import page
-from wordbet.server.subjects.baselines.reference import UPLOADED
+from wordbet.server.subjects.baselines.reference import UPLOADED, can_be_reference
 from wordbet.server.subjects.campaigns.material import Material
 from wordbet.server.subjects.leaderboard import details
 from wordbet.server.subjects.leaderboard.comparison import compare
@@ -54,7 +54,7 @@ def analysis_page(call: AsCampaignOrganizer) -> Response:
         call,
         "analysis.html",
         outside=outside_correlations(call.site, call.campaign),
-        baselines=[each for each in standing if each.kind == "baseline" and not each.source["rank_only"]],
+        baselines=[each for each in standing if can_be_reference(each)],
         reference=Material(call.site.files, call.campaign).manifest.reference,
         is_uploaded=call.campaign.reference == UPLOADED,
     )

@@ -42,15 +42,16 @@ GROUPS = {
         "join_requests": "Requests to join",
         "paused": "Paused",
     },
-    ("Windows", False): {
+    ("Windows", True): {
         "windows": "Windows",
         "window_length": "Window length",
+        "window_sample": "Window sample",
         "max_rank": "Highest rank",
         "query_budget": "Query budget",
     },
     ("Constants", False): {"entropy_weight": "Weight of entropy", "low_bet_bits": "Low-bet thresholds"},
 }
-PROPOSED = CampaignSettings(private_share=0.5, finals="by_hand")
+PROPOSED = CampaignSettings(private_share=0.5, finals="by_hand", windows=100, window_sample=256, practice=100)
 _SCHEMA = CampaignSettings.model_json_schema()["properties"]
 
 

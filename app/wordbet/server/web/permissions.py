@@ -80,6 +80,12 @@ def detail_reader(call: Identified, submission_id: str) -> SubmissionCall:
     return found
 
 
+def answerer(call: Identified, submission_id: str) -> SubmissionCall:
+    found = submitter(call, submission_id)
+    found.may.answer_for(found.submission).require()
+    return found
+
+
 def submission_organizer(call: Identified, submission_id: str) -> SubmissionCall:
     found = submitter(call, submission_id)
     found.may.organize.require()
@@ -105,5 +111,6 @@ AsItemReader = Annotated[CampaignCall, Depends(item_reader)]
 AsAnswerReader = Annotated[CampaignCall, Depends(answer_reader)]
 AsLeaderboardReader = Annotated[CampaignCall, Depends(leaderboard_reader)]
 AsSubmitter = Annotated[SubmissionCall, Depends(submitter)]
+AsAnswerer = Annotated[SubmissionCall, Depends(answerer)]
 AsDetailReader = Annotated[SubmissionCall, Depends(detail_reader)]
 AsSubmissionOrganizer = Annotated[SubmissionCall, Depends(submission_organizer)]

@@ -8,6 +8,7 @@ from wordbet.server.subjects.accounts.tables import Organizer
 from wordbet.server.subjects.campaigns.material import Share, current_share
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.submissions.quotas import why_not_accepting
+from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
 
 
@@ -192,6 +193,14 @@ class CampaignRights(Rights):
     def mend_service(self) -> Right:
         refusal = Conflict("An endpoint cannot be asked again after release: its team has the answers.")
         return self.take_part and _only_if(self.campaign.state != "released", refusal)
+
+    def answer_for(self, submission: Submission) -> Right:
+        """Fetch a connected model's requests, and reply. An organizer may not bet in a team's place."""
+        is_own = self.team and self.team.id == submission.team_id
+        is_organizers = self.organize and submission.kind == "baseline"
+        may_answer = _only_if(is_own or is_organizers, Forbidden("Only its own team may answer for a model."))
+        is_connected = _only_if(submission.is_connected, Conflict("This submission is not a connected model."))
+        return self.take_part and may_answer and is_connected
 
     @property
     def cancel(self) -> Right:

@@ -2,8 +2,6 @@
 
 from functools import lru_cache
 
-import numpy as np
-
 from wordbet.base.progress import report
 from wordbet.game.lists import score_block
 from wordbet.game.rows import ItemRows
@@ -30,15 +28,13 @@ def train_baseline(work: RunWork) -> Commit:
     rows = _score_lists(work, model)
     predicted_perplexity = model.training_figures().get("predicted_perplexity")
     learned = {"rank_only": model.rank_only, "ranks_windows": source["ranks_windows"] and not model.rank_only}
-    # A baseline runs in our own process, so it may see the private windows at once.
-    all_windows = 1 + np.arange(work.campaign.settings.windows)
 
     def commit(db: Transaction) -> None:
         submission = db.get_one(Submission, work.submission.id)
         submission.file_key = model_key
         submission.predicted_perplexity = predicted_perplexity
         submission.source = source | learned
-        store_lists(db, work, rows, then=COUNT_WINDOWS, windows=all_windows)
+        store_lists(db, work, rows, then=COUNT_WINDOWS)
 
     return commit
 
@@ -49,13 +45,16 @@ def count_windows(work: RunWork) -> Commit:
     windows = work.material.windows
     ranker = Ranker(model, window_rules(work.campaign))
     # A baseline of 0.1.0 was counted, with no query budget. A rescore must not change its scores.
-    rank_window = ranker.search if work.submission.source.get("searched") else ranker.count
+    is_searched = work.submission.source.get("searched")
     ranks: WindowRanks = {}
     for window in work.job.payload["windows"]:
         report("Ranking windows", 0, 1)
         answer = model.vocabulary.encode(windows.answers[window - 1])
-        found = rank_window(windows.contexts[window - 1], answer)
-        ranks[window] = (found.rank, found.censored)
+        context = windows.contexts[window - 1]
+        if is_searched:
+            ranks[window] = ranker.search(context, answer, work.material.lottery(window))
+        else:
+            ranks[window] = ranker.count(context, answer)
     return lambda db: store_windows(db, work, ranks)
 
 

@@ -42,6 +42,10 @@ class ReferenceBets(BaseModel):
     )
 
 
+def can_be_reference(submission: Submission) -> bool:
+    return submission.kind == "baseline" and not submission.is_connected and not submission.source["rank_only"]
+
+
 def name_reference(db: Transaction, *, campaign_id: str, submission_id: str | None, actor: str) -> None:
     """Have a job make a baseline the reference, or with None return to word frequencies."""
     name = "word frequencies"
@@ -105,6 +109,8 @@ def _betting_baseline(db: Transaction, campaign_id: str, submission_id: str) -> 
     baseline = db.get(Submission, submission_id)
     if not (baseline and baseline.campaign_id == campaign_id and baseline.kind == "baseline" and baseline.has_results):
         raise NotFound("This campaign has no such scored baseline.")
+    if baseline.is_connected:
+        raise WordbetError("The server cannot run a connected model. Use `wordbet campaign reference` with it.")
     if baseline.source["rank_only"]:
         raise WordbetError("A rank-only baseline places no bets, so it cannot be the reference.")
     return baseline

@@ -8,6 +8,7 @@ from typing import Any
 
 from wordbet.base.errors import WordbetError
 from wordbet.formats.sample import Sample, draw_sample
+from wordbet.game.windows.sampled import check_sample_size
 from wordbet.server.foundation.storage import Files
 from wordbet.server.subjects.campaigns.settings import CampaignSettings
 from wordbet.server.subjects.campaigns.tables import Campaign
@@ -42,6 +43,8 @@ def draw(files: Files, campaign: Campaign, settings: CampaignSettings, sources: 
             "A campaign needs the file `vocabulary`, or a `training` text to make one from. "
             "It is never taken from the test text, which it would give away."
         )
+    if settings.samples_windows:
+        check_sample_size(settings.window_sample, window_length=settings.window_length, vocabulary_size=len(vocabulary))
     corpus = read_text(sources["corpus"], settings)
     sample = draw_sample(corpus, vocabulary, settings.plan)
     with files.scratch() as folder:

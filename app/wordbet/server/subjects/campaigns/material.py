@@ -12,6 +12,7 @@ from wordbet.formats.manifest import Manifest, read_manifest
 from wordbet.formats.records import Answers, Items, Windows, read_answers, read_items, read_windows
 from wordbet.game.expectation import SentenceEnds, sentence_ends
 from wordbet.game.sampling import Dice
+from wordbet.game.windows.draws import Lottery
 from wordbet.server.foundation.storage import Files
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.text.corpus import Corpus
@@ -45,6 +46,11 @@ class Material:
     def manifest(self) -> Manifest:
         return self._read("manifest.json", read_manifest)
 
+    def lottery(self, window: int) -> Lottery | None:
+        """Return a sampled window's random numbers. Every system gets the same, so that luck favours none."""
+        size = self.campaign.settings.window_sample
+        return Lottery(size, self.manifest.window_seed, window) if size else None
+
     def vocabulary(self, key: str | None = None) -> Vocabulary:
         """Return the campaign's vocabulary, or the one stored under `key`."""
         key = key or self.campaign.files["vocabulary.txt"]
@@ -74,7 +80,7 @@ def _read_cached(files: Files, key: str, reader: Callable[..., Any], *arguments:
 
 def current_share(campaign: Campaign) -> Share:
     """Return the share that scores come from now. Without a private share, the public one is everything."""
-    return "private" if campaign.has_shown_private_scores else "public"
+    return "private" if campaign.is_final and campaign.settings.private_share else "public"
 
 
 def scored_item_ids(campaign: Campaign, share: Share) -> Ints:
@@ -83,7 +89,14 @@ def scored_item_ids(campaign: Campaign, share: Share) -> Ints:
     return np.setdiff1d(_share_ids(campaign, campaign.settings.items, share), excluded, assume_unique=True)
 
 
+def all_window_ids(campaign: Campaign) -> Ints:
+    return 1 + np.arange(campaign.settings.windows)
+
+
 def window_ids(campaign: Campaign, share: Share) -> Ints:
+    """Return the windows that count in a share's scores."""
+    if campaign.settings.samples_windows:
+        return all_window_ids(campaign)
     return _share_ids(campaign, campaign.settings.windows, share)
 
 
@@ -92,8 +105,13 @@ def secret_window_ids(campaign: Campaign) -> Ints:
     return window_ids(campaign, "private")
 
 
+def open_window_ids(campaign: Campaign) -> Ints:
+    """Return the windows that each of a team's services is asked about."""
+    return np.setdiff1d(all_window_ids(campaign), secret_window_ids(campaign))
+
+
 def has_secret_windows(campaign: Campaign) -> bool:
-    return bool(campaign.settings.private_share and campaign.settings.windows)
+    return bool(campaign.settings.has_secret_scores and campaign.settings.windows)
 
 
 def _share_ids(campaign: Campaign, count: int, share: Share) -> Ints:

@@ -21,7 +21,7 @@ from wordbet.text.tokenising import Language
 
 # Changing one of these draws the items again.
 SAMPLE_SETTINGS = frozenset(
-    {"items", "windows", "window_length", "practice", "sampling", "seed", "history"}
+    {"items", "windows", "window_length", "window_sample", "practice", "sampling", "seed", "history"}
     | {"raw", "lowercase", "strip_punctuation", "encoding", "vocabulary_size"}
 )
 # These cannot change once the campaign has opened or has a submission.
@@ -56,6 +56,9 @@ class CampaignSettings(BaseModel):
 
     windows: int = Field(0, ge=0, le=_MOST, description="Number of windows, for endpoints and baselines.")
     window_length: int = Field(2, ge=1, le=5, description="Words in a window.")
+    window_sample: int = Field(
+        0, ge=0, le=4096, description="Estimate each rank from about this many first words. 0 is the exact search."
+    )
     max_rank: int = Field(7_000_000, ge=1, le=5 * _MOST, description="A higher window rank is censored.")
     query_budget: int = Field(50_000, ge=1, le=_MOST, description="Most paths expanded for one window.")
 
@@ -99,13 +102,24 @@ class CampaignSettings(BaseModel):
         dates = filter(None, (self.opens_at, self.closes_at, self.releases_at))
         if any(earlier > later for earlier, later in pairwise(dates)):
             raise ValueError("opens_at, closes_at and releases_at must come in that order")
-        for name, count in (("items", self.items), ("windows", self.windows)):
+        shared_windows = 0 if self.samples_windows else self.windows
+        for name, count in (("items", self.items), ("windows", shared_windows)):
             if self.private_share and count and not 0 < self.private_count(count) < count:
                 raise ValueError(f"a private share of {self.private_share} leaves one side without {name}")
         return self
 
     def private_count(self, count: int) -> int:
         return round(self.private_share * count)
+
+    @property
+    def samples_windows(self) -> bool:
+        """Whether window ranks are estimated. Every window is then secret, and counts in both shares."""
+        return bool(self.windows and self.window_sample)
+
+    @property
+    def has_secret_scores(self) -> bool:
+        """Whether some scores show only once the results are final."""
+        return bool(self.private_share) or self.samples_windows
 
     @property
     def deadline(self) -> datetime | None:
@@ -134,6 +148,7 @@ class CampaignSettings(BaseModel):
             sampling=self.sampling,
             seed=self.seed,
             history=self.history,
+            practice_windows=self.samples_windows,
         )
 
     @property

@@ -54,8 +54,8 @@ class Campaign(Base):
         return self.final_at is not None
 
     @property
-    def has_shown_private_scores(self) -> bool:
-        return self.is_final and self.settings.private_share > 0
+    def has_shown_secret_scores(self) -> bool:
+        return self.is_final and self.settings.has_secret_scores
 
     def state_at(self, moment: datetime) -> State:
         """Return the state at a recent moment. Dates hold to the instant, before the sweep stores what they cause."""

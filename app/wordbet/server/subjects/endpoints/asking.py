@@ -1,25 +1,47 @@
 """One job's use of a lab's service: its client, and the places where it may give way to other teams."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
+from wordbet.base.errors import WordbetError
+from wordbet.base.progress import report
 from wordbet.betservice.addresses import AddressPolicy
 from wordbet.betservice.client import Retries, ServiceClient
 from wordbet.game.windows.expansion import ContradictionError
 from wordbet.game.windows.rules import WindowRank, censored
-from wordbet.game.windows.search import search_rank
+from wordbet.game.windows.sampled import rank_by_search
 from wordbet.server.jobs import claims
 from wordbet.server.jobs.turns import GivingWay, is_turn_over
 from wordbet.server.subjects.endpoints.journal import Journal
+from wordbet.server.subjects.endpoints.mailbox import forget_requests_of
+from wordbet.server.subjects.endpoints.relay import Relay
 from wordbet.server.subjects.submissions.chunks import window_rules
-from wordbet.server.subjects.submissions.runs import RunWork
+from wordbet.server.subjects.submissions.runs import RunHooks, RunWork
 
 _FAILED = "failed_attempts"
 
 
+def service_of(work: RunWork) -> AbstractContextManager[ServiceClient]:
+    """Lend a client. Only its way to the lab differs between a connected model and a registered one."""
+    return _connected_service(work) if work.submission.is_connected else _registered_service(work)
+
+
 @contextmanager
-def service_of(work: RunWork) -> Iterator[ServiceClient]:
-    """Lend a client. Attempts that failed before the job gave way still count, so a dead service does fail."""
+def _connected_service(work: RunWork) -> Iterator[ServiceClient]:
+    try:
+        yield ServiceClient(Relay(work), work.vocabulary)
+    except WordbetError:
+        # If the run goes on later, it must not find the same faulty reply, or a wait that is already too long.
+        with work.site.transaction() as db:
+            RunHooks().lock_owner(db, work.job)
+            claims.save(db, job=work.job)
+            forget_requests_of(db, submission_id=work.submission.id)
+        raise
+
+
+@contextmanager
+def _registered_service(work: RunWork) -> Iterator[ServiceClient]:
+    """Attempts that failed before the job gave way still count, so a dead service does fail."""
     submission = work.submission
     already_failed = work.job.payload.get(_FAILED, 0)
     if already_failed:
@@ -40,6 +62,12 @@ def service_of(work: RunWork) -> Iterator[ServiceClient]:
         yield client
 
 
+def report_windows(work: RunWork, *, left: int) -> None:
+    """Only whole windows show as progress, as the steps of a search depend on its answer."""
+    total = len(work.job.payload["windows"])
+    report("Ranking windows", total - left, total)
+
+
 def offer_turn() -> None:
     """Mark a good place to stop: some work has been done since the job was claimed, and is not lost."""
     if is_turn_over():
@@ -55,7 +83,7 @@ def search_window(work: RunWork, client: ServiceClient, window: int, *, is_secre
     journal = Journal(work, service, window=window, is_secret=is_secret, between_requests=offer_turn)
     with client.naming_breaches("/expand"):
         try:
-            return search_rank(journal.searchable, answer, rules), journal
+            return rank_by_search(journal.searchable, answer, rules, work.material.lottery(window)), journal
         except GivingWay:
             journal.store_replies()
             raise

@@ -1,9 +1,11 @@
 """The jobs of a final run. It never fails: it pauses, and goes on from the replies and ranks that it has stored."""
 
+from dataclasses import asdict
+
 import numpy as np
 from sqlalchemy import delete, select
 
-from wordbet.game.windows.rules import censored
+from wordbet.game.windows.rules import WindowRank, censored
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import SERVER, FinalRunPaused
 from wordbet.server.foundation.database import Transaction
@@ -12,7 +14,7 @@ from wordbet.server.jobs.service import cancel_jobs, has_unfinished_jobs
 from wordbet.server.jobs.tables import Job
 from wordbet.server.subjects.campaigns.material import secret_window_ids
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.endpoints.asking import offer_turn, search_window, service_of
+from wordbet.server.subjects.endpoints.asking import offer_turn, report_windows, search_window, service_of
 from wordbet.server.subjects.endpoints.tables import KeptReply, SecretRank
 from wordbet.server.subjects.scores.stored import WindowRanks
 from wordbet.server.subjects.submissions.chunks import enqueue_windows, window_rules
@@ -49,13 +51,12 @@ def search_secret_windows(work: RunWork) -> Commit:
         ranked = _stored_ranks(db, submission_id)
     left = [window for window in work.job.payload["windows"] if window not in ranked]
     with service_of(work) as client:
-        for window in left:
+        for done, window in enumerate(left):
+            report_windows(work, left=len(left) - done)
             found, journal = search_window(work, client, window, is_secret=True)
             with work.site.transaction() as db:
                 journal.close(db)
-                db.add(
-                    SecretRank(submission_id=submission_id, window_id=window, rank=found.rank, censored=found.censored)
-                )
+                db.add(SecretRank(submission_id=submission_id, window_id=window, **asdict(found)))
             if window != left[-1]:
                 offer_turn()
 
@@ -70,7 +71,7 @@ def end_final_run(work: RunWork) -> Commit:
     """Add the secret windows' ranks to the submission's results. Those that a release has cut off are censored."""
     submission_id = work.submission.id
     cut_off = censored(window_rules(work.campaign))
-    ranks = dict.fromkeys(secret_window_ids(work.campaign).tolist(), (cut_off.rank, cut_off.censored))
+    ranks = dict.fromkeys(secret_window_ids(work.campaign).tolist(), cut_off)
     with work.site.transaction() as db:
         ranks |= _stored_ranks(db, submission_id)
     earlier = work.submission.results
@@ -86,12 +87,10 @@ def end_final_run(work: RunWork) -> Commit:
     return commit
 
 
-SEARCH_SECRET_WINDOWS = JobKind(
-    "final-windows", LONG, search_secret_windows, FinalRunHooks(), shows_progress=False, gives_way=True
-)
+SEARCH_SECRET_WINDOWS = JobKind("final-windows", LONG, search_secret_windows, FinalRunHooks(), gives_way=True)
 END_FINAL_RUN = JobKind("end-final-run", SCORING, end_final_run, FinalRunHooks())
 
 
 def _stored_ranks(db: Transaction, submission_id: str) -> WindowRanks:
     stored = db.scalars(select(SecretRank).where(SecretRank.submission_id == submission_id))
-    return {each.window_id: (each.rank, each.censored) for each in stored}
+    return {each.window_id: WindowRank(each.rank, each.censored, each.standard_error) for each in stored}

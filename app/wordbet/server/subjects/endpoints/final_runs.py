@@ -47,7 +47,7 @@ def name_final_endpoint(db: Transaction, *, team_id: str, submission_id: str, ac
     """
     team = locked(db, Team, team_id)
     submission = _own_endpoint(db, team, submission_id)
-    _require_no_other_run(team, submission)
+    require_no_other_run(team, submission)
     team.final_submission_id = submission_id
     submission.system.pinned_submission_id = submission_id
     record(db, FinalEndpointNamed(actor=actor, subject=submission_id, campaign_id=team.campaign_id))
@@ -61,7 +61,7 @@ def run_for_team(
     if not has_secret_windows(campaign):
         raise Conflict("This campaign has no secret windows, so there is no final run.")
     submission = _chosen_endpoint(db, campaign, team, submission_id)
-    _require_no_other_run(team, submission)
+    require_no_other_run(team, submission)
     lock(db, submission)
     if team.final_run_at:
         resume_final_run(db, campaign=campaign, submission=submission, actor=actor)
@@ -104,7 +104,10 @@ def end_paused_runs(db: Transaction, campaign: Campaign) -> None:
 
 
 def _can_run(submission: Submission) -> bool:
-    return submission.kind == "endpoint" and submission.windows_key is not None
+    if submission.kind != "endpoint" or not submission.has_results:
+        return False
+    # Where all windows are secret, it has none yet.
+    return submission.windows_key is not None or bool(submission.source.get("ranks_windows"))
 
 
 def _preference(submission: Submission) -> tuple[bool, bool, datetime]:
@@ -116,7 +119,7 @@ def _preference(submission: Submission) -> tuple[bool, bool, datetime]:
 def _own_endpoint(db: Transaction, team: Team, submission_id: str) -> Submission:
     submission = db.get(Submission, submission_id)
     if submission is None or submission.team_id != team.id or not _can_run(submission):
-        raise NotFound("Your team has no such endpoint submission with ranked windows.")
+        raise NotFound("Your team has no such scored endpoint that ranks windows.")
     return submission
 
 
@@ -127,10 +130,10 @@ def _chosen_endpoint(db: Transaction, campaign: Campaign, team: Team, submission
         return db.get_one(Submission, team.final_submission_id)
     planned = planned_endpoints(db, campaign).get(team.id)
     if planned is None:
-        raise Conflict("Your team has no endpoint with ranked windows on the leaderboard. Register one first.")
+        raise Conflict("Your team has no endpoint that ranks windows on the leaderboard. Enter one first.")
     return planned
 
 
-def _require_no_other_run(team: Team, submission: Submission) -> None:
-    if team.final_run_at and team.final_submission_id != submission.id:
+def require_no_other_run(team: Team, submission: Submission | None) -> None:
+    if team.final_run_at and (submission is None or team.final_submission_id != submission.id):
         raise Conflict(f"A team has one final run, and yours went to submission {team.final_submission_id}.")

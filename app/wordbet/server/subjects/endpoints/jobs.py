@@ -1,14 +1,14 @@
 """Asking a lab's bet service: a handshake, then lists, then the public windows."""
 
+from wordbet.base.progress import report
 from wordbet.betservice.client import ServiceClient
 from wordbet.game.lists import score_block
 from wordbet.game.rows import ItemRows
 from wordbet.server.foundation.database import Transaction, locked
 from wordbet.server.jobs import claims
 from wordbet.server.jobs.kinds import LONG, Commit, JobKind
-from wordbet.server.subjects.campaigns.material import window_ids
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.endpoints.asking import offer_turn, search_window, service_of
+from wordbet.server.subjects.endpoints.asking import offer_turn, report_windows, search_window, service_of
 from wordbet.server.subjects.scores.stored import WindowRanks, pack_ranks, pack_rows, unpack_ranks, unpack_rows
 from wordbet.server.subjects.submissions.chunks import save_part, saved_part, store_lists, store_windows
 from wordbet.server.subjects.submissions.runs import RunHooks, RunWork, enqueue_for_run, lists_weight
@@ -35,20 +35,22 @@ def fetch_lists(work: RunWork) -> Commit:
     """Ask for the lists of one chunk of items, and score them. Each reply's rows are saved."""
     saved = saved_part(work)
     parts = [unpack_rows(saved)] if saved else []
-    start = work.job.payload["start"] + sum(map(len, parts))
+    chunk_start = work.job.payload["start"]
+    start = chunk_start + sum(map(len, parts))
     stop = work.job.payload["stop"]
     with service_of(work) as client:
-        batch_size = client.items_per_request(work.campaign.settings.top)
+        # For the whole chunk, so that a job that starts again asks the same.
+        contexts = work.material.items.contexts[chunk_start:stop]
+        batch_size = client.items_per_request(work.campaign.settings.top, contexts)
         for first in range(start, stop, batch_size):
+            report("Asking for lists", first - chunk_start, stop - chunk_start)
             last = min(first + batch_size, stop)
             parts.append(_ask_for_rows(work, client, slice(first, last)))
             if last < stop:
                 save_part(work, pack_rows(ItemRows.join(parts)))
                 offer_turn()
     rows = ItemRows.join(parts)
-    # The secret windows are for the team's final run.
-    windows = window_ids(work.campaign, "public")
-    return lambda db: store_lists(db, work, rows, then=SEARCH_WINDOWS, windows=windows)
+    return lambda db: store_lists(db, work, rows, then=SEARCH_WINDOWS)
 
 
 def search_windows(work: RunWork) -> Commit:
@@ -59,9 +61,9 @@ def search_windows(work: RunWork) -> Commit:
     with service_of(work) as client:
         client.require_windows()
         _use_quota(work)
-        for window in left:
-            found, journal = search_window(work, client, window, is_secret=False)
-            ranks[window] = (found.rank, found.censored)
+        for done, window in enumerate(left):
+            report_windows(work, left=len(left) - done)
+            ranks[window], journal = search_window(work, client, window, is_secret=False)
             with work.site.transaction() as db:
                 journal.close(db)
                 claims.save(db, job=work.job, result=pack_ranks(ranks))
@@ -72,8 +74,7 @@ def search_windows(work: RunWork) -> Commit:
 
 HANDSHAKE = JobKind("handshake", LONG, shake_hands, RunHooks())
 FETCH_LISTS = JobKind("lists", LONG, fetch_lists, RunHooks(), gives_way=True)
-# A search's steps depend on the answers, so they must not show as progress.
-SEARCH_WINDOWS = JobKind("search-windows", LONG, search_windows, RunHooks(), shows_progress=False, gives_way=True)
+SEARCH_WINDOWS = JobKind("search-windows", LONG, search_windows, RunHooks(), gives_way=True)
 
 
 def _enqueue_lists(db: Transaction, campaign: Campaign, submission: Submission) -> None:

@@ -14,6 +14,7 @@ class SecretRank(Base):
     window_id: Mapped[int]
     rank: Mapped[float] = mapped_column(Double)
     censored: Mapped[bool]
+    standard_error: Mapped[float | None] = mapped_column(Double)
 
 
 class KeptReply(Base):
@@ -28,3 +29,21 @@ class KeptReply(Base):
     window_id: Mapped[int]
     step: Mapped[int]
     content: Mapped[bytes]
+
+
+class RelayedRequest(Base):
+    """A job's latest request to a connected lab, and then the lab's reply. `created_at` is when the wait began."""
+
+    __tablename__ = "relayed_requests"
+
+    submission_id: Mapped[str] = mapped_column(ForeignKey("submissions.id", ondelete="CASCADE"), index=True)
+    job_id: Mapped[str] = mapped_column(unique=True)
+    # By which a job that starts again knows its request. None once the request is withdrawn.
+    digest: Mapped[str | None]
+    route: Mapped[str]
+    media_type: Mapped[str]
+    accept: Mapped[str]
+    # None until the lab has replied.
+    reply_type: Mapped[str | None]
+    body: Mapped[bytes]
+    reply: Mapped[bytes | None] = mapped_column(deferred=True)

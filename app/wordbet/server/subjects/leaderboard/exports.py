@@ -14,6 +14,8 @@ from wordbet.server.subjects.scores.stored import Results, WindowRanks
 
 _LEADING = ("position", "team", "system", "submission_id", "submitted_at")
 _TRAILING = ("pp_is", "predicted_perplexity", "kind", "rank_only", "pinned")
+# These come last, so that the columns of 0.1.0 keep their places.
+_OF_ESTIMATES = ("estimated", "estimation_error")
 _ITEM_FIELDS = ("answer", "unknown", "listed", "rank", "bet", "entropy")
 _LATEX_ESCAPES = str.maketrans(
     {sign: rf"\{sign}" for sign in "&%$#_{}"}
@@ -35,7 +37,8 @@ def flat_scores(submission_scores: Mapping[str, Any], campaign: Campaign) -> dic
     windows = submission_scores.get("windows") or {}
     for name in WindowScores.__annotations__:
         column = name if name == "windows" else f"window_{name}"
-        flat[column] = windows.get(name)
+        if name not in _OF_ESTIMATES:
+            flat[column] = windows.get(name)
     return flat
 
 
@@ -57,13 +60,18 @@ def items_csv(site: Site, campaign: Campaign, results: Results, dialect: Dialect
 
 
 def windows_csv(ranks: WindowRanks, dialect: Dialect) -> bytes:
-    rows = ([window, rank, censored] for window, (rank, censored) in ranks.items())
-    return to_csv(["id", "rank", "censored"], rows, dialect)
+    """Return a row for each window. Only estimated ranks bring the two columns that say so."""
+    names = ["rank", "censored"]
+    if any(found.estimated for found in ranks.values()):
+        names += ["estimated", "standard_error"]
+    rows = ([window, *(getattr(found, name) for name in names)] for window, found in ranks.items())
+    return to_csv(["id", *names], rows, dialect)
 
 
 def leaderboard_csv(board: Leaderboard, campaign: Campaign, dialect: Dialect) -> bytes:
     header = [*_LEADING, *flat_scores({}, campaign), *_TRAILING, "indistinct_from", "share", "signature"]
-    header += ["final", "windows_awaited", "comparable"]
+    estimate_columns = [f"window_{name}" for name in _OF_ESTIMATES]
+    header += ["final", "windows_awaited", "comparable", *estimate_columns]
     comparable = "all scores" if board.comparable else "pp_adjusted only"
     rows = (
         [
@@ -76,6 +84,7 @@ def leaderboard_csv(board: Leaderboard, campaign: Campaign, dialect: Dialect) ->
             board.final,
             row.windows_awaited,
             comparable,
+            *(row.value(name, board.subset) for name in estimate_columns),
         ]
         for row in board.rows
     )
@@ -97,13 +106,18 @@ def leaderboard_latex(board: Leaderboard) -> bytes:
     if board.subset == "known":
         main += mark
     header = ["", "Team", "System", main, r"95\% interval", *(title + mark for title, _ in columns.values())]
-    footnote = rf"\multicolumn{{{len(header)}}}{{l}}{{{mark} Does not compare across vocabularies.}} \\"
+    footnotes = [] if board.comparable else [f"{mark} Does not compare across vocabularies."]
+    if any(row.value("window_estimated", board.subset) for row in board.rows):
+        footnotes.append(r"$\pm$ marks an estimated window rank, with the standard error of estimating.")
 
     def number(row: Standing, name: str, spec: str) -> str:
         if row.windows_awaited and name.startswith("window_"):
             return "awaited"
         value = row.value(name, board.subset)
-        return "--" if value is None else format(value, spec)
+        if value is None:
+            return "--"
+        error = row.value("window_estimation_error", board.subset) if name == "window_mean_rank" else None
+        return format(value, spec) if error is None else rf"{value:{spec}} $\pm$ {error:{spec}}"
 
     def cells(row: Standing) -> list[str]:
         score = number(row, board.ordered_by, ".2f")
@@ -125,7 +139,7 @@ def leaderboard_latex(board: Leaderboard) -> bytes:
         r"\midrule",
         *(" & ".join(cells(row)) + r" \\" for row in board.rows),
         r"\bottomrule",
-        *([] if board.comparable else [footnote]),
+        *(rf"\multicolumn{{{len(header)}}}{{l}}{{{footnote}}} \\" for footnote in footnotes),
         r"\end{tabular}",
     ]
     return "".join(f"{line}\n" for line in lines).encode()

@@ -31,7 +31,7 @@ class Standing(Reply):
     kind: Kind
     rank_only: bool
     pinned: bool
-    windows_awaited: bool = Field(description="Its final run has not ended, so this share's window scores are to come.")
+    windows_awaited: bool = Field(description="It has a final run, and this share's window scores are still to come.")
     indistinct_from: list[int] = Field(description="Positions of the rows that the paired test cannot tell from it.")
     pp_is: float | None = Field(description="Self-reported.")
     predicted_perplexity: float | None
@@ -84,7 +84,7 @@ def leaderboard_of(site: Site, campaign: Campaign, view: View, share: Share) -> 
     rows = []
     for submission, position, is_indistinct in zip(submissions, positions, indistinct, strict=True):
         indistinct_from = np.unique(np.compress(is_indistinct, positions)).tolist()
-        rows.append(_standing(submission, scores[submission.id], position, indistinct_from))
+        rows.append(_standing(campaign, submission, scores[submission.id], position, indistinct_from))
     rows.sort(key=lambda row: row.position)
     return Leaderboard(
         campaign=campaign.slug,
@@ -133,7 +133,15 @@ def _across_vocabularies(view: View) -> View:
     return View()
 
 
-def _standing(submission: Submission, scores: SubmissionScores, position: int, indistinct_from: list[int]) -> Standing:
+def _are_windows_awaited(campaign: Campaign, submission: Submission, scores: SubmissionScores) -> bool:
+    if campaign.settings.samples_windows:
+        return submission.final_run is not None and scores["windows"] is None
+    return submission.final_run == "started" and scores["share"] == "private"
+
+
+def _standing(
+    campaign: Campaign, submission: Submission, scores: SubmissionScores, position: int, indistinct_from: list[int]
+) -> Standing:
     system = submission.system
     # Without validation: the scores were made here, and checking them would double the page's time.
     return Standing.model_construct(
@@ -145,7 +153,7 @@ def _standing(submission: Submission, scores: SubmissionScores, position: int, i
         kind=submission.kind,
         rank_only="pp_sh" not in scores["all"],
         pinned=submission.id == system.pinned_submission_id,
-        windows_awaited=submission.final_run == "started" and scores["share"] == "private",
+        windows_awaited=_are_windows_awaited(campaign, submission, scores),
         indistinct_from=indistinct_from,
         pp_is=system.pp_is,
         predicted_perplexity=submission.predicted_perplexity,

@@ -50,6 +50,8 @@ class WindowScores(TypedDict):
     first_mode_mean_rank_low: float | None
     first_mode_mean_rank_high: float | None
     first_mode_share: float | None
+    estimated: bool
+    estimation_error: float | None
 
 
 class SubmissionScores(TypedDict):

@@ -5,16 +5,15 @@ import threading
 from collections.abc import Sequence
 from typing import Any, cast
 
-import numpy as np
 import orjson
 from sqlalchemy import select
 from sqlalchemy.dialects import postgresql, sqlite
 
-from wordbet.base.arrays import Bools, Floats
 from wordbet.formats.report import score_report
 from wordbet.game.rows import ItemRows
 from wordbet.game.summary import SCORING_VERSION, list_warnings
-from wordbet.game.windows.summary import summarise_windows
+from wordbet.game.windows.rules import WindowRank
+from wordbet.game.windows.summary import summarise_ranks
 from wordbet.server.foundation.background import have_done
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.material import Material, Share, scored_item_ids, window_ids
@@ -24,7 +23,7 @@ from wordbet.server.subjects.scores.stored import Results
 from wordbet.server.subjects.scores.tables import Summary
 
 # Raise it when a score is added, to have cached summaries made again. Unlike SCORING_VERSION, it is in no signature.
-SUMMARY_VERSION = 2
+SUMMARY_VERSION = 3
 # Two threads that miss the same scores do not both compute them.
 _COMPUTING = threading.Lock()
 
@@ -34,7 +33,7 @@ def scores_of(
 ) -> dict[str, SubmissionScores]:
     """Return the scores by submission id. It writes the cache, so call it outside a transaction."""
     basis = basis_of(campaign, share)
-    keys = [_digest([basis, results.rows_key, results.windows_key]) for results in all_results]
+    keys = [_digest([basis, each.rows_key, _shown_windows_key(campaign, each, share)]) for each in all_results]
     cached = _cached(site, keys)
     missing = {key: results for key, results in zip(keys, all_results, strict=True) if key not in cached}
 
@@ -69,14 +68,19 @@ def scored_rows(site: Site, campaign: Campaign, results: Results, share: Share) 
     return results.rows(site.files).select(scored_item_ids(campaign, share) - 1)
 
 
-def scored_ranks(site: Site, campaign: Campaign, results: Results, share: Share) -> tuple[Floats, Bools] | None:
-    """Return the share's window ranks and which are censored, or None unless it has them all."""
-    stored = results.ranks(site.files)
+def scored_ranks(site: Site, campaign: Campaign, results: Results, share: Share) -> list[WindowRank] | None:
+    """Return the ranks of the share's windows, or None unless it has them all, and they may show."""
+    stored = results.ranks(site.files) if _shown_windows_key(campaign, results, share) else {}
     windows = window_ids(campaign, share).tolist()
     if not windows or not all(window in stored for window in windows):
         return None
-    ranks, censored = zip(*(stored[window] for window in windows), strict=True)
-    return np.array(ranks), np.array(censored)
+    return [stored[window] for window in windows]
+
+
+def _shown_windows_key(campaign: Campaign, results: Results, share: Share) -> str | None:
+    """Sampled windows count in the public share too, but a team's final run stays hidden until the finals."""
+    is_hidden = campaign.settings.samples_windows and share == "public" and not campaign.is_final
+    return None if is_hidden and not results.of_baseline else results.windows_key
 
 
 def _compute_once(site: Site, campaign: Campaign, results: Results, share: Share, key: str) -> dict[str, Any]:
@@ -107,12 +111,13 @@ def _compute(site: Site, campaign: Campaign, results: Results, share: Share) -> 
         common=material.vocabulary(),
     )
     scores["windows"] = None
-    windows = scored_ranks(site, campaign, results, share)
-    if windows:
-        ranks, censored = windows
-        scores["windows"] = summarise_windows(ranks, censored)
+    ranks = scored_ranks(site, campaign, results, share)
+    if ranks:
+        scores["windows"] = summarise_ranks(ranks)
         window_rules = f"{settings.window_length}-{settings.max_rank}-{settings.query_budget}"
         scores["signature"] += f"|windows:{len(ranks)}x{window_rules}"
+    if settings.samples_windows:
+        scores["signature"] += f"|window_sample:{settings.window_sample}"
     scores["share"] = share
     scores["warnings"] = list_warnings(rows, len(vocabulary))
     return scores

@@ -1,20 +1,22 @@
 """What is stored of a scored submission: a row per item, and a rank per window."""
 
 import io
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
 import numpy as np
 import orjson
 
 from wordbet.game.rows import ItemRows
+from wordbet.game.windows.rules import WindowRank
 from wordbet.server.foundation.storage import Files
 from wordbet.server.subjects.campaigns.tables import Campaign
 
 RESULTS_FORMAT = 1
+# It adds a standard error to each estimated rank.
+ESTIMATED_RANKS_FORMAT = 2
 
-# Window id -> its rank, and whether that is censored
-WindowRanks = dict[int, tuple[float, bool]]
+# By window id.
+WindowRanks = dict[int, WindowRank]
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Results:
     vocabulary_key: str
     rows_key: str
     windows_key: str | None
+    of_baseline: bool
 
     def rows(self, files: Files) -> ItemRows:
         """Return the rows of all items, in order of id."""
@@ -36,17 +39,15 @@ class Results:
         return unpack_ranks(files.read(self.windows_key))
 
 
-def write_results(
-    files: Files, campaign: Campaign, *, submission_id: str, vocabulary_key: str, rows: ItemRows, ranks: WindowRanks
-) -> Results:
-    """Store a run's results under new keys."""
+def write_results(files: Files, campaign: Campaign, *, rows: ItemRows, ranks: WindowRanks) -> tuple[str, str | None]:
+    """Store a run's results under new keys. Return that of the rows, and that of any ranks."""
     rows_key = campaign.new_key("rows.npz")
     files.write(rows_key, pack_rows(rows))
     windows_key = None
     if ranks:
         windows_key = campaign.new_key("ranks.json")
         files.write(windows_key, pack_ranks(ranks))
-    return Results(submission_id, vocabulary_key, rows_key, windows_key)
+    return rows_key, windows_key
 
 
 def pack_rows(rows: ItemRows) -> bytes:
@@ -61,10 +62,16 @@ def unpack_rows(content: bytes) -> ItemRows:
         return ItemRows(*(arrays[column.name] for column in fields(ItemRows)))
 
 
-def pack_ranks(ranks: Mapping[int, tuple[float, bool]]) -> bytes:
-    rows = [[window, float(rank), bool(censored)] for window, (rank, censored) in sorted(ranks.items())]
-    return orjson.dumps({"format": RESULTS_FORMAT, "ranks": rows})
+def pack_ranks(ranks: WindowRanks) -> bytes:
+    rows = []
+    for window, found in sorted(ranks.items()):
+        row = [window, float(found.rank), bool(found.censored)]
+        if found.standard_error is not None:
+            row.append(found.standard_error)
+        rows.append(row)
+    has_estimates = any(found.estimated for found in ranks.values())
+    return orjson.dumps({"format": ESTIMATED_RANKS_FORMAT if has_estimates else RESULTS_FORMAT, "ranks": rows})
 
 
 def unpack_ranks(content: bytes) -> WindowRanks:
-    return {window: (rank, censored) for window, rank, censored in orjson.loads(content)["ranks"]}
+    return {window: WindowRank(*values) for window, *values in orjson.loads(content)["ranks"]}

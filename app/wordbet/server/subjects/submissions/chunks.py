@@ -16,7 +16,14 @@ from wordbet.server.jobs.service import has_unfinished_jobs
 from wordbet.server.jobs.tables import Job
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.scores.stored import WindowRanks, pack_ranks, pack_rows, unpack_ranks, unpack_rows
-from wordbet.server.subjects.submissions.runs import RunHooks, RunWork, complete_run, enqueue_for_run, lists_weight
+from wordbet.server.subjects.submissions.runs import (
+    RunHooks,
+    RunWork,
+    complete_run,
+    enqueue_for_run,
+    lists_weight,
+    windows_of_run,
+)
 from wordbet.server.subjects.submissions.tables import Submission
 
 _WINDOWS_PER_CHUNK = 20
@@ -46,12 +53,13 @@ def saved_part(work: RunWork) -> bytes | None:
         return db.scalar(select(Job.result).where(Job.id == work.job.id))
 
 
-def store_lists(db: Transaction, work: RunWork, rows: ItemRows, *, then: JobKind[RunWork], windows: Ints) -> None:
-    """Keep a chunk of lists. After the last, queue chunks of the kind `then` for `windows`, if it ranks windows."""
+def store_lists(db: Transaction, work: RunWork, rows: ItemRows, *, then: JobKind[RunWork]) -> None:
+    """Keep a chunk of lists. After the last, queue chunks of windows of the kind `then`, if it ranks windows."""
     is_last = _store(db, work, pack_rows(rows))
     if not is_last:
         return
     submission = db.get_one(Submission, work.submission.id)
+    windows = windows_of_run(work.campaign, submission)
     if submission.source["ranks_windows"] and len(windows):
         weight = 1 - lists_weight(work.campaign, submission)
         enqueue_windows(db, then, submission=submission, windows=windows, weight=weight)

@@ -28,7 +28,7 @@ def why_not_accepting(campaign: Campaign, moment: datetime) -> str | None:
     if state != "open":
         closed_at = campaign.closed_at or campaign.settings.deadline or now()
         return f"The campaign closed at {show_moment(closed_at, campaign.settings.zone)}."
-    if campaign.has_shown_private_scores:
+    if campaign.has_shown_secret_scores:
         return "The results became final before the server could take this submission."
     if campaign.settings.paused:
         return "The organizers have paused submissions."

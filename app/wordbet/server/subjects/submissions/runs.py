@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
+import numpy as np
+
+from wordbet.base.arrays import Ints
 from wordbet.game.rows import ItemRows
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import SERVER, CampaignEvent, SubmissionCancelled, SubmissionFailed, SubmissionScored
@@ -15,6 +18,7 @@ from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.kinds import Commit, JobKind
 from wordbet.server.jobs.service import cancel_jobs, enqueue, forget_results, revive_jobs
 from wordbet.server.jobs.tables import Job
+from wordbet.server.subjects.campaigns.material import all_window_ids, open_window_ids
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.campaigns.work import CampaignWork
 from wordbet.server.subjects.scores.service import fill_cache
@@ -65,8 +69,8 @@ def start_run(db: Transaction, *, campaign: Campaign, submission: Submission, fi
     submission.run += 1
     forget_results(db, submission_id=submission.id)
     _mark_queued(submission)
-    # An endpoint's first job only shakes hands; its lists come in later ones.
-    weight = 0 if submission.kind == "endpoint" else lists_weight(campaign, submission)
+    # A service's first job only shakes hands; its lists come in later ones.
+    weight = 0 if submission.is_service else lists_weight(campaign, submission)
     enqueue_for_run(db, first_job, submission=submission, weight=weight)
 
 
@@ -92,22 +96,23 @@ def enqueue_for_run(
     )
 
 
+def windows_of_run(campaign: Campaign, submission: Submission) -> Ints:
+    """Return the windows that follow the lists, if the model can rank any. The secret ones are for a final run."""
+    if submission.kind == "upload":
+        return np.empty(0, np.int64)
+    # Baselines are the organizers' own.
+    return all_window_ids(campaign) if submission.kind == "baseline" else open_window_ids(campaign)
+
+
 def lists_weight(campaign: Campaign, submission: Submission) -> float:
     """Return the lists' share of a run's progress; the rest is for its windows."""
-    has_windows = campaign.settings.windows and submission.kind != "upload"
-    return 0.5 if has_windows else 1
+    return 0.5 if len(windows_of_run(campaign, submission)) else 1
 
 
 def complete_run(work: RunWork, rows: ItemRows, ranks: WindowRanks) -> Commit:
     """Store a run's results and compute their scores. Return the commit that makes them the submission's."""
-    results = write_results(
-        work.site.files,
-        work.campaign,
-        submission_id=work.submission.id,
-        vocabulary_key=work.submission.vocabulary_key,
-        rows=rows,
-        ranks=ranks,
-    )
+    rows_key, windows_key = write_results(work.site.files, work.campaign, rows=rows, ranks=ranks)
+    results = work.submission.results_at(rows_key, windows_key)
     fill_cache(work.site, work.campaign, results)
     return lambda db: _end_scored(db, results)
 

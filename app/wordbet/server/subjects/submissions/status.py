@@ -19,6 +19,7 @@ from wordbet.server.subjects.scores.service import scores_of
 from wordbet.server.subjects.submissions.tables import ACTIVE, Kind, Status, Submission
 
 FinalRunStatus = Literal["running", "paused", "ended"]
+_AWAITED = "Waiting for `wordbet connect` to answer. If it has stopped, run it again: it goes on where it was."
 _SECRET_LOST = (
     "The service's secret was left out when this campaign was exported. "
     "Enter it again, on your team's page or with `wordbet mend`."
@@ -38,7 +39,9 @@ class SubmissionReply(Reply):
     submitted_at: datetime
     finished_at: datetime | None
     uses_quota: bool
-    source: dict[str, Any] = Field(description="What was sent: checksum and size, a URL, or a kind of model.")
+    source: dict[str, Any] = Field(
+        description="What was sent: checksum and size, a URL, `connected`, or a kind of model."
+    )
     predicted_perplexity: float | None
     scores: SubmissionScores | None
     error: str | None
@@ -117,6 +120,7 @@ def _progress_of(db: Transaction, submissions: Sequence[Submission]) -> dict[str
             Submission.id,
             func.sum(Job.weight * Job.progress),
             func.max(Job.stage).filter(Job.status == "running"),
+            func.count().filter(Job.status == "queued", Job.parked),
             func.count().filter(Job.status.in_(UNFINISHED)),
         )
         .join(Job, is_of_latest_run)
@@ -124,6 +128,6 @@ def _progress_of(db: Transaction, submissions: Sequence[Submission]) -> dict[str
         .group_by(Submission.id)
     )
     return {
-        submission_id: _Progress(min(fraction, 1), stage, unfinished=jobs_left > 0)
-        for submission_id, fraction, stage, jobs_left in db.execute(query)
+        submission_id: _Progress(min(fraction, 1), _AWAITED if parked else stage, unfinished=jobs_left > 0)
+        for submission_id, fraction, stage, parked, jobs_left in db.execute(query)
     }

@@ -29,7 +29,7 @@ class Submission(Base):
     # An endpoint has been asked about windows, which uses quota whatever happens next.
     expanded: Mapped[bool] = mapped_column(default=False)
     idempotency_key: Mapped[str | None]
-    # What was sent, by kind: reading options and checksum; a URL; or a kind of model and its options.
+    # What was sent: reading options and checksum; a URL; a connected model's /info; or a kind of model and its options.
     source: Mapped[dict[str, Any]]
     secret: Mapped[str | None]
     # It had a secret, which its campaign's archive left out.
@@ -55,10 +55,22 @@ class Submission(Base):
         return self.rows_key is not None
 
     @property
+    def is_connected(self) -> bool:
+        """Whether its model fetches the worker's requests, as `wordbet connect` does. It may be a baseline."""
+        return bool(self.source.get("connected"))
+
+    @property
+    def is_service(self) -> bool:
+        return self.kind == "endpoint" or self.is_connected
+
+    @property
     def results(self) -> Results:
         if self.rows_key is None:
             raise Conflict(f"Submission {self.id} has no scores: it is {self.status}.")
-        return Results(self.id, self.vocabulary_key, self.rows_key, self.windows_key)
+        return self.results_at(self.rows_key, self.windows_key)
+
+    def results_at(self, rows_key: str, windows_key: str | None) -> Results:
+        return Results(self.id, self.vocabulary_key, rows_key, windows_key, of_baseline=self.kind == "baseline")
 
 
 class Arrival(Base):

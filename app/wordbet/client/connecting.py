@@ -1,0 +1,165 @@
+"""`wordbet connect`: enter a model or go on with it, answer for it, and perhaps do the team's final run."""
+
+import time
+import uuid
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from wordbet.base.errors import WordbetError
+from wordbet.base.notices import notify
+from wordbet.betservice.transport import Channel
+from wordbet.client.api import Client, Json, campaign_path, submission_path, system_path
+from wordbet.client.local_model import Introduction, introduce
+from wordbet.client.relaying import answer_requests
+from wordbet.client.style import style_of
+from wordbet.text.normalising import Normalisation
+from wordbet.text.style import DeclaredStyle
+from wordbet.text.vocabulary import Vocabulary, read_vocabulary
+
+# It may take minutes, so it is called only once nothing else stands in the way.
+OpenChannel = Callable[[Vocabulary, DeclaredStyle], Channel]
+
+# After closing, the server starts a final run within seconds of the team's last work.
+_LOOKS_FOR_FINAL_RUN = 10
+
+
+@dataclass(frozen=True)
+class Wishes:
+    campaign: str
+    name: str
+    final: bool = False
+    # Cancel an unfinished run of this system, instead of going on with it.
+    restart: bool = False
+    # Go on with an unfinished run though the model's bets have changed.
+    force: bool = False
+    own_vocabulary: Path | None = None
+    predicted_perplexity: float | None = None
+
+
+def connect_model(client: Client, open_channel: OpenChannel, wishes: Wishes) -> Json:
+    """Return the submission once the model is no longer needed."""
+    return _Session(client, wishes).run(open_channel)
+
+
+def _is_unfinished(submission: Json | None) -> bool:
+    return submission is not None and (submission["busy"] or submission["final_run"] == "paused")
+
+
+class _Session:
+    def __init__(self, client: Client, wishes: Wishes) -> None:
+        self._client = client
+        self._wishes = wishes
+        self._settings = client.request("GET", self._path(""))["settings"]
+        self._prospect = self._ask_prospect()
+        # A baseline is asked about every window at once.
+        self._wants_final = wishes.final and not self._prospect["baseline"]
+
+    def run(self, open_channel: OpenChannel) -> Json:
+        earlier = self._prospect["submission"]
+        if self._wants_final and earlier and earlier["final_run"] == "ended":
+            return earlier
+        self._refuse_early(earlier)
+        vocabulary = self._vocabulary()
+        with closing(open_channel(vocabulary, style_of(self._settings, vocabulary))) as channel:
+            model = introduce(channel, vocabulary, fold_unknown=self._settings["unknown_words"] == "fold")
+            if self._wants_final and not model.info.ranks_windows:
+                raise WordbetError("This model is rank-only or offers no /expand, so it cannot do a final run.")
+            submission = self._answer(self._submission_for(model, earlier), channel)
+            if self._wants_final and submission["status"] == "scored" and not submission["final_run"]:
+                submission = self._answer(self._start_final_run(submission), channel)
+        return submission
+
+    def _refuse_early(self, earlier: Json | None) -> None:
+        wishes = self._wishes
+        if wishes.own_vocabulary and (self._prospect["baseline"] or not self._settings["own_vocabularies"]):
+            raise WordbetError("This entry must use the campaign's vocabulary, which `connect` downloads itself.")
+        if wishes.restart and earlier and earlier["final_run"]:
+            raise WordbetError("A final run cannot start again. Leave out --restart.")
+        goes_on = _is_unfinished(earlier) and not wishes.restart
+        # The unfinished run comes first, as the final one may be waiting for it.
+        if self._wants_final and self._prospect["final_refusal"] and not goes_on:
+            raise WordbetError(self._prospect["final_refusal"])
+        may_reuse = self._wants_final and earlier and not wishes.restart
+        # Cancelling a run may give quota back.
+        frees_quota = wishes.restart and _is_unfinished(earlier)
+        if self._prospect["entry_refusal"] and not (goes_on or may_reuse or frees_quota):
+            raise WordbetError(self._prospect["entry_refusal"])
+
+    def _vocabulary(self) -> Vocabulary:
+        normalisation = Normalisation(self._settings["lowercase"], self._settings["strip_punctuation"])
+        if self._wishes.own_vocabulary:
+            return read_vocabulary(self._wishes.own_vocabulary, normalisation)
+        route = "vocabulary" if self._prospect["baseline"] else system_path(self._wishes.name, "vocabulary")
+        with TemporaryDirectory() as folder:
+            path = self._client.download(self._wishes.campaign, route, Path(folder) / "vocabulary.txt")
+            return read_vocabulary(path, normalisation)
+
+    def _submission_for(self, model: Introduction, earlier: Json | None) -> Json:
+        """Go on with the earlier submission where that is meant, and else enter a new one."""
+        if earlier is None:
+            return self._enter(model)
+        if self._wishes.restart:
+            if earlier["busy"]:
+                self._client.request("POST", submission_path(earlier["id"], "cancel"))
+            return self._enter(model)
+        is_same = model.matches(earlier["source"]["fingerprint"])
+        if _is_unfinished(earlier) and not (is_same or self._wishes.force):
+            way_out = "" if earlier["final_run"] else "--restart to cancel it and enter this one, or "
+            raise WordbetError(
+                f"Submission {earlier['id']} of this system is unfinished, and began with a model that bets otherwise. "
+                f"Give that model, or {way_out}--force to go on with this one."
+            )
+        if _is_unfinished(earlier) or (self._wants_final and is_same):
+            notify(f"Going on with submission {earlier['id']}.")
+            body = {"info": model.info.model_dump()}
+            return self._client.request("PUT", submission_path(earlier["id"], "connection"), json=body)
+        return self._enter(model)
+
+    def _enter(self, model: Introduction) -> Json:
+        wishes = self._wishes
+        if wishes.own_vocabulary:
+            path = self._path(system_path(wishes.name, "vocabulary"))
+            self._client.request("PUT", path, content=wishes.own_vocabulary.read_bytes())
+        body = {
+            "name": wishes.name,
+            "info": model.info.model_dump(),
+            "fingerprint": model.fingerprint,
+            "predicted_perplexity": wishes.predicted_perplexity,
+        }
+        headers = {"Idempotency-Key": str(uuid.uuid4())}
+        submission = self._post("connections", json=body, headers=headers)
+        notify(f"Entered as {'baseline' if self._prospect['baseline'] else 'submission'} {submission['id']}.")
+        return submission
+
+    def _start_final_run(self, submission: Json) -> Json:
+        for _ in range(_LOOKS_FOR_FINAL_RUN):
+            refusal = self._ask_prospect()["final_refusal"]
+            if refusal is None:
+                return self._post("team/final-run", json={"submission_id": submission["id"]})
+            if self._client.request("GET", self._path(""))["state"] != "closed":
+                break
+            time.sleep(1)
+        raise WordbetError(f"Submission {submission['id']} is scored. {refusal}")
+
+    def _answer(self, submission: Json, channel: Channel) -> Json:
+        if not submission["busy"]:
+            return submission
+        label = "Final run" if submission["final_run"] else "Answering"
+        try:
+            return answer_requests(self._client, submission["id"], channel, label=label)
+        except BaseException:
+            notify(f"Submission {submission['id']} is unfinished. Run the same command again to go on.")
+            raise
+
+    def _ask_prospect(self) -> Json:
+        return self._client.request("GET", self._path("connections"), params={"name": self._wishes.name})
+
+    def _post(self, rest: str, **options: object) -> Json:
+        """For calls that are safe to repeat."""
+        return self._client.connection.patiently("POST", self._path(rest), **options).json()
+
+    def _path(self, rest: str) -> str:
+        return campaign_path(self._wishes.campaign, rest)

@@ -1,0 +1,160 @@
+"""Models that only call out, as `wordbet connect` does. docs/connect.md shows how to write such a client."""
+
+import asyncio
+import time
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from pydantic import Field, FiniteFloat
+from starlette.concurrency import run_in_threadpool
+
+from wordbet.betservice import transport
+from wordbet.betservice.protocol import ARROW, JSON, LARGEST_REPLY, Info
+from wordbet.server.foundation.database import Transaction
+from wordbet.server.foundation.names import Name
+from wordbet.server.foundation.schemas import Body, Reply
+from wordbet.server.jobs.parking import wake_jobs
+from wordbet.server.jobs.service import has_unfinished_jobs
+from wordbet.server.subjects.endpoints import connections, mailbox
+from wordbet.server.subjects.submissions.status import SubmissionReply, submission_reply
+from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.server.web.calls import SubmissionCall
+from wordbet.server.web.guards import allow_body
+from wordbet.server.web.permissions import AsAnswerer, AsMember
+from wordbet.server.web.schemas import IdempotencyKey, file_body, file_reply
+from wordbet.server.web.waiting import change_and_describe, shows_scores
+
+router = APIRouter(tags=["connections"])
+
+_SECONDS_BETWEEN_CHECKS = 0.25
+_EXCHANGE = file_reply(JSON, ARROW)
+_EXCHANGE["responses"][204] = {"description": "No request came in time, or the run has ended."}
+_OPTIONAL_BODY = {"requestBody": file_body()["requestBody"] | {"required": False}}
+
+
+class Prospect(Reply):
+    submission: SubmissionReply | None = Field(description="The connected one with work left, or else on the board.")
+    baseline: bool = Field(description="The token is an organizer's, so an entry is a baseline.")
+    entry_refusal: str | None = Field(description="Why a new entry would be refused now.")
+    final_refusal: str | None = Field(description="Why this system cannot do the team's final run now.")
+
+
+class Reconnection(Body):
+    info: Info = Field(description="What a bet service would answer to /info.")
+
+
+class NewConnection(Reconnection):
+    name: Name = Field(description="The system's name.")
+    fingerprint: list[FiniteFloat] = Field([], max_length=64, description="Kept in `source`, to know the model by.")
+    predicted_perplexity: float | None = Field(None, ge=1)
+
+
+@router.get("/campaigns/{slug}/connections")
+@shows_scores
+def show_prospect(call: AsMember, name: Name) -> Prospect:
+    """What connecting under a system's name would come to. Ask before you load a model: it changes nothing."""
+    with call.site.transaction() as db:
+        found = connections.prospect_of(db, campaign=call.campaign, team=call.own_team, name=name)
+    return Prospect(
+        submission=submission_reply(call.site, call.campaign, found.submission) if found.submission else None,
+        baseline=call.own_team is None,
+        entry_refusal=found.entry_refusal,
+        final_refusal=found.final_refusal,
+    )
+
+
+@router.post("/campaigns/{slug}/connections", status_code=202)
+async def enter_connected(
+    call: AsMember, body: NewConnection, idempotency_key: IdempotencyKey = None
+) -> SubmissionReply:
+    """Enter a model that will fetch its requests at /exchange. With an organizer's token, it is a baseline."""
+
+    def enter(db: Transaction) -> Submission:
+        return connections.enter_connected(
+            db,
+            call.site,
+            campaign=call.campaign,
+            team=call.own_team,
+            name=body.name,
+            info=body.info,
+            fingerprint=body.fingerprint,
+            predicted_perplexity=body.predicted_perplexity,
+            idempotency_key=idempotency_key,
+            actor=call.actor.name,
+        )
+
+    return await change_and_describe(call, enter)
+
+
+@router.put("/submissions/{submission_id}/connection")
+async def connect_again(call: AsAnswerer, body: Reconnection) -> SubmissionReply:
+    """Come back after a restart. Open requests are made again, and a paused final run goes on."""
+
+    def connect(db: Transaction) -> Submission:
+        may = call.may_under_lock(db)
+        if call.submission.kind != "baseline":
+            may.mend_service.require()
+        return connections.connect_again(
+            db,
+            call.site,
+            campaign=may.campaign,
+            submission_id=call.submission.id,
+            info=body.info,
+            actor=call.actor.name,
+        )
+
+    return await change_and_describe(call, connect)
+
+
+@router.post("/submissions/{submission_id}/exchange", openapi_extra=_OPTIONAL_BODY, **_EXCHANGE)
+async def exchange(
+    call: AsAnswerer,
+    reply_to: Annotated[Name | None, Query(description="The `Wordbet-Request` that the body replies to.")] = None,
+    wait: Annotated[float, Query(ge=0, le=25, description="Seconds to wait for a request.")] = 20,
+) -> Response:
+    """Hand in a reply, if any, and get the next request. It is safe to repeat.
+
+    The headers `Wordbet-Request`, `Wordbet-Route` and `Wordbet-Accept` give its id, its route and the wanted reply.
+    """
+    if reply_to:
+        allow_body(call.request.scope, LARGEST_REPLY)
+        is_arrow = call.request.headers.get("content-type", "").lower().startswith(ARROW)
+        reply = transport.Reply(ARROW if is_arrow else JSON, await call.request.body())
+        await run_in_threadpool(_deliver, call, reply_to, reply)
+    found = await _await_request(call, wait)
+    if found is None:
+        return Response(status_code=204)
+    request_id, question = found
+    headers = {"Wordbet-Request": request_id, "Wordbet-Route": question.route, "Wordbet-Accept": question.accept}
+    return Response(question.body, media_type=question.media_type, headers=headers)
+
+
+def _deliver(call: SubmissionCall, request_id: str, reply: transport.Reply) -> None:
+    with call.site.transaction() as db:
+        # Jobs are locked before their requests.
+        wake_jobs(db, submission_id=call.submission.id)
+        mailbox.deliver_reply(db, submission_id=call.submission.id, request_id=request_id, reply=reply)
+
+
+async def _await_request(call: SubmissionCall, seconds: float) -> tuple[str, mailbox.Question] | None:
+    """It holds no thread and no connection to the database while it sleeps."""
+    end = time.monotonic() + seconds
+    next_check = time.monotonic() + _SECONDS_BETWEEN_CHECKS
+    for pause in mailbox.pauses():
+        found = await run_in_threadpool(mailbox.oldest_request, call.site, call.submission.id)
+        if found:
+            return found
+        if time.monotonic() >= min(next_check, end):
+            next_check = time.monotonic() + _SECONDS_BETWEEN_CHECKS
+            goes_on = await run_in_threadpool(_nudge, call)
+            if not goes_on or time.monotonic() >= end:
+                break
+        await asyncio.sleep(pause)
+    return None
+
+
+def _nudge(call: SubmissionCall) -> bool:
+    """Wake any job that parked just as its reply came. Return whether the run goes on."""
+    with call.site.transaction() as db:
+        wake_jobs(db, submission_id=call.submission.id)
+        return has_unfinished_jobs(db, submission_id=call.submission.id)
