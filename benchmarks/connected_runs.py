@@ -6,7 +6,6 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from benchmarks.serving import SLUG, final_leaderboard, open_campaign
@@ -80,7 +79,7 @@ def _served(model: LanguageModel, folder: Path) -> Iterator[str]:
     with subprocess.Popen([*command, "--port", "0"], cwd=folder, stderr=subprocess.PIPE, text=True) as service:
         try:
             assert service.stderr
-            yield service.stderr.readline().split()[2]
+            yield service.stderr.readline().split()[2].rstrip(",")
         finally:
             service.terminate()
 

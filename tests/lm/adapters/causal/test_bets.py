@@ -11,6 +11,7 @@ from tests.lm.adapters.causal import tiny
 from tests.lm.adapters.causal.tiny import CASED, FOLDED, FRENCH, adapter, assert_agrees, brute_force, network_of, torch
 from tests.support import corpus_of
 from wordbet.lm.perplexity import log_bets
+from wordbet.text.context import with_history
 
 FAMILIES = ["byte-level", "merging", "spanning", "sentencepiece"]
 CAMPAIGNS = {
@@ -43,6 +44,13 @@ def test_each_tokenizer_and_style(family, campaign):
 def pair():
     network = network_of("llama")
     return adapter(network, CASED, "merging", batch=2), brute_force(network, CASED, "merging")
+
+
+def test_a_history_is_read_before_the_context(pair):
+    model, brute = pair
+    bets = model.distribution(with_history(["The", "cat"], [["I", "said", "well", "."]]))[:-1]
+    expected = brute.bets(["I", "said", "well", ".", "The", "cat"])
+    assert dict(zip(model.vocabulary.words, bets / bets.sum(), strict=True)) == pytest.approx(expected, rel=5e-4)
 
 
 @settings(max_examples=10)

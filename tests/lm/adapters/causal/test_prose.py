@@ -1,6 +1,7 @@
 import pytest
 
 from wordbet.lm.adapters.causal.prose import Prose
+from wordbet.text.context import with_history
 from wordbet.text.style import TextStyle
 from wordbet.text.vocabulary import Vocabulary
 
@@ -24,6 +25,13 @@ def test_a_context_is_ordinary_text_again(language, folded, context, text):
     prose = Prose(TextStyle(language, folded, False), Vocabulary(["a"]))
     lead_in = {"en": "That is so.", "fr": "C'est ainsi."}[language]
     assert prose.write(context.split()).text == f"{lead_in} {text}"
+
+
+def test_a_history_is_written_as_the_sentences_before():
+    prose = Prose(TextStyle("en", True, False), Vocabulary(["a"]))
+    history = [["is", "it", "?"], [], ["i", "think", "so"]]
+    assert prose.write(with_history(["the"], history)).text == "That is so. Is it? I think so. The"
+    assert prose.write(with_history([], history)).text == "That is so. Is it? I think so."
 
 
 def test_a_folded_word_has_each_usual_case_and_apostrophe():
