@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import select
 import socket
 import subprocess
@@ -9,6 +10,7 @@ import sys
 import threading
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
@@ -128,8 +130,8 @@ def test_it_scores_as_when_registered_though_the_lab_and_then_the_web_process_ar
     live = new_live_server(setup, endpoint_allow="")
     team = live.campaign(**settings).team()
     with held_at(folder, 30, team, ZIPF, "--final") as lab:
+        eventually(lambda: 0 < submissions_of(team)[0]["progress"] < 1)
         lab.kill()
-    assert 0 < submissions_of(team)[0]["progress"] < 1
     # The probe, and the 44 lists that are left, come before the windows.
     with held_at(folder, 4 + 44 + 6, team, ZIPF, "--final") as lab:
         assert submissions_of(team)[0]["final_run"] == "running"
@@ -189,6 +191,17 @@ def test_it_relays_to_the_labs_own_service_and_an_organizer_gets_a_baseline(new_
     assert service.url not in json.dumps(relayed)
     baseline = json.loads(run_wordbet(*arguments(campaign, campaign.server.token, "bigram.model")).stdout)
     assert (baseline["kind"], baseline["scores"]) == ("baseline", relayed["scores"])
+
+
+def test_the_documented_client_works_with_python_alone(new_campaign, new_service, folder):
+    page = (Path(__file__).parents[2] / "docs/connect.md").read_text()
+    (folder / "relay.py").write_text(re.search(r"```python\n(.*?)```", page, re.S)[1])
+    team = new_campaign(windows=1).team()
+    environment = os.environ | {"WORDBET_SERVER": team.campaign.server.url, "WORDBET_TOKEN": team.token}
+    command = [sys.executable, "-S", "relay.py", new_service().url, team.campaign.slug, "by-hand"]
+    scores = json.loads(subprocess.check_output(command, env=environment, timeout=120))
+    assert scores["windows"]["windows"] == 1
+    assert scores["all"]["pp_sh"] == pytest.approx(team.scored()["scores"]["all"]["pp_sh"])
 
 
 def test_what_it_can_tell_is_said_before_the_model_loads(new_campaign, folder):
