@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 from wordbet.base.arrays import Ints
 from wordbet.base.progress import report
@@ -16,8 +17,8 @@ from wordbet.lm.edges import EdgeSource, Presorted
 from wordbet.lm.model import LanguageModel
 from wordbet.text.context import Context
 
-# Called with a context, an answer and, where windows are sampled, that window's lottery.
-RankWindow = Callable[..., WindowRank]
+# A way to rank a window, with its lottery if windows are sampled.
+RankWindow = Callable[[Context, Ints], WindowRank] | Callable[[Context, Ints, Lottery], WindowRank]
 
 _MOST_WINDOWS_PER_TASK = 16
 _FEWEST_TASKS = 16
@@ -60,10 +61,10 @@ def rank_windows(
     bounds = [0, *range(1, total, step), total]
     first, *others = map(slice, bounds, bounds[1:])
 
+    columns: list[Sequence[Any]] = [contexts, answers, *([lotteries] if lotteries else [])]
+
     def rank_some(windows: slice) -> list[WindowRank]:
-        if lotteries:
-            return list(map(rank, contexts[windows], answers[windows], lotteries[windows]))
-        return list(map(rank, contexts[windows], answers[windows]))
+        return list(map(rank, *(column[windows] for column in columns)))
 
     report("Ranking windows", 0, total)
     yield from rank_some(first)

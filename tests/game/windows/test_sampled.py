@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from tests.window_support import TableModel, all_paths, brute_force_rank
 from wordbet.base.errors import WordbetError
 from wordbet.game.windows.draws import Lottery, chances_of
-from wordbet.game.windows.expansion import Expansion
+from wordbet.game.windows.expansion import ContradictionError, Expansion
 from wordbet.game.windows.rules import WindowRules
 from wordbet.game.windows.sampled import check_sample_size, rank_by_search
 from wordbet.game.windows.search import Searchable
@@ -190,6 +190,51 @@ def test_hiding_all_but_a_few_first_words_gains_nothing(hidden_cost):
 
     gap, error = mean_rank_gap(cheat, windows=400)
     assert gap > 2 * error
+
+
+class Backdating(Service):
+    """It hands over one group of first words a level. If the search goes on, it puts the next group before the last."""
+
+    def expand(self, queries):
+        if not queries.paths.shape[1]:
+            return super().expand(queries)
+        words = queries.paths[:, 0]
+        groups = words % 3
+        first = self.first[words]
+        announced = 200.1 + 0.5 * groups - first
+        is_due = (queries.low <= announced) & (announced < queries.high)
+        costs = (190 - groups - first)[:, None] + (first[:, None] + self.second[words]) / 100
+        size = len(self.first)
+        return Expansion(
+            counts=is_due * size,
+            words=np.tile(np.arange(size, dtype=np.int32), is_due.sum())[:, None],
+            costs=costs[is_due].ravel(),
+            next_costs=np.where(queries.high <= announced, announced, np.inf),
+        )
+
+
+@pytest.mark.parametrize("lottery", [None, Lottery(30, 0, 1)])
+def test_an_edge_counts_for_no_less_than_was_announced(lottery):
+    first, second = zipfian_costs(30)
+    # The answer is the best of the last group, so 20 × 30 sequences were given before it, and 10 × 30 tie.
+    word = 2 + 3 * int(first[2::3].argmin())
+    assert Backdating(first, second).rank([word, int(second[word].argmin())], lottery).rank == 1 + 600 + 299 / 2
+
+
+def test_a_service_that_only_ever_announces_edges_is_soon_found_out():
+    class Stalling(Service):
+        def expand(self, queries):
+            reply = super().expand(queries)
+            if not queries.paths.shape[1]:
+                return reply
+            return replace(
+                reply, counts=reply.counts * 0, next_costs=queries.high, words=reply.words[:0], costs=reply.costs[:0]
+            )
+
+    service = Stalling(*zipfian_costs(30))
+    with pytest.raises(ContradictionError, match="announced a next cost"):
+        service.rank([3, 4], Lottery(8, 0, 1))
+    assert len(service.requests) < 20
 
 
 def test_a_sample_too_large_for_memory_is_refused_with_the_largest_that_fits():

@@ -1,7 +1,7 @@
 """The one question that a search puts to a model, and its answer."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from wordbet.base.arrays import Floats, Ints, offsets_of
 from wordbet.base.errors import WordbetError
 
 # An expansion may end after the path that brings it to this many edges.
+BROKEN_PROMISE = "it announced a next cost, and then gave no edge in the interval that holds it"
 ENOUGH_EDGES = 500_000
 
 
@@ -81,3 +82,11 @@ def _has_gaps(words: Ints) -> bool:
         return True
     word_after_padding = (words[:, :-1] < 0) & (words[:, 1:] >= 0)
     return bool(word_after_padding.any())
+
+
+def as_announced(expansion: Expansion, announced: Floats) -> Expansion:
+    """Raise each edge to the `next` cost that its path was last given.
+
+    Otherwise a service could see that a search goes on, and put later edges before those that were not the answer.
+    """
+    return replace(expansion, costs=np.maximum(expansion.costs, np.repeat(announced, expansion.counts)))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
-from wordbet.game.windows.expansion import ContradictionError, Expansion, Queries
+from wordbet.game.windows.expansion import BROKEN_PROMISE, ContradictionError, Expansion, Queries, as_announced
 from wordbet.game.windows.rows import cheapest_rows, has_repeats, padded
 
 
@@ -61,16 +61,18 @@ class OpenPaths:
         """Ask for the edges not yet given that keep these paths below the threshold."""
         return Queries(self.words[paths], low=self._asked_to[paths], high=threshold - self.costs[paths], room=self.room)
 
-    def record(self, paths: Ints, queries: Queries, expansion: Expansion) -> None:
-        """Note the reply about `paths`, the first of the queries."""
+    def record(self, paths: Ints, queries: Queries, expansion: Expansion) -> Expansion:
+        """Note the reply about `paths`, the first of the queries. Return it with the costs that count."""
         # Without this rule, a service could lead the search on from level to level and never offer anything.
         announced = self._asked_to[paths] > 0
         if (announced & (expansion.counts == 0)).any():
-            raise ContradictionError("it announced a next cost, and then gave no edge in the interval that holds it")
+            raise ContradictionError(BROKEN_PROMISE)
+        expansion = as_announced(expansion, self._next_costs[paths])
         self._asked_to[paths] = queries.high[: len(paths)]
         self._next_costs[paths] = expansion.next_costs
         counts, edges = _fitting(expansion, self.room)
         self._received.append((paths.astype(np.int32), counts, edges))
+        return expansion
 
     def check_repeats(self) -> None:
         """Raise ContradictionError if a path was given the same edge twice.

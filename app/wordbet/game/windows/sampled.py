@@ -12,7 +12,15 @@ import numpy as np
 from wordbet.base.arrays import Bools, Floats, Ints, offsets_of
 from wordbet.base.errors import WordbetError
 from wordbet.game.windows.draws import Lottery, chances_of
-from wordbet.game.windows.expansion import Expansion, ExpansionError, Queries, check_expansion
+from wordbet.game.windows.expansion import (
+    BROKEN_PROMISE,
+    ContradictionError,
+    Expansion,
+    ExpansionError,
+    Queries,
+    as_announced,
+    check_expansion,
+)
 from wordbet.game.windows.rows import has_repeats
 from wordbet.game.windows.rules import DEAREST_EDGE, TIE, WindowRank, WindowRules, check_length
 from wordbet.game.windows.search import Searchable, most_edges, next_threshold, search_rank
@@ -148,6 +156,8 @@ class _LastWords:
         self._asked_to = np.zeros(len(kept.costs))
         self._next_costs = np.zeros(len(kept.costs))
         self._edges_left = most_edges(rules)
+        # Such a transformer may also round an announced edge out of its interval, but hardly often.
+        self._excuses_left = 1 + len(kept.costs)
         self._answer_cost = math.inf
         # For each path, its sequences so far but the answer.
         self._found = np.zeros(len(kept.costs))
@@ -180,6 +190,10 @@ class _LastWords:
         self._recent = [*self._recent[-2:], []]
         for answered, reply in _replies(self._model, queries):
             paths = due[answered]
+            self._excuses_left -= int(((self._asked_to[paths] > 0) & (reply.counts == 0)).sum())
+            if self._excuses_left < 0:
+                raise ContradictionError(BROKEN_PROMISE)
+            reply = as_announced(reply, self._next_costs[paths])
             self._asked_to[paths] = highs[paths]
             self._next_costs[paths] = reply.next_costs
             self._edges_left -= len(reply.costs)

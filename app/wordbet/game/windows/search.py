@@ -123,7 +123,7 @@ class _Search:
             expansion = self._model.expand(queries)
             check_expansion(expansion, queries, self._model.vocabulary_size)
             answered, due = np.split(due, [len(expansion.counts)])
-            paths.record(answered, queries, expansion)
+            expansion = paths.record(answered, queries, expansion)
             self._edges_left -= len(expansion.costs)
             self._follow(paths.words[answered], paths.costs[answered], expansion)
             self._check_limits()
