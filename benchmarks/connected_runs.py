@@ -15,6 +15,7 @@ from wordbet.client import Client
 from wordbet.client.api import campaign_path
 from wordbet.client.connecting import Wishes, connect_model
 from wordbet.client.local_model import ModelChannel
+from wordbet.lm.baseline import Baseline
 from wordbet.lm.model import LanguageModel
 from wordbet.lm.storage import save_model
 
@@ -71,7 +72,7 @@ def _require_equal_scores(rows: list[dict[str, Any]]) -> None:
 
 
 @contextmanager
-def _served(model: LanguageModel, folder: Path) -> Iterator[str]:
+def _served(model: Baseline, folder: Path) -> Iterator[str]:
     """Run `wordbet serve-model`, and yield its URL."""
     save_model(model, folder / "trigram.model")
     model.vocabulary.write(folder / "vocabulary.txt")

@@ -15,6 +15,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from tests.server.connected_labs import Lab
 from tests.server.factories import TRAINING, VOCABULARY, model
 from tests.server.servers import LiveServer
 from tests.server.services import eventually
@@ -45,6 +46,15 @@ class Zipf:
 
 class Other(Zipf):
     scale = 0.1
+
+class Historian(Zipf):
+    uses_history = True
+
+    def bets(self, context, history):
+        return super().bets(context)
+
+def exits(context):
+    raise SystemExit(0)
 """
 ZIPF = "python:models:Zipf"
 
@@ -132,8 +142,8 @@ def test_it_scores_as_when_registered_though_the_lab_and_then_the_web_process_ar
     with held_at(folder, 30, team, ZIPF, "--final") as lab:
         eventually(lambda: 0 < submissions_of(team)[0]["progress"] < 1)
         lab.kill()
-    # The probe, and the 44 lists that are left, come before the windows.
-    with held_at(folder, 4 + 44 + 6, team, ZIPF, "--final") as lab:
+    # The probes, and the 44 lists that are left, come before the windows.
+    with held_at(folder, 7 + 44 + 3, team, ZIPF, "--final") as lab:
         assert submissions_of(team)[0]["final_run"] == "running"
         [web] = live.webs
         web.kill()
@@ -212,18 +222,25 @@ def test_what_it_can_tell_is_said_before_the_model_loads(new_campaign, folder):
     team.scored()
     assert "quota" in refusal(team, ZIPF)
     late = campaign.team("late")
+    Lab(late, campaign).enter("mine")
     campaign.move("close")
+    assert "entered in time" in refusal(late, ZIPF, "--force")
+    late = campaign.team("later")
     assert "closed" in refusal(late, ZIPF)
     assert not (folder / "loaded").exists()
 
 
-def test_a_model_that_cannot_take_part_is_not_entered(new_campaign, folder):
+def test_a_model_that_cannot_take_part_is_not_entered(new_campaign, new_service, folder):
     team = new_campaign().team()
     text = corpus_of(TRAINING)
     save_model(train("kneser-ney", text, vocabulary_of(text, 30)), folder / "small.model")
     assert "another vocabulary: it lacks 20 of" in refusal(team, "small.model")
     raised = refusal(team, ZIPF, env=os.environ | {"RAISE_AT": "1"})
     assert "The model raised RuntimeError: CUDA out of memory (models.py, line 12)" in raised
+    assert "The model raised SystemExit" in refusal(team, "python:models:exits")
+    service = new_service()
+    service.broken_path = "/expand"
+    assert "/expand" in refusal(team, service.url)
     assert submissions_of(team) == []
     assert connect(team, "small.model", "--map-words")["status"] == "scored"
 
@@ -233,6 +250,7 @@ def test_after_a_model_has_raised_only_that_model_goes_on(new_campaign):
     message = refusal(team, ZIPF, env=os.environ | {"RAISE_AT": "30"})
     assert "CUDA out of memory" in message and "Run the same command again" in message
     assert "--restart" in refusal(team, "python:models:Other")
+    assert "bets otherwise" in refusal(team, "python:models:Historian")
     [unfinished] = submissions_of(team)
     restarted = connect(team, "python:models:Other", "--restart")
     assert (restarted["status"], team.show(unfinished)["status"], team.usage()["total"]) == ("scored", "cancelled", 1)

@@ -98,4 +98,7 @@ def _remind_of_final_run(client: "Client", submission: "Json") -> None:
     path = campaign_path(submission["campaign"], "connections")
     prospect = client.request("GET", path, params={"name": submission["system"]})
     if submission["source"]["ranks_windows"] and not prospect["final_refusal"]:
-        note("Your team has one run on the secret windows. When your model is ready, run this again with --final.")
+        note(
+            "Your team has one run on the secret windows: when your model is ready, run this again with --final. "
+            "If nobody answers that run by the release, all its windows count as censored."
+        )

@@ -52,7 +52,9 @@ class _Session:
     def __init__(self, client: Client, wishes: Wishes) -> None:
         self._client = client
         self._wishes = wishes
-        self._settings = client.request("GET", self._path(""))["settings"]
+        campaign = client.request("GET", self._path(""))
+        self._settings = campaign["settings"]
+        self._has_closed = campaign["state"] in ("closed", "released")
         self._prospect = self._ask_prospect()
         # A baseline is asked about every window at once.
         self._wants_final = wishes.final and not self._prospect["baseline"]
@@ -60,6 +62,7 @@ class _Session:
     def run(self, open_channel: OpenChannel) -> Json:
         earlier = self._prospect["submission"]
         if self._wants_final and earlier and earlier["final_run"] == "ended":
+            notify("This system has had your team's final run, so no model was loaded. These are its scores.")
             return earlier
         self._refuse_early(earlier)
         vocabulary = self._vocabulary()
@@ -78,6 +81,9 @@ class _Session:
             raise WordbetError("This entry must use the campaign's vocabulary, which `connect` downloads itself.")
         if wishes.restart and earlier and earlier["final_run"]:
             raise WordbetError("A final run cannot start again. Leave out --restart.")
+        is_fixed = self._has_closed and not self._prospect["baseline"]
+        if is_fixed and (wishes.restart or wishes.force) and not (earlier and earlier["final_run"]):
+            raise WordbetError("The campaign has closed, so only the model that was entered in time can go on.")
         goes_on = _is_unfinished(earlier) and not wishes.restart
         # The unfinished run comes first, as the final one may be waiting for it.
         if self._wants_final and self._prospect["final_refusal"] and not goes_on:
@@ -105,18 +111,26 @@ class _Session:
             if earlier["busy"]:
                 self._client.request("POST", submission_path(earlier["id"], "cancel"))
             return self._enter(model)
-        is_same = model.matches(earlier["source"]["fingerprint"])
+        is_same = model.matches(earlier["source"])
         if _is_unfinished(earlier) and not (is_same or self._wishes.force):
-            way_out = "" if earlier["final_run"] else "--restart to cancel it and enter this one, or "
             raise WordbetError(
                 f"Submission {earlier['id']} of this system is unfinished, and began with a model that bets otherwise. "
-                f"Give that model, or {way_out}--force to go on with this one."
+                f"Give that model{self._other_ways(earlier)}."
             )
         if _is_unfinished(earlier) or (self._wants_final and is_same):
             notify(f"Going on with submission {earlier['id']}.")
+            if self._wishes.predicted_perplexity not in (None, earlier["predicted_perplexity"]):
+                notify("Warning: it keeps the predicted perplexity that it was entered with.")
             body = {"info": model.info.model_dump()}
             return self._client.request("PUT", submission_path(earlier["id"], "connection"), json=body)
         return self._enter(model)
+
+    def _other_ways(self, earlier: Json) -> str:
+        if earlier["final_run"]:
+            return ", or --force to go on with this one"
+        if self._has_closed and not self._prospect["baseline"]:
+            return ""
+        return ", or --restart to cancel it and enter this one, or --force to go on with this one"
 
     def _enter(self, model: Introduction) -> Json:
         wishes = self._wishes

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,10 +15,14 @@ from wordbet.betservice.answering import ModelService
 from wordbet.betservice.client import ServiceClient
 from wordbet.betservice.protocol import JSON, LARGEST_REPLY, Info
 from wordbet.betservice.transport import Channel, Patience, Reply
+from wordbet.game.windows.expansion import Queries, check_expansion
 from wordbet.lm.model import LanguageModel
+from wordbet.text.context import with_history
 from wordbet.text.vocabulary import Vocabulary
 
 _PROBED_WORDS = 4
+_PROBED_COST = 5.0
+_TRAITS = ("history", "longest_fragment", "rank_only")
 # Another device, or 16-bit arithmetic, moves a transformer's best bets by less than this.
 _SAME_MODEL_TOLERANCE = 0.03
 
@@ -55,8 +60,11 @@ class Introduction:
     # Its best bets after a few fixed contexts; its best words' ids, if it places no bets.
     fingerprint: list[float]
 
-    def matches(self, fingerprint: list[float]) -> bool:
-        if len(fingerprint) != len(self.fingerprint):
+    def matches(self, source: dict[str, Any]) -> bool:
+        """Tell whether a submission's `source` describes this model."""
+        fingerprint = source["fingerprint"]
+        is_alike = all(source["info"][name] == getattr(self.info, name) for name in _TRAITS)
+        if not is_alike or len(fingerprint) != len(self.fingerprint):
             return False
         return bool(np.allclose(fingerprint, self.fingerprint, rtol=_SAME_MODEL_TOLERANCE, atol=0))
 
@@ -66,8 +74,13 @@ def introduce(channel: Channel, vocabulary: Vocabulary, *, fold_unknown: bool) -
     client = ServiceClient(channel, vocabulary)
     info = client.handshake()
     words = [word for word in vocabulary.words[:20] if not word.startswith("<")]
-    contexts = [words[:0], words[:1], words[1:3], words[5::4]]
+    contexts = [words[:0], words[:1], words[1:3], words[5::4], words[::-1], with_history(words[:2], [words[8:]])]
     block = client.lists(np.arange(len(contexts)), contexts, _PROBED_WORDS, fold_unknown=fold_unknown)
+    if info.ranks_windows:
+        queries = Queries(np.zeros((1, 1), np.int32), low=np.zeros(1), high=np.full(1, _PROBED_COST), room=1)
+        edges = client.expand(contexts[1], queries)
+        with client.naming_breaches("/expand"):
+            check_expansion(edges, queries, len(vocabulary))
     values = block.words if block.bets is None else block.bets
     return Introduction(info, values.astype(float).tolist())
 
@@ -79,7 +92,7 @@ def naming_model_errors() -> Iterator[None]:
         yield
     except WordbetError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         frame = traceback.extract_tb(error.__traceback__)[-1]
         place = f"{Path(frame.filename).name}, line {frame.lineno}"
         cause = f"{type(error).__name__}: {error}".rstrip(".: ")

@@ -51,7 +51,7 @@ def prospect_of(db: Transaction, *, campaign: Campaign, team: Team | None, name:
     return Prospect(
         submission,
         entry_refusal=_refusal_of(lambda: _require_entry(db, campaign, team, name)),
-        final_refusal=_refusal_of(lambda: _require_final_run(campaign, team, submission)),
+        final_refusal=_refusal_of(lambda: _require_final_run(db, campaign, team, submission)),
     )
 
 
@@ -130,10 +130,10 @@ def _require_entry(db: Transaction, campaign: Campaign, team: Team, name: str) -
     require_usable_name(db, team=team, name=name)
 
 
-def _require_final_run(campaign: Campaign, team: Team, submission: Submission | None) -> None:
+def _require_final_run(db: Transaction, campaign: Campaign, team: Team, submission: Submission | None) -> None:
     if not has_secret_windows(campaign):
         raise Conflict("This campaign has no secret windows, so there is no final run.")
-    require_no_other_run(team, submission)
+    require_no_other_run(db, team, submission)
     if team.final_run_at is None and campaign.state == "closed" and not campaign.is_final:
         raise Conflict("The campaign has closed, and your final run has not been started yet. Try again later.")
     if team.final_run_at is None and campaign.state != "open":

@@ -47,7 +47,7 @@ def name_final_endpoint(db: Transaction, *, team_id: str, submission_id: str, ac
     """
     team = locked(db, Team, team_id)
     submission = _own_endpoint(db, team, submission_id)
-    require_no_other_run(team, submission)
+    require_no_other_run(db, team, submission)
     team.final_submission_id = submission_id
     submission.system.pinned_submission_id = submission_id
     record(db, FinalEndpointNamed(actor=actor, subject=submission_id, campaign_id=team.campaign_id))
@@ -61,7 +61,7 @@ def run_for_team(
     if not has_secret_windows(campaign):
         raise Conflict("This campaign has no secret windows, so there is no final run.")
     submission = _chosen_endpoint(db, campaign, team, submission_id)
-    require_no_other_run(team, submission)
+    require_no_other_run(db, team, submission)
     lock(db, submission)
     if team.final_run_at:
         resume_final_run(db, campaign=campaign, submission=submission, actor=actor)
@@ -134,6 +134,7 @@ def _chosen_endpoint(db: Transaction, campaign: Campaign, team: Team, submission
     return planned
 
 
-def require_no_other_run(team: Team, submission: Submission | None) -> None:
+def require_no_other_run(db: Transaction, team: Team, submission: Submission | None) -> None:
     if team.final_run_at and (submission is None or team.final_submission_id != submission.id):
-        raise Conflict(f"A team has one final run, and yours went to submission {team.final_submission_id}.")
+        chosen = db.get_one(Submission, team.final_submission_id)
+        raise Conflict(f'A team has one final run, and yours went to "{chosen.system.name}", submission {chosen.id}.')
