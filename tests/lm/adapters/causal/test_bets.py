@@ -202,3 +202,55 @@ def test_the_batch_is_halved_when_memory_runs_out(caplog):
         model.distribution([])
     hook.remove()
     np.testing.assert_allclose(found, list(adapter(network, FOLDED).distributions(contexts)), rtol=1e-4)
+
+
+def with_long_histories(count, sentences):
+    draw = random.Random(0)
+    words = ["the", "cat", "door", "well", "said"]
+    histories = [[[*draw.choices(words, k=9), "."] for _ in range(sentences)] for _ in range(count)]
+    return [with_history(["The", "cat"], history) for history in histories]
+
+
+def tokens_read(model, network, contexts):
+    list(model.distributions(contexts))
+    counts = []
+    hook = network.get_input_embeddings().register_forward_hook(lambda _, tokens, __: counts.append(tokens[0].numel()))
+    list(model.distributions(contexts))
+    hook.remove()
+    return sum(counts)
+
+
+@pytest.mark.parametrize("batch", [1, 4, 16])
+def test_a_long_context_is_read_once_whatever_the_batch(batch):
+    network = network_of("llama")
+    contexts = with_long_histories(4, sentences=25)
+    assert 4 * 250 < tokens_read(adapter(network, CASED, nodes=12, batch=batch), network, contexts) < 4 * 330
+
+
+def test_a_text_beyond_the_sliding_window_slows_no_other():
+    network = network_of("mistral", sliding_window=64)
+    model = adapter(network, CASED, nodes=12)
+    short = with_long_histories(5, sentences=1)
+    long = with_long_histories(1, sentences=8)
+    apart = tokens_read(model, network, short) + tokens_read(model, network, long)
+    assert tokens_read(model, network, short + long) <= apart
+
+
+def test_a_pack_whose_check_ran_out_of_memory_is_checked_again():
+    network = network_of("gpt_neo", window_size=128)
+    contexts = with_long_histories(8, sentences=3)
+    plain = adapter(network, CASED, nodes=4)
+    plain.network.packs = False
+    model = adapter(network, CASED, nodes=4)
+    model.network.packs = True
+    model._table = plain._table
+    plain_logits = model.network.plain_logits
+
+    def fail_once(*arguments, **options):
+        model.network.plain_logits = plain_logits
+        raise torch.OutOfMemoryError
+
+    model.network.plain_logits = fail_once
+    expected = np.array(list(plain.distributions(contexts)))
+    assert np.array(list(model.distributions(contexts))) == pytest.approx(expected, rel=1e-3)
+    assert model.batch_size == 8

@@ -34,6 +34,12 @@ def test_a_history_is_written_as_the_sentences_before():
     assert prose.write(with_history([], history)).text == "That is so. Is it? I think so."
 
 
+def test_a_quotation_stays_open_after_its_sentence():
+    prose = Prose(TextStyle("en", False, False), Vocabulary(["a"]))
+    context = with_history(["Never", ",", '"', "Tom"], [["He", "said", ":"], ['"', "No", "."]])
+    assert prose.write(context).text == 'That is so. He said: "No. Never," Tom'
+
+
 def test_a_folded_word_has_each_usual_case_and_apostrophe():
     prose = Prose(TextStyle("en", True, True), Vocabulary(["a"]))
     cases = {" o'brien", " O'brien", " O'Brien", " O'BRIEN"}

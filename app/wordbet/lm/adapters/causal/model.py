@@ -16,7 +16,7 @@ from wordbet.lm.adapters.causal.guesses import GuessTable, guesses_by_shape, mak
 from wordbet.lm.adapters.causal.network import Network, Reader, is_out_of_memory
 from wordbet.lm.adapters.causal.options import SAVE_MEMORY, CausalOptions
 from wordbet.lm.adapters.causal.prose import Junction, Prose, Written
-from wordbet.lm.adapters.causal.questions import Question, read_in_waves, read_nodes
+from wordbet.lm.adapters.causal.questions import Question, in_packs, read_in_waves, read_nodes
 from wordbet.lm.adapters.causal.samples import BLAND_CONTEXTS, SAMPLES
 from wordbet.lm.adapters.causal.spellings import Speller, Spellings
 from wordbet.lm.adapters.causal.tokens import Tokens, TokenSet
@@ -37,6 +37,8 @@ _USUAL_NODES = 24
 # Where the tokenizer splits most words, as an English one does in French, a first token says less of a word.
 _NODES_FOR_SPLIT_WORDS = 192
 _MOST_SPLIT_SHARE = 2 / 3
+# So many cover most of a text, however many rare words a large vocabulary adds.
+_ENOUGH_WHOLE_WORDS = 5000
 # A larger table of guesses gains nothing, even there: what the guesses lack is the context.
 _TABLE_NODES = 1920
 _REMEMBERED_JUNCTIONS = 48
@@ -61,7 +63,9 @@ class CausalModel(Batched):
         longest_spelling = min(_LONGEST_SPELLING, network.longest_text // 2)
         self._longest_context = network.longest_text - longest_spelling
         self.speller = Speller(vocabulary, self._prose, tokens, longest_spelling)
-        self.splits_most_words = self.speller.split_share() > _MOST_SPLIT_SHARE
+        split_share = self.speller.split_share()
+        whole_words = (1 - split_share) * len(vocabulary)
+        self.splits_most_words = split_share > _MOST_SPLIT_SHARE and whole_words < _ENOUGH_WHOLE_WORDS
         default_nodes = _NODES_FOR_SPLIT_WORDS if self.splits_most_words else _USUAL_NODES
         self.nodes = default_nodes if options.nodes == "auto" else options.nodes
         self._boundaries = self.speller.is_boundary.astype(np.float32)
@@ -102,9 +106,10 @@ class CausalModel(Batched):
     def _first_distributions(self, contexts: Sequence[Context]) -> list[Floats]:
         """Answer for as many contexts as a batch holds."""
         questions = self._questions(contexts[: self.batch_size])
-        reader = self._reader()
-        read_nodes(reader, questions, [question.context_nodes for question in questions])
-        read_in_waves(reader, questions, self.nodes)
+        for group in in_packs(questions, self.batch_size * _TOKENS_PER_CONTEXT):
+            reader = self._reader()
+            read_nodes(reader, group, [question.context_nodes for question in group])
+            read_in_waves(reader, group, self.nodes)
         return list(map(self._distribution, questions))
 
     def _first_text_bets(self, contexts: Sequence[Context], events: Ints) -> list[tuple[float, float]]:

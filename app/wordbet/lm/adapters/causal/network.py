@@ -1,7 +1,7 @@
 """A network's probabilities of the next token, by the fastest reading that agrees with plain forward passes."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,7 @@ class Network:
         self._window = min([self.longest_text, *_settings(config, _WINDOW_SETTINGS)])
         self._checked_length = 0
         self._checked_pack = 0
+        self._has_met_long_text = False
         self.outputs = self.plain_logits(self._probe(0)[:2]).shape[-1]
         self._check_plain_reading()
         self.packs = self._packing_agrees()
@@ -57,8 +58,15 @@ class Network:
                 digest.update(values.cpu().double().numpy().tobytes())
         return digest.hexdigest()
 
-    def may_pack(self, sequences: Sequence[Tokens]) -> bool:
-        return self.packs and max(map(len, sequences)) <= self._window
+    def packable(self, sequences: Collection[Tokens]) -> list[Tokens]:
+        """Return those that may be read in packs."""
+        if not self.packs:
+            return []
+        fitting = [sequence for sequence in sequences if len(sequence) <= self._window]
+        if len(fitting) < len(sequences) and not self._has_met_long_text:
+            self._has_met_long_text = True
+            notify(f"Texts beyond the network's window of {self._window} tokens need plain passes, which are slower.")
+        return fitting
 
     def confirm_pack(self, logits: Logits, pack_size: int) -> bool:
         """Check a pass that is larger than any checked before, as a fault may show only beyond some size."""
@@ -66,12 +74,14 @@ class Network:
         suspects = set()
         longest = max(range(len(sequences)), key=lambda row: len(sequences[row]))
         if len(sequences[longest]) > self._checked_length:
-            self._checked_length = len(sequences[longest])
             suspects.add(longest)
         if pack_size > self._checked_pack:
-            self._checked_pack = pack_size
             suspects.add(len(sequences) - 1)
-        return all(self._agrees(([sequences[row]], rows[row : row + 1])) for row in suspects)
+        agrees = all(self._agrees(([sequences[row]], rows[row : row + 1])) for row in suspects)
+        # Only now, as memory may run out in the check.
+        self._checked_length = max(self._checked_length, len(sequences[longest]))
+        self._checked_pack = max(self._checked_pack, pack_size)
+        return agrees
 
     def stop_packing(self) -> None:
         self.packs = False
@@ -136,10 +146,9 @@ class Reader:
     def next_tokens(self, sequences: Sequence[Tokens]) -> Iterator[tuple[Tokens, np.ndarray]]:
         """Yield each distinct sequence, in any order, with the probability of every token after it."""
         left = set(sequences)
-        if left and self._network.may_pack(sequences):
-            for logits in self._packed_logits(list(left)):
-                left.difference_update(logits[0])
-                yield from _probabilities(logits)
+        for logits in self._packed_logits(self._network.packable(left)):
+            left.difference_update(logits[0])
+            yield from _probabilities(logits)
         for logits in self._plain.read(list(left)):
             yield from _probabilities(logits)
 

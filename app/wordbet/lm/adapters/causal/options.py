@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt, ValidationError, field_validator
 
 from wordbet.base.errors import WordbetError, describe_invalid
-from wordbet.text.tokenising import Language
+from wordbet.text.style import WrittenLanguage
 
 SAVE_MEMORY = "Try dtype=bfloat16 or device_map=auto."
 USE_CAUSAL = "Use a model that predicts the next token, such as openai-community/gpt2."
@@ -25,12 +25,14 @@ class CausalOptions(BaseModel):
     tokenizer: str | None = None
     start: str | None = None
     trust_remote_code: bool = False
-    language: Language | None = None
+    language: WrittenLanguage | None = None
     lowercase: bool | None = None
 
     @field_validator("nodes", mode="before")
     @classmethod
     def _read_all(cls, written: object) -> object:
+        if isinstance(written, str) and not (written.isdecimal() or written in ("all", "auto")):
+            raise ValueError("give a whole number, or all")
         return None if written == "all" else written
 
 

@@ -79,16 +79,16 @@ class Prose:
     def write(self, context: Context) -> Written:
         """Return the lead-in, any history and the context, with punctuation, clitics and elisions attached."""
         text = LEAD_INS[self.style.language]
+        open_quotes: set[str] = set()
         for sentence in filter(None, history_of(context)):
-            text = self._write_after(text, sentence).text
-            if not _SENTENCE_END.search(text):
+            text += self._write_after("", sentence, open_quotes).text
+            if is_letter(text[-1]):
                 text += "."
-        return self._write_after(text, context)
+        return self._write_after(text, context, open_quotes)
 
-    def _write_after(self, text: str, context: Context) -> Written:
+    def _write_after(self, text: str, context: Context, open_quotes: set[str]) -> Written:
         if not context:
             return Written(text, Junction("sentence"))
-        open_quotes: set[str] = set()
         previous = ""
         leads_on = False
         for word, following in pairwise([*self._recased(context), ""]):
@@ -187,7 +187,8 @@ class Prose:
             is_possessive = word == "'" and previous.endswith("s")
             # A quotation may have opened in an earlier sentence, as in: no," he said.
             ends_speech = previous in (".", "!", "?") or (previous == "," and self._is_uncapitalised(following))
-            closes = word in open_quotes or is_possessive or ends_speech
+            # A mark that begins a sentence opens a quotation, or goes on with one.
+            closes = bool(previous) and (word in open_quotes or is_possessive or ends_speech)
             if closes:
                 open_quotes.discard(word)
             else:

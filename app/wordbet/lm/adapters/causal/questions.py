@@ -1,7 +1,7 @@
 """Contexts on their way to their bets: which prefixes the network reads after each, and in what order."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,6 +49,22 @@ class Question:
         return self.estimate.unread_nodes_of(self.answer, _WORTH_READING)[:count]
 
 
+def in_packs(questions: Sequence[Question], most_tokens: int) -> Iterator[list[Question]]:
+    """Group the questions so that each group's contexts stay in the reader's memory through all waves."""
+    group: list[Question] = []
+    tokens = 0
+    for question in questions:
+        shared = _shared_length(group[-1].stem, question.stem) if group else 0
+        if group and tokens + len(question.stem) - shared > max(most_tokens, 2 * shared):
+            yield group
+            group = []
+            tokens = 0
+            shared = 0
+        group.append(question)
+        tokens += len(question.stem) - shared
+    yield group
+
+
 def read_nodes(reader: Reader, questions: Sequence[Question], nodes: Sequence[Sequence[int]]) -> None:
     """Have the network read each question's nodes, all together."""
     askers: defaultdict[Tokens, list[tuple[Question, int]]] = defaultdict(list)
@@ -68,3 +84,8 @@ def read_in_waves(reader: Reader, questions: Sequence[Question], budget: int | N
         counts = np.diff([0, *(round(share * budget) for share in _WAVES)]).tolist()
     for count in counts:
         read_nodes(reader, questions, [question.next_nodes(count) for question in questions])
+
+
+def _shared_length(first: Tokens, second: Tokens) -> int:
+    differing = (place for place, pair in enumerate(zip(first, second, strict=False)) if pair[0] != pair[1])
+    return next(differing, min(len(first), len(second)))

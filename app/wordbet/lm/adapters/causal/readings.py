@@ -15,6 +15,7 @@ Logits = tuple[list[Tokens], Any]
 
 # Attention costs the square of a pack's size, so after this many full passes a new pack is begun.
 _PASSES_IN_A_PACK = 2
+_ROOM_PER_HELD_TOKEN = 3
 
 
 class PlainReading:
@@ -60,7 +61,7 @@ class PackedReading:
         wanted: dict[Tokens, int] = {}
         # In this order a sequence comes before those that go on from it.
         for sequence in sorted(sequences):
-            if not wanted and len(self.tokens) > _PASSES_IN_A_PACK * self._tokens_per_pass:
+            if not wanted and self._is_full_for(sequence):
                 self._begin_pack()
             wanted[sequence] = self._place(sequence)
             if len(self.tokens) - self._cached >= self._tokens_per_pass:
@@ -68,6 +69,15 @@ class PackedReading:
                 wanted = {}
         if wanted:
             yield self._one_pass(wanted)
+
+    def _is_full_for(self, sequence: Tokens) -> bool:
+        """A new pack would have to read again what this one holds of the sequence, so that earns it more room."""
+        place = -1
+        held = 0
+        while held < len(sequence) and (place, sequence[held]) in self._places:
+            place = self._places[place, sequence[held]]
+            held += 1
+        return len(self.tokens) > max(_PASSES_IN_A_PACK * self._tokens_per_pass, _ROOM_PER_HELD_TOKEN * held)
 
     def _begin_pack(self) -> None:
         self._cache = transformers.DynamicCache()
