@@ -76,7 +76,8 @@ def test_a_mark_overrules_a_named_encoding(lines_of):
 def tarred():
     buffer = io.BytesIO()
     with tarfile.open(fileobj=buffer, mode="w:gz") as archive:
-        archive.addfile(tarfile.TarInfo("file"))
+        archive.addfile(tarfile.TarInfo("a"))
+        archive.addfile(tarfile.TarInfo("b"))
     return buffer.getvalue()
 
 
@@ -90,9 +91,9 @@ def tarred():
         (b"a\nabcdef\n", {"limits": ReadLimits(line_bytes=5)}, "line 2: the line is longer than the limit of 5 bytes"),
         (zipped({"a": b"1", "b": b"2"}), {}, 'holds several: "a", "b"'),
         (zipped({}), {}, "holds none"),
-        (zipped({"[Content_Types].xml": b"", "xl/workbook.xml": b""}), {}, "office document"),
+        (zipped({"[Content_Types].xml": b"", "xl/workbook.xml": b""}), {}, "a spreadsheet"),
         (zipped({"a": b"1"}, zipfile.ZIP_BZIP2), {}, "not Deflate"),
-        (tarred(), {}, "tar archive"),
+        (tarred(), {}, 'holds several: "a", "b"'),
         (gzip.compress(gzip.compress(gzip.compress(lzma.compress(b"a")))), {}, "more than 3 times"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -1,4 +1,8 @@
+import unicodedata
+
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from tests.saving import TRICKY_WORDS, every_saving, saved
 from wordbet.base.errors import WordbetError
@@ -46,8 +50,57 @@ def test_a_refusal_names_the_cause(tmp_path, text, cause):
         ("en", "Mr. Smith met Dr. J. Jones. So did I.", "Mr. Smith met Dr. J. Jones . | So did I ."),
         ("en", '"Don\'t!" she said--at 5 p.m. on Jan. 3.', '" Don\'t ! " she said -- at 5 p.m. on Jan. 3 .'),
         ("en", "It gave 45 per cent. to AT&T. Why?", "It gave 45 per cent . to AT&T . | Why ?"),
+        ("en", "She said “Go. Now.” Then she left.", "She said “ Go . | Now . ” | Then she left ."),
+        (
+            "en",
+            "He left. \"Why? Stay!\" Ann said. 'No. Never.'",
+            "He left . | \" Why ? | Stay ! \" Ann said . | ' No . | Never . '",
+        ),
+        ("fr", "Il dit : « Va ! Cours. » « Non », fit-elle.", "Il dit : « Va ! | Cours . » | « Non » , fit-elle ."),
+        ("fr", "2. Durand Inc. (la société) paie. Fin.", "2 . Durand Inc . ( la société ) paie . | Fin ."),
+        ("de", "„Wo ist Dr. Weiß?“ »Hier. Schau.« Gut.", "„ Wo ist Dr. Weiß ? “ | » Hier . | Schau . « | Gut ."),
+        ("it", "Dell'acqua, un po' d'olio.", "Dell' acqua , un po ' d' olio ."),
+        ("es", "Hola. ¿Qué tal?", "Hola . | ¿ Qué tal ?"),
+        ("hi", "हम पानी पीते हैं। ठीक?", "हम पानी पीते हैं । | ठीक ?"),
+        ("ta", "நான் வருகிறேன். சரி.", "நான் வருகிறேன் . | சரி ."),
+        ("fa", "من می\u200cروم، خُب؟ بله.", "من می\u200cروم ، خُب ؟ | بله ."),
+        ("he", "שָׁלוֹם צה״ל.", "שָׁלוֹם צה״ל ."),
         ("en", "See https://example.org/a?b=1.", "See https://example.org/a?b=1 ."),
     ],
 )
 def test_prose_is_cut_into_sentences_and_words(language, prose, sentences):
     assert " | ".join(map(" ".join, tokenise(prose, language))) == sentences
+
+
+def test_a_word_that_a_line_end_broke_is_mended(tmp_path):
+    prose = "A wonder-\nful well-\nknown Anglo-\nSaxon, pre-\nand post-war, so\xad\nlid and well-known."
+    [sentence] = read_corpus(saved(tmp_path, prose), raw="en")
+    assert " ".join(sentence) == "A wonderful well-known Anglo-Saxon , pre - and post-war , solid and well-known ."
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [("हम पानी पीते हैं।", "Declare it raw"), ("我们喝水。他们不喝。", "must come segmented"), ("我们 喝 水 。", None)],
+)
+def test_prose_in_other_scripts_draws_its_warning(tmp_path, text, warning):
+    warnings = read_corpus(saved(tmp_path, text)).warnings
+    assert [warning in each for each in warnings] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(
+    ("code", "cause"), [("ja", "Japanese puts no spaces"), ("zh-TW", "segmented"), ("French", "code")]
+)
+def test_a_language_that_cannot_be_split_is_refused(tmp_path, code, cause):
+    with pytest.raises(WordbetError, match=cause):
+        read_corpus(saved(tmp_path, PROSE), raw=code)
+
+
+def test_a_language_may_have_a_longer_code(tmp_path):
+    path = saved(tmp_path, "l'été")
+    assert [list(read_corpus(path, raw=code)) for code in ("fra", "fr-CA")] == [[["l'", "été"]]] * 2
+
+
+@given(st.text("aB .!?\"'«»“”()1\u0301-", max_size=40), st.sampled_from(["en", "fr", "de"]))
+def test_splitting_loses_nothing(prose, language):
+    words = [word for sentence in tokenise(prose, language) for word in sentence]
+    assert "".join(words) == unicodedata.normalize("NFC", prose).replace(" ", "")

@@ -1,5 +1,7 @@
 import csv
 import io
+import json
+import logging
 
 import pytest
 from hypothesis import given, settings
@@ -43,8 +45,19 @@ def test_the_words_are_the_same_however_they_are_saved(tmp_path, save):
         spreadsheet(with_counts=False),
         spreadsheet(quoting=csv.QUOTE_ALL),
         "mot;fréquence\n" + spreadsheet(delimiter=";"),
+        lines("{count}\t{word}\t{count}") + "7\t\xa0\t38\n",
+        lines("{word}\t{count}") + "\xa0\t38\n",
+        lines("{count} {word} {count}"),
+        "word\tpos\n" + lines("{word}\tN"),
+        lines("{word}\tN"),
+        "## Made by a toolkit\n##\n## It has some words ##\n" + lines("{word}"),
+        "DICTIONARY 0 19\n" + lines("{word} {count}"),
+        "".join(f"{json.dumps(word)}: {number}\n" for number, word in enumerate(WORDS)),
+        json.dumps(WORDS),
+        json.dumps(dict(sorted(zip(WORDS, range(99), strict=False))), indent=1),
+        json.dumps([[word, 5] for word in WORDS]),
     ],
-    ids=range(11),
+    ids=range(22),
 )
 def test_other_layouts_give_the_same_words(tmp_path, text):
     assert read_vocabulary(saved(tmp_path, text)).words == WORDS
@@ -54,8 +67,9 @@ def test_other_layouts_give_the_same_words(tmp_path, text):
     ("text", "cause"),
     [
         ("le\nNew York\n", 'line 2: "New York" is not one word'),
-        ('["le","la"]', "looks like JSON"),
-        ('{\n"le": 0,\n"la": 1\n}', "looks like JSON"),
+        ('["le","la"', "not valid JSON"),
+        ('{"model": {"vocab": {}}}', "neither an array of words nor"),
+        ("le\t3\nNew York\t2\n", 'line 2: "New York" is not one word'),
         ("<unk>\n\n", "has no words"),
         ("le\n" * 1000, "limit of 1 KiB"),
     ],
@@ -63,6 +77,34 @@ def test_other_layouts_give_the_same_words(tmp_path, text):
 def test_a_refusal_names_the_cause(tmp_path, text, cause):
     with pytest.raises(WordbetError, match=cause):
         read_vocabulary(saved(tmp_path, text), limits=ReadLimits(decompressed_bytes=1024))
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+@pytest.mark.parametrize("index", [True, False])
+@pytest.mark.parametrize("columns", [["word"], ["word", "count"], ["count", "word", "share"], ["word", "pos", "count"]])
+def test_any_table_of_pandas_gives_the_same_words(tmp_path, separator, index, columns):
+    words = [word for word in WORDS[1:] if word != "<unk>"]
+    frame = pytest.importorskip("pandas").DataFrame({"word": words, "count": "1,200", "share": 1e-7, "pos": "N"})
+    frame[columns].to_csv(tmp_path / "words", sep=separator, index=index)
+    assert read_vocabulary(tmp_path / "words").words == (*words, "<unk>")
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [("<eps> 0\nle 1\nla 2\n#0 3\n", '"<eps>", "#0"'), ("[UNK]\nle\n##s\n", '"[UNK]", "##s"'), ("mot\nle\n", '"mot"')],
+)
+def test_what_may_be_no_word_draws_a_warning(tmp_path, caplog, monkeypatch, text, named):
+    monkeypatch.setattr(logging.getLogger("wordbet.notices"), "propagate", True)
+    caplog.set_level(logging.INFO, "wordbet.notices")
+    assert "le" in read_vocabulary(saved(tmp_path, text)).words
+    assert named in caplog.text
+
+
+def test_folding_case_keeps_letters_apart_unless_the_vocabulary_has_merged_them():
+    folding = Normalisation(lowercase=True)
+    assert Vocabulary(["Maße", "MASSE", "ΟΔΟΣ", "ﬁn"], folding).words == ("maße", "masse", "οδος", "fin", "<unk>")
+    assert Vocabulary(["masse", "groß"], folding).find("Maße") is None
+    assert Vocabulary(["masse", "gross"], folding).find("Maße") == 0
 
 
 def test_words_with_quotes_and_numbers_read_back_as_written(tmp_path):

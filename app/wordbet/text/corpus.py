@@ -23,6 +23,7 @@ class Corpus:
     paragraphs: Ints  # one number per sentence; a new paragraph starts where it changes
     documents: Ints  # likewise
     warnings: tuple[str, ...] = ()
+    recognised: str | None = None  # what its file was taken to be, unless that is plain text
 
     @classmethod
     def from_sentences(

@@ -1,7 +1,7 @@
 """The one place where a user's bytes become text."""
 
 import codecs
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import chain
@@ -9,9 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from wordbet.text.compression import NO_SIZE_LIMITS, ReadLimits, read_chunks
+from wordbet.text.archives import read_chunks
+from wordbet.text.compression import NO_SIZE_LIMITS, ReadLimits
 from wordbet.text.encodings import ENCODING_HINT, marked_encoding, named_encoding, undecodable, unmarked_encoding
 from wordbet.text.errors import UnreadableFile, describe_size
+from wordbet.text.recognising import Kind, refuse_unless
 
 
 @dataclass(frozen=True)
@@ -37,24 +39,32 @@ def read_lines(
 ) -> Iterator[str]:
     """Yield every line, blank ones too, without its line end."""
     try:
-        for block in read_blocks(path, encoding, limits, progress):
-            yield from block.decode().split("\n")[:-1]
+        with closing(read_chunks(path, limits, progress)) as chunks:
+            yield from lines_of(as_utf8(chunks, encoding), limits)
     except UnreadableFile as error:
         raise error.named(path.name) from None
 
 
-def read_blocks(
-    path: Path, encoding: str | None = None, limits: ReadLimits = NO_SIZE_LIMITS, progress: str | None = None
-) -> Iterator[TextBlock]:
-    """Yield whole lines, many at a time."""
-    with closing(read_chunks(path, limits, progress)) as chunks:
-        yield from whole_lines(as_utf8(chunks, encoding), limits)
+def lines_of(pieces: Iterable[TextBlock], limits: ReadLimits) -> Iterator[str]:
+    for block in whole_lines(pieces, limits):
+        yield from block.decode().split("\n")[:-1]
 
 
-def as_utf8(chunks: Iterator[bytes], encoding: str | None) -> Iterator[TextBlock]:
-    """Yield the text in pieces that may end anywhere. A byte-order mark overrules `encoding`."""
-    named = named_encoding(encoding) if encoding else None
+def as_utf8(chunks: Iterator[bytes], encoding: str | None, expected: Collection[Kind] = ()) -> Iterator[TextBlock]:
+    """Yield the text in pieces that may end anywhere. A file of a known kind is refused, unless that is `expected`."""
     head = next(chunks, b"")
+    refuse_unless(head, expected)
+    pieces = _decoded(head, chunks, encoding)
+    for first in pieces:
+        # Under a byte-order mark, or in UTF-16, it shows only now.
+        refuse_unless(first.data, expected)
+        yield first
+        yield from pieces
+
+
+def _decoded(head: bytes, chunks: Iterator[bytes], encoding: str | None) -> Iterator[TextBlock]:
+    """A byte-order mark overrules `encoding`."""
+    named = named_encoding(encoding) if encoding else None
     marked, mark_length = marked_encoding(head)
     codec = marked if mark_length or named in (None, "utf-16", "utf-32") else named
     codec = codec or named

@@ -13,6 +13,11 @@ class UnreadableFile(WordbetError):
         self.cause = cause
         self.line = line
 
+    def within(self, member: str) -> "UnreadableFile":
+        """Return this error of one file as an error of the archive or folder that holds it."""
+        line = f", line {self.line}" if self.line else ""
+        return UnreadableFile(f"in {quoted_name(member)}{line}, {self.cause}")
+
     def named(self, name: str) -> "UnreadableFile":
         return UnreadableFile(self.cause, self.line, printable(name, 200))
 
@@ -25,6 +30,10 @@ def printable(text: str, letters: int = _QUOTED_LETTERS) -> str:
 
 def quoted(text: str) -> str:
     return f'"{printable(text)}"'
+
+
+def quoted_name(member: str) -> str:
+    return f'"{printable(member, 100)}"'
 
 
 def describe_size(size: int) -> str:

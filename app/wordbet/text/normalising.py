@@ -8,6 +8,8 @@ UNKNOWN = "<unk>"
 SENTENCE_START = "<s>"
 SENTENCE_END = "</s>"
 _MARKERS = {UNKNOWN, SENTENCE_START, SENTENCE_END}
+# Ligatures, the long s and the micro sign are other shapes of letters. ß and ς are letters of their own.
+_OTHER_SHAPES = str.maketrans({letter: letter.casefold() for letter in "ﬀﬁﬂﬃﬄﬅﬆſµ"})
 _APOSTROPHES = re.compile("[’‘ʼ＇]")
 
 
@@ -24,7 +26,7 @@ class Normalisation:
             return written.lower()
         word = unicodedata.normalize("NFC", written)
         if self.lowercase:
-            word = unicodedata.normalize("NFC", word.casefold())
+            word = unicodedata.normalize("NFC", word.lower().translate(_OTHER_SHAPES))
         if not word.isascii():
             word = _APOSTROPHES.sub("'", word)
         if self.strip_punctuation and all(unicodedata.category(letter)[0] == "P" for letter in word):

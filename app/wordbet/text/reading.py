@@ -1,18 +1,32 @@
-"""A user's text file, tokenised or raw, as a corpus."""
+"""A user's text, tokenised or raw, as a corpus."""
 
+import re
+import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import replace
-from itertools import groupby
 from pathlib import Path
 
 from wordbet.base.errors import WordbetError
+from wordbet.text.archives import read_members
 from wordbet.text.compression import DEFAULT_LIMITS, ReadLimits
 from wordbet.text.corpus import Corpus
-from wordbet.text.decoding import read_lines
+from wordbet.text.errors import UnreadableFile, printable
+from wordbet.text.languages import SEGMENT_FIRST, Language, parse_language
 from wordbet.text.normalising import DEFAULT_NORMALISATION, Normalisation
-from wordbet.text.tokenising import Language, tokenise
+from wordbet.text.shapes import PLAIN, Shape, shape_of
+from wordbet.text.tokenising import tokenise
+from wordbet.text.vocabulary import Vocabulary
+from wordbet.text.wrapping import paragraphs_of
 
+_MOST_FILES = 200_000
 _RAW_SHARE = 0.03
+_PUNCTUATION = ".,;:!?।॥،؛؟۔։።"
+_MARKER = re.compile(r"</?s>", re.IGNORECASE)
+_FIELD = re.compile(r"[^ \t]+")
+# Longer than a word of Chinese or Japanese, or of the scripts from Thai to Khmer; or a mark with letters on both sides.
+_UNSEGMENTED = re.compile(r"[\u3040-\u30fa\u3400-\u9fff]{12}|[\u0e00-\u109f\u1780-\u17ff]{30}|\w[。，、！？]")
 
 
 def read_corpus(
@@ -21,30 +35,104 @@ def read_corpus(
     raw: Language | None = None,
     encoding: str | None = None,
     limits: ReadLimits = DEFAULT_LIMITS,
+    *,
+    column: str | None = None,
+    vocabulary: Vocabulary | None = None,
 ) -> Corpus:
-    """Read one tokenised sentence a line, or prose in the language `raw`."""
-    lines = read_lines(path, encoding, limits, "Reading the text")
-    corpus = Corpus.from_sentences(prose_sentences(lines, raw) if raw else map(str.split, lines), normalisation)
+    """Read tokenised sentences, or prose in the language `raw`. A word that `vocabulary` has is never split."""
+    splitter = _Splitter(parse_language(raw) if raw else None, vocabulary)
+    shapes: Counter[str] = Counter()
+
+    def sentences() -> Iterator[list[str]]:
+        with closing(read_members(path, limits, "Reading the text", most_files=_MOST_FILES)) as members:
+            for member in members:
+                try:
+                    shape = shape_of(member, encoding, column, limits)
+                    shapes[shape.name] += 1
+                    yield from splitter.sentences(shape)
+                except UnreadableFile as error:
+                    raise member.blamed(error) from None
+                yield from ([], [])  # A file ends a document.
+
+    try:
+        corpus = Corpus.from_sentences(sentences(), normalisation)
+    except UnreadableFile as error:
+        raise error.named(path.name) from None
+    name = printable(path.name, 200)
     if not len(corpus):
-        raise WordbetError(f"The text {path.name} has no words.")
-    if not raw and _looks_raw(corpus):
-        warning = (
-            f"{path.name} looks like raw prose (punctuation is attached to words), but it was read as tokenised, "
+        raise WordbetError(f"The text {name} has no words.")
+    warnings = list(_warnings(corpus, name, is_raw=bool(raw)))
+    if len(shapes) > 1:
+        warnings.append(f"The files of {name} are of different kinds. Check that each is meant to be in the text.")
+    return replace(corpus, warnings=tuple(warnings), recognised=_describe(name, shapes))
+
+
+def read_written_corpus(path: Path) -> Corpus:
+    """Read the `sentences.txt` of a sample. Nothing is guessed, so every release reads it alike."""
+    lines = path.read_bytes().decode().split("\n")
+    return Corpus.from_sentences(line.split(" ") if line else [] for line in lines)
+
+
+class _Splitter:
+    def __init__(self, language: Language | None, vocabulary: Vocabulary | None) -> None:
+        self._language = language
+        self._vocabulary = vocabulary
+        words = vocabulary.words if vocabulary else ()
+        self._has_rare_words = bool(vocabulary and vocabulary.variants) or any(word.split() != [word] for word in words)
+
+    def sentences(self, shape: Shape) -> Iterator[list[str]]:
+        """Blank lines pass through as empty sentences."""
+        if self._language is None or shape.is_tokenised:
+            return self._of_tokens(shape.lines)
+        return _of_prose(shape.lines if shape.has_whole_lines else paragraphs_of(shape.lines), self._language)
+
+    def _of_tokens(self, lines: Iterable[str]) -> Iterator[list[str]]:
+        split = self._known_words if self._has_rare_words else str.split
+        for line in lines:
+            if "<" in line and _MARKER.search(line):
+                yield from filter(None, map(split, _MARKER.split(line)))
+            else:
+                yield split(line)
+
+    def _known_words(self, line: str) -> list[str]:
+        """Split at every kind of space, but for those inside the vocabulary's own words."""
+        assert self._vocabulary
+        words: list[str] = []
+        for field in _FIELD.findall(line):
+            is_known = self._vocabulary.find(field) is not None
+            words += [field] if is_known else field.split()
+        return [self._vocabulary.variants.get(word, word) for word in words]
+
+
+def _of_prose(paragraphs: Iterable[str], language: Language) -> Iterator[list[str]]:
+    for paragraph in paragraphs:
+        if paragraph.strip():
+            yield from filter(None, tokenise(paragraph, language))
+        else:
+            yield []
+
+
+def _describe(name: str, shapes: Counter[str]) -> str | None:
+    if shapes.total() == 1:
+        [shape] = shapes
+        return None if shape == PLAIN else f"{name} was read as {shape}."
+    counted = "; ".join(f"{count:,} of {shape}" for shape, count in shapes.most_common(5))
+    return f"{name} was read as {shapes.total():,} files: {counted}."
+
+
+def _warnings(corpus: Corpus, name: str, *, is_raw: bool) -> Iterator[str]:
+    counts = corpus.word_counts()
+    too_many = _RAW_SHARE * len(corpus.tokens)
+    if sum(count for word, count in counts.items() if not word.isascii() and _UNSEGMENTED.search(word)) > too_many:
+        yield f"{name} looks like raw prose in a script without spaces. Chinese, Japanese and Thai {SEGMENT_FIRST}."
+    elif not is_raw and sum(count for word, count in counts.items() if _ends_in_punctuation(word)) > too_many:
+        yield (
+            f"{name} looks like raw prose (punctuation is attached to words), but it was read as tokenised, "
             "one sentence a line. Declare it raw, with its language, to have it split."
         )
-        return replace(corpus, warnings=(warning,))
-    return corpus
 
 
-def prose_sentences(lines: Iterable[str], language: Language) -> Iterator[list[str]]:
-    """Tokenise prose whose lines may be wrapped. Blank lines pass through as empty sentences."""
-    for has_text, group in groupby(lines, key=lambda line: bool(line.strip())):
-        if has_text:
-            yield from filter(None, tokenise(" ".join(group), language))
-        else:
-            yield from ([] for _ in group)
-
-
-def _looks_raw(corpus: Corpus) -> bool:
-    attached = sum(n for word, n in corpus.word_counts().items() if word[-1] in ".,;:!?" and word[:-1].isalpha())
-    return attached > _RAW_SHARE * len(corpus.tokens)
+def _ends_in_punctuation(word: str) -> bool:
+    if word[-1] not in _PUNCTUATION or len(word) == 1:
+        return False
+    return all(unicodedata.category(letter)[0] in "LM" for letter in word[:-1])

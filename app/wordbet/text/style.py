@@ -10,14 +10,16 @@ from wordbet.base.errors import WordbetError, describe_invalid
 from wordbet.base.files import replacing
 from wordbet.text.decoding import read_lines
 from wordbet.text.normalising import UNKNOWN
-from wordbet.text.tokenising import Language
 from wordbet.text.vocabulary import Vocabulary
 
 STYLE_FILE = "text-style.json"
 
+# Those whose punctuation can be written as ordinary text again.
+WrittenLanguage = Literal["fr", "en"]
+
 _LANGUAGE_NAMES = {"en": "English", "fr": "French"}
 # Common in one language, and no words of the other.
-_TELLING_WORDS: dict[Language, str] = {
+_TELLING_WORDS: dict[WrittenLanguage, str] = {
     "en": "the of and to that is was with for his her he she it they this which have from not would been 's n't",
     "fr": "le la les des du et est une que qui dans pour pas il elle je nous vous avec sur était être l' d' qu'",
 }
@@ -27,7 +29,7 @@ _MOST_EXCEPTIONS = 0.002
 
 @dataclass(frozen=True)
 class TextStyle:
-    language: Language
+    language: WrittenLanguage
     lowercase: bool
     strip_punctuation: bool
 
@@ -42,7 +44,7 @@ class DeclaredStyle(BaseModel):
 
     format: Literal[1] = 1
     vocabulary: str  # its digest, so that the file is never taken for another campaign's
-    language: Language | None
+    language: str | None
     lowercase: bool
     strip_punctuation: bool
     top: int | None = None  # the longest list that it accepts
@@ -86,13 +88,14 @@ def campaign_style(vocabulary: Vocabulary, declared: DeclaredStyle | None) -> tu
     inferred = inferred_style(vocabulary)
     if declared is None:
         return inferred, "inferred from the vocabulary"
+    language = next((each for each in _TELLING_WORDS if each == declared.language), None)
     style = TextStyle(
-        language=declared.language or inferred.language,
+        language=language or inferred.language,
         lowercase=declared.lowercase or inferred.lowercase,
         strip_punctuation=declared.strip_punctuation or inferred.strip_punctuation,
     )
     is_declared = {
-        "language": declared.language is not None,
+        "language": language is not None,
         "case": style.lowercase == declared.lowercase,
         "punctuation": style.strip_punctuation == declared.strip_punctuation,
     }

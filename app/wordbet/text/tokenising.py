@@ -1,62 +1,137 @@
-"""Raw French and English prose, cut into sentences and words."""
+"""A paragraph of raw prose, cut into sentences and words."""
 
 import re
 import unicodedata
 from collections.abc import Iterator
-from typing import Literal
+from functools import cache
 
 import sentencex
 
+from wordbet.text.languages import Language
 from wordbet.text.normalising import DEFAULT_NORMALISATION
-
-Language = Literal["fr", "en"]
 
 # Their full stop is part of the word, and never ends a sentence.
 _TITLES = {
     "fr": "M|MM|Mme|Mmes|Mlle|Mlles|Mgr|Dr|Pr|St|Ste|cf|chap|av|apr|bd",
     "en": "Mr|Mrs|Ms|Messrs|Dr|Prof|St|Gen|Gov|Sen|Rep|Rev|Col|Capt|Lt|Sgt|Hon|Mt|vs",
+    "de": "Dr|Prof|St|Hr|Nr|bzw|ca|vgl",
+    "es": "Dr|Dra|Prof|Sr|Sra|Srta",
+    "it": "Dr|Prof|Dott|Sig|Avv|Ing",
+    "pt": "Dr|Dra|Prof|Sr|Sra",
 }
+_USUAL_TITLES = "Dr|Prof"
 # Likewise, but only before a number: several are words too.
 _BEFORE_NUMBERS = (
     r"(?:pp?|[Aa]rt|[Ff]ig|[Vv]ol|[Nn]os?|Jan|Feb|Aug|Sept?|Oct|Nov|Dec|janv|févr|sept|oct|nov|déc)\.(?= \d)"
 )
 _INITIAL = r"(?:[A-ZÉ]\.-)?[A-ZÉ]\."
-_ELISION = r"(?i:(?:[cdjlmnst]|qu|jusqu|lorsqu|puisqu|quoiqu)')(?=[\w«\"“(]| [«\"“])"
-_LETTERS = r"(?:[^\W_]|[\u0300-\u036f])+"  # Old books mark italics with underscores.
+# With their apostrophe, these are words of their own.
+_ELISIONS = {
+    "fr": "[cdjlmnst]|qu|jusqu|lorsqu|puisqu|quoiqu",
+    "it": "[cdlmnstv]|un|(?:a|co|da|de|ne|que|su)ll|quest|nessun|senz|tutt|anch|com|dov|cos",
+    "ca": "[dlmnst]",
+}
 _ADDRESS = r"(?:https?://|www\.)[^\s<>\"«»]*[\w/]|\w[\w.+-]{0,63}@\w[\w-]*(?:\.\w[\w-]*)+"
-# sentencex ends a French sentence at "M." and at an initial, so those pieces are joined again.
-_UNFINISHED = {
-    language: re.compile(rf"(?<![\w'.])(?:(?:{titles})\.{f'|{_INITIAL}' if language == 'fr' else ''})\s*$")
-    for language, titles in _TITLES.items()
-}
-_TOKEN = {
-    language: re.compile(
-        rf"(?i:</?s>|<unk>)|{_ADDRESS}|(?:{titles}|Jr|Sr)\.|{_BEFORE_NUMBERS}|(?:[^\W\d_]\.-?)+[^\W\d_]\."
-        + rf"|{_INITIAL}(?= \w)|\d+(?:[.,:/]\d+)+|"
-        + (rf"{_ELISION}|" if language == "fr" else "")
-        + rf"{_LETTERS}(?:['&-]{_LETTERS})*|\.{{2,}}|-{{2,}}|\S"
-    )
-    for language, titles in _TITLES.items()
-}
+# Persian and the Indic scripts write these inside words.
+_JOINERS = "\u200c\u200d"
+# So do Catalan, Hebrew and Armenian.
+_INSIDE_WORDS = "'&·\u05be\u05f3\u05f4\u055b\u055c\u055e-"
+# An apostrophe inside a word is no quotation mark.
+_QUOTATION_MARK = re.compile(r"[\"«»“”„‹›]|(?<!\w)'|'(?!\w)")
+# At the end of a piece, a mark that touches nothing on its left opens the next sentence; so does a French «.
+_OPENING_MARKS = re.compile(r"(?: [\"'“„«‹»›]+| [«‹] )$")
+_LIST_NUMBER = re.compile(r"\s*(?:\d{1,3}(?:\.\d{1,3})*|[IVX]{1,5})\.\s*")
+_ASIDE = re.compile(r"\s*\([^()]{0,80}\)\s*(\S)")
+_SPEAKER = re.compile(r"\W*(?:[A-Z][\w.]* ){1,3}(?:said|asked|cried|replied|answered|shouted|whispered|exclaimed)\b")
+_ENDS_IN_SPEECH = re.compile(r"[!?][\"”']\s*$")
 
 
 def tokenise(paragraph: str, language: Language) -> Iterator[list[str]]:
     """Yield the words of each sentence. French elisions split: "l'été" gives "l'" and "été"."""
+    token = _token_pattern(language)
     sentence = ""
-    for piece in sentencex.segment(language, _cleaned(paragraph)):
-        # What goes on in lower case, as after "per cent.", is the same sentence; unless all the text is in lower case.
-        goes_on = piece.lstrip()[:1].islower() and not sentence.islower()
-        if sentence and not goes_on and not _UNFINISHED[language].search(sentence[-16:]):
-            yield _TOKEN[language].findall(sentence)
+    for piece in _pieces(_cleaned(paragraph), language):
+        if sentence and not _goes_on(sentence, piece, language):
+            yield token.findall(sentence)
             sentence = ""
         sentence += piece
     if sentence:
-        yield _TOKEN[language].findall(sentence)
+        yield token.findall(sentence)
+
+
+def _pieces(paragraph: str, language: Language) -> Iterator[str]:
+    """sentencex ends no sentence inside quotation marks, so it is shown spaces in their place."""
+    unquoted = _QUOTATION_MARK.sub(" ", paragraph)
+    start = 0
+    for boundary in sentencex.get_sentence_boundaries(language, unquoted)[1:]:
+        stop = boundary["start_index"]
+        while unquoted[stop : stop + 1] == " ":
+            stop += 1
+        opening = _OPENING_MARKS.search(paragraph, max(start, stop - 8), stop)
+        stop = opening.start() if opening else stop
+        yield paragraph[start:stop]
+        start = stop
+    yield paragraph[start:]
+
+
+def _goes_on(sentence: str, piece: str, language: Language) -> bool:
+    """Tell whether sentencex was wrong to end the sentence before this piece."""
+    ending = sentence[-16:]
+    if _unfinished_pattern(language).search(ending) or _LIST_NUMBER.fullmatch(sentence):
+        return True
+    if language == "en" and _ENDS_IN_SPEECH.search(ending) and _SPEAKER.match(piece):
+        return True
+    aside = _ASIDE.match(piece)
+    first = aside[1] if aside else piece.lstrip()[:1]
+    # What goes on in lower case, as after "per cent.", is the same sentence; unless all the text is in lower case.
+    return first in ",;" or (first.islower() and not sentence.islower())
+
+
+@cache
+def _unfinished_pattern(language: Language) -> re.Pattern[str]:
+    """In English, "I." may end a sentence; elsewhere an initial does not."""
+    initial = "" if language == "en" else f"|{_INITIAL}"
+    return re.compile(rf"(?<![\w'.])(?:(?:{_TITLES.get(language, _USUAL_TITLES)})\.{initial})\s*$")
+
+
+@cache
+def _token_pattern(language: Language) -> re.Pattern[str]:
+    marks = _combining_marks()
+    # Old books mark italics with underscores.
+    letters = rf"(?:[^\W_]|[{marks}{_JOINERS}])+"
+    shapes = [
+        r"(?i:</?s>|<unk>)",
+        _ADDRESS,
+        rf"(?:{_TITLES.get(language, _USUAL_TITLES)}|Jr|Sr)\.",
+        _BEFORE_NUMBERS,
+        r"(?:[^\W\d_]\.-?)+[^\W\d_]\.",
+        rf"{_INITIAL}(?= \w)",
+        r"\d+(?:[.,:/]\d+)+",
+    ]
+    if language in _ELISIONS:
+        shapes.append(rf"(?i:(?:{_ELISIONS[language]})')(?=[\w«\"“(]| [«\"“])")
+    shapes += [rf"{letters}(?:[{_INSIDE_WORDS}]{letters})*", r"\.{2,}", r"-{2,}", rf"\S[{marks}]*"]
+    return re.compile("|".join(shapes))
+
+
+@cache
+def _combining_marks() -> str:
+    """Python's \\w leaves them out, and they are the vowels of many scripts."""
+    return "".join(letter for letter in map(chr, range(0x20000)) if unicodedata.category(letter)[0] == "M")
 
 
 def _cleaned(paragraph: str) -> str:
     """Undo what word processors do to hyphens and dots, and drop what is invisible."""
     paragraph = " ".join(paragraph.split())
     if not paragraph.isprintable():
-        paragraph = "".join(letter for letter in paragraph if unicodedata.category(letter) not in ("Cc", "Cf"))
+        paragraph = "".join(letter for place, letter in enumerate(paragraph) if _is_written(paragraph, place))
     return DEFAULT_NORMALISATION.word(paragraph).replace("…", "...").replace("\u2010", "-").replace("\u2011", "-")
+
+
+def _is_written(paragraph: str, place: int) -> bool:
+    letter = paragraph[place]
+    if letter not in _JOINERS:
+        return unicodedata.category(letter) not in ("Cc", "Cf")
+    before = paragraph[max(place - 1, 0)]
+    # Arabic is the first script that spells with them.
+    return before >= "\u0600" and unicodedata.category(before)[0] in "LM"

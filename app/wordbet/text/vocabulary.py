@@ -1,7 +1,8 @@
 """The V words that a campaign or a model bets on."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
@@ -12,13 +13,22 @@ import numpy as np
 from wordbet.base.arrays import Ints
 from wordbet.base.errors import WordbetError
 from wordbet.base.files import replacing
+from wordbet.base.notices import notify_of
 from wordbet.text.compression import DEFAULT_LIMITS, ReadLimits
 from wordbet.text.decoding import read_lines
-from wordbet.text.errors import UnreadableFile
+from wordbet.text.errors import UnreadableFile, printable, quoted
 from wordbet.text.normalising import DEFAULT_NORMALISATION, SENTENCE_END, SENTENCE_START, UNKNOWN, Normalisation
 from wordbet.text.word_lists import listed_words
+from wordbet.text.word_tables import WORD_NAMES, words_of
 
 _MOST_BYTES = 64 << 20
+# Those of Kaldi, of BERT and of other subword tokenizers.
+_SPECIAL_SYMBOL = re.compile(
+    r"(?i:<(?:eps|pad|mask|blank|[be]os|oov|(?:spoken_)?noise|sil|\|\w+\|)>|\[(?:unk|pad|cls|sep|mask|unused\d+)\])"
+    r"|!SIL|#0|(?:##|▁|Ġ)\w+|\w+@@"
+)
+# Follows the word in the entry of a variant. No text has it.
+VARIANT_MARK = "\u2063"
 # Beside <unk>. As many as one list may have.
 MOST_VOCABULARY_WORDS = DEFAULT_LIMITS.list_words
 
@@ -34,6 +44,8 @@ class Vocabulary:
         self.unknown_id = self.ids[UNKNOWN]
         self.end_id = len(self.words)
         self.start_id = len(self.words) + 1
+        # Where an ARPA model bets on two spellings of a word, the entry of the rarer one, by that spelling.
+        self.variants: dict[str, str] = {}
 
     def __len__(self) -> int:
         return len(self.words)
@@ -41,7 +53,17 @@ class Vocabulary:
     def find(self, written: str) -> int | None:
         """Return a word's id, however it is spelled, or None if it is outside."""
         index = self.ids.get(written)
-        return self.ids.get(self.normalisation.word(written)) if index is None else index
+        if index is None:
+            word = self.normalisation.word(written)
+            index = self.ids.get(word)
+            if index is None and self._is_fully_folded:
+                index = self.ids.get(self.normalisation.word(word.casefold()))
+        return index
+
+    @cached_property
+    def _is_fully_folded(self) -> bool:
+        """0.1.0 folded ß to ss and ς to σ. A vocabulary without any such letter is read as it was then."""
+        return self.normalisation.lowercase and all(word == word.casefold() for word in self.words)
 
     def encode(self, words: Iterable[str]) -> Ints:
         """Return ids, with outside words as `<unk>`."""
@@ -80,19 +102,49 @@ def read_vocabulary(
     encoding: str | None = None,
     limits: ReadLimits = DEFAULT_LIMITS,
 ) -> Vocabulary:
-    """Read one word a line, with an optional count after a tab."""
-    limits = replace(limits, decompressed_bytes=min(limits.decompressed_bytes, _MOST_BYTES))
-    numbered = ((number, line.strip()) for number, line in enumerate(read_lines(path, encoding, limits), 1))
-    filled = ((number, line) for number, line in numbered if line)
+    """Read one word a line, or words in a table, in JSON or in YAML."""
+    size = min(limits.decompressed_bytes, _MOST_BYTES)
+    limits = replace(limits, decompressed_bytes=size, line_bytes=size)
+    numbered = enumerate(read_lines(path, encoding, limits), 1)
+    filled = ((number, line) for number, line in numbered if line.strip())
     most_words = min(limits.list_words, MOST_VOCABULARY_WORDS)
     # One more for <unk>, and one to tell that there are too many.
     lines = dict(islice(filled, most_words + 2))
     try:
-        if sum(line != UNKNOWN for line in lines.values()) > most_words or next(filled, None):
+        words = _words_in(lines) if lines else []
+        if sum(word != UNKNOWN for word in words) > most_words or next(filled, None):
             raise UnreadableFile(f"it exceeds the limit of {most_words:,} words")
-        vocabulary = Vocabulary(listed_words(lines), normalisation)
     except UnreadableFile as error:
         raise error.named(path.name) from None
+    vocabulary = Vocabulary(words, normalisation)
     if len(vocabulary) < 2:
-        raise WordbetError(f"The vocabulary {path.name} has no words.")
+        raise WordbetError(f"The vocabulary {printable(path.name, 200)} has no words.")
+    notify_of(vocabulary_warnings(vocabulary))
     return vocabulary
+
+
+def read_written_vocabulary(path: Path, normalisation: Normalisation = DEFAULT_NORMALISATION) -> Vocabulary:
+    """Read what `Vocabulary.write` wrote, as every release has."""
+    words = path.read_bytes().decode().split("\n")[:-1]
+    return Vocabulary(listed_words(dict(enumerate(words, 1))), normalisation)
+
+
+def vocabulary_warnings(vocabulary: Vocabulary) -> Iterator[str]:
+    special = list(filter(_SPECIAL_SYMBOL.fullmatch, vocabulary.words))
+    if special:
+        named = ", ".join(map(quoted, special[:8]))
+        more = f" and {len(special) - 8:,} more" if len(special) > 8 else ""
+        yield (
+            f"The vocabulary has {named}{more}, which look like a toolkit's symbols or pieces of words. "
+            "Here they are ordinary words, and only <unk> stands for unknown ones."
+        )
+    if vocabulary.words[0].lower() in WORD_NAMES:
+        yield f"The vocabulary's first word is {quoted(vocabulary.words[0])}. If that is a header, remove it."
+
+
+def _words_in(lines: dict[int, str]) -> list[str]:
+    stripped = {number: line.strip() for number, line in lines.items()}
+    texts = stripped.values()
+    # Such a file may be a campaign's own, and a lab must get the words that its server has.
+    may_be_ours = UNKNOWN in texts and not any(" " in text or "\t" in text for text in texts)
+    return listed_words(stripped) if may_be_ours else words_of(lines)

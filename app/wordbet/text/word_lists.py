@@ -1,4 +1,4 @@
-"""The words of a vocabulary file, also after a spreadsheet or `uniq -c` has been at it."""
+"""A list of words, each with at most a count. Stored vocabularies are read with this, so it must not change."""
 
 import re
 from collections.abc import Callable
@@ -32,8 +32,6 @@ def listed_words(lines: dict[int, str]) -> list[str]:
     texts = list(lines.values())
     if len(texts) > 2 and texts[0].startswith("```") and texts[-1] == "```":  # Pasted with Markdown's fence.
         return listed_words(dict(list(lines.items())[1:-1]))
-    if texts and texts[0][0] + texts[-1][-1] in ("[]", "{}") and any('"' in text[1:] for text in texts[:2]):
-        raise UnreadableFile("it looks like JSON, but a vocabulary has one word a line")
     split = _splitter([text[:200] for text in texts[:_SAMPLE_LINES]])
     rows = [(number, *split(text)) for number, text in lines.items()]
     headers = [
@@ -44,7 +42,7 @@ def listed_words(lines: dict[int, str]) -> list[str]:
     for number, word, _ in rows:
         if " " in word:
             raise UnreadableFile(f"{quoted(lines[number])} is not one word, with an optional count after a tab", number)
-    return _unquoted([word for _, word, _ in rows if word])
+    return unquoted([word for _, word, _ in rows if word])
 
 
 def _splitter(sample: list[str]) -> Splitter:
@@ -75,7 +73,7 @@ def _split(text: str, between: str, is_after: bool) -> tuple[str, str]:
     return (word.strip(), count.strip()) if found else (text, "")
 
 
-def _unquoted(words: list[str]) -> list[str]:
+def unquoted(words: list[str]) -> list[str]:
     """Undo CSV's quotes, if they stand just where a spreadsheet puts them: around every word, or where needed."""
     with_quotes = [word for word in words if '"' in word]
     matches = filter(None, map(_QUOTED.fullmatch, with_quotes))

@@ -1,0 +1,225 @@
+"""The files in a folder, a zip or a tar archive, or one file on its own, each decompressed."""
+
+import os
+import re
+import tarfile
+import zipfile
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from wordbet.base.progress import report
+from wordbet.text.compression import ReadLimits, blaming_the_data, chunks_of, peeked, spooled, uncompressed
+from wordbet.text.errors import UnreadableFile, quoted
+from wordbet.text.recognising import refuse_packaged
+
+_MAGIC = re.compile(rb"(?P<zip>PK\x03\x04|PK\x05\x06)|(?P<tar>.{257}ustar(?:\0|  \0))", re.DOTALL)
+_MOST_DEPTH = 3
+# Archives list folders and litter too.
+_SPARE_ENTRIES = 1000
+_ZIP_ENTRY_BYTES = 256
+_TAR_ENTRY_BYTES = 2048
+# What archivers, Spark and the `datasets` library put beside the data.
+_LITTER = re.compile(
+    r"(?:.*/)?(?:(?:\.[^./][^/]*|__MACOSX)(?:/.*)?|thumbs\.db|desktop\.ini"
+    r"|_SUCCESS|_(?:common_)?metadata|_(?:started|committed)_\d+|dataset_infos?\.json|state\.json)",
+    re.IGNORECASE,
+)
+_PAPERWORK = re.compile(r"(?:.*/)?(?:readme|licen[cs]e|copying|citation|changelog)(?:\.\w+)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Member:
+    """One file. Read its chunks before asking for the next."""
+
+    name: str | None  # None for a file on its own
+    head: bytes  # its first chunk
+    chunks: Iterator[bytes]  # all of them
+    path: Path | None = None  # where the same bytes lie, if they do
+
+    def blamed(self, error: UnreadableFile) -> UnreadableFile:
+        """Return the error with this file's name in it."""
+        return error.within(self.name) if self.name else error
+
+
+def read_chunks(path: Path, limits: ReadLimits, progress: str | None = None) -> Generator[bytes, None, None]:
+    """Yield the content of one file in pieces, and report under the name `progress` how far it is read."""
+    with closing(read_members(path, limits, progress, most_files=1)) as members:
+        for member in members:
+            yield from member.chunks
+
+
+def read_members(
+    path: Path, limits: ReadLimits, progress: str | None = None, *, most_files: int
+) -> Generator[Member, None, None]:
+    """Yield the files in the order of their names. The limit on size holds for their sum."""
+    reader = _Reader(limits, most_files, progress)
+    if path.is_dir():
+        yield from reader.folder(path)
+    else:
+        yield from reader.file(path, name=None, before=0, total=path.stat().st_size if path.is_file() else 0)
+    if progress:
+        report(progress, 1, 1)
+
+
+def content_of(folder: Path) -> list[str]:
+    """Return the names of the files in a folder that hold its data, in order."""
+    walk = os.walk(folder)
+    names = [Path(parent, name).relative_to(folder).as_posix() for parent, _, files in walk for name in files]
+    return _content(names)
+
+
+def _content(names: Iterable[str]) -> list[str]:
+    kept = [name for name in names if not _LITTER.fullmatch(name.replace("\\", "/"))]
+    data = [name for name in kept if not _PAPERWORK.fullmatch(name)]
+    return sorted(data or kept, key=_natural_order)
+
+
+def _natural_order(name: str) -> list[str]:
+    """So that part-2 comes before part-10."""
+    return [re.sub(r"\d+", lambda digits: digits[0].zfill(20), part) for part in PurePosixPath(name).parts]
+
+
+class _Reader:
+    def __init__(self, limits: ReadLimits, most_files: int, progress: str | None) -> None:
+        self._limits = limits
+        self._most_files = most_files
+        self._progress = progress
+        self._files = 0
+        self._size = 0
+
+    def folder(self, folder: Path) -> Iterator[Member]:
+        names = self._checked(content_of(folder))
+        sizes = [(folder / name).stat().st_size for name in names]
+        total = sum(sizes)
+        before = 0
+        for name, size in zip(names, sizes, strict=True):
+            yield from self.file(folder / name, name, before, total)
+            before += size
+
+    def file(self, path: Path, name: str | None, before: int, total: int) -> Iterator[Member]:
+        """`before` of the `total` bytes are read already. A pipe has no total."""
+        self._limits.check_size(total)
+        with path.open("rb") as file:
+
+            def reporting(chunks: Iterator[bytes]) -> Iterator[bytes]:
+                for chunk in chunks:
+                    if self._progress and total:
+                        report(self._progress, min(before + file.tell(), total - 1), total)
+                    yield chunk
+
+            for member in self._opened(chunks_of(file), name, file if total else None, _MOST_DEPTH):
+                yield replace(member, chunks=reporting(member.chunks))
+
+    def _opened(
+        self, chunks: Iterator[bytes], name: str | None, whole: IO[bytes] | None, depth: int
+    ) -> Iterator[Member]:
+        """`whole` is the same content as a file that can seek, if there is one."""
+        stored_head, chunks = peeked(chunks)
+        head, chunks = peeked(uncompressed(chunks, self._limits))
+        if head != stored_head:
+            whole = None
+        magic = _MAGIC.match(head)
+        if not magic:
+            self._files += 1
+            if self._files > self._most_files:
+                raise self._too_many([])
+            yield Member(name, head, self._counted(chunks), Path(whole.name) if whole else None)
+            return
+        if not depth:
+            raise UnreadableFile(f"it is compressed more than {_MOST_DEPTH} times over")
+        with ExitStack() as stack:
+            file = whole or stack.enter_context(spooled(self._counted(chunks) if depth < _MOST_DEPTH else chunks))
+            entries = self._zip_entries(file) if magic["zip"] else self._tar_entries(file)
+            for inner_name, inner_chunks in entries:
+                yield from self._opened(inner_chunks, inner_name or name, None, depth - 1)
+
+    def _counted(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        for chunk in chunks:
+            self._size += len(chunk)
+            self._limits.check_size(self._size)
+            yield chunk
+
+    def _checked(self, names: list[str]) -> list[str]:
+        if not names:
+            raise UnreadableFile("an archive or a folder must hold a file, and this one holds none")
+        if len(names) > self._most_files:
+            raise self._too_many(names)
+        return names
+
+    def _too_many(self, names: list[str]) -> UnreadableFile:
+        if self._most_files > 1:
+            return UnreadableFile(f"it exceeds the limit of {self._most_files:,} files")
+        held = f"several: {', '.join(map(quoted, names[:3]))}" if names else "too many"
+        return UnreadableFile(f"an archive or a folder must hold one file, and this one holds {held}")
+
+    def _zip_entries(self, file: IO[bytes]) -> Iterator[tuple[str | None, Iterator[bytes]]]:
+        """Yield each file's name and chunks. An only file needs no name."""
+        with blaming_the_data("zip"):
+            # zipfile loads the whole directory, so its size is looked at first.
+            end = zipfile._EndRecData(file)  # type: ignore[attr-defined]
+            directory_bytes = end[zipfile._ECD_SIZE] if end else 0  # type: ignore[attr-defined]
+            if directory_bytes > (self._most_files + _SPARE_ENTRIES) * _ZIP_ENTRY_BYTES:
+                raise self._too_many([])
+            archive = zipfile.ZipFile(file)
+        refuse_packaged(archive.namelist())
+        names = self._checked(_content(name for name in archive.namelist() if not name.endswith(("/", "\\"))))
+        if len(set(names)) < len(names):
+            raise UnreadableFile("the zip holds two files of one name")
+        self._limits.check_size(sum(archive.getinfo(name).file_size for name in names))
+        for name in names:
+            yield name if len(names) > 1 else None, _zipped_chunks(archive, archive.getinfo(name))
+
+    def _tar_entries(self, file: IO[bytes]) -> Iterator[tuple[str | None, Iterator[bytes]]]:
+        most_entries = self._most_files + _SPARE_ENTRIES
+        file.seek(0)
+        listing = _Rationed(file, most_entries * _TAR_ENTRY_BYTES, self._too_many([]))
+        with blaming_the_data("tar"):
+            archive = tarfile.TarFile(fileobj=listing)  # type: ignore[arg-type]
+            entries = list(islice(archive, most_entries + 1))
+        if len(entries) > most_entries:
+            raise self._too_many([])
+        # tarfile takes a file that ends between two members for a whole one.
+        if file.seek(0, os.SEEK_END) <= archive.offset:
+            raise UnreadableFile("its tar data is cut short")
+        archive.fileobj = file
+        files = {entry.name.removeprefix("./"): entry for entry in entries if entry.isfile()}
+        names = self._checked(_content(files))
+        self._limits.check_size(sum(files[name].size for name in names))
+        for name in names:
+            yield name if len(names) > 1 else None, _tarred_chunks(archive, files[name])
+
+
+class _Rationed:
+    """A file of which only so much may be read: tarfile loads any header whole, whatever size it claims."""
+
+    def __init__(self, file: IO[bytes], ration: int, error: UnreadableFile) -> None:
+        self._file = file
+        self._ration = ration
+        self._error = error
+        self.seek = file.seek
+        self.tell = file.tell
+
+    def read(self, size: int) -> bytes:
+        self._ration -= size
+        if self._ration < 0 or size < 0:
+            raise self._error
+        return self._file.read(size)
+
+
+def _zipped_chunks(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[bytes]:
+    if entry.flag_bits & 1:
+        raise UnreadableFile("the zip has a password")
+    # zipfile inflates the other methods without a bound on memory.
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise UnreadableFile("the zip's method is not Deflate; use that, or gzip, zstd, xz or bzip2 without a zip")
+    with blaming_the_data("zip"), archive.open(entry) as member:
+        yield from chunks_of(member)
+
+
+def _tarred_chunks(archive: Any, entry: tarfile.TarInfo) -> Iterator[bytes]:
+    with blaming_the_data("tar"), archive.extractfile(entry) as member:
+        yield from chunks_of(member)

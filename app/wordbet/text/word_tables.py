@@ -1,0 +1,165 @@
+"""Vocabularies as toolkits and data frames write them: tables with counts, ranks or indexes, JSON and YAML."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from wordbet.text.errors import UnreadableFile, quoted
+from wordbet.text.records import parse_json
+from wordbet.text.word_lists import listed_words, unquoted
+
+# What a column of words is called. R's default is x, and that of pandas 0.
+WORD_NAMES = ("word", "words", "token", "tokens", "mot", "mots")
+_COLUMN_NAMES = (*WORD_NAMES, "type", "term", "form", "forme", "wort", "vocab", "vocabulary", "x", "0")
+_NUMBER = re.compile(r'"?[-+]?[.,]?\d[\d\s.,]*(?:[eE][+-]?\d+)?%?"?')
+# The CMU toolkit's comments, and the first line of IRSTLM's dictionary.
+_PREAMBLE = re.compile(r"#+ .*[^\W\d].*|##|(?i:i?dictionary) \d+ \d+")
+_YAML_ENTRY = re.compile(r"(?P<word>\S+): \d+")
+_JSON_START = re.compile(r'\[\s*[\[{]?\s*"[^"\n]*"\s*[,:\]]|\{\s*"(?:[^"\\\n]|\\.)*"\s*:')
+_SAMPLE_LINES = 1000
+_MOST_TITLE_LINES = 20
+
+
+def words_of(lines: dict[int, str]) -> list[str]:
+    """Take the lines that are not blank, by number, and return their words."""
+    texts = list(lines.values())
+    if _JSON_START.match("\n".join(texts[:3]).lstrip()):
+        return _json_words(parse_json("\n".join(texts), 1))
+    lines = _without_preamble(lines)
+    entries = [_YAML_ENTRY.fullmatch(text.strip()) for text in lines.values()]
+    if all(entries):
+        return [_yaml_word(entry["word"]) for entry in entries if entry]
+    for delimiter in "\t;,| ":
+        table = _Table(lines, delimiter)
+        if table.is_plausible():
+            return table.words()
+    stripped = {number: text.strip() for number, text in lines.items()}
+    words = listed_words(stripped)
+    # One column has a header only if it shows that it was written as CSV.
+    was_quoted = len(words) == len(lines) and words != list(stripped.values())
+    return words[1:] if was_quoted and words[0].lower() in _COLUMN_NAMES else words
+
+
+def _without_preamble(lines: dict[int, str]) -> dict[int, str]:
+    numbers = list(lines)
+    start = 0
+    if numbers and " " in lines[numbers[0]].strip():
+        while start < len(numbers) and _PREAMBLE.fullmatch(lines[numbers[start]].strip()):
+            start += 1
+    return {number: lines[number] for number in numbers[start:]}
+
+
+def _json_words(value: Any) -> list[str]:
+    """Read an array of words or of rows, or an object from words to their ids or counts."""
+    if isinstance(value, dict):
+        if not all(type(number) in (int, float) for number in value.values()):
+            raise UnreadableFile("it is JSON, but neither an array of words nor an object from words to numbers")
+        are_ids = sorted(value.values()) == list(range(len(value)))
+        words = sorted(value, key=value.__getitem__) if are_ids else list(value)
+    else:
+        words = list(map(_word_of_row, value))
+    for word in words:
+        if " " in word or "\t" in word or "\n" in word or "\r" in word:
+            raise UnreadableFile(f"{quoted(word)} is not one word")
+    return words
+
+
+def _word_of_row(row: Any) -> str:
+    fields = list(row.values()) if isinstance(row, dict) else row if isinstance(row, list) else [row]
+    strings = [field for field in fields if isinstance(field, str)]
+    if len(strings) != 1:
+        raise UnreadableFile("it is a JSON array, but not each of its entries has one word")
+    return strings[0]
+
+
+def _yaml_word(key: str) -> str:
+    if len(key) > 2 and key[0] == key[-1] == "'":
+        return key[1:-1].replace("''", "'")
+    if len(key) > 2 and key[0] == key[-1] == '"':
+        return str(parse_json(key, 1))
+    return key
+
+
+class _Table:
+    """Lines as they would be with one delimiter. The words are in the first column that is not of numbers."""
+
+    def __init__(self, lines: dict[int, str], delimiter: str) -> None:
+        self._lines = lines
+        self._delimiter = delimiter
+        self._outside_quotes = re.compile(rf'[{delimiter}]("(?:[^"]|"")*"(?=[{delimiter}]|$)|[^{delimiter}]*)')
+        sample = [self._fields(text[:400]) for text in list(lines.values())[:_SAMPLE_LINES]]
+        [(self._width, count)] = Counter(map(len, sample)).most_common(1)
+        self._is_even = 2 * count > len(sample)
+        self._columns = list(zip(*(row for row in sample if len(row) == self._width), strict=True))
+        self._numeric = [place for place, column in enumerate(self._columns) if _are_numbers(column)]
+        others = [place for place in range(self._width) if place not in self._numeric]
+        named = [place for place in others if _name_of(self._columns[place][0]) in WORD_NAMES]
+        self._place = (named or others or [0])[0]
+
+    def is_plausible(self) -> bool:
+        if self._width == 1 or not self._is_even:
+            return False
+        if self._delimiter == "\t":
+            return True
+        words = self._columns[self._place]
+        if 2 * sum(any(map(str.isalpha, word)) for word in words) <= len(words):
+            return False
+        has_header = self._delimiter != " " and _name_of(words[0]) in WORD_NAMES
+        return has_header or len(self._numeric) == self._width - 1
+
+    def words(self) -> list[str]:
+        numbers = list(self._lines)
+        words = []
+        for number in numbers[self._first_row() :]:
+            word = self._word_of(self._lines[number])
+            if " " in word:
+                raise UnreadableFile(f"{quoted(word)} is not one word", number)
+            words.append(word)
+        return unquoted(list(filter(None, words)))
+
+    def _fields(self, text: str) -> list[str]:
+        if self._delimiter == " ":
+            return [field for field in text.strip().split(" ") if field]
+        if '"' in text and self._delimiter != "\t":
+            return self._outside_quotes.findall(self._delimiter + text)
+        return text.split(self._delimiter)
+
+    def _word_of(self, text: str) -> str:
+        fields = self._fields(text)
+        if len(fields) <= self._place:
+            return fields[0].strip() if len(fields) == 1 else ""
+        # A word may hold the delimiter without quotes. Between spaces, a count such as 1 200 may.
+        extra = max(len(fields) - self._width, 0)
+        span = fields[self._place : self._place + 1 + extra]
+        if self._delimiter == "\t" or (self._delimiter == " " and all(map(_NUMBER.fullmatch, span[1:]))):
+            span = span[:1]
+        return self._delimiter.join(span).strip()
+
+    def _first_row(self) -> int:
+        """Return how many lines the header and any title above it take."""
+        texts = list(self._lines.values())[:_MOST_TITLE_LINES]
+        for index, fields in enumerate(map(self._fields, texts)):
+            if len(fields) != self._width:
+                continue
+            counts = [fields[place].strip() for place in self._numeric]
+            is_named = _name_of(fields[self._place]) in _COLUMN_NAMES
+            if any(count.strip('"') and not _NUMBER.fullmatch(count) for count in counts):
+                return index + 1
+            # Pandas numbers the columns that have no name, and leaves its index without one.
+            is_unlike_rows = all(column.count(field) == 1 for column, field in zip(self._columns, fields, strict=True))
+            if is_named and (_name_of(fields[0]) == "" or (not counts and is_unlike_rows)):
+                return index + 1
+            if any(counts) or not counts:
+                break
+        return 0
+
+
+def _name_of(field: str) -> str:
+    return field.strip().strip('"').lower()
+
+
+def _are_numbers(column: Sequence[str]) -> bool:
+    """The first may be a header."""
+    values = column[1:] or column
+    return 10 * sum(bool(_NUMBER.fullmatch(value.strip())) for value in values) > 7 * len(values)
