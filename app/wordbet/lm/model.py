@@ -76,6 +76,10 @@ class LanguageModel(ABC):
                 event += 1
         return TextBets(bets, end_bets)
 
+    def text_totals(self, text: Corpus) -> Floats:
+        """Return the sum of all bets at each event. Only a model from another toolkit may not keep it at 1."""
+        return np.ones(len(text.tokens) + len(text))
+
     def edges(self, context: Context, low: float, high: float) -> Edges:
         """Return the edges with low <= cost < high. The bet on `</s>` is not redistributed."""
         return word_edges(self.distribution(context), low, high)

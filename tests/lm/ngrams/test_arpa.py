@@ -74,7 +74,6 @@ def test_other_layouts_give_the_same_model(tmp_path, text, chunk_bytes, monkeypa
         ("2=3", "2=4", r"announces \[7, 4\] n-grams, but it holds \[7, 3\]"),
         ("\\2-", "\\3-", "line 14: the 2-grams should start here"),
         ("l' été", "l' hiver", 'line 16: "hiver" is not among the 1-grams'),
-        ("l' été", "<s> l'", 'the 2-gram "<s> l\'" stands twice'),
         ("-0.1\t", "0.1\t", "line 16: a log probability is above 0"),
         ("-0.1\t", "x\t", "line 16: a log probability, 2 words and perhaps a back-off"),
         ("-0.1\tl' ", "-0.1\t", "line 16: a log probability, 2 words and perhaps a back-off"),

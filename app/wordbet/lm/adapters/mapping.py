@@ -3,12 +3,16 @@
 import numpy as np
 
 from wordbet.base.arrays import Floats
+from wordbet.base.notices import notify_of
 from wordbet.game.windows.rows import padded
+from wordbet.lm.fit import misfit_warnings
 from wordbet.lm.model import Edges, LanguageModel
 from wordbet.lm.ngrams.backoff import BackoffModel
 from wordbet.lm.ngrams.trie import NgramTrie
 from wordbet.text.context import Context
-from wordbet.text.vocabulary import Vocabulary
+from wordbet.text.corpus import Corpus
+from wordbet.text.normalising import UNKNOWN
+from wordbet.text.vocabulary import VARIANT_MARK, Vocabulary
 
 
 def with_vocabulary(model: LanguageModel, vocabulary: Vocabulary) -> LanguageModel:
@@ -16,6 +20,8 @@ def with_vocabulary(model: LanguageModel, vocabulary: Vocabulary) -> LanguageMod
         return model
     if type(model) is BackoffModel and model.vocabulary.ids.keys() == vocabulary.ids.keys():
         return _renumbered(model, vocabulary)
+    wanted = {word: 1 for word in vocabulary.words if word != UNKNOWN}
+    notify_of(misfit_warnings(wanted, model.vocabulary, "the vocabulary"))
     return MappedModel(model, vocabulary)
 
 
@@ -33,6 +39,9 @@ class MappedModel(LanguageModel):
         claims = np.bincount(self._own_ids, minlength=len(model.vocabulary))
         self._shares = 1 / claims[self._own_ids]
         self._extra = np.flatnonzero(claims == 0)
+        # A second spelling of a word adds to that word.
+        extra_words = (model.vocabulary.words[index].partition(VARIANT_MARK)[0] for index in self._extra)
+        self._extra_ids = vocabulary.encode(extra_words)
         # For fragments: -2 marks a word without one counterpart, and the last entry keeps the padding.
         self._new_ids = np.full(len(model.vocabulary) + 1, -1, np.int32)
         self._new_ids[self._own_ids] = np.arange(len(vocabulary))
@@ -41,6 +50,9 @@ class MappedModel(LanguageModel):
     def distribution(self, context: Context) -> Floats:
         own = self._model.distribution(context)
         return np.append(self._mapped(own), own[-1])
+
+    def text_totals(self, text: Corpus) -> Floats:
+        return self._model.text_totals(text)
 
     def edges(self, context: Context, low: float, high: float) -> Edges:
         own = self._model.edges(context, 0, np.inf)
@@ -58,8 +70,7 @@ class MappedModel(LanguageModel):
 
     def _mapped(self, own: Floats) -> Floats:
         bets = own[self._own_ids] * self._shares
-        bets[self.vocabulary.unknown_id] += own[self._extra].sum()
-        return bets
+        return bets + np.bincount(self._extra_ids, own[self._extra], len(bets))
 
 
 def _renumbered(model: BackoffModel, vocabulary: Vocabulary) -> BackoffModel:

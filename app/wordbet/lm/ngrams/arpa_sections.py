@@ -2,6 +2,8 @@
 
 import re
 from collections import deque
+from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import repeat
 from pathlib import Path
@@ -10,14 +12,21 @@ from typing import Any
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints, offsets_of
-from wordbet.text.decoding import read_blocks
+from wordbet.text.archives import read_chunks
+from wordbet.text.compression import NO_SIZE_LIMITS
+from wordbet.text.decoding import TextBlock, as_utf8, whole_lines
 from wordbet.text.errors import UnreadableFile, quoted
+from wordbet.text.recognising import Kind
 
 _MARKER = re.compile(rb"\n[ \t]*(\\[^\n]*)")
 _SIZE = re.compile(rb"ngram\s+\d+\s*=\s*(\d{1,18})", re.IGNORECASE)
 _MOST_LOG = 1e-6
 _MOST_BACKOFF = 99
-_IS_SPACE = np.isin(np.arange(256), list(b" \t\n\r\v\f"))  # ASCII only: a word may hold a no-break space.
+# No others: a word may hold a no-break space, or a form feed.
+_IS_SPACE = np.isin(np.arange(256), list(b" \t\n"))
+_FIELD = re.compile(rb"[^ \t\n]+")
+# These may stand in longer n-grams without a 1-gram.
+_UNKNOWNS = (b"<unk>", b"<UNK>")
 
 
 @dataclass
@@ -26,21 +35,35 @@ class Section:
 
     words: list[Ints] = field(default_factory=list)  # a row for each, of positions among the file's unigrams
     logs: list[Floats] = field(default_factory=list)  # likewise, of log10 probability and back-off
+    lines: list[Ints] = field(default_factory=list)
 
     def __len__(self) -> int:
         return sum(map(len, self.logs))
 
+    def joined(self, length: int) -> tuple[Ints, Floats, Ints]:
+        """Return the words, logs and lines of all parts."""
+        return (
+            np.concatenate([np.empty((0, length), np.int32), *self.words]),
+            np.concatenate([np.empty((0, 2)), *self.logs]),
+            np.concatenate([np.empty(0, np.int32), *self.lines]),
+        )
+
 
 def read_sections(path: Path) -> tuple[list[str], list[Section]]:
     """Return the words as written, and the sections."""
+    with closing(read_chunks(path, NO_SIZE_LIMITS, "Reading the model")) as chunks:
+        return _parse(whole_lines(as_utf8(chunks, None, [Kind.ARPA]), NO_SIZE_LIMITS))
+
+
+def _parse(blocks: Iterator[TextBlock]) -> tuple[list[str], list[Section]]:
     declared: list[int] | None = None  # None until the \data\ line
     sections: list[Section] = []
     positions: dict[bytes, int] = {}
-    blocks = read_blocks(path, progress="Reading the model")
     for block in blocks:
+        block.decode()  # Only to check it: a word of the model may begin with a byte-order mark.
         line = block.first_line - 1
         # Pieces of text and marker lines alternate; each piece begins with the line feed of the line before.
-        for index, piece in enumerate(_MARKER.split(b"\n" + block.decode().encode())):
+        for index, piece in enumerate(_MARKER.split(b"\n" + block.data)):
             marker = piece.strip().lower() if index % 2 else None
             if marker is None:
                 if sections:
@@ -68,8 +91,6 @@ def _complete(sections: list[Section], declared: list[int]) -> list[Section]:
     found = [len(section) for section in sections]
     if found + [0] * (len(declared) - len(found)) != declared or not any(found):
         raise UnreadableFile(f"its header announces {declared[:10]} n-grams, but it holds {found[:10]}")
-    while not len(sections[-1]):
-        sections.pop()  # Pruning may empty the highest orders.
     return sections
 
 
@@ -83,7 +104,8 @@ def _add_ngrams(text: bytes, first_line: int, sections: list[Section], positions
     )
     lines = first_line + np.flatnonzero(widths)
     widths = widths[widths > 0]
-    fields = np.array(text.split(), object)
+    has_rare_spaces = b"\f" in text or b"\v" in text
+    fields = np.array(_FIELD.findall(text) if has_rare_spaces else text.split(), object)
     firsts = offsets_of(widths)[:-1]
 
     def check(is_right: Any, cause: str) -> None:
@@ -101,14 +123,14 @@ def _add_ngrams(text: bytes, first_line: int, sections: list[Section], positions
         (logs[:, 0] <= _MOST_LOG) & (logs[:, 1] < _MOST_BACKOFF), "a log probability is above 0, or a back-off is huge"
     )
     written = fields[(firsts[:, None] + np.arange(1, length + 1)).ravel()].tolist()
-    if length == 1:
-        for word in written:
-            positions.setdefault(word, len(positions))
+    for word in written if length == 1 else [unknown for unknown in _UNKNOWNS if unknown in text]:
+        positions.setdefault(word, len(positions))
     words = np.fromiter(map(positions.get, written, repeat(-1)), np.int32, len(written)).reshape(-1, length)
     if words.min(initial=0) < 0:
         check((words >= 0).all(axis=1), f"{quoted(written[np.argmin(words)].decode())} is not among the 1-grams")
     sections[-1].words.append(words)
     sections[-1].logs.append(logs)
+    sections[-1].lines.append(lines.astype(np.int32))
 
 
 def _numbers(fields: Any) -> Floats:

@@ -69,23 +69,44 @@ class BackoffModel(Baseline, Presorted):
         return rank_from_counts(self.graph.sequence_counts(history, cost, len(answer)), rules)
 
     def distribution(self, context: Context) -> Floats:
+        return self.distribution_after(self.history(context))
+
+    def distribution_after(self, history: int) -> Floats:
         trie = self.trie
-        return _distribution(
-            trie.symbols, trie.suffixes, trie.children, self.bets, self.backoffs, self.history(context)
-        )
+        return _distribution(trie.symbols, trie.suffixes, trie.children, self.bets, self.backoffs, history)
 
     def text_bets(self, text: Corpus) -> TextBets:
-        stream = text.stream(self.vocabulary)
-        is_event = stream[1:] != self.vocabulary.start_id
-        histories = self.trie.walk(stream)[:-1][is_event]
-        events = stream[1:][is_event]
+        histories, events = self._events_of(text)
         ends = np.full_like(events, self.vocabulary.end_id)
         return TextBets(self.bets_after(histories, events), self.bets_after(histories, ends))
+
+    def text_totals(self, text: Corpus) -> Floats:
+        histories, _ = self._events_of(text)
+        return self._totals()[histories]
 
     def bets_after(self, histories: Ints, words: Ints) -> Floats:
         """Return the bet on each word after its history, a node."""
         trie = self.trie
         return _bets_after(trie.symbols, trie.suffixes, trie.children, self.bets, self.backoffs, histories, words)
+
+    def _events_of(self, text: Corpus) -> tuple[Ints, Ints]:
+        """Return each event's history, a node, and its symbol."""
+        stream = text.stream(self.vocabulary)
+        is_event = stream[1:] != self.vocabulary.start_id
+        return self.trie.walk(stream)[:-1][is_event], stream[1:][is_event]
+
+    def _totals(self) -> Floats:
+        """Return the sum of the bets after each node: its children's, and what backing off gives the other words."""
+        trie = self.trie
+        is_word = trie.symbols != self.vocabulary.start_id
+        totals = np.bincount(trie.parents[1:], (self.bets * is_word)[1:], len(trie)).astype(float)
+        longer = slice(trie.level(1).stop, len(trie))
+        parents = trie.parents[longer]
+        shorter_bets = self.bets_after(trie.suffixes[parents], trie.symbols[longer])
+        replaced = np.bincount(parents, shorter_bets * is_word[longer], len(trie))
+        for level in map(trie.level, range(1, trie.order + 1)):
+            totals[level] += self.backoffs[level] * (totals[trie.suffixes[level]] - replaced[level])
+        return totals
 
     def training_figures(self) -> dict[str, Any]:
         return {"order": self.trie.order, "ngrams": len(self.trie) - 1, **self._figures}
