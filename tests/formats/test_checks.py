@@ -24,11 +24,11 @@ from wordbet.text.vocabulary import Vocabulary
 @pytest.mark.parametrize(
     ("words", "bets", "cause"),
     [
-        (["le", "zèbre"], [0.1, 0.2], 'the word "zèbre" is outside the vocabulary; --unknown-words fold'),
+        (["le", "zèbre"], [0.1, 0.2], 'the word "zèbre" is outside the vocabulary; add its bet to <unk>'),
         (["</s>"], [0.1], 'the word "</s>" is outside'),
         (["le", "chat", "le"], [0.1, 0.2, 0.1], 'the word "le" is listed twice'),
         (["l'", "l’"], [0.1, 0.2], 'the word "l\'" is listed twice'),
-        (["le", "chat"], [0.6, 0.4002], "the bets sum to 1.0002, more than 1"),
+        (["le", "chat"], [1.006, 0.0], "the bets sum to 1.006, more than 1"),
         (["le"], [math.nan], "not a number"),
         (["le"], [math.inf], " inf"),
         (["x" * 5000], [0.1], "xxx…"),

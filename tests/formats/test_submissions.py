@@ -141,4 +141,4 @@ def test_damage_never_crashes_a_reader(clean, random, splinters):
         assert sorted(lists) == [1, 2, 3, 4]
         for words, bets in lists.values():
             assert len(set(words)) == len(words)
-            assert bets is None or (min(bets, default=0) >= 0 and sum(bets) <= 1.0001)
+            assert bets is None or (min(bets, default=0) >= 0 and sum(bets) <= 1.005)

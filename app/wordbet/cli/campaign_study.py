@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from wordbet.cli.groups import study
-from wordbet.cli.options import AsJson, Lowercase, Raw, StripPunctuation
+from wordbet.cli.options import AsJson, Column, Lowercase, Raw, StripPunctuation
 from wordbet.cli.output import format_value, print_json, print_table
 
 _ENTRANTS = ["kneser-ney:2", "kneser-ney:3", "kneser-ney:4"]
@@ -37,6 +37,7 @@ def campaign(
     sampling: Annotated[Literal["token", "sentence"], typer.Option(help="`sentence` is the paper's.")] = "token",
     seed: Annotated[int | None, typer.Option(help="Random unless given.")] = None,
     raw: Raw = None,
+    column: Column = None,
     lowercase: Lowercase = False,
     strip_punctuation: StripPunctuation = False,
     as_json: AsJson = False,
@@ -45,7 +46,7 @@ def campaign(
     from wordbet.studies.first_campaign import run_campaign
 
     settings = {"items": items, "top": top, "vocabulary_size": size, "sampling": sampling, "seed": seed}
-    text_settings = {"raw": raw, "lowercase": lowercase, "strip_punctuation": strip_punctuation}
+    text_settings = {"raw": raw, "text_column": column, "lowercase": lowercase, "strip_punctuation": strip_punctuation}
     results = run_campaign(training, test, vocabulary, entrant or _ENTRANTS, settings | text_settings)
     if as_json:
         print_json(results)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from wordbet.cli.options import AsJson, Encoding, Lowercase, Raw, StripPunctuation, TextFile, load_text
+from wordbet.cli.options import AsJson, Column, Encoding, Lowercase, Raw, StripPunctuation, TextFile, load_text
 from wordbet.cli.output import print_json, print_table
 
 commands = typer.Typer()
@@ -16,6 +16,7 @@ def corpus_report(
     text: TextFile,
     characters: Annotated[bool, typer.Option("--characters", help="Count characters instead of words.")] = False,
     raw: Raw = None,
+    column: Column = None,
     lowercase: Lowercase = False,
     strip_punctuation: StripPunctuation = False,
     encoding: Encoding = None,
@@ -25,7 +26,7 @@ def corpus_report(
     from wordbet.text import statistics
     from wordbet.text.normalising import Normalisation
 
-    corpus = load_text(text, Normalisation(lowercase, strip_punctuation), raw, encoding)
+    corpus = load_text(text, Normalisation(lowercase, strip_punctuation), raw, encoding, column=column)
     report = statistics.corpus_report(corpus, characters=characters)
     if as_json:
         print_json(asdict(report))

@@ -174,5 +174,7 @@ def _validate(client: "Client", file: Path, campaign: str, name: str, scale: Sca
         settings = client.request("GET", campaign_path(campaign))["settings"]
         path = client.download(campaign, system_path(name, "vocabulary"), Path(folder) / "vocabulary.txt")
         words = read_vocabulary(path, Normalisation(settings["lowercase"], settings["strip_punctuation"]))
-    rules = ListRules(settings["top"], settings["unknown_words"] == "fold", scale, encoding)
+    rules = ListRules(
+        settings["top"], settings["unknown_words"] == "fold", scale, encoding, practice_items=settings["practice"]
+    )
     warn(validate_submission(file, items.ids, words, rules)["warnings"])

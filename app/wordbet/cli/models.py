@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wordbet.cli.options import AsJson, Encoding, ModelName, Raw, TextFile, VocabularyFile, load_text
+from wordbet.cli.options import AsJson, Column, Encoding, ModelName, Raw, TextFile, VocabularyFile, load_text
 from wordbet.cli.output import note, print_result, warn
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ def perplexity(
     vocabulary: Annotated[Path | None, typer.Option(help="Score over these words, not the model's own.")] = None,
     words_only: Annotated[bool, typer.Option("--words-only", help="Leave out </s>, as PP_Sh does.")] = False,
     raw: Raw = None,
+    column: Column = None,
     encoding: Encoding = None,
     as_json: AsJson = False,
 ) -> None:
@@ -31,7 +32,9 @@ def perplexity(
     from wordbet.lm.perplexity import perplexity as measure
 
     loaded = open_with_words(model, vocabulary)
-    corpus = load_text(text, loaded.vocabulary.normalisation, raw, encoding)
+    corpus = load_text(
+        text, loaded.vocabulary.normalisation, raw, encoding, column=column, vocabulary=loaded.vocabulary
+    )
     print_result(asdict(measure(loaded, corpus, words_only=words_only)), as_json)
 
 

@@ -1,15 +1,16 @@
 """Arguments that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 if TYPE_CHECKING:
     from wordbet.text.corpus import Corpus
     from wordbet.text.normalising import Normalisation
+    from wordbet.text.vocabulary import Vocabulary
 
-TextFile = Annotated[Path, typer.Argument(metavar="TEXT", help="One tokenised sentence a line, unless --raw.")]
+TextFile = Annotated[Path, typer.Argument(metavar="TEXT", help="A file, folder or archive; tokenised, unless --raw.")]
 ModelName = Annotated[
     str,
     typer.Argument(
@@ -19,19 +20,28 @@ ModelName = Annotated[
 ]
 VocabularyFile = Annotated[Path, typer.Option("--vocabulary", help="One word a line.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
-Raw = Annotated[Literal["fr", "en"] | None, typer.Option("--raw", help="The text is prose in this language: split it.")]
+Raw = Annotated[str | None, typer.Option("--raw", metavar="CODE", help="Split prose in this language: en, fr, de, hi…")]
+Column = Annotated[str | None, typer.Option("--column", help="The text's column, or `all` for whole lines.")]
 Lowercase = Annotated[bool, typer.Option("--lowercase", help="Fold case.")]
 StripPunctuation = Annotated[bool, typer.Option("--strip-punctuation", help="Remove punctuation tokens.")]
 Encoding = Annotated[str | None, typer.Option("--encoding", help="The text's encoding, where it cannot be detected.")]
 
 
 def load_text(
-    path: Path, normalisation: "Normalisation", raw: Literal["fr", "en"] | None, encoding: str | None = None
+    path: Path,
+    normalisation: "Normalisation",
+    raw: str | None,
+    encoding: str | None = None,
+    *,
+    column: str | None = None,
+    vocabulary: "Vocabulary | None" = None,
 ) -> "Corpus":
-    """Read a text, and show its warnings."""
-    from wordbet.cli.output import warn
+    """Read a text, say what it was taken to be, and show its warnings."""
+    from wordbet.cli.output import note, warn
     from wordbet.text.reading import read_corpus
 
-    corpus = read_corpus(path, normalisation, raw, encoding)
+    corpus = read_corpus(path, normalisation, raw, encoding, column=column, vocabulary=vocabulary)
+    if corpus.recognised:
+        note(corpus.recognised)
     warn(corpus.warnings)
     return corpus

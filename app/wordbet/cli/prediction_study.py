@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from wordbet.cli.groups import study
-from wordbet.cli.options import AsJson, Encoding, Lowercase, Raw, StripPunctuation, load_text
+from wordbet.cli.options import AsJson, Column, Encoding, Lowercase, Raw, StripPunctuation, load_text
 from wordbet.cli.output import print_json, print_table, warn
 
 
@@ -25,6 +25,7 @@ def prediction(
     ] = None,
     seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Of the shuffle.")] = 0,
     raw: Raw = None,
+    column: Column = None,
     lowercase: Lowercase = False,
     strip_punctuation: StripPunctuation = False,
     encoding: Encoding = None,
@@ -40,7 +41,9 @@ def prediction(
 
     grid = Grid(largest, family or (), order or (), vocabulary_size or ())
     normalisation = Normalisation(lowercase, strip_punctuation)
-    materials = [Material(str(text), load_text(text, normalisation, raw, encoding), seed) for text in texts]
+    materials = [
+        Material(str(text), load_text(text, normalisation, raw, encoding, column=column), seed) for text in texts
+    ]
     outcomes = run_trials(materials, grid, out / "models")
     findings = find(outcomes)
     figure = out / "optimism.svg"

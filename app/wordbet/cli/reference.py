@@ -38,7 +38,7 @@ def reference(
     from wordbet.formats.sample import one_sentence_documents, require_bets
     from wordbet.lm.adapters.opening import open_with_words, short_name
     from wordbet.lm.perplexity import log_bets
-    from wordbet.text.reading import read_corpus
+    from wordbet.text.reading import read_written_corpus
 
     shown = (name or short_name(model)[-_LONGEST_NAME:]).strip()
     if not (0 < len(shown) <= _LONGEST_NAME and shown.isprintable()):
@@ -49,7 +49,7 @@ def reference(
         vocabulary = client.download(slug, "vocabulary", Path(folder) / "vocabulary.txt")
         download_style(client, slug, vocabulary)
         sentences = client.download(slug, "sentences", Path(folder) / "sentences.txt")
-        text = one_sentence_documents(read_corpus(sentences))
+        text = one_sentence_documents(read_written_corpus(sentences))
         logs = log_bets(open_with_words(model, vocabulary), text, words_only=True)
         require_bets(logs)
         digest = hashlib.sha256(sentences.read_bytes()).hexdigest()

@@ -14,7 +14,9 @@ commands = typer.Typer()
 
 Submission = Annotated[
     Path,
-    typer.Argument(metavar="SUBMISSION", help="JSON Lines, Parquet, a table or GEval's out.tsv; may be compressed."),
+    typer.Argument(
+        metavar="SUBMISSION", help="JSON Lines, Parquet, Feather, a table, GEval's out.tsv, or their shards."
+    ),
 ]
 Top = Annotated[int | None, typer.Option("--top", min=0, help="The longest list allowed. No limit unless given.")]
 UnknownWords = Annotated[

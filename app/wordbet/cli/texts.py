@@ -1,11 +1,22 @@
 """Commands that prepare a campaign's files from a text."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from wordbet.cli.options import AsJson, Encoding, Lowercase, Raw, StripPunctuation, TextFile, VocabularyFile, load_text
+from wordbet.cli.options import (
+    AsJson,
+    Column,
+    Encoding,
+    Lowercase,
+    Raw,
+    StripPunctuation,
+    TextFile,
+    VocabularyFile,
+    load_text,
+)
 from wordbet.cli.output import print_result, warn
 from wordbet.text.context import LONGEST_HISTORY
 
@@ -18,6 +29,7 @@ def vocabulary(
     out: Annotated[Path, typer.Option(help="The vocabulary file.")],
     size: Annotated[int, typer.Option(min=2, help="Entries, <unk> included.")] = 20_000,
     raw: Raw = None,
+    column: Column = None,
     lowercase: Lowercase = False,
     strip_punctuation: StripPunctuation = False,
     encoding: Encoding = None,
@@ -28,7 +40,7 @@ def vocabulary(
     from wordbet.text.vocabulary import most_frequent
 
     normalisation = Normalisation(lowercase, strip_punctuation)
-    corpus = load_text(text, normalisation, raw, encoding)
+    corpus = load_text(text, normalisation, raw, encoding, column=column)
     words = most_frequent(corpus.word_counts(), size, normalisation)
     words.write(out)
     coverage = float((corpus.word_ids(words) != words.unknown_id).mean())
@@ -48,6 +60,7 @@ def sample(
     seed: Annotated[int | None, typer.Option(min=0, max=2**53 - 1, help="Random unless given.")] = None,
     reference: Annotated[Path | None, typer.Option(help="A saved model, as the control variate of pp_text.")] = None,
     raw: Raw = None,
+    column: Column = None,
     lowercase: Lowercase = False,
     strip_punctuation: StripPunctuation = False,
     encoding: Encoding = None,
@@ -56,14 +69,13 @@ def sample(
     """Cut a test text into items, answers and windows."""
     from wordbet.formats.sample import SamplePlan, draw_sample, one_sentence_documents, reference_of
     from wordbet.text.normalising import Normalisation
-    from wordbet.text.reading import read_corpus
     from wordbet.text.vocabulary import read_vocabulary
 
     normalisation = Normalisation(lowercase, strip_punctuation)
     plan = SamplePlan(items, windows, window_length, sampling=sampling, seed=seed, history=history)
-    drawn = draw_sample(
-        read_corpus(text, normalisation, raw, encoding), read_vocabulary(vocabulary, normalisation), plan
-    )
+    words = read_vocabulary(vocabulary, normalisation)
+    corpus = load_text(text, normalisation, raw, encoding, column=column, vocabulary=words)
+    drawn = draw_sample(replace(corpus, warnings=()), words, plan)
     if reference:
         from wordbet.lm.perplexity import log_bets
         from wordbet.lm.storage import load_model

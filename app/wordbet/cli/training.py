@@ -7,7 +7,17 @@ from typing import Annotated, Any, get_origin
 import typer
 from typer.core import TyperCommand
 
-from wordbet.cli.options import AsJson, Encoding, Lowercase, Raw, StripPunctuation, TextFile, VocabularyFile, load_text
+from wordbet.cli.options import (
+    AsJson,
+    Column,
+    Encoding,
+    Lowercase,
+    Raw,
+    StripPunctuation,
+    TextFile,
+    VocabularyFile,
+    load_text,
+)
 from wordbet.cli.output import print_result, warn
 from wordbet.lm.kinds import KINDS, find_kind
 
@@ -62,6 +72,7 @@ def train(
     vocabulary: VocabularyFile,
     out: Annotated[Path, typer.Option(help="The model file. A name with .arpa gives ARPA.")],
     raw: Raw = None,
+    column: Column = None,
     lowercase: Lowercase = False,
     strip_punctuation: StripPunctuation = False,
     encoding: Encoding = None,
@@ -77,7 +88,7 @@ def train(
     kinds.training_options(kind, options)  # A wrong option fails before the text is read.
     normalisation = Normalisation(lowercase, strip_punctuation)
     words = read_vocabulary(vocabulary, normalisation)
-    corpus = load_text(text, normalisation, raw, encoding)
+    corpus = load_text(text, normalisation, raw, encoding, column=column, vocabulary=words)
     model = kinds.train(kind, corpus, words, **options)
     save_model(model, out)
     figures = {"kind": kind, "training_words": len(corpus.tokens), **model.training_figures()}

@@ -74,7 +74,7 @@ def rank(
     words = read_vocabulary(vocabulary)
     rules = WindowRules(max_rank, query_budget, count)
     if sliding:
-        drawn = sliding_windows(load_text(sliding, words.normalisation, None), window_length, limit)
+        drawn = sliding_windows(load_text(sliding, words.normalisation, None, vocabulary=words), window_length, limit)
     elif windows:
         drawn = read_windows(windows)
     answers = [words.encode(answer) for answer in drawn.answers[:limit]]
@@ -141,7 +141,7 @@ def study_windows(
     from wordbet.text.vocabulary import read_vocabulary
 
     words = read_vocabulary(vocabulary)
-    texts = [load_text(path, words.normalisation, None) for path in (train, test)]
+    texts = [load_text(path, words.normalisation, None, vocabulary=words) for path in (train, test)]
     rows = experiment.study_windows(texts[0], texts[1], words, windows, fragments or experiment.FRAGMENT_COUNTS)
     if as_json:
         print_json({"models": rows})

@@ -11,6 +11,7 @@ from urllib.parse import quote
 from wordbet.base.files import replacing
 from wordbet.base.progress import report
 from wordbet.client.connection import Connection
+from wordbet.client.packing import as_one_file
 from wordbet.client.uploading import upload
 
 Json = dict[str, Any]
@@ -55,7 +56,8 @@ class Client:
         predicted_perplexity: float | None = None,
     ) -> Json:
         options = {"name": name, "scale": scale, "encoding": encoding, "predicted_perplexity": predicted_perplexity}
-        return self.submission(upload(self.connection, campaign_path(campaign, "uploads"), Path(file), options))
+        with as_one_file(Path(file)) as path:
+            return self.submission(upload(self.connection, campaign_path(campaign, "uploads"), path, options))
 
     def register(
         self,
@@ -125,7 +127,8 @@ class Client:
 
     def _post_form(self, path: str, fields: dict[str, str], files: dict[str, str | Path | None]) -> Json:
         with ExitStack() as stack:
-            opened = {field: stack.enter_context(Path(file).open("rb")) for field, file in files.items() if file}
+            paths = {field: stack.enter_context(as_one_file(Path(file))) for field, file in files.items() if file}
+            opened = {field: stack.enter_context(file.open("rb")) for field, file in paths.items()}
             return self.request("POST", path, data=fields, files=opened)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from wordbet.base.arrays import Floats, Ints, offsets_of
 from wordbet.base.compiled import kernel
+from wordbet.formats.columns import LOG_HINT
 from wordbet.formats.faults import SHOWN, Faults, InvalidSubmission
 from wordbet.formats.parsed import ParsedLists
 from wordbet.formats.scales import Scale
@@ -18,10 +19,10 @@ from wordbet.text.vocabulary import Vocabulary
 
 __all__ = ["InvalidSubmission", "ListRules", "as_probabilities", "check_block", "check_lists", "describe_sum"]
 
-MOST_MASS = 1 + 1e-4
+# Bets that were rounded to half precision may sum to this.
+MOST_MASS = 1.005
 PERCENT_HINT = "if these are percentages, say so with --scale percent (API: scale=percent)"
-_LOG_HINT = "if these are log probabilities, name their base with --scale ln, log2 or log10 (API: scale=)"
-_FOLD_HINT = "--unknown-words fold (API: unknown_words=fold) adds such bets to <unk>"
+_FOLD_HINT = "add its bet to <unk>, as --unknown-words fold does offline, or a campaign whose unknown_words is fold"
 # The kinds of fault, as columns of `found`. Those of the bets come last.
 _KINDS = _TOO_LONG, _OUTSIDE, _REPEATED, _INVALID, _TOO_MUCH = range(5)
 
@@ -35,6 +36,7 @@ class ListRules:
     scale: Scale = "probability"
     encoding: str | None = None
     limits: ReadLimits = DEFAULT_LIMITS
+    practice_items: int = 0  # so that lists for those can be told
 
 
 def check_block(block: ListBlock, vocabulary: Vocabulary, rules: ListRules) -> ListBlock:
@@ -111,7 +113,8 @@ def describe_sum(written: Floats, scale: Scale) -> str:
     """Say that bets sum to too much, and what they may be instead."""
     with np.errstate(over="ignore"):
         total = as_probabilities(written, scale).sum()
-        fits_percentages = (written >= 0).all() and MOST_MASS < written.sum() <= 100 * MOST_MASS
+        # Where no value is above 1, they are more likely probabilities that were not normalised.
+        fits_percentages = (written >= 0).all() and written.max() > MOST_MASS and written.sum() <= 100 * MOST_MASS
     may_be_percent = fits_percentages and scale != "percent"
     subject = "the bets" if scale == "probability" else f"the bets, read as {scale},"
     cause = f"{subject} sum to {total:.6g}, more than 1"
@@ -176,9 +179,9 @@ def _causes(
         place = int(np.argmin(np.isfinite(bets) & (bets >= 0)))
         value = "missing or not a number" if np.isnan(written[place]) else f"{written[place]:.6g}"
         cause = f"the bet on {word(place, _INVALID)} is {value}, but bets must be finite and not negative"
-        may_be_logarithms = bets[place] < 0 and (written <= 0).all()
-        if may_be_logarithms:
-            cause += f"; {_LOG_HINT}"
+        # The highest base gives the lowest sum.
+        if bets[place] < 0 and (written <= 0).all() and as_probabilities(written, "log10").sum() <= MOST_MASS:
+            cause += f"; if these are log probabilities, {LOG_HINT}"
         yield cause, place
     if found[_TOO_MUCH]:
         yield describe_sum(written, rules.scale), None

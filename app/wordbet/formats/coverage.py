@@ -3,7 +3,7 @@
 import numpy as np
 
 from wordbet.base.arrays import Bools, Ints
-from wordbet.formats.faults import SHOWN, Fault, Faults
+from wordbet.formats.faults import SHOWN, Fault, Faults, Places
 from wordbet.formats.parsed import ParsedLists
 
 
@@ -25,9 +25,9 @@ class ItemIndex:
 class Coverage:
     """Keeps track of which items have a list. It takes the lists in the file's order."""
 
-    def __init__(self, items: ItemIndex, unit: str) -> None:
+    def __init__(self, items: ItemIndex, places: Places) -> None:
         self._items = items
-        self._unit = unit
+        self._place = places.describe
         self._lines = np.zeros(len(items), np.int64)  # where each item's list stands; 0 until it is seen
         self._first: tuple[bool, int] | None = None  # whether the first list has bets, and its line
 
@@ -41,6 +41,10 @@ class Coverage:
         ids = self._items.ids[self._lines == 0]
         shown = [Fault("its list is missing", item=item) for item in ids[:SHOWN].tolist()]
         return Faults(shown, len(ids))
+
+    def is_first(self, count: int) -> bool:
+        """Tell whether just the first `count` items have had a list, and others have not."""
+        return 0 < count < len(self._lines) and bool(self._lines[:count].all()) and not self._lines[count:].any()
 
     def _check_items(self, lists: ParsedLists) -> None:
         slots, is_item = self._items.find(lists.ids)
@@ -69,6 +73,3 @@ class Coverage:
         differs = lists.has_bets[readable] != first_has_bets
         for row in readable[differs]:
             lists.faults.add(cause, int(lists.lines[row]), int(lists.ids[row]))
-
-    def _place(self, line: int) -> str:
-        return f"{self._unit} {line}"

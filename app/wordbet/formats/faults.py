@@ -1,14 +1,37 @@
 """What is wrong with a submission: the first faults in full, and a count of the rest."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from wordbet.base.errors import WordbetError
+from wordbet.text.errors import quoted_name
 
 SHOWN = 20
+_LINES_PER_FILE = 1 << 40
 
 
 class InvalidSubmission(WordbetError):
     """The whole submission is refused. The message has one fault a line."""
+
+
+class Places:
+    """Numbers the lines of all of a submission's files in one sequence."""
+
+    def __init__(self) -> None:
+        self._files: list[tuple[str | None, str]] = []
+
+    def begin_file(self, name: str | None, unit: str) -> None:
+        """`unit` is what its format counts in: lines or rows."""
+        self._files.append((name, unit))
+
+    @property
+    def offset(self) -> int:
+        """What to add to a line of the latest file."""
+        return max(len(self._files) - 1, 0) * _LINES_PER_FILE
+
+    def describe(self, line: int) -> str:
+        index, number = divmod(int(line), _LINES_PER_FILE)
+        name, unit = self._files[index] if self._files else (None, "line")
+        return f"{quoted_name(name)}, {unit} {number}" if name else f"{unit} {number}"
 
 
 @dataclass(frozen=True)
@@ -19,14 +42,14 @@ class Fault:
     line: int | None = None
     item: int | None = None
 
-    def describe(self, unit: str) -> str:
+    def describe(self, places: Places) -> str:
         """Write the fault for a message, as in "line 3, item 7: the cause"."""
-        places = []
+        where = []
         if self.line:
-            places.append(f"{unit} {self.line}")
+            where.append(places.describe(self.line))
         if self.item is not None:
-            places.append(f"item {self.item}")
-        return f"{', '.join(places)}: {self.cause}" if places else self.cause
+            where.append(f"item {self.item}")
+        return f"{', '.join(where)}: {self.cause}" if where else self.cause
 
 
 @dataclass
@@ -48,14 +71,14 @@ class Faults:
         if len(self.first) > 2 * SHOWN:
             self._keep_first()
 
-    def refusal(self, unit: str = "line", ending: str | None = None) -> InvalidSubmission:
-        """Return the error that lists the faults.
+    def shifted(self, offset: int) -> "Faults":
+        return Faults([replace(fault, line=fault.line and fault.line + offset) for fault in self.first], self.count)
 
-        `unit` is what the file's format counts in. `ending` says why the file was not read to its end.
-        """
+    def refusal(self, places: Places | None = None, ending: str | None = None) -> InvalidSubmission:
+        """Return the error that lists the faults, and then `ending`."""
         self._keep_first()
         lines = ["The submission is refused:"]
-        lines += [fault.describe(unit) for fault in self.first]
+        lines += [fault.describe(places or Places()) for fault in self.first]
         rest = self.count - len(self.first)
         if rest:
             lines.append(f"and {rest:,} more {'faults' if rest > 1 else 'fault'}")

@@ -61,7 +61,7 @@ class Manifest(BaseModel):
         words = set(self.word_counts)
         if common:
             words.update(common.words)
-        return len(words - vocabulary.ids.keys())
+        return sum(vocabulary.find(word) is None for word in words - vocabulary.ids.keys())
 
     def facts(self, answers: Answers, vocabulary: Vocabulary, common: Vocabulary | None = None) -> TextFacts:
         """Return the facts for these answers, in their order."""

@@ -1,7 +1,7 @@
 """Lists as a reader found them, before any check."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -25,6 +25,10 @@ class ParsedLists:
     unreadable: Bools | None = None
     word_lines: Ints | None = None  # where each word has a line of its own
     is_scaled: bool = False  # the reader has turned the bets into probabilities
+
+    def shifted(self, offset: int) -> "ParsedLists":
+        """Return the lists with their lines counted on from those of earlier files."""
+        return replace(self, lines=self.lines + offset, faults=self.faults.shifted(offset))
 
 
 # The part of a reader's work that may run in any thread.

@@ -1,8 +1,10 @@
 """Items, answers, windows and ranks: one JSON object a line."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,13 +15,18 @@ from wordbet.base.arrays import Ints
 from wordbet.base.files import replacing
 from wordbet.formats.json_records import parse_record, record_blocks, required
 from wordbet.formats.values import BadValue, parse_id, shown
-from wordbet.text.compression import DEFAULT_LIMITS, create_compressed, read_chunks
+from wordbet.text.archives import read_chunks
+from wordbet.text.compression import DEFAULT_LIMITS, create_compressed
 from wordbet.text.context import Context, with_history
-from wordbet.text.decoding import as_utf8
+from wordbet.text.decoding import TextBlock, as_utf8, lines_of
 from wordbet.text.errors import UnreadableFile
 from wordbet.text.normalising import DEFAULT_NORMALISATION
+from wordbet.text.recognising import Kind
 
 Value = TypeVar("Value")
+
+_JSON = re.compile(rb"""\s*(?:\[\s*)?(?:\{\s*["']\w|\]?\s*\Z)""")
+_TABLE_HEADER = re.compile(r'"?(?:id|item)"?[,;].*|"?answers?"?', re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,7 @@ def read_items(path: Path) -> Items:
 
 
 def read_answers(path: Path) -> Answers:
-    """Read records with an `id` and an `answer` of one word, in the file's order."""
+    """Read records with an `id` and an `answer` of one word, in the file's order; or GEval's `expected.tsv`."""
     ids, words = _read(path, "answers", lambda record: _word(required(record, "answer"), "answer"))
     return Answers(ids, words)
 
@@ -78,7 +85,12 @@ def _read(path: Path, what: str, value_of: Callable[[dict[str, Any]], Value]) ->
     values: dict[int, Value] = {}
     try:
         with closing(read_chunks(path, DEFAULT_LIMITS)) as chunks:
-            for block in record_blocks(as_utf8(chunks, None), DEFAULT_LIMITS):
+            pieces = as_utf8(chunks, None, [Kind.ITEMS, Kind.ANSWERS])
+            first = next(pieces, TextBlock(b"", 1))
+            pieces = chain([first], pieces)
+            if what == "answers" and not _JSON.match(first.data):
+                values = {line: value_of({"answer": word}) for line, word in _word_of_each_line(pieces)}
+            for block in record_blocks(pieces, DEFAULT_LIMITS):
                 for index, text in enumerate(block.data.split(b"\n")):
                     if not text.strip():
                         continue
@@ -95,6 +107,17 @@ def _read(path: Path, what: str, value_of: Callable[[dict[str, Any]], Value]) ->
     except UnreadableFile as error:
         raise error.named(f"the {what} file {path.name}") from None
     return np.array(list(values), np.int64), list(values.values())
+
+
+def _word_of_each_line(pieces: Iterator[TextBlock]) -> Iterator[tuple[int, str]]:
+    """Line k is the answer of item k."""
+    words = [line.strip() for line in lines_of(pieces, DEFAULT_LIMITS)]
+    while words and not words[-1]:
+        words.pop()
+    for line, word in enumerate(words, 1):
+        if not word or " " in word or "\t" in word or (line == 1 and _TABLE_HEADER.fullmatch(word)):
+            raise UnreadableFile('answers are records such as {"id": 1, "answer": "a"}, or one word a line', line)
+        yield line, word
 
 
 def _word(word: Any, key: str) -> str:

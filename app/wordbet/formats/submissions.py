@@ -15,7 +15,8 @@ from wordbet.formats.checks import ListRules, check_lists
 from wordbet.formats.coverage import Coverage, ItemIndex
 from wordbet.formats.faults import Fault, Faults
 from wordbet.formats.parsed import ParsedLists, ParseTask, thread_count
-from wordbet.formats.readers.detection import open_reader
+from wordbet.formats.readers.detection import tasks_of
+from wordbet.formats.readers.reading import Reading
 from wordbet.formats.words import WordCodes
 from wordbet.game.blocks import ListBlock
 from wordbet.game.lists import score_block
@@ -29,6 +30,7 @@ Result = TypeVar("Result")
 # Past these, the file is no submission, and counting on helps nobody.
 _FAULTS_PER_ITEM = 6
 _SPARE_FAULTS = 10_000
+_PRACTICE_LISTS = "These look like the practice set's lists. Predict items.jsonl, not practice-items.jsonl."
 
 
 def validate_submission(path: Path, item_ids: Ints, vocabulary: Vocabulary, rules: ListRules) -> dict[str, Any]:
@@ -55,7 +57,6 @@ def map_blocks(
     codes = WordCodes(vocabulary)
     faults = Faults()
     most_faults = _FAULTS_PER_ITEM * len(items) + _SPARE_FAULTS
-    unit = "line"
     ending = None
 
     def work(task: ParseTask) -> tuple[ParsedLists, list[Result]]:
@@ -68,10 +69,11 @@ def map_blocks(
         return lists, [function(block)]
 
     with ExitStack() as resources:
+        reading = Reading(items, codes, rules, resources)
+        coverage = Coverage(items, reading.places)
         try:
-            unit, tasks = open_reader(path, items, codes, rules, resources)
+            tasks = tasks_of(path, reading)
             resources.callback(tasks.close)
-            coverage = Coverage(items, unit)
             results = map_in_threads(work, _failing_in_turn(tasks), thread_count())
             resources.callback(results.close)  # type: ignore[attr-defined]
             for lists, result in results:
@@ -82,10 +84,12 @@ def map_blocks(
                 elif faults.count > most_faults:
                     raise UnreadableFile("it has too many faults")
             faults.merge(coverage.missing())
+            if coverage.is_first(rules.practice_items):
+                ending = _PRACTICE_LISTS
         except UnreadableFile as error:
-            ending = Fault(f"the submission cannot be read: {error.cause}", error.line).describe(unit)
+            ending = Fault(f"the submission cannot be read: {error.cause}", error.line).describe(reading.places)
     if faults or ending:
-        raise faults.refusal(unit, ending)
+        raise faults.refusal(reading.places, ending)
 
 
 def _failing_in_turn(tasks: Iterator[ParseTask]) -> Iterator[ParseTask]:

@@ -8,6 +8,7 @@ from wordbet.text.encodings import ENCODING_HINT
 from wordbet.text.errors import printable
 
 NOT_UTF8 = f"the text is not UTF-8 throughout; {ENCODING_HINT}"
+WORD_IDS = 'the words are numbers, as if they were ids; write the words themselves, as strings: ["a", "b"]'
 
 _ID = re.compile(r"([+-]?[0-9]{1,18})(?:[.,]0*)?")
 # A spreadsheet's 1 234 or 1,234. Not 1.000, which is 1 as well.

@@ -29,9 +29,10 @@ class WordCodes:
         """Return a word's code, however it is spelled."""
         code = self.vocabulary.ids.get(written)
         if code is None:
-            word = self.vocabulary.normalisation.word(written.strip()) or written
-            code = self.vocabulary.ids.get(word)
-        return self._outside_code(word) if code is None else code
+            code = self.vocabulary.find(written.strip())
+        if code is None:
+            code = self._outside_code(self.vocabulary.normalisation.word(written.strip()) or written)
+        return code
 
     def code_of_bytes(self, written: bytes) -> int:
         """Return the code of a word in UTF-8, `NO_WORD` if it is blank, or `UNDECODABLE`."""

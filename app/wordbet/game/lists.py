@@ -31,6 +31,8 @@ def score_block(block: ListBlock, answers: Ints, vocabulary_size: int, unknown_i
     entropies = np.full(count, np.nan)
     cut_bets = np.full((count, len(CUTS)), np.nan)
     guess_bets = np.full((count, GUESSES), np.nan)
+    lengths = np.diff(offsets)
+    lists_zero = np.zeros(count, bool)
     if block.bets is not None:
         bets = _fixed(block.bets, np.float64)
         unsorted = np.flatnonzero(_unsorted(offsets, bets))
@@ -38,12 +40,12 @@ def score_block(block: ListBlock, answers: Ints, vocabulary_size: int, unknown_i
             _rank_by_bet(unsorted, offsets, words, bets, positions, guesses)
             # Ranks are known by now, so only the bets need sorting, which is far quicker than a stable argsort.
             bets = _sorted_falling(unsorted, offsets, bets)
+        lists_zero[lengths > 0] = bets[offsets[1:][lengths > 0] - 1] == 0
         log_sums = _log_sums(offsets, bets)
         _bet_figures(
             offsets, bets, log_sums, positions, vocabulary_size, answer_bets, tail_bets, entropies, cut_bets, guess_bets
         )
 
-    lengths = np.diff(offsets)
     listed = positions > 0
     mean_tail_ranks = (lengths + 1 + vocabulary_size) / 2
     return ItemRows(
@@ -58,6 +60,7 @@ def score_block(block: ListBlock, answers: Ints, vocabulary_size: int, unknown_i
         cut_bets=cut_bets,
         guesses=guesses,
         guess_bets=guess_bets,
+        lists_zero=lists_zero,
     )
 
 

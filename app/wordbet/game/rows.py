@@ -27,6 +27,7 @@ class ItemRows:
     cut_bets: Floats  # one column per CUTS: the bet, had the list stopped there
     guesses: Ints  # GUESSES columns, padded with -1
     guess_bets: Floats
+    lists_zero: Bools  # some listed word has a bet of 0
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -63,12 +63,19 @@ def list_warnings(rows: ItemRows, vocabulary_size: int) -> list[str]:
     """Return what a team should know about its lists. Nothing here depends on the answers."""
     has_unlisted = rows.lengths < vocabulary_size
     without_tail = int((has_unlisted & (rows.tail_bets == 0)).sum())
-    if not without_tail:
-        return []
-    return [
-        f"{without_tail:,} of {len(rows):,} lists leave nothing for unlisted words. "
-        "If one of them misses its answer, PP_Sh is infinite."
-    ]
+    with_zeros = int(rows.lists_zero.sum())
+    warnings = []
+    if without_tail:
+        warnings.append(
+            f"{without_tail:,} of {len(rows):,} lists leave nothing for unlisted words. "
+            "If one of them misses its answer, PP_Sh is infinite."
+        )
+    if with_zeros:
+        warnings.append(
+            f"{with_zeros:,} of {len(rows):,} lists have a zero bet on a listed word. If that is an answer, PP_Sh is "
+            "infinite. Check that nothing rounded the bets, as pandas' to_json does below 1e-10."
+        )
+    return warnings
 
 
 def _scores(rows: ItemRows, facts: TextFacts | None, rules: ScoreRules, rank_only: bool) -> Scores:

@@ -18,9 +18,9 @@ from wordbet.lm.kinds import train
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.accounts.tokens import issue_token, revoke_secret
 from wordbet.studies.entrants import await_scores, campaign_vocabulary, submit_lists
+from wordbet.text.languages import Language
 from wordbet.text.normalising import Normalisation
 from wordbet.text.reading import read_corpus
-from wordbet.text.tokenising import Language
 
 SLUG = "demo"
 _UPLOADS = {"unigram": 1, "bigram": 2, "trigram": 3}

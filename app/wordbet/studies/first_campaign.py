@@ -22,7 +22,7 @@ from wordbet.server.operations.migrating import open_site
 from wordbet.server.subjects.accounts.tokens import issue_token
 from wordbet.studies.entrants import await_scores, campaign_vocabulary, submit_lists
 from wordbet.text.corpus import Corpus
-from wordbet.text.reading import read_corpus
+from wordbet.text.reading import read_corpus, read_written_corpus
 
 _SLUG = "shannon-game"
 
@@ -50,8 +50,8 @@ def run_campaign(
         organizer.create_campaign(_SLUG, test, settings=settings, **source)
         organizer.request("POST", campaign_path(_SLUG, "open"))
         words = campaign_vocabulary(organizer, _SLUG)
-        text = read_corpus(training, words.normalisation, settings.get("raw"))
-        sentences = read_corpus(organizer.download(_SLUG, "sentences", Path(folder) / "sentences.txt"))
+        text = read_corpus(training, words.normalisation, settings.get("raw"), column=settings.get("text_column"))
+        sentences = read_written_corpus(organizer.download(_SLUG, "sentences", Path(folder) / "sentences.txt"))
         results = {}
         for entrant, (kind, options) in recipes.items():
             model = train(kind, text, words, **options)

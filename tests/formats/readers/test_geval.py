@@ -9,6 +9,14 @@ def test_the_rest_is_checked_and_dropped():
     assert read("le:0.5 :0.2509\t10:30:0.25\n:1\n", [1, 2]) == {1: (["le", "10:30"], [0.5, 0.25]), 2: ([], [])}
 
 
+@pytest.mark.parametrize(
+    ("line", "bet"),
+    [("le:0.5 :0.3", 0.625), ("le:0.9 chat:0.6", 0.6), ("le:1 :0.0001", 1 / 1.0001), ("le:-0.7 :-0.7", 0.5)],
+)
+def test_a_line_is_scaled_to_sum_to_1(line, bet):
+    assert read(line, [1])[1][1][0] == pytest.approx(bet, rel=1e-9)
+
+
 def test_each_line_has_its_own_scale():
     lists = read(f"le:0.5\nle:{math.log(0.25)} chat:-inf :{math.log(0.75)}\nle:0 chat:-30\n", [1, 2, 3])
     assert [bets for _, bets in lists.values()] == [[0.5], [pytest.approx(0.25), 0], [1, pytest.approx(math.exp(-30))]]
@@ -27,8 +35,8 @@ def test_a_named_scale_overrules_the_formats():
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("le:0.5 :0.4", "the rest is 0.4, but the bets leave 0.5"),
-        ("le:-1 :-1", "holds natural logarithms, unless --scale"),
+        ("le:-1 :-1", "read as natural logarithms, its values sum to 0.735759; name their base"),
+        ("le:0 :0", "all its values are zero"),
         ("le:0.5 :0.25 :0.25", "is given twice"),
         ("le:50 chat:25", "--scale percent"),
         ("le:0.5 chat", '"chat" is not a word:bet pair'),

@@ -55,7 +55,7 @@ def test_ordinary_arrays_never_reach_the_general_parser(text, monkeypatch):
         ('{"id": 4, "words": ["le"], "bets": [true]}', "line 4, item 4: a bet is true, not a number"),
         ('{"id": 4, "words": "le", "bets": [0.1]}', 'line 4, item 4: "words" is "le", not an array'),
         ('{"id": 4, "words": ["\\ud800"], "bets": [0.1]}', r'line 4, item 4: the word "\ud800" is outside'),
-        ('{"id": 4, "word": ["le"]}', 'line 4, item 4: the key "words" is missing'),
+        ('{"id": 4, "next": ["le"]}', 'line 4, item 4: the key "words" is missing'),
         ('{"words": [], "bets": []}', 'line 4: the key "id" is missing'),
         ('{"id": 1e30, "words": [], "bets": []}', "line 4: the id is 1e+30"),
         ("[4]", "line 4: a JSON object was expected"),
@@ -88,12 +88,14 @@ def by_json_loads(line):
     """The list of a line, by the standard library; None if it must be refused."""
     try:
         record = json.loads(line)
-        words, bets = record["words"], record.get("bets")
+        words, bets = record["words" if "words" in record else "word"], record.get("bets", record.get("bet"))
         is_valid = type(record["id"]) in (int, float) and record["id"] == 1 and isinstance(words, list)
         is_valid &= len(set(words)) == len(words) and set(words) <= set(VOCABULARY.words)
         if bets is not None:
-            is_valid &= isinstance(bets, list) and len(bets) == len(words) and sum(bets) <= 1.0001
+            is_valid &= isinstance(bets, list) and len(bets) == len(words) and sum(bets) <= 1.005
             is_valid &= all(type(bet) in (int, float) and bet >= 0 for bet in bets)
+        else:
+            is_valid &= not any(float in map(type, each) for each in record.values() if isinstance(each, list))
     except (ValueError, KeyError, TypeError):
         return None
     return {1: (words, bets)} if is_valid else None

@@ -1,4 +1,6 @@
 import io
+import re
+from types import SimpleNamespace
 
 import numpy as np
 import pyarrow as pa
@@ -88,9 +90,9 @@ def test_columns_without_a_type(either_way):
         (with_column("id", [1, None, 3, 4]), "row 2: the id is null"),
         (with_column("words", [["le", None], ["le"], [], []]), "row 1, item 1: a word is null"),
         (with_column("bets", [[0.1, None, 0.1, 0.1], [0.1] * 8, [], [0.1] * 4]), 'the bet on "été" is missing'),
-        (with_column("words", [[1], [2], [], [3]]), 'one column "words", of lists of strings'),
+        (with_column("words", [[1], [2], [], [3]]), "as if they were ids"),
         (with_column("bets", [0.1] * 4), 'one column "bets", of lists of numbers'),
-        (TABLE.rename_columns(["id", "word", "bet"]), 'no column "words", only "id", "word", "bet"'),
+        (TABLE.rename_columns(["id", "next", "bet"]), 'no column "words", only "id", "next", "bet"'),
     ],
 )
 @pytest.mark.parametrize("use_dictionary", [True, False])
@@ -98,9 +100,13 @@ def test_a_bad_column_is_named(table, fault, use_dictionary, either_way):
     assert fault in faults(as_parquet(table=table, use_dictionary=use_dictionary))[0]
 
 
-def test_shared_prefixes_which_nothing_bounds_are_refused():
-    content = as_parquet(use_dictionary=False, column_encoding={WORDS: "DELTA_BYTE_ARRAY"})
-    assert faults(content)[0].endswith("write it with a library's default settings")
+def test_the_old_lz4_codec_is_read(either_way):
+    """PyArrow no longer writes it, but takes raw LZ4 under its number, as old versions wrote it."""
+    content = as_parquet(compression="lz4", store_schema=False)
+    footer_start = len(content) - 8 - int.from_bytes(content[-8:-4], "little")
+    old = content[:footer_start] + re.sub(rb"(?<=id|nt)\x15\x0e", b"\x15\x0a", content[footer_start:])
+    assert sum(before != after for before, after in zip(content, old, strict=True)) == 3
+    assert read(old) == LISTS
 
 
 def test_a_truncated_file_is_refused():
@@ -116,7 +122,7 @@ def one_word_lists(lengths, word="le", **settings):
 
 def test_a_huge_list_in_a_tiny_file_is_refused_before_it_is_unpacked(monkeypatch):
     content = one_word_lists([1, 5_000_000, 1])
-    monkeypatch.setattr(parquet, "BatchParser", lambda codes: None)
+    monkeypatch.setattr(parquet, "BatchParser", lambda codes, layout: SimpleNamespace(parse=None))
     assert len(content) < 5000
     assert faults(content)[0].endswith("a list of 5,000,000 words exceeds the limit of 1,000,000")
     assert "once decompressed" in faults(content, limits=ReadLimits(decompressed_bytes=1 << 20))[0]

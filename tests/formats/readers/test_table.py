@@ -88,7 +88,7 @@ def test_percent_signs_are_read_on_that_scale():
 
 
 def test_a_misnamed_column_of_bets_is_not_taken_for_a_ranking():
-    assert 'must be named "bet", not "probability"' in faults(re.sub("bet", "Probability", as_table()))[0]
+    assert '"Logit" may hold bets' in faults(re.sub("bet", "Logit", as_table()))[0]
 
 
 def test_the_rows_of_one_item_are_limited():

@@ -2,24 +2,24 @@
 
 import re
 from collections.abc import Generator, Iterator
-from contextlib import ExitStack, closing
+from contextlib import closing
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from wordbet.formats.checks import ListRules
-from wordbet.formats.coverage import ItemIndex
-from wordbet.formats.parsed import ParseTask
+from wordbet.formats.parsed import ParsedLists, ParseTask
+from wordbet.formats.readers.cells import cell_tasks
 from wordbet.formats.readers.geval import geval_tasks
 from wordbet.formats.readers.json_lines import json_tasks
+from wordbet.formats.readers.reading import PROGRESS, Reading
 from wordbet.formats.readers.table import table_tasks
 from wordbet.formats.readers.table_layout import find_layout
-from wordbet.formats.words import WordCodes
-from wordbet.text.compression import read_chunks, spooled
+from wordbet.text.archives import Member, read_members
 from wordbet.text.decoding import TextBlock, as_utf8
 from wordbet.text.errors import UnreadableFile, quoted
+from wordbet.text.recognising import TABLES, Kind, recognise
 
-_PROGRESS = "Reading the submission"
-_PARQUET = b"PAR1"
+_MOST_FILES = 10_000
 _HEAD_BYTES = 1 << 16
 # A brace or a bracket may also be a GEval line's first word, but then a colon follows.
 _JSON = re.compile(rb"""\s*(?:\[\s*)?\{\s*(?:["'}]|\Z)|\s*\[\s*(?:\]\s*)?\Z""")
@@ -29,43 +29,63 @@ _JSON_BELOW = re.compile(rb'^[ \t]*\{\s*"\w+"\s*:', re.MULTILINE)
 _GEVAL = re.compile(rb"\s*(?:\S*:(?:[-+]?[.,]?\d[\d.,eE%+-]*|-?(?i:inf(?:inity)?|nan))(?:\s|\Z)|\Z)")
 
 
-def open_reader(
-    path: Path, items: ItemIndex, codes: WordCodes, rules: ListRules, resources: ExitStack
-) -> tuple[str, Generator[ParseTask, None, None]]:
-    """Return what the format counts in, lines or rows, and its tasks. Files stay open until `resources` close."""
-    chunks = resources.enter_context(closing(read_chunks(path, rules.limits, _PROGRESS)))
-    head = next(chunks, b"")
-    if not head:
+def tasks_of(path: Path, reading: Reading) -> Generator[ParseTask, None, None]:
+    """Yield the tasks of a file, or of all the files in a folder or an archive."""
+    members = read_members(path, reading.rules.limits, PROGRESS, most_files=_MOST_FILES)
+    for member in reading.resources.enter_context(closing(members)):
+        if not member.head and member.name:
+            continue  # Spark writes a file for each partition, even an empty one.
+        kind = recognise(member.head)
+        reading.places.begin_file(member.name, "row" if kind in TABLES else "line")
+        try:
+            for task in _tasks_of_member(member, kind, reading):
+                yield partial(_run, task, member, reading.places.offset) if member.name else task
+        except UnreadableFile as error:
+            raise member.blamed(error) from None
+    yield from reading.gatherer.tasks()
+
+
+def _run(task: ParseTask, member: Member, offset: int) -> ParsedLists:
+    try:
+        return task().shifted(offset)
+    except UnreadableFile as error:
+        raise member.blamed(error) from None
+
+
+def _tasks_of_member(member: Member, kind: Kind | None, reading: Reading) -> Iterator[ParseTask]:
+    if not member.head:
         raise UnreadableFile("it is empty")
-    if not head.startswith(_PARQUET):
-        pieces = as_utf8(chain([head], chunks), rules.encoding)
-        return "line", _text_tasks(pieces, items, codes, rules)
+    if kind not in TABLES:
+        return _text_tasks(as_utf8(member.chunks, reading.rules.encoding), reading)
 
     from wordbet.formats.readers.parquet import parquet_tasks
+    from wordbet.formats.readers.rewriting import rewritten
 
-    if not _is_plain_parquet(path):
-        # Parquet is read from its end, which a pipe or a compressed file does not allow.
-        copy = resources.enter_context(spooled(chain([head], chunks)))
-        path = Path(copy.name)
-    return "row", parquet_tasks(path, codes, rules, _PROGRESS)
+    path = member.path
+    if path is None:
+        # These are read from their end, which a pipe or a compressed file does not allow.
+        path = reading.new_scratch_file()
+        with path.open("wb") as copy:
+            copy.writelines(member.chunks)
+    if kind is Kind.ARROW:
+        path = rewritten(path, reading)
+    return parquet_tasks(path, reading, shows_progress=member.name is None)
 
 
-def _text_tasks(
-    pieces: Iterator[TextBlock], items: ItemIndex, codes: WordCodes, rules: ListRules
-) -> Generator[ParseTask, None, None]:
+def _text_tasks(pieces: Iterator[TextBlock], reading: Reading) -> Iterator[ParseTask]:
     first = next(pieces, TextBlock(b"", 1))
     pieces = chain([first], pieces)
     head = first.data[:_HEAD_BYTES]
     if _JSON.match(head):
-        yield from json_tasks(pieces, codes, rules)
-    elif layout := find_layout(head):
-        yield from table_tasks(pieces, layout, items, codes, rules)
-    elif _JSON_BELOW.search(head):
-        yield from json_tasks(pieces, codes, rules)
-    elif _GEVAL.match(head):
-        yield from geval_tasks(pieces, items, codes, rules)
-    else:
-        raise _unknown_format(head)
+        return json_tasks(pieces, reading)
+    if layout := find_layout(head, reading.rules.scale):
+        read = cell_tasks if layout.has_lists else table_tasks
+        return read(pieces, layout, reading)
+    if _JSON_BELOW.search(head):
+        return json_tasks(pieces, reading)
+    if _GEVAL.match(head):
+        return geval_tasks(pieces, reading.items, reading.codes, reading.rules)
+    raise _unknown_format(head)
 
 
 def _unknown_format(head: bytes) -> UnreadableFile:
@@ -73,14 +93,7 @@ def _unknown_format(head: bytes) -> UnreadableFile:
     blank_lines = head.count(b"\n", 0, len(head) - len(content))
     start = content[:200].split(b"\n")[0].decode(errors="replace")
     return UnreadableFile(
-        f"it begins with {quoted(start)}, which is not JSON Lines, Parquet, "
+        f"it begins with {quoted(start)}, which is not JSON Lines, Parquet, Feather, "
         "a table with the header id,word,bet, or GEval's word:bet pairs",
         1 + blank_lines,
     )
-
-
-def _is_plain_parquet(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(len(_PARQUET)) == _PARQUET

@@ -8,6 +8,7 @@ import numpy as np
 
 from wordbet.base.arrays import Bools, Floats
 from wordbet.formats.checks import MOST_MASS, ListRules, as_probabilities, describe_sum
+from wordbet.formats.columns import LOG_HINT
 from wordbet.formats.coverage import ItemIndex
 from wordbet.formats.parsed import ListCollector, ParsedLists, ParseTask
 from wordbet.formats.scales import Scale
@@ -16,11 +17,12 @@ from wordbet.formats.scanning.pairs import scan_pairs
 from wordbet.formats.scanning.spellings import Spellings
 from wordbet.formats.values import NOT_UTF8, BadValue, parse_bet
 from wordbet.formats.words import NO_WORD, UNDECODABLE, WordCodes
+from wordbet.game.lists import LEAST_TAIL
 from wordbet.text.decoding import TextBlock, whole_lines
 from wordbet.text.errors import quoted
 
 _AGREEMENT = 1e-3  # between the rest that a line gives and what its bets leave
-_LN_HINT = "a line with values outside 0..1 holds natural logarithms, unless --scale (API: scale=) says otherwise"
+_MOST_ROUNDING = 0.05
 
 
 def geval_tasks(
@@ -70,22 +72,22 @@ def _unusual_value(pair: bytes, scale: Scale) -> float:
 
 
 def _bets(values: Floats, is_word: Bools, scale: Scale) -> Floats:
-    """Return a line's probabilities, without the rest."""
+    """Return a line's probabilities, without the rest. As in GEval, a line that does not sum to 1 is scaled to."""
     if np.isnan(values).any():
         raise BadValue("a bet is not a number")
-    reading = ""
-    if scale == "probability" and not ((values >= 0) & (values <= 1)).all():
-        scale = "ln"
-        reading = f"; {_LN_HINT}"
-    probabilities = as_probabilities(values, scale)
-    bets = probabilities[is_word]
-    rests = probabilities[~is_word]
-    if len(rests) > 1:
+    if (~is_word).sum() > 1:
         raise BadValue("the rest, the bet on an empty word, is given twice")
+    is_guessed = scale == "probability" and not ((values >= 0) & (values <= 1)).all()
+    probabilities = as_probabilities(values, "ln" if is_guessed else scale)
+    bets = probabilities[is_word]
     with np.errstate(all="ignore"):
-        total = bets.sum()
-        if total > MOST_MASS:
-            raise BadValue(describe_sum(values[is_word], scale))
-        if len(rests) and abs(total + rests[0] - 1) > _AGREEMENT:
-            raise BadValue(f"the rest is {rests[0]:.6g}, but the bets leave {1 - total:.6g}{reading}")
-    return bets
+        rest = probabilities[~is_word].sum()
+        total = probabilities.sum()
+    leaves_its_rest = abs(total - 1) <= _AGREEMENT and total - 1 <= max(rest / 2, LEAST_TAIL)
+    if (total <= MOST_MASS and is_word.all()) or leaves_its_rest:
+        return bets
+    if (probabilities > 1).any() or not total > 0:
+        raise BadValue(describe_sum(values, scale) if total else "all its values are zero")
+    if is_guessed and abs(total - 1) > _MOST_ROUNDING:
+        raise BadValue(f"read as natural logarithms, its values sum to {total:.6g}; {LOG_HINT}")
+    return bets / total

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,15 @@ import orjson
 
 from wordbet.base.arrays import Floats, Ints
 from wordbet.formats.checks import ListRules
-from wordbet.formats.json_records import RecordBlock, parse_record, record_blocks, required
+from wordbet.formats.json_records import RecordBlock, parse_record, record_blocks
+from wordbet.formats.list_records import add_record
 from wordbet.formats.parsed import ListCollector, ParsedLists, ParseTask
+from wordbet.formats.readers.json_rows import has_row_per_word, rows_of_block
+from wordbet.formats.readers.reading import Reading
 from wordbet.formats.scanning import json_lines as scan
 from wordbet.formats.scanning.bits import as_bytes
 from wordbet.formats.scanning.spellings import Spellings
-from wordbet.formats.values import BadValue, parse_bet, parse_id, shown
+from wordbet.formats.values import BadValue
 from wordbet.formats.words import WordCodes
 from wordbet.text.decoding import TextBlock
 
@@ -23,22 +27,17 @@ _NOT_A_STRING = -1
 _ID = re.compile(rb'"id"\s*:\s*"?([0-9]{1,18})["\s,}]')
 
 
-def json_tasks(pieces: Iterator[TextBlock], codes: WordCodes, rules: ListRules) -> Iterator[ParseTask]:
-    """Yield a task for each block of records."""
-    spellings = Spellings(partial(_string_code, codes))
-    for block in record_blocks(pieces, rules.limits):
-        yield partial(_parse_block, block, spellings, codes, rules)
-
-
-def add_record(lists: ListCollector, line: int, record: dict[str, Any], codes: WordCodes, rules: ListRules) -> None:
-    """Add a record that a general parser read. Its `words` and `bets` may be arrays already."""
-    item = None
-    try:
-        item = parse_id(required(record, "id"))
-        words = _words(required(record, "words"), codes)
-        lists.add(line, item, words, _bets(record.get("bets"), rules))
-    except BadValue as error:
-        lists.refuse(line, item, str(error))
+def json_tasks(pieces: Iterator[TextBlock], reading: Reading) -> Iterator[ParseTask]:
+    """Yield a task for each block of records, unless each record is one word of a list."""
+    blocks = record_blocks(pieces, reading.rules.limits)
+    first = next(blocks, RecordBlock(b"", 1))
+    blocks = chain([first], blocks)
+    if has_row_per_word(first, reading.rules):
+        yield from reading.gather(rows_of_block(block, reading) for block in blocks)
+        return
+    spellings = Spellings(partial(_string_code, reading.codes))
+    for block in blocks:
+        yield partial(_parse_block, block, spellings, reading.codes, reading.rules)
 
 
 def _string_code(codes: WordCodes, written: bytes) -> int:
@@ -100,23 +99,3 @@ def _around_arrays(data: bytes, note: list[int], words: Ints, bets: Floats) -> d
 def _has_valid_strings(record: dict[str, Any]) -> bool:
     """Tell whether each of a record's scanned words was a proper JSON string."""
     return np.min(record.get("words", 0), initial=0) >= 0
-
-
-def _words(words: Any, codes: WordCodes) -> Ints:
-    if isinstance(words, np.ndarray):
-        return words
-    if not isinstance(words, list):
-        raise BadValue(f'"words" is {shown(words)}, not an array')
-    for word in words:
-        if not isinstance(word, str):
-            raise BadValue(f"a word is {shown(word)}, not a string; words such as null and 007 need their quotes")
-    return np.fromiter(map(codes.code, words), np.int32, len(words))
-
-
-def _bets(bets: Any, rules: ListRules) -> Floats | None:
-    if bets is None or isinstance(bets, np.ndarray):
-        return bets
-    if not isinstance(bets, list):
-        raise BadValue(f'"bets" is {shown(bets)}, not an array')
-    is_percent = rules.scale == "percent"
-    return np.array([bet if type(bet) is float else parse_bet(bet, is_percent) for bet in bets], np.float64)

@@ -1,92 +1,141 @@
 """Submissions as Parquet: which rows to unpack at a time, and in which thread."""
 
-import errno
 import os
-import re
 import threading
-from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from wordbet.base.progress import report
 from wordbet.base.threads import map_in_threads
-from wordbet.formats.checks import ListRules
-from wordbet.formats.parsed import ParsedLists, ParseTask
-from wordbet.formats.readers.parquet_columns import BatchParser, find_columns
-from wordbet.formats.readers.parquet_pages import Page, find_chunks, largest_row, read_pages
-from wordbet.formats.words import WordCodes
-from wordbet.text.compression import ReadLimits
+from wordbet.formats.parsed import ParseTask, thread_count
+from wordbet.formats.readers.parquet_columns import BatchParser
+from wordbet.formats.readers.parquet_layout import ParquetLayout, find_layout
+from wordbet.formats.readers.parquet_pages import Chunk, Page, find_chunks, largest_row, read_pages
+from wordbet.formats.readers.reading import PROGRESS, Reading
+from wordbet.formats.readers.rewriting import rewritten
+from wordbet.text.arrow_files import blaming_the_file
 from wordbet.text.errors import UnreadableFile, describe_size
+
+Parsed = TypeVar("Parsed")
+# Unpacks some rows, in any thread.
+_Unpack = Callable[[], Any]
 
 _MOST_FOOTER_BYTES = 32 << 20
 _ENDING_BYTES = 8  # the footer's size, and the magic number
 # A row group up to this size is unpacked whole by a worker; a larger one in batches, by the calling thread.
 GROUP_BYTES = 64 << 20
 BATCH_BYTES = 16 << 20
-_BATCH_ROWS = 20_000
+_BATCH_LISTS = 20_000
+_BATCH_WORDS = 250_000
 
 
-def parquet_tasks(path: Path, codes: WordCodes, rules: ListRules, progress: str) -> Generator[ParseTask, None, None]:
-    """Yield a task for each row group or batch of rows, and report under the name `progress` how far they are."""
-    for task, share_done in _tasks(path, BatchParser(codes), rules.limits):
-        report(progress, share_done, 1)
-        yield task
-    report(progress, 1, 1)
+def parquet_tasks(path: Path, reading: Reading, *, shows_progress: bool) -> Iterator[ParseTask]:
+    """Yield a task for each row group or batch of rows."""
+    file = _File(path, reading)
+    if any(chunk.is_opaque for chunk in chain(*file.chunks)):
+        file = _File(rewritten(path, reading), reading)
+    parser = BatchParser(reading.codes, file.layout)
+    batches = _reporting(file) if shows_progress else file.batches()
+    if file.layout.shape == "word":
+        return reading.gather(map_in_threads(partial(_parse, parser.parse_words), batches, thread_count()))
+    return (partial(_parse, parser.parse, batch) for batch in batches)
 
 
-def _tasks(path: Path, parser: BatchParser, limits: ReadLimits) -> Iterator[tuple[ParseTask, float]]:
-    """Yield each task with the share of the rows that come before it."""
-    with path.open("rb") as raw, _blaming_the_file():
-        footer = _read_footer(raw)
-        metadata = pq.ParquetFile(path).metadata
-        columns = find_columns(metadata)
-        dictionary_source = _Source(path, metadata, columns, has_plain_words=False)
-        plain_source = _Source(path, metadata, columns, has_plain_words=True)
+def _reporting(file: "_File") -> Iterator[tuple[_Unpack, int]]:
+    for unpack, row in file.batches():
+        report(PROGRESS, row - 1, max(file.row_count, row))
+        yield unpack, row
+
+
+def _parse(parse: Callable[[Any, int], Parsed], batch: tuple[_Unpack, int]) -> Parsed:
+    unpack, first_row = batch
+    with blaming_the_file("Parquet"):
+        return parse(unpack(), first_row)
+
+
+class _File:
+    def __init__(self, path: Path, reading: Reading) -> None:
+        self._path = path
+        self._reading = reading
+        with path.open("rb") as raw, blaming_the_file("Parquet"):
+            footer = _read_footer(raw)
+            self._metadata = pq.ParquetFile(path).metadata
+            self.layout = find_layout(self._metadata, reading.rules.scale)
+            # For each row group, one for each role.
+            self.chunks = find_chunks(footer, list(self.layout.leaves.values()))
+        self._roles = list(self.layout.leaves)
+        self.row_count = self._metadata.num_rows
+
+    def batches(self) -> Iterator[tuple[_Unpack, int]]:
+        """Yield each batch with the number of its first row."""
+        with blaming_the_file("Parquet"):
+            yield from self._batches()
+
+    def _batches(self) -> Iterator[tuple[_Unpack, int]]:
+        dictionary_source = _Source(self._path, self._metadata, self.layout, has_plain_words=False)
+        plain_source = _Source(self._path, self._metadata, self.layout, has_plain_words=True)
+        most_rows = _BATCH_WORDS if self.layout.shape == "word" else _BATCH_LISTS
         row = 1
-        unpacked = 0
-        for index, chunks in enumerate(find_chunks(footer, list(columns.values()))):
-            group = metadata.row_group(index)
-            pages = [list(read_pages(raw, chunk)) for chunk in chunks]
-            # A value counts for 8 bytes however well it packs, so that the limit bounds the time too.
-            unpacked += sum(max(page.unpacked_bytes, 8 * page.values) for page in chain(*pages))
-            limits.check_size(unpacked)
-            # The ids come first. The other columns, words and perhaps bets, hold lists.
-            list_pages = pages[1:]
-            word_pages = list_pages[0]
-            source = plain_source if all(page.spells_out for page in word_pages) else dictionary_source
-            weight = sum(page.weight for page in chain(*pages))
-            if weight <= GROUP_BYTES and group.num_rows <= _BATCH_ROWS:
-                yield partial(_parse_group, source, index, parser, row), _share_before(row, metadata.num_rows)
-                row += group.num_rows
-                continue
-            list_codecs = [chunk.compression for chunk in chunks[1:]]
-            largest_rows = map_in_threads(partial(_largest_row, path), zip(list_pages, list_codecs, strict=True))
-            batch_rows = _batch_rows(list(largest_rows), limits)
-            for batch in source.batches(index, batch_rows):
-                yield partial(_parse_batch, parser, batch, row), _share_before(row, metadata.num_rows)
-                row += len(batch)
+        for index, chunks in enumerate(self.chunks):
+            pages = self._pages_of(chunks)
+            source = plain_source if all(page.spells_out for page in pages["words"]) else dictionary_source
+            row_count = self._metadata.row_group(index).num_rows
+            if sum(page.weight for page in chain(*pages.values())) <= GROUP_BYTES and row_count <= most_rows:
+                parts: Iterator[tuple[_Unpack, int]] = iter([(partial(source.group, index), row_count)])
+            else:
+                tables = source.batches(index, min(self._batch_rows(pages, chunks), most_rows))
+                parts = ((partial(_unpacked_already, table), len(table)) for table in tables)
+            for unpack, count in parts:
+                if count:
+                    yield unpack, row
+                row += count
+
+    def _pages_of(self, chunks: list[Chunk]) -> dict[str, list[Page]]:
+        with self._path.open("rb") as raw:
+            pages = {role: list(read_pages(raw, chunk)) for role, chunk in zip(self._roles, chunks, strict=True)}
+        # A value counts for 8 bytes however well it packs, so that the limit bounds the time too.
+        self._reading.count_unpacked(sum(max(page.unpacked_bytes, 8 * page.values) for page in chain(*pages.values())))
+        return pages
+
+    def _batch_rows(self, pages: dict[str, list[Page]], chunks: list[Chunk]) -> int:
+        """Return how many rows to unpack at a time, from each column's largest row."""
+        limits = self._reading.rules.limits
+        columns = [(pages[role], chunk) for role, chunk in zip(self._roles, chunks, strict=True) if role != "id"]
+        values, weights = zip(*map_in_threads(self._largest_row, columns), strict=True)
+        if max(values) > limits.list_words:
+            raise UnreadableFile(f"a list of {max(values):,} words exceeds the limit of {limits.list_words:,}")
+        most_weight = max(GROUP_BYTES, limits.line_bytes)
+        if sum(weights) > most_weight:
+            raise UnreadableFile(f"a row exceeds the limit of {describe_size(most_weight)}")
+        return max(int(BATCH_BYTES / (sum(weights) + 1)), 1)
+
+    def _largest_row(self, column: tuple[list[Page], Chunk]) -> tuple[int, float]:
+        pages, chunk = column
+        if self.layout.shape == "word":
+            return 1, max((page.weight / page.values for page in pages if page.values), default=0)
+        with self._path.open("rb") as file:
+            return largest_row(file, pages, chunk.compression)
 
 
-def _share_before(row: int, row_count: int) -> float:
-    return (row - 1) / max(row_count, row)
+def _unpacked_already(table: Any) -> Any:
+    return table
 
 
 class _Source(threading.local):
     """Unpacks the wanted columns. Arrow's reader is not for sharing, so every thread opens its own."""
 
-    def __init__(self, path: Path, metadata: Any, columns: dict[str, int], has_plain_words: bool) -> None:
-        self._names = list(columns)
-        self._columns = list(columns.values())
+    def __init__(self, path: Path, metadata: Any, layout: ParquetLayout, has_plain_words: bool) -> None:
+        self._leaves = sorted(layout.leaves.values())
         # Strings stay in their dictionary, where one long word cannot be multiplied.
-        strings = [leaf for leaf in self._columns if metadata.schema.column(leaf).physical_type == "BYTE_ARRAY"]
+        strings = [leaf for leaf in self._leaves if metadata.schema.column(leaf).physical_type == "BYTE_ARRAY"]
         if has_plain_words:
-            strings = [leaf for leaf in strings if leaf != columns["words"]]
+            strings = [leaf for leaf in strings if leaf != layout.leaves["words"]]
         self._reader = pq.ParquetFile(
             path,
             metadata=metadata,
@@ -97,25 +146,11 @@ class _Source(threading.local):
         ).reader
 
     def group(self, index: int) -> Any:
-        table = self._reader.read_row_group(index, self._columns, use_threads=False)
-        return table.rename_columns(self._names)
+        return self._reader.read_row_group(index, self._leaves, use_threads=False)
 
     def batches(self, index: int, rows: int) -> Iterator[Any]:
-        for batch in self._reader.iter_batches(rows, [index], self._columns, use_threads=False):
-            yield pa.Table.from_batches([batch]).rename_columns(self._names)
-
-
-@contextmanager
-def _blaming_the_file() -> Iterator[None]:
-    """Turn the errors that a damaged or unusual file causes into `UnreadableFile`."""
-    try:
-        yield
-    except (pa.ArrowException, OSError, ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
-        if isinstance(error, MemoryError) or getattr(error, "errno", None) not in (None, errno.EINVAL):
-            raise  # The machine's fault. EINVAL is a seek to where a damaged footer points.
-        if isinstance(error, pa.ArrowNotImplementedError) or re.search("not yet impl|unsupported", str(error), re.I):
-            raise UnreadableFile("it uses a rare Parquet feature; write it with a library's default settings") from None
-        raise UnreadableFile("its Parquet data is cut short or damaged") from None
+        for batch in self._reader.iter_batches(rows, [index], self._leaves, use_threads=False):
+            yield pa.Table.from_batches([batch])
 
 
 def _read_footer(raw: IO[bytes]) -> bytes:
@@ -127,32 +162,3 @@ def _read_footer(raw: IO[bytes]) -> bytes:
         raise UnreadableFile(f"its Parquet footer exceeds the limit of {limit}; write fewer row groups")
     raw.seek(-_ENDING_BYTES - size, os.SEEK_END)
     return raw.read(size)
-
-
-def _largest_row(path: Path, column: tuple[list[Page], str]) -> tuple[int, float]:
-    pages, compression = column
-    with path.open("rb") as file:
-        return largest_row(file, pages, compression)
-
-
-def _batch_rows(largest_rows: list[tuple[int, float]], limits: ReadLimits) -> int:
-    """Return how many rows to unpack at a time, given each column's largest row."""
-    values, weights = zip(*largest_rows, strict=True)
-    if max(values) > limits.list_words:
-        raise UnreadableFile(f"a list of {max(values):,} words exceeds the limit of {limits.list_words:,}")
-    row_weight = sum(weights)
-    most_weight = max(GROUP_BYTES, limits.line_bytes)
-    if row_weight > most_weight:
-        raise UnreadableFile(f"a row exceeds the limit of {describe_size(most_weight)}")
-    fitting_rows = int(BATCH_BYTES / (row_weight + 1))
-    return min(max(fitting_rows, 1), _BATCH_ROWS)
-
-
-def _parse_group(source: _Source, index: int, parser: BatchParser, first_row: int) -> ParsedLists:
-    with _blaming_the_file():
-        return parser.parse(source.group(index), first_row)
-
-
-def _parse_batch(parser: BatchParser, batch: Any, first_row: int) -> ParsedLists:
-    with _blaming_the_file():
-        return parser.parse(batch, first_row)

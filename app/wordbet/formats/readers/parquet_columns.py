@@ -1,76 +1,53 @@
 """Arrow's columns as lists, whichever types their writer chose."""
 
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from wordbet.base.arrays import Bools, Floats, Ints
+from wordbet.formats.faults import Faults
 from wordbet.formats.parsed import ListCollector, ParsedLists
+from wordbet.formats.readers.gathering import WordRows
+from wordbet.formats.readers.parquet_layout import ParquetLayout
 from wordbet.formats.scanning.bits import as_bytes
 from wordbet.formats.scanning.spellings import Spellings
 from wordbet.formats.values import NOT_UTF8, BadValue, parse_id
 from wordbet.formats.words import NO_WORD, UNDECODABLE, WordCodes
-from wordbet.text.errors import UnreadableFile, describe_size, printable, quoted
+from wordbet.text.errors import UnreadableFile, describe_size, printable
 
 _MOST_DICTIONARY_BYTES = 64 << 20
-_NUMBERS = ("INT32", "INT64", "FLOAT", "DOUBLE")
-# How deep in lists each column's values lie, and how they may be stored.
-_SHAPES = {
-    "id": (0, (*_NUMBERS, "BYTE_ARRAY"), "whole numbers"),
-    "words": (1, ("BYTE_ARRAY",), "lists of strings"),
-    "bets": (1, _NUMBERS, "lists of numbers"),
-}
-
-
-def find_columns(metadata: Any) -> dict[str, int]:
-    """Return the file's leaf column for `id`, `words` and, unless it is rank-only, `bets`."""
-    leaves = [metadata.schema.column(index) for index in range(metadata.num_columns)]
-    names = [leaf.path.split(".")[0].strip().lower() for leaf in leaves]
-    columns = {}
-    for name, (depth, stored_as, meaning) in _SHAPES.items():
-        if name not in names:
-            if name == "bets":
-                continue
-            found = ", ".join(map(quoted, list(dict.fromkeys(names))[:6]))
-            raise UnreadableFile(f'it has no column "{name}", only {found}; the columns are id, words and bets')
-        leaf = leaves[names.index(name)]
-        is_null = leaf.logical_type.type == "NULL" or str(leaf.logical_type) == "Null"
-        if name == "bets" and is_null and not leaf.max_repetition_level:
-            continue
-        # Decimals and half floats are stored as a few bytes.
-        is_short = name != "words" and leaf.physical_type == "FIXED_LEN_BYTE_ARRAY" and leaf.length <= 32
-        has_right_type = is_null or is_short or leaf.physical_type in stored_as
-        if leaf.max_repetition_level != depth or not has_right_type or names.count(name) > 1:
-            raise UnreadableFile(f'it needs one column "{name}", of {meaning}')
-        columns[name] = names.index(name)
-    return columns
+_NULL_WORD = "a word is null; words such as null, NA and nan must stay strings"
 
 
 class BatchParser:
-    """Turns Arrow tables with the columns of `find_columns` into lists. Threads may share one."""
+    """Turns Arrow tables of a layout's leaves into lists, or into rows of one word. Threads may share one."""
 
-    def __init__(self, codes: WordCodes) -> None:
+    def __init__(self, codes: WordCodes, layout: ParquetLayout) -> None:
+        self._layout = layout
         # Unlike in a table, an empty string is no more than a word outside the vocabulary.
         self._spellings = Spellings(lambda word: codes.code_of_bytes(word) if word.strip() else codes.code(""))
 
     def parse(self, table: Any, first_row: int) -> ParsedLists:
         """Return the table's lists, numbering its rows from `first_row`."""
-        table.validate()
         if not len(table):
             return ListCollector().finish()
-        ids = _whole(table["id"])
+        columns = self._layout.columns_of(table, first_row)
+        ids = columns["id"]
         rows = first_row + np.arange(len(table))
-        offsets, has_words, strings = _lists(_whole(table["words"]))
+        offsets, has_words, strings = _lists(columns["words"])
         words = self._codes(strings)
-        if "bets" in table.column_names:
-            bet_offsets, has_bets, numbers = _lists(_whole(table["bets"]))
+        if "bets" in columns:
+            bet_offsets, has_bets, numbers = _lists(columns["bets"])
             bets = _floats(numbers)
         else:
             bet_offsets = offsets
             has_bets = np.zeros(len(table), bool)
             bets = None
+        if "ranks" in columns:
+            words = words[_rank_order(offsets, columns["ranks"])]
         has_plain_ids = pa.types.is_signed_integer(ids.type) and not ids.null_count
         has_only_words = has_words.all() and words.min(initial=0) >= 0
         if has_plain_ids and has_only_words and np.array_equal(offsets, bet_offsets):
@@ -83,7 +60,7 @@ class BatchParser:
             try:
                 item = parse_id(_plain(ids[index].as_py()))
                 if not has_words[index] or (listed == NO_WORD).any():
-                    raise BadValue("a word is null; words such as null, NA and nan must stay strings")
+                    raise BadValue(_NULL_WORD)
                 if (listed == UNDECODABLE).any():
                     raise BadValue(NOT_UTF8)
                 listed_bets = None
@@ -93,6 +70,28 @@ class BatchParser:
             except BadValue as error:
                 lists.refuse(row, item, str(error))
         return lists.finish()
+
+    def parse_words(self, table: Any, first_row: int) -> WordRows:
+        """Return the rows of a table that has one word in each. A row with an id alone is an empty list."""
+        columns = self._layout.columns_of(table, first_row)
+        rows = first_row + np.arange(len(table))
+        words = self._codes(columns["words"])
+        numbers = columns.get("bets", columns.get("ranks"))
+        values = np.full(len(table), np.nan) if numbers is None else _floats(numbers)
+        faults = Faults()
+        ids, has_id = _row_ids(columns["id"], rows, faults)
+        is_faulty = has_id & ((words == UNDECODABLE) | ((words == NO_WORD) & ~np.isnan(values)))
+        for index in np.flatnonzero(is_faulty).tolist():
+            faults.add(NOT_UTF8 if words[index] == UNDECODABLE else _NULL_WORD, int(rows[index]), int(ids[index]))
+        return WordRows(
+            ids=ids[has_id],
+            lines=rows[has_id],
+            words=words[has_id],
+            values=values[has_id],
+            has_bets="bets" in columns,
+            has_ranks="ranks" in columns,
+            faults=faults,
+        )
 
     def _codes(self, words: Any) -> Ints:
         if words.null_count == len(words):
@@ -117,8 +116,28 @@ class BatchParser:
         return self._spellings.look_up(as_bytes(letters or b""), edges[:-1], edges[1:])
 
 
-def _whole(column: Any) -> Any:
-    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+def _row_ids(column: Any, rows: Ints, faults: Faults) -> tuple[Ints, Bools]:
+    """Return the ids, and which rows have one."""
+    has_id = np.ones(len(column), bool)
+    if pa.types.is_signed_integer(column.type) and not column.null_count:
+        return _values(column).astype(np.int64), has_id
+    ids = np.zeros(len(column), np.int64)
+    parse = cache(parse_id)
+    for index, value in enumerate(column.to_pylist()):
+        try:
+            ids[index] = parse(_plain(value))
+        except BadValue as error:
+            faults.add(str(error), int(rows[index]))
+            has_id[index] = False
+    return ids, has_id
+
+
+def _rank_order(offsets: Ints, ranks: Any) -> Ints:
+    rank_offsets, _, numbers = _lists(ranks)
+    if not np.array_equal(offsets, rank_offsets):
+        raise UnreadableFile("its words and their ranks differ in number")
+    owners = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+    return np.lexsort((_floats(numbers), owners))
 
 
 def _values(array: Any) -> Any:

@@ -14,7 +14,7 @@ from wordbet.formats.scanning.bits import Bytes, as_bytes, byte_at, scanner
 from wordbet.text.errors import UnreadableFile, describe_size
 
 VALUE_BYTES = 16  # what Arrow needs for a value and its levels, besides its letters
-MOST_PAGE_BYTES = 128 << 20
+MOST_PAGE_BYTES = 256 << 20  # DuckDB's reach 200 MiB
 _HEADER_BYTES = (1 << 10, 1 << 16)  # a header is short, unless its statistics quote long words
 _VARINT_BITS = 35  # five bytes of seven bits
 
@@ -31,6 +31,7 @@ class _PageType:
 class _Encoding:
     PLAIN = 0
     DELTA_LENGTH_BYTE_ARRAY = 6
+    DELTA_BYTE_ARRAY = 7
 
 
 class _FileMetaData:
@@ -46,6 +47,7 @@ class _ColumnChunk:
 
 
 class _ColumnMetaData:
+    ENCODINGS = 2
     CODEC = 4
     NUM_VALUES = 5
     TOTAL_COMPRESSED_SIZE = 7
@@ -102,6 +104,8 @@ class Chunk:
     packed_bytes: int
     values: int
     compression: str
+    # Its size cannot be learnt in advance: words that share their beginnings, or a codec that only Arrow knows.
+    is_opaque: bool
 
 
 def find_chunks(footer: bytes, columns: list[int]) -> list[list[Chunk]]:
@@ -155,11 +159,13 @@ def _chunk_of(group: Struct, column: int) -> Chunk:
     data_start = metadata[_ColumnMetaData.DATA_PAGE_OFFSET]
     dictionary_start = metadata.get(_ColumnMetaData.DICTIONARY_PAGE_OFFSET, 0)
     has_dictionary = 0 < dictionary_start < data_start
+    codec = metadata[_ColumnMetaData.CODEC]
     return Chunk(
         start=dictionary_start if has_dictionary else data_start,
         packed_bytes=metadata[_ColumnMetaData.TOTAL_COMPRESSED_SIZE],
         values=metadata[_ColumnMetaData.NUM_VALUES],
-        compression=_CODECS.get(metadata[_ColumnMetaData.CODEC], "unsupported"),
+        compression=_CODECS.get(codec, "unsupported"),
+        is_opaque=codec not in _CODECS or _Encoding.DELTA_BYTE_ARRAY in metadata.get(_ColumnMetaData.ENCODINGS, []),
     )
 
 

@@ -3,14 +3,18 @@
 import re
 from dataclasses import dataclass
 
-from wordbet.text.errors import UnreadableFile, quoted
+from wordbet.formats.columns import Columns, choose_columns, has_ids_and_words, is_named_like_bets, unread_bets
+from wordbet.formats.scales import Scale
+from wordbet.formats.values import BadValue
+from wordbet.text.errors import UnreadableFile
 
 _DELIMITERS = "\t;,| "
 _MOST_TITLE_LINES = 50
+_SAMPLE_ROWS = 200
 _LONGEST_HEADER = 4096
-# Of the id, the word and the bet: the proper name, and another that will do.
-_NAMES = (("id", "item"), ("word", "words"), ("bet", "bets"))
-_LIKE_BETS = re.compile(r"p|score|.*prob.*|bets?\W.*")
+_FRACTION = re.compile(r'"?\[?\s*-?(?:\d*[.,]\d*[1-9]\d*(?:[eE][+-]?\d+)?|\d[.,]?\d*[eE]-\d+)\b.*', re.DOTALL)
+# As Python, NumPy, DuckDB and R print a list; not a word such as [UNK].
+_LIST = re.compile(r"""(?:\[(?:\]$|['"(\[{]|np\.|[^\s\]]+, )|\{['"]|c\(")""")
 
 
 @dataclass(frozen=True)
@@ -19,51 +23,56 @@ class TableLayout:
 
     header_line: int
     delimiter: str
-    width: int
-    columns: tuple[int, int, int]  # of the id, the word and the bet; the last is -1 if there is none
+    names: tuple[str, ...]
+    # Of the id, the word, and the bet or else the rank; the last is -1 if there is neither.
+    columns: tuple[int, int, int]
+    has_ranks: bool
+    has_lists: bool  # A row has a whole list in each cell.
 
 
-def find_layout(head: bytes) -> TableLayout | None:
-    """Return the layout, if one of the first lines is a header with `id` and `word`."""
-    for number, line in enumerate(head.split(b"\n", _MOST_TITLE_LINES)[:_MOST_TITLE_LINES], 1):
-        text = line[:_LONGEST_HEADER].decode(errors="replace")
+def find_layout(head: bytes, scale: Scale) -> TableLayout | None:
+    """Return the layout, if one of the first lines is a header with ids and words."""
+    most_lines = _MOST_TITLE_LINES + _SAMPLE_ROWS
+    lines = [line[:_LONGEST_HEADER].decode(errors="replace") for line in head.split(b"\n", most_lines)[:most_lines]]
+    for number, line in enumerate(lines[:_MOST_TITLE_LINES], 1):
         for delimiter in _DELIMITERS:
-            names = [header_name(field) for field in _fields(text, delimiter)]
-            places = [_places(names, wanted) for wanted in _NAMES]
-            id_places, word_places, _ = places
-            is_bare = sum(map(len, places)) == len(names)
-            # Between spaces, only the bare header counts: a title may well have "id" and "word" in it.
-            if id_places and word_places and (delimiter != " " or is_bare):
-                return TableLayout(number, delimiter, len(names), _columns(names, places, number))
+            names = tuple(_fields(line, delimiter))
+            if not has_ids_and_words(names):
+                continue
+            try:
+                columns = choose_columns(names, scale)
+                # Between spaces, only the bare header counts: a title may well have "id" and "word" in it.
+                if delimiter != " " or not columns.others:
+                    rows = [_fields(row, delimiter) for row in lines[number:] if row.strip()]
+                    return _layout(number, delimiter, names, columns, rows)
+            except BadValue as error:
+                if delimiter != " ":
+                    raise UnreadableFile(str(error), number) from None
     return None
 
 
-def header_name(field: str) -> str:
-    """Return a field in lower case, without the quotes, `#` or byte-order mark around it."""
-    return field.strip().strip('"#\ufeff').strip().lower()
+def _layout(
+    number: int, delimiter: str, names: tuple[str, ...], columns: Columns, rows: list[list[str]]
+) -> TableLayout:
+    id_place, word_place, value_place = (
+        -1 if name is None else names.index(name) for name in (columns.id, columns.words, columns.bets or columns.rank)
+    )
+    if not columns.bets:
+        for place, name in enumerate(names):
+            has_fractions = any(_FRACTION.fullmatch(row[place]) for row in rows if len(row) == len(names))
+            if name in columns.others and (has_fractions or is_named_like_bets(name)):
+                raise unread_bets(name.strip('"'))
+    cells = [row[word_place].strip('"') for row in rows[:20] if len(row) > word_place]
+    has_lists = any(_LIST.match(cell) for cell in cells if cell != "[]") and all(
+        cell[:1] in "[{c" for cell in cells[:1]
+    )
+    return TableLayout(number, delimiter, names, (id_place, word_place, value_place), bool(columns.rank), has_lists)
 
 
 def _fields(text: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return text.split()
-    # A delimiter is outside quotes if an even number of them follows.
-    return re.split(rf'[{delimiter}](?=(?:[^"]*"[^"]*")*[^"]*$)', text)
-
-
-def _places(names: list[str], wanted: tuple[str, ...]) -> list[int]:
-    return [place for place, name in enumerate(names) if name in wanted]
-
-
-def _columns(names: list[str], places: list[list[int]], line: int) -> tuple[int, int, int]:
-    chosen = []
-    for (proper_name, _), candidates in zip(_NAMES, places, strict=True):
-        found = _places(names, (proper_name,)) or candidates
-        if len(found) > 1:
-            raise UnreadableFile(f'the header has the column "{proper_name}" twice', line)
-        chosen.append(found[0] if found else -1)
-    id_column, word_column, bet_column = chosen
-    if bet_column < 0:
-        for name in names:
-            if _LIKE_BETS.fullmatch(name):
-                raise UnreadableFile(f'the column of bets must be named "bet", not {quoted(name)}', line)
-    return id_column, word_column, bet_column
+    # The last field may be cut short inside its quotes.
+    return re.findall(
+        rf'[{delimiter}](\s*"(?:[^"]|"")*(?:"\s*(?=[{delimiter}]|$)|$)|[^{delimiter}]*)', delimiter + text
+    )

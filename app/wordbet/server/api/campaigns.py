@@ -49,6 +49,7 @@ class Preview(Reply):
     vocabulary_size: int
     unknown_rate: float
     history_share: float = Field(0, description="Of the test text's words, those that histories publish.")
+    recognised: list[str] = Field(default_factory=list, description="What the texts' files were taken to be.")
     warnings: list[str]
     items: list[PreviewItem]
     corpus_report: dict[str, Any] | None = Field(description="As from `wordbet corpus-report`; null until it is ready.")

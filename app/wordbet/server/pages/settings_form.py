@@ -13,6 +13,7 @@ GROUPS = {
         "raw": "Raw prose in",
         "vocabulary_size": "Vocabulary size",
         "encoding": "Encoding",
+        "text_column": "Text column",
         "lowercase": "Lower case",
         "strip_punctuation": "No punctuation",
         "own_vocabularies": "Own vocabularies",

@@ -21,10 +21,17 @@ from wordbet.server.subjects.submissions.tables import Submission
 
 
 def train_baseline(work: RunWork) -> Commit:
-    """Train a model and store it, then score its lists on all the items."""
+    """Train a model and store it, then score its lists on all the items.
+
+    A rescore takes the stored model, since a later release may read the training text otherwise.
+    """
     source = work.submission.source
-    model = _train(work)
-    model_key = _store_model(work, model)
+    model_key = work.submission.file_key
+    if model_key:
+        model = stored_model(work.site.files, model_key)
+    else:
+        model = _train(work)
+        model_key = _store_model(work, model)
     rows = _score_lists(work, model)
     predicted_perplexity = model.training_figures().get("predicted_perplexity")
     learned = {"rank_only": model.rank_only, "ranks_windows": source["ranks_windows"] and not model.rank_only}
@@ -73,7 +80,7 @@ def stored_model(files: Files, key: str) -> Baseline:
 def _train(work: RunWork) -> Baseline:
     source = work.submission.source
     with work.site.files.local(source["training"]) as path:
-        training = read_text(path, work.campaign.settings)
+        training = read_text(path, work.campaign.settings, work.material.vocabulary())
     return train(source["kind"], training, work.material.vocabulary(), **source["options"])
 
 

@@ -14,7 +14,7 @@ from wordbet.server.subjects.campaigns.settings import CampaignSettings
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.text.corpus import Corpus
 from wordbet.text.reading import read_corpus
-from wordbet.text.vocabulary import Vocabulary, most_frequent, read_vocabulary
+from wordbet.text.vocabulary import Vocabulary, most_frequent, read_vocabulary, vocabulary_warnings
 
 SOURCES = ("corpus", "vocabulary", "training")
 _PREVIEW_ITEMS = 12
@@ -33,19 +33,20 @@ def draw(files: Files, campaign: Campaign, settings: CampaignSettings, sources: 
     """Sample the corpus, and store the result under new keys."""
     if "corpus" not in sources:
         raise WordbetError("A campaign needs the file `corpus`: its test text.")
-    training = read_text(sources["training"], settings) if "training" in sources else None
+    vocabulary = None
     if "vocabulary" in sources:
         vocabulary = read_vocabulary(sources["vocabulary"], settings.normalisation, settings.encoding)
-    elif training:
+    training = read_text(sources["training"], settings, vocabulary) if "training" in sources else None
+    if training and not vocabulary:
         vocabulary = most_frequent(training.word_counts(), settings.vocabulary_size, settings.normalisation)
-    else:
+    if not vocabulary:
         raise WordbetError(
             "A campaign needs the file `vocabulary`, or a `training` text to make one from. "
             "It is never taken from the test text, which it would give away."
         )
     if settings.samples_windows:
         check_sample_size(settings.window_sample, window_length=settings.window_length, vocabulary_size=len(vocabulary))
-    corpus = read_text(sources["corpus"], settings)
+    corpus = read_text(sources["corpus"], settings, vocabulary)
     sample = draw_sample(corpus, vocabulary, settings.plan)
     with files.scratch() as folder:
         sample.write(folder)
@@ -56,8 +57,15 @@ def draw(files: Files, campaign: Campaign, settings: CampaignSettings, sources: 
     return Drawing(keys, _preview(sample, corpus, vocabulary, training), sample.manifest.seed)
 
 
-def read_text(path: Path, settings: CampaignSettings) -> Corpus:
-    return read_corpus(path, settings.normalisation, settings.raw, settings.encoding)
+def read_text(path: Path, settings: CampaignSettings, vocabulary: Vocabulary | None) -> Corpus:
+    return read_corpus(
+        path,
+        settings.normalisation,
+        settings.raw,
+        settings.encoding,
+        column=settings.text_column,
+        vocabulary=vocabulary,
+    )
 
 
 def _preview(sample: Sample, corpus: Corpus, vocabulary: Vocabulary, training: Corpus | None) -> dict[str, Any]:
@@ -69,7 +77,8 @@ def _preview(sample: Sample, corpus: Corpus, vocabulary: Vocabulary, training: C
         "vocabulary_size": len(vocabulary),
         "unknown_rate": sample.unknown_rate,
         "history_share": sample.histories.published_share if sample.histories else 0,
-        "warnings": [*sample.warnings, *_leak_warnings(sample, training)],
+        "recognised": [text.recognised for text in (corpus, training) if text and text.recognised],
+        "warnings": [*sample.warnings, *vocabulary_warnings(vocabulary), *_leak_warnings(sample, training)],
         "items": [{**item, "answer": item["answer"][0]} for item in items],
     }
 

@@ -16,8 +16,8 @@ from wordbet.game.windows.draws import Lottery
 from wordbet.server.foundation.storage import Files
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.text.corpus import Corpus
-from wordbet.text.reading import read_corpus
-from wordbet.text.vocabulary import Vocabulary, read_vocabulary
+from wordbet.text.reading import read_written_corpus
+from wordbet.text.vocabulary import Vocabulary, read_written_vocabulary
 
 Share = Literal["public", "private"]
 Content = TypeVar("Content")
@@ -54,11 +54,11 @@ class Material:
     def vocabulary(self, key: str | None = None) -> Vocabulary:
         """Return the campaign's vocabulary, or the one stored under `key`."""
         key = key or self.campaign.files["vocabulary.txt"]
-        return _read_cached(self.files, key, read_vocabulary, self.campaign.settings.normalisation)
+        return _read_cached(self.files, key, read_written_vocabulary, self.campaign.settings.normalisation)
 
     def test_text(self) -> Corpus:
         with self.files.local(self.campaign.files["sentences.txt"]) as path:
-            return read_corpus(path)
+            return read_written_corpus(path)
 
     def sentence_ends(self, vocabulary: Vocabulary) -> SentenceEnds:
         return self._read("sentences.txt", _read_sentence_ends, vocabulary)
@@ -68,7 +68,7 @@ class Material:
 
 
 def _read_sentence_ends(path: Path, vocabulary: Vocabulary) -> SentenceEnds:
-    text = read_corpus(path)
+    text = read_written_corpus(path)
     return sentence_ends(text.word_ids(vocabulary), text.offsets)
 
 

@@ -16,13 +16,13 @@ from wordbet.server.foundation.database import now
 from wordbet.server.foundation.names import Remark
 from wordbet.server.subjects.campaigns.deadlines import is_wall_clock, parse_moment, show_moment, time_zones, zone_key
 from wordbet.text.context import LONGEST_HISTORY
+from wordbet.text.languages import parse_language
 from wordbet.text.normalising import Normalisation
-from wordbet.text.tokenising import Language
 
 # Changing one of these draws the items again.
 SAMPLE_SETTINGS = frozenset(
     {"items", "windows", "window_length", "window_sample", "practice", "sampling", "seed", "history"}
-    | {"raw", "lowercase", "strip_punctuation", "encoding", "vocabulary_size"}
+    | {"raw", "lowercase", "strip_punctuation", "encoding", "text_column", "vocabulary_size"}
 )
 # These cannot change once the campaign has opened or has a submission.
 FIXED_SETTINGS = SAMPLE_SETTINGS | {"top", "max_rank", "query_budget", "own_vocabularies", "private_share"}
@@ -38,7 +38,8 @@ class CampaignSettings(BaseModel):
     title: Remark = Field("", description="Shown instead of the slug.")
     description: str = Field("", max_length=20_000, description="Plain text for the labs.")
 
-    raw: Language | None = Field(None, description="The texts are prose in this language, not tokenised.")
+    raw: str | None = Field(None, description="The texts are prose, not tokenised, in this language: en, fr, de, hi…")
+    text_column: Remark | None = Field(None, description="The texts' column, where that is unclear.")
     lowercase: bool = Field(False, description="Fold case.")
     strip_punctuation: bool = Field(False, description="Remove punctuation tokens.")
     encoding: Remark | None = Field(None, description="The files' encoding, where it cannot be detected.")
@@ -107,6 +108,14 @@ class CampaignSettings(BaseModel):
             if self.private_share and count and not 0 < self.private_count(count) < count:
                 raise ValueError(f"a private share of {self.private_share} leaves one side without {name}")
         return self
+
+    @field_validator("raw")
+    @classmethod
+    def _read_language(cls, written: str | None) -> str | None:
+        try:
+            return None if written is None else parse_language(written)
+        except WordbetError as error:
+            raise ValueError(str(error).rstrip(".")) from None
 
     def private_count(self, count: int) -> int:
         return round(self.private_share * count)

@@ -59,7 +59,10 @@ def pack_rows(rows: ItemRows) -> bytes:
 
 def unpack_rows(content: bytes) -> ItemRows:
     with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
-        return ItemRows(*(arrays[column.name] for column in fields(ItemRows)))
+        columns = {column.name: arrays[column.name] for column in fields(ItemRows) if column.name in arrays}
+    # 0.1.0 did not store it.
+    columns.setdefault("lists_zero", np.zeros(len(columns["ids"]), bool))
+    return ItemRows(**columns)
 
 
 def pack_ranks(ranks: WindowRanks) -> bytes:

@@ -77,6 +77,7 @@ def score_upload(work: RunWork) -> Commit:
         fold_unknown=settings.unknown_words == "fold",
         scale=submission.source["scale"],
         encoding=submission.source["encoding"],
+        practice_items=settings.practice,
     )
     if submission.file_key is None:
         raise WordbetError("Its file is no longer kept.")

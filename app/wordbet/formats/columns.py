@@ -1,0 +1,79 @@
+"""Which of a submission's columns, or keys, hold the ids, the words and the bets."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+from wordbet.formats.scales import Scale
+from wordbet.formats.values import BadValue
+from wordbet.text.errors import quoted
+
+LOG_HINT = "name their base with --scale ln, log2 or log10 (API: scale=)"
+# For each role: groups of names, each group preferred to the next.
+_PREFIX = r"(?:(?:top|topk|top_k|next|word|token|pred|predicted)_)?"
+_IDS = ("id", "item|item_?id")
+_WORDS = ("words?", rf"{_PREFIX}(?:words?|tokens?|token_str|candidates?|predictions?|guess(?:es)?|hypothes[ie]s|mots?)")
+_RANKS = ("ranks?", "position|rang")
+_PROBABILITIES = rf"{_PREFIX}(?:p|probs?|probas?|probabilit(?:y|ies|[eé]s?))"
+_LOGARITHMS = rf"{_PREFIX}(?:log|ln|log2|log10)_?(?:p|probs?|probas?|probabilit(?:y|ies)|bets?)"
+_SCORES = rf"{_PREFIX}(?:scores?|confidences?|percent|percentages?|pct)"
+_LIKE_BETS = re.compile(r".*(?:prob|logit|score|likelihood|surprisal|cost|nll|loss).*|bets?_.*")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Names as they are written. A rank orders the words of a submission without bets."""
+
+    id: str | None
+    words: str | None
+    bets: str | None
+    rank: str | None
+    others: tuple[str, ...]
+
+
+@lru_cache(maxsize=16)
+def choose_columns(names: tuple[str, ...], scale: Scale) -> Columns:
+    """Raise `BadValue` if the names leave a doubt."""
+    is_logarithmic = scale in ("ln", "log2", "log10")
+    usual = (_LOGARITHMS, _PROBABILITIES) if is_logarithmic else (_PROBABILITIES, _LOGARITHMS)
+    bets = _find(names, ("bets?", *usual, _SCORES), "bets")
+    if bets and re.fullmatch(_LOGARITHMS, plain_name(bets)) and not is_logarithmic:
+        raise BadValue(f"{quoted(bets)} holds log probabilities; {LOG_HINT}")
+    item = _find(names, _IDS, "ids")
+    words = _find(names, _WORDS, "words")
+    rank = None if bets else _find(names, _RANKS, "ranks")
+    others = tuple(name for name in names if name not in (item, words, bets, rank))
+    return Columns(item, words, bets, rank, others)
+
+
+def has_ids_and_words(names: Iterable[str]) -> bool:
+    plain = list(map(plain_name, names))
+    return all(any(re.fullmatch("|".join(groups), name) for name in plain) for groups in (_IDS, _WORDS))
+
+
+def is_named_like_bets(name: str) -> bool:
+    return bool(_LIKE_BETS.fullmatch(plain_name(name)))
+
+
+def unread_bets(name: str) -> BadValue:
+    """The error for a submission that would be scored as rank-only, though it has numbers beside its words."""
+    return BadValue(f'{quoted(name)} may hold bets: name it "bets" if it does, or else remove it')
+
+
+def plain_name(written: str) -> str:
+    """Return a name in lower case, without the quotes, `#` or byte-order mark around it."""
+    return re.sub(r"[\s.()\[\]%-]+", "_", written[:100].strip().strip('"#\ufeff').lower()).strip("_")
+
+
+def _find(names: tuple[str, ...], groups: Iterable[str], role: str) -> str | None:
+    for group in groups:
+        found = [name for name in names if re.fullmatch(group, plain_name(name))]
+        # Of "word" and "words", a table means the first, and a record of lists the second.
+        if len(found) == 2 and sorted(map(plain_name, found)) in (["word", "words"], ["bet", "bets"]):
+            return found[0]
+        if len(found) > 1:
+            raise BadValue(f"both {quoted(found[0])} and {quoted(found[1])} could hold the {role}; keep one")
+        if found:
+            return found[0]
+    return None

@@ -1,0 +1,105 @@
+"""Rows of one word each, from any format and any number of files, as whole lists."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from wordbet.base.arrays import Floats, Ints, offsets_of
+from wordbet.base.progress import report
+from wordbet.formats.coverage import ItemIndex
+from wordbet.formats.faults import Faults
+from wordbet.formats.parsed import ListCollector, ParsedLists, ParseTask
+from wordbet.formats.readers.regrouping import ROW, Regrouper, Rows, sorted_by_slot
+from wordbet.text.errors import UnreadableFile
+
+_GROUPING = "Grouping the rows"
+
+
+@dataclass(frozen=True)
+class WordRows:
+    """A row that has a fault stays, without its word, so that its item does not go missing."""
+
+    ids: Ints
+    lines: Ints
+    words: Ints
+    values: Floats  # bets, or else ranks
+    has_bets: bool
+    has_ranks: bool = False
+    faults: Faults = field(default_factory=Faults)
+
+
+class Gatherer:
+    def __init__(self, items: ItemIndex, most_words: int) -> None:
+        self._items = items
+        self._most_words = most_words
+        self._regrouper: Regrouper | None = None
+        self._strangers: set[int] = set()
+        self._has_bets = False
+        self._has_ranks = False
+
+    def close(self) -> None:
+        if self._regrouper:
+            self._regrouper.close()
+
+    def add(self, found: WordRows, first_line: int) -> Iterator[ParseTask]:
+        """Keep the rows, with their lines counted from `first_line`. Yield a task that passes on any faults."""
+        slots, is_item = self._items.find(found.ids)
+        rows = np.empty(int(is_item.sum()), ROW)
+        columns = {"slot": slots, "word": found.words, "bet": found.values, "line": found.lines + first_line}
+        for name, column in columns.items():
+            rows[name] = column if len(rows) == len(column) else column[is_item]
+        self._regrouper = self._regrouper or Regrouper(len(self._items))
+        self._regrouper.add(rows)
+        self._has_bets |= found.has_bets
+        self._has_ranks |= found.has_ranks
+        ids, places = np.unique(found.ids[~is_item], return_index=True)
+        first_lines = zip(ids.tolist(), found.lines[~is_item][places].tolist(), strict=True)
+        strangers = {item: line for item, line in first_lines if item not in self._strangers}
+        self._strangers.update(strangers)
+        if found.faults or strangers:
+            yield partial(_only_faults, found.faults, strangers)
+        if self._regrouper.counts.max() > self._most_words:
+            item = self._items.ids[self._regrouper.counts.argmax()]
+            raise UnreadableFile(f"item {item} exceeds the limit of {self._most_words:,} rows")
+
+    def tasks(self) -> Iterator[ParseTask]:
+        """Yield tasks for whole lists, once every row is in."""
+        if self._regrouper is None:
+            return
+        if self._has_bets and self._has_ranks:
+            raise UnreadableFile("some of its rows have bets, and others only ranks")
+        done = 0
+        total = int(self._regrouper.counts.sum())
+        for parts in self._regrouper.groups():
+            report(_GROUPING, done, total)
+            done += sum(map(len, parts))
+            yield partial(self._lists, parts)
+        report(_GROUPING, 1, 1)
+
+    def _lists(self, parts: list[Rows]) -> ParsedLists:
+        rows = sorted_by_slot(parts)
+        if self._has_ranks:
+            rows = rows[np.lexsort((rows["bet"], rows["slot"]))]
+        # Each item's rows now stand together; these are the first of each.
+        firsts = np.flatnonzero(np.diff(rows["slot"], prepend=-1))
+        is_word = rows["word"] >= 0
+        list_lengths = np.add.reduceat(is_word, firsts, dtype=np.int64)
+        return ParsedLists(
+            ids=self._items.ids[rows["slot"][firsts]],
+            lines=rows["line"][firsts],
+            offsets=offsets_of(list_lengths),
+            words=rows["word"][is_word],
+            bets=rows["bet"][is_word] if self._has_bets else None,
+            has_bets=np.full(len(firsts), self._has_bets),
+            word_lines=rows["line"][is_word],
+        )
+
+
+def _only_faults(faults: Faults, strangers: dict[int, int]) -> ParsedLists:
+    """Pass on faults, and ids that are no item's, which `Coverage` will report."""
+    lists = ListCollector()
+    for item, line in strangers.items():
+        lists.add_unreadable(line, item)
+    return replace(lists.finish(), faults=faults)

@@ -1,0 +1,77 @@
+"""JSON records that are one word each, as a data frame with a row per word writes them."""
+
+from typing import Any
+
+import numpy as np
+
+from wordbet.formats.checks import ListRules
+from wordbet.formats.columns import Columns, choose_columns, unread_bets
+from wordbet.formats.faults import Faults
+from wordbet.formats.json_records import RecordBlock, parse_record
+from wordbet.formats.list_records import id_of, names_in
+from wordbet.formats.readers.gathering import WordRows
+from wordbet.formats.readers.reading import Reading
+from wordbet.formats.values import BadValue, parse_bet, shown
+from wordbet.formats.words import NO_WORD
+
+_LONGEST_ROW = 4096
+
+
+def has_row_per_word(first: RecordBlock, rules: ListRules) -> bool:
+    try:
+        record = parse_record(first.data.lstrip()[:_LONGEST_ROW].partition(b"\n")[0])
+    except BadValue:
+        return False
+    names = [name for name in names_in(record) if name in ("word", "token", "candidate", "prediction")]
+    return "words" not in record and any(isinstance(record[name], str) for name in names)
+
+
+def rows_of_block(block: RecordBlock, reading: Reading) -> WordRows:
+    rows = []
+    faults = Faults()
+    roles = set()
+    for index, text in enumerate(block.data.split(b"\n")):
+        if not text.strip():
+            continue
+        item = None
+        try:
+            record = _flat_record(text)
+            item = id_of(record, reading.rules)
+            columns = choose_columns(tuple(dict.fromkeys(key.strip().lower() for key in record)), reading.rules.scale)
+            rows.append((item, block.line(index), *_word_and_value(record, columns, reading)))
+            roles.add("bets" if columns.bets else "ranks" if columns.rank else None)
+        except BadValue as error:
+            faults.add(str(error), block.line(index), item)
+            if item is not None:
+                rows.append((item, block.line(index), NO_WORD, np.nan))
+    table = np.array(rows, [("id", np.int64), ("line", np.int64), ("word", np.int32), ("value", np.float64)])
+    return WordRows(
+        ids=table["id"],
+        lines=table["line"],
+        words=table["word"],
+        values=table["value"],
+        has_bets="bets" in roles,
+        has_ranks="ranks" in roles,
+        faults=faults,
+    )
+
+
+def _flat_record(text: bytes) -> dict[str, Any]:
+    if len(text) > _LONGEST_ROW:
+        raise BadValue("the first record is one word of a list, and this one is too long for that")
+    return parse_record(text)
+
+
+def _word_and_value(record: dict[str, Any], columns: Columns, reading: Reading) -> tuple[int, float]:
+    word = record[columns.words] if columns.words else None
+    name = columns.bets or columns.rank
+    value = record[name] if name else None
+    if word is None and value is None:
+        return NO_WORD, np.nan
+    if not isinstance(word, str):
+        raise BadValue(f"the word is {shown(word)}, not a string; words such as null and 007 need their quotes")
+    if not columns.bets:
+        for other in columns.others:
+            if isinstance(record[other], float):
+                raise unread_bets(other)
+    return reading.codes.code(word), parse_bet(value, reading.rules.scale == "percent") if name else np.nan

@@ -1,0 +1,48 @@
+"""What the readers of one submission's files share."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing
+from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from wordbet.formats.checks import ListRules
+from wordbet.formats.coverage import ItemIndex
+from wordbet.formats.faults import Places
+from wordbet.formats.parsed import ParseTask
+from wordbet.formats.readers.gathering import Gatherer, WordRows
+from wordbet.formats.words import WordCodes
+
+PROGRESS = "Reading the submission"
+
+
+class Reading:
+    """Temporary files stay until `resources` close, since tasks may still be reading them."""
+
+    def __init__(self, items: ItemIndex, codes: WordCodes, rules: ListRules, resources: ExitStack) -> None:
+        self.items = items
+        self.codes = codes
+        self.rules = rules
+        self.resources = resources
+        self.places = Places()
+        self.gatherer = resources.enter_context(closing(Gatherer(items, rules.limits.list_words)))
+        self._unpacked_bytes = 0
+        self._scratch_files = 0
+
+    def gather(self, batches: Iterable[WordRows]) -> Iterator[ParseTask]:
+        """Keep rows of one word each. Their faults are yielded at once, and their lists after the last file."""
+        for rows in batches:
+            yield from self.gatherer.add(rows, self.places.offset)
+
+    def count_unpacked(self, size: int) -> None:
+        """The limit on size holds for the columns of all files together."""
+        self._unpacked_bytes += size
+        self.rules.limits.check_size(self._unpacked_bytes)
+
+    def new_scratch_file(self) -> Path:
+        self._scratch_files += 1
+        return self._scratch / str(self._scratch_files)
+
+    @cached_property
+    def _scratch(self) -> Path:
+        return Path(self.resources.enter_context(TemporaryDirectory(prefix="wordbet-")))

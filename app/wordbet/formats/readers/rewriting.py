@@ -1,0 +1,108 @@
+"""Feather, and Parquet in rare encodings, rewritten as plain Parquet.
+
+Nothing tells in advance what these unpack to, so a process of its own does it, under a limit on its memory.
+"""
+
+import os
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wordbet.base.progress import report
+from wordbet.text.compression import ReadLimits
+from wordbet.text.errors import UnreadableFile, describe_size
+
+if TYPE_CHECKING:
+    from wordbet.formats.readers.reading import Reading
+
+MOST_MEMORY = 3 << 30
+_GROUP_BYTES = 16 << 20
+_ROWS_OF_LISTS = 64
+_ROWS_OF_WORDS = 1 << 16
+_REFUSED = 3
+_DISK_FAULT = 4
+
+
+def rewritten(path: Path, reading: "Reading") -> Path:
+    target = reading.new_scratch_file()
+    limits = [str(MOST_MEMORY), str(reading.rules.limits.decompressed_bytes)]
+    command = [sys.executable, "-m", __name__, str(path), str(target), *limits]
+    # Other allocators, and each thread, reserve memory that they do not use.
+    environment = os.environ | {"ARROW_DEFAULT_MEMORY_POOL": "system", "OMP_NUM_THREADS": "1"}
+    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        try:
+            message = _awaited(process)
+        finally:
+            process.kill()
+    if process.returncode == _DISK_FAULT:
+        raise OSError(int(message), os.strerror(int(message)))
+    if process.returncode:
+        raise UnreadableFile(message if process.returncode == _REFUSED else "it is damaged, or too large to unpack")
+    return target
+
+
+def _awaited(process: "subprocess.Popen[bytes]") -> str:
+    while True:
+        with suppress(subprocess.TimeoutExpired):
+            output, _ = process.communicate(timeout=1)
+            return output.decode(errors="replace")
+        report("Unpacking the submission", 0, 1)
+
+
+def _rewrite(source: Path, target: Path, limits: ReadLimits) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    from wordbet.text.arrow_files import read_batches, read_schema
+
+    schema = read_schema(source)
+    has_lists = any(pa.types.is_nested(field.type) for field in schema)
+    waiting: list[Any] = []
+    waiting_bytes = 0
+    size = 0
+    with pq.ParquetWriter(target, schema) as writer:
+
+        def write() -> None:
+            table = pa.Table.from_batches(waiting, schema)
+            writer.write_table(table, max(len(table) * _GROUP_BYTES // max(waiting_bytes, _GROUP_BYTES), 1))
+
+        for batch in read_batches(source, _ROWS_OF_LISTS if has_lists else _ROWS_OF_WORDS):
+            batch_bytes = max(batch.nbytes, 8 * len(batch))
+            size += batch_bytes
+            limits.check_size(size)
+            waiting.append(batch)
+            waiting_bytes += batch_bytes
+            if waiting_bytes > _GROUP_BYTES:
+                write()
+                waiting.clear()
+                waiting_bytes = 0
+        write()
+
+
+def _main(source: str, target: str, most_memory: str, most_bytes: str) -> int:
+    from wordbet.text.arrow_files import blaming_the_file
+
+    with suppress(ImportError, ValueError, OSError):  # Windows and macOS have no such limit.
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_DATA, (int(most_memory), int(most_memory)))
+    try:
+        with blaming_the_file():
+            _rewrite(Path(source), Path(target), ReadLimits(decompressed_bytes=int(most_bytes)))
+    except UnreadableFile as error:
+        print(error.cause, end="")
+        return _REFUSED
+    except MemoryError:
+        limit = describe_size(int(most_memory))
+        print(f"a batch of its rows needs over {limit} of memory; write smaller batches, or plain Parquet", end="")
+        return _REFUSED
+    except OSError as error:
+        print(error.errno, end="")
+        return _DISK_FAULT
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(_main(*sys.argv[1:]))
