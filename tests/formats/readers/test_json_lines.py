@@ -87,7 +87,8 @@ def test_in_an_array_the_line_limit_is_for_a_record():
 def by_json_loads(line):
     """The list of a line, by the standard library; None if it must be refused."""
     try:
-        record = json.loads(line)
+        # A name may have brackets or dots around it, as in "bets[]".
+        record = {key.strip("[].-\t"): value for key, value in json.loads(line).items()}
         words, bets = record["words" if "words" in record else "word"], record.get("bets", record.get("bet"))
         is_valid = type(record["id"]) in (int, float) and record["id"] == 1 and isinstance(words, list)
         is_valid &= len(set(words)) == len(words) and set(words) <= set(VOCABULARY.words)
