@@ -40,7 +40,9 @@ def main() -> None:
     from wordbet.base.errors import WordbetError
     from wordbet.cli.output import show_notices
     from wordbet.cli.progress import progress_bars
+    from wordbet.cli.startup import end_quickly
 
+    end_quickly()
     show_notices()
     try:
         with progress_bars():

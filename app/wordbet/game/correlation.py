@@ -4,9 +4,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
-
-_COEFFICIENTS = {"pearson": stats.pearsonr, "spearman": stats.spearmanr, "kendall": stats.kendalltau}
 
 
 def correlations(x: ArrayLike, y: ArrayLike) -> dict[str, Any]:
@@ -14,11 +11,14 @@ def correlations(x: ArrayLike, y: ArrayLike) -> dict[str, Any]:
 
     The coefficients are None unless both figures vary.
     """
+    from scipy import stats  # It would add a third to the server's start.
+
+    measures = {"pearson": stats.pearsonr, "spearman": stats.spearmanr, "kendall": stats.kendalltau}
     pairs = np.array([x, y], np.float64)
     pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
     both_vary = (pairs != pairs[:, :1]).any(axis=1).all()
     coefficients = {}
-    for name, measure in _COEFFICIENTS.items():
+    for name, measure in measures.items():
         value = float(measure(*pairs).statistic) if both_vary else np.nan
         coefficients[name] = value if np.isfinite(value) else None
     return {**coefficients, "n": pairs.shape[1]}

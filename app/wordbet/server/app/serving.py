@@ -74,7 +74,7 @@ def running_server(site: Site, host: str, port: int) -> Iterator[Listener]:
 
 def _open_queue(site: Site) -> Queue:
     if not site.settings.broker_url:
-        return LocalPool(site, JOB_KINDS)
+        return LocalPool(site, JOB_KINDS, template=f"{__package__}.worker_template")
     # Imported late, as Celery is an extra.
     from wordbet.server.jobs.broker import BrokerQueue
 

@@ -4,11 +4,13 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
+from typing import TYPE_CHECKING
 
 from wordbet.server.foundation.logs import configure_logs
 from wordbet.server.foundation.settings import Settings
@@ -18,6 +20,9 @@ from wordbet.server.jobs.kinds import LONG, SCORING, JobKinds
 from wordbet.server.jobs.running import run_job
 from wordbet.server.jobs.workers import announce_workers, process_name
 
+if TYPE_CHECKING:
+    from multiprocessing.context import ForkServerContext, SpawnContext
+
 _log = logging.getLogger(__name__)
 # A process that has waited this long ends, which gives its memory back.
 _IDLE_SECONDS = 600
@@ -26,7 +31,9 @@ _IDLE_SECONDS = 600
 class LocalPool:
     """Each process has a thread that watches it. In an executor, one killed process would break all the others."""
 
-    def __init__(self, site: Site, kinds: JobKinds) -> None:
+    def __init__(self, site: Site, kinds: JobKinds, *, template: str) -> None:
+        """`template` is a module to import once for all workers, where the system can fork."""
+        self._context = _context_with(template)
         self.site = site
         self.kinds = kinds
         self._sizes = {SCORING: site.settings.workers, LONG: site.settings.long_workers}
@@ -68,13 +75,13 @@ class LocalPool:
 
     def _serve(self, queue: str) -> None:
         """Start a process, and feed it jobs until it has been idle for long, or dies."""
-        context = multiprocessing.get_context("spawn")
-        ours, theirs = context.Pipe()
+        ours, theirs = self._context.Pipe()
         arguments = [self.site.settings, self.kinds, theirs, _log.getEffectiveLevel()]
-        process = context.Process(target=_work, args=arguments, daemon=True)
+        process = self._context.Process(target=_work, args=arguments, daemon=True)
         try:
+            # The first start waits for the template, so it must not hold up `send`.
+            process.start()
             with self._changed:
-                process.start()
                 self._processes.add(process)
             theirs.close()
             while job_id := self._next_job(queue, process):
@@ -100,6 +107,15 @@ class LocalPool:
             self._idle[queue] -= 1
             can_work = self._waiting[queue] and process.is_alive() and not self._stopped.is_set()
             return self._waiting[queue].popleft() if can_work else None
+
+
+def _context_with(template: str) -> "ForkServerContext | SpawnContext":
+    """The server has threads, so it is never forked itself. On macOS, system libraries do not survive a fork."""
+    if sys.platform != "linux":
+        return multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload([template])
+    return context
 
 
 def _work(settings: Settings, kinds: JobKinds, server: Connection, log_level: int) -> None:

@@ -149,4 +149,5 @@ class _Heartbeat:
         with self.site.transaction() as db:
             is_in_the_way = is_a_lane_starved(db, queue=self.job.queue, since=since)
             self.turn.is_revoked = is_in_the_way and is_second_in_lane(db, job=self.job)
-        self.turn.is_over = is_in_the_way and self.beats >= _BEATS_OF_A_TURN
+        # It stays over, since a waiting job looks new again each time that it is resent.
+        self.turn.is_over |= is_in_the_way and self.beats >= _BEATS_OF_A_TURN
