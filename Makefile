@@ -9,7 +9,7 @@ demo: $(VENV)/.demo
 	$(VENV)/bin/wordbet demo --port $(PORT)
 
 test: $(VENV)/.dev
-	$(VENV)/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(VENV)/bin/pytest --numprocesses 3 --dist worksteal
 
 lint: $(VENV)/.dev
 	$(VENV)/bin/ruff check .

@@ -3,8 +3,9 @@
 import json
 import random
 import subprocess
-import sys
+from tempfile import NamedTemporaryFile
 
+from tests.forking import Forked
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import most_frequent
 
@@ -37,8 +38,9 @@ def vocabulary_of(corpus, size=50):
 
 
 def run_wordbet(*arguments, check=True, **options):
-    command = [sys.executable, "-m", "wordbet", *map(str, arguments)]
-    result = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+    with NamedTemporaryFile("r") as stdout, NamedTemporaryFile("r") as stderr:
+        process = Forked(arguments, stdout.name, stderr.name, **options)
+        result = subprocess.CompletedProcess(process.args, process.wait(300), stdout.read(), stderr.read())
     assert not check or result.returncode == 0, result.stderr
     return result
 

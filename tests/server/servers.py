@@ -1,13 +1,12 @@
 """A server in the test's own process, whose jobs run when told to; and one of real processes."""
 
 import os
-import sys
 
 import httpx
 from fastapi.testclient import TestClient
 
 from tests.server.factories import Caller, Campaign
-from tests.server.services import Service, eventually, free_port
+from tests.server.services import WordbetService, eventually, free_port
 from wordbet.server.app.application import create_app
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.foundation.settings import Settings
@@ -82,11 +81,11 @@ class LiveServer(Server):
 
     def ready(self):
         for url in self.urls:
-            eventually(lambda url=url: httpx.get(f"{url}/readyz").is_success)
+            eventually(lambda url=url: self.http.get(f"{url}/readyz").is_success)
         return self
 
     def _start(self, *arguments, port=None):
-        return Service([sys.executable, "-m", "wordbet", *arguments], port, self.log, env=self.environment)
+        return WordbetService(arguments, port, self.log, env=self.environment)
 
     def queue(self):
         return self.organizer.get("/queue").json()

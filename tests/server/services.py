@@ -14,23 +14,27 @@ from pathlib import Path
 import httpx
 import pytest
 
+from tests.forking import Forked
+
 
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return listener.getsockname()[1]
 
 
-def eventually(check, seconds=120):
+def eventually(check, seconds=120, longest_pause=0.3):
     """Return the first true value of `check`, which may fail to connect meanwhile."""
-    deadline = time.monotonic() + seconds
+    start = time.monotonic()
     while True:
         try:
             if value := check():
                 return value
         except (OSError, httpx.TransportError):
             pass
-        assert time.monotonic() < deadline, f"still not so after {seconds} s"
-        time.sleep(0.02)
+        waited = time.monotonic() - start
+        assert waited < seconds, f"still not so after {seconds} s"
+        # Asking often would take the processor from what is waited for.
+        time.sleep(min(0.02 + waited / 10, longest_pause))
 
 
 class Service:
@@ -61,6 +65,11 @@ class Service:
         except ProcessLookupError:
             return
         self.process.wait()
+
+
+class WordbetService(Service):
+    def start(self):
+        self.process = Forked(self.command, self.log, self.log, **self.options)
 
 
 class Postgres(Service):

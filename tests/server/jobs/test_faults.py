@@ -7,28 +7,34 @@ import socket
 import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 from sqlalchemy import select
 
 from tests.server.bet_services import bet_service
+from tests.server.servers import InlineServer
 from tests.server.services import eventually
 from wordbet.client import Client, uploading
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.jobs.running import run_job
 from wordbet.server.jobs.tables import Job
 
+# Two chunks.
+WINDOWS = 22
 
-@pytest.fixture
-def undisturbed(new_server):
+
+@pytest.fixture(scope="session")
+def undisturbed(tmp_path_factory):
     """The scores of the standard upload and endpoint, on a server that nothing happens to."""
-    team = new_server("one-machine").campaign(windows=45).team()
-    with bet_service() as service:
+    settings = {"data_dir": tmp_path_factory.mktemp("undisturbed"), "endpoint_allow": "127.0.0.1/32"}
+    with closing(InlineServer(settings)) as server, bet_service() as service:
+        team = server.campaign(windows=WINDOWS).team()
         return {"upload": team.scored()["scores"], "endpoint": team.finished(team.register(service.url))["scores"]}
 
 
 def new_team(live):
-    team = live.campaign(windows=45).team()
+    team = live.campaign(windows=WINDOWS).team()
     live.work()
     return team
 
@@ -64,7 +70,8 @@ def test_kill_9_of_a_worker_in_mid_job(live, undisturbed):
         endpoint = hold_in_windows(team, service)
         # Blank lines change no score, and keep the worker reading for long enough to be caught.
         upload = team.submit(team.campaign.bets() + b" \n" * 10_000_000)
-        kill_worker_of(eventually(lambda: [job for job in jobs_of(live, "score") if job.status == "running"])[0])
+        [scoring] = eventually(lambda: [job for job in jobs_of(live, "score") if job.status == "running"], 120, 0.02)
+        kill_worker_of(scoring)
         kill_worker_of(next(job for job in jobs_of(live, "search-windows") if job.status == "running"))
         service.released.set()
         assert_scored_once(team, [upload, endpoint], undisturbed)

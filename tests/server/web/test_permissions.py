@@ -52,7 +52,8 @@ def test_a_route_without_a_permission_is_caught():
         list(declared_routes(app))
 
 
-@pytest.mark.parametrize("state", STATES)
+# After release, the most routes get as far as the database.
+@pytest.mark.parametrize(("setup", "state"), [*(("one-machine", state) for state in STATES), ("cluster", "released")])
 def test_every_route_as_each_role(server, state, caplog):
     # One-word sentences: no context shows a word, so any "secret" in a reply is a leaked answer.
     corpus = "".join(f"secret{n}\n" for n in range(60))

@@ -1,0 +1,59 @@
+"""`wordbet` as a process of its own, forked from one that has done the imports. Hundreds of tests start it.
+
+The examples of the docs and the wheel's test start it as a user does.
+"""
+
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+from types import ModuleType
+
+_CONTEXT = multiprocessing.get_context("forkserver")
+_CONTEXT.set_forkserver_preload(
+    ["wordbet.cli.main", "wordbet.client", "wordbet.server.app.serving", "wordbet.server.app.worker_template"]
+)
+
+
+class Forked:
+    """As much of `Popen` as the tests need. It leads a process group, and appends its output to two files."""
+
+    def __init__(self, arguments, stdout, stderr, env=None, cwd=None):
+        self.args = ["wordbet", *map(str, arguments)]
+        settings = [self.args, stdout, stderr, dict(os.environ if env is None else env), cwd or Path.cwd()]
+        is_leading, leads = _CONTEXT.Pipe(duplex=False)
+        self._process = _CONTEXT.Process(target=_run, args=[*settings, leads])
+        self._process.start()
+        leads.close()
+        is_leading.recv()
+        self.pid = self._process.pid
+        self.terminate = self._process.terminate
+
+    def poll(self):
+        return self._process.exitcode
+
+    def wait(self, timeout=None):
+        self._process.join(timeout)
+        if self.poll() is None:
+            self._process.kill()
+            raise subprocess.TimeoutExpired(self.args, timeout)
+        return self.poll()
+
+
+def _run(arguments, stdout, stderr, environment, cwd, leads):
+    os.setsid()
+    leads.send(True)
+    for number, path in ((1, stdout), (2, stderr)):
+        os.dup2(os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT), number)
+    os.chdir(cwd)
+    os.environ.clear()
+    os.environ.update(environment)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    sys.argv = arguments
+    # Or the server's own workers would import pytest.
+    sys.modules["__main__"] = ModuleType("__main__")
+    from wordbet.cli.main import main
+
+    main()
