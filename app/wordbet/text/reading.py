@@ -115,9 +115,9 @@ def _of_prose(paragraphs: Iterable[str], language: Language) -> Iterator[list[st
 def _describe(name: str, shapes: Counter[str]) -> str | None:
     if shapes.total() == 1:
         [shape] = shapes
-        return None if shape == PLAIN else f"{name} was read as {shape}."
+        return None if shape == PLAIN else f"Read {name} as {shape}."
     counted = "; ".join(f"{count:,} of {shape}" for shape, count in shapes.most_common(5))
-    return f"{name} was read as {shapes.total():,} files: {counted}."
+    return f"Read {name} as {shapes.total():,} files: {counted}."
 
 
 def _warnings(corpus: Corpus, name: str, *, is_raw: bool) -> Iterator[str]:
