@@ -60,6 +60,7 @@ def test_a_refusal_names_the_cause(tmp_path, text, cause):
         ("fr", "2. Durand Inc. (la société) paie. Fin.", "2 . Durand Inc . ( la société ) paie . | Fin ."),
         ("de", "„Wo ist Dr. Weiß?“ »Hier. Schau.« Gut.", "„ Wo ist Dr. Weiß ? “ | » Hier . | Schau . « | Gut ."),
         ("it", "Dell'acqua, un po' d'olio.", "Dell' acqua , un po ' d' olio ."),
+        ("de", "Im 19. Jahrhundert. Ja.", "Im 19 . Jahrhundert . | Ja ."),
         ("es", "Hola. ¿Qué tal?", "Hola . | ¿ Qué tal ?"),
         ("hi", "हम पानी पीते हैं। ठीक?", "हम पानी पीते हैं । | ठीक ?"),
         ("ta", "நான் வருகிறேன். சரி.", "நான் வருகிறேன் . | சரி ."),
@@ -104,3 +105,8 @@ def test_a_language_may_have_a_longer_code(tmp_path):
 def test_splitting_loses_nothing(prose, language):
     words = [word for sentence in tokenise(prose, language) for word in sentence]
     assert "".join(words) == unicodedata.normalize("NFC", prose).replace(" ", "")
+
+
+def test_compounds_long_words_and_vowel_marks_are_mended_too(tmp_path):
+    [sentence] = read_corpus(saved(tmp_path, "c'est-\nà-dire extra-\nordi-\nnaire किता-\nबें"), raw="fr")
+    assert sentence == ["c'", "est-à-dire", "extraordinaire", "किताबें"]

@@ -88,13 +88,47 @@ def test_ids_and_labels_are_no_words(tmp_path, pattern):
         'text\n" hello , " she said\nwell',
         "the\tcat\tsat\na\tdog\tran",
         "<unk> a\n< b >",
+        "Article\n\nThe cat sleeps on\nthe mat .",
+        "text\nthe cat",
+        "COVID-19 spread fast\nH1N1 did not",
+        "1st prize went to Ann\n2nd prize went to Bob",
+        "1914 was a year\n1915 was another\n1916 too",
+        "1,000 people came\n2,000 people left",
+        "Yes, he said so\nNo, she did not",
+        'Chapter\n"Well, then."\nHe left, at last.',
+        " " * 200_000 + "the cat",
         invented_text(30),
     ],
-    ids=range(8),
+    ids=range(17),
 )
 def test_plain_text_stays_plain(tmp_path, text):
     corpus = read_corpus(saved(tmp_path, text))
     assert (list(corpus), corpus.recognised) == ([line.split() for line in text.split("\n") if line], None)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        pd.Series(LINES).to_csv(),
+        pd.Series(LINES).to_csv(header=False),
+        pd.DataFrame({"Review ID": [1, 2, 3], "Review Text": LINES}).to_csv(index=False),
+        "sep=,\nOur corpus,\n" + pd.DataFrame({"text": LINES}).to_csv() + " \n",
+        "id, text\n" + "".join(f'{number}, "{line}"\n' for number, line in enumerate(LINES)),
+        pd.DataFrame({"id": ["a", "b", "c"], "text": LINES}).to_csv(sep="|", index=False),
+        pd.DataFrame({"tokens": [line.split() for line in LINES]}).to_csv(),
+        pd.DataFrame({"id": [1, 2, 3], "text": LINES}).to_json(orient="values"),
+        "".join(json.dumps(line.split()) + "\n" for line in LINES),
+        "// exported\n" + "".join(json.dumps({"text": line}) + "\n" for line in LINES) + '{"id": 4}',
+    ],
+    ids=range(10),
+)
+def test_tables_and_records_of_other_layouts(tmp_path, text):
+    assert sentences_of(tmp_path, text) == LINES
+
+
+def test_a_first_row_of_single_words_is_no_header(tmp_path):
+    text = "pos\tgreat\nneg\tit is bad\npos\tit is good\n"
+    assert sentences_of(tmp_path, text) == ["great", "it is bad", "it is good"]
 
 
 def test_parallel_columns_need_a_number(tmp_path):

@@ -56,8 +56,13 @@ def test_the_words_are_the_same_however_they_are_saved(tmp_path, save):
         json.dumps(WORDS),
         json.dumps(dict(sorted(zip(WORDS, range(99), strict=False))), indent=1),
         json.dumps([[word, 5] for word in WORDS]),
+        "".join(json.dumps({"word": word, "count": 5}) + "\n" for word in WORDS),
+        "word\tn\n" + lines("{count}\t{word}\t{count}"),
+        f"{len(WORDS)} 2\n" + lines("{word} 0.5 -1.25"),
+        lines("{word}\t{count}").replace("1000", "NA"),
+        "```\nOur,list\nword,count\n" + spreadsheet() + "```",
     ],
-    ids=range(22),
+    ids=range(27),
 )
 def test_other_layouts_give_the_same_words(tmp_path, text):
     assert read_vocabulary(saved(tmp_path, text)).words == WORDS

@@ -14,11 +14,11 @@ LOG_HINT = "name their base with --scale ln, log2 or log10 (API: scale=)"
 _PREFIX = r"(?:(?:top|topk|top_k|next|word|token|pred|predicted)_)?"
 _IDS = ("id", "item|item_?id")
 _WORDS = ("words?", rf"{_PREFIX}(?:words?|tokens?|token_str|candidates?|predictions?|guess(?:es)?|hypothes[ie]s|mots?)")
-_RANKS = ("ranks?", "position|rang")
+_RANKS = ("ranks?", "rang|rn|row_number")
 _PROBABILITIES = rf"{_PREFIX}(?:p|probs?|probas?|probabilit(?:y|ies|[eé]s?))"
 _LOGARITHMS = rf"{_PREFIX}(?:log|ln|log2|log10)_?(?:p|probs?|probas?|probabilit(?:y|ies)|bets?)"
 _SCORES = rf"{_PREFIX}(?:scores?|confidences?|percent|percentages?|pct)"
-_LIKE_BETS = re.compile(r".*(?:prob|logit|score|likelihood|surprisal|cost|nll|loss).*|bets?_.*")
+_LIKE_BETS = re.compile(r".*(?:prob|logit|score|likelihood|surprisal|cost|nll|loss|weight).*|bets?_.*|counts?|freq.*")
 
 
 @dataclass(frozen=True)
@@ -33,15 +33,16 @@ class Columns:
 
 
 @lru_cache(maxsize=16)
-def choose_columns(names: tuple[str, ...], scale: Scale) -> Columns:
-    """Raise `BadValue` if the names leave a doubt."""
+def choose_columns(names: tuple[str, ...], scale: Scale, *, has_lists: bool = True) -> Columns:
+    """Raise `BadValue` if the names leave a doubt. Of "word" and "words", a row that `has_lists` means the second."""
+    own_words, own_bets = ("words", "bets") if has_lists else ("word", "bet")
     is_logarithmic = scale in ("ln", "log2", "log10")
     usual = (_LOGARITHMS, _PROBABILITIES) if is_logarithmic else (_PROBABILITIES, _LOGARITHMS)
-    bets = _find(names, ("bets?", *usual, _SCORES), "bets")
+    bets = _find(names, (own_bets, "bets?", *usual, _SCORES), "bets")
     if bets and re.fullmatch(_LOGARITHMS, plain_name(bets)) and not is_logarithmic:
         raise BadValue(f"{quoted(bets)} holds log probabilities; {LOG_HINT}")
     item = _find(names, _IDS, "ids")
-    words = _find(names, _WORDS, "words")
+    words = _find(names, (own_words, *_WORDS), "words")
     rank = None if bets else _find(names, _RANKS, "ranks")
     others = tuple(name for name in names if name not in (item, words, bets, rank))
     return Columns(item, words, bets, rank, others)
@@ -69,9 +70,7 @@ def plain_name(written: str) -> str:
 def _find(names: tuple[str, ...], groups: Iterable[str], role: str) -> str | None:
     for group in groups:
         found = [name for name in names if re.fullmatch(group, plain_name(name))]
-        # Of "word" and "words", a table means the first, and a record of lists the second.
-        if len(found) == 2 and sorted(map(plain_name, found)) in (["word", "words"], ["bet", "bets"]):
-            return found[0]
+
         if len(found) > 1:
             raise BadValue(f"both {quoted(found[0])} and {quoted(found[1])} could hold the {role}; keep one")
         if found:

@@ -54,8 +54,8 @@ def _words_and_bets(record: dict[str, Any], rules: ListRules) -> tuple[Any, Any]
     if isinstance(words, dict) or _holds_pairs(words):
         return _from_pairs(words, rules)
     if columns.bets != "bets" and isinstance(words, list | np.ndarray) and not isinstance(bets, list | dict):
-        # One number cannot be the bets of a list, whatever it is called.
-        bets = None
+        # One number cannot be the bets of a longer list, whatever it is called.
+        bets = [bets] if len(words) == 1 and bets is not None else None
     if bets is not None:
         return _unboxed(words, bets)
     for name in columns.others:
@@ -111,10 +111,11 @@ def _from_objects(objects: list[dict[str, Any]], rules: ListRules) -> tuple[Any,
 
 
 def _may_be_bets(name: str, value: Any) -> bool:
-    values = list(value.values()) if isinstance(value, dict) else value
-    if not isinstance(values, list) or not values:
+    if isinstance(value, dict):
+        return any(isinstance(each, float) or _may_be_bets(key, each) for key, each in value.items())
+    if not isinstance(value, list) or not value:
         return False
-    return is_named_like_bets(name) or any(isinstance(each, float) for each in values)
+    return is_named_like_bets(name) or any(isinstance(each, float) or _may_be_bets(name, each) for each in value)
 
 
 def _in_rank_order(words: Any, ranks: Any) -> Any:

@@ -25,7 +25,7 @@ from wordbet.text.recognising import Kind
 
 Value = TypeVar("Value")
 
-_JSON = re.compile(rb"""\s*(?:\[\s*)?(?:\{\s*["']\w|\]?\s*\Z)""")
+_JSON = re.compile(rb"""\s*+(?:\[\s*+)?(?:\{\s*+["']\w|\]?\s*+\Z)""")
 _TABLE_HEADER = re.compile(r'"?(?:id|item)"?[,;].*|"?answers?"?', re.IGNORECASE)
 
 

@@ -7,10 +7,12 @@ from wordbet.text.errors import UnreadableFile
 from wordbet.text.records import COLUMN_OPTION
 
 _CONLL_ROW = re.compile(r"(?P<first>\d+)(?:-(?P<last>\d+)|(?P<empty>\.\d+))?\t(?P<form>[^\t]+)(?:\t[^\t]+){4,}\s*")
-_ID = r"[^\s()\d]{0,60}\d[^\s()]{0,100}"
+_ID = r"[^\s(),;|\d]{0,60}\d[^\s(),;|]{0,100}"
+# So many lines that all begin with different numbers are no chance.
+_TELLING_LINES = 20
 # Kaldi puts an id first; NIST's transcripts put it last, in brackets.
 _ID_PLACES = {
-    "before": re.compile(rf"\s*(?P<id>{_ID})(?:\s+(?P<text>.*)|$)"),
+    "before": re.compile(rf"\s*+(?P<id>{_ID})(?:\s++(?P<text>.*)|$)"),
     "after": re.compile(rf"(?P<text>.*)\s\((?P<id>{_ID})\)\s*"),
 }
 
@@ -74,8 +76,7 @@ def place_of_ids(sample: Sequence[str]) -> str | None:
         if not len(ids) == len(lines) > 1:
             continue
         words = [word for match in matches for word in (match["text"] or "").split()]
-        are_numbers = not any(map(str.isalpha, "".join(ids)))
-        if are_numbers and not _count_up([match["id"] for match in matches]):
+        if not _are_serial([match["id"] for match in matches]):
             continue
         if 3 * sum(any(map(str.isdigit, word)) for word in words) < len(words):
             return place
@@ -96,9 +97,11 @@ def _has_phrases(fields: Sequence[str]) -> bool:
     return 2 * sum(" " in field.strip() and any(map(str.isalpha, field)) for field in fields) >= len(fields)
 
 
-def _count_up(ids: list[str]) -> bool:
-    """Numbers may simply open sentences, unless there are many, or they count up or have parts."""
-    if len(ids) >= 20 or all("-" in each or "_" in each for each in ids):
+def _are_serial(ids: list[str]) -> bool:
+    """A few words such as 1914 or COVID-19 may simply open their sentences."""
+    if len(ids) >= _TELLING_LINES:
         return True
-    numbers = [int(each) for each in ids if each.isdecimal()]
-    return len(numbers) == len(ids) > 2 and numbers == list(range(numbers[0], numbers[0] + len(ids)))
+    if all(map(str.isdecimal, ids)):
+        start = min(int(ids[0]), 1)
+        return len(ids) > 2 and list(map(int, ids)) == list(range(start, start + len(ids)))
+    return len({re.sub(r"\d+", "0", each) for each in ids}) == 1

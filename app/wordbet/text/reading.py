@@ -115,7 +115,8 @@ def _of_prose(paragraphs: Iterable[str], language: Language) -> Iterator[list[st
 def _describe(name: str, shapes: Counter[str]) -> str | None:
     if shapes.total() == 1:
         [shape] = shapes
-        return None if shape == PLAIN else f"Read {name} as {shape}."
+        hint = " If those are words, give `all` as its column." if shape.startswith("lines with") else ""
+        return None if shape == PLAIN else f"Read {name} as {shape}.{hint}"
     counted = "; ".join(f"{count:,} of {shape}" for shape, count in shapes.most_common(5))
     return f"Read {name} as {shapes.total():,} files: {counted}."
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, groupby, islice
 
-from wordbet.text import annotated, records
+from wordbet.text import annotated, records, tables
 from wordbet.text.archives import Member
 from wordbet.text.compression import NO_SIZE_LIMITS, ReadLimits
 from wordbet.text.decoding import TextBlock, as_utf8, lines_of
@@ -15,9 +15,11 @@ from wordbet.text.recognising import TABLES, Kind, recognise
 # As a column's name, this has each line read whole.
 WHOLE_LINES = "all"
 PLAIN = "plain text"
-_RECORD = rb'\{\s*"(?:[^"\\\s]|\\.)(?:[^"\\\n]|\\.){0,200}"\s*:'
-_JSON_LINES = re.compile(rb"\s*(?=[^\n]*\}[ \t]*\n\s*\{)" + _RECORD)
-_JSON = re.compile(rb"\s*(?:\[\s*)?" + _RECORD + rb'|\s*\[\s*"(?:[^"\\\s]|\\.)(?:[^"\\\n]|\\.)*"\s*[,\]]')
+# No space follows a string's first quotation mark, as it would in a tokenised text.
+_STRING = rb'"(?:[^"\\\s]|\\.)(?:[^"\\\n]|\\.)*+"'
+_RECORD = rb"\{\s*+" + _STRING + rb"\s*+:"
+_JSON = re.compile(rb"\s*+(?:(?:\[\s*+)?" + _RECORD + rb"|(?:\[\s*+){1,2}(?:\d++,\s*+)?" + _STRING + rb"\s*+[,\]])")
+_RECORD_LINE = re.compile(_RECORD.decode())
 
 
 @dataclass(frozen=True)
@@ -41,34 +43,32 @@ def shape_of(member: Member, encoding: str | None, column: str | None, limits: R
     pieces = chain([first], pieces)
     if column == WHOLE_LINES:
         return Shape(PLAIN, lines_of(pieces, limits))
-    if _JSON_LINES.match(first.data):
-        return _of_records("JSON Lines", records.json_records(lines_of(pieces, limits)), column)
     if _JSON.match(first.data):
         return _of_json(lines_of(pieces, NO_SIZE_LIMITS), column)
     return _of_lines(lines_of(pieces, limits), column)
 
 
 def _of_json(lines: Iterator[str], column: str | None) -> Shape:
-    """The first record is very long, or the only one, or the text is one JSON value."""
-    first_line = next(line for line in lines if line.strip())
-    lines = chain([first_line], lines)
-    if first_line.lstrip().startswith("{") and first_line.rstrip().endswith("}"):
-        head = list(islice(filter(str.strip, lines), 2))
-        if len(head) > 1:
-            return _of_records("JSON Lines", records.json_records(chain(head, lines)), column)
-        lines = iter(head)
+    """It is JSON Lines if its first line is a whole value, and another follows."""
+    head = list(islice(lines, tables.SAMPLE_LINES))
+    first, *others = list(filter(None, map(str.strip, head))) or ["  "]
+    lines = chain(head, lines)
+    if others and first[0] + first[-1] in ("{}", "[]") and others[0][0] == first[0]:
+        return _of_records("JSON Lines", records.json_records(lines), column)
     return _of_records("JSON", records.json_array_records("\n".join(lines)), column)
 
 
 def _of_lines(lines: Iterator[str], column: str | None) -> Shape:
-    sample = list(islice(lines, records.SAMPLE_LINES))
+    sample = list(islice(lines, tables.SAMPLE_LINES))
     lines = chain(sample, lines)
     if not any(map(str.strip, sample)):
         return Shape(PLAIN, lines)
     if annotated.is_conll(sample):
         return Shape("CoNLL-U", map(" ".join, annotated.conll_sentences(lines)), is_tokenised=True)
-    if delimiter := records.table_delimiter(sample, column):
-        return _of_records("a table", records.table_records(lines, delimiter, sample), column)
+    if 2 * len(list(filter(_RECORD_LINE.match, sample))) >= len(sample):
+        return _of_records("JSON Lines", records.json_records(lines), column)
+    if table := tables.find_table(sample, column):
+        return _of_records("a table", table.records(lines), column)
     field = annotated.text_field(sample, column)
     if field is not None:
         width = next(filter(None, map(str.strip, sample))).count("\t") + 1

@@ -15,11 +15,14 @@ _TITLES = {
     "fr": "M|MM|Mme|Mmes|Mlle|Mlles|Mgr|Dr|Pr|St|Ste|cf|chap|av|apr|bd",
     "en": "Mr|Mrs|Ms|Messrs|Dr|Prof|St|Gen|Gov|Sen|Rep|Rev|Col|Capt|Lt|Sgt|Hon|Mt|vs",
     "de": "Dr|Prof|St|Hr|Nr|bzw|ca|vgl",
+    "hi": "डॉ|प्रो",
     "es": "Dr|Dra|Prof|Sr|Sra|Srta",
     "it": "Dr|Prof|Dott|Sig|Avv|Ing",
     "pt": "Dr|Dra|Prof|Sr|Sra",
 }
 _USUAL_TITLES = "Dr|Prof"
+# As in "im 19. Jahrhundert".
+_WITH_DOTTED_ORDINALS = ("de", "da", "no", "nb", "fi", "cs", "sk", "hu", "tr")
 # Likewise, but only before a number: several are words too.
 _BEFORE_NUMBERS = (
     r"(?:pp?|[Aa]rt|[Ff]ig|[Vv]ol|[Nn]os?|Jan|Feb|Aug|Sept?|Oct|Nov|Dec|janv|févr|sept|oct|nov|déc)\.(?= \d)"
@@ -91,12 +94,14 @@ def _goes_on(sentence: str, piece: str, language: Language) -> bool:
 def _unfinished_pattern(language: Language) -> re.Pattern[str]:
     """In English, "I." may end a sentence; elsewhere an initial does not."""
     initial = "" if language == "en" else f"|{_INITIAL}"
+    if language in _WITH_DOTTED_ORDINALS:
+        initial += r"|\d{1,2}\."
     return re.compile(rf"(?<![\w'.])(?:(?:{_TITLES.get(language, _USUAL_TITLES)})\.{initial})\s*$")
 
 
 @cache
 def _token_pattern(language: Language) -> re.Pattern[str]:
-    marks = _combining_marks()
+    marks = combining_marks()
     # Old books mark italics with underscores.
     letters = rf"(?:[^\W_]|[{marks}{_JOINERS}])+"
     shapes = [
@@ -110,12 +115,12 @@ def _token_pattern(language: Language) -> re.Pattern[str]:
     ]
     if language in _ELISIONS:
         shapes.append(rf"(?i:(?:{_ELISIONS[language]})')(?=[\w«\"“(]| [«\"“])")
-    shapes += [rf"{letters}(?:[{_INSIDE_WORDS}]{letters})*", r"\.{2,}", r"-{2,}", rf"\S[{marks}]*"]
+    shapes += [rf"{letters}(?:(?:[{_INSIDE_WORDS}]|(?<=[א-ת])\"){letters})*", r"\.{2,}", r"-{2,}", rf"\S[{marks}]*"]
     return re.compile("|".join(shapes))
 
 
 @cache
-def _combining_marks() -> str:
+def combining_marks() -> str:
     """Python's \\w leaves them out, and they are the vowels of many scripts."""
     return "".join(letter for letter in map(chr, range(0x20000)) if unicodedata.category(letter)[0] == "M")
 

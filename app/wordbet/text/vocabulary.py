@@ -103,8 +103,7 @@ def read_vocabulary(
     limits: ReadLimits = DEFAULT_LIMITS,
 ) -> Vocabulary:
     """Read one word a line, or words in a table, in JSON or in YAML."""
-    size = min(limits.decompressed_bytes, _MOST_BYTES)
-    limits = replace(limits, decompressed_bytes=size, line_bytes=size)
+    limits = replace(limits, decompressed_bytes=min(limits.decompressed_bytes, _MOST_BYTES))
     numbered = enumerate(read_lines(path, encoding, limits), 1)
     filled = ((number, line) for number, line in numbered if line.strip())
     most_words = min(limits.list_words, MOST_VOCABULARY_WORDS)

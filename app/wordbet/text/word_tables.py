@@ -7,6 +7,7 @@ from typing import Any
 
 from wordbet.text.errors import UnreadableFile, quoted
 from wordbet.text.records import parse_json
+from wordbet.text.tables import FENCE
 from wordbet.text.word_lists import listed_words, unquoted
 
 # What a column of words is called. R's default is x, and that of pandas 0.
@@ -16,7 +17,8 @@ _NUMBER = re.compile(r'"?[-+]?[.,]?\d[\d\s.,]*(?:[eE][+-]?\d+)?%?"?')
 # The CMU toolkit's comments, and the first line of IRSTLM's dictionary.
 _PREAMBLE = re.compile(r"#+ .*[^\W\d].*|##|(?i:i?dictionary) \d+ \d+")
 _YAML_ENTRY = re.compile(r"(?P<word>\S+): \d+")
-_JSON_START = re.compile(r'\[\s*[\[{]?\s*"[^"\n]*"\s*[,:\]]|\{\s*"(?:[^"\\\n]|\\.)*"\s*:')
+_JSON_START = re.compile(r'\[\s*+(?:[\[{]\s*+)?"[^"\n]*+"\s*+[,:\]]|\{\s*+"(?:[^"\\\n]|\\.)*+"\s*+:')
+_MISSING = ("na", "nan", "null", "n/a", "-")
 _SAMPLE_LINES = 1000
 _MOST_TITLE_LINES = 20
 
@@ -24,7 +26,11 @@ _MOST_TITLE_LINES = 20
 def words_of(lines: dict[int, str]) -> list[str]:
     """Take the lines that are not blank, by number, and return their words."""
     texts = list(lines.values())
+    if len(texts) > 2 and texts[0].startswith(FENCE) and texts[-1].strip() == FENCE:
+        return words_of(dict(list(lines.items())[1:-1]))
     if _JSON_START.match("\n".join(texts[:3]).lstrip()):
+        if len(texts) > 1 and texts[0].rstrip().endswith("}") and texts[1].startswith("{"):
+            return _json_words([parse_json(text, number) for number, text in lines.items()])
         return _json_words(parse_json("\n".join(texts), 1))
     lines = _without_preamble(lines)
     entries = [_YAML_ENTRY.fullmatch(text.strip()) for text in lines.values()]
@@ -44,7 +50,10 @@ def words_of(lines: dict[int, str]) -> list[str]:
 def _without_preamble(lines: dict[int, str]) -> dict[int, str]:
     numbers = list(lines)
     start = 0
-    if numbers and " " in lines[numbers[0]].strip():
+    # The vectors of word2vec come under their number and their size.
+    if re.fullmatch(rf"{len(numbers) - 1} \d+", lines[numbers[0]].strip()) and lines[numbers[-1]].count(" ") > 1:
+        start = 1
+    elif " " in lines[numbers[0]].strip():
         while start < len(numbers) and _PREAMBLE.fullmatch(lines[numbers[start]].strip()):
             start += 1
     return {number: lines[number] for number in numbers[start:]}
@@ -87,7 +96,7 @@ class _Table:
     def __init__(self, lines: dict[int, str], delimiter: str) -> None:
         self._lines = lines
         self._delimiter = delimiter
-        self._outside_quotes = re.compile(rf'[{delimiter}]("(?:[^"]|"")*"(?=[{delimiter}]|$)|[^{delimiter}]*)')
+        self._outside_quotes = re.compile(rf'[{delimiter}]("(?:[^"]|"")*+"(?=[{delimiter}]|$)|[^{delimiter}]*)')
         sample = [self._fields(text[:400]) for text in list(lines.values())[:_SAMPLE_LINES]]
         [(self._width, count)] = Counter(map(len, sample)).most_common(1)
         self._is_even = 2 * count > len(sample)
@@ -139,20 +148,27 @@ class _Table:
     def _first_row(self) -> int:
         """Return how many lines the header and any title above it take."""
         texts = list(self._lines.values())[:_MOST_TITLE_LINES]
+        first_row = 0
         for index, fields in enumerate(map(self._fields, texts)):
-            if len(fields) != self._width:
-                continue
-            counts = [fields[place].strip() for place in self._numeric]
-            is_named = _name_of(fields[self._place]) in _COLUMN_NAMES
-            if any(count.strip('"') and not _NUMBER.fullmatch(count) for count in counts):
-                return index + 1
-            # Pandas numbers the columns that have no name, and leaves its index without one.
-            is_unlike_rows = all(column.count(field) == 1 for column, field in zip(self._columns, fields, strict=True))
-            if is_named and (_name_of(fields[0]) == "" or (not counts and is_unlike_rows)):
-                return index + 1
-            if any(counts) or not counts:
+            if self._is_header(fields):
+                first_row = index + 1
+            elif len(fields) == self._width and (not self._numeric or fields[self._numeric[0]].strip()):
                 break
-        return 0
+        return first_row
+
+    def _is_header(self, fields: list[str]) -> bool:
+        names = list(map(_name_of, fields))
+        if len(fields) != self._width:
+            # R gives its row names no header.
+            return len(fields) == self._width - 1 > 1 and not set(names).isdisjoint(WORD_NAMES)
+        counts = [names[place] for place in self._numeric]
+        if any(count and count not in _MISSING and not _NUMBER.fullmatch(count) for count in counts):
+            return True
+        # Pandas numbers the columns that have no name, and leaves its index without one.
+        if names[0] == "" and names[self._place] in _COLUMN_NAMES:
+            return True
+        is_unlike_rows = all(column.count(field) == 1 for column, field in zip(self._columns, fields, strict=True))
+        return names[self._place] in WORD_NAMES and not counts and is_unlike_rows
 
 
 def _name_of(field: str) -> str:

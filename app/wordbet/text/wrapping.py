@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import groupby, islice
+
+from wordbet.text.tokenising import combining_marks
 
 # A text's own words tell whether a hyphen belongs to a word. This many paragraphs are consulted at a time.
 _PARAGRAPHS_AT_ONCE = 10_000
-_WORD = re.compile(r"[^\W\d_]+(?:-[^\W\d_]+)*")
-_BREAK = re.compile(r"(?<![^\W\d_])([^\W\d_]+)([-\u2010\xad])\n([^\W\d_]+)")
 _BREAK_AT_END = re.compile("[-\u2010\xad]\n")
 # As in "pre- and post-war".
 _CONJUNCTIONS = {"and", "or", "und", "oder", "et", "ou"}
-# They end a compound far more often than a word.
+# They begin or end a compound far more often than a word.
+_FIRST_PARTS = {"self", "well", "half", "twenty", "thirty", "forty", "fifty", "sixty", "seventy", "eighty", "ninety"}
 _LAST_PARTS = {"il", "ils", "elle", "elles", "je", "moi", "toi", "lui", "nous", "vous", "là", "même", "être"}
 
 
@@ -33,16 +35,35 @@ def _wrapped_paragraphs(lines: Iterable[str]) -> Iterator[str]:
 
 
 def _without_breaks(paragraphs: list[str]) -> list[str]:
-    seen = set(_WORD.findall(_BREAK.sub(" ", "\n\n".join(paragraphs)).lower()))
+    word_pattern = _word_pattern()
+    words = word_pattern.findall("\n\n".join(paragraphs).lower())
+    seen = {word for word in words if "\n" not in word}
 
     def mended(match: re.Match[str]) -> str:
-        first, hyphen, last = match.groups()
-        if hyphen == "\xad" or (first + last).lower() in seen:
-            return first + last
-        if last in _CONJUNCTIONS:
-            return match[0]
-        is_compound = f"{first}-{last}".lower() in seen or {first.lower(), last.lower()} <= seen
-        starts_a_name = last[0].isupper() and not first.isupper()
-        return f"{first}-{last}" if is_compound or starts_a_name or last in _LAST_PARTS else first + last
+        word, *rest = match[0].split("\n")
+        for last in rest:
+            word = _joined(word[:-1], word[-1], last, seen)
+        return word
 
-    return [_BREAK.sub(mended, paragraph) for paragraph in paragraphs]
+    return [word_pattern.sub(mended, paragraph) for paragraph in paragraphs]
+
+
+def _joined(first: str, hyphen: str, last: str, seen: set[str]) -> str:
+    start = first.lower()
+    end = last.lower()
+    if hyphen == "\xad" or start + end in seen:
+        return first + last
+    if last in _CONJUNCTIONS:
+        return f"{first}- {last}"
+    is_attested = f"{start}-{end}" in seen or {start, end} <= seen
+    # Typesetters break a compound at one of its own hyphens.
+    has_other_hyphen = "-" in first or "-" in last[:-1]
+    starts_a_name = last[0].isupper() and not first.isupper()
+    is_compound = is_attested or has_other_hyphen or starts_a_name or start in _FIRST_PARTS or end in _LAST_PARTS
+    return f"{first}-{last}" if is_compound else first + last
+
+
+@cache
+def _word_pattern() -> re.Pattern[str]:
+    letters = rf"(?:[^\W\d_]|[{combining_marks()}])++"
+    return re.compile(rf"{letters}(?:[-\u2010\xad]\n?{letters})*+")

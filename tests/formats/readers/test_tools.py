@@ -64,6 +64,15 @@ OTHERS = {
     "pandas feather": (WIDE, lambda table, path: table.to_pandas().to_feather(path)),
     "polars arrow stream": (WIDE, lambda table, path: pl.from_arrow(table).write_ipc_stream(path)),
     "polars categories": (LONG, lambda t, path: pl.from_arrow(t).cast({"word": pl.Categorical}).write_parquet(path)),
+    "categories in feather": (LONG, lambda t, path: pl.from_arrow(t).cast({"word": pl.Categorical}).write_ipc(path)),
+    "lists of categories": (
+        WIDE,
+        lambda t, path: pl.from_arrow(t).cast({"words": pl.List(pl.Categorical)}).write_ipc(path),
+    ),
+    "exploded": (WIDE, lambda table, path: pl.from_arrow(table).explode("words", "bets").write_ndjson(path)),
+    "the best word beside its list": (WIDE.add_column(1, "word", [["le"] * 3]), pq.write_table),
+    "structs in csv": (LONG, with_duckdb(PAIRS, "FORMAT csv")),
+    "a map in csv": (WIDE, with_duckdb(MAP, "FORMAT csv")),
     "structs in parquet": (LONG, with_duckdb(PAIRS)),
     "structs in json": (LONG, with_duckdb(PAIRS, "FORMAT json")),
     "a map in parquet": (WIDE, with_duckdb(MAP)),
@@ -148,10 +157,27 @@ def test_an_index_that_pandas_stores_as_a_range_gives_the_ids(tmp_path):
         "id,words,bets\n1,[np.str_('le')],[np.float32(0.5)]",
         "id,words\n1,\"[('le', 0.5)]\"",
         "id,words\n1,{'le': 0.5}",
+        "id,words,bets\n1,[le],[0.5]",
+        '{"id": 1, "words": ["le"], "prob": 0.5}',
+        '"id" "word" "bet"\n"7" 1 "le" 0.5',
     ],
 )
 def test_shapes_of_r_numpy_and_pipelines(line):
     assert read(line, [1]) == {1: (["le"], [0.5])}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        '{"id": 1, "words": ["le", "chat"], "meta": {"x": [[0.5, 0.25]]}}',
+        '{"id": 1, "words": ["le", "chat"], "weights": ["0.5", "0.25"]}',
+        '{"id": 1, "word": "le", "weight": "0.5"}',
+        "id,word,count\n1,le,7",
+        "id,words,meta\n1,['le'],{'x': [0.5]}",
+    ],
+)
+def test_numbers_that_may_be_bets_are_found_wherever_they_stand(line):
+    assert "may hold bets" in faults(line, [1])[0]
 
 
 def test_numpys_arrays_in_cells_are_read_unless_abridged(tmp_path):

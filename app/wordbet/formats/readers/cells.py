@@ -15,15 +15,18 @@ from wordbet.formats.parsed import ListCollector, ParsedLists, ParseTask
 from wordbet.formats.readers.reading import Reading
 from wordbet.formats.readers.table_layout import TableLayout
 from wordbet.formats.values import BadValue, parse_id
+from wordbet.text.compression import DEFAULT_LIMITS
 from wordbet.text.decoding import TextBlock, lines_of
 from wordbet.text.errors import UnreadableFile, describe_size, printable
-from wordbet.text.records import allow_long_cells
+from wordbet.text.tables import allow_long_cells
 
 _LETTERS_PER_TASK = 1 << 21
 _STRING = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 _WRAPPER = re.compile(rf"np\.\w+\(({_STRING}|[^()]*)\)")
 _VALUE = re.compile(rf"""{_STRING}|[^\s,]+""")
-_VALUE_OF_PAIR = re.compile(rf"""{_STRING}|[^\s,:()\[\]{{}}]+""")
+_VALUE_OF_PAIR = re.compile(rf"""{_STRING}|[^\s,:=()\[\]{{}}]+""")
+# A word and its bet, for the longest list and one more.
+_MOST_VALUES = 2 * (DEFAULT_LIMITS.list_words + 1)
 _ABRIDGED = 'NumPy has left out the middle of the list, as "..."; write it as Parquet, or call .tolist() first'
 
 # A row's first line, and its cells.
@@ -88,19 +91,37 @@ def _parse_rows(rows: list[_Row], layout: TableLayout, reading: Reading) -> Pars
 
 
 def _list_in(cell: str) -> Any:
-    """Return strings, or pairs of them."""
+    """Return strings, or pairs or objects of them."""
     text = cell.strip()
     if "np." in text:
         text = _WRAPPER.sub(r"\1", text)
-    if re.match(r"""\[[(\[]\s*['"]|\{""", text):
-        values = list(map(_unquoted, _VALUE_OF_PAIR.findall(text)))
-        return [values[start : start + 2] for start in range(0, len(values), 2)]
+    if re.match(r"""\[[(\[{]\s*+['"]|\{""", text):
+        values = list(map(_unquoted, _values_in(text, _VALUE_OF_PAIR)))
+        pairs = [values[start : start + 2] for start in range(0, len(values), 2)]
+        return _as_objects(pairs) if text.startswith("[{") else pairs
     inner = re.fullmatch(r"\[(.*)\]|c\((.*)\)", text, re.DOTALL)
     # R prints a list of one without its c().
-    values = _VALUE.findall(inner[1] or inner[2] or "") if inner else [text] * bool(text)
+    values = _values_in(inner[1] or inner[2] or "", _VALUE) if inner else [text] * bool(text)
     if "..." in values and ", " not in text.replace("', '", "").replace("','", ""):
         raise BadValue(_ABRIDGED)
     return list(map(_unquoted, values))
+
+
+def _values_in(text: str, pattern: re.Pattern[str]) -> list[str]:
+    values = [match[0] for match in islice(pattern.finditer(text), _MOST_VALUES)]
+    if len(values) == _MOST_VALUES:
+        raise BadValue(f"the list exceeds the limit of {DEFAULT_LIMITS.list_words:,} words")
+    return values
+
+
+def _as_objects(pairs: list[list[str]]) -> list[dict[str, str]]:
+    """An object ends where one of its keys comes again."""
+    objects: list[dict[str, str]] = [{}]
+    for key, *value in pairs:
+        if key in objects[-1]:
+            objects.append({})
+        objects[-1][key] = "".join(value)
+    return objects
 
 
 def _unquoted(value: str) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from wordbet.formats.checks import ListRules
-from wordbet.formats.columns import Columns, choose_columns, unread_bets
+from wordbet.formats.columns import Columns, choose_columns, is_named_like_bets, unread_bets
 from wordbet.formats.faults import Faults
 from wordbet.formats.json_records import RecordBlock, parse_record
 from wordbet.formats.list_records import id_of, names_in
@@ -15,15 +15,21 @@ from wordbet.formats.values import BadValue, parse_bet, shown
 from wordbet.formats.words import NO_WORD
 
 _LONGEST_ROW = 4096
+_SAMPLE_ROWS = 20
 
 
 def has_row_per_word(first: RecordBlock, rules: ListRules) -> bool:
-    try:
-        record = parse_record(first.data.lstrip()[:_LONGEST_ROW].partition(b"\n")[0])
-    except BadValue:
-        return False
-    names = [name for name in names_in(record) if name in ("word", "token", "candidate", "prediction")]
-    return "words" not in record and any(isinstance(record[name], str) for name in names)
+    """R writes a list of one word like such a row, so several records are looked at."""
+    lines = first.data.lstrip()[: _SAMPLE_ROWS * _LONGEST_ROW].split(b"\n")[:-1][:_SAMPLE_ROWS]
+    words = []
+    for text in filter(bytes.strip, lines):
+        try:
+            record = _flat_record(text)
+            name = choose_columns(names_in(record), rules.scale).words
+        except BadValue:
+            return False
+        words += [record[name]] if name else []
+    return bool(words) and all(isinstance(word, str) for word in words)
 
 
 def rows_of_block(block: RecordBlock, reading: Reading) -> WordRows:
@@ -58,7 +64,7 @@ def rows_of_block(block: RecordBlock, reading: Reading) -> WordRows:
 
 def _flat_record(text: bytes) -> dict[str, Any]:
     if len(text) > _LONGEST_ROW:
-        raise BadValue("the first record is one word of a list, and this one is too long for that")
+        raise BadValue("the first records are one word each, and this one is too long for that")
     return parse_record(text)
 
 
@@ -72,6 +78,6 @@ def _word_and_value(record: dict[str, Any], columns: Columns, reading: Reading) 
         raise BadValue(f"the word is {shown(word)}, not a string; words such as null and 007 need their quotes")
     if not columns.bets:
         for other in columns.others:
-            if isinstance(record[other], float):
+            if isinstance(record[other], float) or is_named_like_bets(other):
                 raise unread_bets(other)
     return reading.codes.code(word), parse_bet(value, reading.rules.scale == "percent") if name else np.nan

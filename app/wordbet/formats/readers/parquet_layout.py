@@ -61,7 +61,7 @@ def _find_layout(metadata: Any, scale: Scale) -> ParquetLayout:
     if words is None or not (columns.id or id_range is not None):
         found = ", ".join(map(quoted, list(leaves_of)[:6]))
         lacking = "words" if columns.id or id_range else "id"
-        raise BadValue(f'it has no column "{lacking}", only {found}; the columns are id, words and bets')
+        raise BadValue(f'it has no column "{lacking}", only {found}; each file needs id, words and bets')
     names = {"id": columns.id, "words": words, "bets": columns.bets, "ranks": columns.rank}
     depth = leaves[leaves_of[words][0]].max_repetition_level
     shape: RowShape = "lists" if depth else "word"
@@ -71,16 +71,10 @@ def _find_layout(metadata: Any, scale: Scale) -> ParquetLayout:
         chosen = {role: leaf for role, leaf in chosen.items() if role == "id"}
         chosen |= _leaves_of_pairs(leaves, leaves_of[words], scale)
         names = {"id": columns.id, "words": words}
-    for role in ("bets", "ranks"):
-        # One number a row cannot be the bets of a list, whatever it is called.
-        if (
-            shape == "lists"
-            and role in chosen
-            and not leaves[chosen[role]].max_repetition_level
-            and names[role] != role
-        ):
-            del chosen[role]
-            del names[role]
+    if shape == "lists" and "ranks" in chosen and not leaves[chosen["ranks"]].max_repetition_level:
+        # One number a row cannot order a list.
+        del chosen["ranks"]
+        del names["ranks"]
     _check_types(leaves, chosen, shape)
     if "bets" not in chosen:
         _refuse_unread_bets({name: [leaves[leaf] for leaf in leaves_of[name]] for name in columns.others}, depth)
@@ -143,7 +137,8 @@ def _check_types(leaves: list[Any], chosen: dict[str, int], shape: RowShape) -> 
         is_short = role != "words" and leaf.physical_type == "FIXED_LEN_BYTE_ARRAY" and leaf.length <= 32
         depth = int(role != "id" and shape != "word")
         if leaf.max_repetition_level != depth or not (_is_null(leaf) or is_short or leaf.physical_type in stored_as):
-            raise BadValue(f'it needs one column "{role}", of {"lists of " * depth}{_MEANINGS[role]}')
+            needed = f'it needs one column "{role}", of {"lists of " * depth}{_MEANINGS[role]}'
+            raise BadValue(f"{needed}, and {quoted(leaf.path.partition('.')[0])} is not that")
 
 
 def _refuse_unread_bets(others: dict[str, list[Any]], depth: int) -> None:

@@ -57,7 +57,8 @@ def _rewrite(source: Path, target: Path, limits: ReadLimits) -> None:
 
     from wordbet.text.arrow_files import read_batches, read_schema
 
-    schema = read_schema(source)
+    stored = read_schema(source)
+    schema = pa.schema([field.with_type(_writable(field.type)) for field in stored], stored.metadata)
     has_lists = any(pa.types.is_nested(field.type) for field in schema)
     waiting: list[Any] = []
     waiting_bytes = 0
@@ -72,13 +73,24 @@ def _rewrite(source: Path, target: Path, limits: ReadLimits) -> None:
             batch_bytes = max(batch.nbytes, 8 * len(batch))
             size += batch_bytes
             limits.check_size(size)
-            waiting.append(batch)
+            waiting.append(batch if schema == stored else batch.cast(schema))
             waiting_bytes += batch_bytes
             if waiting_bytes > _GROUP_BYTES:
                 write()
                 waiting.clear()
                 waiting_bytes = 0
         write()
+
+
+def _writable(kind: Any) -> Any:
+    """Polars' categories are dictionaries of views, which Parquet's writer does not take."""
+    import pyarrow as pa
+
+    if pa.types.is_dictionary(kind) and pa.types.is_string_view(kind.value_type):
+        return pa.dictionary(pa.int32(), pa.string())
+    return (
+        pa.large_list(kind.value_field.with_type(_writable(kind.value_type))) if pa.types.is_large_list(kind) else kind
+    )
 
 
 def _main(source: str, target: str, most_memory: str, most_bytes: str) -> int:

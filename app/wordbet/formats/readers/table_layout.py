@@ -12,9 +12,9 @@ _DELIMITERS = "\t;,| "
 _MOST_TITLE_LINES = 50
 _SAMPLE_ROWS = 200
 _LONGEST_HEADER = 4096
-_FRACTION = re.compile(r'"?\[?\s*-?(?:\d*[.,]\d*[1-9]\d*(?:[eE][+-]?\d+)?|\d[.,]?\d*[eE]-\d+)\b.*', re.DOTALL)
+_FRACTION = re.compile(r'"?(?:[\[{]\D*)?\s*-?(?:\d*[.,]\d*[1-9]\d*(?:[eE][+-]?\d+)?|\d[.,]?\d*[eE]-\d+)\b.*', re.DOTALL)
 # As Python, NumPy, DuckDB and R print a list; not a word such as [UNK].
-_LIST = re.compile(r"""(?:\[(?:\]$|['"(\[{]|np\.|[^\s\]]+, )|\{['"]|c\(")""")
+_LIST = re.compile(r"""(?:\[(?:\]$|['"(\[{]|np\.|[^\s\]]+, )|\{(?:['"]|\S+=)|c\(")""")
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def find_layout(head: bytes, scale: Scale) -> TableLayout | None:
             if not has_ids_and_words(names):
                 continue
             try:
-                columns = choose_columns(names, scale)
+                columns = choose_columns(names, scale, has_lists=False)
                 # Between spaces, only the bare header counts: a title may well have "id" and "word" in it.
                 if delimiter != " " or not columns.others:
                     rows = [_fields(row, delimiter) for row in lines[number:] if row.strip()]
@@ -54,18 +54,23 @@ def find_layout(head: bytes, scale: Scale) -> TableLayout | None:
 def _layout(
     number: int, delimiter: str, names: tuple[str, ...], columns: Columns, rows: list[list[str]]
 ) -> TableLayout:
+    has_row_names = rows and all(len(row) == len(names) + 1 and row[0].startswith('"') for row in rows[:-1] or rows)
+    if has_row_names and names[0].startswith('"'):
+        names = ("", *names)  # R gives them no header.
     id_place, word_place, value_place = (
         -1 if name is None else names.index(name) for name in (columns.id, columns.words, columns.bets or columns.rank)
     )
     if not columns.bets:
         for place, name in enumerate(names):
-            has_fractions = any(_FRACTION.fullmatch(row[place]) for row in rows if len(row) == len(names))
+            has_fractions = any(_FRACTION.fullmatch(row[place][:60]) for row in rows if len(row) == len(names))
             if name in columns.others and (has_fractions or is_named_like_bets(name)):
                 raise unread_bets(name.strip('"'))
     cells = [row[word_place].strip('"') for row in rows[:20] if len(row) > word_place]
     has_lists = any(_LIST.match(cell) for cell in cells if cell != "[]") and all(
         cell[:1] in "[{c" for cell in cells[:1]
     )
+    if value_place >= 0:
+        has_lists |= any(row[value_place].startswith("[") for row in rows[:20] if len(row) == len(names))
     return TableLayout(number, delimiter, names, (id_place, word_place, value_place), bool(columns.rank), has_lists)
 
 
