@@ -101,9 +101,9 @@ def _unfinished_pattern(language: Language) -> re.Pattern[str]:
 
 @cache
 def _token_pattern(language: Language) -> re.Pattern[str]:
-    marks = combining_marks()
+    mark = combining_mark()
     # Old books mark italics with underscores.
-    letters = rf"(?:[^\W_]|[{marks}{_JOINERS}])+"
+    letters = rf"(?:[^\W_]|{mark}|[{_JOINERS}])+"
     shapes = [
         r"(?i:</?s>|<unk>)",
         _ADDRESS,
@@ -115,14 +115,18 @@ def _token_pattern(language: Language) -> re.Pattern[str]:
     ]
     if language in _ELISIONS:
         shapes.append(rf"(?i:(?:{_ELISIONS[language]})')(?=[\w«\"“(]| [«\"“])")
-    shapes += [rf"{letters}(?:(?:[{_INSIDE_WORDS}]|(?<=[א-ת])\"){letters})*", r"\.{2,}", r"-{2,}", rf"\S[{marks}]*"]
+    shapes += [rf"{letters}(?:(?:[{_INSIDE_WORDS}]|(?<=[א-ת])\"){letters})*", r"\.{2,}", r"-{2,}", rf"\S{mark}*"]
     return re.compile("|".join(shapes))
 
 
 @cache
-def combining_marks() -> str:
-    """Python's \\w leaves them out, and they are the vowels of many scripts."""
-    return "".join(letter for letter in map(chr, range(0x20000)) if unicodedata.category(letter)[0] == "M")
+def combining_mark() -> str:
+    """Return a pattern for one. Python's \\w leaves them out, and they are the vowels of many scripts."""
+    marks = [letter for letter in map(chr, range(0x20000)) if unicodedata.category(letter)[0] == "M"]
+    common = "".join(mark for mark in marks if mark <= "\uffff")
+    rare = "".join(mark for mark in marks if mark > "\uffff")
+    # A class with any of the rare ones is searched one by one.
+    return f"(?:[{common}]|(?![\0-\uffff])[{rare}])"
 
 
 def _cleaned(paragraph: str) -> str:

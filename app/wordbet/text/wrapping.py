@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import groupby, islice
 
-from wordbet.text.tokenising import combining_marks
+from wordbet.text.tokenising import combining_mark
 
 # A text's own words tell whether a hyphen belongs to a word. This many paragraphs are consulted at a time.
 _PARAGRAPHS_AT_ONCE = 10_000
@@ -65,5 +65,5 @@ def _joined(first: str, hyphen: str, last: str, seen: set[str]) -> str:
 
 @cache
 def _word_pattern() -> re.Pattern[str]:
-    letters = rf"(?:[^\W\d_]|[{combining_marks()}])++"
+    letters = rf"(?:[^\W\d_]|{combining_mark()})++"
     return re.compile(rf"{letters}(?:[-\u2010\xad]\n?{letters})*+")
