@@ -159,6 +159,7 @@ def test_an_index_that_pandas_stores_as_a_range_gives_the_ids(tmp_path):
         "id,words\n1,{'le': 0.5}",
         "id,words,bets\n1,[le],[0.5]",
         '{"id": 1, "words": ["le"], "prob": 0.5}',
+        '"id"\t\t"word"\t"bet"\n1\t\t"le"\t0.5',
         '"id" "word" "bet"\n"7" 1 "le" 0.5',
     ],
 )

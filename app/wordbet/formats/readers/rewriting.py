@@ -28,7 +28,8 @@ _DISK_FAULT = 4
 def rewritten(path: Path, reading: "Reading") -> Path:
     target = reading.new_scratch_file()
     limits = [str(MOST_MEMORY), str(reading.rules.limits.decompressed_bytes)]
-    command = [sys.executable, "-m", __name__, str(path), str(target), *limits]
+    # With -P, no file of the current folder can stand in for a module.
+    command = [sys.executable, "-P", "-m", __name__, str(path), str(target), *limits]
     # Other allocators, and each thread, reserve memory that they do not use.
     environment = os.environ | {"ARROW_DEFAULT_MEMORY_POOL": "system", "OMP_NUM_THREADS": "1"}
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:

@@ -11,6 +11,7 @@ from wordbet.text.errors import UnreadableFile
 _DELIMITERS = "\t;,| "
 _MOST_TITLE_LINES = 50
 _SAMPLE_ROWS = 200
+_SAMPLE_LISTS = 20
 _LONGEST_HEADER = 4096
 _FRACTION = re.compile(r'"?(?:[\[{]\D*)?\s*-?(?:\d*[.,]\d*[1-9]\d*(?:[eE][+-]?\d+)?|\d[.,]?\d*[eE]-\d+)\b.*', re.DOTALL)
 # As Python, NumPy, DuckDB and R print a list; not a word such as [UNK].
@@ -65,19 +66,23 @@ def _layout(
             has_fractions = any(_FRACTION.fullmatch(row[place][:60]) for row in rows if len(row) == len(names))
             if name in columns.others and (has_fractions or is_named_like_bets(name)):
                 raise unread_bets(name.strip('"'))
-    cells = [row[word_place].strip('"') for row in rows[:20] if len(row) > word_place]
-    has_lists = any(_LIST.match(cell) for cell in cells if cell != "[]") and all(
-        cell[:1] in "[{c" for cell in cells[:1]
-    )
-    if value_place >= 0:
-        has_lists |= any(row[value_place].startswith("[") for row in rows[:20] if len(row) == len(names))
+    has_lists = _holds_lists(rows[:_SAMPLE_LISTS], word_place, value_place)
     return TableLayout(number, delimiter, names, (id_place, word_place, value_place), bool(columns.rank), has_lists)
+
+
+def _holds_lists(rows: list[list[str]], word_place: int, value_place: int) -> bool:
+    """A list of one word without quotes, as DuckDB prints it, shows only in its bets."""
+    if any(row[value_place].startswith("[") for row in rows if 0 <= value_place < len(row)):
+        return True
+    cells = [row[word_place].strip('"') for row in rows if len(row) > word_place]
+    if not cells or cells[0][:1] not in "[{c":
+        return False
+    return any(_LIST.match(cell) for cell in cells if cell != "[]")
 
 
 def _fields(text: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return text.split()
     # The last field may be cut short inside its quotes.
-    return re.findall(
-        rf'[{delimiter}](\s*"(?:[^"]|"")*(?:"\s*(?=[{delimiter}]|$)|$)|[^{delimiter}]*)', delimiter + text
-    )
+    in_quotes = rf' *"(?:[^"]|"")*(?:" *(?=[{delimiter}]|$)|$)'
+    return re.findall(rf"[{delimiter}]({in_quotes}|[^{delimiter}]*)", delimiter + text)

@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import signal
 import sys
+import tempfile
 import threading
 from collections import deque
 from contextlib import suppress
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 # A process that has waited this long ends, which gives its memory back.
 _IDLE_SECONDS = 600
+# The forking process listens in the temporary folder, and a socket's path has at most 107 bytes.
+_LONGEST_SOCKET_FOLDER = 70
 
 
 class LocalPool:
@@ -111,7 +114,7 @@ class LocalPool:
 
 def _context_with(template: str) -> "ForkServerContext | SpawnContext":
     """The server has threads, so it is never forked itself. On macOS, system libraries do not survive a fork."""
-    if sys.platform != "linux":
+    if sys.platform != "linux" or len(os.fsencode(tempfile.gettempdir())) > _LONGEST_SOCKET_FOLDER:
         return multiprocessing.get_context("spawn")
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload([template])
