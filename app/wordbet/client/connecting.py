@@ -54,8 +54,9 @@ class _Session:
         self._wishes = wishes
         campaign = client.request("GET", self._path(""))
         self._settings = campaign["settings"]
-        self._has_closed = campaign["state"] in ("closed", "released")
         self._prospect = self._ask_prospect()
+        has_closed = campaign["state"] in ("closed", "released")
+        self._is_entry_fixed = has_closed and not self._prospect["baseline"]
         # A baseline is asked about every window at once.
         self._wants_final = wishes.final and not self._prospect["baseline"]
 
@@ -81,8 +82,7 @@ class _Session:
             raise WordbetError("This entry must use the campaign's vocabulary, which `connect` downloads itself.")
         if wishes.restart and earlier and earlier["final_run"]:
             raise WordbetError("A final run cannot start again. Leave out --restart.")
-        is_fixed = self._has_closed and not self._prospect["baseline"]
-        if is_fixed and (wishes.restart or wishes.force) and not (earlier and earlier["final_run"]):
+        if self._is_entry_fixed and (wishes.restart or wishes.force) and not (earlier and earlier["final_run"]):
             raise WordbetError("The campaign has closed, so only the model that was entered in time can go on.")
         goes_on = _is_unfinished(earlier) and not wishes.restart
         # The unfinished run comes first, as the final one may be waiting for it.
@@ -128,7 +128,7 @@ class _Session:
     def _other_ways(self, earlier: Json) -> str:
         if earlier["final_run"]:
             return ", or --force to go on with this one"
-        if self._has_closed and not self._prospect["baseline"]:
+        if self._is_entry_fixed:
             return ""
         return ", or --restart to cancel it and enter this one, or --force to go on with this one"
 

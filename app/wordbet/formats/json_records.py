@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from wordbet.base.arrays import Ints
 from wordbet.formats.scanning.bits import Bytes, as_bytes, scanner
 from wordbet.formats.values import NOT_UTF8, BadValue, shown
 from wordbet.text.compression import NO_SIZE_LIMITS, ReadLimits
-from wordbet.text.decoding import TextBlock, whole_lines
+from wordbet.text.decoding import TextBlock, peek, whole_lines
 from wordbet.text.errors import UnreadableFile, describe_size, printable
 
 _NEWLINE, _SPACE, _QUOTE, _COMMA, _OPEN, _BACKSLASH, _CLOSE, _BRACE, _UNBRACE = b'\n ",[\\]{}'
@@ -39,8 +38,7 @@ class RecordBlock(TextBlock):
 
 def record_blocks(pieces: Iterator[TextBlock], limits: ReadLimits) -> Iterator[RecordBlock]:
     """Cut the text into blocks with one record a line, however the file lays them out."""
-    head = next(pieces, TextBlock(b"", 1))
-    pieces = chain([head], pieces)
+    head, pieces = peek(pieces)
     if _SPREAD.match(head.data):
         return _gathered(pieces, limits)
     return (RecordBlock(block.data, block.first_line) for block in whole_lines(pieces, limits))

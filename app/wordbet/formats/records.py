@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,7 +17,7 @@ from wordbet.formats.values import BadValue, parse_id, shown
 from wordbet.text.archives import read_chunks
 from wordbet.text.compression import DEFAULT_LIMITS, create_compressed
 from wordbet.text.context import Context, with_history
-from wordbet.text.decoding import TextBlock, as_utf8, lines_of
+from wordbet.text.decoding import TextBlock, as_utf8, lines_of, peek
 from wordbet.text.errors import UnreadableFile
 from wordbet.text.normalising import DEFAULT_NORMALISATION
 from wordbet.text.recognising import Kind
@@ -86,8 +85,7 @@ def _read(path: Path, what: str, value_of: Callable[[dict[str, Any]], Value]) ->
     try:
         with closing(read_chunks(path, DEFAULT_LIMITS)) as chunks:
             pieces = as_utf8(chunks, None, [Kind.ITEMS, Kind.ANSWERS])
-            first = next(pieces, TextBlock(b"", 1))
-            pieces = chain([first], pieces)
+            first, pieces = peek(pieces)
             if what == "answers" and not _JSON.match(first.data):
                 values = {line: value_of({"answer": word}) for line, word in _word_of_each_line(pieces)}
             for block in record_blocks(pieces, DEFAULT_LIMITS):

@@ -68,16 +68,16 @@ def field_of_each(lines: Iterable[str], place: int, width: int) -> Iterator[str]
 
 
 def place_of_ids(sample: Sequence[str]) -> str | None:
-    """Return "before" or "after" if each line has an id there: a word with a digit that occurs nowhere else."""
+    """Return "before" or "after" if each line has an id there: a word with a digit that is no other line's id."""
     lines = [line for line in sample if line.strip()]
     for place, pattern in _ID_PLACES.items():
         matches = [match for match in map(pattern.fullmatch, lines) if match]
         ids = {match["id"] for match in matches}
         if not len(ids) == len(lines) > 1:
             continue
-        words = [word for match in matches for word in (match["text"] or "").split()]
         if not _are_serial([match["id"] for match in matches]):
             continue
+        words = [word for match in matches for word in (match["text"] or "").split()]
         if 3 * sum(any(map(str.isdigit, word)) for word in words) < len(words):
             return place
     return None

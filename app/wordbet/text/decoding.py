@@ -62,6 +62,12 @@ def as_utf8(chunks: Iterator[bytes], encoding: str | None, expected: Collection[
         yield from pieces
 
 
+def peek(pieces: Iterator[TextBlock]) -> tuple[TextBlock, Iterator[TextBlock]]:
+    """Return the first piece, which is empty for an empty file, and all the pieces, that one included."""
+    first = next(pieces, TextBlock(b"", 1))
+    return first, chain([first], pieces)
+
+
 def _decoded(head: bytes, chunks: Iterator[bytes], encoding: str | None) -> Iterator[TextBlock]:
     """A byte-order mark overrules `encoding`."""
     named = named_encoding(encoding) if encoding else None

@@ -15,6 +15,7 @@ from wordbet.text.compression import ReadLimits, spooled
 from wordbet.text.errors import UnreadableFile, quoted
 
 COLUMN_OPTION = "--column (a campaign's setting: text_column)"
+FENCE = "```"  # Markdown's, around pasted text.
 # In order of preference.
 TEXT_NAMES = ("text", "texte", "sentence", "content", "body", "document", "article", "tokens", "words")
 # As pandas writes a list of words into a cell of CSV.
@@ -36,7 +37,7 @@ def texts_of(records: Iterator[Record], column: str | None) -> tuple[str, Iterat
 def json_records(lines: Iterable[str]) -> Iterator[Record]:
     """Read JSON Lines."""
     for number, line in enumerate(lines, 1):
-        if line.strip() and not line.startswith(("```", "//", "#")):
+        if line.strip() and not line.startswith((FENCE, "//", "#")):
             yield _as_record(parse_json(line, number))
 
 

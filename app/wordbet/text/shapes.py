@@ -8,7 +8,7 @@ from itertools import chain, groupby, islice
 from wordbet.text import annotated, records, tables
 from wordbet.text.archives import Member
 from wordbet.text.compression import NO_SIZE_LIMITS, ReadLimits
-from wordbet.text.decoding import TextBlock, as_utf8, lines_of
+from wordbet.text.decoding import as_utf8, lines_of, peek
 from wordbet.text.errors import UnreadableFile, quoted
 from wordbet.text.recognising import TABLES, Kind, recognise
 
@@ -39,8 +39,7 @@ def shape_of(member: Member, encoding: str | None, column: str | None, limits: R
         name = "Parquet" if kind is Kind.PARQUET else "Arrow"
         return _of_records(name, records.arrow_records(member, limits), column)
     pieces = as_utf8(member.chunks, encoding)
-    first = next(pieces, TextBlock(b"", 1))
-    pieces = chain([first], pieces)
+    first, pieces = peek(pieces)
     if column == WHOLE_LINES:
         return Shape(PLAIN, lines_of(pieces, limits))
     if _JSON.match(first.data):

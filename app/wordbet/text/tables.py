@@ -8,10 +8,9 @@ from itertools import islice
 
 from wordbet.text.compression import DEFAULT_LIMITS
 from wordbet.text.errors import UnreadableFile, printable
-from wordbet.text.records import TEXT_NAMES, Record
+from wordbet.text.records import FENCE, TEXT_NAMES, Record
 
 SAMPLE_LINES = 1000
-FENCE = "```"
 _DELIMITERS = "\t,;|"
 _MOST_TITLE_LINES = 10
 _NAME = re.compile(r"|[^\W\d][\w.:-]{0,40}(?: [\w.:-]{1,20}){0,2}")

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from wordbet.text.errors import UnreadableFile, quoted
-from wordbet.text.records import parse_json
-from wordbet.text.tables import FENCE
+from wordbet.text.records import FENCE, parse_json
 from wordbet.text.word_lists import listed_words, unquoted
 
 # What a column of words is called. R's default is x, and that of pandas 0.

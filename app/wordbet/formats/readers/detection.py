@@ -4,7 +4,6 @@ import re
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from functools import partial
-from itertools import chain
 from pathlib import Path
 
 from wordbet.formats.parsed import ParsedLists, ParseTask
@@ -15,7 +14,7 @@ from wordbet.formats.readers.reading import PROGRESS, Reading
 from wordbet.formats.readers.table import table_tasks
 from wordbet.formats.readers.table_layout import find_layout
 from wordbet.text.archives import Member, read_members
-from wordbet.text.decoding import TextBlock, as_utf8
+from wordbet.text.decoding import TextBlock, as_utf8, peek
 from wordbet.text.errors import UnreadableFile, quoted
 from wordbet.text.recognising import TABLES, Kind, recognise
 
@@ -73,8 +72,7 @@ def _tasks_of_member(member: Member, kind: Kind | None, reading: Reading) -> Ite
 
 
 def _text_tasks(pieces: Iterator[TextBlock], reading: Reading) -> Iterator[ParseTask]:
-    first = next(pieces, TextBlock(b"", 1))
-    pieces = chain([first], pieces)
+    first, pieces = peek(pieces)
     head = first.data[:_HEAD_BYTES]
     if _JSON.match(head):
         return json_tasks(pieces, reading)

@@ -8,8 +8,8 @@ import numpy as np
 from wordbet.base.arrays import Floats, Ints, offsets_of
 from wordbet.base.errors import WordbetError
 
-# An expansion may end after the path that brings it to this many edges.
 BROKEN_PROMISE = "it announced a next cost, and then gave no edge in the interval that holds it"
+# An expansion may end after the path that brings it to this many edges.
 ENOUGH_EDGES = 500_000
 
 

@@ -8,14 +8,15 @@ import numpy as np
 from wordbet.base.arrays import Floats, Ints
 from wordbet.base.notices import notify_of
 from wordbet.base.progress import track
-from wordbet.lm.ngrams.arpa_linking import LOG_ZERO, link_model
+from wordbet.lm.ngrams.arpa_linking import link_model, symbols_of
 from wordbet.lm.ngrams.arpa_sections import read_sections
 from wordbet.lm.ngrams.backoff import BackoffModel
 from wordbet.lm.ngrams.trie import NgramTrie
 from wordbet.text.compression import create_compressed
 from wordbet.text.errors import UnreadableFile, printable, quoted
-from wordbet.text.normalising import SENTENCE_END, SENTENCE_START
 
+# ARPA's way to write a probability of zero.
+_LOG_ZERO = -99.0
 _BLOCK = 100_000
 _SUMMED_HISTORIES = 100
 _SUM_TOLERANCE = 0.01
@@ -32,7 +33,7 @@ def read_arpa(path: Path) -> BackoffModel:
 
 def write_arpa(model: BackoffModel, path: Path) -> None:
     trie = model.trie
-    words = _symbols_of(model)
+    words = symbols_of(model.vocabulary)
     levels = [trie.level(length) for length in range(1, trie.order + 1)]
     with create_compressed(path) as file:
         sizes = "".join(f"ngram {n}={level.stop - level.start}\n" for n, level in enumerate(levels, 1))
@@ -48,12 +49,8 @@ def write_arpa(model: BackoffModel, path: Path) -> None:
         file.write(b"\n\\end\\\n")
 
 
-def _symbols_of(model: BackoffModel) -> list[str]:
-    return [*model.vocabulary.words, SENTENCE_END, SENTENCE_START]
-
-
 def _log_column(values: Floats) -> list[str]:
-    return [f"{log:.9g}" for log in np.log10(np.maximum(values, 10**LOG_ZERO)).tolist()]
+    return [f"{log:.9g}" for log in np.log10(np.maximum(values, 10**_LOG_ZERO)).tolist()]
 
 
 def _spelled(trie: NgramTrie, nodes: Ints, length: int, words: list[str]) -> list[str]:
@@ -74,7 +71,7 @@ def _sum_warnings(model: BackoffModel) -> Iterator[str]:
         for node in nodes.tolist():
             total = model.distribution_after(node).sum()
             if abs(total - 1) > _SUM_TOLERANCE:
-                history = _spelled(trie, np.array([node]), length, _symbols_of(model))
+                history = _spelled(trie, np.array([node]), length, symbols_of(model.vocabulary))
                 bets = f"the bets after {quoted(history[0])}" if length else "the bets of the 1-grams"
                 yield f"{bets} sum to {total:.3g}, not 1. Lists and --words-only renormalise them"
                 return

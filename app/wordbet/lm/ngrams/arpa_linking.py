@@ -13,10 +13,13 @@ from wordbet.text.errors import quoted
 from wordbet.text.normalising import SENTENCE_END, SENTENCE_START
 from wordbet.text.vocabulary import Vocabulary
 
-# ARPA's way to write a probability of zero.
-LOG_ZERO = -99.0
 # What KenLM gives <unk> in a file that lacks it.
 _LOG_OF_MISSING_UNKNOWN = -100.0
+
+
+def symbols_of(vocabulary: Vocabulary) -> list[str]:
+    """Return the spelling of each symbol of the trie, by its number."""
+    return [*vocabulary.words, SENTENCE_END, SENTENCE_START]
 
 
 @dataclass(frozen=True)
@@ -96,7 +99,7 @@ class _Linker:
     def __init__(self, vocabulary: Vocabulary) -> None:
         self.warnings: list[str] = []
         self._vocabulary = vocabulary
-        self._words = [*vocabulary.words, SENTENCE_END, SENTENCE_START]
+        self._words = symbols_of(vocabulary)
         self._size = len(self._words)
         # For each length: parent * size + symbol, sorted.
         self._keys: list[Ints] = []

@@ -13,9 +13,9 @@ from wordbet.server.foundation.names import require_plain
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.service import has_unfinished_jobs
-from wordbet.server.subjects.campaigns.material import Material, has_secret_windows
+from wordbet.server.subjects.campaigns.material import Material
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.endpoints.final_runs import require_no_other_run, resume_final_run
+from wordbet.server.subjects.endpoints.final_runs import require_no_other_run, require_secret_windows, resume_final_run
 from wordbet.server.subjects.endpoints.jobs import HANDSHAKE
 from wordbet.server.subjects.endpoints.mailbox import withdraw_requests
 from wordbet.server.subjects.submissions.quotas import require_room
@@ -131,8 +131,7 @@ def _require_entry(db: Transaction, campaign: Campaign, team: Team, name: str) -
 
 
 def _require_final_run(db: Transaction, campaign: Campaign, team: Team, submission: Submission | None) -> None:
-    if not has_secret_windows(campaign):
-        raise Conflict("This campaign has no secret windows, so there is no final run.")
+    require_secret_windows(campaign)
     require_no_other_run(db, team, submission)
     if team.final_run_at is None and campaign.state == "closed" and not campaign.is_final:
         raise Conflict("The campaign has closed, and your final run has not been started yet. Try again later.")

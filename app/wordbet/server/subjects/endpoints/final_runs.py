@@ -53,13 +53,17 @@ def name_final_endpoint(db: Transaction, *, team_id: str, submission_id: str, ac
     record(db, FinalEndpointNamed(actor=actor, subject=submission_id, campaign_id=team.campaign_id))
 
 
+def require_secret_windows(campaign: Campaign) -> None:
+    if not has_secret_windows(campaign):
+        raise Conflict("This campaign has no secret windows, so there is no final run.")
+
+
 def run_for_team(
     db: Transaction, *, campaign: Campaign, team_id: str, submission_id: str | None, actor: str
 ) -> Submission:
     """Start a team's final run, which fixes its row, or go on with it. The campaign must be locked."""
     team = locked(db, Team, team_id)
-    if not has_secret_windows(campaign):
-        raise Conflict("This campaign has no secret windows, so there is no final run.")
+    require_secret_windows(campaign)
     submission = _chosen_endpoint(db, campaign, team, submission_id)
     require_no_other_run(db, team, submission)
     lock(db, submission)
