@@ -69,7 +69,7 @@ def submission_page(
     reply = submission_reply(call.site, call.campaign, call.submission, share)
     gap = prediction_gap(call.site, call.campaign, call.submission, share, reply.scores)
     values = {"submission": reply, "gap": gap, "subset": subset, "share": share, "order": order}
-    if not (reply.scores and call.may.see_answers):
+    if not (call.submission.has_results and call.may.see_answers):
         return page(call, "submission.html", **values)
     results = call.submission.results
     rows = details.subset_rows(call.site, call.campaign, results, share, subset)

@@ -1,6 +1,7 @@
 """A team has one run on the secret windows, and no reply of it is asked for twice."""
 
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from starlette.responses import JSONResponse
@@ -10,6 +11,7 @@ from tests.server.factories import Caller, model, records_of
 from tests.server.subjects.endpoints.brute_force import brute_force_rank
 from tests.server.subjects.endpoints.killing import Killed, kill_after_replies
 from wordbet.betservice.server import create_service
+from wordbet.server.api import submissions as submissions_api
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.jobs.dispatching import recover_silent_jobs
 from wordbet.server.operations.archives import read_archive, write_archive
@@ -228,3 +230,19 @@ def test_an_archive_keeps_the_replies_of_a_paused_run(local, server, new_service
     server.work()
     assert moved.get(f"/submissions/{submission['id']}").json()["final_run"] == "ended"
     assert repeated(service) == []
+
+
+def test_a_run_that_ends_while_it_is_being_described_is_not_said_to_be_paused(server, new_service, monkeypatch):
+    team = server.campaign(private_share=0.5, windows=4).team()
+    endpoint = team.live(new_service())
+    team.start_final_run()
+    describe = submissions_api.submission_reply
+
+    def end_the_run_first(*arguments):
+        with ThreadPoolExecutor(1) as worker:
+            worker.submit(server.work).result()
+        return describe(*arguments)
+
+    monkeypatch.setattr(submissions_api, "submission_reply", end_the_run_first)
+    reply = team.show(endpoint)
+    assert (reply["final_run"], reply["busy"]) == ("ended", False)

@@ -26,7 +26,7 @@ def prediction_gap(
 ) -> PredictionGap | None:
     """Judge the prediction by the submission's `scores` on that share. Return None without it, or a finite PP_Sh."""
     predicted = submission.predicted_perplexity
-    if not (predicted and scores):
+    if not (predicted and scores and submission.has_results):
         return None
     pp_sh = scores["all"].get("pp_sh")
     if pp_sh is None:

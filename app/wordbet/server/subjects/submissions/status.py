@@ -9,6 +9,7 @@ from pydantic import Field
 from sqlalchemy import func, select
 
 from wordbet.server.foundation.database import Transaction
+from wordbet.server.foundation.refusals import NotFound
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.tables import UNFINISHED, Job
@@ -59,18 +60,21 @@ class _Progress:
 def submission_replies(
     site: Site, campaign: Campaign, submissions: Sequence[Submission], share: Share | None = None
 ) -> list[SubmissionReply]:
-    """Describe submissions, with their scores on `share`; by default, on the share that counts now."""
-    all_results = [submission.results for submission in submissions if submission.has_results]
-    scores = scores_of(site, campaign, all_results, share or current_share(campaign))
+    """Describe submissions as they are now, with their scores on `share`; by default, on the share that counts."""
     with site.transaction() as db:
-        progress = _progress_of(db, submissions)
-    return [_reply(campaign, each, progress[each.id], scores.get(each.id)) for each in submissions]
+        current = _with_progress(db, submissions)
+    all_results = [submission.results for submission, _ in current if submission.has_results]
+    scores = scores_of(site, campaign, all_results, share or current_share(campaign))
+    return [_reply(campaign, each, progress, scores.get(each.id)) for each, progress in current]
 
 
 def submission_reply(
     site: Site, campaign: Campaign, submission: Submission, share: Share | None = None
 ) -> SubmissionReply:
-    return submission_replies(site, campaign, [submission], share)[0]
+    replies = submission_replies(site, campaign, [submission], share)
+    if not replies:
+        raise NotFound("It has just been deleted.")
+    return replies[0]
 
 
 def _reply(
@@ -112,22 +116,29 @@ def _error_of(campaign: Campaign, submission: Submission) -> str | None:
     return submission.error
 
 
-def _progress_of(db: Transaction, submissions: Sequence[Submission]) -> dict[str, _Progress]:
-    """Return how far each submission's latest run is, by id."""
-    is_of_latest_run = (Submission.id == Job.submission_id) & (Submission.run == Job.run)
-    query = (
+def _with_progress(db: Transaction, submissions: Sequence[Submission]) -> list[tuple[Submission, _Progress]]:
+    """Read the submissions again, each with how far its latest run is.
+
+    It is one statement: a run that ended between two would have its old state and no jobs, and so seem paused.
+    """
+    ids = [submission.id for submission in submissions]
+    runs = (
         select(
-            Submission.id,
-            func.sum(Job.weight * Job.progress),
-            func.max(Job.stage).filter(Job.status == "running"),
-            func.count().filter(Job.status == "queued", Job.parked),
-            func.count().filter(Job.status.in_(UNFINISHED)),
+            Job.submission_id,
+            Job.run,
+            func.sum(Job.weight * Job.progress).label("fraction"),
+            func.max(Job.stage).filter(Job.status == "running").label("stage"),
+            func.count().filter(Job.status == "queued", Job.parked).label("parked"),
+            func.count().filter(Job.status.in_(UNFINISHED)).label("jobs_left"),
         )
-        .join(Job, is_of_latest_run)
-        .where(Submission.id.in_([submission.id for submission in submissions]))
-        .group_by(Submission.id)
+        .where(Job.submission_id.in_(ids))
+        .group_by(Job.submission_id, Job.run)
+        .subquery()
     )
-    return {
-        submission_id: _Progress(min(fraction, 1), _AWAITED if parked else stage, unfinished=jobs_left > 0)
-        for submission_id, fraction, stage, parked, jobs_left in db.execute(query)
-    }
+    is_latest_run = (runs.c.submission_id == Submission.id) & (runs.c.run == Submission.run)
+    query = select(Submission, runs.c.fraction, runs.c.stage, runs.c.parked, runs.c.jobs_left).join(runs, is_latest_run)
+    found = {}
+    for submission, fraction, stage, parked, jobs_left in db.execute(query):
+        progress = _Progress(min(fraction, 1), _AWAITED if parked else stage, unfinished=jobs_left > 0)
+        found[submission.id] = (submission, progress)
+    return [found[submission_id] for submission_id in ids if submission_id in found]
