@@ -1,5 +1,6 @@
 """Servers of either set-up, for every test package."""
 
+import shutil
 import uuid
 from contextlib import ExitStack
 
@@ -9,6 +10,8 @@ from tests.server.bet_services import bet_service
 from tests.server.clock import Clock
 from tests.server.servers import InlineServer, LiveServer
 from tests.server.services import Postgres, start_redis, start_s3
+from wordbet.server.foundation.settings import Settings
+from wordbet.server.operations.migrating import open_site
 
 
 @pytest.fixture(scope="session")
@@ -37,17 +40,34 @@ def setup(request):
     return request.param
 
 
+@pytest.fixture(scope="session")
+def migrated_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("migrated")
+    open_site(Settings(data_dir=folder)).engine.dispose()
+    return folder
+
+
+@pytest.fixture(scope="session")
+def migrated_database(postgres, tmp_path_factory):
+    url = postgres.new_database()
+    open_site(Settings(data_dir=tmp_path_factory.mktemp("scratch"), database_url=url)).engine.dispose()
+    return url
+
+
 @pytest.fixture
 def new_settings(request, tmp_path, monkeypatch):
-    """Make the settings of an empty installation of either set-up."""
+    """Make the settings of an empty installation of either set-up. Copying its tables is quicker than migrating."""
 
-    def make(setup, **settings):
+    def make(setup, with_tables=True, **settings):
         defaults = {"data_dir": tmp_path / uuid.uuid4().hex, "endpoint_allow": "127.0.0.1/32", "requests_per_minute": 0}
         if setup == "cluster":
             for name, value in request.getfixturevalue("s3").environment.items():
                 monkeypatch.setenv(name, value)
-            defaults["database_url"] = request.getfixturevalue("postgres").new_database()
+            like = request.getfixturevalue("migrated_database") if with_tables else None
+            defaults["database_url"] = request.getfixturevalue("postgres").new_database(like)
             defaults["storage_url"] = f"s3://wordbet/{uuid.uuid4().hex}"
+        elif with_tables:
+            shutil.copytree(request.getfixturevalue("migrated_folder"), defaults["data_dir"])
         return defaults | settings
 
     return make

@@ -40,10 +40,20 @@ class Server:
 
 
 class InlineServer(Server):
+    # FastAPI prepares routes when they are first used, which takes longer than most tests.
+    _prepared_routes = None
+
     def __init__(self, settings):
         super().__init__(settings)
         self.app = create_app(self.site)
-        self.http = self.browser()
+        InlineServer._prepared_routes = InlineServer._prepared_routes or self.app.router.routes
+        self.app.router.routes = InlineServer._prepared_routes
+        # Entered, it keeps one event loop for all its requests.
+        self.http = self.browser().__enter__()
+
+    def close(self):
+        self.http.__exit__()
+        super().close()
 
     def browser(self, **options):
         return TestClient(self.app, follow_redirects=False, **options)

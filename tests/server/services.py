@@ -92,9 +92,11 @@ class Postgres(Service):
         eventually(lambda: self._run("SELECT 1"))
         return self
 
-    def new_database(self):
+    def new_database(self, like=None):
+        """Return the URL of an empty database, or of a copy of the one at the URL `like`."""
         name = f"test_{uuid.uuid4().hex}"
-        assert self._run(f"CREATE DATABASE {name}")
+        template = like.rpartition("/")[2] if like else "template1"
+        assert self._run(f"CREATE DATABASE {name} TEMPLATE {template}")
         return self._url(name)
 
     def kill(self):

@@ -62,7 +62,7 @@ def expected(tmp_path):
 
 @pytest.fixture
 def upgraded(expected, setup, new_settings, service, tmp_path):
-    settings = new_settings(setup)
+    settings = new_settings(setup, with_tables=False)
     install(tmp_path, settings, service.url, expected["url"])
     server = InlineServer(settings)
     server.token = expected["token"]

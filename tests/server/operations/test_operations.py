@@ -25,9 +25,8 @@ def test_a_newer_database_is_refused(server):
 
 
 def test_processes_may_start_together_on_an_empty_database(new_settings, setup):
-    settings = {
-        f"WORDBET_{name.upper()}": str(value) for name, value in new_settings(setup).items() if name != "storage_url"
-    }
+    empty = new_settings(setup, with_tables=False)
+    settings = {f"WORDBET_{name.upper()}": str(value) for name, value in empty.items() if name != "storage_url"}
     with ThreadPoolExecutor(3) as pool:
         tokens = set(pool.map(lambda _: run_wordbet("admin", "token", env=settings).stdout, range(3)))
     assert len(tokens) == 3
