@@ -3,10 +3,13 @@ WORKDIR /source
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY app app
 COPY migrations migrations
+COPY docs docs
 RUN python -m venv /opt/wordbet \
     && /opt/wordbet/bin/pip install --no-cache-dir --constraint constraints.txt '.[cluster]'
 
 FROM python:3.11-slim
+# For Chinese, Japanese and Korean names in PDF charts.
+RUN apt-get update && apt-get install -y --no-install-recommends fonts-wqy-microhei && rm -rf /var/lib/apt/lists/*
 RUN useradd --uid 1000 --create-home wordbet && install -d -o wordbet /data
 COPY --from=build /opt/wordbet /opt/wordbet
 ENV PATH=/opt/wordbet/bin:$PATH WORDBET_DATA_DIR=/data NUMBA_CACHE_DIR=/home/wordbet/numba

@@ -8,6 +8,8 @@ x-wordbet: &wordbet
     WORDBET_STORAGE_URL: s3://wordbet
     WORDBET_PUBLIC_URL: ${WORDBET_PUBLIC_URL:-http://localhost}
     WORDBET_ENDPOINT_ALLOW: ${WORDBET_ENDPOINT_ALLOW:-}
+    WORDBET_SMTP_URL: ${WORDBET_SMTP_URL:-}
+    WORDBET_MAIL_FROM: ${WORDBET_MAIL_FROM:-}
     # Only the proxy publishes a port, and it replaces any forwarding header that a client sends.
     WORDBET_TRUSTED_PROXIES: "*"
     AWS_ENDPOINT_URL: http://files:7070

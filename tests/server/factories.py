@@ -46,13 +46,21 @@ class Caller:
 
 
 class Campaign:
-    def __init__(self, server, slug="trial", state="open", corpus=CORPUS, vocabulary=None, **settings):
+    def __init__(
+        self, server, slug="trial", state="open", corpus=CORPUS, vocabulary=None, files=None, series=None, **settings
+    ):
+        """`files` adds to the form's files, or with None takes one away."""
+        given = {"corpus": corpus, "vocabulary": vocabulary or VOCABULARY.to_text()} | (files or {})
         self.server, self.organizer, self.slug, self.path = server, server.organizer, slug, f"/campaigns/{slug}"
         self.created = self.organizer.post(
             "/campaigns",
             201,
-            data={"slug": slug, "settings": json.dumps({"items": 40, "top": 20, "seed": 7} | settings)},
-            files={"corpus": corpus.encode(), "vocabulary": (vocabulary or VOCABULARY.to_text()).encode()},
+            data={
+                "slug": slug,
+                "series": series or "",
+                "settings": json.dumps({"items": 40, "top": 20, "seed": 7} | settings),
+            },
+            files={name: text.encode() for name, text in given.items() if text is not None},
         ).json()
         self.items = records_of(self.organizer.get(f"{self.path}/items"))
         self.answers = {
@@ -67,8 +75,27 @@ class Campaign:
     def change(self, expect=None, **settings):
         return self.organizer.patch(self.path, expect, json=settings).json()
 
-    def team(self, name="lab"):
-        return Team(self, self.organizer.post(f"{self.path}/teams", 201, json={"name": name}).json())
+    def team(self, name="lab", **fields):
+        return Team(self, self.organizer.post(f"{self.path}/teams", 201, json={"name": name, **fields}).json())
+
+    def join(self, name="new lab", **fields):
+        return Team(
+            self, self.server.visitor.post(f"{self.path}/join-requests", 201, json={"name": name, **fields}).json()
+        )
+
+    def change_team(self, team, expect=None, **fields):
+        return self.organizer.patch(f"{self.path}/teams/{team.id}", expect, json=fields).json()
+
+    def baseline(self, kind="katz", **fields):
+        files = {"training": TRAINING.encode()}
+        added = self.organizer.post(f"{self.path}/baselines", data={"kind": kind, **fields}, files=files).json()
+        self.server.work()
+        return added
+
+    def rule(self, verb, submission, expect=None, **fields):
+        """Disqualify or restore."""
+        path = f"/submissions/{submission['id']}/{verb}"
+        return self.organizer.post(path, expect, json={"reason": "a reason"} | fields).json()
 
     def board(self, **query):
         return self.organizer.get(f"{self.path}/leaderboard", params=query).json()["rows"]
@@ -112,6 +139,23 @@ class Campaign:
         return json_lines({"id": item, "words": [word], "bets": [bet * factor]} for item, word, factor in lists)
 
 
+class Series:
+    def __init__(self, server, slug="news", **fields):
+        self.server, self.organizer, self.slug, self.path = server, server.organizer, slug, f"/series/{slug}"
+        self.organizer.post("/series", 201, json={"slug": slug, "title": "The news"} | fields)
+
+    def round(self, slug, *arguments, **settings):
+        return Campaign(self.server, slug, *arguments, series=self.slug, **settings)
+
+    def team(self, name="lab", **fields):
+        """Call it with a round, to get the team there."""
+        created = self.organizer.post(f"{self.path}/teams", 201, json={"name": name, **fields}).json()
+        return lambda campaign: Team(campaign, created)
+
+    def board(self, caller=None):
+        return (caller or self.organizer).get(f"{self.path}/leaderboard").json()
+
+
 class Team(Caller):
     def __init__(self, campaign, created):
         super().__init__(campaign.server.http, created["token"])
@@ -151,6 +195,12 @@ class Team(Caller):
 
     def mend(self, submission, expect=None, **body):
         return self.put(f"/submissions/{submission['id']}/service", expect, json=body).json()
+
+    def withdraw(self, submission, expect=None):
+        return self.post(f"/submissions/{submission['id']}/withdraw", expect).json()
+
+    def describe(self, system, expect=None, **facts):
+        return self.patch(f"{self.campaign.path}/systems/{system}/facts", expect, json=facts).json()
 
     def usage(self):
         return self.get(f"{self.campaign.path}/team").json()["usage"]

@@ -8,6 +8,7 @@ import pytest
 
 from tests.server.bet_services import bet_service
 from tests.server.clock import Clock
+from tests.server.mailboxes import Mailbox
 from tests.server.servers import InlineServer, LiveServer
 from tests.server.services import Postgres, start_redis, start_s3
 from wordbet.server.foundation.settings import Settings
@@ -99,6 +100,23 @@ def local(new_server):
 @pytest.fixture
 def clock(monkeypatch):
     return Clock(monkeypatch)
+
+
+@pytest.fixture
+def new_mailbox():
+    with ExitStack() as stack:
+
+        def make(**options):
+            mailbox = Mailbox(**options)
+            stack.callback(mailbox.stop)
+            return mailbox.start()
+
+        yield make
+
+
+@pytest.fixture
+def mailbox(new_mailbox):
+    return new_mailbox()
 
 
 @pytest.fixture

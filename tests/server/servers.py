@@ -5,13 +5,14 @@ import os
 import httpx
 from fastapi.testclient import TestClient
 
-from tests.server.factories import Caller, Campaign
+from tests.server.factories import Caller, Campaign, Series
 from tests.server.services import WordbetService, eventually, free_port
 from wordbet.server.app.application import create_app
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.foundation.settings import Settings
 from wordbet.server.jobs.dispatching import due_jobs
 from wordbet.server.jobs.running import run_job
+from wordbet.server.lifecycle.notices import tell_of_events
 from wordbet.server.lifecycle.states import follow_dates
 from wordbet.server.operations.migrating import open_site
 from wordbet.server.subjects.accounts.tokens import issue_token
@@ -30,6 +31,18 @@ class Server:
     @property
     def visitor(self):
         return Caller(self.http)
+
+    def series(self, *arguments, **fields):
+        return Series(self, *arguments, **fields)
+
+    def appointed(self, path, name, **fields):
+        """A new organizer of the campaign or series at `path`, with a token of their own."""
+        body = {"name": name, "password": "a long password", **fields}
+        organizer_id = self.organizer.post(f"{path}/organizers", 201, json=body).json()["id"]
+        with self.site.transaction() as db:
+            caller = Caller(self.http, issue_token(db, organizer_id=organizer_id))
+        caller.id = organizer_id
+        return caller
 
     def campaign(self, *arguments, **settings):
         return Campaign(self, *arguments, **settings)
@@ -61,6 +74,7 @@ class InlineServer(Server):
     def step(self):
         """Sweep once, and run what is due."""
         follow_dates(self.site)
+        tell_of_events(self.site, "https://wordbet.example.org")
         due = due_jobs(self.site)
         for job_id, _ in due:
             run_job(self.site, JOB_KINDS, job_id)

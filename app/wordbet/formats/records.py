@@ -53,9 +53,18 @@ class Windows:
     answers: list[list[str]]
 
 
-def read_items(path: Path) -> Items:
-    """Read records with an `id`, a `context` and perhaps a `history`, in the file's order."""
-    ids, contexts = _read(path, "items", _context)
+def read_items(path: Path, *, split_text: Callable[[str], list[str]] | None = None) -> Items:
+    """Read records with an `id`, a `context` and perhaps a `history`, in the file's order.
+
+    With `split_text`, a context may also be one string.
+    """
+
+    def context_of(record: dict[str, Any]) -> Context:
+        if split_text and isinstance(record.get("context"), str):
+            record = record | {"context": split_text(record["context"])}
+        return _context(record)
+
+    ids, contexts = _read(path, "items", context_of)
     return Items(ids, contexts)
 
 

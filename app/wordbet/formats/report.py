@@ -22,26 +22,34 @@ def score_report(
     rules: ScoreRules,
     manifest: Manifest | None,
     common: Vocabulary | None = None,
+    seed: int | None = None,
 ) -> dict[str, Any]:
     """Return `all`, `known` and `signature` for the rows, which may cover only some of the answers.
 
-    `common` is the campaign's vocabulary, where `vocabulary` may be the system's own.
+    `common` is the campaign's vocabulary, where `vocabulary` may be the system's own. Without a manifest, `seed`
+    salts the signature.
     """
     word_of = dict(zip(answers.ids.tolist(), answers.words, strict=True))
     scored = Answers(rows.ids, [word_of[item] for item in rows.ids.tolist()])
     facts = manifest.facts(scored, vocabulary, common) if manifest else None
     scores = summarise(rows, rules, facts)
-    signed = signature(scored, vocabulary, top=top, rules=rules, manifest=manifest)
+    signed = signature(scored, vocabulary, top=top, rules=rules, manifest=manifest, seed=seed)
     if manifest and common and common.digest != vocabulary.digest:
         signed += f"|adjusted:{len(common)}-{common.digest[:10]}"
     return {**scores, "signature": signed}
 
 
 def signature(
-    answers: Answers, vocabulary: Vocabulary, *, top: int | None, rules: ScoreRules, manifest: Manifest | None
+    answers: Answers,
+    vocabulary: Vocabulary,
+    *,
+    top: int | None,
+    rules: ScoreRules,
+    manifest: Manifest | None,
+    seed: int | None = None,
 ) -> str:
     """Name all that a score depends on. The secret seed salts the items' hash, so that it cannot confirm a guess."""
-    salt = [manifest.text_digest, manifest.seed] if manifest else None
+    salt = [manifest.text_digest, manifest.seed] if manifest else seed
     spelled = [vocabulary.normalisation.word(word) for word in answers.words]
     items = hashlib.sha256(orjson.dumps([salt, answers.ids.tolist(), spelled])).hexdigest()
     parts = {

@@ -63,7 +63,7 @@ class Sample:
         if self.practice_windows:
             write_records(folder / "practice-windows.jsonl", self.records(self.practice_windows, self.window_length))
         write_manifest(self.manifest, folder / "manifest.json")
-        self._write_sentences(folder / "sentences.txt")
+        (folder / "sentences.txt").write_bytes("".join(lines_of_text(self.text)).encode())
 
     def records(self, cuts: Cuts, length: int = 1) -> Iterator[dict[str, Any]]:
         """Yield each cut's `id`, from 1, its `context`, any `history`, and the next `length` words as its `answer`."""
@@ -83,12 +83,13 @@ class Sample:
         write_records(items_path, records)
         write_records(answers_path, answers)
 
-    def _write_sentences(self, path: Path) -> None:
-        # One blank line ends a paragraph, two a document.
-        blank_lines = np.maximum(np.diff(self.text.paragraphs), 2 * np.diff(self.text.documents))
-        line_feeds = [*(1 + blank_lines), 1]
-        lines = (" ".join(words) + "\n" * count for words, count in zip(self.text, line_feeds, strict=True))
-        path.write_bytes("".join(lines).encode())
+
+def lines_of_text(text: Corpus) -> Iterator[str]:
+    """Yield each sentence with its line feeds. One blank line ends a paragraph, two a document."""
+    blank_lines = np.maximum(np.diff(text.paragraphs), 2 * np.diff(text.documents))
+    line_feeds = [*(1 + blank_lines), 1]
+    for words, count in zip(text, line_feeds, strict=True):
+        yield " ".join(words) + "\n" * count
 
 
 def write_manifest(manifest: Manifest, path: Path) -> None:
@@ -207,8 +208,12 @@ def _warnings(items: Cuts, plan: SamplePlan, unknown_rate: float) -> Iterator[st
             f"The text is too small for {plan.items:,} items: sentences that are sure to be drawn hold "
             f"{items.capped_share:.0%} of its words, so PP_Sh will lean towards short sentences."
         )
+    yield from unknown_warnings(unknown_rate, "the text's words")
+
+
+def unknown_warnings(unknown_rate: float, what: str) -> Iterator[str]:
     if unknown_rate > _MOST_UNKNOWN:
         yield (
-            f"{unknown_rate:.0%} of the text's words are outside the vocabulary. "
+            f"{unknown_rate:.0%} of {what} are outside the vocabulary. "
             "Check that both have the same language, case and tokenisation."
         )

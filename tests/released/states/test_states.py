@@ -1,7 +1,10 @@
 """A data folder that 0.1.0 left, with a campaign in each state, opens and goes on."""
 
+import hashlib
 import json
+import sqlite3
 import zipfile
+from contextlib import closing
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -11,7 +14,7 @@ from alembic import command
 
 from tests.released.comparing import assert_still_holds
 from tests.server.bet_services import queries_of
-from tests.server.factories import CORPUS, VOCABULARY, records_of
+from tests.server.factories import CORPUS, VOCABULARY, Caller, records_of
 from tests.server.servers import InlineServer
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.foundation.settings import Settings
@@ -19,6 +22,7 @@ from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.dispatching import recover_silent_jobs
 from wordbet.server.operations.migrating import alembic_config
 
+KEPT_TABLES = ("campaigns", "teams", "tokens", "systems", "submissions", "jobs", "events")
 MOVES_LEFT = {
     "draft": ["open", "close", "release"],
     "open": ["close", "release"],
@@ -137,3 +141,36 @@ def test_only_an_own_vocabulary_changes_pp_adjusted_and_the_signature(upgraded, 
 def test_a_bare_date_follows_a_new_time_zone(upgraded):
     changed = upgraded.organizer.patch("/campaigns/open", json={"timezone": "AoE"}).json()
     assert changed["settings"]["closes_at"] == "2099-06-30T23:59:59.999999-12:00"
+
+
+def test_its_organizers_become_administrators_and_its_teams_keep_their_tokens_and_standing(
+    expected, setup, new_settings, service, tmp_path
+):
+    with closing(sqlite3.connect(tmp_path / "wordbet.sqlite")) as stored, stored:
+
+        def insert(table, year=2026, **row):
+            row["created_at"] = f"{year}-01-01 00:00:00.000000"
+            stored.execute(f"INSERT INTO {table} ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
+
+        # As 0.1.0 wrote them: an organizer with a token, a suspended team, and a request under a name that once was.
+        [(campaign,)] = stored.execute("SELECT id FROM campaigns WHERE slug = 'open'")
+        insert("organizers", id="chair", name="chair", password_hash="unused")
+        for name, year in (("cheat", 2027), ("new", 2025)):
+            insert("teams", id=name, campaign_id=campaign, name=name, contact="", approved=False, is_baselines=False)
+            insert("events", year, id=name, campaign_id=campaign, actor="", action="suspended team", subject=name)
+        for owner, name in (("organizer_id", "chair"), ("team_id", "cheat")):
+            insert("tokens", id=name, kind="api", digest=hashlib.sha256(name.encode()).hexdigest(), **{owner: name})
+        counts = {table: stored.execute(f"SELECT count(*) FROM {table}").fetchone()[0] for table in KEPT_TABLES}
+    settings = new_settings(setup, with_tables=False)
+    install(tmp_path, settings, service.url, expected["url"])
+
+    with closing(InlineServer(settings)) as server:
+        with server.site.engine.connect() as connection:
+            now = {table: connection.exec_driver_sql(f"SELECT count(*) FROM {table}").scalar() for table in KEPT_TABLES}
+        assert now == counts | {"tokens": counts["tokens"] + 1}  # The test's own.
+        chair = Caller(server.http, "chair")
+        assert [each["administrator"] for each in chair.get("/organizers").json()] == [True]
+        teams = {each["name"]: each["suspended"] for each in chair.get("/campaigns/open/teams").json()}
+        assert teams == {"cheat": True, "new": False, "lab": False}
+        chair.patch("/campaigns/open/teams/cheat", json={"approved": True})
+        Caller(server.http, "cheat").get("/campaigns/open/items")

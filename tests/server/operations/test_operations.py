@@ -14,7 +14,16 @@ from wordbet.server.operations.tables import metadata
 
 def test_the_migrations_match_the_tables(server):
     with server.site.engine.connect() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+        differences = compare_metadata(MigrationContext.configure(connection), metadata)
+        if connection.dialect.name == "sqlite":
+            # SQLAlchemy misses the ON DELETE of a column that was added later, so SQLite itself is asked.
+            differences = [each for each in differences if each[0] not in ("add_fk", "remove_fk")]
+            for table in metadata.sorted_tables:
+                stored = connection.exec_driver_sql(f"PRAGMA foreign_key_list({table.name})").mappings()
+                assert {(key["from"], key["table"], key["on_delete"]) for key in stored} == {
+                    (key.parent.name, key.column.table.name, key.ondelete or "NO ACTION") for key in table.foreign_keys
+                }
+    assert differences == []
 
 
 def test_a_newer_database_is_refused(server):

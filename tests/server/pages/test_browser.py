@@ -1,73 +1,13 @@
 """Real Chromium, from the first sign-in to the CSV."""
 
 import csv
-import os
 import re
-import shutil
-from pathlib import Path
-
-import pytest
 
 from tests.server.bet_services import bet_service
 from tests.server.factories import CORPUS, TRAINING, VOCABULARY
+from tests.server.pages.browsing import download, expect, fits_the_screen, press, tab, text_file
 from tests.server.services import eventually
 from tests.support import run_wordbet
-
-playwright = pytest.importorskip("playwright.sync_api")
-expect = playwright.expect
-expect.set_options(timeout=120_000)
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-
-
-@pytest.fixture
-def new_page():
-    """Pages that by default accept every question. A script error or a request to another host fails the test."""
-    program = os.environ.get("WORDBET_TEST_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        pytest.skip("needs chromium on the PATH, or WORDBET_TEST_CHROMIUM")
-    faults = []
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=program, args=QUIET)
-
-        def make(answer=lambda dialog: dialog.accept(), **options):
-            page = browser.new_context(**options).new_page()
-            page.set_default_timeout(120_000)
-            page.on("dialog", answer)
-            page.on("pageerror", faults.append)
-            page.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
-            page.on(
-                "request",
-                lambda request: request.url.startswith(("http://127.0.0.1:", "data:")) or faults.append(request.url),
-            )
-            return page
-
-        yield make
-        browser.close()
-    assert faults == []
-
-
-def press(page, name):
-    """Press a button that leads to a new page, or reloads this one."""
-    with page.expect_navigation():
-        page.get_by_role("button", name=name, exact=True).first.click()
-
-
-def tab(page, name):
-    page.get_by_role("navigation", name="Campaign").get_by_role("link", name=name, exact=True).click()
-
-
-def text_file(name, text):
-    return {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
-
-
-def download(page, name):
-    with page.expect_download() as started:
-        page.get_by_role("link", name=name, exact=True).click()
-    return Path(started.value.path())
-
-
-def fits_the_screen(page):
-    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 def test_a_campaign_from_first_sign_in_to_csv(new_live_server, new_page, tmp_path):

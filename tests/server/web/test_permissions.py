@@ -7,15 +7,19 @@ import pytest
 from fastapi import FastAPI
 from fastapi.routing import iter_route_contexts
 
-from tests.server.factories import Caller, json_lines
+from tests.server.factories import json_lines
 from tests.server.web.expected_permissions import AUDIENCES
 from wordbet.server.pages.rendering import FOLDER
 from wordbet.server.web import permissions
-from wordbet.server.web.rights import CampaignRights
+from wordbet.server.web.rights import CampaignRights, SeriesRights
 
 STATES = ["draft", "open", "closed", "released"]
-ROLES = {"visitor", "unapproved", "foreign team", "other team", "owner", "organizer"}
 TEAMS = {"owner", "other team"}
+UNAPPROVED = {"unapproved", "suspended"}
+OF_SERIES = {"administrator", "series organizer"}
+ORGANIZERS = OF_SERIES | {"campaign organizer"}
+# The foreign organizer has another round of the same series.
+ROLES = {"visitor", "foreign team", "foreign organizer"} | UNAPPROVED | TEAMS | ORGANIZERS
 
 
 def allowed(audience, state):
@@ -24,15 +28,18 @@ def allowed(audience, state):
     is_released = state == "released"
     return {
         "anyone": ROLES,
-        "anyone, but in a draft only its own people": ROLES if is_public else TEAMS | {"organizer", "unapproved"},
-        "organizers": {"organizer"},
+        "anyone, but in a draft only its own people": ROLES if is_public else TEAMS | ORGANIZERS | UNAPPROVED,
+        "administrators": {"administrator"},
+        "any organizer of anything": ORGANIZERS | {"foreign organizer"},
+        "organizers of the series": OF_SERIES,
+        "organizers": ORGANIZERS,
         "teams": TEAMS,
-        "organizers and teams": TEAMS | {"organizer"},
-        "organizers, and teams once it is open": {"organizer"} | (TEAMS if is_public else set()),
-        "organizers, and teams after release": {"organizer"} | (TEAMS if is_released else set()),
+        "organizers and teams": TEAMS | ORGANIZERS,
+        "organizers, and teams once it is open": ORGANIZERS | (TEAMS if is_public else set()),
+        "organizers, and teams after release": ORGANIZERS | (TEAMS if is_released else set()),
         "its team alone": {"owner"},
-        "organizers and its team": {"organizer", "owner"},
-        "organizers, and its team after release": {"organizer"} | ({"owner"} if is_released else set()),
+        "organizers and its team": ORGANIZERS | {"owner"},
+        "organizers, and its team after release": ORGANIZERS | ({"owner"} if is_released else set()),
     }[audience]
 
 
@@ -57,20 +64,28 @@ def test_a_route_without_a_permission_is_caught():
 def test_every_route_as_each_role(server, state, caplog):
     # One-word sentences: no context shows a word, so any "secret" in a reply is a leaked answer.
     corpus = "".join(f"secret{n}\n" for n in range(60))
-    campaign = server.campaign(corpus=corpus, leaderboard="teams", private_share=0.5, seed=987654321)
+    series = server.series("trial")
+    sibling = series.round("sibling")
+    settings = {"leaderboard": "teams", "private_share": 0.5, "seed": 987654321, "share_training": True}
+    campaign = series.round("trial", corpus=corpus, files={"training": "w1 w2\n"}, **settings)
+    suspended = campaign.team("suspended")
+    campaign.change_team(suspended, approved=False)
     owner = campaign.team("owner")
     submission = owner.scored(json_lines({"id": item, "words": ["<unk>"], "bets": [0.5]} for item in campaign.answers))
     server.organizer.put(f"{campaign.path}/exclusions/1", json={"reason": f"{campaign.answers[1]} is misspelled"})
     callers = {
         "visitor": server.visitor,
-        "unapproved": Caller(
-            server.http, server.visitor.post(f"{campaign.path}/join-requests", json={"name": "new"}).json()["token"]
-        ),
+        "unapproved": campaign.join(),
+        "suspended": suspended,
+        "foreign organizer": server.appointed(sibling.path, "foreign"),
         "foreign team": server.campaign("elsewhere").team(),
         "other team": campaign.team("other"),
         "owner": owner,
-        "organizer": server.organizer,
+        "campaign organizer": server.appointed(campaign.path, "of the campaign"),
+        "series organizer": server.appointed(series.path, "of the series"),
+        "administrator": server.organizer,
     }
+    assert set(callers) == ROLES
     values = {
         "slug": "trial",
         "submission_id": submission["id"],
@@ -88,7 +103,8 @@ def test_every_route_as_each_role(server, state, caplog):
             is_allowed = role in allowed(AUDIENCES[method, template], state)
             if is_allowed and method == "DELETE" and path == f"/api/v1{campaign.path}":
                 continue  # It would end the walk; test_campaigns.py covers it.
-            set_state(server, state)
+            if method != "GET" or (method, template) == routes[0]:
+                set_state(server, state)
             headers = {"Authorization": f"Bearer {caller.token}"} if caller.token else {}
             reply = server.http.request(method, path, headers=headers, params={"other": submission["id"]})
             where = (method, path, role, reply.status_code, reply.text[:200])
@@ -99,7 +115,7 @@ def test_every_route_as_each_role(server, state, caplog):
                 assert "no such submission" not in reply.text and "no campaign" not in reply.text, where
             else:
                 assert reply.status_code in (401, 403, 404), where
-            if role != "organizer" and not (state == "released" and role in TEAMS):
+            if role not in ORGANIZERS and not (state == "released" and role in TEAMS):
                 assert not re.search(r"secret\d", reply.text), where
                 assert state == "released" or "987654321" not in reply.text, where
             if method == "POST" and reply.status_code == 201 and path.endswith("/token"):
@@ -119,5 +135,5 @@ def test_templates_ask_for_rights_that_exist_and_decide_none_themselves():
     templates = "".join(path.read_text() for path in (FOLDER / "templates").iterdir())
     asked = set(re.findall(r"\bmay\.(\w+)", templates))
     assert len(asked) > 10
-    assert asked - set(dir(CampaignRights)) == set()
-    assert "is_organizer" not in templates
+    assert asked - {*dir(CampaignRights), *dir(SeriesRights)} == set()
+    assert "is_administrator" not in templates and "appointed_to" not in templates

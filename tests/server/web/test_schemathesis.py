@@ -19,7 +19,10 @@ EXAMPLES = os.environ.get("WORDBET_TEST_EXAMPLES", "10")
 def test_no_generated_request_gets_a_5xx(new_server, role, setup, tmp_path):
     pytest.importorskip("schemathesis")
     server = new_server(setup)
-    campaign = server.campaign(own_vocabularies=True, total_quota=None, practice=5)
+    questions = [{"name": "Track", "choices": ["open"]}]
+    campaign = server.series("trial").round(
+        "trial", own_vocabularies=True, total_quota=None, practice=5, questions=questions
+    )
     team = campaign.team()
     submission = team.scored(predicted_perplexity=20)["id"]
     fixed = {"path.slug": "trial", "path.submission_id": submission, "path.other_id": submission}

@@ -1,11 +1,11 @@
 from datetime import datetime
-from typing import Annotated
 
 from fastapi import APIRouter, Response
-from pydantic import StringConstraints
+from pydantic import Field
 
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import SignedIn
+from wordbet.server.foundation.addresses import Address
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.names import Name
 from wordbet.server.foundation.refusals import Forbidden, NotSignedIn
@@ -14,22 +14,34 @@ from wordbet.server.subjects.accounts import service
 from wordbet.server.subjects.accounts.tables import Organizer
 from wordbet.server.subjects.accounts.throttle import count_attempt, forgive_attempt
 from wordbet.server.subjects.accounts.tokens import LIFETIMES, end_session, find_token, issue_token
+from wordbet.server.subjects.teams.memberships import owner_of_token
 from wordbet.server.web.calls import SESSION_COOKIE, Call
-from wordbet.server.web.permissions import AsAnyone, AsOrganizer
-from wordbet.server.web.schemas import TokenReply
+from wordbet.server.web.permissions import AsAdministrator, AsAnyone, AsAnyOrganizer
+from wordbet.server.web.schemas import NewPassword, OrganizerReply, Password, TokenReply
 
 router = APIRouter(tags=["accounts"])
-Password = Annotated[str, StringConstraints(max_length=1000)]
-NewPassword = Annotated[str, StringConstraints(min_length=10, max_length=1000)]
 
 
-class NewOrganizer(Body):
+class _NewAccount(Body):
     name: Name
     password: NewPassword
+    email: Address = Field("", description="For requests to join.")
 
 
-class FirstOrganizer(NewOrganizer):
+class NewOrganizer(_NewAccount):
+    administrator: bool = Field(True, description="If false, they manage only what they are appointed to.")
+
+
+class FirstOrganizer(_NewAccount):
     token: Password
+
+
+class OrganizerChange(Body):
+    administrator: bool
+
+
+class AddressChange(Body):
+    email: Address
 
 
 class SignIn(Body):
@@ -46,11 +58,6 @@ class PasswordChange(Body):
     new_password: NewPassword
 
 
-class OrganizerReply(Reply):
-    id: str
-    name: str
-
-
 class IssuedToken(Reply):
     id: str
     created_at: datetime
@@ -59,9 +66,11 @@ class IssuedToken(Reply):
 
 @router.post("/setup", status_code=201)
 def set_up(call: AsAnyone, body: FirstOrganizer, response: Response) -> OrganizerReply:
-    """Create the first organizer, with the token of the link that the server printed, and sign in."""
+    """Create the first administrator, with the token of the link that the server printed, and sign in."""
     with call.site.transaction() as db:
-        organizer = service.create_first_organizer(db, setup_token=body.token, name=body.name, password=body.password)
+        organizer = service.create_first_organizer(
+            db, setup_token=body.token, name=body.name, password=body.password, email=body.email
+        )
         _start_session(db, call, response, organizer_id=organizer.id)
         return OrganizerReply.of(organizer)
 
@@ -82,9 +91,10 @@ def sign_in_as_team(call: AsAnyone, body: TeamSignIn, response: Response) -> Non
     """Start a team's browser session, with its token."""
     with call.site.transaction() as db:
         token = find_token(db, secret=body.token.strip(), kind="api")
-        if token is None or token.team_id is None:
+        team = owner_of_token(db, token) if token else None
+        if team is None:
             raise NotSignedIn("That is not a team's token.")
-        _start_session(db, call, response, team_id=token.team_id)
+        _start_session(db, call, response, **team.as_owner)
 
 
 @router.delete("/session", status_code=204)
@@ -96,29 +106,48 @@ def sign_out(call: AsAnyone, response: Response) -> None:
 
 
 @router.get("/organizers")
-def list_organizers(call: AsOrganizer) -> list[OrganizerReply]:
+def list_organizers(call: AsAdministrator) -> list[OrganizerReply]:
     """All organizers."""
     with call.site.transaction() as db:
         return OrganizerReply.of_all(service.list_organizers(db))
 
 
 @router.post("/organizers", status_code=201)
-def add_organizer(call: AsOrganizer, body: NewOrganizer) -> OrganizerReply:
-    """Add an organizer, who can manage every campaign."""
+def add_organizer(call: AsAdministrator, body: NewOrganizer) -> OrganizerReply:
+    """Add an account: by default a site administrator, who can manage every campaign."""
     with call.site.transaction() as db:
-        organizer = service.create_organizer(db, name=body.name, password=body.password, actor=call.actor.name)
+        organizer = service.create_organizer(db, **dict(body), actor=call.actor.name)
+    return OrganizerReply.of(organizer)
+
+
+@router.patch("/organizers/{organizer_id}")
+def change_organizer(call: AsAdministrator, organizer_id: str, body: OrganizerChange) -> OrganizerReply:
+    """Make an organizer a site administrator, or leave them only what they are appointed to."""
+    with call.site.transaction() as db:
+        organizer = service.set_administrator(
+            db, organizer_id=organizer_id, administrator=body.administrator, actor=call.actor.name
+        )
     return OrganizerReply.of(organizer)
 
 
 @router.delete("/organizers/{organizer_id}", status_code=204)
-def remove_organizer(call: AsOrganizer, organizer_id: str) -> None:
+def remove_organizer(call: AsAdministrator, organizer_id: str) -> None:
     """Remove an organizer, with their tokens and sessions."""
     with call.site.transaction() as db:
         service.remove_organizer(db, organizer_id=organizer_id, actor=call.actor.name)
 
 
+@router.put("/account/email", status_code=204)
+def change_email(call: AsAnyOrganizer, body: AddressChange) -> None:
+    """Say where you are told of requests to join. An empty address ends that."""
+    if call.actor.organizer is None:
+        raise Forbidden("An admin token has no account. Set the campaign's `contact` instead.")
+    with call.site.transaction() as db:
+        service.set_email(db, organizer_id=call.actor.organizer.id, email=body.email, actor=call.actor.name)
+
+
 @router.put("/account/password", status_code=204)
-def change_password(call: AsOrganizer, body: PasswordChange, response: Response) -> None:
+def change_password(call: AsAnyOrganizer, body: PasswordChange, response: Response) -> None:
     """Change your password, which ends your other sessions."""
     organizer = call.actor.organizer
     if organizer is None:
@@ -131,7 +160,7 @@ def change_password(call: AsOrganizer, body: PasswordChange, response: Response)
 
 
 @router.post("/account/token", status_code=201)
-def rotate_own_token(call: AsOrganizer) -> TokenReply:
+def rotate_own_token(call: AsAnyOrganizer) -> TokenReply:
     """Get a new API token, shown once. Your earlier one stops working."""
     actor = call.actor
     organizer_id = actor.organizer.id if actor.organizer else None
@@ -141,14 +170,14 @@ def rotate_own_token(call: AsOrganizer) -> TokenReply:
 
 
 @router.get("/tokens")
-def list_tokens(call: AsOrganizer) -> list[IssuedToken]:
+def list_tokens(call: AsAdministrator) -> list[IssuedToken]:
     """The organizer tokens in force, those from `wordbet admin token` included."""
     with call.site.transaction() as db:
         return IssuedToken.of_all(service.list_organizer_tokens(db))
 
 
 @router.delete("/tokens/{token_id}", status_code=204)
-def revoke_token(call: AsOrganizer, token_id: str) -> None:
+def revoke_token(call: AsAdministrator, token_id: str) -> None:
     """Revoke an organizer token."""
     with call.site.transaction() as db:
         service.revoke_organizer_token(db, token_id=token_id, actor=call.actor.name)

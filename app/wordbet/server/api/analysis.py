@@ -40,6 +40,6 @@ def show_zipf_chart(call: AsCampaignOrganizer, chart_format: ChartFormat) -> Res
     """The Zipf curves of the test text."""
     report = read_corpus_report(call.site.files, call.campaign)
     if report is None:
-        raise NotFound("The corpus report is not ready yet.")
+        raise NotFound("The corpus report is not ready yet." if call.campaign.has_text else "There is no test text.")
     content = zipf_chart(report["curves"], chart_format)
     return attachment(content, f"zipf.{chart_format}", MEDIA_TYPES[chart_format])

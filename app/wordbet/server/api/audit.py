@@ -5,7 +5,7 @@ from fastapi import APIRouter, Query
 
 from wordbet.server.events.audit import latest_entries
 from wordbet.server.foundation.schemas import Reply
-from wordbet.server.web.permissions import AsCampaignOrganizer, AsOrganizer
+from wordbet.server.web.permissions import AsAdministrator, AsCampaignOrganizer, AsSeriesOrganizer
 from wordbet.server.web.schemas import Before
 
 router = APIRouter(tags=["audit"])
@@ -21,13 +21,22 @@ class EventReply(Reply):
 
 @router.get("/campaigns/{slug}/audit")
 def campaign_audit(call: AsCampaignOrganizer, limit: Limit = 200, before: Before = None) -> list[EventReply]:
-    """Who did what in a campaign, latest first."""
+    """Who did what in a campaign, and in any series that it is a round of; latest first."""
+    campaign = call.campaign
     with call.site.transaction() as db:
-        return EventReply.of_all(latest_entries(db, campaign_id=call.campaign.id, limit=limit, before=before))
+        entries = latest_entries(db, campaign_id=campaign.id, series_id=campaign.series_id, limit=limit, before=before)
+    return EventReply.of_all(entries)
+
+
+@router.get("/series/{slug}/audit")
+def series_audit(call: AsSeriesOrganizer, limit: Limit = 200, before: Before = None) -> list[EventReply]:
+    """Who did what to a series, its teams and its organizers; latest first."""
+    with call.site.transaction() as db:
+        return EventReply.of_all(latest_entries(db, series_id=call.series.id, limit=limit, before=before))
 
 
 @router.get("/audit")
-def account_audit(call: AsOrganizer, limit: Limit = 200, before: Before = None) -> list[EventReply]:
+def account_audit(call: AsAdministrator, limit: Limit = 200, before: Before = None) -> list[EventReply]:
     """Who did what to accounts and tokens, latest first."""
     with call.site.transaction() as db:
-        return EventReply.of_all(latest_entries(db, campaign_id=None, limit=limit, before=before))
+        return EventReply.of_all(latest_entries(db, limit=limit, before=before))

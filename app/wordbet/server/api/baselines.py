@@ -6,10 +6,11 @@ from wordbet.base.errors import WordbetError, describe_invalid
 from wordbet.server.foundation.names import Name
 from wordbet.server.foundation.schemas import Body, Reply
 from wordbet.server.subjects.baselines import reference, service
+from wordbet.server.subjects.submissions.service import standing_submissions
 from wordbet.server.subjects.submissions.status import SubmissionReply, submission_reply
 from wordbet.server.web.bodies import Form, receive_file, receive_form
 from wordbet.server.web.calls import CampaignCall
-from wordbet.server.web.permissions import AsCampaignOrganizer, AsOrganizer
+from wordbet.server.web.permissions import AsAnswerReader, AsAnyOrganizer, AsCampaignOrganizer
 from wordbet.server.web.schemas import form_body
 
 router = APIRouter(tags=["baselines"])
@@ -37,15 +38,28 @@ class Reference(Body):
     submission_id: Name | None = Field(description="A scored baseline; null returns to the text's word frequencies.")
 
 
+class BaselineReply(Reply):
+    name: str
+    submission_id: str
+
+
 class UploadedReference(Reply):
     name: str
     words: int
 
 
 @router.get("/baseline-kinds")
-def list_baseline_kinds(call: AsOrganizer) -> list[str]:
+def list_baseline_kinds(call: AsAnyOrganizer) -> list[str]:
     """The kinds of model that the server can train."""
     return service.trainable_kinds()
+
+
+@router.get("/campaigns/{slug}/baselines")
+def list_baselines(call: AsAnswerReader) -> list[BaselineReply]:
+    """The scored baselines, to compare with. For teams, after release."""
+    with call.site.transaction() as db:
+        standing = standing_submissions(db, campaign_id=call.campaign.id)
+    return [BaselineReply(name=each.system.name, submission_id=each.id) for each in standing if each.kind == "baseline"]
 
 
 @router.post("/campaigns/{slug}/baselines", status_code=202, openapi_extra=form_body(["kind"], **_FIELDS))

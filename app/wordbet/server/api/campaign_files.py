@@ -5,9 +5,10 @@ from pathlib import Path
 from fastapi import APIRouter, Response
 
 from wordbet.server.foundation.refusals import NotFound
+from wordbet.server.subjects.campaigns.training import SHARED_TRAINING
 from wordbet.server.web.calls import CampaignCall
-from wordbet.server.web.downloads import JSON_LINES, TEXT, stored_text
-from wordbet.server.web.permissions import AsAnswerReader, AsItemReader
+from wordbet.server.web.downloads import JSON_LINES, TEXT, stored_gzip, stored_text
+from wordbet.server.web.permissions import AsAnswerReader, AsItemReader, AsTrainingReader
 from wordbet.server.web.schemas import file_reply
 
 router = APIRouter(tags=["files"], prefix="/campaigns/{slug}")
@@ -24,6 +25,14 @@ def download_items(call: AsItemReader) -> Response:
 def download_vocabulary(call: AsItemReader) -> Response:
     """The campaign's vocabulary."""
     return _download(call, "vocabulary.txt")
+
+
+@router.get("/training", **file_reply(TEXT))
+def download_training(call: AsTrainingReader) -> Response:
+    """With `share_training`: the training text as the campaign reads it, one sentence a line."""
+    if SHARED_TRAINING not in call.campaign.files:
+        raise NotFound("This campaign has no training text.")
+    return stored_gzip(call, call.campaign.files[SHARED_TRAINING], "training.txt", TEXT)
 
 
 @router.get("/practice/items", **file_reply(JSON_LINES))
@@ -69,6 +78,8 @@ def download_manifest(call: AsAnswerReader) -> Response:
 
 
 def _download(call: CampaignCall, role: str) -> Response:
+    if role not in call.campaign.files and not call.campaign.has_text:
+        raise NotFound("This campaign has its own items, and no test text to take this from.")
     if role not in call.campaign.files:
         missing = "practice windows" if "practice-items.jsonl" in call.campaign.files else "practice set"
         raise NotFound(f"This campaign has no {missing}.")

@@ -8,7 +8,7 @@ from starlette.concurrency import run_in_threadpool
 from wordbet.base.errors import WordbetError
 from wordbet.server.foundation.names import Slug
 from wordbet.server.foundation.schemas import Reply
-from wordbet.server.lifecycle import deleting
+from wordbet.server.lifecycle import creating, deleting
 from wordbet.server.lifecycle.changing import change_settings
 from wordbet.server.lifecycle.finals import Finals, finalize, finals_of
 from wordbet.server.lifecycle.states import locked_as_dated, move_campaign
@@ -19,7 +19,14 @@ from wordbet.server.subjects.campaigns.settings import CampaignSettings
 from wordbet.server.subjects.campaigns.tables import Campaign, State
 from wordbet.server.web.bodies import receive_form
 from wordbet.server.web.calls import Call, CampaignCall
-from wordbet.server.web.permissions import AsAnyone, AsCampaignOrganizer, AsOrganizer, AsVisitor
+from wordbet.server.web.permissions import (
+    AsAnyone,
+    AsCampaignCreator,
+    AsCampaignKeeper,
+    AsCampaignOrganizer,
+    AsVisitor,
+    series_for_new_campaign,
+)
 from wordbet.server.web.schemas import AskFirst, form_body
 
 router = APIRouter(tags=["campaigns"])
@@ -27,11 +34,13 @@ router = APIRouter(tags=["campaigns"])
 
 class CampaignReply(Reply):
     slug: str
+    series: str | None = Field(description="The slug of the series that it is a round of.")
     state: State
     final: bool = Field(description="Nothing that a team does can change a score any more.")
     created_at: datetime
     settings: CampaignSettings
     vocabulary_size: int
+    has_text: bool = Field(description="If false, the organizer brought the items, and some scores are absent.")
     warnings: list[str] = Field(description="About the text; for organizers only.")
 
 
@@ -62,12 +71,14 @@ def campaign_reply(call: Call, campaign: Campaign) -> CampaignReply:
         settings = settings.model_copy(update={"seed": None})
     return CampaignReply(
         slug=campaign.slug,
+        series=campaign.series.slug if campaign.series else None,
         state=campaign.state,
         final=campaign.is_final,
         created_at=campaign.created_at,
         settings=settings,
         vocabulary_size=campaign.preview["vocabulary_size"],
-        warnings=campaign.preview["warnings"] if may.organize else [],
+        has_text=campaign.has_text,
+        warnings=service.warnings_of(campaign) if may.organize else [],
     )
 
 
@@ -75,22 +86,27 @@ def campaign_reply(call: Call, campaign: Campaign) -> CampaignReply:
     "/campaigns",
     status_code=201,
     openapi_extra=form_body(
-        ["slug", "corpus"],
+        ["slug"],
         slug="The campaign's name in URLs.",
+        series="The slug of a series, whose next round it is. What is not given is as in the last round.",
         corpus="File: the test text.",
+        items="File: your own items, instead of a test text.",
+        answers="File: their answers, unless the items have them.",
         vocabulary="File: one word a line.",
         training="File: a training text, for baselines, and for the vocabulary if none is given.",
         settings="A JSON object, with any of the fields of CampaignSettings.",
     ),
 )
-async def create_campaign(call: AsOrganizer, ask_first: AskFirst = False) -> CampaignReply:
-    """Create a draft from a test text."""
-    async with receive_form(call, ["slug", "settings", *SOURCES]) as form:
+async def create_campaign(call: AsCampaignCreator, ask_first: AskFirst = False) -> CampaignReply:
+    """Create a draft from a test text, or from your own items."""
+    async with receive_form(call, ["slug", "series", "settings", *SOURCES]) as form:
+        series = await run_in_threadpool(series_for_new_campaign, call, form.text("series"))
         campaign = await run_in_threadpool(
-            service.create_campaign,
+            creating.create_campaign,
             call.site,
             slug=checked_slug(form.text("slug")),
             values=form.json_object("settings"),
+            series=series,
             ask_first=ask_first,
             sources={role: path for role, path in form.parts.items() if role in SOURCES},
             actor=call.actor.name,
@@ -100,10 +116,10 @@ async def create_campaign(call: AsOrganizer, ask_first: AskFirst = False) -> Cam
 
 @router.get("/campaigns")
 def list_campaigns(call: AsAnyone) -> list[CampaignReply]:
-    """The campaigns that you may see, latest first."""
+    """Your own campaigns and the listed ones, latest first."""
     with call.site.transaction() as db:
         campaigns = service.list_campaigns(db)
-    return [campaign_reply(call, each) for each in campaigns if call.may.within(each).see_campaign]
+    return [campaign_reply(call, each) for each in campaigns if call.may.within(each).find_listed]
 
 
 @router.get("/campaigns/{slug}")
@@ -114,7 +130,7 @@ def show_campaign(call: AsVisitor) -> CampaignReply:
 
 @router.patch("/campaigns/{slug}")
 def change_campaign(
-    call: AsCampaignOrganizer,
+    call: AsCampaignKeeper,
     changes: Annotated[dict[str, Any], Body(description="Fields of CampaignSettings.")],
     ask_first: AskFirst = False,
 ) -> CampaignReply:
@@ -134,7 +150,8 @@ def delete_campaign(call: AsCampaignOrganizer) -> None:
 @router.get("/campaigns/{slug}/preview")
 def preview_campaign(call: AsCampaignOrganizer) -> Preview:
     """Some items with their answers, the unknown-word rate, warnings, and the corpus report."""
-    return Preview(**call.campaign.preview, corpus_report=read_corpus_report(call.site.files, call.campaign))
+    preview = call.campaign.preview | {"warnings": service.warnings_of(call.campaign)}
+    return Preview(**preview, corpus_report=read_corpus_report(call.site.files, call.campaign))
 
 
 @router.post("/campaigns/{slug}/open")

@@ -93,7 +93,7 @@ async def connect_again(call: AsAnswerer, body: Reconnection) -> SubmissionReply
     def connect(db: Transaction) -> Submission:
         may = call.may_under_lock(db)
         if call.submission.kind != "baseline":
-            may.mend_service.require()
+            may.mend(call.submission).require()
         return connections.connect_again(
             db,
             call.site,

@@ -85,7 +85,7 @@ async def mend_service(call: AsSubmitter, body: ServiceChange) -> SubmissionRepl
 
     def mend(db: Transaction) -> Submission:
         may = call.may_under_lock(db)
-        may.mend_service.require()
+        may.mend(call.submission).require()
         return service.mend_service(
             db,
             campaign=may.campaign,

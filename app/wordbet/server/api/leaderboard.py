@@ -3,18 +3,25 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
+from wordbet.server.events.audit import record
+from wordbet.server.events.kinds import SubmissionsExported
+from wordbet.server.subjects.leaderboard.bundle import bundle_of
 from wordbet.server.subjects.leaderboard.charts import MEDIA_TYPES, ChartFormat, interval_chart
-from wordbet.server.subjects.leaderboard.exports import leaderboard_csv, leaderboard_latex
+from wordbet.server.subjects.leaderboard.exports import leaderboard_csv, paper_tables_csv
+from wordbet.server.subjects.leaderboard.latex import fact_sheets_latex, leaderboard_latex, paper_tables_latex
 from wordbet.server.subjects.leaderboard.spreadsheets import CSV, Dialect
 from wordbet.server.subjects.leaderboard.standings import Leaderboard, leaderboard_of
 from wordbet.server.subjects.leaderboard.views import View
 from wordbet.server.web.calls import CampaignCall
-from wordbet.server.web.downloads import attachment
-from wordbet.server.web.permissions import AsLeaderboardReader
+from wordbet.server.web.downloads import attachment, streamed
+from wordbet.server.web.permissions import AsCampaignOrganizer, AsLeaderboardReader
 from wordbet.server.web.schemas import ViewQuery, file_reply
 from wordbet.server.web.waiting import shows_scores
 
 router = APIRouter(tags=["leaderboard"], prefix="/campaigns/{slug}")
+
+
+_LATEX = "application/x-tex"
 
 
 class CsvView(View):
@@ -36,12 +43,46 @@ def export_csv(call: AsLeaderboardReader, view: Annotated[CsvView, Query()]) -> 
     return attachment(content, f"{call.campaign.slug}-leaderboard.csv", CSV)
 
 
-@router.get("/leaderboard.tex", **file_reply("application/x-tex"))
+@router.get("/leaderboard.tex", **file_reply(_LATEX))
 @shows_scores
 def export_latex(call: AsLeaderboardReader, view: ViewQuery) -> Response:
     """The leaderboard as a LaTeX table."""
     content = leaderboard_latex(_board(call, view))
-    return attachment(content, f"{call.campaign.slug}-leaderboard.tex", "application/x-tex")
+    return attachment(content, f"{call.campaign.slug}-leaderboard.tex", _LATEX)
+
+
+@router.get("/paper-tables.tex", **file_reply(_LATEX))
+@shows_scores
+def export_paper_tables(call: AsLeaderboardReader, view: ViewQuery) -> Response:
+    """The two tables of the 1998 paper, with and without unknown words, in LaTeX."""
+    return attachment(paper_tables_latex(_board(call, view)), f"{call.campaign.slug}-paper-tables.tex", _LATEX)
+
+
+@router.get("/paper-tables.csv", **file_reply(CSV))
+@shows_scores
+def export_paper_tables_csv(call: AsLeaderboardReader, view: Annotated[CsvView, Query()]) -> Response:
+    """The same two tables, unrounded."""
+    content = paper_tables_csv(_board(call, view), view.dialect)
+    return attachment(content, f"{call.campaign.slug}-paper-tables.csv", CSV)
+
+
+@router.get("/fact-sheets.tex", **file_reply(_LATEX))
+@shows_scores
+def export_fact_sheets(call: AsLeaderboardReader, view: ViewQuery) -> Response:
+    """The systems' fact sheets as a LaTeX list."""
+    content = fact_sheets_latex(_board(call, view), call.campaign.settings.questions)
+    return attachment(content, f"{call.campaign.slug}-fact-sheets.tex", _LATEX)
+
+
+@router.get("/submissions.zip", **file_reply("application/zip"))
+@shows_scores
+def export_submissions(call: AsCampaignOrganizer, view: ViewQuery) -> Response:
+    """Each row's uploaded file, scores, fact sheet and per-item results. It holds the answers."""
+    board = _board(call, view)
+    with call.site.transaction() as db:
+        record(db, SubmissionsExported(actor=call.actor.name, campaign_id=call.campaign.id))
+    chunks = bundle_of(call.site, call.campaign, board)
+    return streamed(chunks, f"{call.campaign.slug}-submissions.zip", "application/zip")
 
 
 @router.get("/charts/leaderboard.{chart_format}", **file_reply(*MEDIA_TYPES.values()))

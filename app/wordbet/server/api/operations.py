@@ -11,7 +11,7 @@ from wordbet.server.events.kinds import CampaignExported
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.operations.archives import write_archive
 from wordbet.server.web.downloads import large_file
-from wordbet.server.web.permissions import AsCampaignOrganizer, AsOrganizer, AsProbe
+from wordbet.server.web.permissions import AsAdministrator, AsCampaignOrganizer, AsProbe
 from wordbet.server.web.schemas import file_reply
 
 root_router = APIRouter(tags=["operations"])
@@ -40,7 +40,7 @@ def readiness(site: AsProbe) -> Health:
 
 
 @root_router.get("/metrics", **file_reply("text/plain"))
-def metrics(call: AsOrganizer) -> Response:
+def metrics(call: AsAdministrator) -> Response:
     """Prometheus metrics."""
     return Response(generate_latest(call.request.app.state.metrics), media_type=CONTENT_TYPE_LATEST)
 

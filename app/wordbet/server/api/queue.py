@@ -1,12 +1,12 @@
 from fastapi import APIRouter
 
 from wordbet.server.jobs.service import QueueReply, queue_state
-from wordbet.server.web.permissions import AsOrganizer
+from wordbet.server.web.permissions import AsAdministrator
 
 router = APIRouter(tags=["operations"])
 
 
 @router.get("/queue")
-def show_queue(call: AsOrganizer) -> QueueReply:
+def show_queue(call: AsAdministrator) -> QueueReply:
     """Jobs waiting in each queue, jobs under way, and live workers."""
     return queue_state(call.site)

@@ -81,7 +81,7 @@ async def cancel_submission(call: AsSubmitter) -> SubmissionReply:
 
     def cancel(db: Transaction) -> Submission:
         may = call.may_under_lock(db)
-        may.cancel.require()
+        may.cancel(db.get_one(Submission, call.submission.id)).require()
         even_with_results = bool(may.cancel_later_runs)
         return service.cancel(
             db, submission_id=call.submission.id, even_with_results=even_with_results, actor=call.actor.name

@@ -11,7 +11,10 @@ from wordbet.server.foundation.schemas import Body, Reply
 from wordbet.server.subjects.submissions import vocabularies
 from wordbet.server.subjects.submissions.service import pin
 from wordbet.server.subjects.teams import systems
+from wordbet.server.subjects.teams.facts import FactsChange, FactSheet, change_facts, fact_sheet_of
+from wordbet.server.subjects.teams.tables import System
 from wordbet.server.web.bodies import receive_file
+from wordbet.server.web.calls import TeamCall
 from wordbet.server.web.downloads import TEXT, stored_text
 from wordbet.server.web.permissions import AsTeam
 from wordbet.server.web.schemas import file_body, file_reply
@@ -23,6 +26,7 @@ class SystemReply(Reply):
     name: str
     pinned_submission_id: str | None
     pp_is: float | None
+    facts: FactSheet
 
 
 class VocabularyReply(Reply):
@@ -42,7 +46,20 @@ class SelfReport(Body):
 def list_systems(call: AsTeam) -> list[SystemReply]:
     """Your team's systems."""
     with call.site.transaction() as db:
-        return SystemReply.of_all(systems.list_systems(db, team_id=call.team.id))
+        return [_reply(call, system) for system in systems.list_systems(db, team_id=call.team.id)]
+
+
+@router.patch("/{name:path}/facts")
+def fill_in_fact_sheet(call: AsTeam, name: Name, body: FactsChange) -> SystemReply:
+    """Describe a system. Everyone who sees the leaderboard sees this. After closing, its choices stay as they are."""
+    with call.site.transaction() as db:
+        keeps_choices = not call.may_under_lock(db).change_choices
+        system = systems.require_system(db, team_id=call.team.id, name=name)
+        settings = call.campaign.settings
+        change_facts(
+            db, system=system, settings=settings, change=body, keeps_choices=keeps_choices, actor=call.actor.name
+        )
+    return _reply(call, system)
 
 
 @router.put("/{name:path}/vocabulary", openapi_extra=file_body())
@@ -82,7 +99,7 @@ def pin_submission(call: AsTeam, name: Name, body: Pin) -> SystemReply:
         call.may_under_lock(db).pin.require()
         system = systems.require_system(db, team_id=call.team.id, name=name)
         pin(db, system=system, submission_id=body.submission_id, actor=call.actor.name)
-    return SystemReply.of(system)
+    return _reply(call, system)
 
 
 @router.put("/{name:path}/pp-is")
@@ -92,4 +109,11 @@ def report_perplexity(call: AsTeam, name: Name, body: SelfReport) -> SystemReply
     with call.site.transaction() as db:
         system = systems.require_system(db, team_id=call.team.id, name=name)
         systems.report_perplexity(db, system=system, pp_is=body.pp_is, actor=call.actor.name)
-    return SystemReply.of(system)
+    return _reply(call, system)
+
+
+def _reply(call: TeamCall, system: System) -> SystemReply:
+    facts = fact_sheet_of(system, call.campaign.settings)
+    return SystemReply(
+        name=system.name, pinned_submission_id=system.pinned_submission_id, pp_is=system.pp_is, facts=facts
+    )

@@ -1,117 +1,196 @@
+"""Teams, as they join and as organizers manage them. A series has the same routes as a campaign."""
+
 from datetime import datetime
 
 from fastapi import APIRouter
+from pydantic import Field
 
+from wordbet.base.errors import WordbetError
+from wordbet.server.events.kinds import Place
+from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.names import Name, Remark
+from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.foundation.schemas import Body, Reply
+from wordbet.server.lifecycle.renaming import rename_team
 from wordbet.server.subjects.accounts.throttle import count_attempt
-from wordbet.server.subjects.submissions.quotas import Usage, usage_of
-from wordbet.server.subjects.teams import service
-from wordbet.server.web.calls import CampaignCall
-from wordbet.server.web.permissions import AsCampaignOrganizer, AsTeam, AsVisitor
-from wordbet.server.web.schemas import TokenReply
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.teams import service, terms
+from wordbet.server.subjects.teams.memberships import memberships_in, team_in
+from wordbet.server.subjects.teams.tables import Membership
+from wordbet.server.web.calls import Call
+from wordbet.server.web.permissions import (
+    AsCampaignOrganizer,
+    AsSeriesOrganizer,
+    AsSeriesVisitor,
+    AsTeamManager,
+    AsVisitor,
+)
+from wordbet.server.web.schemas import TeamReply, TokenReply
 
-router = APIRouter(tags=["teams"], prefix="/campaigns/{slug}")
+router = APIRouter(tags=["teams"])
 
 
 class NewTeam(Body):
     name: Name
-    contact: Remark = ""
+    contact: Remark = Field("", description="The e-mail addresses in it are sent the team's notices.")
+
+
+class JoinRequest(NewTeam):
+    accept_terms: bool = Field(False, description="Must be true where the campaign has `terms`.")
 
 
 class TeamChange(Body):
-    approved: bool
-
-
-class TeamReply(Reply):
-    id: str
-    name: str
-    contact: str
-    approved: bool
-    created_at: datetime
+    approved: bool | None = Field(None, description="False suspends it: its token stops working, and its rows go.")
+    name: Name | None = None
+    contact: Remark | None = None
 
 
 class TeamWithToken(TeamReply):
     token: str
 
 
-class OwnTeam(TeamReply):
-    usage: Usage
-    final_submission_id: str | None
+class AcceptanceReply(Reply):
+    team: str
+    accepted_at: datetime
+    terms: str
 
 
-@router.post("/teams", status_code=201)
-def add_team(call: AsCampaignOrganizer, body: NewTeam) -> TeamWithToken:
-    """Add a team. Its token is shown once."""
-    return _create(call, body, approved=True)
+@router.post("/campaigns/{slug}/teams", status_code=201)
+def add_team(call: AsTeamManager, body: NewTeam) -> TeamWithToken:
+    """Add a team; for a round, to its whole series. Its token is shown once."""
+    with call.site.transaction() as db:
+        team, token = _create(db, call, call.campaign.place_of_teams, body, approved=True)
+        return _with_token(team_in(db, team, call.campaign), token)
 
 
-@router.post("/join-requests", status_code=201)
-def ask_to_join(call: AsVisitor, body: NewTeam) -> TeamWithToken:
+@router.post("/campaigns/{slug}/join-requests", status_code=201)
+def ask_to_join(call: AsVisitor, body: JoinRequest) -> TeamWithToken:
     """Ask to join. The token is shown once, and works when an organizer has approved the team."""
     call.may.ask_to_join.require()
-    count_attempt(call.site, {f"join:{call.address}": 20})
-    return _create(call, body, approved=False)
+    _, in_campaign, token = _join(call, call.campaign, body)
+    return _with_token(in_campaign, token)
 
 
-@router.get("/teams")
+@router.get("/campaigns/{slug}/teams")
 def list_teams(call: AsCampaignOrganizer) -> list[TeamReply]:
     """Teams, and requests to join."""
-    with call.site.transaction() as db:
-        return TeamReply.of_all(service.list_teams(db, campaign_id=call.campaign.id))
+    return _list(call, call.campaign.place)
 
 
-@router.patch("/teams/{team_id}")
-def change_team(call: AsCampaignOrganizer, team_id: str, body: TeamChange) -> TeamReply:
-    """Approve a team, or suspend it: its token stops working, and it leaves the leaderboard."""
-    with call.site.transaction() as db:
-        team = service.find_team(db, campaign_id=call.campaign.id, team_id=team_id)
-        service.set_approved(db, team=team, approved=body.approved, actor=call.actor.name)
-        return TeamReply.of(team)
+@router.patch("/campaigns/{slug}/teams/{team_id}")
+def change_team(call: AsTeamManager, team_id: str, body: TeamChange) -> TeamReply:
+    """Approve, suspend or rename a team, or change its contact."""
+    return _change(call, call.campaign.place, team_id, body)
 
 
-@router.delete("/teams/{team_id}", status_code=204)
-def remove_team(call: AsCampaignOrganizer, team_id: str) -> None:
+@router.delete("/campaigns/{slug}/teams/{team_id}", status_code=204)
+def remove_team(call: AsTeamManager, team_id: str) -> None:
     """Decline a request to join, or remove a team that has no systems."""
-    with call.site.transaction() as db:
-        team = service.find_team(db, campaign_id=call.campaign.id, team_id=team_id)
-        service.remove_team(db, team=team, actor=call.actor.name)
+    _remove(call, call.campaign.place, team_id)
 
 
-@router.post("/teams/{team_id}/token", status_code=201)
-def rotate_team_token(call: AsCampaignOrganizer, team_id: str) -> TokenReply:
+@router.post("/campaigns/{slug}/teams/{team_id}/token", status_code=201)
+def rotate_team_token(call: AsTeamManager, team_id: str) -> TokenReply:
     """Give a team a new token, shown once. The earlier one stops working."""
+    return _rotate_token(call, call.campaign.place, team_id)
+
+
+@router.get("/campaigns/{slug}/acceptances")
+def list_acceptances(call: AsCampaignOrganizer) -> list[AcceptanceReply]:
+    """Which team accepted which terms here, and when."""
     with call.site.transaction() as db:
-        team = service.find_team(db, campaign_id=call.campaign.id, team_id=team_id)
-        token = service.rotate_team_token(db, team=team, actor=call.actor.name)
-    return TokenReply(token=token)
+        found = terms.list_acceptances(db, campaign_id=call.campaign.id)
+    return [AcceptanceReply(team=each.team.name, accepted_at=each.created_at, terms=each.terms) for each in found]
 
 
-@router.get("/team")
-def show_own_team(call: AsTeam) -> OwnTeam:
-    """Your team, and how much of its quotas it has used."""
+@router.post("/series/{slug}/teams", status_code=201)
+def add_series_team(call: AsSeriesOrganizer, body: NewTeam) -> TeamWithToken:
+    """Add a team. Its token is shown once, and serves every round."""
     with call.site.transaction() as db:
-        usage = usage_of(db, campaign=call.campaign, team_id=call.team.id)
-    return OwnTeam(**dict(TeamReply.of(call.team)), usage=usage, final_submission_id=call.team.final_submission_id)
+        return _with_token(*_create(db, call, call.series.place, body, approved=True))
 
 
-@router.post("/team/token", status_code=201)
-def rotate_own_team_token(call: AsTeam) -> TokenReply:
-    """Get a new token for your team, shown once. The earlier one stops working."""
-    actor = call.actor
+@router.post("/series/{slug}/join-requests", status_code=201)
+def ask_to_join_series(call: AsSeriesVisitor, body: JoinRequest) -> TeamWithToken:
+    """Ask to join, on the terms of the latest round that takes requests."""
+    campaign = call.may.round_to_join_by(call.rounds)
+    if campaign is None:
+        raise Conflict("No round of this series takes requests to join now. Ask its organizers for a token.")
+    registration, _, token = _join(call, campaign, body)
+    return _with_token(registration, token)
+
+
+@router.get("/series/{slug}/teams")
+def list_series_teams(call: AsSeriesOrganizer) -> list[TeamReply]:
+    """Teams, and requests to join."""
+    return _list(call, call.series.place)
+
+
+@router.patch("/series/{slug}/teams/{team_id}")
+def change_series_team(call: AsSeriesOrganizer, team_id: str, body: TeamChange) -> TeamReply:
+    """Approve, suspend or rename a team, or change its contact, in every round."""
+    return _change(call, call.series.place, team_id, body)
+
+
+@router.delete("/series/{slug}/teams/{team_id}", status_code=204)
+def remove_series_team(call: AsSeriesOrganizer, team_id: str) -> None:
+    """Decline a request to join, or remove a team that has no systems in any round."""
+    _remove(call, call.series.place, team_id)
+
+
+@router.post("/series/{slug}/teams/{team_id}/token", status_code=201)
+def rotate_series_team_token(call: AsSeriesOrganizer, team_id: str) -> TokenReply:
+    """Give a team a new token, shown once. The earlier one stops working."""
+    return _rotate_token(call, call.series.place, team_id)
+
+
+def _create(db: Transaction, call: Call, place: Place, body: NewTeam, *, approved: bool) -> tuple[Membership, str]:
+    return service.create_team(
+        db, place=place, name=body.name, contact=body.contact, approved=approved, actor=call.actor.name
+    )
+
+
+def _join(call: Call, campaign: Campaign, body: JoinRequest) -> tuple[Membership, Membership, str]:
+    """Return the new membership, its team in the campaign, and its token."""
+    if campaign.settings.terms and not body.accept_terms:
+        raise WordbetError("To join, accept the campaign's terms: send `accept_terms`, or give --accept-terms.")
+    count_attempt(call.site, {f"join:{call.address}": 20})
     with call.site.transaction() as db:
-        token = service.rotate_team_token(db, team=call.team, actor=actor.name, kept_token_id=actor.token_id)
-    return TokenReply(token=token)
+        membership, token = _create(db, call, campaign.place_of_teams, body, approved=False)
+        team = team_in(db, membership, campaign)
+        if campaign.settings.terms:
+            terms.accept_terms(db, campaign=campaign, team=team, actor=f"team {team.name}")
+    return membership, team, token
 
 
-def _create(call: CampaignCall, body: NewTeam, *, approved: bool) -> TeamWithToken:
-    with call.site.transaction() as db:
-        team, token = service.create_team(
-            db,
-            campaign_id=call.campaign.id,
-            name=body.name,
-            contact=body.contact,
-            approved=approved,
-            actor=call.actor.name,
-        )
+def _with_token(team: Membership, token: str) -> TeamWithToken:
     return TeamWithToken(**dict(TeamReply.of(team)), token=token)
+
+
+def _list(call: Call, place: Place) -> list[TeamReply]:
+    with call.site.transaction() as db:
+        return TeamReply.of_all(memberships_in(db, place))
+
+
+def _change(call: Call, place: Place, team_id: str, body: TeamChange) -> TeamReply:
+    actor = call.actor.name
+    with call.site.transaction() as db:
+        team = service.find_team(db, place=place, team_id=team_id)
+        if body.name is not None:
+            rename_team(db, team=team, name=body.name, actor=actor)
+        if body.contact is not None:
+            service.set_contact(db, team=team, contact=body.contact, actor=actor)
+        if body.approved is not None:
+            service.set_approved(db, team=team, approved=body.approved, actor=actor)
+    return TeamReply.of(team)
+
+
+def _remove(call: Call, place: Place, team_id: str) -> None:
+    with call.site.transaction() as db:
+        service.remove_team(db, team=service.find_team(db, place=place, team_id=team_id), actor=call.actor.name)
+
+
+def _rotate_token(call: Call, place: Place, team_id: str) -> TokenReply:
+    with call.site.transaction() as db:
+        team = service.find_team(db, place=place, team_id=team_id)
+        return TokenReply(token=service.rotate_team_token(db, team=team, actor=call.actor.name))

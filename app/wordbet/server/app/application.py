@@ -12,6 +12,8 @@ from wordbet.base.errors import WordbetError
 from wordbet.server.api import (
     accounts,
     analysis,
+    announcements,
+    appointments,
     audit,
     baselines,
     campaign_files,
@@ -20,9 +22,13 @@ from wordbet.server.api import (
     details,
     endpoints,
     leaderboard,
+    mail,
     operations,
+    own_team,
     queue,
     review,
+    rulings,
+    series,
     submissions,
     systems,
     teams,
@@ -30,7 +36,7 @@ from wordbet.server.api import (
 )
 from wordbet.server.app.metrics import Observed, SiteCollector
 from wordbet.server.foundation.site import Site
-from wordbet.server.pages import campaign_pages, result_pages, site_pages
+from wordbet.server.pages import campaign_pages, manual, result_pages, series_pages, site_pages
 from wordbet.server.pages.rendering import error_page
 from wordbet.server.web.guards import Guards
 from wordbet.server.web.permissions import AsProbe
@@ -40,9 +46,13 @@ from wordbet.server.web.problems import MEDIA_TYPE, Problem, problem_response
 _API = (
     campaigns,
     campaign_files,
+    announcements,
+    series,
     teams,
+    own_team,
     systems,
     submissions,
+    rulings,
     uploads,
     endpoints,
     connections,
@@ -52,10 +62,13 @@ _API = (
     analysis,
     review,
     accounts,
+    appointments,
+    mail,
     audit,
     queue,
     operations,
 )
+_PAGES = (site_pages, manual, series_pages, campaign_pages, result_pages)
 _PROBLEM = {
     "description": "An RFC 9457 problem document.",
     "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}},
@@ -87,7 +100,7 @@ def create_app(site: Site) -> FastAPI:
     app.state.metrics.register(SiteCollector(site))
     for module in _API:
         app.include_router(module.router, prefix="/api/v1")
-    for router in (operations.root_router, _description, site_pages.router, campaign_pages.router, result_pages.router):
+    for router in (operations.root_router, _description, *(module.router for module in _PAGES)):
         app.include_router(router)
     app.add_middleware(Guards, requests_per_minute=site.settings.requests_per_minute)
     app.add_middleware(Observed, registry=app.state.metrics)

@@ -6,6 +6,7 @@ from wordbet.server.subjects.baselines.reference import RUN_REFERENCE
 from wordbet.server.subjects.campaigns.report_job import CORPUS_REPORT
 from wordbet.server.subjects.endpoints.final_jobs import END_FINAL_RUN, SEARCH_SECRET_WINDOWS
 from wordbet.server.subjects.endpoints.jobs import FETCH_LISTS, HANDSHAKE, SEARCH_WINDOWS
+from wordbet.server.subjects.mail.sending import SEND_MAIL
 from wordbet.server.subjects.submissions.chunks import ASSEMBLE
 from wordbet.server.subjects.uploads.files import SCORE
 
@@ -21,6 +22,7 @@ _KINDS = (
     ASSEMBLE,
     CORPUS_REPORT,
     RUN_REFERENCE,
+    SEND_MAIL,
 )
 
 JOB_KINDS: JobKinds = {kind.name: kind for kind in _KINDS}

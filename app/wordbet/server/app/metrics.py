@@ -16,6 +16,7 @@ from wordbet.server.jobs.kinds import LONG, SCORING
 from wordbet.server.jobs.service import job_counts
 from wordbet.server.jobs.tables import UNFINISHED, Job
 from wordbet.server.jobs.workers import live_workers
+from wordbet.server.subjects.mail.outbox import count_waiting
 from wordbet.server.subjects.submissions.tables import Submission
 
 _log = logging.getLogger("wordbet.requests")
@@ -36,6 +37,7 @@ class SiteCollector(Collector):
                 submissions.add_metric([status], count)
             oldest = db.scalar(select(func.min(Job.created_at)).where(Job.status == "queued", Job.queue == SCORING))
             workers = len(live_workers(db))
+            letters = count_waiting(db)
         for queue in (SCORING, LONG):
             for state in UNFINISHED:
                 jobs.add_metric([queue, state], counts.get((queue, state), 0))
@@ -43,6 +45,7 @@ class SiteCollector(Collector):
         yield from (jobs, submissions)
         yield GaugeMetricFamily("wordbet_oldest_waiting_seconds", "Age of the oldest waiting scoring job.", waited)
         yield GaugeMetricFamily("wordbet_worker_pools", "Live pools of workers.", workers)
+        yield GaugeMetricFamily("wordbet_waiting_letters", "E-mails that the mail server has not taken yet.", letters)
 
 
 class Observed:
@@ -70,6 +73,6 @@ class Observed:
             seconds = time.monotonic() - started
             self.seconds.labels(getattr(scope.get("route"), "name", "other"), status).observe(seconds)
             actor = scope.get("state", {}).get("actor")
-            # Never the query: the first sign-in link has its token there.
+            # Never the query: the links of the first sign-in and of a lost token have their secrets there.
             fields = {"method": scope["method"], "path": scope["path"], "status": status, "seconds": round(seconds, 4)}
             _log.info("request", extra={"fields": fields | {"actor": actor.name if actor else None}})

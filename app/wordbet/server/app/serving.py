@@ -17,7 +17,7 @@ from wordbet.server.app.sweeping import Sweeper
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.dispatching import Queue
 from wordbet.server.jobs.pool import LocalPool
-from wordbet.server.subjects.accounts.service import has_organizers
+from wordbet.server.subjects.accounts.service import has_administrators
 from wordbet.server.subjects.accounts.tokens import issue_token
 
 # How long requests under way, such as uploads, may take to finish after a signal.
@@ -63,9 +63,9 @@ def listening_on(app: Any, host: str, port: int, **options: Any) -> Iterator[Lis
 def running_server(site: Site, host: str, port: int) -> Iterator[Listener]:
     """Run the API, the pages, the sweep and, without a broker, the workers."""
     queue = _open_queue(site)
-    sweeper = Sweeper(site, queue)
     options = {"forwarded_allow_ips": site.settings.trusted_proxies, "timeout_keep_alive": 75}
     with ExitStack() as stack, listening_on(create_app(site), host, port, **options) as listener:
+        sweeper = Sweeper(site, queue, site.settings.public_url or listener.url)
         for part in (queue, sweeper):
             part.start()
             stack.callback(part.stop)
@@ -82,8 +82,8 @@ def _open_queue(site: Site) -> Queue:
 
 
 def first_sign_in_link(site: Site, url: str) -> str | None:
-    """Return a link that creates the first organizer, if there is none yet."""
+    """Return a link that creates the first administrator, if there is none yet."""
     with site.transaction() as db:
-        if has_organizers(db):
+        if has_administrators(db):
             return None
         return f"{site.settings.public_url or url}/setup?token={issue_token(db, kind='setup')}"

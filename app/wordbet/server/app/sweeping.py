@@ -9,11 +9,13 @@ from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.dispatching import Queue, dispatch, recover_silent_jobs
 from wordbet.server.jobs.workers import forget_silent_workers
+from wordbet.server.lifecycle.notices import tell_of_events
 from wordbet.server.lifecycle.states import follow_dates
 from wordbet.server.subjects.accounts.throttle import forget_old_attempts
 from wordbet.server.subjects.accounts.tokens import forget_expired_tokens
 from wordbet.server.subjects.endpoints.journal import forget_abandoned_replies
 from wordbet.server.subjects.endpoints.mailbox import forget_abandoned_requests
+from wordbet.server.subjects.mail.sending import forget_old_mail
 from wordbet.server.subjects.submissions.arrivals import forget_expired_arrivals
 from wordbet.server.subjects.uploads.files import remove_expired_files
 from wordbet.server.subjects.uploads.resumable import remove_expired_uploads
@@ -23,11 +25,12 @@ _BEATS_BETWEEN_CLEANING = 30
 
 
 class Sweeper:
-    """At each beat it follows dates and recovers jobs. It sends jobs whenever some may be due, and at times cleans."""
+    """At each beat it follows dates, recovers jobs and writes notices. It sends jobs when due, and at times cleans."""
 
-    def __init__(self, site: Site, queue: Queue) -> None:
+    def __init__(self, site: Site, queue: Queue, base_url: str) -> None:
         self.site = site
         self.queue = queue
+        self.base_url = base_url
         self._stopping = False
         self._next_sweep = 0.0
         self._next_cleaning = 0.0
@@ -62,6 +65,8 @@ class Sweeper:
             self._trust_heartbeats_from = time.monotonic() + self.site.settings.job_silence_seconds
         elif time.monotonic() >= self._trust_heartbeats_from:
             _try(lambda: recover_silent_jobs(self.site, JOB_KINDS))
+        if database_answered:
+            _try(lambda: tell_of_events(self.site, self.base_url))
 
 
 def clean_up(site: Site) -> None:
@@ -76,6 +81,7 @@ def clean_up(site: Site) -> None:
         forget_expired_arrivals(db)
         forget_abandoned_replies(db)
         forget_abandoned_requests(db)
+        forget_old_mail(db)
 
 
 def _try(step: Callable[[], None]) -> bool:

@@ -2,24 +2,42 @@
 
 from datetime import datetime
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, select
 
-from wordbet.server.events.kinds import CampaignEvent, Event
+from wordbet.server.events.kinds import CampaignEvent, Event, SharedEvent
 from wordbet.server.events.tables import AuditEntry
 from wordbet.server.foundation.database import Transaction
 
 
 def record(db: Transaction, event: Event) -> None:
     """Report an event, in the transaction that makes it happen."""
-    campaign_id = event.campaign_id if isinstance(event, CampaignEvent) else None
-    db.add(AuditEntry(campaign_id=campaign_id, actor=event.actor, action=event.action, subject=event.subject))
+    entry = AuditEntry(actor=event.actor, action=event.action, subject=event.subject, untold=event.about)
+    if isinstance(event, CampaignEvent):
+        entry.campaign_id = event.campaign_id
+    elif isinstance(event, SharedEvent):
+        entry.campaign_id = event.place.campaign_id
+        entry.series_id = event.place.series_id
+    db.add(entry)
 
 
 def latest_entries(
-    db: Transaction, *, campaign_id: str | None, limit: int, before: datetime | None = None
+    db: Transaction,
+    *,
+    campaign_id: str | None = None,
+    series_id: str | None = None,
+    limit: int,
+    before: datetime | None = None,
 ) -> list[AuditEntry]:
-    """Return a campaign's entries, or with None those about accounts, latest first."""
-    query = select(AuditEntry).where(AuditEntry.campaign_id == campaign_id)
+    """Return the entries of a campaign, of a series or of both; with neither, those about accounts. Latest first."""
+    query = select(AuditEntry).where(_is_in_log(campaign_id, series_id))
     if before:
         query = query.where(AuditEntry.created_at < before)
     return list(db.scalars(query.order_by(AuditEntry.created_at.desc()).limit(limit)))
+
+
+def _is_in_log(campaign_id: str | None, series_id: str | None) -> ColumnElement[bool]:
+    is_of_campaign = AuditEntry.campaign_id == campaign_id
+    is_of_series = AuditEntry.series_id == series_id
+    if campaign_id and series_id:
+        return is_of_campaign | is_of_series
+    return is_of_campaign & is_of_series

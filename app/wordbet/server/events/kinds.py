@@ -14,6 +14,8 @@ class Event:
     action: ClassVar[str]
     actor: str
     subject: str = ""
+    # Set if somebody may be sent a notice of it: the id of the team, submission or announcement that it is about.
+    about: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +23,21 @@ class CampaignEvent(Event):
     """An event in a campaign's own log, which goes wherever the campaign goes."""
 
     campaign_id: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Place:
+    """A campaign or a series, by its id. Either can have teams and organizers."""
+
+    campaign_id: str | None = None
+    series_id: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SharedEvent(Event):
+    """An event in a campaign's log, or in that of a series, which each of its rounds shows too."""
+
+    place: Place
 
 
 # Accounts. The subject, if any, is an organizer's name or a token's id.
@@ -32,6 +49,32 @@ class OrganizerAdded(Event):
 
 class OrganizerRemoved(Event):
     action = "removed organizer"
+
+
+class AdministratorMade(Event):
+    action = "made administrator"
+
+
+class AdministratorDemoted(Event):
+    action = "demoted administrator"
+
+
+class OrganizerAppointed(SharedEvent):
+    action = "appointed organizer"
+
+
+class OrganizerDismissed(SharedEvent):
+    action = "dismissed organizer"
+
+
+class AddressSet(Event):
+    action = "set e-mail address"
+
+
+class LostTokenReported(Event):
+    """It is about the address that was given, which may be nobody's."""
+
+    action = "reported a lost token"
 
 
 class SignedIn(Event):
@@ -52,6 +95,21 @@ class OwnTokenRotated(Event):
 
 class TokenRevoked(Event):
     action = "revoked token"
+
+
+# Series
+
+
+class SeriesCreated(SharedEvent):
+    action = "created series"
+
+
+class SeriesChanged(SharedEvent):
+    action = "changed series"
+
+
+class SeriesDeleted(Event):
+    action = "deleted series"
 
 
 # Campaigns
@@ -99,6 +157,22 @@ class CampaignExported(CampaignEvent):
     action = "exported campaign"
 
 
+class SubmissionsExported(CampaignEvent):
+    action = "exported submissions"
+
+
+class AnnouncementPosted(CampaignEvent):
+    action = "posted announcement"
+
+
+class AnnouncementEdited(CampaignEvent):
+    action = "edited announcement"
+
+
+class AnnouncementRemoved(CampaignEvent):
+    action = "removed announcement"
+
+
 class ItemExcluded(CampaignEvent):
     action = "excluded item"
 
@@ -130,28 +204,52 @@ class ReferenceFailed(CampaignEvent):
 # Teams and systems. The subject begins with the team's or the system's name.
 
 
-class TeamAdded(CampaignEvent):
+class TeamAdded(SharedEvent):
     action = "added team"
 
 
-class JoinRequested(CampaignEvent):
+class JoinRequested(SharedEvent):
     action = "asked to join"
 
 
-class TeamApproved(CampaignEvent):
+class TeamApproved(SharedEvent):
     action = "approved team"
 
 
-class TeamSuspended(CampaignEvent):
+class TeamSuspended(SharedEvent):
     action = "suspended team"
 
 
-class TeamRemoved(CampaignEvent):
+class TeamRenamed(SharedEvent):
+    action = "renamed team"
+
+
+class ContactChanged(SharedEvent):
+    action = "changed contact"
+
+
+class TeamRemoved(SharedEvent):
     action = "removed team"
 
 
-class TeamTokenRotated(CampaignEvent):
+class TeamTokenRotated(SharedEvent):
     action = "rotated token"
+
+
+class TermsAccepted(CampaignEvent):
+    action = "accepted terms"
+
+
+class SystemRenamed(CampaignEvent):
+    action = "renamed system"
+
+
+class FactsSet(CampaignEvent):
+    action = "set fact sheet"
+
+
+class BaselineRemoved(CampaignEvent):
+    action = "removed baseline"
 
 
 class VocabularySet(CampaignEvent):
@@ -166,7 +264,7 @@ class PerplexityReported(CampaignEvent):
     action = "reported pp_is"
 
 
-# Submissions. The subject is the submission's id.
+# Submissions. The subject is the submission's id, and then any reason that its team was given.
 
 
 class UploadSubmitted(CampaignEvent):
@@ -193,12 +291,28 @@ class SubmissionCancelled(CampaignEvent):
     action = "cancelled submission"
 
 
+class SubmissionWithdrawn(CampaignEvent):
+    action = "withdrew submission"
+
+
+class SubmissionDisqualified(CampaignEvent):
+    action = "disqualified submission"
+
+
+class SubmissionRestored(CampaignEvent):
+    action = "restored submission"
+
+
 class RescoringStarted(CampaignEvent):
     action = "rescored"
 
 
 class FinalEndpointNamed(CampaignEvent):
     action = "named final endpoint"
+
+
+class FinalRunNear(CampaignEvent):
+    action = "reminded of final run"
 
 
 class PrivateWindowsSent(CampaignEvent):

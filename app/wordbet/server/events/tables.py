@@ -8,6 +8,9 @@ class AuditEntry(Base):
     __tablename__ = "events"
 
     campaign_id: Mapped[str | None] = mapped_column(ForeignKey("campaigns.id", ondelete="CASCADE"), index=True)
+    series_id: Mapped[str | None] = mapped_column(ForeignKey("series.id", ondelete="CASCADE"), index=True)
     actor: Mapped[str]
     action: Mapped[str]
     subject: Mapped[str]
+    # The event's `about`, until its notices have been written.
+    untold: Mapped[str | None] = mapped_column(index=True)

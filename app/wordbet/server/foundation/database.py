@@ -70,7 +70,7 @@ def locked(db: Transaction, table: type[Row], row_id: str) -> Row:
 def lock(db: Transaction, row: Base) -> None:
     """Hold a row until the commit, and read it afresh. An update, as SQLite has no SELECT FOR UPDATE.
 
-    Against deadlocks, lock in this order: campaign, team, upload, submission, job.
+    Against deadlocks, lock in this order: series, campaign, team, upload, submission, job.
     """
     table = type(row)
     db.flush()

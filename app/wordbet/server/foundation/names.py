@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import Annotated
 
 from pydantic import AfterValidator, StringConstraints
@@ -31,6 +32,16 @@ def require_plain(name: str) -> None:
         before = letter
 
 
+def find_lookalike(name: str, others: Iterable[str]) -> str | None:
+    """Return the first of the others that is this name, or differs from it only by case or spacing."""
+    bare = _without_case_or_spacing(name)
+    return next((other for other in others if _without_case_or_spacing(other) == bare), None)
+
+
+def _without_case_or_spacing(name: str) -> str:
+    return "".join(unicodedata.normalize("NFC", name.casefold()).split())
+
+
 def _is_noncharacter(letter: str) -> bool:
     code = ord(letter)
     return 0xFDD0 <= code <= 0xFDEF or code & 0xFFFE == 0xFFFE
@@ -42,6 +53,13 @@ def _one_line(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
+def _storable(text: str) -> str:
+    if "\0" in text:
+        raise ValueError("must not hold a NUL character")
+    return text
+
+
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=100), AfterValidator(_one_line)]
 Remark = Annotated[str, StringConstraints(strip_whitespace=True, max_length=500), AfterValidator(_one_line)]
+Prose = Annotated[str, StringConstraints(max_length=20_000), AfterValidator(_storable)]
 Slug = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")]

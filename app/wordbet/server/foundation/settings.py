@@ -4,10 +4,11 @@ from ipaddress import ip_network
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from pydantic import NonNegativeInt, PositiveFloat, PositiveInt, ValidationError, field_validator
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from wordbet.base.errors import WordbetError, describe_invalid
+from wordbet.server.foundation.addresses import addresses_in
 
 _GIB = 2**30
 
@@ -21,6 +22,8 @@ class Settings(BaseSettings):
     broker_url: str | None = None
     endpoint_allow: str = ""
     public_url: str | None = None
+    smtp_url: str | None = Field(None, repr=False)
+    mail_from: str | None = None
     trusted_proxies: str = "127.0.0.1,::1"
     workers: PositiveInt = 2
     long_workers: PositiveInt = 6
@@ -48,6 +51,28 @@ class Settings(BaseSettings):
             raise ValueError("give a scheme and a host, without a path, such as https://wordbet.example.org")
         return f"{parts.scheme}://{parts.netloc}"
 
+    @field_validator("smtp_url")
+    @classmethod
+    def _check_mail_server(cls, url: str | None) -> str | None:
+        if url is not None and not _is_smtp_url(url):
+            # Not the URL itself: it may hold a password.
+            raise ValueError("write smtp://host:port or smtps://user:password@host, with the password percent-encoded")
+        return url
+
+    @field_validator("mail_from")
+    @classmethod
+    def _check_sender(cls, sender: str | None) -> str | None:
+        if sender is not None and len(addresses_in(sender)) != 1:
+            raise ValueError("give one address, such as wordbet@example.org")
+        return sender
+
+    @property
+    def sender(self) -> str:
+        """The address that mail comes from."""
+        host = urlsplit(self.public_url or "").hostname
+        [address, *_] = addresses_in(f"{self.mail_from or ''} wordbet@{host or 'localhost'} wordbet@localhost")
+        return address
+
     @property
     def allowed_networks(self) -> list[str]:
         return _split(self.endpoint_allow)
@@ -68,6 +93,16 @@ def read_settings() -> Settings:
         return Settings()
     except ValidationError as error:
         raise WordbetError(f"A WORDBET_* variable is wrong: {describe_invalid(error)}") from None
+
+
+def _is_smtp_url(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+        has_server = bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        return False
+    has_more = parts.path.strip("/") or parts.query or parts.fragment
+    return parts.scheme in ("smtp", "smtps") and has_server and not has_more
 
 
 def _split(networks: str) -> list[str]:

@@ -40,7 +40,7 @@ def enqueue(
     kind: JobKind[Any],
     *,
     lane: str,
-    campaign_id: str,
+    campaign_id: str | None = None,
     submission_id: str | None = None,
     run: int = 0,
     weight: float = 0,
@@ -97,10 +97,13 @@ def job_counts(db: Transaction) -> dict[tuple[str, str], int]:
     return {(queue, status): count for queue, status, count in counts}
 
 
-def queue_state(site: Site) -> QueueReply:
-    """Return how many jobs wait in each queue, the jobs under way, and the live workers."""
+def queue_state(site: Site, *, campaign_id: str | None = None) -> QueueReply:
+    """Return how many jobs wait in each queue, the live workers, and the jobs under way: all, or one campaign's."""
+    under_way = select(Job).where(Job.status == "running").order_by(Job.created_at)
+    if campaign_id:
+        under_way = under_way.where(Job.campaign_id == campaign_id)
     with site.transaction() as db:
         waiting = {queue: count for (queue, status), count in job_counts(db).items() if status == "queued"}
-        running = db.scalars(select(Job).where(Job.status == "running").order_by(Job.created_at)).all()
+        running = db.scalars(under_way).all()
         workers = live_workers(db)
     return QueueReply(waiting=waiting, running=RunningJob.of_all(running), workers=WorkerReply.of_all(workers))

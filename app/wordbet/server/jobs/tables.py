@@ -17,7 +17,8 @@ class Job(Base):
     queue: Mapped[str]
     # Whose work it is. Only the first few jobs of a lane are ever under way, so that no team starves the others.
     lane: Mapped[str]
-    campaign_id: Mapped[str] = mapped_column(ForeignKey("campaigns.id", ondelete="CASCADE"), index=True)
+    # None for the site's own work.
+    campaign_id: Mapped[str | None] = mapped_column(ForeignKey("campaigns.id", ondelete="CASCADE"), index=True)
     submission_id: Mapped[str | None] = mapped_column(ForeignKey("submissions.id", ondelete="CASCADE"), index=True)
     run: Mapped[int]
     payload: Mapped[dict[str, Any]]

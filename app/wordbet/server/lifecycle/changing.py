@@ -11,8 +11,11 @@ from wordbet.server.foundation.refusals import Conflict, NeedsConfirming
 from wordbet.server.foundation.site import Site
 from wordbet.server.lifecycle.finals import finals_of
 from wordbet.server.lifecycle.states import locked_as_dated, move_campaign, why_not_open_again
+from wordbet.server.subjects.campaigns.drawing import NO_OWN_VOCABULARIES, Drawing
+from wordbet.server.subjects.campaigns.material import Material
 from wordbet.server.subjects.campaigns.service import adopt_drawing, draw_again
 from wordbet.server.subjects.campaigns.settings import (
+    ARCHIVED,
     DATES,
     FIXED_SETTINGS,
     SAMPLE_SETTINGS,
@@ -22,6 +25,7 @@ from wordbet.server.subjects.campaigns.settings import (
     refuse_backdating,
 )
 from wordbet.server.subjects.campaigns.tables import Campaign, State
+from wordbet.server.subjects.campaigns.training import SHARED_TRAINING, SharedTraining, share_training
 from wordbet.server.subjects.submissions.tables import Submission
 
 
@@ -43,6 +47,11 @@ def change_settings(
         settings, changed = _checked_change(db, campaign, changes)
     # Drawing takes long, so it comes before the lock, and the change is checked again under it.
     drawing = draw_again(site, campaign, settings) if changed & SAMPLE_SETTINGS else None
+    if drawing:
+        _refuse_what_own_items_decide(settings, drawing, changed)
+    shared = None
+    if settings.share_training and not drawing and "share_training" in changed and "training" in campaign.files:
+        shared = share_training(Material(site.files, campaign))
     with site.transaction() as db:
         stored = locked_as_dated(db, campaign.id)
         if stored.files["items.jsonl"] != campaign.files["items.jsonl"]:
@@ -56,6 +65,8 @@ def change_settings(
             adopt_drawing(db, stored, settings, drawing)
         else:
             stored.stored_settings = settings.model_dump(mode="json")
+        if shared:
+            _adopt_shared_training(stored, shared)
         if changed:
             record(db, SettingsChanged(actor=actor, subject=", ".join(sorted(changed)), campaign_id=stored.id))
         if _is_meant_to_open_again(db, stored, before):
@@ -81,7 +92,27 @@ def _checked_change(db: Transaction, campaign: Campaign, changes: dict[str, Any]
     if changed & FIXED_SETTINGS and are_settings_fixed(db, campaign):
         names = ", ".join(sorted(changed & FIXED_SETTINGS))
         raise Conflict(f"These settings are fixed once a campaign has opened or has a baseline: {names}.")
+    if settings.own_vocabularies and not campaign.has_text:
+        raise Conflict(NO_OWN_VOCABULARIES)
+    if old.archived and settings.archived and changed - {"unlisted"}:
+        raise Conflict(ARCHIVED)
+    if settings.archived and campaign.state in ("draft", "open"):
+        raise Conflict("Only a campaign that has closed can be archived.")
     return settings, changed
+
+
+def _refuse_what_own_items_decide(wanted: CampaignSettings, drawing: Drawing, changed: set[str]) -> None:
+    overruled = [
+        name for name in sorted(changed - {"seed"}) if getattr(wanted, name) != getattr(drawing.settings, name)
+    ]
+    if overruled:
+        raise Conflict(f"This campaign has its own items, which decide these settings: {', '.join(overruled)}.")
+
+
+def _adopt_shared_training(campaign: Campaign, shared: SharedTraining) -> None:
+    campaign.files = campaign.files | {SHARED_TRAINING: shared.key}
+    warnings = dict.fromkeys([*campaign.preview["warnings"], *shared.warnings])
+    campaign.preview = campaign.preview | {"warnings": list(warnings)}
 
 
 def _is_new_date(before: CampaignSettings, after: CampaignSettings, name: str) -> bool:

@@ -51,7 +51,7 @@ def finals_of(db: Transaction, campaign: Campaign) -> Finals:
             awaited[planned.system.team] = _Work("its final run has not started", planned.id)
         awaited |= _teams_at_work(db, campaign)
     interrupted = interrupted_final_runs(db, campaign_id=campaign.id)
-    paused = {each.system.team.name: each.id for each in interrupted if each.system.team.approved}
+    paused = {each.system.team.name: each.id for each in interrupted if each.system.team.approved and not each.removed}
     return Finals(
         final=campaign.is_final,
         awaits_finalizing=campaign.state == "closed" and _awaits_finalizing(campaign),
@@ -121,7 +121,8 @@ def _teams_at_work(db: Transaction, campaign: Campaign) -> dict[Team, _Work]:
     at_work = dict.fromkeys(arriving, _Work("an upload is being stored", None))
     interrupted = interrupted_final_runs(db, campaign_id=campaign.id)
     with_jobs = select(Job.submission_id).where(Job.campaign_id == campaign.id, Job.status.in_(UNFINISHED))
-    for submission in db.scalars(select(Submission).where(Submission.id.in_(with_jobs), Submission.kind != "baseline")):
+    counts = (Submission.kind != "baseline") & ~Submission.late
+    for submission in db.scalars(select(Submission).where(Submission.id.in_(with_jobs), counts)):
         if submission not in interrupted:
             at_work[submission.system.team] = _Work(_work_on(db, submission), submission.id)
     return at_work

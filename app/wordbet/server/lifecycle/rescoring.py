@@ -11,7 +11,7 @@ from wordbet.server.subjects.endpoints.final_runs import resume_final_run
 from wordbet.server.subjects.endpoints.jobs import HANDSHAKE
 from wordbet.server.subjects.submissions.chunks import ASSEMBLE
 from wordbet.server.subjects.submissions.runs import resume_run, start_run
-from wordbet.server.subjects.submissions.service import list_submissions
+from wordbet.server.subjects.submissions.service import require_not_removed, standing_submissions
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.uploads.files import SCORE
 
@@ -22,6 +22,7 @@ def rescore(db: Transaction, *, campaign_id: str, submission_id: str, actor: str
     submission = locked(db, Submission, submission_id)
     if jobs.has_unfinished_jobs(db, submission_id=submission_id):
         raise Conflict("This submission is still being scored.")
+    require_not_removed(submission)
     if submission.is_connected and submission.has_results and submission.final_run != "started":
         # Its lab has long gone.
         start_run(db, campaign=campaign, submission=submission, first_job=ASSEMBLE)
@@ -40,7 +41,7 @@ def _rescore_upload(db: Transaction, campaign: Campaign, submission: Submission)
     if submission.file_key is None:
         raise Conflict("The file of this failed or cancelled upload is no longer kept.")
     _require_rows_to_stand(db, campaign, submission)
-    if campaign.is_final and submission.status == "cancelled":
+    if campaign.is_final and submission.status == "cancelled" and not submission.late:
         raise Conflict("The results are final, so a cancelled upload can no longer enter the leaderboard.")
     start_run(db, campaign=campaign, submission=submission, first_job=SCORE)
 
@@ -48,6 +49,8 @@ def _rescore_upload(db: Transaction, campaign: Campaign, submission: Submission)
 def _rescore_endpoint(db: Transaction, campaign: Campaign, submission: Submission, actor: str) -> None:
     if submission.final_run == "started":
         resume_final_run(db, campaign=campaign, submission=submission, actor=actor)
+    elif submission.late:
+        start_run(db, campaign=campaign, submission=submission, first_job=HANDSHAKE)
     elif campaign.state == "released":
         raise Conflict("An endpoint cannot be asked again after release: its team has the answers.")
     elif campaign.state == "open" and not submission.final_run:
@@ -70,12 +73,13 @@ def _ask_for_what_is_missing(db: Transaction, campaign: Campaign, submission: Su
 
 def _require_rows_to_stand(db: Transaction, campaign: Campaign, submission: Submission) -> None:
     """Refuse to give first scores to a submission that would then push a final one off the leaderboard."""
-    system = submission.system
-    if submission.has_results or system.pinned_submission_id:
+    if submission.has_results or submission.late:
         return
-    of_team = list_submissions(db, campaign_id=campaign.id, team_id=submission.team_id)
-    standing = next((each for each in of_team if each.system_id == system.id and each.has_results), None)
+    on_board = standing_submissions(db, campaign_id=campaign.id, even_if_suspended=True)
+    standing = next((each for each in on_board if each.system_id == submission.system_id), None)
     if standing is None or standing.created_at > submission.created_at:
+        return
+    if standing.id == standing.system.pinned_submission_id:
         return
     if campaign.is_final or standing.final_run:
         raise Conflict(f"This would replace submission {standing.id}, whose row on the leaderboard is final.")

@@ -19,9 +19,10 @@ from wordbet.server.foundation.database import Transaction, lock, locked, now
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.foundation.site import Site, is_outage
 from wordbet.server.lifecycle.finals import advance_finals, finals_of, follow_finals
+from wordbet.server.subjects.campaigns.settings import ARCHIVED
 from wordbet.server.subjects.campaigns.tables import Campaign, State
 from wordbet.server.subjects.endpoints.final_runs import end_paused_runs
-from wordbet.server.subjects.submissions.service import has_entries
+from wordbet.server.subjects.submissions.service import count_late_entries, has_entries
 
 # Returns why a move cannot be made now, or None.
 Obstacle = Callable[[Transaction, Campaign], str | None]
@@ -31,6 +32,8 @@ _log = logging.getLogger(__name__)
 
 def why_not_open_again(db: Transaction, campaign: Campaign) -> str | None:
     """Teams must not improve on what they have learned of the secret items and windows."""
+    if campaign.settings.archived:
+        return ARCHIVED
     if not has_entries(db, campaign_id=campaign.id):
         return None
     if campaign.has_shown_secret_scores:
@@ -85,6 +88,7 @@ def move_campaign(db: Transaction, *, campaign_id: str, state: State, actor: str
     record(db, _ON_ENTERING[state](actor=actor, campaign_id=campaign.id))
     if state == "open":
         _forget_closing(campaign)
+        count_late_entries(db, campaign_id=campaign.id)
     elif state == "closed":
         campaign.closed_at = now()
         advance_finals(db, campaign)

@@ -20,9 +20,10 @@ from wordbet.base.progress import track
 from wordbet.server.foundation.database import now, open_engine
 from wordbet.server.foundation.site import Site
 from wordbet.server.operations.copying import copy_rows, snapshot
+from wordbet.server.operations.importing import import_campaign
 from wordbet.server.operations.migrating import migrate
 from wordbet.server.subjects.accounts.tables import Organizer
-from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import System
 
@@ -76,8 +77,11 @@ def read_archive(site: Site, path: Path, *, kind: str) -> list[str]:
                         raise ValueError("a file lies outside its campaign")
                     _extract(archive, _FILES + key, folder / "file")
                     site.files.put(key, folder / "file")
-                with site.engine.begin() as target:
-                    copy_rows(source, target)
+                with site.transaction() as db:
+                    if kind == "campaign":
+                        import_campaign(source, db)
+                    else:
+                        copy_rows(source, db.connection())
                 return slugs
     except IntegrityError:
         raise WordbetError("Part of this archive is already on this server.") from None
@@ -99,7 +103,8 @@ def _check_room(site: Site, source: Connection, kind: str) -> list[str]:
     slugs = list(source.scalars(select(Campaign.slug)))
     with site.transaction() as db:
         present = set(db.scalars(select(Campaign.slug)))
-        if kind == "backup" and (present or db.scalar(select(Organizer.id).limit(1))):
+        is_in_use = present or db.scalar(select(Organizer.id).limit(1)) or db.scalar(select(Series.id).limit(1))
+        if kind == "backup" and is_in_use:
             raise WordbetError(
                 "A backup is restored into an empty installation, and this one has campaigns or organizers."
             )

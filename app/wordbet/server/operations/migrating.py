@@ -1,7 +1,5 @@
 """Bringing a database to this version's tables."""
 
-from pathlib import Path
-
 from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
@@ -11,17 +9,14 @@ from sqlalchemy.exc import DatabaseError
 from wordbet.base.errors import WordbetError
 from wordbet.server.foundation.settings import Settings
 from wordbet.server.foundation.site import Site
+from wordbet.server.operations.distribution import bundled_folder
 
-_PACKAGE = Path(__file__).parents[2]
 _LOCK_NUMBER = 0x776F7264
 
 
 def alembic_config() -> Config:
-    # A wheel holds the migrations inside the package; a checkout has them at its root.
-    packaged = _PACKAGE / "migrations"
     config = Config()
-    folder = packaged if packaged.is_dir() else _PACKAGE.parents[1] / "migrations"
-    config.set_main_option("script_location", str(folder).replace("%", "%%"))
+    config.set_main_option("script_location", str(bundled_folder("migrations")).replace("%", "%%"))
     return config
 
 

@@ -6,6 +6,7 @@ from wordbet.server.jobs import tables as jobs
 from wordbet.server.subjects.accounts import tables as accounts
 from wordbet.server.subjects.campaigns import tables as campaigns
 from wordbet.server.subjects.endpoints import tables as endpoints
+from wordbet.server.subjects.mail import tables as mail
 from wordbet.server.subjects.scores import tables as scores
 from wordbet.server.subjects.submissions import tables as submissions
 from wordbet.server.subjects.teams import tables as teams
@@ -17,6 +18,7 @@ __all__ = [
     "endpoints",
     "events",
     "jobs",
+    "mail",
     "metadata",
     "scores",
     "submissions",

@@ -13,17 +13,23 @@ from wordbet.server.lifecycle.finals import finals_of
 from wordbet.server.lifecycle.states import why_not_open_again
 from wordbet.server.pages.rendering import page
 from wordbet.server.pages.settings_form import form_groups
+from wordbet.server.subjects.accounts.appointments import organizers_of
 from wordbet.server.subjects.baselines.service import trainable_kinds
+from wordbet.server.subjects.campaigns.announcements import list_announcements
 from wordbet.server.subjects.campaigns.deadlines import time_zones
 from wordbet.server.subjects.campaigns.material import has_secret_windows
 from wordbet.server.subjects.campaigns.report_job import read_corpus_report
+from wordbet.server.subjects.campaigns.service import warnings_of
+from wordbet.server.subjects.campaigns.training import SHARED_TRAINING
 from wordbet.server.subjects.endpoints.final_runs import planned_endpoints
 from wordbet.server.subjects.review.service import review_items
 from wordbet.server.subjects.submissions.quotas import usage_of
 from wordbet.server.subjects.submissions.service import list_submissions
 from wordbet.server.subjects.submissions.status import submission_replies
-from wordbet.server.subjects.teams.service import list_teams
+from wordbet.server.subjects.teams.facts import fact_sheet_of
+from wordbet.server.subjects.teams.memberships import memberships_in
 from wordbet.server.subjects.teams.systems import list_systems
+from wordbet.server.subjects.teams.terms import has_accepted_latest_terms
 from wordbet.server.web.permissions import AsCampaignOrganizer, AsTeam, AsVisitor
 from wordbet.server.web.schemas import Before, Offset
 from wordbet.server.web.waiting import shows_scores
@@ -34,7 +40,13 @@ _PAGE = 50
 
 @router.get("")
 def campaign_page(call: AsVisitor) -> Response:
-    return page(call, "campaign.html")
+    with call.site.transaction() as db:
+        announcements = list_announcements(db, campaign_id=call.campaign.id)
+    has_accepted = call.own_team is None or has_accepted_latest_terms(call.campaign, call.own_team)
+    has_training = SHARED_TRAINING in call.campaign.files
+    return page(
+        call, "campaign.html", announcements=announcements, has_accepted=has_accepted, has_training=has_training
+    )
 
 
 @router.get("/team")
@@ -52,6 +64,8 @@ def team_page(call: AsTeam) -> Response:
         submissions=replies,
         usage=usage,
         systems=systems,
+        fact_sheets={system.name: fact_sheet_of(system, call.campaign.settings) for system in systems},
+        has_accepted=has_accepted_latest_terms(call.campaign, call.team),
         scales=get_args(Scale),
         has_final_runs=has_secret_windows(call.campaign),
         planned=planned,
@@ -63,8 +77,10 @@ def team_page(call: AsTeam) -> Response:
 def control_page(call: AsCampaignOrganizer, offset: Offset = 0) -> Response:
     with call.site.transaction() as db:
         submissions = list_submissions(db, campaign_id=call.campaign.id, limit=_PAGE + 1, offset=offset)
-        teams = list_teams(db, campaign_id=call.campaign.id)
-        events = latest_entries(db, campaign_id=call.campaign.id, limit=8)
+        teams = memberships_in(db, call.campaign.place)
+        organizers = organizers_of(db, call.campaign.place)
+        announcements = list_announcements(db, campaign_id=call.campaign.id)
+        events = latest_entries(db, campaign_id=call.campaign.id, series_id=call.campaign.series_id, limit=8)
         finals = finals_of(db, call.campaign)
         can_open_again = not why_not_open_again(db, call.campaign)
     return page(
@@ -74,7 +90,9 @@ def control_page(call: AsCampaignOrganizer, offset: Offset = 0) -> Response:
         paging={"offset": offset, "step": _PAGE, "more": len(submissions) > _PAGE},
         teams=teams,
         events=events,
-        queue=queue_state(call.site),
+        organizers=organizers,
+        announcements=announcements,
+        queue=queue_state(call.site, campaign_id=None if call.may.administer else call.campaign.id),
         kinds=trainable_kinds(),
         finals=finals,
         can_open_again=can_open_again,
@@ -84,7 +102,10 @@ def control_page(call: AsCampaignOrganizer, offset: Offset = 0) -> Response:
 @router.get("/preview")
 def preview_page(call: AsCampaignOrganizer) -> Response:
     report = read_corpus_report(call.site.files, call.campaign)
-    return page(call, "preview.html", preview=call.campaign.preview, report=report)
+    with call.site.transaction() as db:
+        fixed = are_settings_fixed(db, call.campaign)
+    preview = call.campaign.preview | {"warnings": warnings_of(call.campaign)}
+    return page(call, "preview.html", preview=preview, report=report, fixed=fixed)
 
 
 @router.get("/settings")
@@ -92,7 +113,10 @@ def settings_page(call: AsCampaignOrganizer) -> Response:
     with call.site.transaction() as db:
         fixed = are_settings_fixed(db, call.campaign)
         deletable = can_be_deleted(db, call.campaign)
-    groups = form_groups(call.campaign.settings, fixed=fixed)
+    not_now = {"announced"} if call.campaign.state != "draft" else set()
+    if call.campaign.state in ("draft", "open"):
+        not_now.add("archived")
+    groups = form_groups(call.campaign.settings, fixed=fixed, without=not_now)
     return page(call, "settings.html", groups=groups, fixed=fixed, deletable=deletable, zones=sorted(time_zones()))
 
 
@@ -105,6 +129,7 @@ def review_page(call: AsCampaignOrganizer, offset: Offset = 0) -> Response:
 
 @router.get("/audit")
 def audit_page(call: AsCampaignOrganizer, before: Before = None) -> Response:
+    campaign = call.campaign
     with call.site.transaction() as db:
-        events = latest_entries(db, campaign_id=call.campaign.id, limit=201, before=before)
+        events = latest_entries(db, campaign_id=campaign.id, series_id=campaign.series_id, limit=201, before=before)
     return page(call, "audit.html", events=events[:200], more=len(events) > 200)

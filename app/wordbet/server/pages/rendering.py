@@ -9,12 +9,16 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from jinja2 import Environment, FileSystemLoader
 
-from wordbet.server.pages import formatting
+from wordbet.game.glossary import MEANINGS
+from wordbet.server.operations.distribution import wheel_name
+from wordbet.server.pages import formatting, markdown
 from wordbet.server.subjects.accounts.tokens import csrf_token
 from wordbet.server.subjects.campaigns.deadlines import show_moment
-from wordbet.server.web.calls import SESSION_COOKIE, Call, CampaignCall
+from wordbet.server.subjects.teams.facts import COMMON_FACTS
+from wordbet.server.web.actors import Actor
+from wordbet.server.web.calls import SESSION_COOKIE, Call, CampaignCall, SeriesCall
 from wordbet.server.web.problems import problem_of
-from wordbet.server.web.rights import Actor, Rights
+from wordbet.server.web.rights import Rights
 
 FOLDER = Path(__file__).parent
 _templates = Environment(
@@ -30,14 +34,26 @@ _templates.filters |= {
     "bet": formatting.bet,
     "spans": formatting.spans,
     "moment": show_moment,
+    "markdown": markdown.users_markdown,
+    "first_paragraph": markdown.first_paragraph,
     "shell": shlex.quote,
     "segment": lambda text: quote(text, safe=""),
 }
 
 
+_templates.globals |= {"meanings": MEANINGS, "common_facts": COMMON_FACTS}
+
+
 def page(call: Call, template: str, **values: Any) -> HTMLResponse:
-    """Render a template. Beside `values`, it gets the caller's rights as `may`, and the campaign if there is one."""
-    values |= {"base_url": call.base_url}
+    """Render a template. Beside `values`, it gets the caller's rights as `may`, and any campaign or series."""
+    values |= {
+        "base_url": call.base_url,
+        "wheel_url": f"{call.base_url}/install/{wheel_name()}",
+        "sends_mail": bool(call.site.settings.smtp_url),
+    }
+    if isinstance(call, SeriesCall):
+        here = f"/series/{call.series.slug}"
+        values |= {"series": call.series, "here": here, "api": f"/api/v1{here}"}
     if isinstance(call, CampaignCall):
         values |= {
             "campaign": call.campaign,

@@ -55,7 +55,7 @@ def analysis_page(call: AsCampaignOrganizer) -> Response:
         "analysis.html",
         outside=outside_correlations(call.site, call.campaign),
         baselines=[each for each in standing if can_be_reference(each)],
-        reference=Material(call.site.files, call.campaign).manifest.reference,
+        reference=Material(call.site.files, call.campaign).manifest.reference if call.campaign.has_text else None,
         is_uploaded=call.campaign.reference == UPLOADED,
     )
 
@@ -96,17 +96,17 @@ def comparison_page(call: AsDetailReader, other: str, subset: Subset = "all", sh
 
 
 def _rivals(call: SubmissionCall) -> list[Submission]:
-    """Return what it may be compared with: the leaderboard for an organizer, and its own team's submissions."""
+    """Return what it may be compared with: whatever on the leaderboard the caller may see, and its own team's."""
     with call.site.transaction() as db:
-        standing = standing_submissions(db, campaign_id=call.campaign.id) if call.may.organize else []
+        standing = standing_submissions(db, campaign_id=call.campaign.id)
         own = list_submissions(db, campaign_id=call.campaign.id, team_id=call.submission.team_id)
-    distinct = dict.fromkeys([*standing, *own])
+    distinct = dict.fromkeys([*filter(call.may.compare_with, standing), *own])
     return [each for each in distinct if each.has_results and each.id != call.submission.id]
 
 
 def _interval_axis(board: Leaderboard) -> tuple[float, float] | None:
     """Return the range that intervals are drawn in. A system far behind would squeeze the others to a dot."""
-    intervals = [row.interval(board.ordered_by, board.subset) for row in board.rows]
+    intervals = [row.interval(board.ordered_by, board.subset) for row in board.all_rows]
     finite = [interval for interval in intervals if None not in interval]
     if not finite:
         return None

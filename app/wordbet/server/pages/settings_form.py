@@ -1,5 +1,6 @@
 """A campaign's settings as form fields."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime, time
 from typing import Any
@@ -8,7 +9,15 @@ from wordbet.server.subjects.campaigns.settings import FIXED_SETTINGS, CampaignS
 
 # (heading, whether it starts unfolded) -> setting -> label
 GROUPS = {
-    ("About", True): {"title": "Title", "description": "Description"},
+    ("About", True): {
+        "title": "Title",
+        "description": "Description",
+        "terms": "Terms",
+        "contact": "Contact",
+        "announced": "Announced",
+        "unlisted": "Unlisted",
+        "archived": "Archived",
+    },
     ("Text", True): {
         "raw": "Raw prose in",
         "vocabulary_size": "Vocabulary size",
@@ -17,6 +26,7 @@ GROUPS = {
         "lowercase": "Lower case",
         "strip_punctuation": "No punctuation",
         "own_vocabularies": "Own vocabularies",
+        "share_training": "Share the training text",
     },
     ("Items", True): {
         "items": "Items",
@@ -41,7 +51,9 @@ GROUPS = {
         "leaderboard": "Leaderboard",
         "unknown_words": "Words outside the vocabulary",
         "join_requests": "Requests to join",
+        "late_entries": "Late entries",
         "paused": "Paused",
+        "questions": "Questions",
     },
     ("Windows", True): {
         "windows": "Windows",
@@ -53,6 +65,7 @@ GROUPS = {
     ("Constants", False): {"entropy_weight": "Weight of entropy", "low_bet_bits": "Low-bet thresholds"},
 }
 PROPOSED = CampaignSettings(private_share=0.5, finals="by_hand", windows=100, window_sample=256, practice=100)
+_OWN_CONTROLS = {"description": "prose", "terms": "prose", "questions": "questions"}
 _SCHEMA = CampaignSettings.model_json_schema()["properties"]
 
 
@@ -61,16 +74,22 @@ class FormField:
     name: str
     label: str
     hint: str
-    control: str  # choice, moment, boolean, integer, number, array or string
+    control: str  # choice, moment, boolean, integer, number, array, string, prose or questions
     choices: list[str]
     optional: bool
     value: Any
     fixed: bool
 
 
-def form_groups(settings: CampaignSettings, *, fixed: bool) -> list[tuple[str, bool, list[FormField]]]:
+def form_groups(
+    settings: CampaignSettings, *, fixed: bool, without: Collection[str] = ()
+) -> list[tuple[str, bool, list[FormField]]]:
     return [
-        (heading, unfolded, [_field(name, label, settings, fixed) for name, label in labels.items()])
+        (
+            heading,
+            unfolded,
+            [_field(name, label, settings, fixed) for name, label in labels.items() if name not in without],
+        )
         for (heading, unfolded), labels in GROUPS.items()
     ]
 
@@ -79,10 +98,12 @@ def _field(name: str, label: str, settings: CampaignSettings, fixed: bool) -> Fo
     schema = _SCHEMA[name]
     # An optional setting is "any of" its own shape and null.
     shape = schema.get("anyOf", [schema])[0]
-    control = _control_for(shape)
+    control = _OWN_CONTROLS.get(name) or _control_for(shape)
     value = getattr(settings, name)
     if control == "moment":
         value = _day_and_time(value)
+    elif control == "questions":
+        value = "\n".join(" | ".join([question.name, *question.choices]) for question in value)
     return FormField(
         name=name,
         label=label,

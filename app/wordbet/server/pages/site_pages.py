@@ -7,12 +7,23 @@ from fastapi import APIRouter, Response
 from fastapi.responses import FileResponse
 
 from wordbet.server.events.audit import latest_entries
+from wordbet.server.lifecycle.creating import inherited_settings, last_round_of
 from wordbet.server.pages.rendering import FOLDER, page
 from wordbet.server.pages.settings_form import PROPOSED, form_groups
 from wordbet.server.subjects.accounts import service as accounts
 from wordbet.server.subjects.campaigns.deadlines import time_zones
+from wordbet.server.subjects.campaigns.series import list_series
 from wordbet.server.subjects.campaigns.service import list_campaigns
-from wordbet.server.web.permissions import AsAnyone, AsOrganizer, AsProbe
+from wordbet.server.subjects.campaigns.settings import parse_settings
+from wordbet.server.subjects.mail.outbox import list_letters
+from wordbet.server.web.permissions import (
+    AsAdministrator,
+    AsAnyone,
+    AsAnyOrganizer,
+    AsCampaignCreator,
+    AsProbe,
+    series_for_new_campaign,
+)
 
 router = APIRouter(include_in_schema=False)
 
@@ -20,38 +31,81 @@ router = APIRouter(include_in_schema=False)
 @router.get("/")
 def home_page(call: AsAnyone) -> Response:
     with call.site.transaction() as db:
-        campaigns = [campaign for campaign in list_campaigns(db) if call.may.within(campaign).see_campaign]
-        return page(call, "home.html", campaigns=campaigns, is_set_up=accounts.has_organizers(db))
+        campaigns = list_campaigns(db)
+        all_series = list_series(db)
+        is_set_up = accounts.has_administrators(db)
+    listed = [each for each in campaigns if call.may.within(each).find_listed]
+    current = [each for each in listed if not each.settings.archived]
+    rounds = {series: [each for each in reversed(listed) if each.series_id == series.id] for series in all_series}
+    return page(
+        call,
+        "home.html",
+        listed_series={
+            series: own for series, own in rounds.items() if call.may.within_series(series).find_listed(own)
+        },
+        campaigns=[each for each in current if not each.series_id],
+        archived=[each for each in listed if each.settings.archived],
+        is_set_up=is_set_up,
+    )
 
 
 @router.get("/setup")
 def setup_page(call: AsAnyone, token: str = "") -> Response:
     with call.site.transaction() as db:
-        return page(call, "setup.html", token=token, is_set_up=accounts.has_organizers(db))
+        return page(call, "setup.html", token=token, is_set_up=accounts.has_administrators(db))
 
 
 @router.get("/sign-in")
 def sign_in_page(call: AsAnyone, next: str = "/") -> Response:
     is_own_path = next.startswith("/") and next.isprintable() and not next.startswith(("//", "/\\"))
-    return page(call, "sign_in.html", next=next if is_own_path else "/")
+    with call.site.transaction() as db:
+        campaigns = list_campaigns(db)
+    # An unlisted campaign's contact too, for whoever comes from its page.
+    came_from = next.split("/")[:3]
+    to_ask = [
+        each
+        for each in campaigns
+        if each.settings.contact
+        and call.may.within(each).see_campaign
+        and (came_from == ["", "campaigns", each.slug] or not (each.settings.unlisted or each.settings.archived))
+    ]
+    return page(call, "sign_in.html", next=next if is_own_path else "/", to_ask=to_ask)
+
+
+@router.get("/new-token")
+def new_token_page(call: AsAnyone, link: str = "") -> Response:
+    """Only its button uses the link up, since mail scanners open every link."""
+    return page(call, "new_token.html", link=link)
+
+
+@router.get("/account")
+def account_page(call: AsAnyOrganizer) -> Response:
+    return page(call, "account.html")
 
 
 @router.get("/organizers")
-def organizers_page(call: AsOrganizer) -> Response:
+def organizers_page(call: AsAdministrator) -> Response:
     with call.site.transaction() as db:
         return page(
             call,
             "organizers.html",
             organizers=accounts.list_organizers(db),
             tokens=accounts.list_organizer_tokens(db),
-            events=latest_entries(db, campaign_id=None, limit=50),
+            events=latest_entries(db, limit=50),
+            letters=list_letters(db, limit=50),
             zone=ZoneInfo("UTC"),
         )
 
 
 @router.get("/new-campaign")
-def new_campaign_page(call: AsOrganizer) -> Response:
-    return page(call, "new_campaign.html", groups=form_groups(PROPOSED, fixed=False), zones=sorted(time_zones()))
+def new_campaign_page(call: AsCampaignCreator, series: str = "") -> Response:
+    of_series = series_for_new_campaign(call, series)
+    with call.site.transaction() as db:
+        last_round = last_round_of(db, of_series) if of_series else None
+    settings = parse_settings(inherited_settings(last_round)) if last_round else PROPOSED
+    groups = form_groups(settings, fixed=False, without={"archived"})
+    values = {"groups": groups, "zones": sorted(time_zones()), "of_series": of_series, "last_round": last_round}
+    return page(call, "new_campaign.html", **values)
 
 
 @router.get("/static/{name}")

@@ -11,11 +11,13 @@ from wordbet.server.foundation.database import Transaction, locked
 from wordbet.server.foundation.refusals import Forbidden, NotSignedIn
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.accounts.tokens import csrf_token, find_token
+from wordbet.server.subjects.campaigns.series import find_series, rounds_of
 from wordbet.server.subjects.campaigns.service import find_campaign
-from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
-from wordbet.server.web.rights import Actor, CampaignRights, Rights, no_such_campaign
+from wordbet.server.web.actors import Actor, actor_of
+from wordbet.server.web.rights import CampaignRights, Rights, SeriesRights, no_such_campaign, no_such_series
 
 SESSION_COOKIE = "wordbet_session"
 _BEARER = HTTPBearer(auto_error=False, description="An organizer's or a team's token.")
@@ -55,7 +57,17 @@ class CampaignCall(Call):
     @property
     def own_team(self) -> Team | None:
         """The caller's team, if it is an approved one of this campaign."""
-        return self.actor.team if self.may.act_as_team else None
+        return self.may.team if self.may.act_as_team else None
+
+
+@dataclass(frozen=True)
+class SeriesCall(Call):
+    series: Series
+    rounds: list[Campaign]
+
+    @property
+    def may(self) -> SeriesRights:
+        return SeriesRights(self.actor, self.series)
 
 
 @dataclass(frozen=True)
@@ -90,6 +102,21 @@ def enter_campaign(call: Identified, slug: str) -> CampaignCall:
 InCampaign = Annotated[CampaignCall, Depends(enter_campaign)]
 
 
+def enter_series(call: Identified, slug: str) -> SeriesCall:
+    with call.site.transaction() as db:
+        series = find_series(db, slug=slug)
+        if series is None:
+            raise no_such_series(slug)
+        return SeriesCall(call.site, call.request, call.actor, series, rounds_of(db, series_id=series.id))
+
+
+InSeries = Annotated[SeriesCall, Depends(enter_series)]
+
+
+def is_change(request: Request) -> bool:
+    return request.method not in ("GET", "HEAD", "OPTIONS")
+
+
 def _bearer_actor(site: Site, secret: str) -> Actor:
     actor = _owner_of(site, secret, kind="api")
     if actor is None:
@@ -98,15 +125,14 @@ def _bearer_actor(site: Site, secret: str) -> Actor:
 
 
 def _browser_actor(site: Site, request: Request) -> Actor:
-    is_change = request.method not in ("GET", "HEAD", "OPTIONS")
     is_from_elsewhere = request.headers.get("sec-fetch-site", "same-origin") not in ("same-origin", "none")
-    if is_change and is_from_elsewhere:
+    if is_change(request) and is_from_elsewhere:
         raise Forbidden("Another site's page may not act here.")
     secret = request.cookies.get(SESSION_COOKIE)
     if not secret:
         return Actor()
     actor = _owner_of(site, secret, kind="session")
-    if actor and is_change:
+    if actor and is_change(request):
         _require_csrf_token(request, secret)
     return actor or Actor()
 
@@ -120,9 +146,4 @@ def _require_csrf_token(request: Request, session_secret: str) -> None:
 def _owner_of(site: Site, secret: str, *, kind: str) -> Actor | None:
     with site.transaction() as db:
         token = find_token(db, secret=secret, kind=kind)
-        if token is None:
-            return None
-        if token.team_id is None:
-            return Actor(is_organizer=True, organizer=token.organizer, token_id=token.id)
-        team = db.get(Team, token.team_id)
-    return Actor(team=team, token_id=token.id) if team else None
+        return actor_of(db, token) if token else None

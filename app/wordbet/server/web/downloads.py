@@ -13,6 +13,7 @@ from fastapi.responses import StreamingResponse
 
 from wordbet.server.foundation.storage import Files
 from wordbet.server.web.calls import Call
+from wordbet.text.compression import chunks_of
 
 JSON_LINES = "application/jsonl"
 TEXT = "text/plain; charset=utf-8"
@@ -28,16 +29,38 @@ def attachment(content: bytes, name: str, media_type: str) -> Response:
 
 def stored_text(call: Call, key: str, name: str, media_type: str) -> Response:
     """Send one of a campaign's files, with an ETag, and compressed for a client that takes gzip."""
-    compress = bool(_TAKES_GZIP.search(call.request.headers.get("accept-encoding", "")))
-    etag = f'W/"{hashlib.sha256(key.encode()).hexdigest()[:32]}"'
-    headers = {"ETag": etag, "Vary": "Accept-Encoding", "Cache-Control": "private, no-cache"}
-    if etag.removeprefix("W/") in call.request.headers.get("if-none-match", ""):
+    headers = _caching_headers(key)
+    if _is_cached(call, headers):
         return Response(status_code=304, headers=headers)
+    compress = _takes_gzip(call)
     if compress:
         headers["Content-Encoding"] = "gzip"
     response = attachment(_content(call.site.files, key, compress), name, media_type)
     response.headers.update(headers)
     return response
+
+
+def stored_gzip(call: Call, key: str, name: str, media_type: str) -> Response:
+    """Do as `stored_text` for a large file that is stored compressed."""
+    headers = _caching_headers(key)
+    if _is_cached(call, headers):
+        return Response(status_code=304, headers=headers)
+    if _takes_gzip(call):
+        response = large_file(call.site.files.local(key), name, media_type)
+        response.headers.update(headers | {"Content-Encoding": "gzip"})
+        return response
+
+    def chunks() -> Iterator[bytes]:
+        with call.site.files.local(key) as path, gzip.open(path) as file:
+            yield from chunks_of(file)
+
+    response = streamed(chunks(), name, media_type)
+    response.headers.update(headers)
+    return response
+
+
+def streamed(chunks: Iterator[bytes], name: str, media_type: str) -> Response:
+    return StreamingResponse(chunks, media_type=media_type, headers=_disposition(name))
 
 
 def large_file(lent: AbstractContextManager[Path], name: str, media_type: str = "application/octet-stream") -> Response:
@@ -54,6 +77,19 @@ def large_file(lent: AbstractContextManager[Path], name: str, media_type: str = 
                 yield chunk
 
     return StreamingResponse(chunks(), media_type=media_type, headers=headers)
+
+
+def _takes_gzip(call: Call) -> bool:
+    return bool(_TAKES_GZIP.search(call.request.headers.get("accept-encoding", "")))
+
+
+def _caching_headers(key: str) -> dict[str, str]:
+    etag = f'W/"{hashlib.sha256(key.encode()).hexdigest()[:32]}"'
+    return {"ETag": etag, "Vary": "Accept-Encoding", "Cache-Control": "private, no-cache"}
+
+
+def _is_cached(call: Call, headers: dict[str, str]) -> bool:
+    return headers["ETag"].removeprefix("W/") in call.request.headers.get("if-none-match", "")
 
 
 @lru_cache(maxsize=16)

@@ -1,15 +1,30 @@
-"""Every route declares one of the `As...` types as its first parameter, which requires one of the `rights`."""
+"""Every route declares one of the `As...` types as its first parameter, which requires one of the `rights`.
 
-from typing import Annotated
+Most also refuse any change to an archived campaign.
+"""
+
+from typing import Annotated, TypeVar
 
 from fastapi import Depends, Request
 
-from wordbet.server.foundation.refusals import NotFound
 from wordbet.server.foundation.site import Site
-from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.submissions.tables import Submission
-from wordbet.server.web.calls import Call, CampaignCall, Identified, InCampaign, SubmissionCall, TeamCall
-from wordbet.server.web.rights import no_such_submission
+from wordbet.server.web.calls import (
+    Call,
+    CampaignCall,
+    Identified,
+    InCampaign,
+    InSeries,
+    SeriesCall,
+    SubmissionCall,
+    TeamCall,
+    enter_series,
+    is_change,
+)
+from wordbet.server.web.rights import no_such_series, no_such_submission
+
+_Call = TypeVar("_Call", bound=CampaignCall)
 
 
 async def probe(request: Request) -> Site:
@@ -21,13 +36,52 @@ def anyone(call: Identified) -> Call:
     return call
 
 
-def organizer(call: Identified) -> Call:
+def administrator(call: Identified) -> Call:
+    call.may.administer.require()
+    return call
+
+
+def any_organizer(call: Identified) -> Call:
+    call.may.organize_something.require()
+    return call
+
+
+def campaign_creator(call: Identified) -> Call:
+    call.may.create_campaigns.require()
+    return call
+
+
+def series_visitor(call: InSeries) -> SeriesCall:
+    return call
+
+
+def series_organizer(call: InSeries) -> SeriesCall:
+    call.may.organize.require()
+    return call
+
+
+def series_administrator(call: InSeries) -> SeriesCall:
+    call.may.administer.require()
+    return call
+
+
+def campaign_administrator(call: InCampaign) -> CampaignCall:
+    call.may.administer.require()
+    return call
+
+
+def campaign_keeper(call: InCampaign) -> CampaignCall:
+    """An organizer, also of an archived campaign."""
     call.may.organize.require()
     return call
 
 
 def campaign_organizer(call: InCampaign) -> CampaignCall:
-    call.may.organize.require()
+    return _unless_archived(campaign_keeper(call))
+
+
+def team_manager(call: InCampaign) -> CampaignCall:
+    call.may.manage_teams.require()
     return call
 
 
@@ -38,17 +92,27 @@ def visitor(call: InCampaign) -> CampaignCall:
 
 def member(call: InCampaign) -> CampaignCall:
     call.may.take_part.require()
-    return call
+    return _unless_archived(call)
+
+
+def token_holder(call: InCampaign) -> TeamCall:
+    """A team, also of an archived campaign."""
+    call.may.act_as_team.require()
+    assert call.own_team is not None
+    return TeamCall(call.site, call.request, call.actor, call.campaign, call.own_team)
 
 
 def team(call: InCampaign) -> TeamCall:
-    call.may.act_as_team.require()
-    assert call.actor.team is not None
-    return TeamCall(call.site, call.request, call.actor, call.campaign, call.actor.team)
+    return _unless_archived(token_holder(call))
 
 
 def item_reader(call: InCampaign) -> CampaignCall:
     call.may.see_items.require()
+    return call
+
+
+def training_reader(call: InCampaign) -> CampaignCall:
+    call.may.see_training.require()
     return call
 
 
@@ -63,7 +127,50 @@ def leaderboard_reader(call: InCampaign) -> CampaignCall:
 
 
 def submitter(call: Identified, submission_id: str) -> SubmissionCall:
-    """An organizer, or the submission's team."""
+    """An organizer of its campaign, or the submission's team."""
+    return _unless_archived(_own_submission(call, submission_id))
+
+
+def detail_reader(call: Identified, submission_id: str) -> SubmissionCall:
+    found = submitter(call, submission_id)
+    found.may.see_answers.require()
+    return found
+
+
+def answerer(call: Identified, submission_id: str) -> SubmissionCall:
+    """A run that is under way may end, even in an archived campaign."""
+    found = _own_submission(call, submission_id)
+    found.may.answer_for(found.submission).require()
+    return found
+
+
+def submission_organizer(call: Identified, submission_id: str) -> SubmissionCall:
+    found = _own_submission(call, submission_id)
+    found.may.organize.require()
+    return _unless_archived(found)
+
+
+def other_submission(call: SubmissionCall, other_id: str) -> Submission:
+    """Return a second submission of the same campaign, if the caller may compare with it."""
+    with call.site.transaction() as db:
+        other = db.get(Submission, other_id)
+    if other is None or other.campaign_id != call.campaign.id:
+        raise no_such_submission()
+    call.may.compare_with(other).require()
+    return other
+
+
+def series_for_new_campaign(call: Call, slug: str) -> Series | None:
+    """Return the series that the caller may add a round to. With no slug, require the right to create any campaign."""
+    if not slug:
+        call.may.administer.require()
+        return None
+    if "\0" in slug:
+        raise no_such_series(slug)
+    return series_organizer(enter_series(call, slug)).series
+
+
+def _own_submission(call: Call, submission_id: str) -> SubmissionCall:
     call.may.act.require()
     with call.site.transaction() as db:
         submission = db.get(Submission, submission_id)
@@ -74,40 +181,30 @@ def submitter(call: Identified, submission_id: str) -> SubmissionCall:
     return SubmissionCall(call.site, call.request, call.actor, campaign, submission)
 
 
-def detail_reader(call: Identified, submission_id: str) -> SubmissionCall:
-    found = submitter(call, submission_id)
-    found.may.see_answers.require()
-    return found
-
-
-def answerer(call: Identified, submission_id: str) -> SubmissionCall:
-    found = submitter(call, submission_id)
-    found.may.answer_for(found.submission).require()
-    return found
-
-
-def submission_organizer(call: Identified, submission_id: str) -> SubmissionCall:
-    found = submitter(call, submission_id)
-    found.may.organize.require()
-    return found
-
-
-def other_submission(call: SubmissionCall, other_id: str) -> Submission:
-    """Return a second submission of the same campaign, which the caller must be allowed to see too."""
-    other = submitter(call, other_id)
-    if other.campaign.id != call.campaign.id:
-        raise NotFound("This campaign has no such submission.")
-    return other.submission
+def _unless_archived(call: _Call) -> _Call:
+    if is_change(call.request):
+        call.may.change.require()
+    return call
 
 
 AsProbe = Annotated[Site, Depends(probe)]
 AsAnyone = Annotated[Call, Depends(anyone)]
-AsOrganizer = Annotated[Call, Depends(organizer)]
+AsAdministrator = Annotated[Call, Depends(administrator)]
+AsAnyOrganizer = Annotated[Call, Depends(any_organizer)]
+AsCampaignCreator = Annotated[Call, Depends(campaign_creator)]
+AsSeriesVisitor = Annotated[SeriesCall, Depends(series_visitor)]
+AsSeriesOrganizer = Annotated[SeriesCall, Depends(series_organizer)]
+AsSeriesAdministrator = Annotated[SeriesCall, Depends(series_administrator)]
+AsCampaignAdministrator = Annotated[CampaignCall, Depends(campaign_administrator)]
+AsCampaignKeeper = Annotated[CampaignCall, Depends(campaign_keeper)]
 AsCampaignOrganizer = Annotated[CampaignCall, Depends(campaign_organizer)]
+AsTeamManager = Annotated[CampaignCall, Depends(team_manager)]
 AsVisitor = Annotated[CampaignCall, Depends(visitor)]
 AsMember = Annotated[CampaignCall, Depends(member)]
+AsTokenHolder = Annotated[TeamCall, Depends(token_holder)]
 AsTeam = Annotated[TeamCall, Depends(team)]
 AsItemReader = Annotated[CampaignCall, Depends(item_reader)]
+AsTrainingReader = Annotated[CampaignCall, Depends(training_reader)]
 AsAnswerReader = Annotated[CampaignCall, Depends(answer_reader)]
 AsLeaderboardReader = Annotated[CampaignCall, Depends(leaderboard_reader)]
 AsSubmitter = Annotated[SubmissionCall, Depends(submitter)]

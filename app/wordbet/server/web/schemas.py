@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from typing import Annotated, Any
 
 from fastapi import Header, Query, Response
-from pydantic import AwareDatetime, Field
+from pydantic import AwareDatetime, Field, StringConstraints
 
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.subjects.campaigns.material import Share
@@ -23,6 +23,27 @@ ViewQuery = Annotated[View, Query()]
 
 _Moment = Annotated[AwareDatetime, Field(gt=datetime(2000, 1, 1, tzinfo=UTC), lt=datetime(3000, 1, 1, tzinfo=UTC))]
 Before = Annotated[_Moment | None, Query(description="Only earlier events, for paging.")]
+
+
+Password = Annotated[str, StringConstraints(max_length=1000)]
+NewPassword = Annotated[str, StringConstraints(min_length=10, max_length=1000)]
+
+
+class OrganizerReply(Reply):
+    id: str
+    name: str
+    administrator: bool = Field(description="They manage the site, and every campaign on it.")
+    email: str
+
+
+class TeamReply(Reply):
+    id: str
+    name: str
+    contact: str
+    approved: bool
+    suspended: bool = Field(description="If neither this nor `approved`, it is a request that waits.")
+    created_at: datetime
+    terms_accepted_at: datetime | None
 
 
 class TokenReply(Reply):

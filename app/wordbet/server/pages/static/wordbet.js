@@ -6,6 +6,7 @@
 //   data-ask-first     let the server ask one, if the request would move the campaign on
 //   data-then          where to go afterwards; by default the page reloads
 //   data-done          a message to show after the reload
+// An input named "a.b" is the field b of the object a. With data-key="c", its value goes one level down, under c.
 // {name} in the path is filled from the form, and in data-then from the reply.
 "use strict";
 
@@ -18,27 +19,38 @@ function valueOf(input) {
   if (input.value === "" && "optional" in input.dataset) return null;
   if (input.type === "number") return Number(input.value);
   if ("numbers" in input.dataset) return input.value.split(/[\s,;]+/).filter(Boolean).map(Number);
+  if ("questions" in input.dataset) return input.value.split("\n").filter((line) => line.trim()).map(questionOf);
   const time = input.type === "date" && input.nextElementSibling?.value;
   return time ? `${input.value}T${time}` : input.value;
 }
 
+function questionOf(line) {
+  const [name, ...choices] = line.split("|").map((part) => part.trim());
+  return { name, choices: choices.filter(Boolean) };
+}
+
 function valuesOf(form) {
-  const inputs = [...form.elements].filter((input) => input.name && !input.disabled);
-  return Object.fromEntries(inputs.map((input) => [input.name, valueOf(input)]));
+  const values = {};
+  for (const input of [...form.elements].filter((input) => input.name && !input.disabled)) {
+    const path = input.name.split(".");
+    if ("key" in input.dataset) path.push(input.dataset.key);
+    const field = path.pop();
+    const owner = path.reduce((outer, name) => (outer[name] ??= {}), values);
+    owner[field] = valueOf(input);
+  }
+  return values;
 }
 
 const firstValues = new Map([...document.querySelectorAll("[data-changed-only]")].map((form) => [form, valuesOf(form)]));
 
 function multipart(values) {
   const body = new FormData();
-  const objects = {};
   for (const [name, value] of Object.entries(values)) {
-    const [outer, inner] = name.split(".");
     // A null setting means "no limit", but a null option means "the default".
-    if (inner && (value !== null || outer === "settings")) (objects[outer] ??= {})[inner] = value;
-    else if (!inner && value !== null) body.append(name, value);
+    const nullAsAbsent = (_, each) => (name === "settings" ? each : (each ?? undefined));
+    if (value?.constructor === Object) body.append(name, JSON.stringify(value, nullAsAbsent));
+    else if (value !== null) body.append(name, value);
   }
-  for (const [name, object] of Object.entries(objects)) body.append(name, JSON.stringify(object));
   return body;
 }
 
@@ -155,7 +167,7 @@ async function refresh() {
     const fresh = new DOMParser().parseFromString(reply?.ok ? await reply.text() : "", "text/html");
     for (const part of document.querySelectorAll("[data-live]")) {
       const next = fresh.getElementById(part.id);
-      const isInUse = part.querySelector("form .notice, button:disabled");
+      const isInUse = part.querySelector("form .notice, button:disabled, details[open]");
       if (!next || isInUse || next.isEqualNode(part)) continue;
       if ("reloadWhenDone" in part.dataset && !("busy" in next.dataset)) return location.reload();
       replaceKeepingPlace(part, next);

@@ -1,4 +1,4 @@
-"""Limits on tries at signing in and at asking to join."""
+"""Limits on tries at signing in, at asking to join and at replacing a lost token."""
 
 from collections.abc import Collection, Mapping
 from datetime import timedelta

@@ -1,4 +1,4 @@
-"""Tokens for programs, browser sessions and the first sign-in. Only their hashes are stored."""
+"""Tokens for programs, for browser sessions, and for links that work once. Only their hashes are stored."""
 
 import hashlib
 import secrets
@@ -9,22 +9,34 @@ from sqlalchemy import delete, or_, select
 from wordbet.server.foundation.database import Transaction, now
 from wordbet.server.subjects.accounts.tables import Token
 
-LIFETIMES = {"session": timedelta(days=14), "setup": timedelta(days=7)}
+LIFETIMES = {"session": timedelta(days=14), "setup": timedelta(days=7), "recovery": timedelta(hours=2)}
 
 
 def issue_token(
-    db: Transaction, *, kind: str = "api", organizer_id: str | None = None, team_id: str | None = None
+    db: Transaction,
+    *,
+    kind: str = "api",
+    organizer_id: str | None = None,
+    team_id: str | None = None,
+    registration_id: str | None = None,
 ) -> str:
     """Store a new token, and return its secret, which cannot be had again."""
     secret = f"wb_{secrets.token_urlsafe(32)}"
     expires_at = now() + LIFETIMES[kind] if kind in LIFETIMES else None
-    db.add(Token(digest=digest(secret), kind=kind, organizer_id=organizer_id, team_id=team_id, expires_at=expires_at))
+    owner = {"organizer_id": organizer_id, "team_id": team_id, "registration_id": registration_id}
+    db.add(Token(digest=digest(secret), kind=kind, expires_at=expires_at, **owner))
     return secret
 
 
 def find_token(db: Transaction, *, secret: str, kind: str) -> Token | None:
     is_fresh = or_(Token.expires_at.is_(None), Token.expires_at > now())
     return db.scalar(select(Token).where(Token.digest == digest(secret), Token.kind == kind, is_fresh))
+
+
+def use_up_token(db: Transaction, *, secret: str, kind: str) -> Token | None:
+    """Return the token of a link that works once. Of two callers, only one gets it."""
+    is_valid = (Token.digest == digest(secret)) & (Token.kind == kind) & (Token.expires_at > now())
+    return db.scalar(delete(Token).where(is_valid).returning(Token))
 
 
 def end_session(db: Transaction, *, token_id: str | None) -> None:

@@ -13,7 +13,7 @@ from wordbet.lm.windows import Ranker
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.storage import Files
 from wordbet.server.jobs.kinds import LONG, Commit, JobKind
-from wordbet.server.subjects.campaigns.drawing import read_text
+from wordbet.server.subjects.campaigns.training import read_text
 from wordbet.server.subjects.scores.stored import WindowRanks
 from wordbet.server.subjects.submissions.chunks import store_lists, store_windows, window_rules
 from wordbet.server.subjects.submissions.runs import RunHooks, RunWork

@@ -42,16 +42,22 @@ class ReferenceBets(BaseModel):
     )
 
 
+def require_text(campaign: Campaign) -> None:
+    if not campaign.has_text:
+        raise Conflict("This campaign has its own items and no test text, so it has no pp_text and no reference.")
+
+
 def can_be_reference(submission: Submission) -> bool:
     return submission.kind == "baseline" and not submission.is_connected and not submission.source["rank_only"]
 
 
 def name_reference(db: Transaction, *, campaign_id: str, submission_id: str | None, actor: str) -> None:
     """Have a job make a baseline the reference, or with None return to word frequencies."""
+    campaign = locked(db, Campaign, campaign_id)
+    require_text(campaign)
     name = "word frequencies"
     if submission_id:
         name = _betting_baseline(db, campaign_id, submission_id).system.name
-    campaign = locked(db, Campaign, campaign_id)
     campaign.reference = submission_id
     enqueue_for_campaign(db, RUN_REFERENCE, campaign_id=campaign_id)
     record(db, ReferenceNamed(actor=actor, subject=name, campaign_id=campaign_id))
@@ -77,6 +83,7 @@ RUN_REFERENCE = JobKind("reference", LONG, run_reference, CampaignHooks(Referenc
 
 
 def largest_upload(campaign: Campaign) -> int:
+    require_text(campaign)
     return _OTHER_BYTES + _BYTES_PER_BET * campaign.preview["words"]
 
 

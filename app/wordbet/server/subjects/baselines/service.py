@@ -1,17 +1,24 @@
-"""Entering baselines."""
+"""Entering baselines, and removing them."""
 
 from functools import cache
 from pathlib import Path
 from typing import Any, get_args
 
+from sqlalchemy import delete, select
+
 from wordbet.base.errors import WordbetError
 from wordbet.lm.kinds import KINDS, find_kind, training_options
-from wordbet.server.foundation.database import Transaction, now
+from wordbet.server.events.audit import record
+from wordbet.server.events.kinds import BaselineRemoved
+from wordbet.server.foundation.database import Transaction, locked, now
+from wordbet.server.foundation.refusals import Conflict
+from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.baselines.jobs import TRAIN
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.submissions.service import Entry, accept, require_no_final_row
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.service import baselines_team
+from wordbet.server.subjects.teams.tables import System
 
 
 @cache
@@ -42,7 +49,8 @@ def add_baseline(
 ) -> Submission:
     """Accept a baseline as a submission. Its run begins with training.
 
-    Without `training_key`, it trains on the campaign's training text. The first text given becomes that.
+    Without `training_key`, it trains on the campaign's training text. The first text given becomes that,
+    unless it would then be shared: nobody has said that teams may see it.
     """
     team = baselines_team(db, campaign_id=campaign_id)
     campaign = db.get_one(Campaign, campaign_id)
@@ -50,7 +58,8 @@ def add_baseline(
     training_key = training_key or campaign.files.get("training")
     if training_key is None:
         raise WordbetError("A baseline needs the file `training`, as this campaign has no training text yet.")
-    campaign.files = {"training": training_key} | campaign.files
+    if not campaign.settings.share_training:
+        campaign.files = {"training": training_key} | campaign.files
     source = {
         "kind": kind,
         "options": options,
@@ -60,6 +69,23 @@ def add_baseline(
     }
     entry = Entry(kind="baseline", name=name, source=source, received_at=now())
     return accept(db, team_id=team.id, entry=entry, first_job=TRAIN, actor=actor)
+
+
+def remove_baseline(site: Site, *, campaign_id: str, submission_id: str, actor: str) -> None:
+    """Delete a baseline's system, with all its submissions. A draft that has no other is free to change again."""
+    with site.transaction() as db:
+        campaign = locked(db, Campaign, campaign_id)
+        system = locked(db, Submission, submission_id).system
+        if not system.team.is_baselines:
+            raise Conflict("Only a baseline can be removed. A team's entry can be withdrawn or disqualified.")
+        submissions = db.scalars(select(Submission).where(Submission.system_id == system.id)).all()
+        if campaign.reference in [each.id for each in submissions]:
+            raise Conflict("This baseline is the reference of pp_text. Choose another one under Analysis first.")
+        db.execute(delete(System).where(System.id == system.id))
+        record(db, BaselineRemoved(actor=actor, subject=system.name, campaign_id=campaign_id))
+    for submission in submissions:
+        if submission.file_key:
+            site.files.delete(submission.file_key)
 
 
 def _has_required_option(kind: str) -> bool:

@@ -1,38 +1,85 @@
 """From an organizer's files to a campaign's items, and a preview of them."""
 
-from collections.abc import Iterator, Mapping
+import secrets
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from wordbet.base.errors import WordbetError
-from wordbet.formats.sample import Sample, draw_sample
+from wordbet.formats.own_items import OwnItems, read_own_items
+from wordbet.formats.sample import SEED_LIMIT, draw_sample, unknown_warnings
 from wordbet.game.windows.sampled import check_sample_size
 from wordbet.server.foundation.storage import Files
-from wordbet.server.subjects.campaigns.settings import CampaignSettings
+from wordbet.server.subjects.campaigns.settings import CampaignSettings, parse_settings
 from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.campaigns.training import (
+    SHARED_TRAINING,
+    overlap_of_items,
+    overlap_of_text,
+    overlap_warnings,
+    read_text,
+    write_shared_training,
+)
 from wordbet.text.corpus import Corpus
-from wordbet.text.reading import read_corpus
 from wordbet.text.vocabulary import Vocabulary, most_frequent, read_vocabulary, vocabulary_warnings
 
-SOURCES = ("corpus", "vocabulary", "training")
+SOURCES = ("corpus", "items", "answers", "vocabulary", "training")
+NO_OWN_VOCABULARIES = "`own_vocabularies` needs a test text: without one, no score compares across vocabularies."
 _PREVIEW_ITEMS = 12
-# Shorter sentences recur by chance.
-_TELLING_LENGTH = 8
 
 
 @dataclass(frozen=True)
 class Drawing:
     files: dict[str, str]
     preview: dict[str, Any]
-    seed: int
+    # With the seed, and with what an organizer's own items decide.
+    settings: CampaignSettings
+
+
+@dataclass(frozen=True)
+class _Drawn:
+    preview: dict[str, Any]
+    # The share of it that the training text has too.
+    overlap: float
+    decided_settings: dict[str, Any]
 
 
 def draw(files: Files, campaign: Campaign, settings: CampaignSettings, sources: Mapping[str, Path]) -> Drawing:
-    """Sample the corpus, and store the result under new keys."""
-    if "corpus" not in sources:
-        raise WordbetError("A campaign needs the file `corpus`: its test text.")
+    """Sample the corpus, or take the organizer's own items, and store the result under new keys."""
+    _require_one_kind_of_test(sources)
+    vocabulary, training = _vocabulary_and_training(settings, sources)
+    take_items = _sample_text if "corpus" in sources else _take_own_items
+    with files.scratch() as folder:
+        drawn = take_items(settings, sources, vocabulary, training, folder)
+        settings = parse_settings(settings.model_dump(mode="json") | drawn.decided_settings)
+        vocabulary.write(folder / "vocabulary.txt")
+        if training and settings.share_training:
+            write_shared_training(training, folder / SHARED_TRAINING, overlap=drawn.overlap)
+        keys = {path.name: campaign.new_key(path.name) for path in folder.iterdir()}
+        for name, key in keys.items():
+            files.put(key, folder / name)
+    preview: dict[str, Any] = drawn.preview | {"vocabulary_size": len(vocabulary)}
+    preview["warnings"] += vocabulary_warnings(vocabulary)
+    if training:
+        preview["warnings"] += [*training.warnings, *overlap_warnings(drawn.overlap)]
+        preview["recognised"] += filter(None, [training.recognised])
+    return Drawing(keys, preview, settings)
+
+
+def _require_one_kind_of_test(sources: Mapping[str, Path]) -> None:
+    if "corpus" in sources and ("items" in sources or "answers" in sources):
+        raise WordbetError("Give a test text as `corpus`, or your own `items` and `answers`, but not both.")
+    if "corpus" not in sources and "items" not in sources:
+        raise WordbetError(
+            "A campaign needs the file `corpus`: its test text. Or bring your own `items` and `answers`."
+        )
+
+
+def _vocabulary_and_training(
+    settings: CampaignSettings, sources: Mapping[str, Path]
+) -> tuple[Vocabulary, Corpus | None]:
     vocabulary = None
     if "vocabulary" in sources:
         vocabulary = read_vocabulary(sources["vocabulary"], settings.normalisation, settings.encoding)
@@ -44,51 +91,82 @@ def draw(files: Files, campaign: Campaign, settings: CampaignSettings, sources: 
             "A campaign needs the file `vocabulary`, or a `training` text to make one from. "
             "It is never taken from the test text, which it would give away."
         )
+    return vocabulary, training
+
+
+def _sample_text(
+    settings: CampaignSettings,
+    sources: Mapping[str, Path],
+    vocabulary: Vocabulary,
+    training: Corpus | None,
+    folder: Path,
+) -> _Drawn:
     if settings.samples_windows:
         check_sample_size(settings.window_sample, window_length=settings.window_length, vocabulary_size=len(vocabulary))
     corpus = read_text(sources["corpus"], settings, vocabulary)
     sample = draw_sample(corpus, vocabulary, settings.plan)
-    with files.scratch() as folder:
-        sample.write(folder)
-        vocabulary.write(folder / "vocabulary.txt")
-        keys = {path.name: campaign.new_key(path.name) for path in folder.iterdir()}
-        for name, key in keys.items():
-            files.put(key, folder / name)
-    return Drawing(keys, _preview(sample, corpus, vocabulary, training), sample.manifest.seed)
-
-
-def read_text(path: Path, settings: CampaignSettings, vocabulary: Vocabulary | None) -> Corpus:
-    return read_corpus(
-        path,
-        settings.normalisation,
-        settings.raw,
-        settings.encoding,
-        column=settings.text_column,
-        vocabulary=vocabulary,
-    )
-
-
-def _preview(sample: Sample, corpus: Corpus, vocabulary: Vocabulary, training: Corpus | None) -> dict[str, Any]:
+    sample.write(folder)
+    warnings = list(sample.warnings)
+    if sample.unknown_rate == 0:
+        warnings.append(
+            "The vocabulary has every word of the test text. If it was made from that text, it gives some of it away."
+        )
+    if training and len(corpus.tokens) > len(training.tokens):
+        warnings.append(
+            f"The test text is larger than the training text: {len(corpus.tokens):,} words against "
+            f"{len(training.tokens):,}. Check that the two files are not swapped."
+        )
     items = islice(sample.records(sample.items), _PREVIEW_ITEMS)
-    return {
+    preview = {
         "sentences": len(sample.text),
         "repeated_sentences": len(corpus) - len(sample.text),
         "words": len(sample.text.tokens),
-        "vocabulary_size": len(vocabulary),
         "unknown_rate": sample.unknown_rate,
         "history_share": sample.histories.published_share if sample.histories else 0,
-        "recognised": [text.recognised for text in (corpus, training) if text and text.recognised],
-        "warnings": [*sample.warnings, *vocabulary_warnings(vocabulary), *_leak_warnings(sample, training)],
+        "recognised": [corpus.recognised] if corpus.recognised else [],
+        "warnings": warnings,
         "items": [{**item, "answer": item["answer"][0]} for item in items],
     }
+    overlap = overlap_of_text(sample.text, training) if training else 0
+    return _Drawn(preview, overlap, {"seed": sample.manifest.seed})
 
 
-def _leak_warnings(sample: Sample, training: Corpus | None) -> Iterator[str]:
-    if sample.unknown_rate == 0:
-        yield "The vocabulary has every word of the test text. If it was made from that text, it gives some of it away."
-    if training:
-        yield from training.warnings
-        tested = set(map(" ".join, sample.text.select(sample.text.lengths >= _TELLING_LENGTH)))
-        repeated = len(tested.intersection(map(" ".join, training)))
-        if repeated > 0.01 * len(tested):
-            yield f"{repeated / len(tested):.0%} of the test text's longer sentences are also in the training text."
+def _take_own_items(
+    settings: CampaignSettings,
+    sources: Mapping[str, Path],
+    vocabulary: Vocabulary,
+    training: Corpus | None,
+    folder: Path,
+) -> _Drawn:
+    if settings.own_vocabularies:
+        raise WordbetError(NO_OWN_VOCABULARIES)
+    own = read_own_items(
+        sources["items"], sources.get("answers", sources["items"]), settings.normalisation, settings.raw
+    )
+    own.write(folder)
+    unknown_rate = float((vocabulary.encode(own.answers) == vocabulary.unknown_id).mean())
+    preview = {
+        "sentences": len(own.answers),
+        "repeated_sentences": 0,
+        "words": own.word_count(),
+        "unknown_rate": unknown_rate,
+        "recognised": [],
+        "warnings": [*unknown_warnings(unknown_rate, "the answers"), *_own_item_warnings(own, settings)],
+        "items": list(islice(own.records(), _PREVIEW_ITEMS)),
+    }
+    # The seed still deals the shares, and salts the signature.
+    seed = secrets.randbelow(SEED_LIMIT) if settings.seed is None else settings.seed
+    decided = {"seed": seed, "items": len(own.answers), "history": own.longest_history, "windows": 0, "practice": 0}
+    overlap = overlap_of_items(own.contexts, own.answers, training) if training else 0
+    return _Drawn(preview, overlap, decided)
+
+
+def _own_item_warnings(own: OwnItems, settings: CampaignSettings) -> list[str]:
+    warnings = []
+    if given_away := own.count_given_away():
+        warnings.append(f"{given_away:,} answers can be read in other items, which cut the same sentence further on.")
+    if own.is_renumbered:
+        warnings.append("The items are numbered anew, from 1. The answers file has your ids as `source_id`.")
+    if settings.windows or settings.practice:
+        warnings.append("Windows and practice items are cut from a text, so this campaign has none.")
+    return warnings

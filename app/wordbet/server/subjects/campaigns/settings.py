@@ -1,6 +1,6 @@
 """What an organizer can set. The defaults are those of the 1998 campaign."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
@@ -13,7 +13,7 @@ from wordbet.formats.sample import SEED_LIMIT, SamplePlan
 from wordbet.game.sampling import Sampling
 from wordbet.game.summary import ScoreRules
 from wordbet.server.foundation.database import now
-from wordbet.server.foundation.names import Remark
+from wordbet.server.foundation.names import Name, Prose, Remark, find_lookalike
 from wordbet.server.subjects.campaigns.deadlines import is_wall_clock, parse_moment, show_moment, time_zones, zone_key
 from wordbet.text.context import LONGEST_HISTORY
 from wordbet.text.languages import parse_language
@@ -32,11 +32,42 @@ DATES = ("opens_at", "closes_at", "releases_at")
 _LONGEST_BACKDATING = timedelta(days=1)
 
 
+ARCHIVED = "This campaign is archived, so it takes no changes. An organizer can take it out of the archive."
+# A new round does not take these from the last one: they say where that round stands, or would give its items away.
+NOT_INHERITED = frozenset({"seed", *DATES, "announced", "paused", "archived"})
+
+
+class Question(BaseModel):
+    """A question of the fact sheet. One with choices divides the leaderboard into tracks."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    name: Name
+    choices: tuple[Name, ...] = Field((), max_length=30, description="Without any, the answer is free text.")
+
+    @field_validator("choices")
+    @classmethod
+    def _check_choices(cls, choices: tuple[str, ...]) -> tuple[str, ...]:
+        _require_distinct(choices)
+        return choices
+
+    def allows(self, answer: str | None) -> bool:
+        return answer in self.choices if self.choices else bool(answer)
+
+
+def _require_distinct(names: Sequence[str]) -> None:
+    for place, name in enumerate(names):
+        if find_lookalike(name, names[:place]):
+            raise ValueError(f"{name!r} is there twice")
+
+
 class CampaignSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     title: Remark = Field("", description="Shown instead of the slug.")
-    description: str = Field("", max_length=20_000, description="Plain text for the labs.")
+    description: str = Field("", max_length=20_000, description="For the labs, in Markdown.")
+    terms: Prose = Field("", description="In Markdown. A team accepts them before it can download or submit.")
+    contact: Remark = Field("", description="Whom labs may ask. It is public; an address here gets requests to join.")
 
     raw: str | None = Field(None, description="The texts are prose, not tokenised, in this language: en, fr, de, hi…")
     text_column: Remark | None = Field(None, description="The texts' column, where that is unclear.")
@@ -71,6 +102,14 @@ class CampaignSettings(BaseModel):
         "at_closing", description="With `by_hand`, final runs and final scores wait until an organizer finalizes."
     )
     paused: bool = Field(False, description="Refuse submissions for now.")
+    announced: bool = Field(False, description="Show the draft to everyone, so that labs can join before it opens.")
+    unlisted: bool = Field(False, description="Leave it off the front page. Its link still works.")
+    archived: bool = Field(False, description="Once it has closed: take no more changes, and move it to the archive.")
+    share_training: bool = Field(False, description="Teams may download the training text.")
+    late_entries: bool = Field(False, description="After closing, take entries that stand apart from the order.")
+    questions: tuple[Question, ...] = Field(
+        (), max_length=20, description="For each system's fact sheet. A question with choices gives tracks."
+    )
     join_requests: bool = Field(True, description="Labs may ask to join.")
     leaderboard: Literal["public", "teams", "hidden"] = Field("public", description="Who sees the leaderboard.")
     total_quota: int | None = Field(20, ge=1, le=_MOST, description="Submissions per team.")
@@ -81,6 +120,17 @@ class CampaignSettings(BaseModel):
     low_bet_bits: tuple[Annotated[int, Field(ge=1, le=1000)], ...] = Field(
         (5, 10, 15, 20), max_length=20, description="`low_bets` counts bets of at most 2^-n, for each n."
     )
+
+    @field_validator("terms")
+    @classmethod
+    def _drop_blank_terms(cls, terms: str) -> str:
+        return terms if terms.strip() else ""
+
+    @field_validator("questions")
+    @classmethod
+    def _check_questions(cls, questions: tuple[Question, ...]) -> tuple[Question, ...]:
+        _require_distinct([question.name for question in questions])
+        return questions
 
     @field_validator("timezone")
     @classmethod

@@ -1,19 +1,43 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlalchemy import String, false
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy import ForeignKey, String, false
+from sqlalchemy.orm import Mapped, mapped_column, relationship
 
+from wordbet.server.events.kinds import Place
 from wordbet.server.foundation.database import Base, new_id, now
 from wordbet.server.subjects.campaigns.settings import CampaignSettings
 
 State = Literal["draft", "open", "closed", "released"]
 
 
+class Series(Base):
+    """Campaigns that share their teams and a leaderboard. They are its rounds, in the order of their creation."""
+
+    __tablename__ = "series"
+
+    slug: Mapped[str] = mapped_column(unique=True)
+    title: Mapped[str]
+    description: Mapped[str]
+
+    @property
+    def place(self) -> Place:
+        return Place(series_id=self.id)
+
+
+class Announcement(Base):
+    __tablename__ = "announcements"
+
+    campaign_id: Mapped[str] = mapped_column(ForeignKey("campaigns.id", ondelete="CASCADE"), index=True)
+    title: Mapped[str]
+    text: Mapped[str]
+
+
 class Campaign(Base):
     __tablename__ = "campaigns"
 
     slug: Mapped[str] = mapped_column(unique=True)
+    series_id: Mapped[str | None] = mapped_column(ForeignKey("series.id"), index=True)
     stored_state: Mapped[State] = mapped_column(String, default="draft")
     closed_at: Mapped[datetime | None]
     # When an organizer let the finals begin, where they are by hand.
@@ -32,6 +56,8 @@ class Campaign(Base):
     reference: Mapped[str | None]
     outside_figures: Mapped[dict[str, Any]] = mapped_column(default=dict)
 
+    series: Mapped[Series | None] = relationship(lazy="joined")
+
     @property
     def settings(self) -> CampaignSettings:
         """The stored settings, parsed once for as long as they are not replaced."""
@@ -43,6 +69,20 @@ class Campaign(Base):
     @property
     def title(self) -> str:
         return self.settings.title or self.slug
+
+    @property
+    def place(self) -> Place:
+        return Place(campaign_id=self.id)
+
+    @property
+    def place_of_teams(self) -> Place:
+        """Where its teams register: a round's do so with its series."""
+        return Place(series_id=self.series_id) if self.series_id else self.place
+
+    @property
+    def has_text(self) -> bool:
+        """Whether its items were drawn from a test text. Otherwise the organizer brought them."""
+        return "corpus" in self.files
 
     @property
     def state(self) -> State:

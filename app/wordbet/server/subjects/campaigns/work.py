@@ -41,6 +41,7 @@ class CampaignHooks:
         return CampaignWork(site, job, db.get_one(Campaign, job.campaign_id))
 
     def fail(self, db: Transaction, job: Job, reason: str) -> None:
+        assert job.campaign_id is not None
         record(db, self.failure(actor=SERVER, subject=reason, campaign_id=job.campaign_id))
 
 

@@ -6,7 +6,6 @@ import numpy as np
 from sqlalchemy import delete, select
 
 from wordbet.game.windows.rules import WindowRank, censored
-from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import SERVER, FinalRunPaused
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.jobs.kinds import LONG, SCORING, Commit, JobKind
@@ -18,7 +17,7 @@ from wordbet.server.subjects.endpoints.asking import offer_turn, report_windows,
 from wordbet.server.subjects.endpoints.tables import KeptReply, SecretRank
 from wordbet.server.subjects.scores.stored import WindowRanks
 from wordbet.server.subjects.submissions.chunks import enqueue_windows, window_rules
-from wordbet.server.subjects.submissions.runs import RunHooks, RunWork, complete_run, enqueue_for_run
+from wordbet.server.subjects.submissions.runs import RunHooks, RunWork, complete_run, enqueue_for_run, record_about
 from wordbet.server.subjects.submissions.tables import Submission
 
 
@@ -27,7 +26,7 @@ class FinalRunHooks(RunHooks):
         submission = db.get_one(Submission, job.submission_id)
         submission.error = f"The final run is paused. {reason}"
         cancel_jobs(db, submission_id=submission.id)
-        record(db, FinalRunPaused(actor=SERVER, subject=submission.id, campaign_id=submission.campaign_id))
+        record_about(db, FinalRunPaused, submission, actor=SERVER)
 
 
 def enqueue_missing_windows(db: Transaction, *, campaign: Campaign, submission: Submission) -> None:

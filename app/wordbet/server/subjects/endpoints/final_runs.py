@@ -5,7 +5,7 @@ from datetime import datetime
 from sqlalchemy import select
 
 from wordbet.server.events.audit import record
-from wordbet.server.events.kinds import FinalEndpointNamed, FinalRunResumed, PrivateWindowsSent
+from wordbet.server.events.kinds import SERVER, FinalEndpointNamed, FinalRunResumed, PrivateWindowsSent
 from wordbet.server.foundation.database import Transaction, lock, locked, now
 from wordbet.server.foundation.refusals import Conflict, NotFound
 from wordbet.server.jobs.service import cancel_jobs, has_unfinished_jobs
@@ -13,7 +13,7 @@ from wordbet.server.jobs.tables import UNFINISHED, Job
 from wordbet.server.subjects.campaigns.material import has_secret_windows
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.endpoints.final_jobs import END_FINAL_RUN, SEARCH_SECRET_WINDOWS, enqueue_missing_windows
-from wordbet.server.subjects.submissions.service import standing_submissions
+from wordbet.server.subjects.submissions.service import require_not_removed, standing_submissions
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
 
@@ -86,13 +86,16 @@ def start_final_run(db: Transaction, *, campaign: Campaign, submission: Submissi
     team.final_run_at = now()
     submission.final_run = "started"
     enqueue_missing_windows(db, campaign=campaign, submission=submission)
-    record(db, PrivateWindowsSent(actor=actor, subject=submission.id, campaign_id=campaign.id))
+    # A team that starts its run itself needs no notice of it.
+    about = submission.id if actor == SERVER else None
+    record(db, PrivateWindowsSent(actor=actor, subject=submission.id, about=about, campaign_id=campaign.id))
 
 
 def resume_final_run(db: Transaction, *, campaign: Campaign, submission: Submission, actor: str) -> None:
     """Go on with a final run if it is paused. The campaign and the submission must be locked."""
     if submission.final_run != "started" or has_unfinished_jobs(db, submission_id=submission.id):
         return
+    require_not_removed(submission)
     enqueue_missing_windows(db, campaign=campaign, submission=submission)
     record(db, FinalRunResumed(actor=actor, subject=submission.id, campaign_id=campaign.id))
 
@@ -108,7 +111,7 @@ def end_paused_runs(db: Transaction, campaign: Campaign) -> None:
 
 
 def _can_run(submission: Submission) -> bool:
-    if submission.kind != "endpoint" or not submission.has_results:
+    if submission.kind != "endpoint" or not submission.has_results or submission.removed:
         return False
     # Where all windows are secret, it has none yet.
     return submission.windows_key is not None or bool(submission.source.get("ranks_windows"))

@@ -78,7 +78,8 @@ class Relay:
         """Return what to say if the lab has been awaited for too long."""
         campaign = self._work.campaign
         submission = self._work.submission
-        if submission.kind == "baseline" or (campaign.state == "open" and submission.final_run != "started"):
+        is_unofficial = submission.kind == "baseline" or submission.late
+        if is_unofficial or (campaign.state == "open" and submission.final_run != "started"):
             is_overdue = now() > since + _LONG_PATIENCE
             return "No `wordbet connect` has answered for 24 hours." if is_overdue else None
         if campaign.state != "open":

@@ -3,13 +3,15 @@
 import io
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
-from wordbet.server.subjects.leaderboard.standings import Leaderboard, Standing
+from wordbet.server.subjects.leaderboard import lettering
+from wordbet.server.subjects.leaderboard.series_board import SeriesBoard, SeriesStanding
+from wordbet.server.subjects.leaderboard.standings import Leaderboard
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,8 +28,12 @@ _STYLE: dict[Any, Any] = {
     "font.size": 10,
     "text.parse_math": False,  # A team may have dollar signs in its name.
     "pdf.fonttype": 42,
+    "svg.fonttype": "none",  # Text stays text, so the reader's own fonts draw any script.
 }
 _MOST_SYSTEMS = 100
+_MOST_LINES = 10
+_MARKERS = "osD^vP<>Xh"
+_INCHES_PER_LINE = 0.17
 # Matplotlib's settings and font cache are global.
 _DRAWING = threading.Lock()
 
@@ -66,18 +72,49 @@ def histogram(
 def interval_chart(board: Leaderboard, chart_format: ChartFormat) -> bytes:
     rows = [row for row in board.rows if row.value(f"{board.ordered_by}_low", board.subset) is not None][:_MOST_SYSTEMS]
 
+    labels = [_label(row.team, row.system, chart_format) for row in rows]
+    # In lines of text, with a gap of one.
+    heights = np.array([label.count("\n") + 1.8 for label in labels])
+    places = np.cumsum(heights) - heights / 2
+    height = max(heights.sum(), 2)
+
     def draw(axes: "Axes") -> None:
-        for place, row in enumerate(rows):
+        for place, row in zip(places, rows, strict=True):
             score = row.value(board.ordered_by, board.subset)
             low, high = row.interval(board.ordered_by, board.subset)
             axes.plot([low, high], [place, place], color=_INK, linewidth=2, alpha=0.5)
             axes.plot(score, place, "o", color=_INK)
-        axes.set_yticks(range(len(rows)), [_label(row) for row in rows])
-        axes.set(
-            ylim=(len(rows) - 0.4, -0.6), xlabel=f"{board.ordered_by}, with its 95% interval ({board.subset} items)"
-        )
+        axes.set_yticks(places, labels)
+        axes.set(ylim=(height, 0), xlabel=f"{board.ordered_by}, with its 95% interval ({board.subset} items)")
 
-    return _render(draw, chart_format, size=(7, 1 + 0.3 * max(len(rows), 1)))
+    return _render(draw, chart_format, size=(8, 1 + _INCHES_PER_LINE * height), names=labels)
+
+
+def rounds_chart(board: SeriesBoard, chart_format: ChartFormat) -> bytes:
+    """Draw a line for each of the first systems, with a gap at a round in which it has no score."""
+    slugs = [each.slug for each in board.rounds]
+
+    def scores_of(row: SeriesStanding) -> Floats:
+        return np.array([getattr(row.rounds.get(slug), board.ordered_by, None) for slug in slugs], float)
+
+    rows = [row for row in board.rows if np.isfinite(scores_of(row)).any()][:_MOST_LINES]
+    labels = [_label(row.team, row.system, chart_format) for row in rows]
+
+    def draw(axes: "Axes") -> None:
+        lines = []
+        for row, marker in zip(rows, _MARKERS, strict=False):
+            lines += axes.plot(range(len(slugs)), scores_of(row), marker=marker, linewidth=1.6)
+        axes.set_xticks(range(len(slugs)), slugs, rotation=30, horizontalalignment="right")
+        axes.set(xlim=(-0.4, max(len(slugs), 1) - 0.6), xlabel="Round", ylabel=board.ordered_by)
+        if rows:
+            scores = np.array([scores_of(row) for row in rows])
+            if np.nanmax(scores) > 20 * np.nanmin(scores):
+                _log_scale(axes, "y")
+            # Given by hand, or a name that begins with an underscore would be left out.
+            axes.figure.legend(lines, labels, loc="outside right upper", frameon=False, fontsize=9)
+
+    legend_lines = sum(label.count("\n") + 1.5 for label in labels)
+    return _render(draw, chart_format, size=(9, max(4, 0.5 + _INCHES_PER_LINE * legend_lines)), names=labels)
 
 
 def zipf_chart(curves: list[dict[str, Any]], chart_format: ChartFormat) -> bytes:
@@ -94,9 +131,16 @@ def zipf_chart(curves: list[dict[str, Any]], chart_format: ChartFormat) -> bytes
     return _render(draw, chart_format)
 
 
-def _label(row: Standing) -> str:
-    # XML allows neither of these, and 0.1.0 let them into names.
-    return f"{row.team[:24]} / {row.system[:24]}".replace("\ufffe", "\ufffd").replace("\uffff", "\ufffd")
+def _label(team: str, system: str, chart_format: ChartFormat) -> str:
+    name = f"{team} / {system}"
+    if chart_format == "pdf":
+        with _DRAWING:
+            name = lettering.without_missing_letters(name)
+    return lettering.wrapped(name)
+
+
+def _style_for(names: Sequence[str]) -> dict[Any, Any]:
+    return _STYLE | {"font.family": [*lettering.fonts_for(names), "sans-serif"]}
 
 
 def _log_scale(axes: "Axes", name: Literal["x", "y"]) -> None:
@@ -106,12 +150,17 @@ def _log_scale(axes: "Axes", name: Literal["x", "y"]) -> None:
     axis.set_minor_formatter("")
 
 
-def _render(draw: Callable[["Axes"], None], chart_format: ChartFormat, size: tuple[float, float] = (5.6, 3.4)) -> bytes:
+def _render(
+    draw: Callable[["Axes"], None],
+    chart_format: ChartFormat,
+    size: tuple[float, float] = (5.6, 3.4),
+    names: Sequence[str] = (),
+) -> bytes:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     content = io.BytesIO()
-    with _DRAWING, rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
+    with _DRAWING, rc_context(_style_for(names)), warnings.catch_warnings(action="ignore"):
         figure = Figure(size, layout="constrained")
         draw(figure.subplots())
         figure.savefig(content, format=chart_format)

@@ -1,27 +1,26 @@
-"""The leaderboard and a submission's results as tables, for spreadsheets or for a paper."""
+"""The leaderboard and a submission's results as CSV."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.material import scored_item_ids
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.leaderboard.details import item_results
+from wordbet.server.subjects.leaderboard.paper_tables import PAPER_TABLES
+from wordbet.server.subjects.leaderboard.series_board import SeriesBoard
 from wordbet.server.subjects.leaderboard.spreadsheets import Dialect, to_csv
-from wordbet.server.subjects.leaderboard.standings import Leaderboard, Standing
+from wordbet.server.subjects.leaderboard.standings import Leaderboard
 from wordbet.server.subjects.scores.schemas import ItemScores, WindowScores
 from wordbet.server.subjects.scores.stored import Results, WindowRanks
+from wordbet.server.subjects.teams.facts import COMMON_FACTS, FactSheet
 
 _LEADING = ("position", "team", "system", "submission_id", "submitted_at")
 _TRAILING = ("pp_is", "predicted_perplexity", "kind", "rank_only", "pinned")
 # These come last, so that the columns of 0.1.0 keep their places.
 _OF_ESTIMATES = ("estimated", "estimation_error")
+_OF_SERIES = ("position", "team", "system", "pp_sh", "pp_adjusted", "missed_rounds")
 _ITEM_FIELDS = ("answer", "unknown", "listed", "rank", "bet", "entropy")
-_LATEX_ESCAPES = str.maketrans(
-    {sign: rf"\{sign}" for sign in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", '"': r"\textquotedbl{}", "[": "{[}", "]": "{]}"}
-)
 
 
 def flat_scores(submission_scores: Mapping[str, Any], campaign: Campaign) -> dict[str, Any]:
@@ -71,7 +70,9 @@ def windows_csv(ranks: WindowRanks, dialect: Dialect) -> bytes:
 def leaderboard_csv(board: Leaderboard, campaign: Campaign, dialect: Dialect) -> bytes:
     header = [*_LEADING, *flat_scores({}, campaign), *_TRAILING, "indistinct_from", "share", "signature"]
     estimate_columns = [f"window_{name}" for name in _OF_ESTIMATES]
-    header += ["final", "windows_awaited", "comparable", *estimate_columns]
+    header += ["final", "windows_awaited", "comparable", *estimate_columns, "unknown_share", "late"]
+    questions = [question.name for question in campaign.settings.questions]
+    header += _fact_columns(questions)
     comparable = "all scores" if board.comparable else "pp_adjusted only"
     rows = (
         [
@@ -85,61 +86,45 @@ def leaderboard_csv(board: Leaderboard, campaign: Campaign, dialect: Dialect) ->
             row.windows_awaited,
             comparable,
             *(row.value(name, board.subset) for name in estimate_columns),
+            row.unknown_share,
+            row.late,
+            *_fact_cells(row.facts, questions),
+        ]
+        for row in board.all_rows
+    )
+    return to_csv(header, rows, dialect)
+
+
+def series_csv(board: SeriesBoard, dialect: Dialect) -> bytes:
+    """Return a row for each system, with its mean, its score in each round and its fact sheet."""
+    slugs = [each.slug for each in board.rounds]
+    questions = list(dict.fromkeys(name for row in board.rows for name in row.facts.answers))
+    header = [*_OF_SERIES, *(f"{board.ordered_by}_{slug}" for slug in slugs), *_fact_columns(questions)]
+    rows = (
+        [
+            *(getattr(row, name) for name in _OF_SERIES),
+            *(getattr(row.rounds[slug], board.ordered_by) if slug in row.rounds else None for slug in slugs),
+            *_fact_cells(row.facts, questions),
         ]
         for row in board.rows
     )
     return to_csv(header, rows, dialect)
 
 
-def leaderboard_latex(board: Leaderboard) -> bytes:
-    columns = {
-        "pp_text": (r"$PP_{\mathrm{text}}$", ".2f"),
-        "in_list": ("In list", "d"),
-        "rank_1": ("Rank 1", "d"),
-        "rank_5": ("Ranks 1--5", "d"),
-        "mean_log_rank": (r"$\log_2$ rank", ".3f"),
-    }
-    if any(row.scores["windows"] or row.windows_awaited for row in board.rows):
-        columns["window_mean_rank"] = ("Window rank", ".0f")
-    main = r"$PP_{\mathrm{Sh}}$" if board.ordered_by == "pp_sh" else r"$PP_{\mathrm{adj}}$"
-    mark = "" if board.comparable else r"$^\dagger$"
-    if board.subset == "known":
-        main += mark
-    header = ["", "Team", "System", main, r"95\% interval", *(title + mark for title, _ in columns.values())]
-    footnotes = [] if board.comparable else [f"{mark} Does not compare across vocabularies."]
-    if any(row.value("window_estimated", board.subset) for row in board.rows):
-        footnotes.append(r"$\pm$ marks an estimated window rank, with the standard error of estimating.")
+def paper_tables_csv(board: Leaderboard, dialect: Dialect) -> bytes:
+    """Return the 1998 paper's two tables, one under the other, with a column for each system."""
+    header = ["table", "score", *(f"{row.team} / {row.system}" for row in board.rows)]
+    rows = (
+        [table.title, label, *(row.value(name, table.subset) for row in board.rows)]
+        for table in PAPER_TABLES
+        for name, label in table.lines.items()
+    )
+    return to_csv(header, rows, dialect)
 
-    def number(row: Standing, name: str, spec: str) -> str:
-        if row.windows_awaited and name.startswith("window_"):
-            return "awaited"
-        value = row.value(name, board.subset)
-        if value is None:
-            return "--"
-        error = row.value("window_estimation_error", board.subset) if name == "window_mean_rank" else None
-        return format(value, spec) if error is None else rf"{value:{spec}} $\pm$ {error:{spec}}"
 
-    def cells(row: Standing) -> list[str]:
-        score = number(row, board.ordered_by, ".2f")
-        low = number(row, f"{board.ordered_by}_low", ".2f")
-        high = number(row, f"{board.ordered_by}_high", ".2f")
-        interval = "--" if low == "--" else f"{low}--{high}"
-        if score == "--" and not row.rank_only:
-            score = r"$\infty$"
-        names = [name.translate(_LATEX_ESCAPES) for name in (row.team, row.system)]
-        others = [number(row, name, spec) for name, (_, spec) in columns.items()]
-        return [str(row.position), *names, score, interval, *others]
+def _fact_columns(questions: Sequence[str]) -> list[str]:
+    return [*COMMON_FACTS, *(f"question_{name}" for name in questions)]
 
-    lines = [
-        r"% Needs \usepackage{booktabs} and \usepackage[T1]{fontenc}.",
-        f"% Campaign {board.campaign}, {board.subset} items of the {board.share} share.",
-        r"\begin{tabular}{rll" + "r" * (len(header) - 3) + "}",
-        r"\toprule",
-        " & ".join(header) + r" \\",
-        r"\midrule",
-        *(" & ".join(cells(row)) + r" \\" for row in board.rows),
-        r"\bottomrule",
-        *(rf"\multicolumn{{{len(header)}}}{{l}}{{{footnote}}} \\" for footnote in footnotes),
-        r"\end{tabular}",
-    ]
-    return "".join(f"{line}\n" for line in lines).encode()
+
+def _fact_cells(facts: FactSheet, questions: Sequence[str]) -> list[str | None]:
+    return [*(getattr(facts, name) for name in COMMON_FACTS), *(facts.answers.get(name) for name in questions)]

@@ -47,6 +47,20 @@ def store_figures(site: Site, *, campaign: Campaign, table: Path, actor: str) ->
     return stored
 
 
+def follow_renaming(campaign: Campaign, *, team: str, system: str | None = None, new_name: str) -> None:
+    """Keep the figures of a team, or of one of its systems, under its new name. The campaign must be locked."""
+    if not campaign.outside_figures:
+        return
+    triples = []
+    for of_team, of_system, value in campaign.outside_figures["values"]:
+        if of_team == team and system is None:
+            of_team = new_name
+        elif (of_team, of_system) == (team, system):
+            of_system = new_name
+        triples.append([of_team, of_system, value])
+    campaign.outside_figures = campaign.outside_figures | {"values": triples}
+
+
 def outside_correlations(site: Site, campaign: Campaign) -> OutsideCorrelations:
     """Correlate every score with the stored figure, over the systems that have both."""
     stored = campaign.outside_figures

@@ -24,9 +24,12 @@ class PredictionGap(Reply):
 def prediction_gap(
     site: Site, campaign: Campaign, submission: Submission, share: Share, scores: SubmissionScores | None
 ) -> PredictionGap | None:
-    """Judge the prediction by the submission's `scores` on that share. Return None without it, or a finite PP_Sh."""
+    """Judge the prediction by the submission's `scores` on that share.
+
+    Return None without it, a finite PP_Sh, or a test text to count the ends of sentences in.
+    """
     predicted = submission.predicted_perplexity
-    if not (predicted and scores and submission.has_results):
+    if not (predicted and scores and submission.has_results and campaign.has_text):
         return None
     pp_sh = scores["all"].get("pp_sh")
     if pp_sh is None:

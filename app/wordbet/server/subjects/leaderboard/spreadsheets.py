@@ -16,7 +16,7 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[Any]], dialect: Dialec
     french = dialect == "excel-fr"
     text = io.StringIO()
     writer = csv.writer(text, delimiter=";" if french else ",")
-    writer.writerow(header)
+    writer.writerow([_cell(name, french) for name in header])
     writer.writerows([_cell(value, french) for value in row] for row in rows)
     return text.getvalue().encode("utf-8-sig" if french else "utf-8")
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from wordbet.base.errors import WordbetError
 from wordbet.game.statistics import SIGNIFICANCE
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.foundation.site import Site
@@ -20,10 +21,18 @@ from wordbet.server.subjects.scores.schemas import SubmissionScores
 from wordbet.server.subjects.scores.service import scores_of
 from wordbet.server.subjects.submissions.service import standing_submissions
 from wordbet.server.subjects.submissions.tables import Kind, Submission
+from wordbet.server.subjects.teams.facts import FactSheet, fact_sheet_of, find_choice, find_question
+
+
+class Track(Reply):
+    question: str
+    choice: str
 
 
 class Standing(Reply):
-    position: int = Field(description="In the official order, whatever the sort. An exact tie shares one.")
+    position: int | None = Field(
+        description="In the official order, whatever the sort. An exact tie shares one. Null only in `late_rows`."
+    )
     team: str
     system: str
     submission_id: str
@@ -36,13 +45,16 @@ class Standing(Reply):
     pp_is: float | None = Field(description="Self-reported.")
     predicted_perplexity: float | None
     scores: SubmissionScores
+    unknown_share: float = Field(description="Of all the share's answers, those that count as <unk>.")
+    late: bool
+    facts: FactSheet
 
     def value(self, name: str, subset: Subset) -> Any:
         """Return a score or a field by its CSV name; None if it is absent or infinite."""
         if name in ("team", "system"):
             return getattr(self, name).casefold()
-        if name == "submitted_at":
-            return self.submitted_at
+        if name in ("submitted_at", "unknown_share", "pp_is"):
+            return getattr(self, name)
         if name.startswith("window_"):
             window_scores: Mapping[str, Any] = self.scores["windows"] or {}
             return window_scores.get(name.removeprefix("window_"))
@@ -62,6 +74,12 @@ class Leaderboard(Reply):
     ordered_by: str
     comparable: bool = Field(description="If false, vocabularies differ: only `pp_adjusted` on all items compares.")
     rows: list[Standing]
+    late_rows: list[Standing] = Field(description="Entries after closing. They have no position, and are not tested.")
+    track: Track | None = Field(description="If set, the rows, their positions and their tests are this track's alone.")
+
+    @property
+    def all_rows(self) -> list[Standing]:
+        return [*self.rows, *self.late_rows]
 
 
 def leaderboard_of(site: Site, campaign: Campaign, view: View, share: Share) -> Leaderboard:
@@ -69,10 +87,14 @@ def leaderboard_of(site: Site, campaign: Campaign, view: View, share: Share) -> 
 
     A row also has its official position, and those of the rows that the paired test cannot tell from it.
     """
+    track = _track_of(campaign, view)
     with site.transaction() as db:
-        submissions = standing_submissions(db, campaign_id=campaign.id)
+        submissions = _in_track(campaign, standing_submissions(db, campaign_id=campaign.id), track)
+        late = []
+        if campaign.state != "open":
+            late = _in_track(campaign, standing_submissions(db, campaign_id=campaign.id, late=True), track)
     all_results = [submission.results for submission in submissions]
-    scores = scores_of(site, campaign, all_results, share)
+    scores = scores_of(site, campaign, [each.results for each in (*submissions, *late)], share)
     main_score = campaign.settings.main_score
     comparable = not campaign.settings.own_vocabularies
     ordering = view if comparable else _across_vocabularies(view)
@@ -85,7 +107,8 @@ def leaderboard_of(site: Site, campaign: Campaign, view: View, share: Share) -> 
     for submission, position, is_indistinct in zip(submissions, positions, indistinct, strict=True):
         indistinct_from = np.unique(np.compress(is_indistinct, positions)).tolist()
         rows.append(_standing(campaign, submission, scores[submission.id], position, indistinct_from))
-    rows.sort(key=lambda row: row.position)
+    rows.sort(key=lambda row: row.position or 0)
+    late_rows = [_standing(campaign, each, scores[each.id], None, []) for each in late]
     return Leaderboard(
         campaign=campaign.slug,
         state=campaign.state,
@@ -95,6 +118,8 @@ def leaderboard_of(site: Site, campaign: Campaign, view: View, share: Share) -> 
         ordered_by=main_score,
         comparable=comparable,
         rows=sort_rows(rows, ordering, main_score),
+        late_rows=sort_rows(late_rows, ordering, main_score),
+        track=track,
     )
 
 
@@ -111,7 +136,11 @@ def official_positions(scores: Sequence[Mapping[str, Any]], main_score: str, *, 
             return 1, row["mean_log_rank"]
         return 1, math.inf
 
-    merits = [merit(row) for row in scores]
+    return positions_by([merit(row) for row in scores])
+
+
+def positions_by(merits: Sequence[tuple[int, float]]) -> list[int]:
+    """Return each row's position, the lowest merit first."""
     in_order = sorted(merits)
     # Rows that tie all get the place of the first of them.
     return [1 + bisect_left(in_order, each) for each in merits]
@@ -124,6 +153,23 @@ def sort_rows(rows: list[Standing], view: View, main_score: str) -> list[Standin
     absent = [row for row in rows if row.value(name, view.subset) is None]
     present.sort(key=lambda row: row.value(name, view.subset), reverse=view.descending)
     return present + absent
+
+
+def _track_of(campaign: Campaign, view: View) -> Track | None:
+    if view.choice is None:
+        return None
+    with_choices = [question for question in campaign.settings.questions if question.choices]
+    if not with_choices:
+        raise WordbetError("This campaign has no tracks: none of its questions has choices.")
+    question = find_question(campaign.settings, view.question) if view.question else with_choices[0]
+    return Track(question=question.name, choice=find_choice(question, view.choice))
+
+
+def _in_track(campaign: Campaign, submissions: list[Submission], track: Track | None) -> list[Submission]:
+    if track is None:
+        return submissions
+    sheets = {each.id: fact_sheet_of(each.system, campaign.settings) for each in submissions}
+    return [each for each in submissions if sheets[each.id].answers.get(track.question) == track.choice]
 
 
 def _across_vocabularies(view: View) -> View:
@@ -140,7 +186,11 @@ def _are_windows_awaited(campaign: Campaign, submission: Submission, scores: Sub
 
 
 def _standing(
-    campaign: Campaign, submission: Submission, scores: SubmissionScores, position: int, indistinct_from: list[int]
+    campaign: Campaign,
+    submission: Submission,
+    scores: SubmissionScores,
+    position: int | None,
+    indistinct_from: list[int],
 ) -> Standing:
     system = submission.system
     # Without validation: the scores were made here, and checking them would double the page's time.
@@ -158,4 +208,7 @@ def _standing(
         pp_is=system.pp_is,
         predicted_perplexity=submission.predicted_perplexity,
         scores=scores,
+        unknown_share=1 - scores["known"]["items"] / scores["all"]["items"],
+        late=submission.late,
+        facts=fact_sheet_of(system, campaign.settings),
     )

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from wordbet.server.foundation.names import Name
 from wordbet.server.subjects.campaigns.material import Share
 
 Subset = Literal["all", "known"]
@@ -36,6 +37,11 @@ class View(BaseModel):
     share: Share | None = Field(None, description="By default, the one that counts now.")
     sort: SortKey | None = Field(None, description="By default, the official order.")
     order: Literal["asc", "desc"] | None = Field(None, description="By default, best first.")
+
+    question: Name | None = Field(None, description="A question of the fact sheet; by default, the first with choices.")
+    choice: Name | None = Field(
+        None, description="Only the systems that made this choice: a track, with its own order."
+    )
 
     @property
     def descending(self) -> bool:

@@ -59,8 +59,8 @@ def fill_cache(site: Site, campaign: Campaign, results: Results) -> None:
 def basis_of(campaign: Campaign, share: Share) -> str:
     """Return a hash of all that a campaign contributes to its scores."""
     versions = [SCORING_VERSION, SUMMARY_VERSION]
-    manifest_key = campaign.files["manifest.json"]
-    return _digest([versions, manifest_key, sorted(campaign.exclusions), share, campaign.settings.score_rules])
+    sample_key = campaign.files["manifest.json" if campaign.has_text else "answers.jsonl"]
+    return _digest([versions, sample_key, sorted(campaign.exclusions), share, campaign.settings.score_rules])
 
 
 def scored_rows(site: Site, campaign: Campaign, results: Results, share: Share) -> ItemRows:
@@ -107,7 +107,8 @@ def _compute(site: Site, campaign: Campaign, results: Results, share: Share) -> 
         vocabulary,
         top=settings.top,
         rules=settings.score_rules,
-        manifest=material.manifest,
+        manifest=material.manifest if campaign.has_text else None,
+        seed=settings.seed,
         common=material.vocabulary(),
     )
     scores["windows"] = None

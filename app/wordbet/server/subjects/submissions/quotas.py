@@ -6,10 +6,12 @@ from pydantic import BaseModel
 from sqlalchemy import func, select
 
 from wordbet.server.foundation.database import Transaction, now
-from wordbet.server.foundation.refusals import Conflict, TooMany
+from wordbet.server.foundation.refusals import Conflict, Forbidden, TooMany
 from wordbet.server.subjects.campaigns.deadlines import show_moment
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.server.subjects.teams.tables import Team
+from wordbet.server.subjects.teams.terms import why_terms_are_in_the_way
 
 
 class Usage(BaseModel):
@@ -20,15 +22,21 @@ class Usage(BaseModel):
     failures_today: int
 
 
+def is_late(campaign: Campaign, moment: datetime) -> bool:
+    """Return whether a team's entry of this moment can no longer count in the official order."""
+    return campaign.state_at(moment) in ("closed", "released") or campaign.has_shown_secret_scores
+
+
 def why_not_accepting(campaign: Campaign, moment: datetime) -> str | None:
     """Return why the campaign takes no submission at this moment, or None if it does."""
     state = campaign.state_at(moment)
     if state == "draft":
         return "The campaign is not open yet."
-    if state != "open":
+    takes_late_entries = campaign.settings.late_entries and not campaign.settings.archived
+    if state != "open" and not takes_late_entries:
         closed_at = campaign.closed_at or campaign.settings.deadline or now()
         return f"The campaign closed at {show_moment(closed_at, campaign.settings.zone)}."
-    if campaign.has_shown_secret_scores:
+    if is_late(campaign, moment) and not takes_late_entries:
         return "The results became final before the server could take this submission."
     if campaign.settings.paused:
         return "The organizers have paused submissions."
@@ -54,11 +62,13 @@ def usage_of(db: Transaction, *, campaign: Campaign, team_id: str, moment: datet
 
 
 def require_room(db: Transaction, *, campaign: Campaign, team_id: str, moment: datetime) -> None:
-    """Refuse unless the campaign is open and the team is within its quotas.
+    """Refuse unless the campaign takes entries and the team is within its quotas.
 
     This is exact only while the team is locked; without the lock it spares a hopeless upload.
     """
     require_accepting(campaign, moment)
+    if reason := why_terms_are_in_the_way(campaign, db.get_one(Team, team_id)):
+        raise Forbidden(reason)
     settings = campaign.settings
     usage = usage_of(db, campaign=campaign, team_id=team_id, moment=moment)
     if settings.total_quota and usage.total >= settings.total_quota:

@@ -61,7 +61,12 @@ class RunHooks:
         # Its chunks keep their results, so that `resume_run` need not ask for them again.
         cancel_jobs(db, submission_id=submission.id)
         submission.finished_at = now()
-        record(db, SubmissionFailed(actor=SERVER, subject=submission.id, campaign_id=submission.campaign_id))
+        record_about(db, SubmissionFailed, submission, actor=SERVER)
+
+
+def record_about(db: Transaction, kind: type[CampaignEvent], submission: Submission, *, actor: str) -> None:
+    """Report an event of which the submission's team is sent a notice."""
+    record(db, kind(actor=actor, subject=submission.id, about=submission.id, campaign_id=submission.campaign_id))
 
 
 def start_run(db: Transaction, *, campaign: Campaign, submission: Submission, first_job: JobKind[RunWork]) -> None:
@@ -87,7 +92,8 @@ def enqueue_for_run(
     enqueue(
         db,
         kind,
-        lane=submission.team_id,
+        # Late entries must not hold up the team's final run, for which everybody waits.
+        lane=f"{submission.team_id} late" if submission.late else submission.team_id,
         campaign_id=submission.campaign_id,
         submission_id=submission.id,
         run=submission.run,
@@ -119,7 +125,8 @@ def complete_run(work: RunWork, rows: ItemRows, ranks: WindowRanks) -> Commit:
 
 def cancel_run(db: Transaction, *, submission: Submission, actor: str) -> None:
     _set_fruitless_status(submission, otherwise="cancelled", reason=None)
-    _end(db, submission, SubmissionCancelled, actor)
+    _end(db, submission)
+    record(db, SubmissionCancelled(actor=actor, subject=submission.id, campaign_id=submission.campaign_id))
 
 
 def _mark_queued(submission: Submission) -> None:
@@ -135,13 +142,14 @@ def _end_scored(db: Transaction, results: Results) -> None:
     submission.windows_key = results.windows_key
     submission.status = "scored"
     submission.error = None
-    _end(db, submission, SubmissionScored, SERVER)
+    _end(db, submission)
+    record_about(db, SubmissionScored, submission, actor=SERVER)
 
 
 def _set_fruitless_status(submission: Submission, *, otherwise: Status, reason: str | None) -> None:
     """Set the status after a run that gave nothing.
 
-    With no earlier results the quota is given back, unless a service has been asked about a window.
+    With no earlier results the quota is given back, unless a service was asked about a window, or it is withdrawn.
     """
     if submission.has_results:
         submission.status = "scored"
@@ -151,12 +159,11 @@ def _set_fruitless_status(submission: Submission, *, otherwise: Status, reason: 
     submission.error = reason
     if submission.kind == "upload":
         submission.file_expires_at = now() + KEEPING_FAILED_FILES
-    if not submission.expanded:
+    if not (submission.expanded or submission.removed):
         submission.uses_quota = False
 
 
-def _end(db: Transaction, submission: Submission, event: type[CampaignEvent], actor: str) -> None:
+def _end(db: Transaction, submission: Submission) -> None:
     submission.finished_at = now()
     cancel_jobs(db, submission_id=submission.id)
     forget_results(db, submission_id=submission.id)
-    record(db, event(actor=actor, subject=submission.id, campaign_id=submission.campaign_id))

@@ -4,21 +4,26 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import case, func, select
+from sqlalchemy import case, func, select, update
 
 from wordbet.base.errors import WordbetError
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import BaselineSubmitted, EndpointSubmitted, SubmissionPinned, UploadSubmitted
 from wordbet.server.foundation.database import Transaction, lock, locked
-from wordbet.server.foundation.names import require_plain
 from wordbet.server.foundation.refusals import Conflict, NotFound
 from wordbet.server.jobs.kinds import JobKind
 from wordbet.server.jobs.service import has_unfinished_jobs
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.submissions.quotas import require_room
+from wordbet.server.subjects.submissions.quotas import is_late, require_room
 from wordbet.server.subjects.submissions.runs import RunWork, cancel_run, start_run
 from wordbet.server.subjects.submissions.tables import Kind, Submission
-from wordbet.server.subjects.teams.systems import ensure_system, find_system, vocabulary_key_of
+from wordbet.server.subjects.teams.systems import (
+    ensure_system,
+    find_system,
+    require_new_name,
+    systems_in_series,
+    vocabulary_key_of,
+)
 from wordbet.server.subjects.teams.tables import System, Team
 
 _SUBMITTED = {"upload": UploadSubmitted, "endpoint": EndpointSubmitted, "baseline": BaselineSubmitted}
@@ -48,8 +53,10 @@ def accept(db: Transaction, *, team_id: str, entry: Entry, first_job: JobKind[Ru
     if earlier:
         _require_same_request(earlier, entry)
         return earlier
+    late = not team.is_baselines and is_late(campaign, entry.received_at)
     if not team.is_baselines:
         require_room(db, campaign=campaign, team_id=team_id, moment=entry.received_at)
+    if not (team.is_baselines or late):
         # It was on time. If the results had become final all the same, they showed nothing secret, and now wait for it.
         campaign.final_at = None
     require_usable_name(db, team=team, name=entry.name)
@@ -60,6 +67,7 @@ def accept(db: Transaction, *, team_id: str, entry: Entry, first_job: JobKind[Ru
         team_id=team_id,
         system=system,
         kind=entry.kind,
+        late=late,
         source=entry.source,
         secret=entry.secret,
         file_key=entry.file_key,
@@ -79,9 +87,14 @@ def require_usable_name(db: Transaction, *, team: Team, name: str) -> None:
     """Refuse a system's name that no new submission can go under."""
     system = find_system(db, team_id=team.id, name=name)
     if system is None:
-        require_plain(name)
+        require_new_name(name, others=[each.name for each in systems_in_series(db, team)])
     else:
         _require_unfixed(db, system)
+
+
+def require_not_removed(submission: Submission) -> None:
+    if submission.removed:
+        raise Conflict(f"Submission {submission.id} was {submission.removed}. Only an organizer can restore it.")
 
 
 def require_no_final_row(db: Transaction, *, campaign: Campaign, team_id: str, name: str) -> None:
@@ -111,15 +124,23 @@ def list_submissions(
     return list(db.scalars(query.limit(limit).offset(offset)))
 
 
-def standing_submissions(db: Transaction, *, campaign_id: str) -> list[Submission]:
-    """Return each system's pinned submission, or else its latest scored one; the earliest first."""
+def standing_submissions(
+    db: Transaction, *, campaign_id: str, late: bool = False, even_if_suspended: bool = False
+) -> list[Submission]:
+    """Return each system's pinned submission, or else its latest scored one; the earliest first.
+
+    They are those of the official order, or with `late` those that stand apart from it.
+    """
+    can_stand = Submission.rows_key.is_not(None) & Submission.removed.is_(None) & (Submission.late == late)
+    if not even_if_suspended:
+        can_stand &= Team.approved
     pinned_first = case((Submission.id == System.pinned_submission_id, 0), else_=1)
     place = func.row_number().over(partition_by=System.id, order_by=(pinned_first, Submission.created_at.desc()))
     places = (
         select(Submission.id, place.label("place"))
         .join(System, System.id == Submission.system_id)
         .join(Team, Team.id == System.team_id)
-        .where(Submission.campaign_id == campaign_id, Submission.rows_key.is_not(None), Team.approved)
+        .where(Submission.campaign_id == campaign_id, can_stand)
         .subquery()
     )
     query = select(Submission).join(places, places.c.id == Submission.id).where(places.c.place == 1)
@@ -130,6 +151,11 @@ def has_entries(db: Transaction, *, campaign_id: str) -> bool:
     """Return whether any team has submitted. Baselines are the organizers' own."""
     query = select(Submission.id).where(Submission.campaign_id == campaign_id, Submission.kind != "baseline")
     return db.scalar(query.limit(1)) is not None
+
+
+def count_late_entries(db: Transaction, *, campaign_id: str) -> None:
+    """Make them ordinary ones, as the campaign has opened again: they came before its new deadline."""
+    db.execute(update(Submission).where(Submission.campaign_id == campaign_id, Submission.late).values(late=False))
 
 
 def pin(db: Transaction, *, system: System, submission_id: str | None, actor: str) -> None:
@@ -143,6 +169,7 @@ def pin(db: Transaction, *, system: System, submission_id: str | None, actor: st
         submission = db.get(Submission, submission_id)
         if submission is None or submission.system_id != system.id or not submission.has_results:
             raise NotFound("This system has no such scored submission.")
+        require_not_removed(submission)
     system.pinned_submission_id = submission_id
     subject = f"{system.name}: {submission_id or 'the latest'}"
     record(db, SubmissionPinned(actor=actor, subject=subject, campaign_id=system.team.campaign_id))

@@ -17,7 +17,8 @@ from wordbet.server.subjects.campaigns.material import Share, current_share
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.scores.schemas import SubmissionScores
 from wordbet.server.subjects.scores.service import scores_of
-from wordbet.server.subjects.submissions.tables import ACTIVE, Kind, Status, Submission
+from wordbet.server.subjects.submissions.tables import ACTIVE, Kind, Removal, Status, Submission
+from wordbet.server.subjects.teams.facts import FactSheet, fact_sheet_of
 
 FinalRunStatus = Literal["running", "paused", "ended"]
 _AWAITED = "Waiting for `wordbet connect` to answer. If it has stopped, run it again: it goes on where it was."
@@ -48,6 +49,10 @@ class SubmissionReply(Reply):
     error: str | None
     final_run: FinalRunStatus | None = Field(description="Null unless this endpoint got its team's final run.")
     secret_lost: bool = Field(description="Its secret did not come with an imported campaign: PUT it to /service.")
+    late: bool = Field(description="It came after closing, and stands apart from the official order.")
+    removed: Removal | None = Field(description="Why it is on no leaderboard, whatever its status.")
+    ruling: str | None = Field(description="The reason for its latest removal or restoring.")
+    facts: FactSheet = Field(description="Its system's.")
 
 
 @dataclass(frozen=True)
@@ -100,6 +105,10 @@ def _reply(
         error=_error_of(campaign, submission),
         final_run=final_run_status(submission, has_jobs=progress.unfinished),
         secret_lost=submission.secret_lost,
+        late=submission.late,
+        removed=submission.removed,
+        ruling=submission.ruling,
+        facts=fact_sheet_of(submission.system, campaign.settings),
     )
 
 

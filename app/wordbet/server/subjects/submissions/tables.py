@@ -11,6 +11,7 @@ from wordbet.server.subjects.teams.tables import System
 
 Status = Literal["queued", "running", "scored", "failed", "cancelled"]
 Kind = Literal["upload", "endpoint", "baseline"]
+Removal = Literal["withdrawn", "disqualified"]
 ACTIVE = ("queued", "running")
 
 
@@ -28,6 +29,12 @@ class Submission(Base):
     uses_quota: Mapped[bool] = mapped_column(default=True)
     # An endpoint has been asked about windows, which uses quota whatever happens next.
     expanded: Mapped[bool] = mapped_column(default=False)
+    # It came after closing, so it stands apart, and nothing waits for it.
+    late: Mapped[bool] = mapped_column(default=False, server_default=false())
+    # Why it is on no leaderboard. It keeps its status, its scores and its use of quota.
+    removed: Mapped[Removal | None] = mapped_column(String)
+    # The reason that was given for its latest removal or restoring.
+    ruling: Mapped[str | None]
     idempotency_key: Mapped[str | None]
     # What was sent: reading options and checksum; a URL; a connected model's /info; or a kind of model and its options.
     source: Mapped[dict[str, Any]]

@@ -1,11 +1,14 @@
 """A team's systems, and what it says about them."""
 
+from collections.abc import Collection
+
 from sqlalchemy import select
 
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import PerplexityReported
 from wordbet.server.foundation.database import Transaction
-from wordbet.server.foundation.refusals import NotFound
+from wordbet.server.foundation.names import find_lookalike, require_plain
+from wordbet.server.foundation.refusals import Conflict, NotFound
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.teams.tables import System, Team
 
@@ -25,11 +28,35 @@ def require_system(db: Transaction, *, team_id: str, name: str) -> System:
     return system
 
 
+def systems_in_series(db: Transaction, team: Team) -> list[System]:
+    """Return the team's systems in its campaign and in every other round of the series, the latest round's first."""
+    series_id = db.get_one(Campaign, team.campaign_id).series_id
+    if series_id is None:
+        return list_systems(db, team_id=team.id)
+    is_same_team = (Campaign.series_id == series_id) & (Team.name == team.name)
+    query = select(System).join(Team).join(Campaign).where(is_same_team)
+    return list(db.scalars(query.order_by(Campaign.created_at.desc())))
+
+
+def require_new_name(name: str, *, others: Collection[str]) -> None:
+    """Refuse a name that could be taken for another. The very same one is that system, in another round."""
+    require_plain(name)
+    lookalike = find_lookalike(name, others)
+    if lookalike and name not in others:
+        raise Conflict(
+            f'This team has a system "{lookalike}". Use that name, or one that differs by more than case or spacing.'
+        )
+
+
 def ensure_system(db: Transaction, *, team: Team, name: str) -> System:
-    """Return the team's system of that name, which is made if need be. The team must be locked."""
+    """Return the team's system of that name, which is made if need be. The team must be locked.
+
+    In a series, a new one starts with the fact sheet that it has in another round.
+    """
     system = find_system(db, team_id=team.id, name=name)
     if system is None:
-        system = System(team=team, name=name)
+        facts = next((each.facts for each in systems_in_series(db, team) if each.name == name), {})
+        system = System(team=team, name=name, facts=facts)
         db.add(system)
         db.flush()
     return system

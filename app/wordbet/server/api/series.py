@@ -1,0 +1,126 @@
+"""Series: campaigns in rounds, with one registration and one leaderboard."""
+
+from datetime import datetime
+
+from fastapi import APIRouter, Response
+from pydantic import Field
+
+from wordbet.server.foundation.names import Prose, Remark, Slug
+from wordbet.server.foundation.schemas import Body, Reply
+from wordbet.server.subjects.campaigns import series as service
+from wordbet.server.subjects.campaigns.tables import Campaign, Series
+from wordbet.server.subjects.leaderboard.charts import MEDIA_TYPES, ChartFormat, rounds_chart
+from wordbet.server.subjects.leaderboard.exports import series_csv
+from wordbet.server.subjects.leaderboard.series_board import Round, SeriesBoard, describe_round, series_board_of
+from wordbet.server.subjects.leaderboard.spreadsheets import CSV, Dialect
+from wordbet.server.web.calls import Call, SeriesCall
+from wordbet.server.web.downloads import attachment
+from wordbet.server.web.permissions import (
+    AsAdministrator,
+    AsAnyone,
+    AsSeriesAdministrator,
+    AsSeriesOrganizer,
+    AsSeriesVisitor,
+)
+from wordbet.server.web.schemas import file_reply
+from wordbet.server.web.waiting import shows_scores
+
+router = APIRouter(tags=["series"], prefix="/series")
+
+
+class NewSeries(Body):
+    slug: Slug
+    title: Remark = Field("", description="By default, its slug.")
+    description: Prose = Field("", description="In Markdown.")
+
+
+class SeriesChange(Body):
+    title: Remark | None = None
+    description: Prose | None = None
+
+
+class SeriesReply(Reply):
+    slug: str
+    title: str
+    description: str
+    created_at: datetime
+    rounds: list[Round] = Field(description="Those that you may see, the first one first.")
+    member: bool = Field(description="You are one of its teams, approved or not, or of its organizers.")
+    joins_by: str | None = Field(description="The round whose terms a request to join accepts, if one takes requests.")
+
+
+@router.post("", status_code=201)
+def create_series(call: AsAdministrator, body: NewSeries) -> SeriesReply:
+    """Create a series. A campaign that is created with its slug as `series` is its next round."""
+    with call.site.transaction() as db:
+        series = service.create_series(db, **dict(body), actor=call.actor.name)
+    return _reply(call, series, rounds=[])
+
+
+@router.get("")
+def list_series(call: AsAnyone) -> list[SeriesReply]:
+    """Your own series, and those with a listed round; latest first."""
+    with call.site.transaction() as db:
+        found = [(each, service.rounds_of(db, series_id=each.id)) for each in service.list_series(db)]
+    return [_reply(call, each, rounds) for each, rounds in found if call.may.within_series(each).find_listed(rounds)]
+
+
+@router.get("/{slug}")
+def show_series(call: AsSeriesVisitor) -> SeriesReply:
+    """A series and its rounds."""
+    return _reply(call, call.series, call.rounds)
+
+
+@router.patch("/{slug}")
+def change_series(call: AsSeriesOrganizer, body: SeriesChange) -> SeriesReply:
+    """Change its title or its description."""
+    with call.site.transaction() as db:
+        series = service.change_series(db, series_id=call.series.id, **dict(body), actor=call.actor.name)
+    return _reply(call, series, call.rounds)
+
+
+@router.delete("/{slug}", status_code=204)
+def delete_series(call: AsSeriesAdministrator) -> None:
+    """Delete a series that has no rounds, with its teams."""
+    with call.site.transaction() as db:
+        service.delete_series(db, series_id=call.series.id, actor=call.actor.name)
+
+
+@router.get("/{slug}/leaderboard")
+@shows_scores
+def show_series_leaderboard(call: AsSeriesVisitor) -> SeriesBoard:
+    """Each system's geometric mean over the rounds whose own leaderboard you may see, open ones included."""
+    return _board(call)
+
+
+@router.get("/{slug}/leaderboard.csv", **file_reply(CSV))
+@shows_scores
+def export_series_csv(call: AsSeriesVisitor, dialect: Dialect = "standard") -> Response:
+    """That leaderboard, with a column for each round."""
+    return attachment(series_csv(_board(call), dialect), f"{call.series.slug}-leaderboard.csv", CSV)
+
+
+@router.get("/{slug}/charts/rounds.{chart_format}", **file_reply(*MEDIA_TYPES.values()))
+@shows_scores
+def export_rounds_chart(call: AsSeriesVisitor, chart_format: ChartFormat) -> Response:
+    """The first 10 systems, round by round."""
+    content = rounds_chart(_board(call), chart_format)
+    return attachment(content, f"{call.series.slug}-rounds.{chart_format}", MEDIA_TYPES[chart_format])
+
+
+def _board(call: SeriesCall) -> SeriesBoard:
+    return series_board_of(call.site, call.series, call.may.with_visible_scores(call.rounds))
+
+
+def _reply(call: Call, series: Series, rounds: list[Campaign]) -> SeriesReply:
+    may = call.may.within_series(series)
+    joins_by = may.round_to_join_by(rounds)
+    return SeriesReply(
+        slug=series.slug,
+        title=series.title,
+        description=series.description,
+        created_at=series.created_at,
+        rounds=[describe_round(each) for each in may.visible(rounds)],
+        member=bool(may.organize or may.membership),
+        joins_by=joins_by.slug if joins_by else None,
+    )

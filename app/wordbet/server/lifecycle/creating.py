@@ -1,0 +1,93 @@
+"""Creating a campaign: on its own, or as the next round of a series."""
+
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from wordbet.base.errors import WordbetError
+from wordbet.server.events.audit import record
+from wordbet.server.events.kinds import CampaignCreated
+from wordbet.server.foundation.database import Transaction, locked, new_id, now
+from wordbet.server.foundation.refusals import Conflict, NeedsConfirming
+from wordbet.server.foundation.site import Site
+from wordbet.server.subjects.campaigns.drawing import draw
+from wordbet.server.subjects.campaigns.series import rounds_of
+from wordbet.server.subjects.campaigns.service import adopt_drawing, find_campaign
+from wordbet.server.subjects.campaigns.settings import (
+    DATES,
+    NOT_INHERITED,
+    CampaignSettings,
+    local_dates_in,
+    parse_settings,
+    refuse_backdating,
+)
+from wordbet.server.subjects.campaigns.tables import Campaign, Series
+from wordbet.server.subjects.teams.memberships import enter_every_round
+
+_INHERITED_FILES = ("vocabulary", "training")
+
+
+def last_round_of(db: Transaction, series: Series) -> Campaign | None:
+    rounds = rounds_of(db, series_id=series.id)
+    return rounds[-1] if rounds else None
+
+
+def inherited_settings(last_round: Campaign) -> dict[str, Any]:
+    return {name: value for name, value in last_round.stored_settings.items() if name not in NOT_INHERITED}
+
+
+def create_campaign(
+    site: Site,
+    *,
+    slug: str,
+    values: dict[str, Any],
+    sources: Mapping[str, Path],
+    series: Series | None,
+    ask_first: bool,
+    actor: str,
+) -> Campaign:
+    """Draw the items from the organizer's files, and store them as a draft with these values of its settings.
+
+    A round takes the settings, the vocabulary and the training text that are not given from the last one.
+    """
+    with site.transaction() as db:
+        if find_campaign(db, slug=slug):
+            raise Conflict(f"There is already a campaign {slug!r}.")
+        last_round = last_round_of(db, series) if series else None
+    settings = _checked_settings(inherited_settings(last_round) | values if last_round else values, ask_first)
+    campaign = Campaign(id=new_id(), slug=slug, local_dates=local_dates_in(values))
+    with site.files.scratch() as folder:
+        if last_round:
+            sources = {**sources, **_copy_missing_files(site, last_round, sources, folder)}
+        drawing = draw(site.files, campaign, settings, sources)
+        campaign.files = {role: campaign.new_key(role) for role in sources}
+        for role, key in campaign.files.items():
+            site.files.put(key, sources[role])
+    with site.transaction() as db:
+        campaign.series = locked(db, Series, series.id) if series else None
+        adopt_drawing(db, campaign, settings, drawing)
+        if series:
+            enter_every_round(db, series_id=series.id)
+        record(db, CampaignCreated(actor=actor, subject=slug, campaign_id=campaign.id))
+    return campaign
+
+
+def _checked_settings(values: dict[str, Any], ask_first: bool) -> CampaignSettings:
+    settings = parse_settings(values)
+    refuse_backdating(settings, DATES)
+    if settings.archived:
+        raise WordbetError("Only a campaign that has closed can be archived.")
+    if ask_first and settings.opens_at and settings.opens_at <= now():
+        raise NeedsConfirming("The opening date has passed, so the campaign will be public at once. Create it anyway?")
+    return settings
+
+
+def _copy_missing_files(site: Site, last_round: Campaign, given: Mapping[str, Path], folder: Path) -> dict[str, Path]:
+    """Copies, since each campaign's files go where it goes."""
+    copies = {}
+    for role in _INHERITED_FILES:
+        if role in last_round.files and role not in given:
+            with site.files.local(last_round.files[role]) as stored:
+                copies[role] = shutil.copyfile(stored, folder / role)
+    return copies

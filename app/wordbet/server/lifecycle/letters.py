@@ -1,0 +1,207 @@
+"""Who is told of which event, and in what words. No letter holds a score or an answer: it links to them."""
+
+import shlex
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sqlalchemy import select
+
+from wordbet.server.events import kinds
+from wordbet.server.events.tables import AuditEntry
+from wordbet.server.foundation.addresses import addresses_in
+from wordbet.server.foundation.database import Transaction
+from wordbet.server.subjects.accounts.appointments import organizers_of
+from wordbet.server.subjects.accounts.service import list_organizers
+from wordbet.server.subjects.campaigns.deadlines import show_moment
+from wordbet.server.subjects.campaigns.series import rounds_of
+from wordbet.server.subjects.campaigns.tables import Announcement, Campaign, Series
+from wordbet.server.subjects.mail.outbox import post
+from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.server.subjects.teams.memberships import memberships_in
+from wordbet.server.subjects.teams.tables import Membership, Registration, Team
+
+
+@dataclass(frozen=True)
+class Desk:
+    db: Transaction
+    # Never from a request: whoever sets its Host header would be sent the lost-token link's secret.
+    base_url: str
+
+    def home_of(self, team: Membership) -> Campaign | Series:
+        place = team.place
+        return (
+            self.db.get_one(Series, place.series_id)
+            if place.series_id
+            else self.db.get_one(Campaign, place.campaign_id)
+        )
+
+    def link_to(self, home: Campaign | Series) -> str:
+        return f"{self.base_url}/{'series' if isinstance(home, Series) else 'campaigns'}/{home.slug}"
+
+    def write(self, recipients: list[str], home: Campaign | Series, subject: str, *paragraphs: str) -> None:
+        post(self.db, recipients=recipients, subject=f"[{home.title}] {subject}", body=_text_of(*paragraphs))
+
+
+Writer = Callable[[Desk, AuditEntry], None]
+# The subject and the paragraphs of a letter about a submission, or None for no letter.
+Wording = Callable[[Submission, Campaign], tuple[str, ...] | None]
+
+
+def _text_of(*paragraphs: str) -> str:
+    return "\n\n".join(filter(None, paragraphs))
+
+
+def _team_of(desk: Desk, entry: AuditEntry) -> Membership | None:
+    return desk.db.get(Registration, entry.untold) if entry.series_id else desk.db.get(Team, entry.untold)
+
+
+def _join_request(desk: Desk, entry: AuditEntry) -> None:
+    team = _team_of(desk, entry)
+    if team is None:
+        return
+    home = desk.home_of(team)
+    desk.write(
+        _addresses_of_organizers(desk.db, home),
+        home,
+        f"{team.name} asks to join",
+        f"Team: {team.name}\nContact: {team.contact or 'none given'}",
+        f"Approve or decline the request:\n{desk.link_to(home)}/control",
+    )
+
+
+def _addresses_of_organizers(db: Transaction, home: Campaign | Series) -> list[str]:
+    """Its own organizers and its public contact; failing those, the administrators."""
+    campaigns = rounds_of(db, series_id=home.id)[-1:] if isinstance(home, Series) else [home]
+    contacts = [each.email for each in organizers_of(db, home.place)] + [each.settings.contact for each in campaigns]
+    own = [address for contact in contacts for address in addresses_in(contact)]
+    return own or [
+        address for each in list_organizers(db) if each.administrator for address in addresses_in(each.email)
+    ]
+
+
+def _approval(desk: Desk, entry: AuditEntry) -> None:
+    team = _team_of(desk, entry)
+    if team is None or not team.approved:
+        return
+    home = desk.home_of(team)
+    desk.write(
+        addresses_in(team.contact),
+        home,
+        f"Your team {team.name} is approved",
+        f"The token that you were shown when you asked to join now works.\n{desk.link_to(home)}",
+        f"If you have lost it, ask for a new one:\n{desk.base_url}/sign-in",
+    )
+
+
+def _announcement(desk: Desk, entry: AuditEntry) -> None:
+    announcement = desk.db.get(Announcement, entry.untold)
+    if announcement is None:
+        return
+    campaign = desk.db.get_one(Campaign, announcement.campaign_id)
+    teams = [team for team in memberships_in(desk.db, campaign.place) if team.approved]
+    recipients = [address for team in teams for address in addresses_in(team.contact)]
+    desk.write(recipients, campaign, announcement.title, announcement.text, desk.link_to(campaign))
+
+
+def _lost_token(desk: Desk, entry: AuditEntry) -> None:
+    """Only to approved teams, so that a stranger cannot have the server write to any address."""
+    wanted = (entry.untold or "").lower()
+    on_their_own = desk.db.scalars(
+        select(Team).where(Team.approved, Team.registration_id.is_(None), Team.contact != "")
+    )
+    of_series = desk.db.scalars(select(Registration).where(Registration.approved))
+    for team in [*on_their_own.all(), *of_series.all()]:
+        # As it is stored, not as it was typed.
+        recipients = [address for address in addresses_in(team.contact) if address.lower() == wanted]
+        if not recipients:
+            continue
+        body = _text_of(
+            f"Somebody has asked for a new token for the team {team.name}. If that was not you, do nothing.",
+            "This link works once, for two hours. When you confirm, the old token stops working.",
+            f"{desk.base_url}/new-token?link=",
+        )
+        subject = f"[{desk.home_of(team).title}] A new token for {team.name}"
+        post(desk.db, recipients=recipients, subject=subject, body=body, link_for=team.as_owner)
+
+
+def _to_its_team(wording: Wording) -> Writer:
+    def write(desk: Desk, entry: AuditEntry) -> None:
+        submission = desk.db.get(Submission, entry.untold)
+        if submission is None or not submission.system.team.approved:
+            return
+        campaign = desk.db.get_one(Campaign, submission.campaign_id)
+        if words := wording(submission, campaign):
+            recipients = addresses_in(submission.system.team.contact)
+            desk.write(recipients, campaign, *words, f"{desk.base_url}/submissions/{submission.id}")
+
+    return write
+
+
+def _scored(submission: Submission, campaign: Campaign) -> tuple[str, ...]:
+    name = submission.system.name
+    if submission.final_run == "ended":
+        return f"The final run of {name} has ended", "Your model may stop. Its result shows once the results are final."
+    late = "It came after closing, so it stands apart from the official order." if submission.late else ""
+    return f"{name} is scored", f"Submission {submission.id} of the system {name} is scored.", late
+
+
+def _failed(submission: Submission, campaign: Campaign) -> tuple[str, ...]:
+    name = submission.system.name
+    return f"{name} has failed", f"Submission {submission.id} of the system {name} has failed.", submission.error or ""
+
+
+def _disqualified(submission: Submission, campaign: Campaign) -> tuple[str, ...]:
+    return f"{submission.system.name} is disqualified", f"The organizers give this reason: {submission.ruling}"
+
+
+def _restored(submission: Submission, campaign: Campaign) -> tuple[str, ...]:
+    return f"{submission.system.name} is restored", f"The organizers give this reason: {submission.ruling}"
+
+
+def _final_run_near(submission: Submission, campaign: Campaign) -> tuple[str, ...] | None:
+    deadline = campaign.settings.deadline
+    if deadline is None or submission.final_run:
+        return None
+    if submission.is_connected:
+        how = f"Start it now:\n{_connect_command(submission, campaign)}"
+    else:
+        how = f"Keep your service up until it has ended, or start it now:\nwordbet final-run --campaign {campaign.slug}"
+    closing = f"The campaign closes at {show_moment(deadline, campaign.settings.zone)}."
+    due = f"Your team's one run on the secret windows follows, with the system {submission.system.name}."
+    return f"The final run of {submission.system.name} is due soon", f"{closing} {due}", how
+
+
+def _final_run_started(submission: Submission, campaign: Campaign) -> tuple[str, ...] | None:
+    if submission.final_run != "started":
+        return None
+    how = f"Run:\n{_connect_command(submission, campaign)}" if submission.is_connected else "Keep your service up."
+    started = "Your team's run on the secret windows has started. Those missing at the release count as censored."
+    return f"The final run of {submission.system.name} is due now", started, how
+
+
+def _final_run_paused(submission: Submission, campaign: Campaign) -> tuple[str, ...] | None:
+    if submission.final_run != "started":
+        return None
+    command = _connect_command(submission, campaign) if submission.is_connected else f"wordbet mend {submission.id}"
+    how = f"Windows that are missing at the release count as censored. To go on:\n{command}"
+    return f"The final run of {submission.system.name} has paused", submission.error or "", how
+
+
+def _connect_command(submission: Submission, campaign: Campaign) -> str:
+    return f"wordbet connect MODEL --campaign {campaign.slug} --name {shlex.quote(submission.system.name)} --final"
+
+
+# By the event's action. Each event that has an `about` is here.
+WRITERS: dict[str, Writer] = {
+    kinds.JoinRequested.action: _join_request,
+    kinds.TeamApproved.action: _approval,
+    kinds.AnnouncementPosted.action: _announcement,
+    kinds.LostTokenReported.action: _lost_token,
+    kinds.SubmissionScored.action: _to_its_team(_scored),
+    kinds.SubmissionFailed.action: _to_its_team(_failed),
+    kinds.SubmissionDisqualified.action: _to_its_team(_disqualified),
+    kinds.SubmissionRestored.action: _to_its_team(_restored),
+    kinds.FinalRunNear.action: _to_its_team(_final_run_near),
+    kinds.PrivateWindowsSent.action: _to_its_team(_final_run_started),
+    kinds.FinalRunPaused.action: _to_its_team(_final_run_paused),
+}

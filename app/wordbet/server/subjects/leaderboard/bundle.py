@@ -1,0 +1,88 @@
+"""Every standing submission in one zip, made as it is sent: together they may be larger than any scratch disk."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from wordbet.server.foundation.site import Site
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.leaderboard.exports import items_csv, leaderboard_csv, windows_csv
+from wordbet.server.subjects.leaderboard.standings import Leaderboard, Standing
+from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.text.compression import chunks_of
+
+# Wordbet reads a file by its content, but other tools go by its name.
+_EXTENSIONS = {
+    b"PAR1": ".parquet",
+    b"ARROW1": ".feather",
+    b"PK": ".zip",
+    b"\x1f\x8b": ".gz",
+    b"\x28\xb5\x2f\xfd": ".zst",
+    b"\xfd7zXZ": ".xz",
+    b"BZh": ".bz2",
+    b"{": ".jsonl",
+}
+
+
+class _Pipe(io.RawIOBase):
+    """Holds what is written until it is drained."""
+
+    def __init__(self) -> None:
+        self._written = bytearray()
+
+    def write(self, data: Any) -> int:
+        self._written += data
+        return len(data)
+
+    def drain(self) -> bytes:
+        drained = bytes(self._written)
+        self._written.clear()
+        return drained
+
+
+def bundle_of(site: Site, campaign: Campaign, board: Leaderboard) -> Iterator[bytes]:
+    """Yield the zip's bytes: the leaderboard, and a folder for each of its rows."""
+    pipe = _Pipe()
+    with zipfile.ZipFile(pipe, "w") as archive:
+        archive.writestr("leaderboard.csv", leaderboard_csv(board, campaign, "standard"))
+        for row in board.all_rows:
+            for name, chunks in _files_of(site, campaign, row):
+                with archive.open(_entry(row, name), "w", force_zip64=True) as member:
+                    for chunk in chunks:
+                        member.write(chunk)
+                        yield pipe.drain()
+    yield pipe.drain()
+
+
+def _entry(row: Standing, name: str) -> zipfile.ZipInfo:
+    """Names are cut down to what is safe on any disk. The id keeps them apart."""
+    team, system = (re.sub(r"\W+", "_", each)[:30] for each in (row.team, row.system))
+    place = "late" if row.position is None else f"{row.position:03}"
+    entry = zipfile.ZipInfo(f"{place}-{team}-{system}-{row.submission_id}/{name}", row.submitted_at.timetuple()[:6])
+    entry.external_attr = 0o644 << 16
+    return entry
+
+
+def _files_of(site: Site, campaign: Campaign, row: Standing) -> Iterator[tuple[str, Iterable[bytes]]]:
+    with site.transaction() as db:
+        submission = db.get(Submission, row.submission_id)
+    if submission is None:
+        return  # A baseline that has just been removed.
+    yield "row.json", [row.model_dump_json(indent=2).encode()]
+    yield "items.csv", [items_csv(site, campaign, submission.results, "standard")]
+    if ranks := submission.results.ranks(site.files):
+        yield "windows.csv", [windows_csv(ranks, "standard")]
+    if submission.vocabulary_key != campaign.files["vocabulary.txt"]:
+        yield "vocabulary.txt", [site.files.read(submission.vocabulary_key)]
+    if submission.kind == "upload" and submission.file_key:
+        with site.files.local(submission.file_key) as path, path.open("rb") as file:
+            yield f"upload{_extension_of(path)}", chunks_of(file)
+
+
+def _extension_of(path: Path) -> str:
+    with path.open("rb") as file:
+        head = file.read(8)
+    return next((extension for start, extension in _EXTENSIONS.items() if head.startswith(start)), ".txt")

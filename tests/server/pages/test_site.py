@@ -1,0 +1,121 @@
+"""A campaign's page: Markdown that stays harmless, announcements, and all that a lab needs to start."""
+
+import re
+import subprocess
+import sys
+from html.parser import HTMLParser
+from urllib.parse import urljoin
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from wordbet.server.pages.markdown import first_paragraph, users_markdown
+
+HARMLESS_TAGS = {"p", "br", "a", "em", "strong", "s", "code", "pre", "blockquote", "ul", "ol", "li", "hr"}
+HARMLESS_TAGS |= {"table", "thead", "tbody", "tr", "th", "td", "h2", "h3", "h4", "h5", "h6"}
+PIECES = [
+    *("<script>alert(1)</script>", "<img src=x onerror=alert(1)>", "<!--", "&#106;", "javascript:", "JaVaScRiPt:a"),
+    *("data:text/html,", "vbscript:", "https://example.org", '"', "'", " onclick=", "![", "[", "](", ")", "]: "),
+    *("<", ">", "`", "```", "\n", "\n\n", "# ", "* ", "1. ", "|a|\n|-:|\n", "\\", "x"),
+]
+
+
+def tags_of(html):
+    found = []
+    parser = HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: found.append((tag, dict(attributes)))
+    parser.feed(html)
+    return found
+
+
+def assert_harmless(html):
+    for tag, attributes in tags_of(html):
+        assert tag in HARMLESS_TAGS and attributes.keys() <= {"href", "title", "class", "start", "tabindex"}
+        assert not re.match(r"\s*(javascript|vbscript|data:text)", attributes.get("href", ""), re.I)
+
+
+@given(st.lists(st.sampled_from(PIECES), max_size=25).map("".join))
+def test_no_markdown_can_act(text):
+    assert_harmless(users_markdown(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "html"),
+    [
+        ("Bet on <unk>.\nIt *counts*.", "<p>Bet on &lt;unk&gt;.<br />\nIt <em>counts</em>.</p>"),
+        ("[a](javascript:alert(1))", "<p>[a](javascript:alert(1))</p>"),
+        ("<b onclick=x>a</b>", "<p>&lt;b onclick=x&gt;a&lt;/b&gt;</p>"),
+        ("![plot](https://example.org/a.png)", '<p><a href="https://example.org/a.png">plot</a></p>'),
+        ("[![badge](a.png)](https://example.org)", '<p><a href="https://example.org">badge</a></p>'),
+        ("# Task\n## Data", "<h2>Task</h2>\n<h3>Data</h3>"),
+    ],
+)
+def test_markdown_is_rendered_and_html_stays_text(text, html):
+    assert users_markdown(text).strip() == html
+
+
+def test_a_summary_has_no_markup():
+    assert (
+        first_paragraph("# Task\n\nBet on **`<unk>`**,\n[now](https://example.org).\n\nMore.") == "Bet on <unk>, now."
+    )
+
+
+def test_the_description_the_terms_and_the_announcements_are_markdown(server):
+    text = "**bold** <script>"
+    campaign = server.campaign(description=text, terms=text, timezone="Europe/Paris")
+    path = f"{campaign.path}/announcements"
+    first = server.organizer.post(path, 201, json={"title": "<i>First", "text": "A slip."}).json()
+    removed = server.organizer.post(path, json={"title": "Removed"}).json()
+    server.organizer.post(path, json={"title": "Last"})
+    server.organizer.post(path, 422, json={"title": "Null", "text": "\0"})
+    edited = server.organizer.put(f"{path}/{first['id']}", json={"title": "<i>First", "text": text}).json()
+    server.organizer.delete(f"{server.campaign('other').path}/announcements/{removed['id']}", 404)
+    server.organizer.delete(f"{path}/{removed['id']}")
+    assert edited["created_at"] == first["created_at"]
+    assert [each["title"] for each in server.visitor.get(path).json()] == ["Last", "<i>First"]
+    page = server.visitor.page(campaign.path)
+    assert page.count("<strong>bold</strong> &lt;script&gt;") == 3
+    assert re.search(r"&lt;i&gt;First <small>\d{4}-\d\d-\d\d \d\d:\d\d Europe/Paris", page)
+    assert "bold &lt;script&gt;" in server.visitor.page("/")
+
+
+def test_the_page_leads_to_a_wheel_that_installs(local, tmp_path):
+    page = local.visitor.page(local.campaign().path)
+    assert "bet on <code>&lt;unk&gt;</code>" in page
+    [url] = re.findall(r'pip install "wordbet @ (\S+)"', page)
+    wheel = tmp_path / url.rpartition("/")[2]
+    wheel.write_bytes(local.visitor.call("GET", url).content)
+    site = tmp_path / "site"
+    install = [
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-index",
+        "--no-compile",
+        "--target",
+        site,
+        wheel,
+    ]
+    subprocess.run(install, check=True, capture_output=True)
+    code = "import wordbet.server.operations.distribution as d; print(d.bundled_folder('docs'), len(d.own_wheel()))"
+    said = subprocess.check_output([sys.executable, "-c", code], cwd=site, text=True).split()
+    assert said[0] == str(site / "wordbet/docs") and int(said[1]) == pytest.approx(wheel.stat().st_size, rel=0.01)
+    assert (site / "bin/wordbet").is_file() and (site / "wordbet/migrations/env.py").is_file()
+
+
+def test_the_docs_are_served_with_every_link_in_them(local):
+    pages = {}
+    links = ["/docs/labs.md"]
+    for link in links:
+        path, _, anchor = link.partition("#")
+        if path not in pages:
+            pages[path] = tags_of(local.visitor.page(path)) if path.endswith(".md") else local.visitor.call("GET", path)
+            targets = [each.get("href") or each.get("src") for _, each in pages[path]] if path.endswith(".md") else []
+            links += [urljoin(path, each) for each in targets if each and urljoin(path, each).startswith("/docs/")]
+        assert not anchor or any(each.get("id") == anchor for _, each in pages[path]), link
+    assert len(pages) > 15
+    for outside in ("%2E%2E/README.md", "%2E%2E%2Fpyproject.toml", "/etc/passwd"):
+        local.visitor.call("GET", f"/docs/{outside}", 404)
