@@ -21,7 +21,7 @@ _ACTOR = "command line"
 
 @admin.command()
 def token() -> None:
-    """Print a new organizer token."""
+    """Print a new token of a site administrator."""
     from wordbet.server.events.audit import record
     from wordbet.server.events.kinds import AdminTokenIssued
     from wordbet.server.subjects.accounts.tokens import issue_token

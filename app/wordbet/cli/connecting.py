@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wordbet.base.errors import WordbetError
-from wordbet.cli.labs import Campaign, Predicted, SystemName
+from wordbet.cli.labs import Predicted
 from wordbet.cli.options import AsJson
-from wordbet.cli.output import note
-from wordbet.cli.remote import Server, Token, show_submission
+from wordbet.cli.output import note, warn
+from wordbet.cli.remote import EitherCampaign, Server, Token, require_either, show_submission
 from wordbet.cli.services import Secret
 
 if TYPE_CHECKING:
     from wordbet.betservice.transport import Channel
     from wordbet.client.api import Client, Json
+    from wordbet.client.following import Follower
     from wordbet.text.style import DeclaredStyle
     from wordbet.text.vocabulary import Vocabulary
 
@@ -26,8 +27,9 @@ _OUTAGE_SECONDS = 3600
 @commands.command(rich_help_panel="Taking part")
 def connect(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="As for `predict`, or the URL of your own service.")],
-    campaign: Campaign,
-    name: SystemName,
+    campaign: EitherCampaign = None,
+    series: Annotated[str | None, typer.Option(help="Instead: stay up, and enter each of its rounds.")] = None,
+    name: Annotated[str | None, typer.Option(help="The system's name; by default, the model's.")] = None,
     final: Annotated[bool, typer.Option("--final", help="Also do your team's one run on the secret windows.")] = False,
     restart: Annotated[bool, typer.Option("--restart", help="Cancel an unfinished run, and begin anew.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Go on with an unfinished run of another model.")] = False,
@@ -42,12 +44,16 @@ def connect(
     """Enter a model for every score, by calling out only. Run again after an interruption, it goes on."""
     from wordbet.client import Client
     from wordbet.client.connecting import Wishes, connect_model
+    from wordbet.client.following import Follower
 
     if restart and force:
         raise typer.BadParameter("give either --restart or --force")
+    require_either(campaign, series)
+    if series and (restart or force):
+        raise typer.BadParameter("--restart and --force go with --campaign")
     wishes = Wishes(
-        campaign,
-        name,
+        campaign or "",
+        _system_name(model) if name is None else name,
         final=final,
         restart=restart,
         force=force,
@@ -56,9 +62,36 @@ def connect(
     )
     open_channel = partial(_open_channel, model, secret=secret, map_words=map_words)
     with Client(server, token, patience=_OUTAGE_SECONDS) as client:
+        if series:
+            _require_model_file(model)
+            _show_rounds(client, Follower(client, open_channel, series=series, wishes=wishes), as_json)
         submission = connect_model(client, open_channel, wishes)
         show_submission(client, submission, wait=True, as_json=as_json)
         _remind_of_final_run(client, submission)
+
+
+def _system_name(model: str) -> str:
+    from wordbet.lm.adapters.opening import short_name
+
+    if model.startswith(("http://", "https://", "pipe:")):
+        # It is shown to everyone, and these may hold what is private.
+        raise typer.BadParameter("give --name for a service or a program")
+    return short_name(model)
+
+
+def _require_model_file(model: str) -> None:
+    """The next round may be weeks away."""
+    if not model.startswith(("http://", "https://", "pipe:", "python:", "hf:")) and not Path(model).is_file():
+        raise WordbetError(f"{model}: No such file. For a transformer, write hf:{model}.")
+
+
+def _show_rounds(client: "Client", follower: "Follower", as_json: bool) -> None:
+    """It ends only with an error, or Ctrl-C."""
+    for submission in follower.results():
+        try:
+            show_submission(client, submission, wait=False, as_json=as_json)
+        except WordbetError as error:
+            warn([str(error)])
 
 
 def _open_channel(

@@ -2,20 +2,19 @@
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from wordbet.cli.options import AsJson
-from wordbet.cli.output import note, print_json, warn
-from wordbet.cli.remote import Server, Token, Wait, connect, print_leaderboard, show_submission
+from wordbet.cli.output import note, warn
+from wordbet.cli.remote import Campaign, Server, Token, Wait, connect, show_submission
 from wordbet.cli.scoring import Scale, Submission, SubmissionEncoding
 
 if TYPE_CHECKING:
     from wordbet.client import Client
 
 commands = typer.Typer()
-Campaign = Annotated[str, typer.Option("--campaign", help="Its slug.")]
 SystemName = Annotated[str, typer.Option("--name", help="The system's name: one row of the leaderboard.")]
 Predicted = Annotated[
     float | None, typer.Option("--predicted-perplexity", min=1, help="As `train` prints it for an exponential model.")
@@ -37,8 +36,13 @@ def download(
     required = {"items": "items.jsonl", "vocabulary": "vocabulary.txt"}
     records = ("practice/items", "practice/answers", "practice/windows", "answers", "windows")
     optional = {name: f"{name.replace('/', '-')}.jsonl" for name in records}
+    optional |= {"training": "training.txt", "sentences": "sentences.txt", "manifest": "manifest.json"}
     with connect(server, token) as client:
-        for route, name in (required | optional | {"sentences": "sentences.txt", "manifest": "manifest.json"}).items():
+        if _has_only_training_text(client, campaign):
+            print(client.download(campaign, "training", out / optional["training"]))
+            note("The items and the vocabulary follow when the campaign opens.")
+            return
+        for route, name in (required | optional).items():
             try:
                 print(client.download(campaign, route, out / name))
             except ServerError as error:
@@ -144,21 +148,14 @@ def status(
         show_submission(client, client.submission(submission), wait=wait, as_json=as_json)
 
 
-@commands.command(rich_help_panel=_PANEL)
-def leaderboard(
-    campaign: Campaign,
-    subset: Annotated[Literal["all", "known"], typer.Option(help="`known` leaves out unknown answers.")] = "all",
-    csv: Annotated[Path | None, typer.Option(help="Save it as this CSV file instead.")] = None,
-    server: Server = None,
-    token: Token = None,
-    as_json: AsJson = False,
-) -> None:
-    """Show a campaign's leaderboard."""
-    with connect(server, token) as client:
-        if csv:
-            note(f"Wrote {client.download(campaign, 'leaderboard.csv', csv, subset=subset)}.")
-        else:
-            (print_json if as_json else print_leaderboard)(client.leaderboard(campaign, subset=subset))
+def _has_only_training_text(client: "Client", slug: str) -> bool:
+    """A team of an announced draft. Its organizers, who see the seed, can have everything."""
+    from wordbet.client.api import campaign_path
+
+    campaign = client.request("GET", campaign_path(slug))
+    settings = campaign["settings"]
+    is_early = campaign["state"] == "draft" and settings["seed"] is None
+    return bool(is_early and settings.get("announced") and settings.get("share_training"))
 
 
 def _validate(client: "Client", file: Path, campaign: str, name: str, scale: Scale, encoding: str | None) -> None:

@@ -6,16 +6,22 @@ import typer
 
 from wordbet.cli import (  # noqa: F401 (some only add themselves to a group)
     admin,
+    boards,
     campaign_study,
     connecting,
     corpus_report,
+    entries,
     groups,
     labs,
+    membership,
     models,
+    news,
     organizers,
     prediction_study,
     reference,
+    rulings,
     scoring,
+    series,
     services,
     serving,
     texts,
@@ -29,7 +35,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-_WITH_SERVER = (serving, admin, organizers, connecting, labs)
+_WITH_SERVER = (serving, admin, organizers, series, membership, connecting, labs, entries, boards)
 _OFFLINE = (texts, corpus_report, training, models, windows, services, scoring)
 for group in (*_WITH_SERVER, *_OFFLINE):
     app.add_typer(group.commands)

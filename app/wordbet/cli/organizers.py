@@ -10,9 +10,21 @@ from typing import Annotated, Any
 import typer
 
 from wordbet.base.errors import WordbetError
+from wordbet.cli.boards import print_leaderboard
 from wordbet.cli.options import AsJson
 from wordbet.cli.output import note, print_json, print_result, print_table, warn
-from wordbet.cli.remote import Server, Token, Wait, connect, parse_assignments, print_leaderboard, show_submission
+from wordbet.cli.people import add_organizer_commands, add_team_commands
+from wordbet.cli.remote import (
+    Server,
+    SubmissionId,
+    Token,
+    Wait,
+    connect,
+    parse_assignments,
+    read_prose,
+    request,
+    show_submission,
+)
 
 campaign = typer.Typer(help="Create and run campaigns, with an organizer's token.", no_args_is_help=True)
 commands = typer.Typer()
@@ -20,26 +32,33 @@ commands.add_typer(campaign, name="campaign", rich_help_panel="Organizing")
 Slug = Annotated[str, typer.Argument(metavar="SLUG", help="The campaign's name in URLs.")]
 Assignments = Annotated[list[str] | None, typer.Option("--set", help="A setting, as NAME=VALUE; repeatable.")]
 Training = Annotated[Path | None, typer.Option("--training", help="A training text.")]
-SubmissionId = Annotated[str, typer.Argument(help="Its id.")]
-_TEXT_SETTINGS = ("title", "description")
+SettingFiles = Annotated[
+    list[str] | None, typer.Option("--set-file", help="A setting from a file, as terms=terms.md; repeatable.")
+]
+_TEXT_SETTINGS = ("title", "description", "terms", "contact")
 _NEEDS_CONFIRMING = 428
 
 
 @campaign.command()
 def create(
     slug: Slug,
-    corpus: Annotated[Path, typer.Argument(help="The test text.")],
+    corpus: Annotated[Path | None, typer.Argument(help="The test text.")] = None,
+    items: Annotated[Path | None, typer.Option(help="Your own items, instead of a test text.")] = None,
+    answers: Annotated[Path | None, typer.Option(help="Their answers, unless the items have them.")] = None,
+    series: Annotated[str | None, typer.Option(help="Make it the next round of this series.")] = None,
     vocabulary: Annotated[Path | None, typer.Option(help="Without it, one is made from --training.")] = None,
     training: Training = None,
     settings: Assignments = None,
+    setting_files: SettingFiles = None,
     server: Server = None,
     token: Token = None,
     as_json: AsJson = False,
 ) -> None:
     """Create a draft."""
-    values = parse_assignments(settings, texts=_TEXT_SETTINGS)
+    values = _settings_of(settings, setting_files)
+    files: dict[str, Any] = {"items": items, "answers": answers, "vocabulary": vocabulary, "training": training}
     with connect(server, token) as client:
-        send = partial(client.create_campaign, slug, corpus, vocabulary=vocabulary, training=training, settings=values)
+        send = partial(client.create_campaign, slug, corpus, settings=values, series=series, **files)
         _show(_save_with_care(send), as_json)
 
 
@@ -58,17 +77,23 @@ def list_campaigns(server: Server = None, token: Token = None, as_json: AsJson =
 
 @campaign.command()
 def settings(
-    slug: Slug, changes: Assignments = None, server: Server = None, token: Token = None, as_json: AsJson = False
+    slug: Slug,
+    changes: Assignments = None,
+    setting_files: SettingFiles = None,
+    server: Server = None,
+    token: Token = None,
+    as_json: AsJson = False,
 ) -> None:
     """Show the settings, after changing any given with --set."""
-    values = parse_assignments(changes, texts=_TEXT_SETTINGS)
+    values = _settings_of(changes, setting_files)
 
     def send(ask_first: bool) -> Any:
         return _call(server, token, "PATCH", slug, json=values, params={"ask_first": ask_first})
 
     reply = _save_with_care(send)
     print_result(reply["settings"], as_json)
-    if changes:
+    if values:
+        warn(reply["warnings"])
         note(f"Saved. The campaign is {reply['state']}.")
 
 
@@ -162,10 +187,14 @@ def rescore(
         show_submission(client, reply, wait=wait, as_json=as_json)
 
 
-@campaign.command()
-def add_team(slug: Slug, name: str, server: Server = None, token: Token = None) -> None:
-    """Add a team, and print its token."""
-    print(_call(server, token, "POST", slug, "teams", json={"name": name})["token"])
+def _path(slug: str, rest: str = "") -> str:
+    from wordbet.client.api import campaign_path
+
+    return campaign_path(slug, rest)
+
+
+add_team_commands(campaign, _path)
+add_organizer_commands(campaign, _path)
 
 
 @campaign.command()
@@ -217,6 +246,12 @@ def correlate(
         )
 
 
+def _settings_of(assignments: list[str] | None, from_files: list[str] | None) -> dict[str, Any]:
+    pairs = (assignment.partition("=") for assignment in from_files or [])
+    read = [f"{name}={read_prose(Path(file))}" if equals else name for name, equals, file in pairs]
+    return parse_assignments([*(assignments or []), *read], texts=_TEXT_SETTINGS)
+
+
 def _save_with_care(send: Callable[..., Any]) -> Any:
     """At a terminal, ask before a save that moves the campaign on. A script is never asked."""
     from wordbet.client import ServerError
@@ -238,10 +273,7 @@ def _warn_and_ask(warning: str, action: str) -> None:
 
 
 def _call(server: str | None, token: str | None, method: str, slug: str, rest: str = "", **options: Any) -> Any:
-    from wordbet.client.api import campaign_path
-
-    with connect(server, token) as client:
-        return client.request(method, campaign_path(slug, rest), **options)
+    return request(server, token, method, _path(slug, rest), **options)
 
 
 def _show(reply: dict[str, Any], as_json: bool) -> None:

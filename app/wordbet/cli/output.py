@@ -3,9 +3,10 @@
 import json
 import logging
 import math
+import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TextIO
 
 from rich import box
 from rich.console import Console
@@ -13,6 +14,8 @@ from rich.table import Table
 from rich.text import Text
 
 from wordbet.base.notices import NOTICES
+
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def note(message: str) -> None:
@@ -36,6 +39,11 @@ def show_notices() -> None:
     NOTICES.propagate = False
 
 
+def print_prose(text: str, file: TextIO | None = None) -> None:
+    """Print somebody else's text, without the characters that would steer a terminal."""
+    print(_CONTROLS.sub("", text), file=file, flush=True)
+
+
 def print_json(value: Any) -> None:
     print(json.dumps(_finite(value), ensure_ascii=False, indent=2), flush=True)
 
@@ -48,7 +56,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str
         is_text = all(isinstance(row[column], str) for row in rows)
         table.add_column(Text(name), justify="left" if is_text else "right")
     for row in rows:
-        table.add_row(*(Text(format_value(cell)) for cell in row))
+        table.add_row(*(Text(_CONTROLS.sub("", format_value(cell))) for cell in row))
     console = Console(width=1000)
     with console.capture() as captured:
         console.print(table)

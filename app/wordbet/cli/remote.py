@@ -1,13 +1,13 @@
 """What the commands that talk to a server share."""
 
 import json
-import math
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from wordbet.base.errors import WordbetError
-from wordbet.cli.output import format_value, note, print_json, print_result, print_table, warn
+from wordbet.cli.output import note, print_json, print_result, print_table, warn
 from wordbet.cli.scoring import print_scores
 
 if TYPE_CHECKING:
@@ -16,6 +16,30 @@ if TYPE_CHECKING:
 Server = Annotated[str | None, typer.Option("--server", help="By default WORDBET_SERVER, or http://127.0.0.1:8000.")]
 Token = Annotated[str | None, typer.Option("--token", help="By default WORDBET_TOKEN.")]
 Wait = Annotated[bool, typer.Option("--wait", help="Wait for the scores.")]
+
+
+Campaign = Annotated[str, typer.Option("--campaign", help="Its slug.")]
+EitherCampaign = Annotated[str | None, typer.Option("--campaign", help="Its slug.")]
+EitherSeries = Annotated[str | None, typer.Option("--series", help="The slug of a series, instead.")]
+SubmissionId = Annotated[str, typer.Argument(help="Its id.")]
+
+
+def require_either(campaign: str | None, series: str | None) -> None:
+    if bool(campaign) == bool(series):
+        raise typer.BadParameter("give either --campaign or --series")
+
+
+def path_of_either(campaign: str | None, series: str | None, rest: str = "") -> str:
+    from wordbet.client.api import campaign_path, series_path
+
+    require_either(campaign, series)
+    return series_path(series, rest) if series else campaign_path(campaign or "", rest)
+
+
+def request(server: str | None, token: str | None, method: str, path: str, **options: Any) -> Any:
+    """For a command that makes one call."""
+    with connect(server, token) as client:
+        return client.request(method, path, **options)
 
 
 def connect(server: str | None, token: str | None) -> "Client":
@@ -39,6 +63,13 @@ def parse_assignments(assignments: list[str] | None, *, texts: tuple[str, ...] =
     return values
 
 
+def read_prose(path: Path) -> str:
+    """Read a Markdown file, however it was saved."""
+    from wordbet.text.decoding import read_lines
+
+    return "\n".join(read_lines(path)).strip("\n")
+
+
 def show_submission(client: "Client", submission: dict[str, Any], *, wait: bool, as_json: bool) -> None:
     """Print it. One that has failed ends the command with its reason."""
     if wait and submission["busy"]:
@@ -54,6 +85,11 @@ def show_submission(client: "Client", submission: dict[str, Any], *, wait: bool,
         print_result({name: submission[name] for name in ("id", "system", "status", "progress")}, as_json=False)
     if submission["busy"] and submission["stage"]:
         note(submission["stage"])
+    # A server of 0.1.0 sends neither field.
+    if submission.get("late"):
+        note("It came after closing, so it is marked as late, and stands apart from the official order.")
+    if removed := submission.get("removed"):
+        note(f"It was {removed}, so it is on no leaderboard. {submission['ruling'] or ''}".rstrip())
     if submission["status"] in ("failed", "cancelled"):
         raise WordbetError(submission["error"] or "The submission was cancelled.")
     _tell_of_final_run(submission, wait=wait)
@@ -81,40 +117,3 @@ def _tell_of_final_run(submission: dict[str, Any], *, wait: bool) -> None:
 def _is_result_hidden(scores: dict[str, Any]) -> bool:
     is_sampled = "|window_sample:" in scores["signature"]
     return not scores["windows"] if is_sampled else scores["share"] == "public"
-
-
-def print_leaderboard(board: dict[str, Any]) -> None:
-    main = board["ordered_by"]
-    has_windows = any(row["scores"]["windows"] or row.get("windows_awaited") for row in board["rows"])
-    others = ["pp_text", "mean_log_rank", "rank_1", "rank_5", "in_list"]
-
-    def cells(row: dict[str, Any]) -> list[Any]:
-        scores = row["scores"][board["subset"]]
-        windows = row["scores"]["windows"] or {}
-        window_rank = "awaited" if row.get("windows_awaited") else windows.get("mean_rank")
-        if windows.get("estimated"):
-            window_rank = f"≈ {format_value(window_rank)} ± {format_value(windows['estimation_error'])}"
-        low = scores.get(f"{main}_low")
-        high = scores.get(f"{main}_high")
-        return [
-            row["position"],
-            row["team"],
-            row["system"],
-            math.inf if scores.get("zero_bets") else scores.get(main),
-            "" if low is None else f"{format_value(low)} to {format_value(high)}",
-            *(scores.get(name) for name in others),
-            *([window_rank] if has_windows else []),
-        ]
-
-    header = [
-        "position",
-        "team",
-        "system",
-        main,
-        "95% interval",
-        *others,
-        *(["window_mean_rank"] if has_windows else []),
-    ]
-    print_table(header, map(cells, board["rows"]))
-    if not board.get("comparable", True):
-        note("Systems may have their own vocabularies, so only pp_adjusted on all items compares between rows.")

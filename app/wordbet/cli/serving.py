@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wordbet.base.errors import WordbetError
+from wordbet.cli.boards import print_leaderboard
 from wordbet.cli.options import Raw
 from wordbet.cli.output import note
-from wordbet.cli.remote import print_leaderboard
 
 if TYPE_CHECKING:
     from wordbet.server.app.serving import Listener
@@ -90,4 +90,6 @@ def _announce_and_wait(site: "Site", listener: "Listener", page: str) -> None:
     print(f"Serving {site.settings.public_url or listener.url}{page} (Ctrl-C stops it)", flush=True)
     if link := first_sign_in_link(site, listener.url):
         print(f"Create the first organizer with this one-time link: {link}", flush=True)
+    if site.settings.smtp_url and not site.settings.public_url:
+        note(f"Warning: without WORDBET_PUBLIC_URL, the links in e-mails lead to {listener.url}.")
     listener.wait_for_signal()

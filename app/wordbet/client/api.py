@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, Self
 from urllib.parse import quote
 
-from wordbet.base.files import replacing
 from wordbet.base.progress import report
 from wordbet.client.connection import Connection
 from wordbet.client.packing import as_one_file
@@ -40,9 +39,7 @@ class Client:
 
     def download(self, campaign: str, name: str, out: str | Path, **query: str) -> Path:
         """Save one of a campaign's files: items, vocabulary, answers, leaderboard.csv, ..."""
-        content = self.connection.patiently("GET", campaign_path(campaign, name), params=query).content
-        with replacing(Path(out)) as scratch:
-            scratch.write_bytes(content)
+        self.connection.save(campaign_path(campaign, name), Path(out), params=query)
         return Path(out)
 
     def submit(
@@ -93,16 +90,20 @@ class Client:
     def create_campaign(
         self,
         slug: str,
-        corpus: str | Path,
+        corpus: str | Path | None = None,
         *,
         vocabulary: str | Path | None = None,
         training: str | Path | None = None,
         settings: Json | None = None,
         ask_first: bool = False,
+        series: str | None = None,
+        items: str | Path | None = None,
+        answers: str | Path | None = None,
     ) -> Json:
-        files = {"corpus": corpus, "vocabulary": vocabulary, "training": training}
-        path = "/campaigns?ask_first=true" if ask_first else "/campaigns"
-        return self._post_form(path, {"slug": slug, "settings": json.dumps(settings or {})}, files)
+        """Create a draft from a test text, or from your own `items` and `answers`; with `series`, as its next round."""
+        files = {"corpus": corpus, "items": items, "answers": answers, "vocabulary": vocabulary, "training": training}
+        fields = {"slug": slug, "settings": json.dumps(settings or {})} | ({"series": series} if series else {})
+        return self._post_form("/campaigns?ask_first=true" if ask_first else "/campaigns", fields, files)
 
     def add_team(self, campaign: str, name: str) -> Json:
         return self.request("POST", campaign_path(campaign, "teams"), json={"name": name})
@@ -134,6 +135,10 @@ class Client:
 
 def campaign_path(campaign: str, rest: str = "") -> str:
     return f"/campaigns/{quote(campaign, safe='')}/{rest}".rstrip("/")
+
+
+def series_path(series: str, rest: str = "") -> str:
+    return f"/series/{quote(series, safe='')}/{rest}".rstrip("/")
 
 
 def submission_path(submission_id: str, rest: str = "") -> str:

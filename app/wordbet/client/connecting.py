@@ -44,7 +44,7 @@ def connect_model(client: Client, open_channel: OpenChannel, wishes: Wishes) -> 
     return _Session(client, wishes).run(open_channel)
 
 
-def _is_unfinished(submission: Json | None) -> bool:
+def is_unfinished(submission: Json | None) -> bool:
     return submission is not None and (submission["busy"] or submission["final_run"] == "paused")
 
 
@@ -56,7 +56,9 @@ class _Session:
         self._settings = campaign["settings"]
         self._prospect = self._ask_prospect()
         has_closed = campaign["state"] in ("closed", "released")
-        self._is_entry_fixed = has_closed and not self._prospect["baseline"]
+        earlier = self._prospect["submission"]
+        is_late = bool(earlier and earlier["late"])
+        self._is_entry_fixed = has_closed and not (self._prospect["baseline"] or is_late)
         # A baseline is asked about every window at once.
         self._wants_final = wishes.final and not self._prospect["baseline"]
 
@@ -84,13 +86,13 @@ class _Session:
             raise WordbetError("A final run cannot start again. Leave out --restart.")
         if self._is_entry_fixed and (wishes.restart or wishes.force) and not (earlier and earlier["final_run"]):
             raise WordbetError("The campaign has closed, so only the model that was entered in time can go on.")
-        goes_on = _is_unfinished(earlier) and not wishes.restart
+        goes_on = is_unfinished(earlier) and not wishes.restart
         # The unfinished run comes first, as the final one may be waiting for it.
         if self._wants_final and self._prospect["final_refusal"] and not goes_on:
             raise WordbetError(self._prospect["final_refusal"])
         may_reuse = self._wants_final and earlier and not wishes.restart
         # Cancelling a run may give quota back.
-        frees_quota = wishes.restart and _is_unfinished(earlier)
+        frees_quota = wishes.restart and is_unfinished(earlier)
         if self._prospect["entry_refusal"] and not (goes_on or may_reuse or frees_quota):
             raise WordbetError(self._prospect["entry_refusal"])
 
@@ -112,12 +114,12 @@ class _Session:
                 self._client.request("POST", submission_path(earlier["id"], "cancel"))
             return self._enter(model)
         is_same = model.matches(earlier["source"])
-        if _is_unfinished(earlier) and not (is_same or self._wishes.force):
+        if is_unfinished(earlier) and not (is_same or self._wishes.force):
             raise WordbetError(
                 f"Submission {earlier['id']} of this system is unfinished, and began with a model that bets otherwise. "
                 f"Give that model{self._other_ways(earlier)}."
             )
-        if _is_unfinished(earlier) or (self._wants_final and is_same):
+        if is_unfinished(earlier) or (self._wants_final and is_same):
             notify(f"Going on with submission {earlier['id']}.")
             if self._wishes.predicted_perplexity not in (None, earlier["predicted_perplexity"]):
                 notify("Warning: it keeps the predicted perplexity that it was entered with.")

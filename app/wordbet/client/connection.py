@@ -2,11 +2,13 @@
 
 import os
 import time
+from pathlib import Path
 from typing import Any
 
 import httpx
 
 from wordbet.base.errors import WordbetError
+from wordbet.base.files import replacing
 
 DEFAULT_SERVER = "http://127.0.0.1:8000"
 _PASSING = (408, 502, 503, 504, 507)
@@ -40,12 +42,27 @@ class Connection:
             base_url=f"{self.server}/api/v1", headers=headers, timeout=httpx.Timeout(600, connect=10)
         )
 
-    def once(self, method: str, path: str, **options: Any) -> httpx.Response:
+    def forget_token(self) -> None:
+        self.http.headers.pop("Authorization", None)
+        self._has_token = False
+
+    def save(self, path: str, out: Path, **options: Any) -> None:
+        """Download to a file, which is replaced only once the whole reply has come."""
+        with replacing(out) as scratch:
+            self.patiently("GET", path, into=scratch, **options)
+
+    def once(self, method: str, path: str, *, into: Path | None = None, **options: Any) -> httpx.Response:
+        """With `into`, a successful reply's body is written there instead of kept in memory."""
         try:
-            response = self.http.request(method, path, **options)
+            with self.http.stream(method, path, **options) as response:
+                self._has_answered = True
+                if into and response.is_success:
+                    with into.open("wb") as file:
+                        file.writelines(response.iter_bytes())
+                else:
+                    response.read()
         except (httpx.TransportError, httpx.InvalidURL) as error:
             raise ServerError(f"Cannot reach the server {self.server} (WORDBET_SERVER): {error}") from None
-        self._has_answered = True
         if response.is_success:
             return response
         detail = f"{self.server} answered {response.status_code} {response.reason_phrase}."

@@ -1,0 +1,140 @@
+"""Commands about submissions that were made: listing, describing, comparing and withdrawing them."""
+
+import math
+from typing import Annotated, Any, Literal
+
+import typer
+
+from wordbet.base.errors import WordbetError
+from wordbet.cli.labs import SystemName
+from wordbet.cli.options import AsJson
+from wordbet.cli.output import note, print_json, print_result, print_table
+from wordbet.cli.remote import Campaign, Server, SubmissionId, Token, connect, request
+
+commands = typer.Typer()
+_PANEL = "Taking part"
+_PAGE = 1000
+_COMMON_FACTS = ("description", "size", "training_data", "link")
+
+Facts = Annotated[
+    list[str] | None,
+    typer.Option("--set", help="NAME=TEXT, for description, size, training_data, link or a question; repeatable."),
+]
+
+
+@commands.command(rich_help_panel=_PANEL)
+def submissions(campaign: Campaign, server: Server = None, token: Token = None, as_json: AsJson = False) -> None:
+    """List your team's submissions, latest first; for an organizer, everyone's."""
+    from wordbet.client.api import campaign_path
+
+    found: list[dict[str, Any]] = []
+    with connect(server, token) as client:
+        path = campaign_path(campaign, "submissions")
+        while page := client.request("GET", path, params={"limit": _PAGE, "offset": len(found)}):
+            found += page
+    if as_json:
+        print_json(found)
+    else:
+        print_table(["id", "team", "system", "submitted (UTC)", "status", "pp_sh"], map(_cells, found))
+
+
+@commands.command(rich_help_panel=_PANEL)
+def withdraw(
+    submission: SubmissionId,
+    reason: Annotated[str | None, typer.Option(help="Kept with it.")] = None,
+    server: Server = None,
+    token: Token = None,
+) -> None:
+    """Take a submission off the leaderboard. No quota comes back, and only an organizer can restore it."""
+    from wordbet.client.api import submission_path
+
+    reply = request(server, token, "POST", submission_path(submission, "withdraw"), json={"reason": reason})
+    note(f"Submission {reply['id']} of {reply['system']} is {reply['removed']}.")
+
+
+@commands.command(rich_help_panel=_PANEL)
+def facts(
+    campaign: Campaign,
+    name: SystemName,
+    changes: Facts = None,
+    server: Server = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show a system's fact sheet, after changing what is given with --set."""
+    from wordbet.client.api import campaign_path, system_path
+
+    with connect(server, token) as client:
+        if changes:
+            system = client.request(
+                "PATCH", campaign_path(campaign, system_path(name, "facts")), json=facts_of(changes)
+            )
+        else:
+            systems = client.request("GET", campaign_path(campaign, "systems"))
+            system = next((each for each in systems if each["name"] == name), None)
+        if system is None:
+            raise WordbetError("Your team has no system of that name.")
+        questions = client.request("GET", campaign_path(campaign))["settings"]["questions"]
+    print_facts(system["facts"], questions, as_json)
+
+
+@commands.command(rich_help_panel=_PANEL)
+def compare(
+    submission: SubmissionId,
+    other: Annotated[str, typer.Argument(help="Another submission's id, or a baseline's name.")],
+    subset: Annotated[Literal["all", "known"], typer.Option(help="`known` leaves out unknown answers.")] = "all",
+    server: Server = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """After release: test a submission against a baseline, or against another of yours."""
+    from wordbet.client.api import campaign_path, submission_path
+
+    with connect(server, token) as client:
+        slug = client.submission(submission)["campaign"]
+        baselines = client.request("GET", campaign_path(slug, "baselines"))
+        other_id = next((each["submission_id"] for each in baselines if each["name"] == other), None)
+        if other_id is None and not (other.isascii() and other.isalpha()):
+            raise WordbetError(f"The baselines are: {', '.join(each['name'] for each in baselines) or 'none'}.")
+        path = submission_path(submission, f"comparison/{other_id or other}")
+        reply = client.request("GET", path, params={"subset": subset})
+    brief = {name: value for name, value in reply.items() if not name.endswith("_ahead")}
+    better = {"first": submission, "second": other, None: "neither, as far as the test can tell"}[reply["better"]]
+    print_result(reply if as_json else brief | {"better": better}, as_json)
+
+
+def facts_of(assignments: list[str]) -> dict[str, Any]:
+    """Read NAME=TEXT pairs. A name that is not a common fact's is a question's."""
+    body: dict[str, Any] = {"answers": {}}
+    for assignment in assignments:
+        name, equals, text = assignment.partition("=")
+        if not equals:
+            raise WordbetError(f"Write {assignment!r} as NAME=TEXT.")
+        if name.replace("-", "_") in _COMMON_FACTS:
+            body[name.replace("-", "_")] = text
+        else:
+            body["answers"][name] = text
+    return body
+
+
+def print_facts(sheet: dict[str, Any], questions: list[dict[str, Any]], as_json: bool) -> None:
+    if as_json:
+        print_json(sheet)
+        return
+    rows = [[name, " ".join(sheet[name].split()), ""] for name in _COMMON_FACTS]
+    rows += [[each["name"], sheet["answers"].get(each["name"], ""), ", ".join(each["choices"])] for each in questions]
+    print_table(["fact", "value", "choices"], rows)
+
+
+def _cells(submission: dict[str, Any]) -> list[Any]:
+    final_run = submission.get("final_run") and f"final run {submission['final_run']}"
+    marks = [submission["status"], submission.get("removed"), submission.get("late") and "late", final_run]
+    scores = submission["scores"]["all"] if submission["scores"] else {}
+    return [
+        submission["id"],
+        submission["team"],
+        submission["system"],
+        submission["submitted_at"][:16].replace("T", " "),
+        ", ".join(filter(None, marks)),
+        math.inf if scores.get("zero_bets") else scores.get("pp_sh"),
+    ]
