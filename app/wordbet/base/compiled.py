@@ -8,6 +8,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from wordbet.base.kernel_cache import cache_for
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _BLAS = "scipy.linalg.cython_blas"
@@ -15,7 +17,15 @@ _BLAS = "scipy.linalg.cython_blas"
 
 def kernel(function: Function) -> Function:
     """Compile with Numba: cached on disk, and without the GIL so that threads run side by side."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return compile_cached(function)
+
+
+def compile_cached(function: Function, **options: Any) -> Function:
+    """Make a `kernel` with more of Numba's options. In a read-only installation, each process compiles it anew."""
+    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if kept := cache_for(function):
+        compiled._cache = kept
+    return cast(Function, compiled)
 
 
 def prepare_for_kernels() -> None:

@@ -10,6 +10,8 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from wordbet.base.compiled import compile_cached
+
 Bytes = NDArray[np.uint8]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,7 +25,7 @@ _I1, _I8, _I64, _I128 = (ir.IntType(bits) for bits in (1, 8, 64, 128))
 
 def scanner(function: Function) -> Function:
     """Compile a loop that allocates nothing. Without reference counts, passing an array to a helper is free."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    return compile_cached(function, _nrt=False)
 
 
 def step(function: Function) -> Function:
