@@ -30,6 +30,7 @@ from wordbet.cli import (  # noqa: F401 (some only add themselves to a group)
 )
 
 app = typer.Typer(
+    cls=groups.RootGroup,
     help="Evaluation campaigns of language models.",
     no_args_is_help=True,
     add_completion=False,
@@ -44,11 +45,12 @@ app.add_typer(groups.study, name="study", rich_help_panel="Models")
 
 def main() -> None:
     from wordbet.base.errors import WordbetError
-    from wordbet.cli.output import show_notices
+    from wordbet.cli.output import print_any_letter, show_notices
     from wordbet.cli.progress import progress_bars
     from wordbet.cli.startup import end_quickly
 
     end_quickly()
+    print_any_letter()
     show_notices()
     try:
         with progress_bars():

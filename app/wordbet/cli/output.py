@@ -1,5 +1,7 @@
 """Results go to standard output, as a table or JSON; progress and warnings go to standard error."""
 
+import codecs
+import io
 import json
 import logging
 import math
@@ -39,13 +41,21 @@ def show_notices() -> None:
     NOTICES.propagate = False
 
 
+def print_any_letter() -> None:
+    """Have a letter that the output's encoding lacks written as its code, as on a Windows pipe in cp1252."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
 def print_prose(text: str, file: TextIO | None = None) -> None:
     """Print somebody else's text, without the characters that would steer a terminal."""
     print(_CONTROLS.sub("", text), file=file, flush=True)
 
 
 def print_json(value: Any) -> None:
-    print(json.dumps(_finite(value), ensure_ascii=False, indent=2), flush=True)
+    # JSON is UTF-8. In any other encoding only its own escapes keep it valid.
+    is_utf8 = codecs.lookup(sys.stdout.encoding or "utf-8").name == "utf-8"
+    print(json.dumps(_finite(value), ensure_ascii=not is_utf8, indent=2), flush=True)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str | None = None) -> None:

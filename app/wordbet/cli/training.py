@@ -43,12 +43,15 @@ def _kind_options(kind: str, given: dict[str, Any]) -> list[Any]:
 
     def parameter(name: str, field: Any) -> Parameter:
         repeats = get_origin(field.annotation) in (list, tuple)
+        has_default = not field.is_required() and field.default not in (None, (), [])
+        default = ", ".join(map(str, field.default)) if has_default and repeats else field.default
         option = typer.Option(
-            help=field.description,
-            show_default=False if field.is_required() or field.default in (None, (), []) else str(field.default),
+            # Typer would put a default that is given as text in a second pair of brackets.
+            help=f"{field.description} Default: {default}." if has_default else field.description,
+            show_default=False,
             expose_value=False,
             callback=collect,
-            metavar=None if field.annotation is bool else "VALUE",
+            metavar="" if field.annotation is bool else "VALUE",
             rich_help_panel=f"Options of {kind}",
         )
         value_type: Any = bool if field.annotation is bool else list[str] if repeats else str

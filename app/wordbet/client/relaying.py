@@ -6,19 +6,16 @@ from typing import Any
 import httpx
 
 from wordbet.base.errors import WordbetError
-from wordbet.base.notices import notify
 from wordbet.base.progress import report
 from wordbet.betservice.protocol import LARGEST_REPLY
 from wordbet.betservice.transport import Channel, Patience, Reply
 from wordbet.client.api import Client, Json, submission_path
-from wordbet.client.connection import ServerError
 
 # Proxies commonly drop a connection after 30 silent seconds or more.
 _POLL_SECONDS = 20
 # A connection that was dropped without a word is given up after this.
 _TIMEOUT = httpx.Timeout(3 * _POLL_SECONDS, connect=10)
 _SECONDS_BETWEEN_LOOKS = 2
-_LONGEST_PAUSE = 4
 
 
 def answer_requests(client: Client, submission_id: str, channel: Channel, *, label: str) -> Json:
@@ -73,19 +70,4 @@ class _Relay:
         return None if response.status_code == 204 else response
 
     def _call(self, method: str, path: str, **options: Any) -> httpx.Response:
-        deadline = time.monotonic() + self._connection.patience
-        failures = 0
-        while True:
-            try:
-                response = self._connection.once(method, path, timeout=_TIMEOUT, **options)
-            except ServerError as error:
-                if not (error.may_pass or error.status == 429) or time.monotonic() > deadline:
-                    raise
-                if not failures:
-                    notify(f"{str(error).rstrip('.')}. Trying again.")
-            else:
-                if failures:
-                    notify("The server answers again.")
-                return response
-            time.sleep(min(0.25 * 2 ** min(failures, 10), _LONGEST_PAUSE))
-            failures += 1
+        return self._connection.patiently(method, path, timeout=_TIMEOUT, **options)

@@ -40,7 +40,10 @@ def upload(connection: Connection, route: str, path: Path, options: dict[str, An
             except ServerError as error:
                 if not (error.may_pass or error.status == _OFFSET_CONFLICT):
                     raise
-                time.sleep(1)
+                seconds = max(error.retry_after or 0, 1)
+                if seconds > connection.patience:
+                    raise
+                time.sleep(seconds)
                 state = connection.patiently("HEAD", url, headers=_TUS).headers
                 if int(state["Upload-Offset"]) > offset:
                     last_success = time.monotonic()

@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from datetime import datetime, timedelta
+from importlib.metadata import version
 
 import anyio
 from starlette.datastructures import Headers, MutableHeaders
@@ -20,6 +21,8 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
+    # By this a client knows that no proxy has answered in our place.
+    "Wordbet-Version": version("wordbet"),
 }
 
 
