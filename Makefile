@@ -17,13 +17,10 @@ lint: $(VENV)/.dev
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports
 
-cluster: .env
+cluster:
+	$(PYTHON) deploy/write_env.py
 	docker compose up --build --detach --wait
 	docker compose logs --no-log-prefix web | grep -v '^{'
-
-.env:
-	umask 077 && $(PYTHON) -c "import secrets; [print(f'{name}={secrets.token_hex(24)}') \
-		for name in ('POSTGRES_PASSWORD', 'REDIS_PASSWORD', 'S3_SECRET_KEY')]" > $@
 
 $(VENV)/bin/pip:
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Wordbet needs Python 3.11 or later: set PYTHON.')"

@@ -1,4 +1,4 @@
-# `make cluster` writes random secrets to .env, then starts this. See docs/operations.md.
+# `make cluster` writes random secrets and its settings to .env, then starts this. See docs/operations.md.
 x-wordbet: &wordbet
   build: .
   restart: unless-stopped
@@ -6,7 +6,7 @@ x-wordbet: &wordbet
     WORDBET_DATABASE_URL: postgresql://wordbet:${POSTGRES_PASSWORD:?run make cluster}@database/wordbet
     WORDBET_BROKER_URL: redis://:${REDIS_PASSWORD:?run make cluster}@broker
     WORDBET_STORAGE_URL: s3://wordbet
-    WORDBET_PUBLIC_URL: ${WORDBET_PUBLIC_URL:-http://localhost}
+    WORDBET_PUBLIC_URL: ${PROXY_SITE:?run make cluster}
     WORDBET_ENDPOINT_ALLOW: ${WORDBET_ENDPOINT_ALLOW:-}
     WORDBET_SMTP_URL: ${WORDBET_SMTP_URL:-}
     WORDBET_MAIL_FROM: ${WORDBET_MAIL_FROM:-}
@@ -34,7 +34,7 @@ services:
   proxy:
     image: caddy:2
     restart: unless-stopped
-    command: [caddy, reverse-proxy, --from, "${WORDBET_PUBLIC_URL:-http://localhost}", --to, "web:8000"]
+    command: [caddy, reverse-proxy, --from, "${PROXY_SITE:?run make cluster}", --to, "web:8000"]
     ports: ["80:80", "443:443"]
     volumes: [certificates:/data]
     depends_on:

@@ -1,6 +1,7 @@
 """What can be checked of the cluster's files without a Docker engine."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -55,3 +56,22 @@ def test_the_workers_commands_and_health_checks_run_natively(new_live_server):
     eventually(lambda: subprocess.run(check, env=live.environment).returncode == 0)
     probe = json.loads(re.search(r"^HEALTHCHECK .* CMD (.*)", DOCKERFILE, re.M)[1])[-1]
     assert subprocess.run([sys.executable, "-c", probe.replace("http://127.0.0.1:8000", live.url)]).returncode == 0
+
+
+def write_env(folder, **settings):
+    clean = {name: value for name, value in os.environ.items() if not name.startswith("WORDBET_")}
+    command = [sys.executable, ROOT / "deploy/write_env.py"]
+    result = subprocess.run(command, cwd=folder, env=clean | settings, capture_output=True, text=True)
+    lines = (folder / ".env").read_text().splitlines() if result.returncode == 0 else []
+    return dict(line.split("=", 1) for line in lines) or result.stderr
+
+
+def test_make_cluster_keeps_its_secrets_and_its_public_url(tmp_path):
+    (tmp_path / ".env").write_text("POSTGRES_PASSWORD=old\n")
+    first = write_env(tmp_path, WORDBET_PUBLIC_URL="https://wordbet.example.org:443/")
+    assert (first["POSTGRES_PASSWORD"], first["PROXY_SITE"]) == ("old", "'https://wordbet.example.org'")
+    assert write_env(tmp_path) == first and (tmp_path / ".env").stat().st_mode & 0o077 == 0
+    assert "port 443" in write_env(tmp_path, WORDBET_PUBLIC_URL="https://wordbet.example.org:8443")
+    assert "no path" in write_env(tmp_path, WORDBET_PUBLIC_URL="https://example.org/wordbet")
+    assert write_env(tmp_path) == first
+    assert set(re.findall(r"\$\{(\w+):\?", COMPOSE.read_text())) <= first.keys()

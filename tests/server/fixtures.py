@@ -9,8 +9,9 @@ import pytest
 from tests.server.bet_services import bet_service
 from tests.server.clock import Clock
 from tests.server.mailboxes import Mailbox
+from tests.server.real_peers import SEAWEEDFS, start_seaweedfs
 from tests.server.servers import InlineServer, LiveServer
-from tests.server.services import Postgres, start_redis, start_s3
+from tests.server.services import Postgres, environment_for_s3, start_redis, start_s3
 from wordbet.server.foundation.settings import Settings
 from wordbet.server.operations.migrating import open_site
 
@@ -23,8 +24,8 @@ def postgres():
 
 
 @pytest.fixture(scope="session")
-def s3():
-    service = start_s3()
+def s3(tmp_path_factory):
+    service = start_seaweedfs(tmp_path_factory.mktemp("seaweedfs")) if SEAWEEDFS else start_s3()
     yield service
     service.kill()
 
@@ -62,7 +63,7 @@ def new_settings(request, tmp_path, monkeypatch):
     def make(setup, with_tables=True, **settings):
         defaults = {"data_dir": tmp_path / uuid.uuid4().hex, "endpoint_allow": "127.0.0.1/32", "requests_per_minute": 0}
         if setup == "cluster":
-            for name, value in request.getfixturevalue("s3").environment.items():
+            for name, value in environment_for_s3(request.getfixturevalue("s3")).items():
                 monkeypatch.setenv(name, value)
             like = request.getfixturevalue("migrated_database") if with_tables else None
             defaults["database_url"] = request.getfixturevalue("postgres").new_database(like)

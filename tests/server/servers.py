@@ -6,6 +6,7 @@ import httpx
 from fastapi.testclient import TestClient
 
 from tests.server.factories import Caller, Campaign, Series
+from tests.server.real_peers import CADDY, start_caddy
 from tests.server.services import WordbetService, eventually, free_port
 from wordbet.server.app.application import create_app
 from wordbet.server.app.job_kinds import JOB_KINDS
@@ -100,7 +101,8 @@ class LiveServer(Server):
             self._start("worker", "--queue", queue, "--processes", 2 + (queue == "long")) for queue in queues
         ]
         self.urls = [f"http://127.0.0.1:{web.port}" for web in self.webs]
-        self.url = self.urls[0]
+        self.proxies = [start_caddy(free_port(), self.webs[0].port, log.parent).ready()] if CADDY and queues else []
+        self.url = f"http://127.0.0.1:{(self.proxies or self.webs)[0].port}"
         self.http = httpx.Client(base_url=self.url, timeout=120)
 
     def ready(self):
@@ -122,6 +124,6 @@ class LiveServer(Server):
         return all(line.endswith(" 0.0") for line in metrics if line.startswith("wordbet_jobs{"))
 
     def close(self):
-        for service in (*self.webs, *self.workers):
+        for service in (*self.proxies, *self.webs, *self.workers):
             service.kill()
         super().close()

@@ -132,11 +132,14 @@ def start_s3():
     port = free_port()
     service = Service([sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port], port).ready()
     httpx.put(f"http://127.0.0.1:{port}/wordbet").raise_for_status()
-    # With explicit keys, no client looks for credentials anywhere else.
-    service.environment = {
-        "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
+    return service
+
+
+def environment_for_s3(service):
+    """With explicit keys, no client looks for credentials anywhere else."""
+    return {
+        "AWS_ENDPOINT_URL": f"http://127.0.0.1:{service.port}",
         "AWS_ACCESS_KEY_ID": "test",
         "AWS_SECRET_ACCESS_KEY": "test",
         "AWS_REGION": "us-east-1",
     }
-    return service

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Response
 from wordbet.server.foundation.refusals import NotFound
 from wordbet.server.subjects.campaigns.training import SHARED_TRAINING
 from wordbet.server.web.calls import CampaignCall
-from wordbet.server.web.downloads import JSON_LINES, TEXT, stored_gzip, stored_text
+from wordbet.server.web.downloads import JSON_LINES, TEXT, stored_text
 from wordbet.server.web.permissions import AsAnswerReader, AsItemReader, AsTrainingReader
 from wordbet.server.web.schemas import file_reply
 
@@ -32,7 +32,7 @@ def download_training(call: AsTrainingReader) -> Response:
     """With `share_training`: the training text as the campaign reads it, one sentence a line."""
     if SHARED_TRAINING not in call.campaign.files:
         raise NotFound("This campaign has no training text.")
-    return stored_gzip(call, call.campaign.files[SHARED_TRAINING], "training.txt", TEXT)
+    return stored_text(call, call.campaign.files[SHARED_TRAINING], "training.txt", TEXT)
 
 
 @router.get("/practice/items", **file_reply(JSON_LINES))

@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
@@ -79,10 +80,13 @@ def export_fact_sheets(call: AsLeaderboardReader, view: ViewQuery) -> Response:
 def export_submissions(call: AsCampaignOrganizer, view: ViewQuery) -> Response:
     """Each row's uploaded file, scores, fact sheet and per-item results. It holds the answers."""
     board = _board(call, view)
-    with call.site.transaction() as db:
-        record(db, SubmissionsExported(actor=call.actor.name, campaign_id=call.campaign.id))
-    chunks = bundle_of(call.site, call.campaign, board)
-    return streamed(chunks, f"{call.campaign.slug}-submissions.zip", "application/zip")
+
+    def chunks() -> Iterator[bytes]:
+        with call.site.transaction() as db:
+            record(db, SubmissionsExported(actor=call.actor.name, campaign_id=call.campaign.id))
+        yield from bundle_of(call.site, call.campaign, board)
+
+    return streamed(call, chunks(), f"{call.campaign.slug}-submissions.zip", "application/zip")
 
 
 @router.get("/charts/leaderboard.{chart_format}", **file_reply(*MEDIA_TYPES.values()))

@@ -16,7 +16,7 @@ from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.uploads.files import ReceivedFile, UploadOptions, accept_file
 from wordbet.server.web.bodies import arrived, receive_file
 from wordbet.server.web.calls import TeamCall
-from wordbet.server.web.downloads import large_file
+from wordbet.server.web.downloads import stored_file
 from wordbet.server.web.guards import arrival_time
 from wordbet.server.web.permissions import AsMember, AsSubmissionOrganizer, AsSubmitter, AsTeam
 from wordbet.server.web.schemas import IdempotencyKey, Offset, ShareQuery, file_body, file_reply
@@ -72,7 +72,7 @@ def download_submission(call: AsSubmitter) -> Response:
     """The file as it was sent, or a baseline's model."""
     if not call.submission.file_key:
         raise NotFound("This submission has no file. That of a failed or cancelled upload is removed after a week.")
-    return large_file(call.site.files.local(call.submission.file_key), f"submission-{call.submission.id}")
+    return stored_file(call, call.submission.file_key, f"submission-{call.submission.id}")
 
 
 @router.post("/submissions/{submission_id}/cancel")

@@ -39,6 +39,7 @@ from wordbet.server.foundation.site import Site
 from wordbet.server.pages import campaign_pages, manual, result_pages, series_pages, site_pages
 from wordbet.server.pages.rendering import error_page
 from wordbet.server.web.guards import Guards
+from wordbet.server.web.methods import Methods
 from wordbet.server.web.permissions import AsProbe
 from wordbet.server.web.problems import MEDIA_TYPE, Problem, problem_response
 
@@ -104,6 +105,7 @@ def create_app(site: Site) -> FastAPI:
         app.include_router(router)
     app.add_middleware(Guards, requests_per_minute=site.settings.requests_per_minute)
     app.add_middleware(Observed, registry=app.state.metrics)
+    app.add_middleware(Methods)
     return app
 
 

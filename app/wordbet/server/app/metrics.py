@@ -18,12 +18,13 @@ from wordbet.server.jobs.tables import UNFINISHED, Job
 from wordbet.server.jobs.workers import live_workers
 from wordbet.server.subjects.mail.outbox import count_waiting
 from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.server.web.methods import wants_only_headers
 
 _log = logging.getLogger("wordbet.requests")
 
 
 class SiteCollector(Collector):
-    """These come from the database, so every web process reports the same."""
+    """Nearly all come from the database, so every web process reports the same."""
 
     def __init__(self, site: Site) -> None:
         self.site = site
@@ -45,6 +46,7 @@ class SiteCollector(Collector):
         yield from (jobs, submissions)
         yield GaugeMetricFamily("wordbet_oldest_waiting_seconds", "Age of the oldest waiting scoring job.", waited)
         yield GaugeMetricFamily("wordbet_worker_pools", "Live pools of workers.", workers)
+        yield GaugeMetricFamily("wordbet_broker_away", "1 if the broker does not answer.", self.site.is_broker_away)
         yield GaugeMetricFamily("wordbet_waiting_letters", "E-mails that the mail server has not taken yet.", letters)
 
 
@@ -74,5 +76,6 @@ class Observed:
             self.seconds.labels(getattr(scope.get("route"), "name", "other"), status).observe(seconds)
             actor = scope.get("state", {}).get("actor")
             # Never the query: the links of the first sign-in and of a lost token have their secrets there.
-            fields = {"method": scope["method"], "path": scope["path"], "status": status, "seconds": round(seconds, 4)}
+            method = "HEAD" if wants_only_headers(scope) else scope["method"]
+            fields = {"method": method, "path": scope["path"], "status": status, "seconds": round(seconds, 4)}
             _log.info("request", extra={"fields": fields | {"actor": actor.name if actor else None}})

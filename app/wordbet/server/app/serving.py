@@ -22,6 +22,9 @@ from wordbet.server.subjects.accounts.tokens import issue_token
 
 # How long requests under way, such as uploads, may take to finish after a signal.
 _GRACE_SECONDS = 30
+# Longer than a proxy keeps an idle connection, or it may send an upload down one that we are closing. Caddy keeps it
+# for 120 s, and some load balancers for 600 s.
+IDLE_SECONDS = 620
 
 
 @dataclass(frozen=True)
@@ -62,8 +65,9 @@ def listening_on(app: Any, host: str, port: int, **options: Any) -> Iterator[Lis
 @contextmanager
 def running_server(site: Site, host: str, port: int) -> Iterator[Listener]:
     """Run the API, the pages, the sweep and, without a broker, the workers."""
+    site.files.check_configuration()
     queue = _open_queue(site)
-    options = {"forwarded_allow_ips": site.settings.trusted_proxies, "timeout_keep_alive": 75}
+    options = {"forwarded_allow_ips": site.settings.trusted_proxies, "timeout_keep_alive": IDLE_SECONDS}
     with ExitStack() as stack, listening_on(create_app(site), host, port, **options) as listener:
         sweeper = Sweeper(site, queue, site.settings.public_url or listener.url)
         for part in (queue, sweeper):

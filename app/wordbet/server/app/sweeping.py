@@ -1,4 +1,4 @@
-"""The thread in each web process that keeps things moving. Several may run at once."""
+"""The threads in each web process that keep things moving. Several processes may run them at once."""
 
 import logging
 import threading
@@ -22,41 +22,54 @@ from wordbet.server.subjects.uploads.resumable import remove_expired_uploads
 
 _log = logging.getLogger(__name__)
 _BEATS_BETWEEN_CLEANING = 30
+_BEATS_BETWEEN_CHECKS = 10
 
 
 class Sweeper:
-    """At each beat it follows dates, recovers jobs and writes notices. It sends jobs when due, and at times cleans."""
+    """Three threads, so that a broker or a store that hangs holds up no date.
+
+    One follows dates, recovers jobs and writes notices. One sends jobs whenever some may be due. One cleans.
+    """
 
     def __init__(self, site: Site, queue: Queue, base_url: str) -> None:
         self.site = site
         self.queue = queue
         self.base_url = base_url
-        self._stopping = False
-        self._next_sweep = 0.0
-        self._next_cleaning = 0.0
+        self._stopping = threading.Event()
         self._trust_heartbeats_from = 0.0
-        self._thread = threading.Thread(target=self._run, name="sweeper", daemon=True)
+        loops = (self._keep_sweeping, self._keep_dispatching, self._keep_cleaning)
+        self._threads = [threading.Thread(target=loop, daemon=True) for loop in loops]
 
     def start(self) -> None:
-        self._thread.start()
+        for thread in self._threads:
+            thread.start()
 
     def stop(self) -> None:
-        self._stopping = True
+        self._stopping.set()
         self.site.jobs_waiting.set()
-        self._thread.join(10)
+        for thread in self._threads:
+            thread.join(10)
 
-    def _run(self) -> None:
+    def _keep_sweeping(self) -> None:
+        while not self._stopping.is_set():
+            self._sweep()
+            self._stopping.wait(self.site.settings.beat_seconds)
+
+    def _keep_dispatching(self) -> None:
         beat = self.site.settings.beat_seconds
-        while not self._stopping:
+        next_check = 0.0
+        while not self._stopping.is_set():
             self.site.jobs_waiting.clear()
-            if time.monotonic() >= self._next_sweep:
-                self._next_sweep = time.monotonic() + beat
-                self._sweep()
-            _try(lambda: dispatch(self.site, self.queue))
-            if time.monotonic() >= self._next_cleaning:
-                self._next_cleaning = time.monotonic() + _BEATS_BETWEEN_CLEANING * beat
-                _try(lambda: clean_up(self.site))
+            has_sent = _try(lambda: dispatch(self.site, self.queue))
+            if not has_sent or time.monotonic() >= next_check:
+                self.site.is_broker_away = not _try(self.queue.check)
+                next_check = time.monotonic() + _BEATS_BETWEEN_CHECKS * beat
             self.site.jobs_waiting.wait(beat)
+
+    def _keep_cleaning(self) -> None:
+        while not self._stopping.is_set():
+            _try(lambda: clean_up(self.site))
+            self._stopping.wait(_BEATS_BETWEEN_CLEANING * self.site.settings.beat_seconds)
 
     def _sweep(self) -> None:
         database_answered = _try(lambda: follow_dates(self.site))

@@ -3,9 +3,22 @@
 import secrets
 import string
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any, TypeVar
 
-from sqlalchemy import JSON, DateTime, Dialect, Engine, MetaData, TypeDecorator, create_engine, event, make_url, update
+from sqlalchemy import (
+    JSON,
+    URL,
+    DateTime,
+    Dialect,
+    Engine,
+    MetaData,
+    TypeDecorator,
+    create_engine,
+    event,
+    make_url,
+    update,
+)
 from sqlalchemy.exc import ArgumentError
 from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column
 
@@ -80,7 +93,11 @@ def lock(db: Transaction, row: Base) -> None:
     db.refresh(row)
 
 
-def open_engine(url: str) -> Engine:
+def sqlite_url(path: Path) -> URL:
+    return URL.create("sqlite", database=str(path))
+
+
+def open_engine(url: str | URL) -> Engine:
     """Both databases behave as READ COMMITTED: SQLite's driver begins a transaction at the first write."""
     try:
         parsed = make_url(url)
@@ -94,7 +111,7 @@ def open_engine(url: str) -> Engine:
     if parsed.get_backend_name() not in ("postgres", "postgresql"):
         raise WordbetError("WORDBET_DATABASE_URL must name SQLite or PostgreSQL.")
     try:
-        return create_engine(
+        engine = create_engine(
             parsed.set(drivername="postgresql+psycopg"),
             hide_parameters=True,
             pool_pre_ping=True,
@@ -102,6 +119,18 @@ def open_engine(url: str) -> Engine:
         )
     except ImportError:
         raise WordbetError("PostgreSQL needs the `cluster` extra of Wordbet.") from None
+    # First, since SQLAlchemy's own look at such a database ends in a TypeError.
+    event.listen(engine, "connect", _require_utf8, insert=True)
+    return engine
+
+
+def _require_utf8(connection: Any, _: Any) -> None:
+    encoding = connection.info.parameter_status("server_encoding")
+    if encoding == "SQL_ASCII":
+        raise WordbetError(
+            f"The database's encoding is {encoding}, so it holds bytes and not text. "
+            "Create it with: CREATE DATABASE name ENCODING 'UTF8' TEMPLATE template0"
+        )
 
 
 def _configure_sqlite(connection: Any, _: Any) -> None:

@@ -4,10 +4,12 @@ import errno
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import unquote
 
 from sqlalchemy import exc
 
-from wordbet.server.foundation.database import Transaction, open_engine
+from wordbet.server.foundation.database import Transaction, open_engine, sqlite_url
 from wordbet.server.foundation.settings import Settings
 from wordbet.server.foundation.storage import StorageUnavailable, open_files
 
@@ -16,11 +18,14 @@ class Site:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         data_dir = settings.data_dir.resolve()
+        database = settings.database_url or sqlite_url(_database_file(data_dir))
         data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
-        self.engine = open_engine(settings.database_url or f"sqlite:///{data_dir / 'wordbet.sqlite'}")
+        self.engine = open_engine(database)
         self.files = open_files(settings.storage_url, data_dir)
         # Set after a commit that queued jobs, so that they leave without waiting for the next sweep.
         self.jobs_waiting = threading.Event()
+        # As this process last found it.
+        self.is_broker_away = False
 
     @contextmanager
     def transaction(self) -> Iterator[Transaction]:
@@ -30,6 +35,14 @@ class Site:
             db.commit()
             if db.may_free_jobs:
                 self.jobs_waiting.set()
+
+
+def _database_file(data_dir: Path) -> Path:
+    """0.1.0 read the path as a URL, so a `?` or a `%20` in it put the database elsewhere. It is still used there."""
+    own = data_dir / "wordbet.sqlite"
+    misplaced = Path(unquote(str(own).partition("?")[0]))
+    was_used = data_dir.is_dir() and any(data_dir.iterdir())
+    return misplaced if was_used and not own.exists() and misplaced.is_file() else own
 
 
 def is_disk_full(error: BaseException) -> bool:

@@ -1,6 +1,8 @@
 """Stored files, in a folder or in S3. A key is written once and never changes, so it can be cached and backed up."""
 
+import logging
 import os
+import secrets
 import shutil
 import time
 from abc import ABC, abstractmethod
@@ -12,9 +14,14 @@ from tempfile import TemporaryDirectory
 
 import obstore
 from obstore.exceptions import BaseError as StoreError
+from obstore.exceptions import NotFoundError, PermissionDeniedError, UnauthenticatedError
 from obstore.store import S3Store
 
 from wordbet.base.errors import WordbetError
+
+_log = logging.getLogger(__name__)
+_PATIENCE_SECONDS = 60
+_JOINED_BYTES_PER_SECOND = 10 * 2**20
 
 
 class StorageUnavailable(Exception):
@@ -38,6 +45,9 @@ class Files(ABC):
 
     @abstractmethod
     def delete(self, key: str) -> None: ...
+
+    def check_configuration(self) -> None:  # noqa: B027 (a folder needs none)
+        """Refuse a store that will never work as it is set up. One that is only away for now passes."""
 
     @contextmanager
     def scratch(self) -> Iterator[Path]:
@@ -104,15 +114,40 @@ class S3Files(Files):
 
     def __init__(self, url: str, scratch_root: Path) -> None:
         super().__init__(scratch_root)
-        self.store = S3Store.from_url(
-            url,
-            client_options={"allow_http": True, "timeout": "1h", "read_timeout": "60s"},
+        self.url = url
+        self.store = self._open(_PATIENCE_SECONDS)
+
+    def _open(self, patience: float) -> S3Store:
+        return S3Store.from_url(
+            self.url,
+            client_options={"allow_http": True, "timeout": "1h", "read_timeout": timedelta(seconds=patience)},
             retry_config={"max_retries": 3, "retry_timeout": timedelta(seconds=20)},
         )
 
+    def check_configuration(self) -> None:
+        key = f"readiness/{secrets.token_hex(8)}"
+        try:
+            obstore.put(self.store, key, b"")
+            obstore.get(self.store, key)
+            obstore.delete(self.store, key)
+        except (FileNotFoundError, NotFoundError):
+            raise WordbetError(
+                "The bucket of WORDBET_STORAGE_URL does not exist. Create it, or check its name."
+            ) from None
+        except (PermissionError, PermissionDeniedError, UnauthenticatedError):
+            raise WordbetError(
+                "The store of WORDBET_STORAGE_URL refuses access. Check AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY and "
+                "AWS_REGION, and that this key may write, read, list and delete in the bucket."
+            ) from None
+        except StoreError as error:
+            _log.warning("the store does not answer yet", exc_info=StorageUnavailable(str(error).splitlines()[0]))
+
     def put(self, key: str, source: Path) -> None:
+        # A store may be silent while it joins an upload's parts, for longer the larger the file is.
+        joining = source.stat().st_size / _JOINED_BYTES_PER_SECOND
+        store = self._open(_PATIENCE_SECONDS + joining) if joining > 1 else self.store
         with _reaching_store():
-            obstore.put(self.store, key, source, chunk_size=16 * 2**20, max_concurrency=2)
+            obstore.put(store, key, source, chunk_size=16 * 2**20, max_concurrency=2)
 
     @contextmanager
     def local(self, key: str) -> Iterator[Path]:

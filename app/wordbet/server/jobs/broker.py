@@ -3,6 +3,7 @@
 import logging
 import threading
 from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 
 from wordbet.base.errors import WordbetError
@@ -19,6 +20,7 @@ except ImportError:
     raise WordbetError("WORDBET_BROKER_URL needs the `cluster` extra of Wordbet.") from None
 
 _TASK = "wordbet.run_job"
+_TIMEOUT_SECONDS = 5
 _log = logging.getLogger(__name__)
 
 
@@ -38,7 +40,12 @@ class BrokerQueue:
             broker_transport_options={
                 # Redis delivers again whatever is unacknowledged for this long: by default, one hour.
                 "visibility_timeout": int(2 * settings.job_limit_seconds),
-                "socket_connect_timeout": 5,
+                "socket_connect_timeout": _TIMEOUT_SECONDS,
+                "socket_timeout": _TIMEOUT_SECONDS,
+                "socket_keepalive": True,
+                # RabbitMQ's names for it.
+                "read_timeout": _TIMEOUT_SECONDS,
+                "write_timeout": _TIMEOUT_SECONDS,
                 "max_retries": 0,
             },
         )
@@ -49,12 +56,24 @@ class BrokerQueue:
     def send(self, job_id: str, queue: str) -> None:
         self.celery.send_task(_TASK, args=[job_id], queue=f"wordbet.{queue}")
 
+    def check(self) -> None:
+        """Opening a channel has the broker answer."""
+        with self.celery.connection_for_write() as connection:
+            connection.channel().close()
+
     def stop(self) -> None:
         self.celery.close()
 
 
+def _check_store(settings: Settings) -> None:
+    Site(settings).files.check_configuration()
+
+
 def run_worker(settings: Settings, kinds: JobKinds, *, queues: Sequence[str], processes: int) -> None:
     """Work until SIGTERM, then finish the jobs in hand."""
+    # In a process of its own: the S3 client's threads would not survive the forks that follow.
+    with ProcessPoolExecutor(1) as other_process:
+        other_process.submit(_check_store, settings).result()
     broker = BrokerQueue(settings)
     # Each forked process opens its own connections.
     own_site = cache(lambda: Site(settings))

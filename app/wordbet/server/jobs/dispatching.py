@@ -23,6 +23,9 @@ class Queue(Protocol):
     def send(self, job_id: str, queue: str) -> None:
         """Deliver the id to a worker: perhaps late, twice or never."""
 
+    def check(self) -> None:
+        """Raise if nothing could be delivered now."""
+
     def stop(self) -> None: ...
 
 

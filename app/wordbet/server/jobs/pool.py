@@ -65,6 +65,9 @@ class LocalPool:
                 thread.start()
             self._changed.notify_all()
 
+    def check(self) -> None:
+        """It lives in this process, so it is never away."""
+
     def stop(self) -> None:
         """End the processes. Their jobs go back to the queue, without using a try."""
         with self._changed:

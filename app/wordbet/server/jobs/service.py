@@ -33,6 +33,7 @@ class QueueReply(Reply):
     waiting: dict[str, int]
     running: list[RunningJob]
     workers: list[WorkerReply]
+    broker_away: bool
 
 
 def enqueue(
@@ -106,4 +107,9 @@ def queue_state(site: Site, *, campaign_id: str | None = None) -> QueueReply:
         waiting = {queue: count for (queue, status), count in job_counts(db).items() if status == "queued"}
         running = db.scalars(under_way).all()
         workers = live_workers(db)
-    return QueueReply(waiting=waiting, running=RunningJob.of_all(running), workers=WorkerReply.of_all(workers))
+    return QueueReply(
+        waiting=waiting,
+        running=RunningJob.of_all(running),
+        workers=WorkerReply.of_all(workers),
+        broker_away=site.is_broker_away,
+    )

@@ -17,7 +17,7 @@ from sqlalchemy.exc import DatabaseError, IntegrityError, OperationalError
 from wordbet.base.errors import WordbetError
 from wordbet.base.files import replacing
 from wordbet.base.progress import track
-from wordbet.server.foundation.database import now, open_engine
+from wordbet.server.foundation.database import now, open_engine, sqlite_url
 from wordbet.server.foundation.site import Site
 from wordbet.server.operations.copying import copy_rows, snapshot
 from wordbet.server.operations.importing import import_campaign
@@ -134,7 +134,7 @@ def _extract(archive: zipfile.ZipFile, name: str, target: Path) -> None:
 
 @contextmanager
 def _sqlite(path: Path) -> Iterator[Engine]:
-    engine = open_engine(f"sqlite:///{path}")
+    engine = open_engine(sqlite_url(path))
     try:
         migrate(engine)
         yield engine

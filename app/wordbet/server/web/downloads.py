@@ -3,101 +3,111 @@
 import gzip
 import hashlib
 import re
+import shutil
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import lru_cache
 from pathlib import Path
 
 from fastapi import Response
-from fastapi.responses import StreamingResponse
+from fastapi.responses import FileResponse, StreamingResponse
+from starlette.types import Receive, Scope, Send
 
 from wordbet.server.foundation.storage import Files
 from wordbet.server.web.calls import Call
-from wordbet.text.compression import chunks_of
+from wordbet.server.web.methods import wants_only_headers
 
 JSON_LINES = "application/jsonl"
 TEXT = "text/plain; charset=utf-8"
+_BYTES = "application/octet-stream"
 # In Accept-Encoding: gzip, unless with a weight of zero.
 _TAKES_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))")
 
 
+class _LentFile(FileResponse):
+    """A file that exists only while `lent` is open. It answers `Range`, unless its headers say that it does not."""
+
+    chunk_size = 2**20
+
+    def __init__(self, lent: AbstractContextManager[Path], media_type: str, headers: dict[str, str]) -> None:
+        self._held = ExitStack()
+        super().__init__(self._held.enter_context(lent), media_type=media_type, headers=headers)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        is_head = wants_only_headers(scope)
+        if is_head or self.headers["accept-ranges"] == "none":
+            scope = {**scope, "headers": [header for header in scope["headers"] if header[0] != b"range"]}
+        with self._held:
+            await super().__call__({**scope, "method": "HEAD"} if is_head else scope, receive, send)
+
+
 def attachment(content: bytes, name: str, media_type: str) -> Response:
-    # Charts carry their styles inline; nothing else in a file may act.
-    policy = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
-    return Response(content, media_type=media_type, headers=_disposition(name) | policy)
+    return Response(content, media_type=media_type, headers=_as_attachment(name))
+
+
+def stored_file(call: Call, key: str, name: str) -> Response:
+    """Send a stored file of any size, or the `Range` of it that a broken download lacks."""
+    return _LentFile(call.site.files.local(key), _BYTES, _as_attachment(name) | {"ETag": _tag_of(key)})
 
 
 def stored_text(call: Call, key: str, name: str, media_type: str) -> Response:
-    """Send one of a campaign's files, with an ETag, and compressed for a client that takes gzip."""
-    headers = _caching_headers(key)
-    if _is_cached(call, headers):
-        return Response(status_code=304, headers=headers)
-    compress = _takes_gzip(call)
-    if compress:
-        headers["Content-Encoding"] = "gzip"
-    response = attachment(_content(call.site.files, key, compress), name, media_type)
-    response.headers.update(headers)
-    return response
+    """Send one of a campaign's files, with an ETag, and compressed for a client that takes gzip.
+
+    A key that ends in .gz is stored compressed, and may be large.
+    """
+    files = call.site.files
+    asked = call.request.headers
+    is_packed = key.endswith(".gz")
+    # A range counts bytes of the text itself.
+    compress = bool(_TAKES_GZIP.search(asked.get("accept-encoding", ""))) and "range" not in asked
+    tag = _tag_of(key)
+    caching = {"ETag": f"W/{tag}" if compress else tag, "Vary": "Accept-Encoding", "Cache-Control": "private, no-cache"}
+    if tag in asked.get("if-none-match", ""):
+        return Response(status_code=304, headers=caching)
+    headers = _as_attachment(name) | caching
+    if not compress:
+        return _LentFile(_unpacked(files, key) if is_packed else files.local(key), media_type, headers)
+    headers |= {"Content-Encoding": "gzip", "Accept-Ranges": "none"}
+    if is_packed:
+        return _LentFile(files.local(key), media_type, headers)
+    return Response(_packed(files, key), media_type=media_type, headers=headers)
 
 
-def stored_gzip(call: Call, key: str, name: str, media_type: str) -> Response:
-    """Do as `stored_text` for a large file that is stored compressed."""
-    headers = _caching_headers(key)
-    if _is_cached(call, headers):
-        return Response(status_code=304, headers=headers)
-    if _takes_gzip(call):
-        response = large_file(call.site.files.local(key), name, media_type)
-        response.headers.update(headers | {"Content-Encoding": "gzip"})
-        return response
-
-    def chunks() -> Iterator[bytes]:
-        with call.site.files.local(key) as path, gzip.open(path) as file:
-            yield from chunks_of(file)
-
-    response = streamed(chunks(), name, media_type)
-    response.headers.update(headers)
-    return response
+def made_file(call: Call, made: AbstractContextManager[Path], name: str, media_type: str) -> Response:
+    """Send a file that is made for this request. The next would differ, so a download of it cannot be resumed."""
+    if wants_only_headers(call.request.scope):
+        return streamed(call, iter(()), name, media_type)
+    return _LentFile(made, media_type, _as_attachment(name) | {"Accept-Ranges": "none"})
 
 
-def streamed(chunks: Iterator[bytes], name: str, media_type: str) -> Response:
-    return StreamingResponse(chunks, media_type=media_type, headers=_disposition(name))
+def streamed(call: Call, chunks: Iterator[bytes], name: str, media_type: str) -> Response:
+    """Send a file as it is made."""
+    content = iter(()) if wants_only_headers(call.request.scope) else chunks
+    return StreamingResponse(content, media_type=media_type, headers=_as_attachment(name) | {"Accept-Ranges": "none"})
 
 
-def large_file(lent: AbstractContextManager[Path], name: str, media_type: str = "application/octet-stream") -> Response:
-    """Stream a file that exists only while `lent` is open."""
-    with ExitStack() as stack:
-        path = stack.enter_context(lent)
-        file = stack.enter_context(path.open("rb"))
-        headers = _disposition(name) | {"Content-Length": str(path.stat().st_size)}
-        held = stack.pop_all()
-
-    def chunks() -> Iterator[bytes]:
-        with held:
-            while chunk := file.read(2**20):
-                yield chunk
-
-    return StreamingResponse(chunks(), media_type=media_type, headers=headers)
-
-
-def _takes_gzip(call: Call) -> bool:
-    return bool(_TAKES_GZIP.search(call.request.headers.get("accept-encoding", "")))
-
-
-def _caching_headers(key: str) -> dict[str, str]:
-    etag = f'W/"{hashlib.sha256(key.encode()).hexdigest()[:32]}"'
-    return {"ETag": etag, "Vary": "Accept-Encoding", "Cache-Control": "private, no-cache"}
-
-
-def _is_cached(call: Call, headers: dict[str, str]) -> bool:
-    return headers["ETag"].removeprefix("W/") in call.request.headers.get("if-none-match", "")
+def _tag_of(key: str) -> str:
+    """A key's content never changes."""
+    return f'"{hashlib.sha256(key.encode()).hexdigest()[:32]}"'
 
 
 @lru_cache(maxsize=16)
-def _content(files: Files, key: str, compress: bool) -> bytes:
-    content = files.read(key)
-    return gzip.compress(content, compresslevel=6, mtime=0) if compress else content
+def _packed(files: Files, key: str) -> bytes:
+    return gzip.compress(files.read(key), compresslevel=6, mtime=0)
 
 
-def _disposition(name: str) -> dict[str, str]:
+@contextmanager
+def _unpacked(files: Files, key: str) -> Iterator[Path]:
+    with files.scratch() as folder:
+        with files.local(key) as stored, gzip.open(stored) as packed, (folder / "text").open("wb") as text:
+            shutil.copyfileobj(packed, text, 2**20)
+        yield folder / "text"
+
+
+def _as_attachment(name: str) -> dict[str, str]:
     safe_name = re.sub(r"[^A-Za-z0-9_.-]", "_", name)
-    return {"Content-Disposition": f'attachment; filename="{safe_name}"'}
+    return {
+        "Content-Disposition": f'attachment; filename="{safe_name}"',
+        # Charts carry their styles inline; nothing else in a file may act.
+        "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'",
+    }
