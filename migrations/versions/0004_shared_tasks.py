@@ -58,10 +58,12 @@ def _add_organizers_of_campaigns() -> None:
 def _add_campaign_sites() -> None:
     for column in _new_columns_of_teams():
         op.add_column("teams", column)
+    op.add_column("teams", sa.Column("accepted_earlier_terms", sa.Boolean(), nullable=False, server_default=sa.false()))
     _create_table(
         "acceptances",
-        _owner("acceptances", "campaign_id", "campaigns", nullable=False),
-        _owner("acceptances", "team_id", "teams", nullable=False),
+        _owner("acceptances", "team_id", "teams"),
+        _owner("acceptances", "registration_id", "registrations"),
+        _text("campaign_slug"),
         _text("terms"),
     )
     _create_table(
@@ -75,18 +77,20 @@ def _add_campaign_sites() -> None:
 
 def _add_to_entries() -> None:
     op.add_column("systems", sa.Column("facts", sa.JSON(), nullable=False, server_default="{}"))
+    op.add_column("systems", sa.Column("former_names", sa.JSON(), nullable=False, server_default="[]"))
     op.add_column("submissions", sa.Column("late", sa.Boolean(), nullable=False, server_default=sa.false()))
     op.add_column("submissions", sa.Column("removed", sa.String(), nullable=True))
     op.add_column("submissions", sa.Column("ruling", sa.String(), nullable=True))
 
 
 def _add_mail() -> None:
-    op.add_column("events", sa.Column("untold", sa.String(), nullable=True))
-    op.create_index(op.f("ix_events_untold"), "events", ["untold"])
+    op.add_column("events", sa.Column("notice_about", sa.String(), nullable=True))
+    op.create_index(op.f("ix_events_notice_about"), "events", ["notice_about"])
     op.add_column("teams", sa.Column("reminded_of", sa.DateTime(), nullable=True))
     _create_table(
         "letters",
         _text("recipient"),
+        sa.Column("reply_to", sa.String(), nullable=True),
         _text("subject"),
         _text("body"),
         _owner("letters", "team_id", "teams"),
@@ -113,7 +117,7 @@ def _tell_suspended_teams_from_requests() -> None:
 def _new_columns_of_teams() -> list[sa.Column[Any]]:
     return [
         sa.Column("suspended", sa.Boolean(), nullable=False, server_default=sa.false()),
-        sa.Column("terms_sha256", sa.String(), nullable=True),
+        sa.Column("accepted_terms", sa.JSON(), nullable=False, server_default="[]"),
         sa.Column("terms_accepted_at", sa.DateTime(), nullable=True),
     ]
 

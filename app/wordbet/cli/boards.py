@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from wordbet.cli.options import AsJson
-from wordbet.cli.output import format_value, note, print_json, print_table
+from wordbet.cli.output import format_value, note, print_json, print_table, warn
 from wordbet.cli.remote import EitherCampaign, EitherSeries, Server, Token, connect, path_of_either
 from wordbet.game.glossary import MEANINGS
 
@@ -51,6 +51,8 @@ def leaderboard(
                 client.connection.save(path_of_either(campaign, series, route), out, params=query)
                 note(f"Wrote {out}.")
         if any(exports.values()):
+            if campaign and not client.request("GET", path_of_either(campaign, None)).get("final", True):
+                warn(["The results are not final yet, so these scores are provisional."])
             return
         board = client.request("GET", board_path, params=query)
     if as_json:

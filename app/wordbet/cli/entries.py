@@ -1,6 +1,7 @@
 """Commands about submissions that were made: listing, describing, comparing and withdrawing them."""
 
 import math
+import textwrap
 from typing import Annotated, Any, Literal
 
 import typer
@@ -35,7 +36,7 @@ def submissions(campaign: Campaign, server: Server = None, token: Token = None, 
     if as_json:
         print_json(found)
     else:
-        print_table(["id", "team", "system", "submitted (UTC)", "status", "pp_sh"], map(_cells, found))
+        print_table(["id", "team", "system", "submitted (UTC)", "status", "pp_sh", "why"], map(_cells, found))
 
 
 @commands.command(rich_help_panel=_PANEL)
@@ -91,15 +92,15 @@ def compare(
     from wordbet.client.api import campaign_path, submission_path
 
     with connect(server, token) as client:
-        slug = client.submission(submission)["campaign"]
-        baselines = client.request("GET", campaign_path(slug, "baselines"))
+        own = client.submission(submission)
+        baselines = client.request("GET", campaign_path(own["campaign"], "baselines"))
         other_id = next((each["submission_id"] for each in baselines if each["name"] == other), None)
         if other_id is None and not (other.isascii() and other.isalpha()):
             raise WordbetError(f"The baselines are: {', '.join(each['name'] for each in baselines) or 'none'}.")
         path = submission_path(submission, f"comparison/{other_id or other}")
         reply = client.request("GET", path, params={"subset": subset})
     brief = {name: value for name, value in reply.items() if not name.endswith("_ahead")}
-    better = {"first": submission, "second": other, None: "neither, as far as the test can tell"}[reply["better"]]
+    better = {"first": own["system"], "second": other, None: "neither, as far as the test can tell"}[reply["better"]]
     print_result(reply if as_json else brief | {"better": better}, as_json)
 
 
@@ -137,4 +138,5 @@ def _cells(submission: dict[str, Any]) -> list[Any]:
         submission["submitted_at"][:16].replace("T", " "),
         ", ".join(filter(None, marks)),
         math.inf if scores.get("zero_bets") else scores.get("pp_sh"),
+        textwrap.shorten(submission.get("ruling") or submission["error"] or "", 70),
     ]

@@ -1,6 +1,7 @@
 """The `wordbet` command."""
 
 import sys
+from typing import Annotated
 
 import typer
 
@@ -41,6 +42,21 @@ _OFFLINE = (texts, corpus_report, training, models, windows, services, scoring)
 for group in (*_WITH_SERVER, *_OFFLINE):
     app.add_typer(group.commands)
 app.add_typer(groups.study, name="study", rich_help_panel="Models")
+
+
+def _print_version(is_wanted: bool) -> None:
+    if is_wanted:
+        from importlib.metadata import version
+
+        print(version("wordbet"))
+        raise typer.Exit
+
+
+@app.callback()
+def _common_options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ import typer
 
 from wordbet.base.errors import WordbetError
 from wordbet.cli.options import AsJson
-from wordbet.cli.output import note, print_json, print_prose, print_result
+from wordbet.cli.output import note, print_json, print_prose, print_result, warn
 from wordbet.cli.remote import (
     Campaign,
     EitherCampaign,
@@ -45,6 +45,8 @@ def join(
             _ask_to_accept(text, slug)
         body = {"name": name, "contact": contact} | ({"accept_terms": True} if text else {})
         print(client.request("POST", path, json=body)["token"])
+    if "@" not in contact:
+        warn(["The contact is no e-mail address, so your team will get no notices. `wordbet team --contact` mends it."])
     note("Keep this token as WORDBET_TOKEN. It is shown only once, and works when an organizer has approved your team.")
 
 

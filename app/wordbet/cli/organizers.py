@@ -1,6 +1,7 @@
 """An organizer's commands, over the campaign routes."""
 
 import sys
+import textwrap
 import time
 from collections.abc import Callable
 from functools import partial
@@ -91,7 +92,7 @@ def settings(
         return _call(server, token, "PATCH", slug, json=values, params={"ask_first": ask_first})
 
     reply = _save_with_care(send)
-    print_result(reply["settings"], as_json)
+    print_result(reply["settings"] if as_json else _in_brief(reply["settings"]), as_json)
     if values:
         warn(reply["warnings"])
         note(f"Saved. The campaign is {reply['state']}.")
@@ -119,9 +120,13 @@ def finals(
 ) -> None:
     """Show whether the results are final, and whom they wait for."""
     reply = _call(server, token, "GET", slug, "finals")
+    awaited = None
     while wait and not reply["final"]:
         if reply["awaits_finalizing"] or _call(server, token, "GET", slug)["state"] in ("draft", "open"):
             raise WordbetError("The results cannot become final yet: close the campaign, and finalize it.")
+        if reply["waiting_for"] and reply["waiting_for"] != awaited:
+            awaited = reply["waiting_for"]
+            note(f"Waiting for {'; '.join(f'{team}: {work}' for team, work in awaited.items())}.")
         time.sleep(1)
         reply = _call(server, token, "GET", slug, "finals")
     if as_json:
@@ -247,9 +252,20 @@ def correlate(
 
 
 def _settings_of(assignments: list[str] | None, from_files: list[str] | None) -> dict[str, Any]:
+    for assignment in assignments or []:
+        name, _, value = assignment.partition("=")
+        if name in ("description", "terms") and value.endswith((".md", ".txt")) and len(value.split()) == 1:
+            warn([f"{name} is now the text {value!r}. To read that file, use --set-file."])
     pairs = (assignment.partition("=") for assignment in from_files or [])
     read = [f"{name}={read_prose(Path(file))}" if equals else name for name, equals, file in pairs]
     return parse_assignments([*(assignments or []), *read], texts=_TEXT_SETTINGS)
+
+
+def _in_brief(settings: dict[str, Any]) -> dict[str, Any]:
+    """For a table. --json has everything."""
+    brief = {name: textwrap.shorten(settings[name], 60) for name in ("description", "terms") if name in settings}
+    questions = "; ".join(" | ".join([each["name"], *each["choices"]]) for each in settings.get("questions", []))
+    return settings | brief | {"questions": questions}
 
 
 def _save_with_care(send: Callable[..., Any]) -> Any:

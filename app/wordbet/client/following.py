@@ -16,7 +16,7 @@ _OWN_FAULT = 422
 
 
 class Follower:
-    """It keeps nothing on disk. Started again, it leaves alone each round in which its system has scores."""
+    """It keeps nothing on disk. Started again, it leaves alone each round where its system has a connected row."""
 
     def __init__(self, client: Client, open_channel: OpenChannel, *, series: str, wishes: Wishes) -> None:
         """`wishes` holds for every round, whose slug takes the place of its `campaign`."""

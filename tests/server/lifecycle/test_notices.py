@@ -1,11 +1,14 @@
 """Who is sent which letter, through a real mail server."""
 
 import re
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from tests.server.connected_labs import Lab
 from tests.server.factories import Caller, json_lines
+from wordbet.server.subjects.teams import service as teams
 
 LAB = "lab@example.org"
 
@@ -25,6 +28,7 @@ def test_each_event_is_told_once_to_whom_it_concerns(new_server, setup, mailbox)
     campaign = server.campaign(title="Novels", corpus=corpus)
     server.appointed(campaign.path, "chair", email="chair@example.org")
     server.appointed(server.campaign("another").path, "stranger", email="stranger@example.org")
+    server.work()
     campaign.team("silent")
     campaign.join("waiting", contact="waiting@example.org")
     team = campaign.join("Łódź", contact=f"Ada <{LAB}>; second@example.org")
@@ -60,6 +64,25 @@ def test_each_event_is_told_once_to_whom_it_concerns(new_server, setup, mailbox)
     assert len({each["Message-ID"] for each in letters}) == len(letters)
 
 
+def test_teams_hear_of_the_opening_a_suspension_and_the_release(mailing, mailbox, clock):
+    campaign = mailing.campaign(state="draft", opens_at=clock.after(hours=1), contact="Ask chair@example.org")
+    team = campaign.team(contact=LAB)
+    clock.advance(hours=2)
+    for step in (
+        mailing.work,
+        lambda: campaign.change_team(team, approved=False),
+        lambda: campaign.change_team(team, approved=True),
+        lambda: (campaign.move("close"), campaign.move("release")),
+    ):
+        step()
+        mailing.work()
+    letters = mailbox.take()
+    assert [each["Subject"].removeprefix("[trial] ") for each in letters] == [
+        *("The campaign is open", "Your team lab is suspended", "Your team lab is approved", "The answers are released")
+    ]
+    assert {each["Reply-To"] for each in letters} == {"chair@example.org"}
+
+
 def test_a_request_goes_to_the_contact_or_else_to_the_administrators(mailing, mailbox):
     mailing.organizer.post(
         "/organizers", json={"name": "root", "password": "a long password", "email": "root@example.org"}
@@ -88,6 +111,7 @@ def test_a_name_stays_text_in_the_headers(mailing, mailbox, name):
 
 
 def test_a_final_run_is_told_of_when_near_when_due_when_paused_and_when_ended(mailing, mailbox, clock):
+    mailing.site.settings.job_silence_seconds = 0.01  # A worker then hardly waits for the lab.
     campaign = mailing.campaign(private_share=0.5, windows=4, closes_at=clock.after(hours=48))
     campaign.team("uploads", contact="uploads@example.org").scored()
     lab = Lab(campaign.team(contact=LAB), campaign)
@@ -111,8 +135,10 @@ def test_a_final_run_is_told_of_when_near_when_due_when_paused_and_when_ended(ma
     mailing.work()
     [due] = mailbox.take()
     assert "wordbet connect MODEL --campaign trial --name 'my model' --final" in due.get_content()
-    mailing.site.settings.job_silence_seconds = 0.1  # The worker's last wait for the lab.
     assert subjects_after(minutes=20) == [(LAB, "has paused")]
+    lab.reconnect()
+    mailing.organizer.post(f"{lab.path}/cancel")
+    assert subjects_after(seconds=1) == [(LAB, "has paused")]
     lab.reconnect()
     lab.answer()
     assert subjects_after(seconds=1) == [(LAB, "has ended")]
@@ -130,12 +156,13 @@ def test_a_link_replaces_a_lost_token_once(new_server, setup, mailbox, is_series
     link = link_in(letter)
 
     Caller(server.http, link).get("/campaigns", 401)
-    server.visitor.page(f"/new-token?link={link}")
+    assert "A new token for lab" in server.visitor.page(f"/new-token?link={link}")
     team.get(f"{campaign.path}/items")
     renewed = server.visitor.post("/new-token", 201, json={"link": link}).json()
     team.get(f"{campaign.path}/items", 401)
     assert Caller(server.http, renewed["token"]).get(f"{campaign.path}/team").json()["name"] == renewed["team"] == "lab"
     server.visitor.post("/new-token", 403, json={"link": link})
+    assert "already used" in server.visitor.page(f"/new-token?link={link}")
 
 
 @pytest.mark.parametrize("end", ["time", "a new contact", "a new token"])
@@ -151,6 +178,39 @@ def test_a_link_ends(mailing, mailbox, clock, end):
     else:
         team.post(f"{campaign.path}/team/token")
     mailing.visitor.post("/new-token", 403, json={"link": link_in(*mailbox.take())})
+
+
+def test_of_two_links_that_are_used_at_once_one_works(new_server, setup, mailbox, monkeypatch):
+    server = new_server(setup, smtp_url=mailbox.url)
+    server.campaign().team(contact=LAB)
+    for _ in range(2):
+        server.visitor.post("/lost-token", json={"email": LAB})
+    server.work()
+    both = threading.Barrier(2, timeout=30)
+    find_owner = teams.owner_of_token
+    monkeypatch.setattr(teams, "owner_of_token", lambda *arguments: (find_owner(*arguments), both.wait())[0])
+    with ThreadPoolExecutor(2) as pool:
+        replies = pool.map(
+            lambda each: server.http.post("/api/v1/new-token", json={"link": link_in(each)}), mailbox.take()
+        )
+        assert sorted(reply.status_code for reply in replies) == [201, 403]
+
+
+def test_each_ruling_is_told_with_its_own_reason(mailing, mailbox):
+    campaign = mailing.campaign()
+    team = campaign.team(contact=LAB)
+    team.scored()
+    team.scored()
+    failed = team.finished(team.submit(b"nonsense"))
+    mailbox.take()
+    campaign.rule("disqualify", failed, whole_system=True, reason="Cheated: twice.")
+    campaign.rule("restore", failed, whole_system=True, reason="Our mistake.")
+    mailing.work()
+    reasons = [(each["Subject"], each.get_content().splitlines()[0].partition(": ")[2]) for each in mailbox.take()]
+    assert reasons == [
+        ("[trial] system is disqualified", "Cheated: twice."),
+        ("[trial] system is restored", "Our mistake."),
+    ]
 
 
 def test_requests_for_a_token_are_throttled_and_do_not_tell_whether_an_address_is_known(mailing, mailbox, clock):

@@ -7,7 +7,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.server.factories import TRAINING, VOCABULARY, Team, json_lines
+from tests.server.connected_labs import Lab
+from tests.server.factories import CORPUS, TRAINING, VOCABULARY, Team, json_lines
 from tests.support import invented_text
 
 FRESH = invented_text(400, seed=3)
@@ -150,7 +151,35 @@ def test_a_system_is_one_row_through_its_name_and_keeps_its_fact_sheet(local):
     path = f"/submissions/{submission['id']}/system"
     local.appointed(first.path, "chair").patch(path, 403, json={"name": "Network"})
     local.organizer.patch(path, json={"name": "Network"})
+    fourth = series.round("fourth")
+    for each in (third, fourth):
+        assert lab(each).scored(name="Net")["system"] == "Network"
     assert [(row["system"], row["missed_rounds"]) for row in series.board()["rows"]] == [("Network", 0)]
+
+
+def test_a_renamed_model_that_connects_again_finds_its_run(local):
+    series = local.series()
+    campaign = series.round("first")
+    lab = Lab(series.team()(campaign), campaign)
+    entered = lab.enter("old")
+    local.organizer.patch(f"{lab.path}/system", json={"name": "new"})
+    assert lab.caller.get(f"{campaign.path}/connections?name=old").json()["submission"]["id"] == entered["id"]
+
+
+def test_a_round_on_used_text_draws_a_warning_and_a_cloze_round_decides_nothing_for_the_next(local):
+    series = local.series()
+    series.round("first", "released", windows=3, practice=5)
+    cloze = json_lines({"id": n, "context": ["w1"] * n, "answer": "w2"} for n in range(1, 4)).decode()
+    series.round("cloze", files={"corpus": None, "items": cloze}, top=7)
+    for slug, text in (("fresh", FRESH), ("used", CORPUS)):
+        new = local.organizer.post(
+            "/campaigns", data={"slug": slug, "series": "news"}, files={"corpus": text.encode()}
+        ).json()
+        assert [new["settings"][name] for name in ("items", "windows", "practice", "top")] == [40, 3, 5, 7]
+        reused = [warning for warning in new["warnings"] if "fresh text" in warning]
+        assert [warning.split()[0] + warning.split()[-6] for warning in reused] == ["100%first."] * (slug == "used")
+    with pytest.raises(AssertionError, match="--items"):
+        series.round("slip", corpus=cloze)
 
 
 def test_a_lab_joins_a_series_by_its_latest_public_round(local):
@@ -165,3 +194,46 @@ def test_a_lab_joins_a_series_by_its_latest_public_round(local):
     assert "New." in page and "Secret." not in page and "third" not in page + local.visitor.page("/")
     local.visitor.post(f"{series.path}/join-requests", 201, json=request)
     assert [each["terms"] for each in local.organizer.get("/campaigns/second/acceptances").json()] == ["New."]
+
+
+def test_asking_to_join_shows_no_draft(local):
+    series = local.series()
+    first = series.round("first")
+    draft = series.round("draft", "draft")
+    team = first.join()
+    team.get(draft.path, 404)
+    assert [each["slug"] for each in team.get(series.path).json()["rounds"]] == ["first"]
+    first.change_team(team, approved=True)
+    team.get(draft.path, 200)
+
+
+def test_a_round_with_other_terms_needs_them_accepted(local):
+    series = local.series()
+    first = series.round("first", "draft", terms="Old.", announced=True)
+    joined = first.join(accept_terms=True)
+    first.change_team(joined, approved=True)
+    same, other = series.round("same"), series.round("other", "draft")
+    local.organizer.delete(first.path)
+    other.change(terms="New.")
+    other.move("open")
+    joined.get(f"{other.path}/items", 403)
+    joined.post(f"{other.path}/team/terms")
+    assert [joined.get(f"{each.path}/team").json()["has_accepted_latest_terms"] for each in (same, other)] == [True] * 2
+    same.change(terms="Old, without the typing slip.")
+    joined.get(f"{same.path}/items", 200)
+    records = local.organizer.get(f"{same.path}/acceptances").json()
+    assert [(each["campaign"], each["terms"]) for each in records] == [("first", "Old."), ("other", "New.")]
+
+
+def test_a_rounds_test_text_is_shared_as_training_text_only_after_its_release(local):
+    series = local.series()
+    first = series.round("first")
+    files = {"training": TRAINING + CORPUS}
+    with pytest.raises(AssertionError, match="most of the test of first"):
+        series.round("second", "draft", corpus=FRESH, files=files, share_training=True)
+    second = series.round("second", "draft", corpus=FRESH, files=files)
+    second.change(422, share_training=True)
+    second.change(422, share_training=True, items=30)
+    first.move("close")
+    first.move("release")
+    second.change(share_training=True)

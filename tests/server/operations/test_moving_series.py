@@ -94,6 +94,17 @@ def test_rounds_that_are_imported_one_by_one_join_up_and_bring_back_no_old_token
     assert new.organizer.get("/campaigns/second/organizers").json() == []
 
 
+def test_an_old_round_brings_back_no_removed_team(local, tmp_path):
+    series = local.series()
+    old, live = series.round("old"), series.round("live")
+    team = live.team()
+    write_archive(local.site, tmp_path / "old.zip", slug="old")
+    local.organizer.delete(old.path)
+    local.organizer.delete(f"{live.path}/teams/{team.id}")
+    read_archive(local.site, tmp_path / "old.zip", kind="campaign")
+    assert "suspended" in team.get(f"{live.path}/items", 403).json()["detail"]
+
+
 def test_a_round_is_not_imported_into_another_series_of_the_same_slug(new_server, tmp_path):
     old, new = new_server("one-machine"), new_server("one-machine")
     old.series().round("first")

@@ -22,8 +22,8 @@ from wordbet.server.web.calls import Call, CampaignCall
 from wordbet.server.web.permissions import (
     AsAnyone,
     AsCampaignCreator,
-    AsCampaignKeeper,
     AsCampaignOrganizer,
+    AsOrganizerEvenIfArchived,
     AsVisitor,
     series_for_new_campaign,
 )
@@ -130,7 +130,7 @@ def show_campaign(call: AsVisitor) -> CampaignReply:
 
 @router.patch("/campaigns/{slug}")
 def change_campaign(
-    call: AsCampaignKeeper,
+    call: AsOrganizerEvenIfArchived,
     changes: Annotated[dict[str, Any], Body(description="Fields of CampaignSettings.")],
     ask_first: AskFirst = False,
 ) -> CampaignReply:

@@ -46,7 +46,7 @@ def report_lost_token(call: AsAnyone, body: LostToken) -> Promise:
     count_attempt(call.site, {f"lost-token-from:{call.address}": 10, f"lost-token-for:{digest(address)}": 3})
     # The sweep looks the address up, so not even the time of this reply depends on it.
     with call.site.transaction() as db:
-        record(db, LostTokenReported(actor=call.actor.name, about=address))
+        record(db, LostTokenReported(actor=call.actor.name, notice_about=address))
     return Promise()
 
 

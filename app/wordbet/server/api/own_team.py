@@ -7,7 +7,7 @@ from wordbet.server.foundation.names import Remark
 from wordbet.server.foundation.schemas import Body
 from wordbet.server.subjects.submissions.quotas import Usage, usage_of
 from wordbet.server.subjects.teams import service, terms
-from wordbet.server.web.permissions import AsTokenHolder
+from wordbet.server.web.permissions import AsTeamEvenIfArchived
 from wordbet.server.web.schemas import TeamReply, TokenReply
 
 router = APIRouter(tags=["teams"], prefix="/campaigns/{slug}/team")
@@ -24,7 +24,7 @@ class ContactChange(Body):
 
 
 @router.get("")
-def show_own_team(call: AsTokenHolder) -> OwnTeam:
+def show_own_team(call: AsTeamEvenIfArchived) -> OwnTeam:
     """Your team, and how much of its quotas it has used."""
     with call.site.transaction() as db:
         usage = usage_of(db, campaign=call.campaign, team_id=call.team.id)
@@ -37,21 +37,21 @@ def show_own_team(call: AsTokenHolder) -> OwnTeam:
 
 
 @router.put("/contact", status_code=204)
-def change_own_contact(call: AsTokenHolder, body: ContactChange) -> None:
+def change_own_contact(call: AsTeamEvenIfArchived, body: ContactChange) -> None:
     """Change where your team is reached."""
     with call.site.transaction() as db:
         service.set_contact(db, team=call.team, contact=body.contact, actor=call.actor.name)
 
 
 @router.post("/terms", status_code=204)
-def accept_terms(call: AsTokenHolder) -> None:
+def accept_terms(call: AsTeamEvenIfArchived) -> None:
     """Accept the campaign's `terms` as they are now. It is recorded."""
     with call.site.transaction() as db:
         terms.accept_terms(db, campaign=call.campaign, team=call.team, actor=call.actor.name)
 
 
 @router.post("/token", status_code=201)
-def rotate_own_team_token(call: AsTokenHolder) -> TokenReply:
+def rotate_own_team_token(call: AsTeamEvenIfArchived) -> TokenReply:
     """Get a new token for your team, shown once. The earlier one stops working."""
     actor = call.actor
     with call.site.transaction() as db:

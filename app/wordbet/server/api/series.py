@@ -1,9 +1,10 @@
 """Series: campaigns in rounds, with one registration and one leaderboard."""
 
 from datetime import datetime
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Response
-from pydantic import Field
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from wordbet.server.foundation.names import Prose, Remark, Slug
 from wordbet.server.foundation.schemas import Body, Reply
@@ -28,8 +29,15 @@ from wordbet.server.web.waiting import shows_scores
 router = APIRouter(tags=["series"], prefix="/series")
 
 
+def _explain_slug(slug: Any, check: ValidatorFunctionWrapHandler) -> str:
+    try:
+        return check(slug)
+    except ValidationError:
+        raise ValueError("has 1 to 64 letters, digits, hyphens, dots or underscores") from None
+
+
 class NewSeries(Body):
-    slug: Slug
+    slug: Annotated[Slug, WrapValidator(_explain_slug)]
     title: Remark = Field("", description="By default, its slug.")
     description: Prose = Field("", description="In Markdown.")
 

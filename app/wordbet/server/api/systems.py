@@ -9,7 +9,7 @@ from starlette.concurrency import run_in_threadpool
 from wordbet.server.foundation.names import Name, Remark
 from wordbet.server.foundation.schemas import Body, Reply
 from wordbet.server.subjects.submissions import vocabularies
-from wordbet.server.subjects.submissions.service import pin
+from wordbet.server.subjects.submissions.service import has_official_entry, pin
 from wordbet.server.subjects.teams import systems
 from wordbet.server.subjects.teams.facts import FactsChange, FactSheet, change_facts, fact_sheet_of
 from wordbet.server.subjects.teams.tables import System
@@ -53,8 +53,9 @@ def list_systems(call: AsTeam) -> list[SystemReply]:
 def fill_in_fact_sheet(call: AsTeam, name: Name, body: FactsChange) -> SystemReply:
     """Describe a system. Everyone who sees the leaderboard sees this. After closing, its choices stay as they are."""
     with call.site.transaction() as db:
-        keeps_choices = not call.may_under_lock(db).change_choices
+        may = call.may_under_lock(db)
         system = systems.require_system(db, team_id=call.team.id, name=name)
+        keeps_choices = not may.change_choices and has_official_entry(db, system=system)
         settings = call.campaign.settings
         change_facts(
             db, system=system, settings=settings, change=body, keeps_choices=keeps_choices, actor=call.actor.name

@@ -1,6 +1,7 @@
 """Teams, as they join and as organizers manage them. A series has the same routes as a campaign."""
 
 from datetime import datetime
+from typing import NamedTuple
 
 from fastapi import APIRouter
 from pydantic import Field
@@ -16,13 +17,14 @@ from wordbet.server.subjects.accounts.throttle import count_attempt
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.teams import service, terms
 from wordbet.server.subjects.teams.memberships import memberships_in, team_in
-from wordbet.server.subjects.teams.tables import Membership
+from wordbet.server.subjects.teams.tables import Membership, Team
 from wordbet.server.web.calls import Call
 from wordbet.server.web.permissions import (
     AsCampaignOrganizer,
     AsSeriesOrganizer,
     AsSeriesVisitor,
     AsTeamManager,
+    AsTeamManagerEvenIfArchived,
     AsVisitor,
 )
 from wordbet.server.web.schemas import TeamReply, TokenReply
@@ -49,8 +51,16 @@ class TeamWithToken(TeamReply):
     token: str
 
 
+class _Joined(NamedTuple):
+    membership: Membership
+    # In the campaign that it joined by. Outside a series, it is the membership itself.
+    team: Team
+    token: str
+
+
 class AcceptanceReply(Reply):
     team: str
+    campaign: str = Field(description="In a series, the round in which it accepted them.")
     accepted_at: datetime
     terms: str
 
@@ -67,8 +77,8 @@ def add_team(call: AsTeamManager, body: NewTeam) -> TeamWithToken:
 def ask_to_join(call: AsVisitor, body: JoinRequest) -> TeamWithToken:
     """Ask to join. The token is shown once, and works when an organizer has approved the team."""
     call.may.ask_to_join.require()
-    _, in_campaign, token = _join(call, call.campaign, body)
-    return _with_token(in_campaign, token)
+    joined = _join(call, call.campaign, body)
+    return _with_token(joined.team, joined.token)
 
 
 @router.get("/campaigns/{slug}/teams")
@@ -90,17 +100,20 @@ def remove_team(call: AsTeamManager, team_id: str) -> None:
 
 
 @router.post("/campaigns/{slug}/teams/{team_id}/token", status_code=201)
-def rotate_team_token(call: AsTeamManager, team_id: str) -> TokenReply:
+def rotate_team_token(call: AsTeamManagerEvenIfArchived, team_id: str) -> TokenReply:
     """Give a team a new token, shown once. The earlier one stops working."""
     return _rotate_token(call, call.campaign.place, team_id)
 
 
 @router.get("/campaigns/{slug}/acceptances")
 def list_acceptances(call: AsCampaignOrganizer) -> list[AcceptanceReply]:
-    """Which team accepted which terms here, and when."""
+    """Which team accepted which terms, and when. For a round, those of its whole series."""
     with call.site.transaction() as db:
-        found = terms.list_acceptances(db, campaign_id=call.campaign.id)
-    return [AcceptanceReply(team=each.team.name, accepted_at=each.created_at, terms=each.terms) for each in found]
+        found = terms.list_acceptances(db, call.campaign.place_of_teams)
+    return [
+        AcceptanceReply(team=name, campaign=each.campaign_slug, accepted_at=each.created_at, terms=each.terms)
+        for each, name in found
+    ]
 
 
 @router.post("/series/{slug}/teams", status_code=201)
@@ -116,8 +129,8 @@ def ask_to_join_series(call: AsSeriesVisitor, body: JoinRequest) -> TeamWithToke
     campaign = call.may.round_to_join_by(call.rounds)
     if campaign is None:
         raise Conflict("No round of this series takes requests to join now. Ask its organizers for a token.")
-    registration, _, token = _join(call, campaign, body)
-    return _with_token(registration, token)
+    joined = _join(call, campaign, body)
+    return _with_token(joined.membership, joined.token)
 
 
 @router.get("/series/{slug}/teams")
@@ -150,8 +163,7 @@ def _create(db: Transaction, call: Call, place: Place, body: NewTeam, *, approve
     )
 
 
-def _join(call: Call, campaign: Campaign, body: JoinRequest) -> tuple[Membership, Membership, str]:
-    """Return the new membership, its team in the campaign, and its token."""
+def _join(call: Call, campaign: Campaign, body: JoinRequest) -> _Joined:
     if campaign.settings.terms and not body.accept_terms:
         raise WordbetError("To join, accept the campaign's terms: send `accept_terms`, or give --accept-terms.")
     count_attempt(call.site, {f"join:{call.address}": 20})
@@ -160,7 +172,7 @@ def _join(call: Call, campaign: Campaign, body: JoinRequest) -> tuple[Membership
         team = team_in(db, membership, campaign)
         if campaign.settings.terms:
             terms.accept_terms(db, campaign=campaign, team=team, actor=f"team {team.name}")
-    return membership, team, token
+    return _Joined(membership, team, token)
 
 
 def _with_token(team: Membership, token: str) -> TeamWithToken:

@@ -11,7 +11,7 @@ from wordbet.server.foundation.database import Transaction
 
 def record(db: Transaction, event: Event) -> None:
     """Report an event, in the transaction that makes it happen."""
-    entry = AuditEntry(actor=event.actor, action=event.action, subject=event.subject, untold=event.about)
+    entry = AuditEntry(actor=event.actor, action=event.action, subject=event.subject, notice_about=event.notice_about)
     if isinstance(event, CampaignEvent):
         entry.campaign_id = event.campaign_id
     elif isinstance(event, SharedEvent):

@@ -14,8 +14,8 @@ class Event:
     action: ClassVar[str]
     actor: str
     subject: str = ""
-    # Set if somebody may be sent a notice of it: the id of the team, submission or announcement that it is about.
-    about: str | None = None
+    # Set if somebody may be sent a notice of it: the id of the team, campaign, submission or announcement in question.
+    notice_about: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

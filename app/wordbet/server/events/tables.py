@@ -12,5 +12,5 @@ class AuditEntry(Base):
     actor: Mapped[str]
     action: Mapped[str]
     subject: Mapped[str]
-    # The event's `about`, until its notices have been written.
-    untold: Mapped[str | None] = mapped_column(index=True)
+    # The event's `notice_about`, until its notices have been written.
+    notice_about: Mapped[str | None] = mapped_column(index=True)

@@ -12,12 +12,13 @@ from wordbet.server.foundation.site import Site
 from wordbet.server.lifecycle.finals import finals_of
 from wordbet.server.lifecycle.states import locked_as_dated, move_campaign, why_not_open_again
 from wordbet.server.subjects.campaigns.drawing import NO_OWN_VOCABULARIES, Drawing
-from wordbet.server.subjects.campaigns.material import Material
+from wordbet.server.subjects.campaigns.series import other_rounds_of
 from wordbet.server.subjects.campaigns.service import adopt_drawing, draw_again
 from wordbet.server.subjects.campaigns.settings import (
     ARCHIVED,
     DATES,
     FIXED_SETTINGS,
+    NOT_OVER,
     SAMPLE_SETTINGS,
     CampaignSettings,
     local_dates_in,
@@ -27,6 +28,7 @@ from wordbet.server.subjects.campaigns.settings import (
 from wordbet.server.subjects.campaigns.tables import Campaign, State
 from wordbet.server.subjects.campaigns.training import SHARED_TRAINING, SharedTraining, share_training
 from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.server.subjects.teams.terms import honour_earlier_terms
 
 
 def are_settings_fixed(db: Transaction, campaign: Campaign) -> bool:
@@ -45,13 +47,14 @@ def change_settings(
     """
     with site.transaction() as db:
         settings, changed = _checked_change(db, campaign, changes)
+        other_rounds = other_rounds_of(db, campaign)
     # Drawing takes long, so it comes before the lock, and the change is checked again under it.
-    drawing = draw_again(site, campaign, settings) if changed & SAMPLE_SETTINGS else None
+    drawing = draw_again(site, campaign, settings, other_rounds) if changed & SAMPLE_SETTINGS else None
     if drawing:
         _refuse_what_own_items_decide(settings, drawing, changed)
     shared = None
     if settings.share_training and not drawing and "share_training" in changed and "training" in campaign.files:
-        shared = share_training(Material(site.files, campaign))
+        shared = share_training(site.files, campaign, other_rounds)
     with site.transaction() as db:
         stored = locked_as_dated(db, campaign.id)
         if stored.files["items.jsonl"] != campaign.files["items.jsonl"]:
@@ -65,6 +68,8 @@ def change_settings(
             adopt_drawing(db, stored, settings, drawing)
         else:
             stored.stored_settings = settings.model_dump(mode="json")
+        if "terms" in changed and before.terms:
+            honour_earlier_terms(db, campaign=stored, earlier=before.terms)
         if shared:
             _adopt_shared_training(stored, shared)
         if changed:
@@ -96,9 +101,16 @@ def _checked_change(db: Transaction, campaign: Campaign, changes: dict[str, Any]
         raise Conflict(NO_OWN_VOCABULARIES)
     if old.archived and settings.archived and changed - {"unlisted"}:
         raise Conflict(ARCHIVED)
-    if settings.archived and campaign.state in ("draft", "open"):
-        raise Conflict("Only a campaign that has closed can be archived.")
+    if settings.archived and not (old.archived or _is_over(db, campaign, settings)):
+        raise Conflict(NOT_OVER)
     return settings, changed
+
+
+def _is_over(db: Transaction, campaign: Campaign, settings: CampaignSettings) -> bool:
+    if campaign.state == "released":
+        return True
+    finals = finals_of(db, campaign)
+    return finals.final and not (finals.waiting_for or finals.paused or settings.releases_at)
 
 
 def _refuse_what_own_items_decide(wanted: CampaignSettings, drawing: Drawing, changed: set[str]) -> None:

@@ -1,14 +1,14 @@
 """Creating a campaign: on its own, or as the next round of a series."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from wordbet.base.errors import WordbetError
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import CampaignCreated
-from wordbet.server.foundation.database import Transaction, locked, new_id, now
+from wordbet.server.foundation.database import locked, new_id, now
 from wordbet.server.foundation.refusals import Conflict, NeedsConfirming
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.drawing import draw
@@ -17,6 +17,7 @@ from wordbet.server.subjects.campaigns.service import adopt_drawing, find_campai
 from wordbet.server.subjects.campaigns.settings import (
     DATES,
     NOT_INHERITED,
+    NOT_OVER,
     CampaignSettings,
     local_dates_in,
     parse_settings,
@@ -25,16 +26,15 @@ from wordbet.server.subjects.campaigns.settings import (
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.teams.memberships import enter_every_round
 
+_DECIDED_BY_OWN_ITEMS = {"items", "history", "windows", "practice"}
 _INHERITED_FILES = ("vocabulary", "training")
 
 
-def last_round_of(db: Transaction, series: Series) -> Campaign | None:
-    rounds = rounds_of(db, series_id=series.id)
-    return rounds[-1] if rounds else None
-
-
-def inherited_settings(last_round: Campaign) -> dict[str, Any]:
-    return {name: value for name, value in last_round.stored_settings.items() if name not in NOT_INHERITED}
+def inherited_settings(rounds: Sequence[Campaign]) -> dict[str, Any]:
+    """Return the last round's settings. What its own items decided comes from the last round that had a text."""
+    values = {name: value for name, value in rounds[-1].stored_settings.items() if name not in NOT_INHERITED}
+    with_text = next((each for each in reversed(rounds) if each.has_text), rounds[-1])
+    return values | with_text.settings.model_dump(include=_DECIDED_BY_OWN_ITEMS)
 
 
 def create_campaign(
@@ -54,13 +54,13 @@ def create_campaign(
     with site.transaction() as db:
         if find_campaign(db, slug=slug):
             raise Conflict(f"There is already a campaign {slug!r}.")
-        last_round = last_round_of(db, series) if series else None
-    settings = _checked_settings(inherited_settings(last_round) | values if last_round else values, ask_first)
+        rounds = rounds_of(db, series_id=series.id) if series else []
+    settings = _checked_settings(inherited_settings(rounds) | values if rounds else values, ask_first)
     campaign = Campaign(id=new_id(), slug=slug, local_dates=local_dates_in(values))
     with site.files.scratch() as folder:
-        if last_round:
-            sources = {**sources, **_copy_missing_files(site, last_round, sources, folder)}
-        drawing = draw(site.files, campaign, settings, sources)
+        if rounds:
+            sources = {**sources, **_copy_missing_files(site, rounds[-1], sources, folder)}
+        drawing = draw(site.files, campaign, settings, sources, rounds)
         campaign.files = {role: campaign.new_key(role) for role in sources}
         for role, key in campaign.files.items():
             site.files.put(key, sources[role])
@@ -77,7 +77,7 @@ def _checked_settings(values: dict[str, Any], ask_first: bool) -> CampaignSettin
     settings = parse_settings(values)
     refuse_backdating(settings, DATES)
     if settings.archived:
-        raise WordbetError("Only a campaign that has closed can be archived.")
+        raise WordbetError(NOT_OVER)
     if ask_first and settings.opens_at and settings.opens_at <= now():
         raise NeedsConfirming("The opening date has passed, so the campaign will be public at once. Create it anyway?")
     return settings

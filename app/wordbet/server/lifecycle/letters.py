@@ -39,7 +39,14 @@ class Desk:
         return f"{self.base_url}/{'series' if isinstance(home, Series) else 'campaigns'}/{home.slug}"
 
     def write(self, recipients: list[str], home: Campaign | Series, subject: str, *paragraphs: str) -> None:
-        post(self.db, recipients=recipients, subject=f"[{home.title}] {subject}", body=_text_of(*paragraphs))
+        reply_to = next(iter(addresses_in(_public_contact(self.db, home))), None)
+        body = _text_of(*paragraphs)
+        post(self.db, recipients=recipients, subject=f"[{home.title}] {subject}", body=body, reply_to=reply_to)
+
+    def write_to_teams(self, campaign: Campaign, subject: str, *paragraphs: str) -> None:
+        teams = [team for team in memberships_in(self.db, campaign.place) if team.approved]
+        recipients = [address for team in teams for address in addresses_in(team.contact)]
+        self.write(recipients, campaign, subject, *paragraphs, self.link_to(campaign))
 
 
 Writer = Callable[[Desk, AuditEntry], None]
@@ -51,8 +58,14 @@ def _text_of(*paragraphs: str) -> str:
     return "\n\n".join(filter(None, paragraphs))
 
 
+def _public_contact(db: Transaction, home: Campaign | Series) -> str:
+    """That of a series is its last round's."""
+    campaigns = rounds_of(db, series_id=home.id) if isinstance(home, Series) else [home]
+    return campaigns[-1].settings.contact if campaigns else ""
+
+
 def _team_of(desk: Desk, entry: AuditEntry) -> Membership | None:
-    return desk.db.get(Registration, entry.untold) if entry.series_id else desk.db.get(Team, entry.untold)
+    return desk.db.get(Registration, entry.notice_about) if entry.series_id else desk.db.get(Team, entry.notice_about)
 
 
 def _join_request(desk: Desk, entry: AuditEntry) -> None:
@@ -71,8 +84,7 @@ def _join_request(desk: Desk, entry: AuditEntry) -> None:
 
 def _addresses_of_organizers(db: Transaction, home: Campaign | Series) -> list[str]:
     """Its own organizers and its public contact; failing those, the administrators."""
-    campaigns = rounds_of(db, series_id=home.id)[-1:] if isinstance(home, Series) else [home]
-    contacts = [each.email for each in organizers_of(db, home.place)] + [each.settings.contact for each in campaigns]
+    contacts = [*(each.email for each in organizers_of(db, home.place)), _public_contact(db, home)]
     own = [address for contact in contacts for address in addresses_in(contact)]
     return own or [
         address for each in list_organizers(db) if each.administrator for address in addresses_in(each.email)
@@ -88,24 +100,44 @@ def _approval(desk: Desk, entry: AuditEntry) -> None:
         addresses_in(team.contact),
         home,
         f"Your team {team.name} is approved",
-        f"The token that you were shown when you asked to join now works.\n{desk.link_to(home)}",
+        f"Your team's token now works.\n{desk.link_to(home)}",
         f"If you have lost it, ask for a new one:\n{desk.base_url}/sign-in",
     )
 
 
+def _suspension(desk: Desk, entry: AuditEntry) -> None:
+    team = _team_of(desk, entry)
+    if team is None or team.approved:
+        return
+    effect = "Its token no longer works, and its systems are off the leaderboard. Ask the organizers why."
+    desk.write(addresses_in(team.contact), desk.home_of(team), f"Your team {team.name} is suspended", effect)
+
+
+def _opening(desk: Desk, entry: AuditEntry) -> None:
+    campaign = desk.db.get_one(Campaign, entry.notice_about)
+    deadline = campaign.settings.deadline
+    until = f" until {show_moment(deadline, campaign.settings.zone)}" if deadline else ""
+    if campaign.state == "open":
+        desk.write_to_teams(campaign, "The campaign is open", f"{campaign.slug} takes submissions{until}.")
+
+
+def _release(desk: Desk, entry: AuditEntry) -> None:
+    campaign = desk.db.get_one(Campaign, entry.notice_about)
+    news = f"The results of {campaign.slug} are final. You can now see the answers, and your results item by item."
+    desk.write_to_teams(campaign, "The answers are released", news)
+
+
 def _announcement(desk: Desk, entry: AuditEntry) -> None:
-    announcement = desk.db.get(Announcement, entry.untold)
+    announcement = desk.db.get(Announcement, entry.notice_about)
     if announcement is None:
         return
     campaign = desk.db.get_one(Campaign, announcement.campaign_id)
-    teams = [team for team in memberships_in(desk.db, campaign.place) if team.approved]
-    recipients = [address for team in teams for address in addresses_in(team.contact)]
-    desk.write(recipients, campaign, announcement.title, announcement.text, desk.link_to(campaign))
+    desk.write_to_teams(campaign, announcement.title, announcement.text)
 
 
 def _lost_token(desk: Desk, entry: AuditEntry) -> None:
     """Only to approved teams, so that a stranger cannot have the server write to any address."""
-    wanted = (entry.untold or "").lower()
+    wanted = (entry.notice_about or "").lower()
     on_their_own = desk.db.scalars(
         select(Team).where(Team.approved, Team.registration_id.is_(None), Team.contact != "")
     )
@@ -126,7 +158,7 @@ def _lost_token(desk: Desk, entry: AuditEntry) -> None:
 
 def _to_its_team(wording: Wording) -> Writer:
     def write(desk: Desk, entry: AuditEntry) -> None:
-        submission = desk.db.get(Submission, entry.untold)
+        submission = desk.db.get(Submission, entry.notice_about)
         if submission is None or not submission.system.team.approved:
             return
         campaign = desk.db.get_one(Campaign, submission.campaign_id)
@@ -150,12 +182,17 @@ def _failed(submission: Submission, campaign: Campaign) -> tuple[str, ...]:
     return f"{name} has failed", f"Submission {submission.id} of the system {name} has failed.", submission.error or ""
 
 
-def _disqualified(submission: Submission, campaign: Campaign) -> tuple[str, ...]:
-    return f"{submission.system.name} is disqualified", f"The organizers give this reason: {submission.ruling}"
+def _ruling(verdict: str) -> Writer:
+    def write(desk: Desk, entry: AuditEntry) -> None:
+        # The event's reason, as the submission may have a later one by now.
+        _, _, reason = entry.subject.partition(": ")
 
+        def wording(submission: Submission, campaign: Campaign) -> tuple[str, ...]:
+            return f"{submission.system.name} is {verdict}", f"The organizers give this reason: {reason}"
 
-def _restored(submission: Submission, campaign: Campaign) -> tuple[str, ...]:
-    return f"{submission.system.name} is restored", f"The organizers give this reason: {submission.ruling}"
+        _to_its_team(wording)(desk, entry)
+
+    return write
 
 
 def _final_run_near(submission: Submission, campaign: Campaign) -> tuple[str, ...] | None:
@@ -184,23 +221,26 @@ def _final_run_paused(submission: Submission, campaign: Campaign) -> tuple[str, 
         return None
     command = _connect_command(submission, campaign) if submission.is_connected else f"wordbet mend {submission.id}"
     how = f"Windows that are missing at the release count as censored. To go on:\n{command}"
-    return f"The final run of {submission.system.name} has paused", submission.error or "", how
+    return f"The final run of {submission.system.name} has paused", submission.error or "An organizer paused it.", how
 
 
 def _connect_command(submission: Submission, campaign: Campaign) -> str:
     return f"wordbet connect MODEL --campaign {campaign.slug} --name {shlex.quote(submission.system.name)} --final"
 
 
-# By the event's action. Each event that has an `about` is here.
+# By the event's action. Each event that has an `notice_about` is here.
 WRITERS: dict[str, Writer] = {
     kinds.JoinRequested.action: _join_request,
     kinds.TeamApproved.action: _approval,
+    kinds.TeamSuspended.action: _suspension,
+    kinds.CampaignOpened.action: _opening,
+    kinds.CampaignReleased.action: _release,
     kinds.AnnouncementPosted.action: _announcement,
     kinds.LostTokenReported.action: _lost_token,
     kinds.SubmissionScored.action: _to_its_team(_scored),
     kinds.SubmissionFailed.action: _to_its_team(_failed),
-    kinds.SubmissionDisqualified.action: _to_its_team(_disqualified),
-    kinds.SubmissionRestored.action: _to_its_team(_restored),
+    kinds.SubmissionDisqualified.action: _ruling("disqualified"),
+    kinds.SubmissionRestored.action: _ruling("restored"),
     kinds.FinalRunNear.action: _to_its_team(_final_run_near),
     kinds.PrivateWindowsSent.action: _to_its_team(_final_run_started),
     kinds.FinalRunPaused.action: _to_its_team(_final_run_paused),

@@ -26,7 +26,7 @@ def tell_of_events(site: Site, base_url: str) -> None:
     if site.settings.smtp_url:
         _remind_of_final_runs(site)
     with site.transaction() as db:
-        query = select(AuditEntry).where(AuditEntry.untold.is_not(None)).order_by(AuditEntry.created_at)
+        query = select(AuditEntry).where(AuditEntry.notice_about.is_not(None)).order_by(AuditEntry.created_at)
         entries = db.scalars(query.limit(_EVENTS_PER_SWEEP)).all()
         if entries and not site.settings.smtp_url:
             _mark_as_told(db, [entry.id for entry in entries])
@@ -50,8 +50,12 @@ def _tell_of(site: Site, entry: AuditEntry, base_url: str) -> None:
 
 
 def _mark_as_told(db: Transaction, entry_ids: list[str]) -> bool:
-    """Return whether any was still untold."""
-    marking = update(AuditEntry).where(AuditEntry.id.in_(entry_ids), AuditEntry.untold.is_not(None)).values(untold=None)
+    """Return whether nobody had yet been told of any of them."""
+    marking = (
+        update(AuditEntry)
+        .where(AuditEntry.id.in_(entry_ids), AuditEntry.notice_about.is_not(None))
+        .values(notice_about=None)
+    )
     return bool(db.scalars(marking.returning(AuditEntry.id).execution_options(synchronize_session=False)).all())
 
 

@@ -9,7 +9,7 @@ from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.leaderboard.outside_figures import follow_renaming
 from wordbet.server.subjects.teams.memberships import lock_place, locked_membership, teams_of
 from wordbet.server.subjects.teams.service import set_name
-from wordbet.server.subjects.teams.systems import find_system, require_new_name, systems_in_series
+from wordbet.server.subjects.teams.systems import require_new_name, systems_in_series
 from wordbet.server.subjects.teams.tables import Membership, System
 
 
@@ -37,8 +37,10 @@ def rename_system(db: Transaction, *, campaign: Campaign, system_id: str, name: 
     require_new_name(name, others={each.name for each in of_team} - {old_name})
     for each in [each for each in of_team if each.name == old_name]:
         its_campaign = db.get_one(Campaign, each.team.campaign_id)
-        if find_system(db, team_id=each.team_id, name=name):
+        if any(other.team_id == each.team_id and other.name == name for other in of_team):
             raise Conflict(f'This team already has a system "{name}" in {its_campaign.slug}.')
         follow_renaming(its_campaign, team=each.team.name, system=old_name, new_name=name)
         each.name = name
+        if campaign.series_id:
+            each.former_names = [*each.former_names, old_name]
         record(db, SystemRenamed(actor=actor, subject=f"{old_name} to {name}", campaign_id=its_campaign.id))

@@ -85,7 +85,7 @@ def move_campaign(db: Transaction, *, campaign_id: str, state: State, actor: str
         if reason := obstacle(db, campaign):
             raise Conflict(reason)
     campaign.stored_state = state
-    record(db, _ON_ENTERING[state](actor=actor, campaign_id=campaign.id))
+    _record_entering(db, campaign, actor=actor)
     if state == "open":
         _forget_closing(campaign)
         count_late_entries(db, campaign_id=campaign.id)
@@ -104,7 +104,7 @@ def locked_as_dated(db: Transaction, campaign_id: str) -> Campaign:
     if state != campaign.stored_state and campaign.stored_state in ("draft", "open"):
         campaign.stored_state = state
         campaign.closed_at = campaign.settings.deadline if state == "closed" else None
-        record(db, _ON_ENTERING[state](actor=SERVER, subject="by date", campaign_id=campaign.id))
+        _record_entering(db, campaign, actor=SERVER, subject="by date")
     return campaign
 
 
@@ -140,6 +140,12 @@ def _is_release_due(db: Transaction, campaign: Campaign) -> bool:
         return False
     finals = finals_of(db, campaign)
     return finals.final and not finals.waiting_for and not finals.paused
+
+
+def _record_entering(db: Transaction, campaign: Campaign, *, actor: str, subject: str = "") -> None:
+    kind = _ON_ENTERING[campaign.stored_state]
+    told = None if kind is CampaignClosed else campaign.id
+    record(db, kind(actor=actor, subject=subject, notice_about=told, campaign_id=campaign.id))
 
 
 def _forget_closing(campaign: Campaign) -> None:

@@ -72,7 +72,7 @@ def _copied(table: Table, row: dict[str, Any], is_export: bool) -> dict[str, Any
         return row | {"password_hash": "", "administrator": False}
     if table.name == "events" and is_export:
         # The server that it comes from tells of it.
-        return row | {"untold": None}
+        return row | {"notice_about": None}
     if table.name == "submissions" and is_export and row["secret"]:
         return row | {"secret": None, "secret_lost": True}
     if table.name == "jobs" and row["status"] in UNFINISHED:

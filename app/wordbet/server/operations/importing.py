@@ -1,6 +1,6 @@
 """Adding one campaign's rows to a server that may have its series, its teams or its organizers already.
 
-What the server has wins, so an old archive brings back no replaced token and no dismissed organizer of a series.
+What the server has wins: an old round brings back no replaced token, removed team or dismissed organizer.
 """
 
 from sqlalchemy import Connection, RowMapping, select
@@ -12,7 +12,7 @@ from wordbet.server.operations.copying import copy_rows
 from wordbet.server.subjects.accounts.tables import Organizer
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.teams.memberships import enter_every_round
-from wordbet.server.subjects.teams.tables import Registration
+from wordbet.server.subjects.teams.tables import Acceptance, Registration
 
 
 def import_campaign(source: Connection, db: Transaction) -> None:
@@ -26,6 +26,7 @@ def import_campaign(source: Connection, db: Transaction) -> None:
         locked(db, Series, series_id)
     _require_free_names(source, db)
     known_teams = set(db.scalars(select(Registration.id).where(Registration.series_id == series_id)))
+    known_acceptances = set(db.scalars(select(Acceptance.id).where(Acceptance.registration_id.in_(known_teams))))
     known_accounts = set(db.scalars(select(Organizer.id)))
     namesakes = _namesakes(source, db, known_accounts)
 
@@ -34,6 +35,8 @@ def import_campaign(source: Connection, db: Transaction) -> None:
             return not has_series
         if table == "registrations":
             return row["id"] not in known_teams
+        if table == "acceptances":
+            return row["id"] not in known_acceptances
         if table == "tokens":
             return row["registration_id"] not in known_teams
         if table == "organizers":
@@ -44,8 +47,19 @@ def import_campaign(source: Connection, db: Transaction) -> None:
         return not (is_of_series and has_series)
 
     copy_rows(source, db.connection(), campaign_id=campaign_id, keeps=keeps)
+    if has_series:
+        _suspend_strangers(db, series_id, known_teams)
     if series_id:
         enter_every_round(db, series_id=series_id)
+
+
+def _suspend_strangers(db: Transaction, series_id: str | None, known_teams: set[str]) -> None:
+    """A team that the series lacks here may have been removed, and its token would open every round."""
+    strangers = select(Registration).where(Registration.series_id == series_id, Registration.id.not_in(known_teams))
+    for team in db.scalars(strangers):
+        team.approved = False
+        team.suspended = True
+        notify(f"Its team {team.name} is not in the series here, so it is suspended until you approve it.")
 
 
 def _require_free_names(source: Connection, db: Transaction) -> None:

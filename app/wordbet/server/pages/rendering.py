@@ -10,6 +10,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from jinja2 import Environment, FileSystemLoader
 
 from wordbet.game.glossary import MEANINGS
+from wordbet.server.foundation.addresses import addresses_in
 from wordbet.server.operations.distribution import wheel_name
 from wordbet.server.pages import formatting, markdown
 from wordbet.server.subjects.accounts.tokens import csrf_token
@@ -34,6 +35,7 @@ _templates.filters |= {
     "bet": formatting.bet,
     "spans": formatting.spans,
     "moment": show_moment,
+    "addresses": addresses_in,
     "markdown": markdown.users_markdown,
     "first_paragraph": markdown.first_paragraph,
     "shell": shlex.quote,

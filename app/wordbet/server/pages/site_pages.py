@@ -7,15 +7,16 @@ from fastapi import APIRouter, Response
 from fastapi.responses import FileResponse
 
 from wordbet.server.events.audit import latest_entries
-from wordbet.server.lifecycle.creating import inherited_settings, last_round_of
+from wordbet.server.lifecycle.creating import inherited_settings
 from wordbet.server.pages.rendering import FOLDER, page
 from wordbet.server.pages.settings_form import PROPOSED, form_groups
 from wordbet.server.subjects.accounts import service as accounts
 from wordbet.server.subjects.campaigns.deadlines import time_zones
-from wordbet.server.subjects.campaigns.series import list_series
+from wordbet.server.subjects.campaigns.series import list_series, rounds_of
 from wordbet.server.subjects.campaigns.service import list_campaigns
 from wordbet.server.subjects.campaigns.settings import parse_settings
 from wordbet.server.subjects.mail.outbox import list_letters
+from wordbet.server.subjects.teams.service import team_of_link
 from wordbet.server.web.permissions import (
     AsAdministrator,
     AsAnyone,
@@ -75,7 +76,9 @@ def sign_in_page(call: AsAnyone, next: str = "/") -> Response:
 @router.get("/new-token")
 def new_token_page(call: AsAnyone, link: str = "") -> Response:
     """Only its button uses the link up, since mail scanners open every link."""
-    return page(call, "new_token.html", link=link)
+    with call.site.transaction() as db:
+        owner = team_of_link(db, link_secret=link)
+    return page(call, "new_token.html", link=link, owner=owner)
 
 
 @router.get("/account")
@@ -101,8 +104,9 @@ def organizers_page(call: AsAdministrator) -> Response:
 def new_campaign_page(call: AsCampaignCreator, series: str = "") -> Response:
     of_series = series_for_new_campaign(call, series)
     with call.site.transaction() as db:
-        last_round = last_round_of(db, of_series) if of_series else None
-    settings = parse_settings(inherited_settings(last_round)) if last_round else PROPOSED
+        rounds = rounds_of(db, series_id=of_series.id) if of_series else []
+    last_round = rounds[-1] if rounds else None
+    settings = parse_settings(inherited_settings(rounds)) if rounds else PROPOSED
     groups = form_groups(settings, fixed=False, without={"archived"})
     values = {"groups": groups, "zones": sorted(time_zones()), "of_series": of_series, "last_round": last_round}
     return page(call, "new_campaign.html", **values)

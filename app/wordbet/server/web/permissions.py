@@ -1,6 +1,6 @@
 """Every route declares one of the `As...` types as its first parameter, which requires one of the `rights`.
 
-Most also refuse any change to an archived campaign.
+Those of a campaign's organizers and teams also refuse any change to an archived one, unless their name says otherwise.
 """
 
 from typing import Annotated, TypeVar
@@ -70,19 +70,22 @@ def campaign_administrator(call: InCampaign) -> CampaignCall:
     return call
 
 
-def campaign_keeper(call: InCampaign) -> CampaignCall:
-    """An organizer, also of an archived campaign."""
+def organizer_even_if_archived(call: InCampaign) -> CampaignCall:
     call.may.organize.require()
     return call
 
 
 def campaign_organizer(call: InCampaign) -> CampaignCall:
-    return _unless_archived(campaign_keeper(call))
+    return _unless_archived(organizer_even_if_archived(call))
+
+
+def team_manager_even_if_archived(call: InCampaign) -> CampaignCall:
+    call.may.manage_teams.require()
+    return call
 
 
 def team_manager(call: InCampaign) -> CampaignCall:
-    call.may.manage_teams.require()
-    return call
+    return _unless_archived(team_manager_even_if_archived(call))
 
 
 def visitor(call: InCampaign) -> CampaignCall:
@@ -95,15 +98,14 @@ def member(call: InCampaign) -> CampaignCall:
     return _unless_archived(call)
 
 
-def token_holder(call: InCampaign) -> TeamCall:
-    """A team, also of an archived campaign."""
+def team_even_if_archived(call: InCampaign) -> TeamCall:
     call.may.act_as_team.require()
     assert call.own_team is not None
     return TeamCall(call.site, call.request, call.actor, call.campaign, call.own_team)
 
 
 def team(call: InCampaign) -> TeamCall:
-    return _unless_archived(token_holder(call))
+    return _unless_archived(team_even_if_archived(call))
 
 
 def item_reader(call: InCampaign) -> CampaignCall:
@@ -196,12 +198,13 @@ AsSeriesVisitor = Annotated[SeriesCall, Depends(series_visitor)]
 AsSeriesOrganizer = Annotated[SeriesCall, Depends(series_organizer)]
 AsSeriesAdministrator = Annotated[SeriesCall, Depends(series_administrator)]
 AsCampaignAdministrator = Annotated[CampaignCall, Depends(campaign_administrator)]
-AsCampaignKeeper = Annotated[CampaignCall, Depends(campaign_keeper)]
+AsOrganizerEvenIfArchived = Annotated[CampaignCall, Depends(organizer_even_if_archived)]
 AsCampaignOrganizer = Annotated[CampaignCall, Depends(campaign_organizer)]
+AsTeamManagerEvenIfArchived = Annotated[CampaignCall, Depends(team_manager_even_if_archived)]
 AsTeamManager = Annotated[CampaignCall, Depends(team_manager)]
 AsVisitor = Annotated[CampaignCall, Depends(visitor)]
 AsMember = Annotated[CampaignCall, Depends(member)]
-AsTokenHolder = Annotated[TeamCall, Depends(token_holder)]
+AsTeamEvenIfArchived = Annotated[TeamCall, Depends(team_even_if_archived)]
 AsTeam = Annotated[TeamCall, Depends(team)]
 AsItemReader = Annotated[CampaignCall, Depends(item_reader)]
 AsTrainingReader = Annotated[CampaignCall, Depends(training_reader)]

@@ -176,8 +176,9 @@ class CampaignRights(Rights):
 
     @property
     def see_campaign(self) -> Right:
-        """Strangers cannot tell that a draft exists, until it is announced."""
-        is_visible = self.organize or self.team or self.campaign.state != "draft" or self.campaign.settings.announced
+        """Strangers cannot tell that a draft exists, until it is announced. Anyone can ask to join a series."""
+        is_insider = self.organize or (self.team and (self.team.approved or not self.campaign.series_id))
+        is_visible = is_insider or self.campaign.state != "draft" or self.campaign.settings.announced
         return _only_if(is_visible, no_such_campaign(self.campaign.slug))
 
     @property
@@ -241,7 +242,7 @@ class CampaignRights(Rights):
 
     def compare_with(self, other: Submission) -> Right:
         """With the answers out, a team may learn from a baseline too."""
-        is_open_baseline = other.kind == "baseline" and self.see_answers
+        is_open_baseline = other.kind == "baseline" and not other.removed and self.see_answers
         return Right() if is_open_baseline else self.see_submissions_of(other.system.team.name)
 
     # Doing
@@ -279,7 +280,7 @@ class CampaignRights(Rights):
 
     @property
     def change_choices(self) -> Right:
-        """Move a system to another track. After closing, a team would pick the one that it wins."""
+        """Put a system in a track, or move it. After closing, a team would pick the one that it wins."""
         refusal = Conflict("The campaign has closed.")
         return _only_if(self.organize or self.campaign.state in ("draft", "open"), refusal)
 

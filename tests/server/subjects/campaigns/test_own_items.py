@@ -91,6 +91,13 @@ def test_items_that_give_each_other_away_draw_a_warning_and_those_in_the_trainin
         campaign_of(local, records, None, "shared", TRAINING, share_training=True)
 
 
+def test_short_items_from_the_training_text_are_not_shared_either(local):
+    sentences = [words for words in map(str.split, TRAINING.splitlines()) if len(words) > 5][:40]
+    records = [{"id": n, "context": words[:4], "answer": words[4]} for n, words in enumerate(sentences)]
+    with pytest.raises(AssertionError, match="give the answers away"):
+        campaign_of(local, records, None, training=TRAINING, share_training=True)
+
+
 def test_the_signature_cannot_confirm_a_guess_of_the_answers(local):
     campaigns = [campaign_of(local, slug=f"seed{seed}", seed=seed) for seed in (1, 2)]
     assert len({each.team().scored()["scores"]["signature"] for each in campaigns}) == 2

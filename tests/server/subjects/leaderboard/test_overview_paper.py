@@ -55,6 +55,24 @@ def test_mean_rank_and_unknown_answers_are_shown_and_each_column_explains_itself
     assert r"& 3.3 & 25.0\% \\" in small.organizer.get(f"{small.path}/leaderboard.tex").text
 
 
+def test_an_export_says_so_until_the_results_are_final(small):
+    def marked():
+        routes = ("leaderboard.tex", "paper-tables.tex", "charts/leaderboard.svg")
+        texts = [small.organizer.get(f"{small.path}/{route}").text for route in routes]
+        return [bool(re.search("^[^%].*Provisional", text, re.M)) for text in texts]
+
+    assert marked() == [True] * 3
+    small.move("close")
+    assert marked() == [False] * 3
+
+
+def test_latex_says_when_it_needs_another_engine(small):
+    small.team("Łódź").scored(json_lines(LISTS))
+    assert "LuaLaTeX" not in small.organizer.get(f"{small.path}/leaderboard.tex").text
+    small.team("北京").scored(json_lines(LISTS))
+    assert "LuaLaTeX" in small.organizer.get(f"{small.path}/leaderboard.tex").text
+
+
 def test_the_censored_share_stands_beside_the_window_rank(local):
     campaign = local.campaign(windows=6, max_rank=30)
     ranks = campaign.window_ranks(campaign.baseline())

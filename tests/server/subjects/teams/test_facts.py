@@ -86,6 +86,19 @@ def test_after_closing_only_an_organizer_moves_a_system_to_another_track(campaig
     assert campaign.board()[0]["facts"]["answers"] == {"Data": "constrained", "GPU hours": "3"}
 
 
+def test_a_team_cannot_wait_for_the_results_to_pick_its_track(campaign):
+    team = campaign.team()
+    team.scored()
+    campaign.change(late_entries=True)
+    campaign.move("close")
+    team.describe("system", 409, answers={"Data": "open"})
+    team.describe("system", size="7B", answers={"Data": ""})
+    team.scored(name="late")
+    team.describe("late", answers={"Data": "open"})
+    assert campaign.board(choice="open") == []
+    assert team.page(f"{campaign.path}/team").count('data-key="Data" disabled') == 1
+
+
 def test_an_answer_hides_while_its_choice_is_gone(campaign):
     team = campaign.team()
     team.scored()

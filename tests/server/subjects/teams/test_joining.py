@@ -75,14 +75,19 @@ def test_an_archived_campaign_can_be_read_and_not_changed(local):
     campaign = local.campaign(late_entries=True, title="Old")
     team = campaign.team()
     submission = team.scored()
-    campaign.change(409, archived=True)
+    campaign.change(409, archived=True, finals="by_hand")
+    campaign.change(finals="by_hand")
     campaign.move("close")
+    campaign.change(409, archived=True)
+    campaign.move("finalize")
+    campaign.change(409, archived=True, releases_at="2099-01-01")
     campaign.change(archived=True)
     refusals = [
         team.submit(expect=409),
         team.describe("system", 409, size="1"),
         campaign.rule("disqualify", submission, 409),
         campaign.change(409, title="New"),
+        campaign.change_team(team, 409, approved=False),
         campaign.move("open", 409).json(),
         local.organizer.put(f"{campaign.path}/exclusions/1", 409, json={"reason": "odd"}).json(),
         local.visitor.post(f"{campaign.path}/join-requests", 409, json={"name": "new"}).json(),
@@ -90,6 +95,7 @@ def test_an_archived_campaign_can_be_read_and_not_changed(local):
     assert all("archived" in each["detail"] for each in refusals)
     assert "Old" in local.visitor.page("/").split("<h2>Archive</h2>")[1]
     assert len(campaign.board()) == 1 and team.get(f"{campaign.path}/items")
+    team.token = local.organizer.post(f"{campaign.path}/teams/{team.id}/token").json()["token"]
     team.token = team.post(f"{campaign.path}/team/token").json()["token"]
     campaign.change(archived=False)
     team.submit()

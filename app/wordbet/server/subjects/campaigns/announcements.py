@@ -27,7 +27,7 @@ def post_announcement(db: Transaction, *, campaign_id: str, title: str, text: st
     announcement = Announcement(campaign_id=campaign_id, title=title, text=text)
     db.add(announcement)
     db.flush()
-    record(db, AnnouncementPosted(actor=actor, subject=title, about=announcement.id, campaign_id=campaign_id))
+    record(db, AnnouncementPosted(actor=actor, subject=title, notice_about=announcement.id, campaign_id=campaign_id))
     return announcement
 
 

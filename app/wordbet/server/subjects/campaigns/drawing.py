@@ -1,8 +1,9 @@
 """From an organizer's files to a campaign's items, and a preview of them."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -16,18 +17,22 @@ from wordbet.server.subjects.campaigns.settings import CampaignSettings, parse_s
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.campaigns.training import (
     SHARED_TRAINING,
+    check_other_rounds,
     overlap_of_items,
     overlap_of_text,
     overlap_warnings,
     read_text,
+    reuse_warnings,
     write_shared_training,
 )
 from wordbet.text.corpus import Corpus
+from wordbet.text.recognising import Kind, recognise
 from wordbet.text.vocabulary import Vocabulary, most_frequent, read_vocabulary, vocabulary_warnings
 
 SOURCES = ("corpus", "items", "answers", "vocabulary", "training")
 NO_OWN_VOCABULARIES = "`own_vocabularies` needs a test text: without one, no score compares across vocabularies."
 _PREVIEW_ITEMS = 12
+_HEAD_BYTES = 2**16
 
 
 @dataclass(frozen=True)
@@ -41,29 +46,40 @@ class Drawing:
 @dataclass(frozen=True)
 class _Drawn:
     preview: dict[str, Any]
-    # The share of it that the training text has too.
-    overlap: float
+    # Returns the share of the test that another text has too.
+    overlap_with: Callable[[Corpus], float]
     decided_settings: dict[str, Any]
 
 
-def draw(files: Files, campaign: Campaign, settings: CampaignSettings, sources: Mapping[str, Path]) -> Drawing:
-    """Sample the corpus, or take the organizer's own items, and store the result under new keys."""
+def draw(
+    files: Files,
+    campaign: Campaign,
+    settings: CampaignSettings,
+    sources: Mapping[str, Path],
+    other_rounds: Sequence[Campaign],
+) -> Drawing:
+    """Sample the corpus, or take the organizer's own items, and store the result under new keys.
+
+    A shared training text must not give away its answers, nor those of `other_rounds`.
+    """
     _require_one_kind_of_test(sources)
     vocabulary, training = _vocabulary_and_training(settings, sources)
     take_items = _sample_text if "corpus" in sources else _take_own_items
     with files.scratch() as folder:
         drawn = take_items(settings, sources, vocabulary, training, folder)
         settings = parse_settings(settings.model_dump(mode="json") | drawn.decided_settings)
+        overlap = drawn.overlap_with(training) if training else 0
         vocabulary.write(folder / "vocabulary.txt")
         if training and settings.share_training:
-            write_shared_training(training, folder / SHARED_TRAINING, overlap=drawn.overlap)
+            drawn.preview["warnings"] += check_other_rounds(files, other_rounds, training)
+            write_shared_training(training, folder / SHARED_TRAINING, overlap=overlap)
         keys = {path.name: campaign.new_key(path.name) for path in folder.iterdir()}
         for name, key in keys.items():
             files.put(key, folder / name)
     preview: dict[str, Any] = drawn.preview | {"vocabulary_size": len(vocabulary)}
-    preview["warnings"] += vocabulary_warnings(vocabulary)
+    preview["warnings"] += [*vocabulary_warnings(vocabulary), *reuse_warnings(files, other_rounds, drawn.overlap_with)]
     if training:
-        preview["warnings"] += [*training.warnings, *overlap_warnings(drawn.overlap)]
+        preview["warnings"] += [*training.warnings, *overlap_warnings(overlap)]
         preview["recognised"] += filter(None, [training.recognised])
     return Drawing(keys, preview, settings)
 
@@ -103,6 +119,9 @@ def _sample_text(
 ) -> _Drawn:
     if settings.samples_windows:
         check_sample_size(settings.window_sample, window_length=settings.window_length, vocabulary_size=len(vocabulary))
+    with sources["corpus"].open("rb") as file:
+        if recognise(file.read(_HEAD_BYTES)) is Kind.ITEMS:
+            raise WordbetError("The test text is a file of items. Give it as `items`, or with --items, instead.")
     corpus = read_text(sources["corpus"], settings, vocabulary)
     sample = draw_sample(corpus, vocabulary, settings.plan)
     sample.write(folder)
@@ -127,8 +146,7 @@ def _sample_text(
         "warnings": warnings,
         "items": [{**item, "answer": item["answer"][0]} for item in items],
     }
-    overlap = overlap_of_text(sample.text, training) if training else 0
-    return _Drawn(preview, overlap, {"seed": sample.manifest.seed})
+    return _Drawn(preview, partial(overlap_of_text, sample.text), {"seed": sample.manifest.seed})
 
 
 def _take_own_items(
@@ -157,8 +175,7 @@ def _take_own_items(
     # The seed still deals the shares, and salts the signature.
     seed = secrets.randbelow(SEED_LIMIT) if settings.seed is None else settings.seed
     decided = {"seed": seed, "items": len(own.answers), "history": own.longest_history, "windows": 0, "practice": 0}
-    overlap = overlap_of_items(own.contexts, own.answers, training) if training else 0
-    return _Drawn(preview, overlap, decided)
+    return _Drawn(preview, partial(overlap_of_items, own.contexts, own.answers), decided)
 
 
 def _own_item_warnings(own: OwnItems, settings: CampaignSettings) -> list[str]:

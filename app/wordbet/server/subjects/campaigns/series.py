@@ -22,6 +22,11 @@ def rounds_of(db: Transaction, *, series_id: str) -> list[Campaign]:
     return list(db.scalars(select(Campaign).where(Campaign.series_id == series_id).order_by(Campaign.created_at)))
 
 
+def other_rounds_of(db: Transaction, campaign: Campaign) -> list[Campaign]:
+    rounds = rounds_of(db, series_id=campaign.series_id) if campaign.series_id else []
+    return [each for each in rounds if each.id != campaign.id]
+
+
 def create_series(db: Transaction, *, slug: str, title: str, description: str, actor: str) -> Series:
     if find_series(db, slug=slug):
         raise Conflict(f"There is already a series {slug!r}.")

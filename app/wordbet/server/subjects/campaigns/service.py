@@ -1,5 +1,6 @@
 """Finding campaigns, and drawing their items again."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 
 from sqlalchemy import select
@@ -34,11 +35,11 @@ def warnings_of(campaign: Campaign) -> list[str]:
     return warnings
 
 
-def draw_again(site: Site, campaign: Campaign, settings: CampaignSettings) -> Drawing:
+def draw_again(site: Site, campaign: Campaign, settings: CampaignSettings, other_rounds: Sequence[Campaign]) -> Drawing:
     """Draw from the campaign's stored files, with other settings."""
     with ExitStack() as stack:
         sources = {role: stack.enter_context(site.files.local(key)) for role, key in _source_keys(campaign).items()}
-        return draw(site.files, campaign, settings, sources)
+        return draw(site.files, campaign, settings, sources, other_rounds)
 
 
 def adopt_drawing(db: Transaction, campaign: Campaign, settings: CampaignSettings, drawing: Drawing) -> None:

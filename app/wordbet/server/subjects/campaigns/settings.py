@@ -33,6 +33,7 @@ _LONGEST_BACKDATING = timedelta(days=1)
 
 
 ARCHIVED = "This campaign is archived, so it takes no changes. An organizer can take it out of the archive."
+NOT_OVER = "Only a campaign that is over can be archived: released, or final with no run or release date to come."
 # A new round does not take these from the last one: they say where that round stands, or would give its items away.
 NOT_INHERITED = frozenset({"seed", *DATES, "announced", "paused", "archived"})
 
@@ -104,7 +105,7 @@ class CampaignSettings(BaseModel):
     paused: bool = Field(False, description="Refuse submissions for now.")
     announced: bool = Field(False, description="Show the draft to everyone, so that labs can join before it opens.")
     unlisted: bool = Field(False, description="Leave it off the front page. Its link still works.")
-    archived: bool = Field(False, description="Once it has closed: take no more changes, and move it to the archive.")
+    archived: bool = Field(False, description="Once it is over: take no more changes, and move it to the archive.")
     share_training: bool = Field(False, description="Teams may download the training text.")
     late_entries: bool = Field(False, description="After closing, take entries that stand apart from the order.")
     questions: tuple[Question, ...] = Field(
@@ -125,6 +126,13 @@ class CampaignSettings(BaseModel):
     @classmethod
     def _drop_blank_terms(cls, terms: str) -> str:
         return terms if terms.strip() else ""
+
+    @field_validator("questions", mode="before")
+    @classmethod
+    def _require_a_list(cls, questions: object) -> object:
+        if not isinstance(questions, list | tuple) or any(isinstance(each, str) for each in questions):
+            raise ValueError('write a list such as [{"name": "Data", "choices": ["small", "any"]}, {"name": "Hours"}]')
+        return questions
 
     @field_validator("questions")
     @classmethod

@@ -100,7 +100,8 @@ def connect_again(
 def _current_submission(db: Transaction, team: Team, name: str) -> Submission | None:
     """Return the system's connected submission that has work left, or else its row, if that is a connected one."""
     of_team = list_submissions(db, campaign_id=team.campaign_id, team_id=team.id)
-    of_system = [each for each in of_team if each.system.name == name and not each.removed]
+    system = find_system(db, team_id=team.id, name=name)
+    of_system = [each for each in of_team if each.system is system and not each.removed]
     # The official entry comes first, as the finals may be waiting for it.
     of_system.sort(key=lambda each: each.late)
     for each in of_system:

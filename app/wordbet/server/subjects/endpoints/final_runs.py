@@ -88,7 +88,7 @@ def start_final_run(db: Transaction, *, campaign: Campaign, submission: Submissi
     enqueue_missing_windows(db, campaign=campaign, submission=submission)
     # A team that starts its run itself needs no notice of it.
     about = submission.id if actor == SERVER else None
-    record(db, PrivateWindowsSent(actor=actor, subject=submission.id, about=about, campaign_id=campaign.id))
+    record(db, PrivateWindowsSent(actor=actor, subject=submission.id, notice_about=about, campaign_id=campaign.id))
 
 
 def resume_final_run(db: Transaction, *, campaign: Campaign, submission: Submission, actor: str) -> None:

@@ -85,7 +85,9 @@ def interval_chart(board: Leaderboard, chart_format: ChartFormat) -> bytes:
             axes.plot([low, high], [place, place], color=_INK, linewidth=2, alpha=0.5)
             axes.plot(score, place, "o", color=_INK)
         axes.set_yticks(places, labels)
-        axes.set(ylim=(height, 0), xlabel=f"{board.ordered_by}, with its 95% interval ({board.subset} items)")
+        title = f"{board.ordered_by}, with its 95% interval ({board.subset} items)"
+        axes.set(ylim=(height, 0), xlabel=title if board.final else f"{title}\nProvisional")
+        _spread_out(axes, "x", np.array([row.value(board.ordered_by, board.subset) for row in rows]))
 
     return _render(draw, chart_format, size=(8, 1 + _INCHES_PER_LINE * height), names=labels)
 
@@ -93,6 +95,8 @@ def interval_chart(board: Leaderboard, chart_format: ChartFormat) -> bytes:
 def rounds_chart(board: SeriesBoard, chart_format: ChartFormat) -> bytes:
     """Draw a line for each of the first systems, with a gap at a round in which it has no score."""
     slugs = [each.slug for each in board.rounds]
+
+    ticks = [each.slug if each.final else f"{each.slug}\n(provisional)" for each in board.rounds]
 
     def scores_of(row: SeriesStanding) -> Floats:
         return np.array([getattr(row.rounds.get(slug), board.ordered_by, None) for slug in slugs], float)
@@ -104,17 +108,15 @@ def rounds_chart(board: SeriesBoard, chart_format: ChartFormat) -> bytes:
         lines = []
         for row, marker in zip(rows, _MARKERS, strict=False):
             lines += axes.plot(range(len(slugs)), scores_of(row), marker=marker, linewidth=1.6)
-        axes.set_xticks(range(len(slugs)), slugs, rotation=30, horizontalalignment="right")
+        axes.set_xticks(range(len(slugs)), ticks, rotation=30, horizontalalignment="right")
         axes.set(xlim=(-0.4, max(len(slugs), 1) - 0.6), xlabel="Round", ylabel=board.ordered_by)
         if rows:
-            scores = np.array([scores_of(row) for row in rows])
-            if np.nanmax(scores) > 20 * np.nanmin(scores):
-                _log_scale(axes, "y")
+            _spread_out(axes, "y", np.array([scores_of(row) for row in rows]))
             # Given by hand, or a name that begins with an underscore would be left out.
-            axes.figure.legend(lines, labels, loc="outside right upper", frameon=False, fontsize=9)
+            axes.figure.legend(lines, labels, loc="outside lower center", frameon=False)
 
-    legend_lines = sum(label.count("\n") + 1.5 for label in labels)
-    return _render(draw, chart_format, size=(9, max(4, 0.5 + _INCHES_PER_LINE * legend_lines)), names=labels)
+    legend_lines = sum(label.count("\n") + 1.3 for label in labels)
+    return _render(draw, chart_format, size=(5.6, 3.6 + _INCHES_PER_LINE * legend_lines), names=labels)
 
 
 def zipf_chart(curves: list[dict[str, Any]], chart_format: ChartFormat) -> bytes:
@@ -137,6 +139,14 @@ def _label(team: str, system: str, chart_format: ChartFormat) -> str:
         with _DRAWING:
             name = lettering.without_missing_letters(name)
     return lettering.wrapped(name)
+
+
+def _spread_out(axes: "Axes", name: Literal["x", "y"], scores: Floats) -> None:
+    """On a linear axis, one weak system would squeeze all the others into a line."""
+    if scores.size and np.nanmax(scores) > 4 * np.nanmin(scores):
+        _log_scale(axes, name)
+        if np.nanmax(scores) < 1000 * np.nanmin(scores):
+            axes.locator_params(name, subs=(1, 2, 5))
 
 
 def _style_for(names: Sequence[str]) -> dict[Any, Any]:

@@ -16,10 +16,16 @@ _ESCAPES = str.maketrans(
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", '"': r"\textquotedbl{}", "[": "{[}", "]": "{]}", "*": "{*}"}
 )
-_PREAMBLE = r"% Needs \usepackage{booktabs} and \usepackage[T1]{fontenc}."
+_PREAMBLE = r"% Needs \usepackage{booktabs} and \usepackage[T1]{fontenc}. With graphicx, a wide table shrinks to fit."
+_OTHER_SCRIPTS = (
+    "% It has letters that pdfLaTeX cannot set. Use LuaLaTeX or XeLaTeX, with fontspec and a font that has them."
+)
+_LAST_LATIN_LETTER = "\u017f"
+_LONGEST_UNBROKEN_NAME = 20
 _DAGGER = r"$^\dagger$"
 _PERPLEXITIES = {"pp_sh": r"$PP_{\mathrm{Sh}}$", "pp_adjusted": r"$PP_{\mathrm{adj}}$", "pp_is": r"$PP_{\mathrm{is}}$"}
 _SYSTEMS_ACROSS_A_PAGE = 4
+_SYSTEMS_ON_A_PAGE = 12
 
 
 class _Column(NamedTuple):
@@ -50,6 +56,7 @@ def leaderboard_latex(board: Leaderboard) -> bytes:
     main = _PERPLEXITIES[board.ordered_by] + (mark if board.subset == "known" else "")
     header = ["", "Team", "System", main, r"95\% interval", *(column.title + mark for column in columns.values())]
     footnotes = [] if board.comparable else [f"{mark} Does not compare across vocabularies."]
+    footnotes += filter(None, [board.caveat])
     if any(row.value("window_estimated", board.subset) for row in board.all_rows):
         footnotes.append(r"$\pm$ marks an estimated window rank, with the standard error of estimating.")
 
@@ -59,7 +66,7 @@ def leaderboard_latex(board: Leaderboard) -> bytes:
         high = _number(row, f"{board.ordered_by}_high", board.subset, ".2f")
         interval = "--" if low == "--" else f"{low}--{high}"
         others = [_number(row, name, board.subset, column.spec) for name, column in columns.items()]
-        return [str(row.position or "late"), _text(row.team), _text(row.system), score, interval, *others]
+        return [str(row.position or "late"), _name(row.team), _name(row.system), score, interval, *others]
 
     blocks = [[header], map(cells, board.rows), *([map(cells, board.late_rows)] if board.late_rows else [])]
     table = _tabular("rll" + "r" * (len(header) - 3), blocks, width=len(header), footnotes=footnotes)
@@ -70,13 +77,15 @@ def leaderboard_latex(board: Leaderboard) -> bytes:
 def paper_tables_latex(board: Leaderboard) -> bytes:
     """Return the 1998 paper's two tables: a column for each system, in blocks that fit across a page."""
     lines = [_origin(board, "the official entries")]
+    incomparable = "" if board.comparable else "Each system has its own vocabulary, so the columns do not compare."
     for table in PAPER_TABLES:
-        lines += [r"\begin{table}", r"\centering"]
-        for start in range(0, len(board.rows), _SYSTEMS_ACROSS_A_PAGE):
-            lines += _paper_block(table, board.rows[start : start + _SYSTEMS_ACROSS_A_PAGE])
-            lines.append(r"\par\medskip")
-        caveat = "" if board.comparable else " Each system has its own vocabulary, so the columns do not compare."
-        lines += [rf"\caption{{Ranks and perplexity, {table.title}.{caveat}}}", r"\end{table}"]
+        for number, on_page in enumerate(_in_groups(board.rows, _SYSTEMS_ON_A_PAGE)):
+            lines += [r"\begin{table}", r"\centering"]
+            for rows in _in_groups(on_page, _SYSTEMS_ACROSS_A_PAGE):
+                lines += [*_paper_block(table, rows), r"\par\medskip"]
+            title = f"Ranks and perplexity, {table.title}{' (continued)' if number else ''}."
+            caption = " ".join(filter(None, [title, incomparable, board.caveat]))
+            lines += [rf"\caption{{{caption}}}", r"\end{table}"]
     return _document(lines)
 
 
@@ -86,14 +95,19 @@ def fact_sheets_latex(board: Leaderboard, questions: Sequence[Question]) -> byte
     for row in board.all_rows:
         facts = {label: getattr(row.facts, name) for name, label in COMMON_FACTS.items()}
         answers = [(question.name, row.facts.answers.get(question.name)) for question in questions]
-        lines.append(rf"\item[{_text(row.team)} / {_text(row.system)}{' (late)' if row.late else ''}]")
-        lines += [rf"  \emph{{{_text(label)}:}} {_text(value)}" for label, value in [*facts.items(), *answers] if value]
+        lines.append(rf"\item[] \textbf{{{_text(row.team)} / {_text(row.system)}}}{' (late)' if row.late else ''}")
+        given = [(label, value) for label, value in [*facts.items(), *answers] if value]
+        lines += [rf"  \newline\emph{{{_text(label)}:}} {_text(value)}" for label, value in given]
     # LaTeX refuses a list without items.
     return _document([*lines, r"\end{description}"] if board.all_rows else lines[:1])
 
 
+def _in_groups(rows: Sequence[Standing], size: int) -> list[Sequence[Standing]]:
+    return [rows[start : start + size] for start in range(0, len(rows), size)]
+
+
 def _paper_block(table: PaperTable, rows: Sequence[Standing]) -> Iterator[str]:
-    header = [["Team", *(_text(row.team) for row in rows)], ["System", *(_text(row.system) for row in rows)]]
+    header = [["Team", *(_name(row.team) for row in rows)], ["System", *(_name(row.system) for row in rows)]]
     body = []
     for name, label in table.lines.items():
         spec = ".1f" if name in ("pp_sh", "pp_is", "mean_rank") else ",d"
@@ -112,6 +126,15 @@ def _number(row: Standing, name: str, subset: Subset, spec: str) -> str:
     return _text(format(value, spec)) if error is None else rf"{value:{spec}} $\pm$ {error:{spec}}"
 
 
+def _name(name: str) -> str:
+    """A long one is broken into lines, or it would push the scores off the page."""
+    return (
+        _text(name)
+        if len(name) <= _LONGEST_UNBROKEN_NAME
+        else rf"\parbox[t]{{10em}}{{\raggedright {_text(name)}\strut}}"
+    )
+
+
 def _text(text: str) -> str:
     """On one line, and with nothing that LaTeX would act on."""
     printed = "".join(letter for letter in " ".join(text.split()) if unicodedata.category(letter) != "Cc")
@@ -121,6 +144,9 @@ def _text(text: str) -> str:
 def _tabular(
     alignment: str, blocks: Sequence[Iterable[Sequence[str]]], *, width: int, footnotes: Sequence[str] = ()
 ) -> Iterator[str]:
+    # A document that was written for 0.1.0 may lack graphicx.
+    yield r"\providecommand{\resizebox}[3]{#3}%"
+    yield r"\noindent\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
     yield rf"\begin{{tabular}}{{{alignment}}}"
     for number, block in enumerate(blocks):
         yield r"\midrule" if number else r"\toprule"
@@ -129,7 +155,8 @@ def _tabular(
     yield r"\bottomrule"
     for footnote in footnotes:
         yield rf"\multicolumn{{{width}}}{{l}}{{{footnote}}} \\"
-    yield r"\end{tabular}"
+    yield r"\end{tabular}%"
+    yield "}"
 
 
 def _origin(board: Leaderboard, what: str) -> str:
@@ -138,4 +165,7 @@ def _origin(board: Leaderboard, what: str) -> str:
 
 
 def _document(lines: Iterable[str]) -> bytes:
-    return "".join(f"{line}\n" for line in (_PREAMBLE, *lines)).encode()
+    body = "".join(f"{line}\n" for line in lines)
+    is_latin = all(letter <= _LAST_LATIN_LETTER or letter in "‘’“”–—…" for letter in body)
+    header = [_PREAMBLE] if is_latin else [_PREAMBLE, _OTHER_SCRIPTS]
+    return "\n".join([*header, body]).encode()

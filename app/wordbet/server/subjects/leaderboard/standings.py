@@ -78,6 +78,11 @@ class Leaderboard(Reply):
     track: Track | None = Field(description="If set, the rows, their positions and their tests are this track's alone.")
 
     @property
+    def caveat(self) -> str:
+        """What must stand on an export, so that no paper takes it for the results."""
+        return "" if self.final else f"Provisional: scores on the {self.share} share, before the results are final."
+
+    @property
     def all_rows(self) -> list[Standing]:
         return [*self.rows, *self.late_rows]
 

@@ -26,11 +26,19 @@ class WaitingLetter(Reply):
 
 
 def post(
-    db: Transaction, *, recipients: Iterable[str], subject: str, body: str, link_for: Mapping[str, str] | None = None
+    db: Transaction,
+    *,
+    recipients: Iterable[str],
+    subject: str,
+    body: str,
+    reply_to: str | None = None,
+    link_for: Mapping[str, str] | None = None,
 ) -> None:
     """Add a letter for each recipient, so that none sees the others. `link_for` is a team's `as_owner`."""
     for recipient in dict.fromkeys(recipients):
-        db.add(Letter(recipient=recipient, subject=subject, body=body, due_at=now(), **(link_for or {})))
+        db.add(
+            Letter(recipient=recipient, reply_to=reply_to, subject=subject, body=body, due_at=now(), **(link_for or {}))
+        )
 
 
 def has_due_letters(db: Transaction) -> bool:

@@ -42,6 +42,8 @@ def message_of(letter: Letter, *, sender: str, ending: str) -> bytes:
     message = Message()
     message["From"] = f"Wordbet <{sender}>"
     message["To"] = letter.recipient
+    if letter.reply_to:
+        message["Reply-To"] = letter.reply_to
     message["Subject"] = _as_header(letter.subject)
     message["Date"] = format_datetime(letter.created_at)
     message["Message-ID"] = f"<{letter.id}@{sender.rpartition('@')[2]}>"

@@ -12,6 +12,7 @@ class Letter(Base):
     __tablename__ = "letters"
 
     recipient: Mapped[str]
+    reply_to: Mapped[str | None]
     subject: Mapped[str]
     body: Mapped[str]
     # Either is set if the body ends in a link that replaces this team's token. The link's secret is made and added

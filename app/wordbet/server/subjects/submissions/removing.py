@@ -31,10 +31,12 @@ def disqualify(db: Transaction, *, submission_id: str, reason: str, whole_system
     others = _of_system(db, named) if whole_system else []
     # What the team has withdrawn stays so, or restoring the system would bring it back.
     chosen = dict.fromkeys([named, *(each for each in others if each.removed != "withdrawn")])
-    for each in chosen:
-        if _could_stand(each) and (each.removed, each.ruling) != ("disqualified", reason):
-            _remove(db, each, "disqualified", reason, actor)
-            _record(db, SubmissionDisqualified, each, actor, is_told=each is named)
+    changing = [
+        each for each in chosen if _could_stand(each) and (each.removed, each.ruling) != ("disqualified", reason)
+    ]
+    for each in changing:
+        _remove(db, each, "disqualified", reason, actor)
+        _record(db, SubmissionDisqualified, each, actor, is_told=each is changing[0])
     return named
 
 
@@ -45,11 +47,11 @@ def restore(db: Transaction, *, submission_id: str, reason: str, whole_system: b
     """
     named = locked(db, Submission, submission_id)
     others = [each for each in _of_system(db, named) if each.removed == "disqualified"] if whole_system else []
-    for each in dict.fromkeys([named, *others]):
-        if each.removed:
-            each.removed = None
-            each.ruling = reason
-            _record(db, SubmissionRestored, each, actor, is_told=each is named)
+    changing = [each for each in dict.fromkeys([named, *others]) if each.removed]
+    for each in changing:
+        each.removed = None
+        each.ruling = reason
+        _record(db, SubmissionRestored, each, actor, is_told=each is changing[0])
     return named
 
 
@@ -80,4 +82,4 @@ def _remove(db: Transaction, submission: Submission, removal: Removal, reason: s
 def _record(db: Transaction, kind: type[CampaignEvent], submission: Submission, actor: str, *, is_told: bool) -> None:
     subject = f"{submission.id}: {submission.ruling}" if submission.ruling else submission.id
     about = submission.id if is_told else None
-    record(db, kind(actor=actor, subject=subject, about=about, campaign_id=submission.campaign_id))
+    record(db, kind(actor=actor, subject=subject, notice_about=about, campaign_id=submission.campaign_id))

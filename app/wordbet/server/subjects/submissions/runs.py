@@ -12,7 +12,14 @@ import numpy as np
 from wordbet.base.arrays import Ints
 from wordbet.game.rows import ItemRows
 from wordbet.server.events.audit import record
-from wordbet.server.events.kinds import SERVER, CampaignEvent, SubmissionCancelled, SubmissionFailed, SubmissionScored
+from wordbet.server.events.kinds import (
+    SERVER,
+    CampaignEvent,
+    FinalRunPaused,
+    SubmissionCancelled,
+    SubmissionFailed,
+    SubmissionScored,
+)
 from wordbet.server.foundation.database import Transaction, lock, now
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.kinds import Commit, JobKind
@@ -66,7 +73,7 @@ class RunHooks:
 
 def record_about(db: Transaction, kind: type[CampaignEvent], submission: Submission, *, actor: str) -> None:
     """Report an event of which the submission's team is sent a notice."""
-    record(db, kind(actor=actor, subject=submission.id, about=submission.id, campaign_id=submission.campaign_id))
+    record(db, kind(actor=actor, subject=submission.id, notice_about=submission.id, campaign_id=submission.campaign_id))
 
 
 def start_run(db: Transaction, *, campaign: Campaign, submission: Submission, first_job: JobKind[RunWork]) -> None:
@@ -127,6 +134,8 @@ def cancel_run(db: Transaction, *, submission: Submission, actor: str) -> None:
     _set_fruitless_status(submission, otherwise="cancelled", reason=None)
     _end(db, submission)
     record(db, SubmissionCancelled(actor=actor, subject=submission.id, campaign_id=submission.campaign_id))
+    if submission.final_run == "started" and not submission.removed:
+        record_about(db, FinalRunPaused, submission, actor=actor)
 
 
 def _mark_queued(submission: Submission) -> None:

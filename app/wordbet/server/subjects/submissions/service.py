@@ -20,6 +20,7 @@ from wordbet.server.subjects.submissions.tables import Kind, Submission
 from wordbet.server.subjects.teams.systems import (
     ensure_system,
     find_system,
+    present_name,
     require_new_name,
     systems_in_series,
     vocabulary_key_of,
@@ -87,7 +88,7 @@ def require_usable_name(db: Transaction, *, team: Team, name: str) -> None:
     """Refuse a system's name that no new submission can go under."""
     system = find_system(db, team_id=team.id, name=name)
     if system is None:
-        require_new_name(name, others=[each.name for each in systems_in_series(db, team)])
+        require_new_name(present_name(db, team, name), others=[each.name for each in systems_in_series(db, team)])
     else:
         _require_unfixed(db, system)
 
@@ -153,6 +154,12 @@ def has_entries(db: Transaction, *, campaign_id: str) -> bool:
     return db.scalar(query.limit(1)) is not None
 
 
+def has_official_entry(db: Transaction, *, system: System) -> bool:
+    return (
+        db.scalar(select(Submission.id).where(Submission.system_id == system.id, ~Submission.late).limit(1)) is not None
+    )
+
+
 def count_late_entries(db: Transaction, *, campaign_id: str) -> None:
     """Make them ordinary ones, as the campaign has opened again: they came before its new deadline."""
     db.execute(update(Submission).where(Submission.campaign_id == campaign_id, Submission.late).values(late=False))
@@ -197,5 +204,5 @@ def _require_unfixed(db: Transaction, system: System) -> None:
 def _require_same_request(earlier: Submission, entry: Entry) -> None:
     # A run may add to the source, so the earlier one may hold more.
     has_same_source = entry.source.items() <= earlier.source.items()
-    if earlier.system.name != entry.name or not has_same_source:
+    if entry.name not in (earlier.system.name, *earlier.system.former_names) or not has_same_source:
         raise WordbetError("This Idempotency-Key was already used for a different request.")

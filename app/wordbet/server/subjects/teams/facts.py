@@ -81,7 +81,7 @@ def find_choice(question: Question, written: str) -> str:
 def change_facts(
     db: Transaction, *, system: System, settings: CampaignSettings, change: FactsChange, keeps_choices: bool, actor: str
 ) -> None:
-    """With `keeps_choices`, refuse to change a choice that was made, as it puts the system in a track."""
+    """With `keeps_choices`, refuse to make or change a choice, as it puts the system in a track."""
     lock(db, system)
     given = fact_sheet_of(system, settings).answers
     answers = dict(system.facts.get("answers", {}))
@@ -89,10 +89,8 @@ def change_facts(
         question = find_question(settings, name)
         if question.choices and answer:
             answer = find_choice(question, answer)
-        if keeps_choices and question.choices and given.get(question.name, answer) != answer:
-            raise Conflict(
-                f"The campaign has closed, so only an organizer can change the choice for {question.name!r}."
-            )
+        if keeps_choices and question.choices and given.get(question.name, "") != answer:
+            raise Conflict(f"The campaign has closed, so only an organizer can make the choice for {question.name!r}.")
         answers[question.name] = answer
     system.facts = system.facts | change.model_dump(exclude_none=True) | {"answers": answers}
     record(db, FactsSet(actor=actor, subject=system.name, campaign_id=system.team.campaign_id))

@@ -11,7 +11,7 @@ from wordbet.server.subjects.campaigns.series import rounds_of
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.teams.tables import Membership, Registration, Team
 
-_COPIED_TO_ROUNDS = ("created_at", "name", "contact", "approved", "suspended", "terms_sha256", "terms_accepted_at")
+_COPIED_TO_ROUNDS = ("created_at", "name", "contact", "approved", "suspended", "accepted_terms", "terms_accepted_at")
 
 
 def lock_place(db: Transaction, place: Place) -> None:

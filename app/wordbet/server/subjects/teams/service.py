@@ -18,7 +18,7 @@ from wordbet.server.foundation.database import Transaction, lock, locked
 from wordbet.server.foundation.names import find_lookalike, require_plain
 from wordbet.server.foundation.refusals import Conflict, Forbidden, NotFound
 from wordbet.server.subjects.accounts.tables import Token
-from wordbet.server.subjects.accounts.tokens import issue_token, use_up_token
+from wordbet.server.subjects.accounts.tokens import find_token, issue_token, use_up_token
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.mail.outbox import forget_links
 from wordbet.server.subjects.teams.memberships import (
@@ -61,7 +61,7 @@ def create_team(
     if approved:
         record(db, TeamAdded(actor=actor, subject=name, place=place))
     else:
-        record(db, JoinRequested(actor=actor, subject=name, about=team.id, place=place))
+        record(db, JoinRequested(actor=actor, subject=name, notice_about=team.id, place=place))
     return team, issue_token(db, **team.as_owner)
 
 
@@ -80,9 +80,11 @@ def set_approved(db: Transaction, *, team: Membership, approved: bool, actor: st
     """Approve a team, or suspend it."""
     team = locked_membership(db, team)
     if approved and not team.approved:
-        record(db, TeamApproved(actor=actor, subject=team.name, about=team.id, place=team.place))
+        record(db, TeamApproved(actor=actor, subject=team.name, notice_about=team.id, place=team.place))
     elif not approved and not team.suspended:
-        record(db, TeamSuspended(actor=actor, subject=team.name, place=team.place))
+        # Nobody has vouched for the address of a mere request.
+        told = team.id if team.approved else None
+        record(db, TeamSuspended(actor=actor, subject=team.name, notice_about=told, place=team.place))
     change_everywhere(db, team, approved=approved, suspended=not approved)
 
 
@@ -118,15 +120,22 @@ def rotate_team_token(db: Transaction, *, team: Membership, actor: str, kept_tok
     team = locked_membership(db, team)
     is_kept = (Token.id == kept_token_id) & (Token.kind == "session")
     db.execute(delete(Token).filter_by(**team.as_owner).where(~is_kept))
+    forget_links(db, owner=team.as_owner)
     record(db, TeamTokenRotated(actor=actor, subject=team.name, place=team.place))
     return issue_token(db, **team.as_owner)
 
 
+def team_of_link(db: Transaction, *, link_secret: str) -> Membership | None:
+    link = find_token(db, secret=link_secret, kind="recovery")
+    return owner_of_token(db, link) if link else None
+
+
 def replace_lost_token(db: Transaction, *, link_secret: str) -> tuple[Membership, str]:
     """Use up the link that a team was mailed. Return the team, with its new token."""
-    link = use_up_token(db, secret=link_secret, kind="recovery")
-    team = owner_of_token(db, link) if link else None
-    if team is None:
+    owner = team_of_link(db, link_secret=link_secret)
+    # A team is locked before its tokens.
+    team = locked_membership(db, owner) if owner else None
+    if team is None or use_up_token(db, secret=link_secret, kind="recovery") is None:
         raise Forbidden("This link was already used, or has expired. Ask for a new one on the sign-in page.")
     return team, rotate_team_token(db, team=team, actor="lost-token link")
 

@@ -18,7 +18,18 @@ def list_systems(db: Transaction, *, team_id: str) -> list[System]:
 
 
 def find_system(db: Transaction, *, team_id: str, name: str) -> System | None:
-    return db.scalar(select(System).where(System.team_id == team_id, System.name == name))
+    """Return the team's system that has this name, or in a series had it."""
+    of_team = select(System).where(System.team_id == team_id)
+    system = db.scalar(of_team.where(System.name == name))
+    return system or db.scalar(of_team.where(System.name == present_name(db, db.get_one(Team, team_id), name)))
+
+
+def present_name(db: Transaction, team: Team, name: str) -> str:
+    """Return what the system that had this name is now called; for any other name, that name."""
+    systems = systems_in_series(db, team)
+    if any(each.name == name for each in systems):
+        return name
+    return next((each.name for each in systems if name in each.former_names), name)
 
 
 def require_system(db: Transaction, *, team_id: str, name: str) -> System:
@@ -55,6 +66,7 @@ def ensure_system(db: Transaction, *, team: Team, name: str) -> System:
     """
     system = find_system(db, team_id=team.id, name=name)
     if system is None:
+        name = present_name(db, team, name)
         facts = next((each.facts for each in systems_in_series(db, team) if each.name == name), {})
         system = System(team=team, name=name, facts=facts)
         db.add(system)

@@ -19,8 +19,8 @@ class Membership(Base):
     approved: Mapped[bool] = mapped_column(default=True)
     # Why it is not approved: an organizer has decided so. Otherwise it is a request that waits.
     suspended: Mapped[bool] = mapped_column(default=False, server_default=false())
-    # Of the latest terms that it has accepted.
-    terms_sha256: Mapped[str | None]
+    # The SHA-256 of each text that it has accepted as terms, and when it last did so.
+    accepted_terms: Mapped[list[str]] = mapped_column(default=list, server_default="[]")
     terms_accepted_at: Mapped[datetime | None]
 
     @property
@@ -62,6 +62,8 @@ class Team(Membership):
     # The endpoint that gets the private windows, and when they left.
     final_submission_id: Mapped[str | None]
     final_run_at: Mapped[datetime | None]
+    # It has accepted terms that this campaign once had, so a change of them does not hold it up.
+    accepted_earlier_terms: Mapped[bool] = mapped_column(default=False, server_default=false())
     # The deadline before which it was told that its final run is due.
     reminded_of: Mapped[datetime | None]
 
@@ -81,11 +83,11 @@ class Acceptance(Base):
 
     __tablename__ = "acceptances"
 
-    campaign_id: Mapped[str] = mapped_column(ForeignKey("campaigns.id", ondelete="CASCADE"))
-    team_id: Mapped[str] = mapped_column(ForeignKey("teams.id", ondelete="CASCADE"))
+    team_id: Mapped[str | None] = mapped_column(ForeignKey("teams.id", ondelete="CASCADE"))
+    registration_id: Mapped[str | None] = mapped_column(ForeignKey("registrations.id", ondelete="CASCADE"))
+    # Not a reference: in a series, the record outlives a round that is deleted.
+    campaign_slug: Mapped[str]
     terms: Mapped[str]
-
-    team: Mapped[Team] = relationship(lazy="joined", innerjoin=True)
 
 
 class System(Base):
@@ -97,6 +99,8 @@ class System(Base):
     vocabulary_key: Mapped[str | None]
     pinned_submission_id: Mapped[str | None]
     pp_is: Mapped[float | None]
+    # In a series these still lead to it, or a lab's `connect --series` would enter the next round as another system.
+    former_names: Mapped[list[str]] = mapped_column(default=list, server_default="[]")
     # Fields of `FactSheet`.
     facts: Mapped[dict[str, Any]] = mapped_column(default=dict, server_default="{}")
 

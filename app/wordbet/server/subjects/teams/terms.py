@@ -1,20 +1,23 @@
-"""A campaign's terms, which each team accepts once. If they change later, it is asked again, but not held up."""
+"""A campaign's terms. A team accepts each text once, which then counts in every round of a series that has it.
+
+If a campaign's terms change under a team that had accepted them, it is asked again, but not held up.
+"""
 
 import hashlib
 
 from sqlalchemy import select
 
 from wordbet.server.events.audit import record
-from wordbet.server.events.kinds import TermsAccepted
+from wordbet.server.events.kinds import Place, TermsAccepted
 from wordbet.server.foundation.database import Transaction, now
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.teams.memberships import change_everywhere, locked_membership
-from wordbet.server.subjects.teams.tables import Acceptance, Membership, Team
+from wordbet.server.subjects.teams.tables import Acceptance, Membership, Registration, Team
 
 
-def why_terms_are_in_the_way(campaign: Campaign, team: Membership) -> str | None:
-    if not campaign.settings.terms or team.terms_accepted_at:
+def why_terms_are_in_the_way(campaign: Campaign, team: Team) -> str | None:
+    if has_accepted_latest_terms(campaign, team) or team.accepted_earlier_terms:
         return None
     return (
         "Your team has not accepted the campaign's terms. Read and accept them on its page, "
@@ -23,11 +26,11 @@ def why_terms_are_in_the_way(campaign: Campaign, team: Membership) -> str | None
 
 
 def has_accepted_latest_terms(campaign: Campaign, team: Membership) -> bool:
-    return not campaign.settings.terms or team.terms_sha256 == _digest(campaign.settings.terms)
+    return not campaign.settings.terms or _digest(campaign.settings.terms) in team.accepted_terms
 
 
 def accept_terms(db: Transaction, *, campaign: Campaign, team: Team, actor: str) -> None:
-    """Record that the team accepts the terms as they are now. It counts in every round of a series."""
+    """Record that the team accepts the terms as they are now."""
     terms = campaign.settings.terms
     if not terms:
         raise Conflict("This campaign has no terms.")
@@ -35,14 +38,33 @@ def accept_terms(db: Transaction, *, campaign: Campaign, team: Team, actor: str)
     if has_accepted_latest_terms(campaign, membership):
         return
     moment = now()
-    change_everywhere(db, membership, terms_sha256=_digest(terms), terms_accepted_at=moment)
-    db.add(Acceptance(created_at=moment, campaign_id=campaign.id, team_id=team.id, terms=terms))
+    accepted = [*membership.accepted_terms, _digest(terms)]
+    change_everywhere(db, membership, accepted_terms=accepted, terms_accepted_at=moment)
+    db.add(Acceptance(created_at=moment, campaign_slug=campaign.slug, terms=terms, **membership.as_owner))
     record(db, TermsAccepted(actor=actor, subject=team.name, campaign_id=campaign.id))
 
 
-def list_acceptances(db: Transaction, *, campaign_id: str) -> list[Acceptance]:
-    query = select(Acceptance).where(Acceptance.campaign_id == campaign_id)
-    return list(db.scalars(query.order_by(Acceptance.created_at)))
+def honour_earlier_terms(db: Transaction, *, campaign: Campaign, earlier: str) -> None:
+    """Let the teams that accepted these terms go on, now that the campaign has others.
+
+    Not in a draft: a new round begins with the last one's terms, and its text may come under a new licence.
+    """
+    if campaign.state == "draft":
+        return
+    for team in db.scalars(select(Team).where(Team.campaign_id == campaign.id).order_by(Team.id)):
+        if _digest(earlier) in team.accepted_terms:
+            team.accepted_earlier_terms = True
+
+
+def list_acceptances(db: Transaction, place: Place) -> list[tuple[Acceptance, str]]:
+    """Return those of a campaign's teams, or of a series', each with its team's name."""
+    if place.series_id:
+        query = (
+            select(Acceptance, Registration.name).join(Registration).where(Registration.series_id == place.series_id)
+        )
+    else:
+        query = select(Acceptance, Team.name).join(Team).where(Team.campaign_id == place.campaign_id)
+    return [(acceptance, name) for acceptance, name in db.execute(query.order_by(Acceptance.created_at))]
 
 
 def _digest(terms: str) -> str:
