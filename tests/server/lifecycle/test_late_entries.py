@@ -41,7 +41,7 @@ def test_a_late_entry_changes_no_official_row(server, moves):
 
 def test_a_late_model_gets_no_secret_window_and_nothing_waits_for_it(local):
     local.site.settings.job_silence_seconds = 0.01  # A worker then hardly waits for the lab.
-    campaign = local.campaign(private_share=0.5, windows=4, late_entries=True, finals="by_hand")
+    campaign = local.campaign(private_share=0.5, windows=4, max_rank=20, late_entries=True, finals="by_hand")
     campaign.move("close")
     lab = Lab(campaign.team(), campaign)
     lab.enter()

@@ -112,7 +112,7 @@ def test_a_name_stays_text_in_the_headers(mailing, mailbox, name):
 
 def test_a_final_run_is_told_of_when_near_when_due_when_paused_and_when_ended(mailing, mailbox, clock):
     mailing.site.settings.job_silence_seconds = 0.01  # A worker then hardly waits for the lab.
-    campaign = mailing.campaign(private_share=0.5, windows=4, closes_at=clock.after(hours=48))
+    campaign = mailing.campaign(private_share=0.5, windows=2, max_rank=20, closes_at=clock.after(hours=48))
     campaign.team("uploads", contact="uploads@example.org").scored()
     lab = Lab(campaign.team(contact=LAB), campaign)
     lab.enter("my model")

@@ -43,8 +43,11 @@ class Desk:
         body = _text_of(*paragraphs)
         post(self.db, recipients=recipients, subject=f"[{home.title}] {subject}", body=body, reply_to=reply_to)
 
-    def write_to_teams(self, campaign: Campaign, subject: str, *paragraphs: str) -> None:
-        teams = [team for team in memberships_in(self.db, campaign.place) if team.approved]
+    def write_to_teams(self, entry: AuditEntry, subject: str, *paragraphs: str) -> None:
+        """Write to the approved teams that the event's campaign had at the time."""
+        campaign = self.db.get_one(Campaign, entry.campaign_id)
+        teams = memberships_in(self.db, campaign.place)
+        teams = [team for team in teams if team.approved and team.created_at <= entry.created_at]
         recipients = [address for team in teams for address in addresses_in(team.contact)]
         self.write(recipients, campaign, subject, *paragraphs, self.link_to(campaign))
 
@@ -118,21 +121,20 @@ def _opening(desk: Desk, entry: AuditEntry) -> None:
     deadline = campaign.settings.deadline
     until = f" until {show_moment(deadline, campaign.settings.zone)}" if deadline else ""
     if campaign.state == "open":
-        desk.write_to_teams(campaign, "The campaign is open", f"{campaign.slug} takes submissions{until}.")
+        desk.write_to_teams(entry, "The campaign is open", f"{campaign.slug} takes submissions{until}.")
 
 
 def _release(desk: Desk, entry: AuditEntry) -> None:
     campaign = desk.db.get_one(Campaign, entry.notice_about)
     news = f"The results of {campaign.slug} are final. You can now see the answers, and your results item by item."
-    desk.write_to_teams(campaign, "The answers are released", news)
+    desk.write_to_teams(entry, "The answers are released", news)
 
 
 def _announcement(desk: Desk, entry: AuditEntry) -> None:
     announcement = desk.db.get(Announcement, entry.notice_about)
     if announcement is None:
         return
-    campaign = desk.db.get_one(Campaign, announcement.campaign_id)
-    desk.write_to_teams(campaign, announcement.title, announcement.text)
+    desk.write_to_teams(entry, announcement.title, announcement.text)
 
 
 def _lost_token(desk: Desk, entry: AuditEntry) -> None:
