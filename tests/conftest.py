@@ -1,5 +1,7 @@
 import gc
 import os
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -7,6 +9,11 @@ from hypothesis import HealthCheck, settings
 
 # The tests use every core already, and idle threads of BLAS would only spin.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+# Servers flush every file and commit, which on a disk takes a tenth of the tests' time.
+_MEMORY_FOLDER = "/dev/shm"
+if "TMPDIR" not in os.environ and os.access(_MEMORY_FOLDER, os.W_OK) and shutil.disk_usage(_MEMORY_FOLDER).free > 2**33:
+    os.environ["TMPDIR"] = tempfile.tempdir = _MEMORY_FOLDER
 
 pytest_plugins = ["tests.server.fixtures"]
 

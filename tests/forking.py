@@ -11,10 +11,18 @@ import sys
 from pathlib import Path
 from types import ModuleType
 
+# With what a server or a worker would import on its first use. A name that cannot be imported is passed over.
+_PRELOADED = """
+    wordbet.cli.main wordbet.client wordbet.client.following wordbet.server.app.serving
+    wordbet.server.app.worker_template wordbet.server.operations.migrating
+    sqlalchemy.dialects.postgresql.psycopg psycopg
+    uvicorn.protocols.http.auto uvicorn.loops.auto uvicorn.lifespan.on anyio._backends._asyncio httpcore
+    scipy.special scipy.spatial.distance pyarrow.parquet pyarrow.compute
+    celery.app.amqp celery.app.control celery.apps.worker celery.bin.celery celery.concurrency.prefork
+    celery.worker.consumer kombu.transport.redis
+"""
 _CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(
-    ["wordbet.cli.main", "wordbet.client", "wordbet.server.app.serving", "wordbet.server.app.worker_template"]
-)
+_CONTEXT.set_forkserver_preload(_PRELOADED.split())
 
 
 class Forked:

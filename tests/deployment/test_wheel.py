@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -27,6 +28,9 @@ def test_the_wheel_alone_serves_a_campaign(tmp_path, monkeypatch, new_live_serve
     silence = Settings.model_fields["job_silence_seconds"].default
     live = new_live_server("one-machine", data_dir=data, job_silence_seconds=silence)
     campaign = live.campaign()
-    campaign.team().scored(campaign.oracle(0.25))
+    # A table, since the wheel has no compiled kernels yet, and those that read JSON Lines take longest to compile.
+    lists = [json.loads(line) for line in campaign.oracle(0.25).splitlines()]
+    campaign.team().scored("id,word,bet\n" + "".join(f"{each['id']},{each['words'][0]},0.25\n" for each in lists))
     assert "4.00" in live.visitor.page("/campaigns/trial/leaderboard")
     assert live.http.get("/static/wordbet.css").is_success
+    assert (tmp_path / "site/wordbet/docs/labs.md").is_file()

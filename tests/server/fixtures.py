@@ -3,6 +3,7 @@
 import shutil
 import uuid
 from contextlib import ExitStack
+from functools import partial
 
 import pytest
 
@@ -66,7 +67,9 @@ def new_settings(request, tmp_path, monkeypatch):
             for name, value in environment_for_s3(request.getfixturevalue("s3")).items():
                 monkeypatch.setenv(name, value)
             like = request.getfixturevalue("migrated_database") if with_tables else None
-            defaults["database_url"] = request.getfixturevalue("postgres").new_database(like)
+            postgres = request.getfixturevalue("postgres")
+            defaults["database_url"] = postgres.new_database(like)
+            request.addfinalizer(partial(postgres.drop_database, defaults["database_url"]))
             defaults["storage_url"] = f"s3://wordbet/{uuid.uuid4().hex}"
         elif with_tables:
             shutil.copytree(request.getfixturevalue("migrated_folder"), defaults["data_dir"])

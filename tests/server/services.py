@@ -99,6 +99,9 @@ class Postgres(Service):
         assert self._run(f"CREATE DATABASE {name} TEMPLATE {template}")
         return self._url(name)
 
+    def drop_database(self, url):
+        self._run(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
+
     def kill(self):
         """Stop as a crash would: every connection is cut, and the next start replays the log."""
         self.process.send_signal(signal.SIGQUIT)

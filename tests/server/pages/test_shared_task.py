@@ -39,9 +39,10 @@ class Inspector:
         own_size = page.viewport_size
         page.wait_for_load_state()
         faults = serious_faults(page, self.axe)
-        for size in (DESK, PHONE):
+        folder = os.environ.get("WORDBET_TEST_SCREENSHOTS")
+        for size in (DESK, PHONE) if folder else (PHONE,):
             page.set_viewport_size(size)
-            if folder := os.environ.get("WORDBET_TEST_SCREENSHOTS"):
+            if folder:
                 page.screenshot(path=Path(folder) / f"{template}-{size['width']}.png", full_page=True)
         faults += [] if fits_the_screen(page) else ["wider than a phone"]
         page.set_viewport_size(own_size)
