@@ -2,7 +2,7 @@
 
 from ipaddress import ip_network
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -57,6 +57,10 @@ class Settings(BaseSettings):
         if url is not None and not _is_smtp_url(url):
             # Not the URL itself: it may hold a password.
             raise ValueError("write smtp://host:port or smtps://user:password@host, with the password percent-encoded")
+        account, _, _ = urlsplit(url or "").netloc.rpartition("@")
+        if not unquote(account).isascii():
+            # A limit of smtplib.
+            raise ValueError("the user and the password may have only ASCII characters")
         return url
 
     @field_validator("mail_from")
@@ -98,7 +102,8 @@ def read_settings() -> Settings:
 def _is_smtp_url(url: str) -> bool:
     try:
         parts = urlsplit(url)
-        has_server = bool(parts.hostname) and parts.port != 0
+        host = (parts.hostname or "").encode("idna")
+        has_server = bool(host) and parts.port != 0
     except ValueError:
         return False
     has_more = parts.path.strip("/") or parts.query or parts.fragment

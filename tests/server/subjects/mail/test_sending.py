@@ -116,10 +116,18 @@ def test_a_password_goes_only_to_a_trusted_certificate(
     assert is_trusted or "certificate" in outbox(server)["lab@example.org"]["error"]
 
 
-@pytest.mark.parametrize("url", ["mail.example.org", "https://example.org", "smtp://", "smtp://me:p/ss@example.org"])
+@pytest.mark.parametrize(
+    "url", ["mail.example.org", "https://example.org", "smtp://", "smtp://me:p/ss@example.org", "smtp://example..org"]
+)
 def test_a_wrong_url_is_refused_at_the_start(url):
     with pytest.raises(ValidationError, match="write smtp://host:port"):
         Settings(smtp_url=url)
+
+
+@pytest.mark.parametrize("account", ["me:caf%C3%A9", "me:café", "zoë:secret"])
+def test_an_account_that_could_never_sign_in_is_refused_at_the_start(account):
+    with pytest.raises(ValidationError, match="only ASCII"):
+        Settings(smtp_url=f"smtps://{account}@example.org")
 
 
 @pytest.mark.parametrize(
