@@ -28,11 +28,9 @@ def add_team_commands(group: typer.Typer, path_of: PathOf) -> None:
     @group.command()
     def add_team(slug: Slug, name: str, contact: Contact = None, server: Server = None, token: Token = None) -> None:
         """Add a team, and print its token."""
-        print(
-            request(server, token, "POST", path_of(slug, "teams"), json={"name": name, "contact": contact or ""})[
-                "token"
-            ]
-        )
+        body = {"name": name, "contact": contact or ""}
+        reply = request(server, token, "POST", path_of(slug, "teams"), json=body)
+        print(reply["token"])
 
     @group.command()
     def teams(slug: Slug, server: Server = None, token: Token = None, as_json: AsJson = False) -> None:

@@ -230,7 +230,7 @@ def _connect_command(submission: Submission, campaign: Campaign) -> str:
     return f"wordbet connect MODEL --campaign {campaign.slug} --name {shlex.quote(submission.system.name)} --final"
 
 
-# By the event's action. Each event that has an `notice_about` is here.
+# By the event's action. Each event that has a `notice_about` is here.
 WRITERS: dict[str, Writer] = {
     kinds.JoinRequested.action: _join_request,
     kinds.TeamApproved.action: _approval,

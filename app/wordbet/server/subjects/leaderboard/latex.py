@@ -128,11 +128,9 @@ def _number(row: Standing, name: str, subset: Subset, spec: str) -> str:
 
 def _name(name: str) -> str:
     """A long one is broken into lines, or it would push the scores off the page."""
-    return (
-        _text(name)
-        if len(name) <= _LONGEST_UNBROKEN_NAME
-        else rf"\parbox[t]{{10em}}{{\raggedright {_text(name)}\strut}}"
-    )
+    if len(name) <= _LONGEST_UNBROKEN_NAME:
+        return _text(name)
+    return rf"\parbox[t]{{10em}}{{\raggedright {_text(name)}\strut}}"
 
 
 def _text(text: str) -> str:

@@ -155,9 +155,8 @@ def has_entries(db: Transaction, *, campaign_id: str) -> bool:
 
 
 def has_official_entry(db: Transaction, *, system: System) -> bool:
-    return (
-        db.scalar(select(Submission.id).where(Submission.system_id == system.id, ~Submission.late).limit(1)) is not None
-    )
+    official = select(Submission.id).where(Submission.system_id == system.id, ~Submission.late)
+    return db.scalar(official.limit(1)) is not None
 
 
 def count_late_entries(db: Transaction, *, campaign_id: str) -> None:
