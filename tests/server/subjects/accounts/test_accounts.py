@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from sqlalchemy import select
 
 from tests.server.factories import Caller
@@ -30,6 +31,13 @@ def test_the_first_link_works_once(server):
     assert browser.get("/organizers").json()[0]["name"] == "chair"
     server.visitor.post("/setup", 403, json={"name": "second", "password": "a long password", "token": token})
     assert first_sign_in_link(server.site, "http://here") is None
+
+
+@pytest.mark.parametrize(("days", "status"), [(6, 201), (8, 403)])
+def test_the_first_link_works_for_a_week(local, clock, days, status):
+    token = first_sign_in_link(local.site, "http://here").partition("=")[2]
+    clock.advance(days=days)
+    local.visitor.post("/setup", status, json=ACCOUNT | {"token": token})
 
 
 def test_tokens_and_passwords_are_stored_hashed(server):
