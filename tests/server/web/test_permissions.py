@@ -1,7 +1,6 @@
 """Every route, as each role, in each state."""
 
 import inspect
-import os
 import re
 
 import pytest
@@ -15,26 +14,12 @@ from wordbet.server.web import permissions
 from wordbet.server.web.rights import CampaignRights, SeriesRights
 
 STATES = ["draft", "open", "closed", "released"]
-OF_THE_WHOLE_SITE = {"administrators", "any organizer of anything", "organizers of the series"}
 TEAMS = {"owner", "other team"}
 UNAPPROVED = {"unapproved", "suspended"}
 OF_SERIES = {"administrator", "series organizer"}
 ORGANIZERS = OF_SERIES | {"campaign organizer"}
 # The foreign organizer has another round of the same series.
 ROLES = {"visitor", "foreign team", "foreign organizer"} | UNAPPROVED | TEAMS | ORGANIZERS
-
-
-def is_walked_whole(setup, state):
-    return (setup, state) == ("one-machine", "open") or bool(os.environ.get("WORDBET_TEST_EVERY_ROLE"))
-
-
-def roles_to_try(setup, state):
-    """On a short walk, one role of each kind whose rights the state or the database could change."""
-    if is_walked_whole(setup, state):
-        return ROLES
-    if setup == "cluster":
-        return {"owner", "administrator"}
-    return {"visitor", "unapproved", "foreign organizer", "campaign organizer"} | TEAMS
 
 
 def allowed(audience, state):
@@ -76,7 +61,7 @@ def test_a_route_without_a_permission_is_caught():
 
 # After release, the most routes get as far as the database.
 @pytest.mark.parametrize(("setup", "state"), [*(("one-machine", state) for state in STATES), ("cluster", "released")])
-def test_every_route_as_each_role(server, setup, state, caplog):
+def test_every_route_as_each_role(server, state, caplog):
     # One-word sentences: no context shows a word, so any "secret" in a reply is a leaked answer.
     corpus = "".join(f"secret{n}\n" for n in range(60))
     series = server.series("trial")
@@ -101,7 +86,6 @@ def test_every_route_as_each_role(server, setup, state, caplog):
         "administrator": server.organizer,
     }
     assert set(callers) == ROLES
-    callers = {role: caller for role, caller in callers.items() if role in roles_to_try(setup, state)}
     values = {
         "slug": "trial",
         "submission_id": submission["id"],
@@ -116,9 +100,6 @@ def test_every_route_as_each_role(server, setup, state, caplog):
     may_have_moved = True
     for method, template in routes:
         path = re.sub(r"\{(\w+)(:path)?\}", lambda match: values.get(match[1], "nothing"), template)
-        is_site_wide = AUDIENCES[method, template] in OF_THE_WHOLE_SITE
-        if is_site_wide and setup != "cluster" and not is_walked_whole(setup, state):
-            continue
         for role, caller in callers.items():
             is_allowed = role in allowed(AUDIENCES[method, template], state)
             if is_allowed and method == "DELETE" and path == f"/api/v1{campaign.path}":

@@ -12,7 +12,7 @@ HOOKS = """
 import schemathesis
 schemathesis.serializer.alias("application/offset+octet-stream", "application/octet-stream")
 """
-EXAMPLES = os.environ.get("WORDBET_TEST_EXAMPLES", "6")
+EXAMPLES = os.environ.get("WORDBET_TEST_EXAMPLES", "10")
 
 
 @pytest.mark.parametrize(("role", "setup"), [("organizer", "one-machine"), ("team", "cluster")])
