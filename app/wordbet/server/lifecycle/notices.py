@@ -23,17 +23,26 @@ _REMINDING_BEFORE = timedelta(hours=24)
 
 def tell_of_events(site: Site, base_url: str) -> None:
     """Write the letters of new events, and have them sent. Without a mail server, the events are only passed over."""
-    if site.settings.smtp_url:
-        _remind_of_final_runs(site)
+    if not site.settings.smtp_url:
+        _pass_over_events(site)
+        return
+    _remind_of_final_runs(site)
     with site.transaction() as db:
-        query = select(AuditEntry).where(AuditEntry.notice_about.is_not(None)).order_by(AuditEntry.created_at)
-        entries = db.scalars(query.limit(_EVENTS_PER_SWEEP)).all()
-        if entries and not site.settings.smtp_url:
+        entries = _untold_entries(db)
+    for entry in entries:
+        _tell_of(site, entry, base_url)
+    queue_sending(site)
+
+
+def _untold_entries(db: Transaction) -> list[AuditEntry]:
+    query = select(AuditEntry).where(AuditEntry.notice_about.is_not(None)).order_by(AuditEntry.created_at)
+    return list(db.scalars(query.limit(_EVENTS_PER_SWEEP)))
+
+
+def _pass_over_events(site: Site) -> None:
+    with site.transaction() as db:
+        if entries := _untold_entries(db):
             _mark_as_told(db, [entry.id for entry in entries])
-    if site.settings.smtp_url:
-        for entry in entries:
-            _tell_of(site, entry, base_url)
-        queue_sending(site)
 
 
 def _tell_of(site: Site, entry: AuditEntry, base_url: str) -> None:
