@@ -9,7 +9,7 @@ import typer
 from wordbet.base.errors import WordbetError
 from wordbet.cli.labs import SystemName
 from wordbet.cli.options import AsJson
-from wordbet.cli.output import note, print_json, print_result, print_table
+from wordbet.cli.output import note, print_json, print_result, print_table, to_the_minute
 from wordbet.cli.remote import Campaign, Server, SubmissionId, Token, connect, request
 
 commands = typer.Typer()
@@ -135,7 +135,7 @@ def _cells(submission: dict[str, Any]) -> list[Any]:
         submission["id"],
         submission["team"],
         submission["system"],
-        submission["submitted_at"][:16].replace("T", " "),
+        to_the_minute(submission["submitted_at"]),
         ", ".join(filter(None, marks)),
         math.inf if scores.get("zero_bets") else scores.get("pp_sh"),
         textwrap.shorten(submission.get("ruling") or submission["error"] or "", 70),

@@ -50,8 +50,6 @@ def unpost(
 
 
 def _path(slug: str, announcement: str) -> str:
-    from urllib.parse import quote
+    from wordbet.client.api import campaign_path, path_segment
 
-    from wordbet.client.api import campaign_path
-
-    return campaign_path(slug, f"announcements/{quote(announcement, safe='').replace('.', '%2E')}")
+    return campaign_path(slug, f"announcements/{path_segment(announcement)}")

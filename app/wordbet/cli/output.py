@@ -52,6 +52,11 @@ def print_prose(text: str, file: TextIO | None = None) -> None:
     print(_CONTROLS.sub("", text), file=file, flush=True)
 
 
+def to_the_minute(moment: str) -> str:
+    """Shorten a moment of the API for a table."""
+    return moment[:16].replace("T", " ")
+
+
 def print_json(value: Any) -> None:
     # JSON is UTF-8. In any other encoding only its own escapes keep it valid.
     is_utf8 = codecs.lookup(sys.stdout.encoding or "utf-8").name == "utf-8"

@@ -8,7 +8,7 @@ import typer
 
 from wordbet.base.errors import WordbetError
 from wordbet.cli.options import AsJson
-from wordbet.cli.output import note, print_json, print_table
+from wordbet.cli.output import note, print_json, print_table, to_the_minute
 from wordbet.cli.remote import Server, Token, request
 
 Slug = Annotated[str, typer.Argument(metavar="SLUG", help="Its name in URLs.")]
@@ -117,4 +117,4 @@ def _id_of(name: str, found: list[dict[str, Any]], noun: str) -> str:
 
 def _cells(team: dict[str, Any]) -> list[str]:
     standing = "approved" if team["approved"] else "suspended" if team["suspended"] else "asks to join"
-    return [team["name"], standing, team["contact"], (team["terms_accepted_at"] or "")[:16].replace("T", " ")]
+    return [team["name"], standing, team["contact"], to_the_minute(team["terms_accepted_at"] or "")]

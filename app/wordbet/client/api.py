@@ -146,5 +146,9 @@ def submission_path(submission_id: str, rest: str = "") -> str:
 
 
 def system_path(name: str, rest: str) -> str:
-    """Dots are escaped too, or a system named ".." would climb out of the path."""
-    return f"systems/{quote(name, safe='').replace('.', '%2E')}/{rest}"
+    return f"systems/{path_segment(name)}/{rest}"
+
+
+def path_segment(text: str) -> str:
+    """Dots are escaped too, or ".." would climb out of the path."""
+    return quote(text, safe="").replace(".", "%2E")
