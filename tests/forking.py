@@ -17,7 +17,7 @@ _PRELOADED = """
     wordbet.server.app.worker_template wordbet.server.operations.migrating
     sqlalchemy.dialects.postgresql.psycopg psycopg
     uvicorn.protocols.http.auto uvicorn.loops.auto uvicorn.lifespan.on anyio._backends._asyncio httpcore
-    scipy.special scipy.spatial.distance pyarrow.parquet pyarrow.compute
+    scipy.special numba.np.arraymath numba.cpython.charseq pyarrow.parquet pyarrow.compute
     celery.app.amqp celery.app.control celery.apps.worker celery.bin.celery celery.concurrency.prefork
     celery.worker.consumer kombu.transport.redis
 """

@@ -1,6 +1,7 @@
 """The `wordbet` command."""
 
 import sys
+from copy import copy
 from typing import Annotated
 
 import typer
@@ -59,6 +60,18 @@ def _common_options(
     pass
 
 
+def _app_for(arguments: list[str]) -> typer.Typer:
+    """Leave out the other modules' commands, if the first argument names one. Typer takes a while to build them all."""
+    for group in app.registered_groups:
+        commands = group.typer_instance.registered_commands if group.typer_instance and group.name != "study" else []
+        names = [command.name or command.callback.__name__ for command in commands if command.callback]
+        if arguments and arguments[0] in names:
+            narrow = copy(app)
+            narrow.registered_groups = [group]
+            return narrow
+    return app
+
+
 def main() -> None:
     from wordbet.base.errors import WordbetError
     from wordbet.cli.output import print_any_letter, show_notices
@@ -70,7 +83,7 @@ def main() -> None:
     show_notices()
     try:
         with progress_bars():
-            app(prog_name="wordbet")
+            _app_for(sys.argv[1:])(prog_name="wordbet")
     except WordbetError as error:
         sys.exit(f"Error: {error}")
     except OSError as error:

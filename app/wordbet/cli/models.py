@@ -8,6 +8,7 @@ import typer
 
 from wordbet.cli.options import AsJson, Column, Encoding, ModelName, Raw, TextFile, VocabularyFile, load_text
 from wordbet.cli.output import note, print_result, warn
+from wordbet.cli.startup import start_quickly
 
 if TYPE_CHECKING:
     from wordbet.lm.resuming import ResumablePrediction
@@ -28,6 +29,7 @@ def perplexity(
     as_json: AsJson = False,
 ) -> None:
     """Measure a model's perplexity on a full text."""
+    start_quickly()
     from wordbet.lm.adapters.opening import open_with_words
     from wordbet.lm.perplexity import perplexity as measure
 

@@ -54,7 +54,7 @@ def score(
     start_quickly()
     from wordbet.formats.checks import ListRules
     from wordbet.formats.records import read_answers
-    from wordbet.formats.report import score_report
+    from wordbet.formats.report import score_reports
     from wordbet.formats.scoring import score_submission
     from wordbet.game.summary import ScoreRules, list_warnings
     from wordbet.text.normalising import Normalisation
@@ -74,7 +74,7 @@ def score(
     truth = read_answers(answers)
     rows = score_submission(submission, truth, words, ListRules(top, unknown_words == "fold", scale, encoding))
     rules = ScoreRules(entropy_weight, tuple(low_bet_bits or ScoreRules.low_bet_bits))
-    result = score_report(rows, truth, words, top=top, rules=rules, manifest=sample, common=common)
+    [result] = score_reports([rows], truth, words, top=top, rules=rules, manifest=sample, common=common)
     result["warnings"] = list_warnings(rows, len(words))
     if as_json:
         print_json(result)

@@ -63,7 +63,6 @@ def worker(
     processes: Annotated[int, typer.Option(min=1, help="Jobs at a time.")] = 4,
 ) -> None:
     """Run a worker of a cluster."""
-    from wordbet.base.compiled import prepare_for_kernels
     from wordbet.server.app.job_kinds import JOB_KINDS
     from wordbet.server.foundation.logs import configure_logs
     from wordbet.server.foundation.settings import read_settings
@@ -80,7 +79,6 @@ def worker(
 
     configure_logs(logging.INFO)
     open_site(settings).engine.dispose()
-    prepare_for_kernels()
     run_worker(settings, JOB_KINDS, queues=queues, processes=processes)
 
 

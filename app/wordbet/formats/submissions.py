@@ -74,7 +74,7 @@ def map_blocks(
         try:
             tasks = tasks_of(path, reading)
             resources.callback(tasks.close)
-            results = map_in_threads(work, _failing_in_turn(tasks), thread_count())
+            results = map_in_threads(work, tasks, thread_count())
             resources.callback(results.close)  # type: ignore[attr-defined]
             for lists, result in results:
                 coverage.add(lists)
@@ -90,15 +90,3 @@ def map_blocks(
             ending = Fault(f"the submission cannot be read: {error.cause}", error.line).describe(reading.places)
     if faults or ending:
         raise faults.refusal(reading.places, ending)
-
-
-def _failing_in_turn(tasks: Iterator[ParseTask]) -> Iterator[ParseTask]:
-    """Let the tasks under way report their faults before the one that stops the reading."""
-    try:
-        yield from tasks
-    except UnreadableFile as error:
-
-        def fail(error: UnreadableFile = error) -> ParsedLists:
-            raise error
-
-        yield fail

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wordbet.formats.scanning.bits import as_bytes
+from wordbet.base.scanning.bits import as_bytes
 from wordbet.formats.scanning.pairs import scan_pairs
 
 

@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 
 from wordbet.base.arrays import Bools, Floats
+from wordbet.base.scanning.bits import as_bytes
+from wordbet.base.scanning.spellings import Spellings
 from wordbet.formats.checks import MOST_MASS, ListRules, as_probabilities, describe_sum
 from wordbet.formats.columns import LOG_HINT
 from wordbet.formats.coverage import ItemIndex
 from wordbet.formats.parsed import ListCollector, ParsedLists, ParseTask
 from wordbet.formats.scales import Scale
-from wordbet.formats.scanning.bits import as_bytes
 from wordbet.formats.scanning.pairs import scan_pairs
-from wordbet.formats.scanning.spellings import Spellings
 from wordbet.formats.values import NOT_UTF8, BadValue, parse_bet
 from wordbet.formats.words import NO_WORD, UNDECODABLE, WordCodes
 from wordbet.game.lists import LEAST_TAIL

@@ -10,6 +10,8 @@ import numpy as np
 import orjson
 
 from wordbet.base.arrays import Floats, Ints
+from wordbet.base.scanning.bits import as_bytes
+from wordbet.base.scanning.spellings import Spellings
 from wordbet.formats.checks import ListRules
 from wordbet.formats.json_records import RecordBlock, parse_record, record_blocks
 from wordbet.formats.list_records import add_record
@@ -17,8 +19,6 @@ from wordbet.formats.parsed import ListCollector, ParsedLists, ParseTask
 from wordbet.formats.readers.json_rows import has_row_per_word, rows_of_block
 from wordbet.formats.readers.reading import Reading
 from wordbet.formats.scanning import json_lines as scan
-from wordbet.formats.scanning.bits import as_bytes
-from wordbet.formats.scanning.spellings import Spellings
 from wordbet.formats.values import BadValue
 from wordbet.formats.words import WordCodes
 from wordbet.text.decoding import TextBlock

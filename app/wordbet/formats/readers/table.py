@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from wordbet.base.arrays import Bools, Floats, Ints
+from wordbet.base.scanning.bits import Bytes, as_bytes
+from wordbet.base.scanning.spellings import Spellings
 from wordbet.base.threads import map_in_threads
 from wordbet.formats.checks import ListRules
 from wordbet.formats.columns import plain_name
@@ -14,8 +16,6 @@ from wordbet.formats.readers.gathering import WordRows
 from wordbet.formats.readers.reading import Reading
 from wordbet.formats.readers.table_layout import TableLayout
 from wordbet.formats.scanning import fields
-from wordbet.formats.scanning.bits import Bytes, as_bytes
-from wordbet.formats.scanning.spellings import Spellings
 from wordbet.formats.values import NOT_UTF8, BadValue, parse_bet, parse_id
 from wordbet.formats.words import NO_WORD, UNDECODABLE, WordCodes
 from wordbet.text.decoding import TextBlock, whole_lines

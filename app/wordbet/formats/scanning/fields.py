@@ -3,8 +3,8 @@
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
-from wordbet.formats.scanning.bits import Bytes, find_any, scanner, signed, step
-from wordbet.formats.scanning.decimals import read_decimal
+from wordbet.base.scanning.bits import Bytes, find_any, scanner, signed, step
+from wordbet.base.scanning.decimals import read_decimal
 
 # What is noted of a row: its line in the block, its count of fields up to the last filled one, and three spans.
 INDEX, WIDTH, ID_START, ID_END, WORD_START, WORD_END, BET_START, BET_END = range(8)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
-from wordbet.formats.scanning.bits import Bytes, U, byte_at, eight_bytes, find_any, scanner, step
-from wordbet.formats.scanning.decimals import read_decimal
+from wordbet.base.scanning.bits import Bytes, U, byte_at, eight_bytes, find_any, scanner, step
+from wordbet.base.scanning.decimals import read_decimal
 
 # What is noted of a line. Its two arrays have several columns each, from WORDS and from BETS.
 INDEX, START, END, DEPTH, IS_ORDINARY = range(5)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
-from wordbet.formats.scanning.bits import Bytes, U, find_any, scanner
-from wordbet.formats.scanning.decimals import read_decimal
+from wordbet.base.scanning.bits import Bytes, U, find_any, scanner
+from wordbet.base.scanning.decimals import read_decimal
 
 _TAB, _NEWLINE, _SPACE, _COMMA, _COLON = b"\t\n ,:"
 

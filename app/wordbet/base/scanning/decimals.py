@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from wordbet.formats.scanning.bits import (
+from wordbet.base.scanning.bits import (
     HIGH_BITS,
     Bytes,
     U,

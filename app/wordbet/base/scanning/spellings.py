@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from wordbet.base.arrays import Ints
-from wordbet.formats.scanning.bits import Bytes, U, eight_bytes, high_product, scanner, signed, step
+from wordbet.base.gathering import gather
+from wordbet.base.scanning.bits import Bytes, U, eight_bytes, high_product, scanner, signed, step
 
 # A table has 2 ** bits slots.
 _FIRST_BITS = 16
@@ -52,7 +53,7 @@ class Spellings(threading.local):
                 # The new entries must not stay without their meanings.
                 self._clear(_FIRST_BITS)
                 raise
-            np.take(self._meanings, entries[done:stop], out=found[done:stop], mode="wrap")
+            gather(self._meanings, entries[done:stop], found[done:stop])
             if stop < len(starts):
                 # The table is full: start a larger one, with room for the spelling that did not fit.
                 bits = min(len(self._slots).bit_length() + 1, _MOST_BITS)

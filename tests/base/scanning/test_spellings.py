@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from wordbet.base.arrays import offsets_of
-from wordbet.formats.scanning import spellings
-from wordbet.formats.scanning.bits import as_bytes
+from wordbet.base.scanning import spellings
+from wordbet.base.scanning.bits import as_bytes
 
 
 def look_up(table, words):

@@ -1,0 +1,1 @@
+"""The parts of compiled loops that read text: bytes, numbers and words."""
