@@ -25,6 +25,8 @@ RECIPES = [
     "system-a --example french",
     "system-b",
     "system-c",
+    "exponential",
+    "class-m",
 ]
 
 
@@ -48,10 +50,12 @@ def main() -> None:
             predicted = wordbet("predict", model, "--items", items, *vocabulary, "--top", options.top, "--out", lists)
             measured = None if predicted.scores["rank_only"] else wordbet("perplexity", model, test)
             perplexity = measured and measured.scores["perplexity"]
-            costs = [round(each) for each in (trained.seconds, trained.peak_mib, predicted.seconds)]
+            costs = [
+                round(each) for each in (trained.seconds, trained.cpu_seconds, trained.peak_mib, predicted.seconds)
+            ]
             rows.append([recipe, *costs, trained.scores.get("ngrams"), perplexity])
             note(f"{recipe}: {trained.scores}")
-    header = ["recipe", "train s", "peak MiB", "predict s", "n-grams", "perplexity", "ratio"]
+    header = ["recipe", "train s", "CPU s", "peak MiB", "predict s", "n-grams", "perplexity", "ratio"]
     print_table(header, [[*row, row[-1] and row[-1] / rows[0][-1]] for row in rows])
 
 

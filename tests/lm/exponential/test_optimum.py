@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from tests.lm.exponential.reference import DenseModel, events_of, history_of, suffixes
 from tests.support import corpus_of, invented_corpus, vocabulary_of
+from wordbet.lm.exponential import histories, objective, problems, steps
 from wordbet.lm.exponential.histories import Histories
 from wordbet.lm.exponential.steps import newton_step
 from wordbet.lm.kinds import train
@@ -51,7 +52,7 @@ def dense_ngram(text, order, prior=lambda context: np.ones(OUTPUTS), **penalties
     ("order", "penalties"),
     [(2, {}), (3, {}), (7, {}), (3, {"alpha": 0, "sigma2": 2}), (3, {"alpha": 1.2, "sigma2": 10})],
 )
-def test_ngram_model(order, penalties):
+def test_ngram_model(order, penalties, either_way):
     model = train("exponential", TEXT, VOCABULARY, order=order, **penalties)
     assert_same_model(model, *dense_ngram(TEXT, order, **penalties))
 
@@ -86,9 +87,20 @@ def test_mdi(kind, prior_options, order, tmp_path):
     assert_same_model(load_model(tmp_path / "model"), *reference)
 
 
+@pytest.fixture(params=["whole", "in parts"])
+def either_way(request, monkeypatch):
+    """As a large text is trained."""
+    if request.param == "in parts":
+        monkeypatch.setattr(histories, "PART_HISTORIES", 3)
+        monkeypatch.setattr(problems, "LEAST_HISTORIES", 3)
+        monkeypatch.setattr(objective, "PART_FEATURES", 30)
+        monkeypatch.setattr(steps, "PART_FEATURES", 30)
+        monkeypatch.setattr(steps, "_BLOCK_FEATURES", 2)
+
+
 @pytest.mark.parametrize("order", [2, 3, 4])
 @pytest.mark.parametrize("shape", "sml")
-def test_class_models(shape, order, tmp_path):
+def test_class_models(shape, order, tmp_path, either_way):
     def conditions(context):
         """Those of the class's model and of the word's, from the paper's section 4.1."""
         words = history_of(context, VOCABULARY, order)

@@ -1,15 +1,20 @@
 """Normalisers and expected counts, in time proportional to the features."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise, starmap
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wordbet.base.arrays import Floats, Ints
+from wordbet.base.arrays import Floats, Ints, spaced_cuts
 from wordbet.base.compiled import kernel
+from wordbet.base.pairs import ABSENT, number_pairs
+from wordbet.base.threads import do_in_threads
 
-ABSENT = -1
+# A thread sweeps at least so many histories at a time. The sums do not depend on the number of threads.
+PART_HISTORIES = 30_000
 
 
 @dataclass(frozen=True)
@@ -33,35 +38,62 @@ class Histories:
     priors: NDArray[Any]  # the unnormalised bets on the outputs before any feature counts
     chains: Ints
     counts: Floats
-    of_event: Ints
 
     @classmethod
-    def gather(cls, priors: NDArray[Any], columns: list[Ints]) -> Self:
-        """Merge the events' chains, which come as one column per link."""
-        of_event = np.zeros(len(columns[0]), np.int64)
+    def gather(cls, priors: NDArray[Any], columns: list[Ints]) -> tuple[Self, Ints]:
+        """Merge the events' chains, which come as one column per link. Also return each event's history."""
+        of_event = np.zeros(len(columns[0]), np.int32)
         for column in columns:
-            span = int(column.max()) + 2
-            _, of_event = np.unique(of_event * span + column + 1, return_inverse=True)
-        counts = np.bincount(of_event)
-        chains = np.empty((len(counts), len(columns)), np.int32)
-        for link, column in enumerate(columns):
-            chains[of_event, link] = column
-        return cls(np.asarray(priors, np.float32), chains, counts.astype(np.float64), of_event)
+            first_events, of_event = number_pairs(of_event, column - ABSENT)
+        chains = np.column_stack([column[first_events] for column in columns]).astype(np.int32)
+        return cls(np.asarray(priors, np.float32), chains, np.bincount(of_event).astype(np.float64)), of_event
 
     def sweep(self, features: Features, factors: Floats) -> tuple[Floats, Floats]:
         """Return each history's normaliser and each feature's expected count, for the factors exp(weight)."""
-        return _sweep(self.priors, self.chains, self.counts, features.offsets, features.outputs, factors)
+        normalisers = np.empty(len(self.counts))
+        expected = np.zeros(len(factors))
+        general_features = features.offsets[self._last_general_condition + 1]
+
+        def sweep_part(part: slice) -> Floats:
+            # All parts meet the most general conditions, so each adds to a copy of its own.
+            general = np.zeros(general_features)
+            own = (self.chains[part], self.counts[part], normalisers[part])
+            _sweep(self.priors, *own, features.offsets, features.outputs, factors, general, expected)
+            return general
+
+        for general in do_in_threads(sweep_part, self._parts):
+            expected[:general_features] += general
+        return normalisers, expected
+
+    @cached_property
+    def _last_general_condition(self) -> int:
+        return int(self.chains[:, 1].max())
+
+    @cached_property
+    def _parts(self) -> list[slice]:
+        """Runs of histories that share no condition but the most general: the others all imply the second."""
+        if len(self.priors) > 1 or self.chains.shape[1] < 3:
+            return [slice(None)]
+        changes = 1 + np.flatnonzero(np.diff(self.chains[:, 2]))
+        cuts = spaced_cuts(changes, len(self.chains), PART_HISTORIES)
+        return list(starmap(slice, pairwise(cuts)))
 
 
 @kernel
 def _sweep(
-    priors: NDArray[Any], chains: Ints, counts: Floats, offsets: Ints, outputs: Ints, factors: Floats
-) -> tuple[Floats, Floats]:
+    priors: NDArray[Any],
+    chains: Ints,
+    counts: Floats,
+    normalisers: Floats,
+    offsets: Ints,
+    outputs: Ints,
+    factors: Floats,
+    general_expected: Floats,
+    expected: Floats,
+) -> None:
     """Walk the tree of chains depth first. Entering or leaving a condition touches only its own features."""
     histories, links = chains.shape
     width = priors.shape[1]
-    normalisers = np.empty(histories)
-    expected = np.zeros(len(factors))
     bets = np.empty(width)
     # What deeper conditions have added to each output's expected count.
     surplus = np.zeros(width)
@@ -107,7 +139,10 @@ def _sweep(
                 for place in range(offsets[condition + 1] - first):
                     feature = np.uint64(first + place)
                     output = np.uint64(outputs[feature])
-                    expected[feature] += bets[output] * demand + (surplus[output] - surplus_before[link, place])
+                    mass = bets[output] * demand + (surplus[output] - surplus_before[link, place])
+                    if link == 1:
+                        general_expected[feature] += mass
+                    else:
+                        expected[feature] += mass
                     surplus[output] += (bets[output] - bets_before[link, place]) * demand
                     bets[output] = bets_before[link, place]
-    return normalisers, expected

@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wordbet.base.arrays import Floats, Ints
+from wordbet.base.pairs import ABSENT
 from wordbet.lm.baseline import Baseline, Kind
-from wordbet.lm.exponential.histories import ABSENT, Features, Histories
-from wordbet.lm.exponential.optimiser import Fit, Problem, fit_weights
+from wordbet.lm.exponential.histories import Features, Histories
+from wordbet.lm.exponential.optimiser import Fit, fit_weights
 from wordbet.lm.exponential.options import ExponentialOptions
+from wordbet.lm.exponential.problems import Problem
 from wordbet.lm.exponential.runs import Run, train_best
 from wordbet.lm.ngrams.backoff import BackoffModel
 from wordbet.lm.ngrams.counting import count_ngrams
@@ -58,7 +60,7 @@ class NgramFeatures:
         else:
             rows = np.arange(len(nodes))
         # The longest n-grams are nobody's history.
-        histories = Histories.gather(prior_rows, [rows, *reversed(conditions[1:])])
+        histories, _ = Histories.gather(prior_rows, [rows, *reversed(conditions[1:])])
         prior_factors = None if prior_weights is None else np.exp(prior_weights)
         features = Features(trie.children, trie.symbols)
         return fit_weights(Problem(histories, features, self.counts, trie.suffixes, prior_factors), options)

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
-from wordbet.lm.exponential.histories import ABSENT
+from wordbet.base.pairs import ABSENT
 from wordbet.lm.exponential.ngram import NgramFeatures
 from wordbet.lm.ngrams.backoff import BackoffModel
 from wordbet.lm.ngrams.trie import NgramTrie

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from wordbet.base.arrays import Ints, offsets_of
-from wordbet.lm.exponential.histories import ABSENT
+from wordbet.base.pairs import ABSENT
 from wordbet.lm.exponential.tables import Events, Link
 
 Shape = Literal["s", "m", "l"]

@@ -1,22 +1,24 @@
-"""One pass's move of the weights.
+"""A pass's main move of the weights.
 
 An n-gram's weight and its suffix's do nearly the same work, which stalls a general solver. But in terms of *scores*,
-the sums of weights along suffixes, a diagonal matrix bounds the likelihood's curvature. So the main move is a proximal
-Newton step in the scores, solved along the tree of suffixes. Where the bound is far too high, groups of weights slide.
+the sums of weights along suffixes, a diagonal matrix bounds the likelihood's curvature. So the move is a proximal
+Newton step in the scores, solved along the tree of suffixes.
 """
 
 import math
-from dataclasses import dataclass
-from typing import Self
+from itertools import pairwise
 
 import numpy as np
 
-from wordbet.base.arrays import Floats, Ints, offsets_of
+from wordbet.base.arrays import Floats, Ints, spaced_cuts
 from wordbet.base.compiled import kernel
-from wordbet.lm.exponential.histories import ABSENT
+from wordbet.base.pairs import ABSENT
+from wordbet.base.threads import do_in_threads
+from wordbet.lm.exponential.objective import PART_FEATURES, Objective, Point
+from wordbet.lm.exponential.problems import Problem
 
-# Rarer groups converge well without sliding.
-_LEAST_GROUP_COUNT = 20
+# A block holds whole families. It is small, since one wrong guess of a sign repeats its step.
+_BLOCK_FEATURES = 128
 
 # The columns of a Newton step's sums.
 _EXPECTED = 0
@@ -26,36 +28,65 @@ _SLOPE = 3
 _COLUMNS = 4
 
 
-@dataclass(frozen=True)
-class Groups:
-    """Features whose weights can move together and hardly change the likelihood.
+class Families:
+    """The trees of suffixes, in blocks that step on their own."""
 
-    Either those of one condition, as normalising undoes the move; or those that split a *leader*'s events between
-    them, while the leader moves the other way.
-    """
+    def __init__(self, problem: Problem, objective: Objective) -> None:
+        self._objective = objective
+        # With two chains, each would make the whole move alone.
+        self._chains = 1 if problem.leaders is None else 2
+        suffixes = objective.positions_of(problem.suffixes)
+        cuts = spaced_cuts(np.flatnonzero(suffixes == ABSENT), len(suffixes), _BLOCK_FEATURES)
+        block_starts = np.repeat(cuts[:-1], np.diff(cuts))
+        self._suffixes = np.where(suffixes == ABSENT, ABSENT, suffixes - block_starts).astype(np.int32)
+        first_blocks = np.searchsorted(cuts, spaced_cuts(cuts, len(suffixes), PART_FEATURES))
+        self._parts = [cuts[first : last + 1] for first, last in pairwise(first_blocks)]
 
-    offsets: Ints
-    members: Ints
-    leaders: Ints  # or ABSENT
-    counts: Floats
+    def step(self, point: Point, signs: Floats, guesses: int, caution: float, damping: float) -> Floats:
+        """Return the weights after a Newton step. `signs` is the first guess of theirs."""
+        objective = self._objective
+        stepped = np.empty_like(signs)
+        arrays = (point.weights, signs, point.expected, objective.counts, self._suffixes, stepped)
+        constants = (caution * self._chains, objective.alpha, objective.ridge, damping)
+        do_in_threads(lambda cuts: _step_blocks(cuts, guesses, *arrays, *constants), self._parts)
+        return stepped
 
-    @classmethod
-    def find(cls, conditions: Ints, leaders: Ints, counts: Floats) -> Self:
-        """Group by each feature's condition, and again by its leader."""
-        led = np.flatnonzero(leaders != ABSENT)
-        members = np.concatenate([np.arange(len(counts)), led])
-        # A group's label is its leader, or its condition numbered after all the features.
-        labels = np.concatenate([len(counts) + conditions, leaders[led]])
-        totals = np.bincount(labels, counts[members])
-        frequent = totals >= _LEAST_GROUP_COUNT
-        kept = np.flatnonzero(frequent)
-        in_kept_group = frequent[labels]
-        members = members[in_kept_group]
-        labels = labels[in_kept_group]
-        offsets = offsets_of(np.bincount(labels, minlength=len(totals))[kept])
-        members = members[np.argsort(labels, kind="stable")]
-        group_leaders = np.where(kept < len(counts), kept, ABSENT)
-        return cls(offsets, members, group_leaders, totals[kept].astype(float))
+
+@kernel
+def _step_blocks(
+    cuts: Ints,
+    guesses: int,
+    weights: Floats,
+    signs: Floats,
+    expected: Floats,
+    counts: Floats,
+    suffixes: Ints,
+    stepped: Floats,
+    caution: float,
+    alpha: float,
+    ridge: float,
+    damping: float,
+) -> None:
+    for index in range(len(cuts) - 1):
+        block = slice(cuts[index], cuts[index + 1])
+        found = signs[block]
+        for _ in range(guesses):
+            guess = found
+            found = newton_step(
+                weights[block], guess, expected[block], counts[block], suffixes[block], caution, alpha, ridge, damping
+            )
+            if _have_same_signs(found, guess):
+                break
+        for place, weight in enumerate(found):
+            stepped[cuts[index] + place] = weight
+
+
+@kernel
+def _have_same_signs(first: Floats, second: Floats) -> bool:
+    differences = 0
+    for index in range(len(first)):
+        differences += ((first[index] > 0) != (second[index] > 0)) | ((first[index] < 0) != (second[index] < 0))
+    return differences == 0
 
 
 @kernel
@@ -115,53 +146,3 @@ def newton_step(
         stepped[feature] = 0.0 if rests else (target - math.copysign(alpha, target)) / (curvature + stiffness)
         score_changes[feature] = inherited + stepped[feature] - weights[feature]
     return stepped
-
-
-@kernel
-def slide_groups(
-    stepped: Floats,
-    weights: Floats,
-    expected: Floats,
-    slopes: Floats,
-    offsets: Ints,
-    members: Ints,
-    leaders: Ints,
-    counts: Floats,
-    share: float,
-    ridge: float,
-) -> None:
-    """Add to `stepped` a share of what Newton's step along each group lacks, but take no weight past zero."""
-    for group, leader in enumerate(leaders):
-        mass = slope = stiffness = 0.0
-        low = -1.0
-        high = 1.0
-        for feature in members[offsets[group] : offsets[group + 1]]:
-            if stepped[feature] * weights[feature] > 0:
-                mass += expected[feature]
-                slope += slopes[feature]
-                stiffness += ridge
-                if stepped[feature] > 0:
-                    low = max(low, -stepped[feature])
-                else:
-                    high = min(high, -stepped[feature])
-        if mass < counts[group] / 2:
-            continue
-        if leader == ABSENT:
-            curvature = mass * (1 - mass / counts[group])
-        elif stepped[leader] * weights[leader] > 0:
-            curvature = expected[leader] - mass
-            slope -= slopes[leader]
-            stiffness += ridge
-            if stepped[leader] > 0:
-                high = min(high, stepped[leader])
-            else:
-                low = max(low, stepped[leader])
-        else:
-            continue
-        lacking = max(1 / (max(curvature, 0.0) + stiffness) - 1 / (mass + stiffness), 0.0)
-        move = min(max(-share * slope * lacking, low), high)
-        for feature in members[offsets[group] : offsets[group + 1]]:
-            if stepped[feature] * weights[feature] > 0:
-                stepped[feature] += move
-        if leader != ABSENT:
-            stepped[leader] -= move

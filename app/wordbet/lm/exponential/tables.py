@@ -8,9 +8,11 @@ from typing import Any, Self
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints, concatenated_ranges
-from wordbet.lm.exponential.histories import ABSENT, Features, Histories
-from wordbet.lm.exponential.optimiser import Fit, Problem, fit_weights
+from wordbet.base.pairs import ABSENT, number_pairs
+from wordbet.lm.exponential.histories import Features, Histories
+from wordbet.lm.exponential.optimiser import Fit, fit_in_parts, fit_weights
 from wordbet.lm.exponential.options import ExponentialOptions
+from wordbet.lm.exponential.problems import Problem
 
 # A key is two numbers in one: the higher, shifted by this many bits, and the lower.
 _SHIFT = 32
@@ -39,7 +41,7 @@ class Events:
     def size_rows(self) -> Ints:
         return self.links[0].facts
 
-    def histories(self, conditions: list[Ints]) -> Histories:
+    def histories(self, conditions: list[Ints]) -> tuple[Histories, Ints]:
         """Merge the events that meet the same conditions, under a flat prior on the outputs that can come."""
         can_come = np.arange(self.sizes.max()) < self.sizes[:, None]
         return Histories.gather(can_come, [self.size_rows, *conditions])
@@ -56,54 +58,17 @@ class FeatureTable:
     @classmethod
     def train(cls, events: Events, outputs: Ints, options: ExponentialOptions) -> tuple[Self, Fit]:
         """Fit a feature for each condition and output that occur together."""
-        # Each list has one array a link. These have a value for each event:
-        conditions: list[Ints] = []
-        fired: list[Ints] = []
-        # And these for each of the link's conditions or features:
-        condition_keys: list[Ints] = []
-        feature_keys: list[Ints] = []
-        counts: list[Ints] = []
-        suffixes: list[Ints] = []
-        leaders: list[Ints] = []
-        for link in events.links:
-            link_conditions = _number(_condition_keys(link, conditions), condition_keys)
-            conditions.append(link_conditions)
-            first_feature = sum(map(len, feature_keys))
-            link_fired = _number(_keys(link_conditions, outputs), feature_keys)
-            fired.append(link_fired)
-
-            fires = link_fired != ABSENT
-            own_features = link_fired[fires] - first_feature  # numbered within this link
-            link_counts = np.bincount(own_features)
-            link_suffixes = np.full(len(link_counts), ABSENT, np.int32)
-            if link.extends is not None:
-                link_suffixes[own_features] = fired[link.extends][fires]
-            link_leaders = np.full(len(link_counts), ABSENT, np.int32)
-            if link.implies is not None:
-                link_leaders[own_features] = fired[link.implies][fires]
-            counts.append(link_counts)
-            suffixes.append(link_suffixes)
-            leaders.append(link_leaders)
-        del own_features  # It is as long as the text, and fitting needs the memory.
-
-        keys = np.concatenate(feature_keys)
-        has_two_chains = any(link.implies for link in events.links)
-        problem = Problem(
-            events.histories(conditions),
-            _features(keys),
-            np.concatenate(counts),
-            np.concatenate(suffixes),
-            leaders=np.concatenate(leaders) if has_two_chains else None,
-        )
-        fit = fit_weights(problem, options)
-        return cls(condition_keys, keys, fit.weights), fit
+        condition_keys, feature_keys, problem = _problem_of(events, outputs)
+        is_by_class = len(events.sizes) > 1
+        fit = fit_in_parts(problem, options) if is_by_class else fit_weights(problem, options)
+        return cls(condition_keys, feature_keys, fit.weights), fit
 
     def bets(self, events: Events, *outputs: Ints) -> list[Floats]:
         """Return the bet on one output per event, for each array of outputs."""
         conditions = self._conditions(events)
-        histories = events.histories(conditions)
+        histories, of_event = events.histories(conditions)
         history_normalisers, _ = histories.sweep(self._features, np.exp(self.weights))
-        normalisers = history_normalisers[histories.of_event]
+        normalisers = history_normalisers[of_event]
         found = []
         for wanted in outputs:
             fired = (_find(self.feature_keys, _keys(met, wanted)) for met in conditions)
@@ -162,10 +127,45 @@ class FeatureTable:
         conditions: list[Ints] = []
         first = 0
         for link, keys in zip(events.links, self.condition_keys, strict=True):
-            places = _find(keys, _condition_keys(link, conditions))
+            places = _find(keys, _keys(_extended(link, conditions), link.facts))
             conditions.append(np.where(places == ABSENT, ABSENT, first + places))
             first += len(keys)
         return conditions
+
+
+def _problem_of(events: Events, outputs: Ints) -> tuple[list[Ints], Ints, Problem]:
+    """Return the keys of each link's conditions, those of all features, and what to fit."""
+    # Each list has one array a link. These have a value for each event:
+    conditions: list[Ints] = []
+    fired: list[Ints] = []
+    # And these for each of the link's conditions or features:
+    condition_keys: list[Ints] = []
+    feature_keys: list[Ints] = []
+    counts: list[Ints] = []
+    suffixes: list[Ints] = []
+    leaders: list[Ints] = []
+    for link in events.links:
+        _, link_conditions = _number(_extended(link, conditions), link.facts, condition_keys)
+        conditions.append(link_conditions)
+        first_feature = sum(map(len, feature_keys))
+        first_events, link_fired = _number(link_conditions, outputs, feature_keys)
+        fired.append(link_fired)
+        counts.append(np.bincount(link_fired[link_fired != ABSENT] - first_feature))
+        unrelated = np.full(len(first_events), ABSENT, np.int32)
+        suffixes.append(unrelated if link.extends is None else fired[link.extends][first_events])
+        leaders.append(unrelated if link.implies is None else fired[link.implies][first_events])
+
+    keys = np.concatenate(feature_keys)
+    histories, _ = events.histories(conditions)
+    has_two_chains = any(link.implies for link in events.links)
+    problem = Problem(
+        histories,
+        _features(keys),
+        np.concatenate(counts),
+        np.concatenate(suffixes),
+        leaders=np.concatenate(leaders) if has_two_chains else None,
+    )
+    return condition_keys, keys, problem
 
 
 def _keys(higher: Ints, lower: Ints) -> Ints:
@@ -178,20 +178,17 @@ def _halves(keys: Ints) -> tuple[Ints, Ints]:
     return np.divmod(keys, 1 << _SHIFT)
 
 
-def _condition_keys(link: Link, conditions: list[Ints]) -> Ints:
-    extended = np.zeros_like(link.facts) if link.extends is None else conditions[link.extends]
-    return _keys(extended, link.facts)
+def _extended(link: Link, conditions: list[Ints]) -> Ints:
+    """Return, for each event, the condition that the link's fact extends."""
+    return np.zeros_like(link.facts) if link.extends is None else conditions[link.extends]
 
 
-def _number(keys: Ints, numbered: list[Ints]) -> Ints:
-    """Append the distinct keys to those already numbered, and return each one's number."""
-    is_present = keys >= 0
-    distinct, places = np.unique(keys[is_present], return_inverse=True)
-    first = sum(map(len, numbered))
-    numbers = np.full(len(keys), ABSENT, np.int32)
-    numbers[is_present] = first + places
-    numbered.append(distinct)
-    return numbers
+def _number(higher: Ints, lower: Ints, numbered: list[Ints]) -> tuple[Ints, Ints]:
+    """Append the distinct pairs' keys to those already numbered. Return each one's first event, and each event's."""
+    first_events, numbers = number_pairs(higher, lower)
+    numbers[numbers != ABSENT] += sum(map(len, numbered))
+    numbered.append(_keys(higher[first_events], lower[first_events]))
+    return first_events, numbers
 
 
 def _find(keys: Ints, wanted: Ints) -> Ints:
