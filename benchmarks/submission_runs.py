@@ -6,13 +6,14 @@ import math
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from benchmarks.trigram import argument_parser, trigram
+from wordbet.cli.output import print_table
 from wordbet.formats.records import read_items
 from wordbet.formats.sample import SamplePlan, draw_sample
 from wordbet.game.blocks import ListBlock
@@ -45,11 +46,13 @@ class Workload:
     blocks: list[ListBlock]
     top: int
 
+    def command(self, submission: Path, answers: str = "answers.jsonl") -> list[object]:
+        files = ["--answers", self.folder / answers, "--vocabulary", self.folder / "vocabulary.txt"]
+        return ["-m", "wordbet", "score", submission, *files, "--top", self.top, "--json"]
+
     def score(self, submission: Path, answers: str = "answers.jsonl", repeats: int = 3) -> Run:
         """Return the quickest run of `wordbet score`, start-up included."""
-        files = ["--answers", self.folder / answers, "--vocabulary", self.folder / "vocabulary.txt"]
-        command = ["-m", "wordbet", "score", submission, *files, "--top", self.top, "--json"]
-        return min((run_python(command) for _ in range(repeats)), key=lambda run: run.seconds)
+        return quickest_runs({"score": self.command(submission, answers)}, repeats)["score"]
 
 
 def workload_parser(description: str | None) -> argparse.ArgumentParser:
@@ -77,6 +80,22 @@ def run_python(arguments: Sequence[object]) -> Run:
     command = [sys.executable, "-c", _METER, sys.executable, *map(str, arguments)]
     output = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
     return Run(*json.loads(output))
+
+
+def quickest_runs(commands: Mapping[str, Sequence[object]], repeats: int) -> dict[str, Run]:
+    """Run the commands in turn, so that a slow minute hits them alike. Return each one's quickest run."""
+    rounds = [{name: run_python(command) for name, command in commands.items()} for _ in range(repeats)]
+    return {name: min((runs[name] for runs in rounds), key=lambda run: run.seconds) for name in commands}
+
+
+def print_beside(runs: Mapping[str, Run], title: str) -> None:
+    """Print a table of the runs, each compared with the first."""
+    base = next(iter(runs.values()))
+    rows = [
+        [name, run.seconds, run.seconds / base.seconds, run.cpu_seconds, round(run.peak_mib)]
+        for name, run in runs.items()
+    ]
+    print_table(["command", "s", "times as long", "CPU s", "peak MiB"], rows, title)
 
 
 def check_agreement(name: str, run: Run, expected: dict[str, Any]) -> None:

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from tests.saving import every_saving, saved
 from tests.support import corpus_of, invented_corpus, vocabulary_of
+from wordbet.base import threads
 from wordbet.base.errors import WordbetError
 from wordbet.lm.kinds import train
 from wordbet.lm.ngrams.arpa import read_arpa, write_arpa
@@ -116,3 +117,18 @@ def test_an_export_reads_back_and_kenlm_agrees(tmp_path, order):
     for sentence in map(" ".join, invented_corpus(30, seed=1)):
         assert theirs.score(sentence) == pytest.approx(log10(model, sentence), rel=1e-6)
         assert log10(again, sentence) == pytest.approx(log10(model, sentence), rel=1e-8)
+
+
+@pytest.mark.parametrize("order", [3, 5])
+def test_shuffled_lines_read_in_small_parts_give_the_same_bets(tmp_path, monkeypatch, order):
+    text = invented_corpus()
+    model = train("kneser-ney", text, vocabulary_of(text), order=order)
+    expected = model.text_bets(text).bets
+    write_arpa(model, tmp_path / "model.arpa")
+    sections = [section.split("\n") for section in (tmp_path / "model.arpa").read_text().split("\n\n")]
+    for section in sections[2:-1]:
+        section[1:] = np.random.default_rng(0).permutation(section[1:])
+    (tmp_path / "model.arpa").write_text("\n\n".join(map("\n".join, sections)))
+    monkeypatch.setattr(compression, "CHUNK_BYTES", 5000)
+    monkeypatch.setattr(threads, "_SLICE_STEPS", 97)
+    np.testing.assert_allclose(read_arpa(tmp_path / "model.arpa").text_bets(text).bets, expected, rtol=1e-7)

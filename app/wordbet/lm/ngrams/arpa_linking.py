@@ -1,14 +1,17 @@
 """An ARPA file's n-grams as a trie, with what KenLM and Kaldi forgive."""
 
-from dataclasses import dataclass
+import math
 
 import numpy as np
 
-from wordbet.base.arrays import Bools, Floats, Ints
-from wordbet.lm.ngrams.arpa_sections import Section
+from wordbet.base.arrays import Bools, Floats, Ints, offsets_of
+from wordbet.base.compiled import kernel
+from wordbet.base.pairs import number_pairs
+from wordbet.base.threads import do_in_slices
+from wordbet.lm.ngrams.arpa_lines import Ngrams
 from wordbet.lm.ngrams.arpa_words import number_words
 from wordbet.lm.ngrams.backoff import BackoffModel
-from wordbet.lm.ngrams.trie import NgramTrie
+from wordbet.lm.ngrams.trie import ROOT, NgramTrie, children_of, find_child
 from wordbet.text.errors import quoted
 from wordbet.text.normalising import SENTENCE_END, SENTENCE_START
 from wordbet.text.vocabulary import Vocabulary
@@ -22,33 +25,17 @@ def symbols_of(vocabulary: Vocabulary) -> list[str]:
     return [*vocabulary.words, SENTENCE_END, SENTENCE_START]
 
 
-@dataclass(frozen=True)
-class _Level:
-    """The n-grams of one length."""
-
-    symbols: Ints  # a row for each
-    logs: Floats  # likewise, of log10 probability and back-off
-    lines: Ints
-
-    def select(self, rows: Ints | Bools) -> "_Level":
-        return _Level(self.symbols[rows], self.logs[rows], self.lines[rows])
-
-
 class _MissingHistoryError(Exception):
-    def __init__(self, level: _Level) -> None:
+    def __init__(self, level: Ngrams) -> None:
         self.level = level
 
 
-def link_model(written: list[str], sections: list[Section]) -> tuple[BackoffModel, list[str]]:
-    """Return the model, and what was odd in its file."""
-    positions, logs, _ = sections[0].joined(1)
+def link_model(written: list[str], sections: list[Ngrams]) -> tuple[BackoffModel, list[str]]:
+    """Return the model, and what was odd in its file. The sections' words are overwritten with their symbols."""
     log_bets = np.full(len(written), -np.inf)
-    log_bets[positions[:, 0]] = logs[:, 0]
+    log_bets[sections[0].words[:, 0]] = sections[0].logs[:, 0]
     vocabulary, symbol_of = number_words(written, log_bets)
-    levels = []
-    for length, section in enumerate(sections, 1):
-        positions, logs, lines = section.joined(length)
-        levels.append(_within_sentences(_Level(symbol_of[positions], logs, lines), vocabulary))
+    levels = [_within_sentences(section, symbol_of, vocabulary) for section in sections]
     linker = _Linker(vocabulary)
     try:
         return linker.link(levels), linker.warnings
@@ -63,24 +50,36 @@ def link_model(written: list[str], sections: list[Section]) -> tuple[BackoffMode
     return model, [*linker.warnings, warning]
 
 
-def _within_sentences(level: _Level, vocabulary: Vocabulary) -> _Level:
-    """Drop n-grams such as "</s> <s>": each sentence starts afresh, so nothing reaches them."""
-    starts_late = (level.symbols[:, 1:] == vocabulary.start_id).any(axis=1)
-    ends_early = (level.symbols[:, :-1] == vocabulary.end_id).any(axis=1)
-    crosses = starts_late | ends_early
+def _within_sentences(level: Ngrams, symbol_of: Ints, vocabulary: Vocabulary) -> Ngrams:
+    """Turn words into symbols. Drop n-grams such as "</s> <s>", which no sentence reaches."""
+    crosses = np.empty(len(level), bool)
+    boundaries = (vocabulary.start_id, vocabulary.end_id)
+    do_in_slices(lambda rows: _write_symbols(level.words[rows], symbol_of, *boundaries, crosses[rows]), len(level))
     return level.select(~crosses) if crosses.any() else level
 
 
-def _with_all_histories(levels: list[_Level]) -> list[_Level]:
+@kernel
+def _write_symbols(words: Ints, symbol_of: Ints, start_id: int, end_id: int, crosses: Bools) -> None:
+    last = words.shape[1] - 1
+    for row in range(len(words)):
+        is_crossing = False
+        for column in range(last + 1):
+            symbol = symbol_of[np.uint32(words[row, column])]
+            words[row, column] = symbol
+            is_crossing |= ((symbol == start_id) & (column > 0)) | ((symbol == end_id) & (column < last))
+        crosses[row] = is_crossing
+
+
+def _with_all_histories(levels: list[Ngrams]) -> list[Ngrams]:
     """Add the missing histories, with a bet that is not a number yet."""
     completed = list(levels)
     for length in range(len(levels) - 1, 1, -1):
         shorter = completed[length - 1]
-        rows = np.concatenate([shorter.symbols, completed[length].symbols[:, :-1]])
+        rows = np.concatenate([shorter.words, completed[length].words[:, :-1]])
         _, firsts = np.unique(rows, axis=0, return_index=True)
-        added = rows[firsts[firsts >= len(shorter.symbols)]]
-        completed[length - 1] = _Level(
-            symbols=np.concatenate([shorter.symbols, added]),
+        added = rows[firsts[firsts >= len(shorter.words)]]
+        completed[length - 1] = Ngrams(
+            words=np.concatenate([shorter.words, added]),
             logs=np.concatenate([shorter.logs, np.tile([np.nan, 0.0], (len(added), 1))]),
             lines=np.append(shorter.lines, np.zeros(len(added), np.int32)),
         )
@@ -101,58 +100,100 @@ class _Linker:
         self._vocabulary = vocabulary
         self._words = symbols_of(vocabulary)
         self._size = len(self._words)
-        # For each length: parent * size + symbol, sorted.
-        self._keys: list[Ints] = []
 
-    def link(self, levels: list[_Level]) -> BackoffModel:
+    def link(self, levels: list[Ngrams]) -> BackoffModel:
+        # The trie so far, which begins with the empty n-gram and every symbol's 1-gram.
+        symbols = np.append(self._size - 1, np.arange(self._size)).astype(np.int32)
+        parents = np.append(-1, np.full(self._size, ROOT)).astype(np.int32)
         logs = [np.zeros((1, 2)), self._unigram_logs(levels[0])]
-        self._keys = [np.arange(self._size)]
-        for level in levels[1:]:
-            if len(level.lines):
-                keys, firsts = self._first_of_each(self._keys_of(level), level)
-                self._keys.append(keys)
-                logs.append(level.logs[firsts])
-        parents, symbols = np.divmod(np.concatenate([[-1], *self._keys]), self._size)
-        bets, backoffs = (10 ** np.concatenate(logs)).T.copy()
-        if len(self._keys) == len(levels):
-            backoffs[len(backoffs) - len(self._keys[-1]) :] = 1  # The longest n-grams are nobody's history.
+        for level in filter(len, levels[1:]):
+            histories = _histories_of(level, symbols, parents)
+            firsts = self._first_of_each(histories, level)
+            symbols = np.concatenate([symbols, level.words[firsts, -1]])
+            parents = np.concatenate([parents, histories[firsts]])
+            logs.append(level.logs[firsts])
+        bets, backoffs = _powers_of_ten(logs)
+        if all(map(len, levels[1:])):
+            backoffs[len(backoffs) - len(logs[-1]) :] = 1  # The longest n-grams are nobody's history.
         bets[1 + self._vocabulary.start_id] = 0
         return BackoffModel(self._vocabulary, NgramTrie.link(symbols, parents), bets, backoffs)
 
-    def spell(self, level: _Level) -> str:
+    def spell(self, level: Ngrams) -> str:
         """Quote the first n-gram."""
-        return quoted(" ".join(self._words[symbol] for symbol in level.symbols[0]))
+        return quoted(" ".join(self._words[symbol] for symbol in level.words[0]))
 
-    def _unigram_logs(self, level: _Level) -> Floats:
+    def _unigram_logs(self, level: Ngrams) -> Floats:
         unknown_id = self._vocabulary.unknown_id
         logs = np.tile([-np.inf, 0.0], (self._size, 1))
         logs[unknown_id, 0] = _LOG_OF_MISSING_UNKNOWN
-        is_unknown = level.symbols[:, 0] == unknown_id
+        is_unknown = level.words[:, 0] == unknown_id
         others = level.select(~is_unknown)
-        symbols, firsts = self._first_of_each(others.symbols[:, 0], others)
-        logs[symbols] = others.logs[firsts]
+        firsts = self._first_of_each(np.full(len(others), ROOT, np.int32), others)
+        logs[others.words[firsts, 0]] = others.logs[firsts]
         # Of <unk> and <UNK>, KenLM keeps the last.
         if is_unknown.any():
             logs[unknown_id] = level.logs[is_unknown][-1]
         return logs
 
-    def _first_of_each(self, keys: Ints, level: _Level) -> tuple[Ints, Ints]:
-        distinct, firsts = np.unique(keys, return_index=True)
-        if len(firsts) < len(keys):
-            repeats = level.select(np.setdiff1d(np.arange(len(keys)), firsts))
+    def _first_of_each(self, histories: Ints, level: Ngrams) -> Ints | slice:
+        """Return the rows of the distinct n-grams, in the trie's order."""
+        if _is_rising(histories, level.words):
+            return slice(None)
+        firsts, _ = number_pairs(histories, level.words[:, -1])
+        if len(firsts) < len(level):
+            repeats = level.select(np.setdiff1d(np.arange(len(level)), firsts))
             self.warnings.append(f"line {repeats.lines[0]}, {self.spell(repeats)} stands twice. The first counts")
-        return distinct, firsts
+        return firsts
 
-    def _keys_of(self, level: _Level) -> Ints:
-        parents = np.zeros(len(level.lines), np.int64)
-        first_node = 1
-        for length, column in enumerate(level.symbols.T[:-1]):
-            keys = self._keys[length] if length < len(self._keys) else np.empty(0, np.int64)
-            wanted = parents * self._size + column
-            found = np.searchsorted(keys, wanted)
-            is_missing = np.append(keys, -1)[found] != wanted
-            if is_missing.any():
-                raise _MissingHistoryError(level.select(is_missing))
-            parents = first_node + found
-            first_node += len(keys)
-        return parents * self._size + level.symbols[:, -1]
+
+def _histories_of(level: Ngrams, symbols: Ints, parents: Ints) -> Ints:
+    """Return the node of each n-gram without its last word, in the trie of the shorter ones."""
+    children = children_of(parents)
+    histories = np.empty(len(level), np.int32)
+    do_in_slices(lambda rows: _find_histories(symbols, children, level.words[rows], histories[rows]), len(level))
+    if histories.min() < 0:
+        raise _MissingHistoryError(level.select(histories < 0))
+    return histories
+
+
+@kernel
+def _find_histories(symbols: Ints, children: Ints, ngrams: Ints, histories: Ints) -> None:
+    for row in range(len(ngrams)):
+        is_as_before = row > 0
+        for column in range(ngrams.shape[1] - 1):
+            is_as_before &= ngrams[row, column] == ngrams[row - 1, column]
+        if is_as_before:
+            histories[row] = histories[row - 1]
+            continue
+        node = ROOT
+        for column in range(ngrams.shape[1] - 1):
+            if node >= 0:
+                node = find_child(symbols, children, node, ngrams[row, column])
+        histories[row] = node
+
+
+@kernel
+def _is_rising(histories: Ints, ngrams: Ints) -> bool:
+    for row in range(1, len(histories)):
+        if (histories[row], ngrams[row, -1]) <= (histories[row - 1], ngrams[row - 1, -1]):
+            return False
+    return True
+
+
+def _powers_of_ten(logs: list[Floats]) -> tuple[Floats, Floats]:
+    """Return the bets and the back-offs of all levels, end to end."""
+    bets, backoffs = np.empty((2, sum(map(len, logs))))
+
+    def convert(level: Floats, first: int) -> None:
+        do_in_slices(lambda rows: _write_powers(level[rows], bets[first:][rows], backoffs[first:][rows]), len(level))
+
+    for level, first in zip(logs, offsets_of(np.array(list(map(len, logs)))), strict=False):
+        convert(level, first)
+    return bets, backoffs
+
+
+@kernel
+def _write_powers(logs: Floats, bets: Floats, backoffs: Floats) -> None:
+    for row in range(len(logs)):
+        bets[row] = math.pow(10.0, logs[row, 0])
+        backoffs[row] = math.pow(10.0, logs[row, 1]) if logs[row, 1] else 1.0

@@ -8,6 +8,7 @@ import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
 from wordbet.base.compiled import kernel
+from wordbet.base.threads import do_in_slices
 from wordbet.game.blocks import ListBlock
 from wordbet.game.windows.count import rank_from_counts
 from wordbet.game.windows.expansion import Expansion, Queries
@@ -87,7 +88,10 @@ class BackoffModel(Baseline, Presorted):
     def bets_after(self, histories: Ints, words: Ints) -> Floats:
         """Return the bet on each word after its history, a node."""
         trie = self.trie
-        return _bets_after(trie.symbols, trie.suffixes, trie.children, self.bets, self.backoffs, histories, words)
+        model = (trie.symbols, trie.suffixes, trie.children, self.bets, self.backoffs)
+        found = np.empty(len(words))
+        do_in_slices(lambda part: _bets_after(*model, histories[part], words[part], found[part]), len(words))
+        return found
 
     def _events_of(self, text: Corpus) -> tuple[Ints, Ints]:
         """Return each event's history, a node, and its symbol."""
@@ -146,9 +150,15 @@ def _distribution(symbols: Ints, suffixes: Ints, children: Ints, bets: Floats, b
 
 @kernel
 def _bets_after(
-    symbols: Ints, suffixes: Ints, children: Ints, bets: Floats, backoffs: Floats, histories: Ints, words: Ints
-) -> Floats:
-    found = np.empty(len(words))
+    symbols: Ints,
+    suffixes: Ints,
+    children: Ints,
+    bets: Floats,
+    backoffs: Floats,
+    histories: Ints,
+    words: Ints,
+    found: Floats,
+) -> None:
     for index in range(len(words)):
         node = histories[index]
         weight = 1.0
@@ -159,4 +169,3 @@ def _bets_after(
             weight *= backoffs[node]
             node = suffixes[node]
         found[index] = bets[child] * weight
-    return found

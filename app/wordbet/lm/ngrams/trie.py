@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from wordbet.base.arrays import Ints, offsets_of
+from wordbet.base.arrays import Ints
 from wordbet.base.compiled import kernel
+from wordbet.base.scanning.bits import signed
+from wordbet.base.threads import do_in_slices
 
 ROOT = 0
 
@@ -28,15 +32,19 @@ class NgramTrie:
     @classmethod
     def link(cls, symbols: Ints, parents: Ints) -> "NgramTrie":
         """Derive the other arrays. Compiled loops trust them, so a broken trie raises ValueError here."""
-        symbols = symbols.astype(np.int32)
-        parents = parents.astype(np.int32)
+        symbols = np.require(symbols, np.int32, ["C", "W"])
+        parents = np.require(parents, np.int32, ["C", "W"])
         if len(symbols) != len(parents) or len(symbols) < 2 or not _is_sorted_trie(symbols, parents):
             raise ValueError("the n-grams do not form a trie")
-        children = (1 + offsets_of(np.bincount(parents[1:], minlength=len(parents)))).astype(np.int32)
+        children = children_of(parents)
         levels = [0, 1]
         while levels[-1] < len(parents):
             levels.append(int(children[levels[-1]]))
-        return cls(symbols, parents, _link_suffixes(symbols, parents, children), children, np.array(levels))
+        suffixes = np.zeros(len(symbols), np.int32)
+        # A level needs only the suffixes of shorter n-grams.
+        for start, end in pairwise(levels[2:]):
+            do_in_slices(partial(_link_level, symbols, parents, suffixes, children, slice(start, end)), end - start)
+        return cls(symbols, parents, suffixes, children, np.array(levels))
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any], prefix: str = "") -> "NgramTrie":
@@ -62,7 +70,29 @@ class NgramTrie:
 
     def walk(self, stream: Ints) -> Ints:
         """Return, for each position, the longest n-gram of the trie that ends there."""
-        return _walk(self.symbols, self.suffixes, self.children, stream)
+        nodes = np.empty(len(stream), np.int32)
+
+        def walk_part(part: slice) -> None:
+            _walk(self.symbols, self.suffixes, self.children, self.order, stream, part.start, nodes[part])
+
+        do_in_slices(walk_part, len(stream))
+        return nodes
+
+
+def children_of(parents: Ints) -> Ints:
+    """Return the array `children` of a trie with these parents."""
+    children = np.empty(len(parents) + 1, np.int32)
+    _find_children(parents, children)
+    return children
+
+
+@kernel
+def _find_children(parents: Ints, children: Ints) -> None:
+    child = 1
+    for node in range(len(children)):
+        while child < len(parents) and parents[child] < node:
+            child += 1
+        children[node] = child
 
 
 @kernel
@@ -70,15 +100,16 @@ def find_child(symbols: Ints, children: Ints, node: int, symbol: int) -> int:
     """Return the node that extends `node` with `symbol`, or -1."""
     if node == ROOT:
         return 1 + symbol
-    low = children[node]
-    high = children[node + 1]
-    while low < high:
-        middle = (low + high) >> 1
-        if symbols[middle] < symbol:
-            low = middle + 1
-        else:
-            high = middle
-    return low if low < children[node + 1] and symbols[low] == symbol else -1
+    low = signed(children[np.uint32(node)])
+    size = children[np.uint32(node + 1)] - low
+    if size == 0:
+        return -1
+    # A search without branches: the processor cannot guess them, and without them it overlaps several searches.
+    while size > 1:
+        half = size >> 1
+        low += half & -signed(symbols[np.uint64(low + half)] <= symbol)
+        size -= half
+    return low if symbols[np.uint64(low)] == symbol else -1
 
 
 @kernel
@@ -92,21 +123,24 @@ def advance(symbols: Ints, suffixes: Ints, children: Ints, node: int, symbol: in
 
 
 @kernel
-def _walk(symbols: Ints, suffixes: Ints, children: Ints, stream: Ints) -> Ints:
-    nodes = np.empty(len(stream), np.int32)
+def _walk(symbols: Ints, suffixes: Ints, children: Ints, order: int, stream: Ints, first: int, nodes: Ints) -> None:
+    """Fill in the nodes of the positions from `first` on. No n-gram reaches further back than `order` symbols."""
     node = ROOT
-    for position in range(len(stream)):
+    for position in range(max(first - order, 0), first + len(nodes)):
         node = advance(symbols, suffixes, children, node, stream[position])
-        nodes[position] = node
-    return nodes
+        if position >= first:
+            nodes[position - first] = node
+
+
+def _link_level(symbols: Ints, parents: Ints, suffixes: Ints, children: Ints, level: slice, part: slice) -> None:
+    nodes = range(level.start, level.stop)[part]
+    _link_suffixes(symbols, parents, suffixes, children, nodes.start, nodes.stop)
 
 
 @kernel
-def _link_suffixes(symbols: Ints, parents: Ints, children: Ints) -> Ints:
-    suffixes = np.zeros(len(symbols), np.int32)
-    for node in range(children[1], len(symbols)):
+def _link_suffixes(symbols: Ints, parents: Ints, suffixes: Ints, children: Ints, start: int, end: int) -> None:
+    for node in range(start, end):
         suffixes[node] = advance(symbols, suffixes, children, suffixes[parents[node]], symbols[node])
-    return suffixes
 
 
 @kernel
