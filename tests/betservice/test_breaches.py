@@ -44,7 +44,7 @@ def one(edges, costs, next_cost=None):
 @pytest.mark.parametrize(
     ("body", "reason"),
     [
-        (one([0], [0.5]), "outside its interval"),
+        (one([0], [4.0]), "outside its interval"),
         (one([0], [-0.1]), "outside its interval"),
         (one([0, 0], [0.1, 0.2]), "edge twice"),
         (one([0, [0]], [0.1, 0.2]), "edge twice"),

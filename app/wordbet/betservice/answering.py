@@ -25,10 +25,10 @@ class ModelService:
     """Each route's method takes a request's body and the reply's media type, and returns the reply's body."""
 
     def __init__(self, model: LanguageModel) -> None:
-        is_fast = isinstance(model, Presorted)
+        self.is_fast = isinstance(model, Presorted)
         self._model = model
         self._edges = None if model.rank_only else EdgeSource(model)
-        self._turn = nullcontext() if is_fast else threading.Lock()
+        self._turn = nullcontext() if self.is_fast else threading.Lock()
         self._info = Info(
             protocol=PROTOCOL,
             vocabulary=model.vocabulary.digest,

@@ -17,6 +17,8 @@ from wordbet.lm.model import LanguageModel
 Handler = Callable[[bytes, str], bytes | memoryview]
 
 _LARGEST_REQUEST = 16 << 20
+# An n-gram model answers so few paths in less time than it takes to hand them to a thread.
+_SMALL_REQUEST = 32 << 10
 
 
 def create_service(model: LanguageModel, secret: str | None = None) -> Starlette:
@@ -27,7 +29,7 @@ def create_service(model: LanguageModel, secret: str | None = None) -> Starlette
     service = ModelService(model)
     expected = f"Bearer {check_secret(secret)}".encode() if secret else None
 
-    def endpoint(handle: Handler) -> Callable[[Request], Awaitable[Response]]:
+    def endpoint(handle: Handler, *, is_quick: bool = False) -> Callable[[Request], Awaitable[Response]]:
         async def respond(request: Request) -> Response:
             if expected and not _is_authorized(request, expected):
                 return _problem(401, "The secret is missing or wrong.", {"WWW-Authenticate": "Bearer"})
@@ -39,7 +41,10 @@ def create_service(model: LanguageModel, secret: str | None = None) -> Starlette
             wants_arrow = request.method == "POST" and ARROW in request.headers.get("accept", "")
             media_type = ARROW if wants_arrow else JSON
             try:
-                reply = await run_in_threadpool(handle, bytes(body), media_type)
+                if is_quick and len(body) <= _SMALL_REQUEST:
+                    reply = handle(bytes(body), media_type)
+                else:
+                    reply = await run_in_threadpool(handle, bytes(body), media_type)
             except BadRequestError as error:
                 return _problem(422, str(error))
             return Response(reply, media_type=media_type)
@@ -50,7 +55,7 @@ def create_service(model: LanguageModel, secret: str | None = None) -> Starlette
         routes=[
             Route("/info", endpoint(service.info)),
             Route("/lists", endpoint(service.lists), methods=["POST"]),
-            Route("/expand", endpoint(service.expand), methods=["POST"]),
+            Route("/expand", endpoint(service.expand, is_quick=service.is_fast), methods=["POST"]),
         ]
     )
 

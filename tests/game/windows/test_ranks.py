@@ -131,14 +131,14 @@ def test_edges_too_long_for_the_window_count_against_the_stated_limit(max_rank):
     replies = []
 
     def overrun_without_end(queries):
-        fragments = np.stack([np.arange(1000), np.full(1000, len(replies))], axis=1).astype(np.int32)
+        fragments = np.stack([np.arange(2000), np.full(2000, len(replies))], axis=1).astype(np.int32)
         replies.append(fragments)
         assert len(replies) < 1000
-        return Expansion(np.array([1000]), queries.high[:1], fragments, np.full(1000, queries.low[0]))
+        return Expansion(np.array([2000]), queries.high[:1], fragments, np.full(2000, queries.low[0]))
 
-    model = Searchable(overrun_without_end, 1000, longest_fragment=2)
+    model = Searchable(overrun_without_end, 2000, longest_fragment=2)
     assert search_rank(model, np.array([0]), WindowRules(max_rank, query_budget=100)) == WindowRank(max_rank, True)
-    assert len(replies) == (8 * max_rank + 5 * 100 + 100_000) // 1000 + 1
+    assert len(replies) == (8 * max_rank + 5 * 100 + 100_000) // 2000 + 1
 
 
 def test_an_answer_that_is_never_offered_is_censored_however_little_is_offered():

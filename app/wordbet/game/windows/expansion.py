@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wordbet.base.arrays import Floats, Ints, offsets_of
+from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
+from wordbet.game.windows.runs import are_within
 
 BROKEN_PROMISE = "it announced a next cost, and then gave no edge in the interval that holds it"
 # An expansion may end after the path that brings it to this many edges.
@@ -67,17 +68,14 @@ def check_expansion(expansion: Expansion, queries: Queries, vocabulary_size: int
         return
     if words[:, 0].min() < 0 or words.max() >= vocabulary_size or _has_gaps(words):
         raise ExpansionError(f"it gave an unknown word id; ids run from 0 to {vocabulary_size - 1}")
-    offering = np.flatnonzero(expansion.counts)
-    starts = offsets_of(expansion.counts)[offering]
-    cheapest = np.minimum.reduceat(expansion.costs, starts)
-    dearest = np.maximum.reduceat(expansion.costs, starts)
-    within = (cheapest >= queries.low[offering]) & (dearest < queries.high[offering])
-    if not within.all():
+    if not are_within(expansion.counts, expansion.costs, queries.low, queries.high):
         raise ExpansionError("it gave a cost outside its interval")
 
 
 def _has_gaps(words: Ints) -> bool:
     """Tell whether a row is padded with anything but -1, or goes on after its padding."""
+    if words.shape[1] == 1:
+        return False
     if (words[:, 1:] < -1).any():
         return True
     word_after_padding = (words[:, :-1] < 0) & (words[:, 1:] >= 0)
@@ -89,4 +87,6 @@ def as_announced(expansion: Expansion, announced: Floats) -> Expansion:
 
     Otherwise a service could see that a search goes on, and put later edges before those that were not the answer.
     """
+    if are_within(expansion.counts, expansion.costs, announced, np.full(len(announced), np.inf)):
+        return expansion
     return replace(expansion, costs=np.maximum(expansion.costs, np.repeat(announced, expansion.counts)))

@@ -11,6 +11,7 @@ import numpy as np
 from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
 from wordbet.game.windows.expansion import Expand, Expansion, check_expansion
+from wordbet.game.windows.first_words import FirstWords
 from wordbet.game.windows.frontier import OpenPaths, Sequences
 from wordbet.game.windows.rules import (
     DEAREST_EDGE,
@@ -22,6 +23,7 @@ from wordbet.game.windows.rules import (
     check_length,
     rank_from,
 )
+from wordbet.game.windows.runs import added_to_runs
 
 LEVEL_STEP = 0.5
 # A level is cut short once the sequences found exceed this multiple of the largest rank.
@@ -81,6 +83,7 @@ class _Search:
         self._open = [OpenPaths(length, len(answer) - length, self._merge) for length in range(len(answer))]
         self._open[0].arrive(np.empty((1, 0), np.int32), np.zeros(1))
         self._open[0].admit()
+        self._first_words = FirstWords(model.expand, model.vocabulary_size)
         self._found = Sequences()
         self._answer_cost = math.inf
         self._edges_left = most_edges(rules)
@@ -117,10 +120,11 @@ class _Search:
         """Ask, batch by batch, for every edge that keeps one of these paths below the threshold."""
         paths.admit()
         self._check_limits()
+        expand = self._first_words.expand if paths is self._open[0] else self._model.expand
         due = paths.due(threshold)
         while len(due):
             queries = paths.queries(due[: self._model.largest_batch], threshold)
-            expansion = self._model.expand(queries)
+            expansion = expand(queries)
             check_expansion(expansion, queries, self._model.vocabulary_size)
             answered, due = np.split(due, [len(expansion.counts)])
             expansion = paths.record(answered, queries, expansion)
@@ -133,8 +137,7 @@ class _Search:
         counts = expansion.counts
         edges = expansion.words
         depth = paths.shape[1]
-        costs = np.repeat(path_costs, counts)
-        costs += expansion.costs
+        costs = added_to_runs(counts, expansion.costs, path_costs)
         room = len(self._answer) - depth
         if room == self._model.longest_fragment == 1:
             # Nearly all edges come this way, and their sequences need not be spelled out.
