@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wordbet.base.arrays import Floats, Ints, offsets_of
-from wordbet.base.compiled import kernel
+from wordbet.base.arrays import Floats, Ints, offsets_of, read_only
+from wordbet.base.compiled import kernel, summing_kernel
 from wordbet.formats.columns import LOG_HINT
 from wordbet.formats.faults import SHOWN, Faults, InvalidSubmission
 from wordbet.formats.parsed import ParsedLists
@@ -77,9 +77,9 @@ def check_lists(lists: ParsedLists, codes: WordCodes, rules: ListRules) -> ListB
     lengths = np.diff(lists.offsets)
     bets = None if lists.bets is None else as_probabilities(lists.bets, rules.scale)
     found = np.zeros((len(lengths), len(_KINDS)), np.int64)  # how often each list shows each kind of fault
-    _count_word_faults(lists.offsets, _read_only(lists.words), len(codes.vocabulary), len(codes), found)
+    _count_word_faults(lists.offsets, read_only(lists.words), len(codes.vocabulary), len(codes), found)
     if bets is not None:
-        _count_bet_faults(lists.offsets, _read_only(bets), found)
+        _count_bet_faults(lists.offsets, read_only(bets), found)
         found[~lists.has_bets, _INVALID:] = 0
     found[:, _TOO_LONG] = lengths > _longest(rules)
     block = ListBlock(lists.ids, lists.offsets, lists.words, bets)
@@ -123,12 +123,6 @@ def describe_sum(written: Floats, scale: Scale) -> str:
 
 def _longest(rules: ListRules) -> int:
     return rules.limits.list_words if rules.top is None else min(rules.top, rules.limits.list_words)
-
-
-def _read_only(values: np.ndarray) -> np.ndarray:
-    view = np.ascontiguousarray(values).view()
-    view.flags.writeable = False
-    return view
 
 
 def _rows_of(places: Ints, offsets: Ints) -> Ints:
@@ -218,13 +212,14 @@ def _count_word_faults(offsets: Ints, words: Ints, vocabulary_size: int, code_co
         found[row, _REPEATED] = repeated
 
 
-@kernel
+@summing_kernel
 def _count_bet_faults(offsets: Ints, bets: Floats, found: Ints) -> None:
     for row in range(len(found)):
         invalid = 0
         mass = 0.0
-        for bet in bets[offsets[row] : offsets[row + 1]]:
-            invalid += not 0 <= bet < np.inf
+        for place in range(np.uint64(offsets[row]), np.uint64(offsets[row + 1])):
+            bet = bets[place]
+            invalid += 1 - ((bet >= 0) & (bet < np.inf))
             mass += bet
         found[row, _INVALID] = invalid
         found[row, _TOO_MUCH] = invalid == 0 and mass > MOST_MASS

@@ -96,13 +96,18 @@ def _write_parquet(file: IO[bytes], blocks: Iterator[ListBlock], vocabulary: Voc
 
     spellings = pa.array(vocabulary.words, pa.string())
 
+    def lists_of(offsets: pa.Array, values: pa.Array) -> pa.Array:
+        return pa.ListArray.from_arrays(offsets, values, pa.list_(pa.field("element", values.type, nullable=False)))
+
     def table_of(block: ListBlock) -> pa.Table:
         offsets = pa.array(block.offsets, pa.int32())
         words = pa.DictionaryArray.from_arrays(pa.array(block.words, pa.int32()), spellings)
-        columns = {"id": pa.array(block.ids, pa.int64()), "words": pa.ListArray.from_arrays(offsets, words)}
+        columns = {"id": pa.array(block.ids, pa.int64()), "words": lists_of(offsets, words)}
         if block.bets is not None:
-            columns["bets"] = pa.ListArray.from_arrays(offsets, pa.array(block.bets, pa.float64()))
-        return pa.table(columns)
+            columns["bets"] = lists_of(offsets, pa.array(block.bets, pa.float64()))
+        # Columns that cannot hold nulls are read a third faster.
+        fields = [pa.field(name, column.type, nullable=False) for name, column in columns.items()]
+        return pa.table(columns, pa.schema(fields))
 
     no_lists = ListBlock(np.empty(0, np.int64), np.zeros(1, np.int64), np.empty(0, np.int32), None)
     first = next(blocks, no_lists)

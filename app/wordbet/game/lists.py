@@ -1,30 +1,28 @@
 """Checked lists and their answers in, a row per item out."""
 
 import math
-from itertools import pairwise
 
 import numpy as np
 
-from wordbet.base.arrays import Bools, Floats, Ints
+from wordbet.base.arrays import Bools, Floats, Ints, read_only
 from wordbet.base.compiled import kernel
 from wordbet.game.blocks import ListBlock
+from wordbet.game.entropy import log_sums
 from wordbet.game.rows import CUTS, GUESSES, ItemRows
 
 # A list that leaves less than this for its tail leaves nothing.
 LEAST_TAIL = 1e-7
-# Logarithms are taken a few lists at a time, while those are in the processor's cache.
-_BETS_AT_ONCE = 1 << 16
 
 
 def score_block(block: ListBlock, answers: Ints, vocabulary_size: int, unknown_id: int) -> ItemRows:
     """Score each list against its answer, a vocabulary id."""
     count = len(block)
-    offsets = _fixed(block.offsets, np.int64)
-    words = _fixed(block.words, np.int32)
+    offsets = read_only(block.offsets, np.int64)
+    words = read_only(block.words, np.int32)
 
     positions = np.zeros(count, np.int64)  # of each answer in its list, from 1; 0 if it is unlisted
     guesses = np.full((count, GUESSES), -1, np.int32)
-    _rank_in_order(offsets, words, _fixed(answers, np.int64), positions, guesses)
+    _rank_in_order(offsets, words, read_only(answers, np.int64), positions, guesses)
 
     answer_bets = np.full(count, np.nan)
     tail_bets = np.full(count, np.nan)
@@ -34,16 +32,16 @@ def score_block(block: ListBlock, answers: Ints, vocabulary_size: int, unknown_i
     lengths = np.diff(offsets)
     lists_zero = np.zeros(count, bool)
     if block.bets is not None:
-        bets = _fixed(block.bets, np.float64)
+        bets = read_only(block.bets, np.float64)
         unsorted = np.flatnonzero(_unsorted(offsets, bets))
         if len(unsorted):
             _rank_by_bet(unsorted, offsets, words, bets, positions, guesses)
             # Ranks are known by now, so only the bets need sorting, which is far quicker than a stable argsort.
             bets = _sorted_falling(unsorted, offsets, bets)
         lists_zero[lengths > 0] = bets[offsets[1:][lengths > 0] - 1] == 0
-        log_sums = _log_sums(offsets, bets)
+        sums = log_sums(offsets, bets)
         _bet_figures(
-            offsets, bets, log_sums, positions, vocabulary_size, answer_bets, tail_bets, entropies, cut_bets, guess_bets
+            offsets, bets, sums, positions, vocabulary_size, answer_bets, tail_bets, entropies, cut_bets, guess_bets
         )
 
     listed = positions > 0
@@ -64,45 +62,13 @@ def score_block(block: ListBlock, answers: Ints, vocabulary_size: int, unknown_i
     )
 
 
-def _fixed(values: np.ndarray, dtype: type) -> np.ndarray:
-    """Give kernels one type of array whatever the source, so that they compile once."""
-    view: np.ndarray = np.ascontiguousarray(values, dtype).view()
-    view.flags.writeable = False
-    return view
-
-
 def _sorted_falling(rows: Ints, offsets: Ints, bets: Floats) -> Floats:
     """Return a copy of the bets, in which those of the lists `rows` fall."""
     negated = -bets
     for row in rows:
         negated[offsets[row] : offsets[row + 1]].sort()
     falling = np.negative(negated, out=negated)
-    return _fixed(falling, np.float64)
-
-
-def _log_sums(offsets: Ints, bets: Floats) -> Floats:
-    """Return each list's sum of bet × log2 bet."""
-    sums = np.zeros(len(offsets) - 1)
-    first_rows = np.searchsorted(offsets, np.arange(0, offsets[-1], _BETS_AT_ONCE))
-    bounds = np.unique(np.append(first_rows, len(sums)))
-    with np.errstate(divide="ignore"):
-        for first, last in pairwise(bounds.tolist()):
-            some = bets[offsets[first] : offsets[last]]
-            _sum_products(offsets[first : last + 1], some, np.log2(some), sums[first:last])
-    return sums
-
-
-@kernel
-def _sum_products(offsets: Ints, bets: Floats, logs: Floats, sums: Floats) -> None:
-    for row in range(len(sums)):
-        start = offsets[row] - offsets[0]
-        end = offsets[row + 1] - offsets[0]
-        row_bets = bets[start:end]
-        row_logs = logs[start:end]
-        total = 0.0
-        for index in range(len(row_bets)):
-            total += row_bets[index] * row_logs[index] if row_bets[index] > 0 else 0.0
-        sums[row] = total
+    return read_only(falling, np.float64)
 
 
 @kernel
@@ -173,7 +139,7 @@ def _tail_bet(listed_mass: float, unlisted: int) -> float:
 def _bet_figures(
     offsets: Ints,
     falling: Floats,
-    log_sums: Floats,
+    sums_of_logs: Floats,
     positions: Ints,
     vocabulary_size: int,
     answer_bets: Floats,
@@ -203,7 +169,7 @@ def _bet_figures(
         tail = _tail_bet(mass / divisor, unlisted)
         answer_bet = bets[position - 1] / divisor if position else tail
         tail_log_sum = unlisted * tail * math.log2(tail) if tail else 0.0
-        entropy = math.log2(divisor) - log_sums[row] / divisor - tail_log_sum
+        entropy = math.log2(divisor) - sums_of_logs[row] / divisor - tail_log_sum
         answer_bets[row] = answer_bet
         tail_bets[row] = tail
         entropies[row] = max(entropy, 0.0)

@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -17,6 +18,7 @@ from wordbet.formats.parsed import ParseTask, thread_count
 from wordbet.formats.readers.parquet_columns import BatchParser
 from wordbet.formats.readers.parquet_layout import ParquetLayout, find_layout
 from wordbet.formats.readers.parquet_pages import Chunk, Page, find_chunks, largest_row, read_pages
+from wordbet.formats.readers.parquet_plain import UnusualColumnError, looks_plain, read_lists
 from wordbet.formats.readers.reading import PROGRESS, Reading
 from wordbet.formats.readers.rewriting import rewritten
 from wordbet.text.arrow_files import blaming_the_file
@@ -87,7 +89,8 @@ class _File:
             source = plain_source if all(page.spells_out for page in pages["words"]) else dictionary_source
             row_count = self._metadata.row_group(index).num_rows
             if sum(page.weight for page in chain(*pages.values())) <= GROUP_BYTES and row_count <= most_rows:
-                parts: Iterator[tuple[_Unpack, int]] = iter([(partial(source.group, index), row_count)])
+                unpack_group = partial(self._group, source, index, pages, row_count)
+                parts: Iterator[tuple[_Unpack, int]] = iter([(unpack_group, row_count)])
             else:
                 tables = source.batches(index, min(self._batch_rows(pages, chunks), most_rows))
                 parts = ((partial(_unpacked_already, table), len(table)) for table in tables)
@@ -95,6 +98,21 @@ class _File:
                 if count:
                     yield unpack, row
                 row += count
+
+    def _group(self, source: "_Source", index: int, pages: dict[str, list[Page]], row_count: int) -> Any:
+        """Unpack a whole row group: the plain columns of lists here, and the others through Arrow."""
+        layout = self.layout
+        plain = {}
+        with self._path.open("rb") as file:
+            for role, chunk in zip(self._roles, self.chunks[index], strict=True):
+                leaf = self._metadata.schema.column(layout.leaves[role])
+                if layout.shape == "lists" and role != "id" and looks_plain(leaf, chunk, pages[role]):
+                    with suppress(UnusualColumnError):
+                        plain[role] = read_lists(file, leaf, chunk, pages[role], row_count)
+        table = source.group(index, sorted(leaf for role, leaf in layout.leaves.items() if role not in plain))
+        for role, column in plain.items():
+            table = table.append_column(layout.names[role], pa.chunked_array([column]))
+        return table
 
     def _pages_of(self, chunks: list[Chunk]) -> dict[str, list[Page]]:
         with self._path.open("rb") as raw:
@@ -145,8 +163,8 @@ class _Source(threading.local):
             page_checksum_verification=True,
         ).reader
 
-    def group(self, index: int) -> Any:
-        return self._reader.read_row_group(index, self._leaves, use_threads=False)
+    def group(self, index: int, leaves: list[int]) -> Any:
+        return self._reader.read_row_group(index, leaves, use_threads=False)
 
     def batches(self, index: int, rows: int) -> Iterator[Any]:
         for batch in self._reader.iter_batches(rows, [index], self._leaves, use_threads=False):

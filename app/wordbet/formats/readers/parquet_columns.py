@@ -8,12 +8,13 @@ import numpy as np
 import pyarrow as pa
 
 from wordbet.base.arrays import Bools, Floats, Ints
+from wordbet.base.gathering import gather
+from wordbet.base.scanning.bits import as_bytes
+from wordbet.base.scanning.spellings import Spellings
 from wordbet.formats.faults import Faults
 from wordbet.formats.parsed import ListCollector, ParsedLists
 from wordbet.formats.readers.gathering import WordRows
 from wordbet.formats.readers.parquet_layout import ParquetLayout
-from wordbet.formats.scanning.bits import as_bytes
-from wordbet.formats.scanning.spellings import Spellings
 from wordbet.formats.values import NOT_UTF8, BadValue, parse_id
 from wordbet.formats.words import NO_WORD, UNDECODABLE, WordCodes
 from wordbet.text.errors import UnreadableFile, describe_size, printable
@@ -27,6 +28,7 @@ class BatchParser:
 
     def __init__(self, codes: WordCodes, layout: ParquetLayout) -> None:
         self._layout = layout
+        self._last_dictionary: tuple[Any, Ints] | None = None  # with its codes
         # Unlike in a table, an empty string is no more than a word outside the vocabulary.
         self._spellings = Spellings(lambda word: codes.code_of_bytes(word) if word.strip() else codes.code(""))
 
@@ -101,12 +103,21 @@ class BatchParser:
             return np.where(words.is_null(), np.int32(NO_WORD), codes) if words.null_count else codes
         if words.dictionary.nbytes > _MOST_DICTIONARY_BYTES:
             raise UnreadableFile(f"its distinct words exceed the limit of {describe_size(_MOST_DICTIONARY_BYTES)}")
-        codes = self._string_codes(words.dictionary)
+        codes = self._dictionary_codes(words.dictionary)
         if words.null_count:
             # A null points at one more entry.
             indices = _values(words.indices.fill_null(len(codes)))
             return np.append(codes, np.int32(NO_WORD))[indices]
-        return codes.take(_values(words.indices))
+        found = np.empty(len(words), np.int32)
+        gather(codes, _values(words.indices), found)
+        return found
+
+    def _dictionary_codes(self, dictionary: Any) -> Ints:
+        """Many files have the whole vocabulary as the dictionary of each row group."""
+        last = self._last_dictionary
+        if last is None or not last[0].equals(dictionary):
+            last = self._last_dictionary = (dictionary, self._string_codes(dictionary))
+        return last[1]
 
     def _string_codes(self, strings: Any) -> Ints:
         if strings.type not in (pa.string(), pa.binary()):

@@ -4,34 +4,37 @@ Arrow reads whole rows and sets no limit, while twenty bytes of a page can stand
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import IO, Any
 
 import pyarrow as pa
 
+from wordbet.base.scanning.bits import Bytes, as_bytes, byte_at, scanner
 from wordbet.formats.readers.thrift import Struct, ThriftReader
-from wordbet.formats.scanning.bits import Bytes, as_bytes, byte_at, scanner
+from wordbet.formats.scanning.runs import read_run_header
 from wordbet.text.errors import UnreadableFile, describe_size
 
 VALUE_BYTES = 16  # what Arrow needs for a value and its levels, besides its letters
 MOST_PAGE_BYTES = 256 << 20  # DuckDB's reach 200 MiB
 _HEADER_BYTES = (1 << 10, 1 << 16)  # a header is short, unless its statistics quote long words
-_VARINT_BITS = 35  # five bytes of seven bits
 
 # The numbers below are those of the format's definition, parquet.thrift: first its enums, then its structs' fields.
 _CODECS = {0: "", 1: "snappy", 2: "gzip", 4: "brotli", 6: "zstd", 7: "lz4_raw"}
 
 
-class _PageType:
+class PageType:
     DATA_PAGE = 0
     DICTIONARY_PAGE = 2
     DATA_PAGE_V2 = 3
 
 
-class _Encoding:
+class Encoding:
     PLAIN = 0
+    PLAIN_DICTIONARY = 2
+    RLE = 3
     DELTA_LENGTH_BYTE_ARRAY = 6
     DELTA_BYTE_ARRAY = 7
+    RLE_DICTIONARY = 8
 
 
 class _FileMetaData:
@@ -59,6 +62,7 @@ class _PageHeader:
     TYPE = 1
     UNCOMPRESSED_PAGE_SIZE = 2
     COMPRESSED_PAGE_SIZE = 3
+    CRC = 4
     DATA_PAGE_HEADER = 5
     DICTIONARY_PAGE_HEADER = 7
     DATA_PAGE_HEADER_V2 = 8
@@ -67,6 +71,8 @@ class _PageHeader:
 class _DataPageHeader:
     NUM_VALUES = 1
     ENCODING = 2
+    DEFINITION_LEVEL_ENCODING = 3
+    REPETITION_LEVEL_ENCODING = 4
 
 
 class _DataPageHeaderV2:
@@ -77,18 +83,29 @@ class _DataPageHeaderV2:
 
 class _DictionaryPageHeader:
     NUM_VALUES = 1
+    ENCODING = 2
 
 
 @dataclass(frozen=True)
 class Page:
     """What a page's header says of the data that follows it."""
 
+    kind: int
     start: int
     packed_bytes: int
     unpacked_bytes: int
-    values: int  # 0 for a dictionary
-    level_bytes: int | None  # of its repetition levels, where those come first and are not compressed
-    spells_out: bool  # every value in full, with no dictionary and no shared prefixes
+    checksum: int | None
+    encoding: int | None = None
+    values: int = 0
+    entries: int = 0  # of a dictionary
+    level_bytes: int | None = None  # of its repetition levels, where those come first and are not compressed
+    has_runs: bool = True  # its levels are in runs, not in the packing that those replaced
+
+    @property
+    def spells_out(self) -> bool:
+        """Whether it has every value in full, with no dictionary and no shared prefixes."""
+        is_data = self.kind != PageType.DICTIONARY_PAGE
+        return is_data and self.encoding in (Encoding.PLAIN, Encoding.DELTA_LENGTH_BYTE_ARRAY)
 
     @property
     def weight(self) -> int:
@@ -124,7 +141,7 @@ def read_pages(file: IO[bytes], chunk: Chunk) -> Iterator[Page]:
         page = _page_of(header, position + header_bytes)
         if min(page.packed_bytes, page.unpacked_bytes, page.values, page.level_bytes or 0) < 0:
             raise ValueError("negative size")
-        if max(page.unpacked_bytes, page.packed_bytes, VALUE_BYTES * _dictionary_entries(header)) > MOST_PAGE_BYTES:
+        if max(page.unpacked_bytes, page.packed_bytes, VALUE_BYTES * page.entries) > MOST_PAGE_BYTES:
             raise UnreadableFile(f"a Parquet page exceeds the limit of {describe_size(MOST_PAGE_BYTES)}")
         yield page
         position = page.start + page.packed_bytes
@@ -165,37 +182,43 @@ def _chunk_of(group: Struct, column: int) -> Chunk:
         packed_bytes=metadata[_ColumnMetaData.TOTAL_COMPRESSED_SIZE],
         values=metadata[_ColumnMetaData.NUM_VALUES],
         compression=_CODECS.get(codec, "unsupported"),
-        is_opaque=codec not in _CODECS or _Encoding.DELTA_BYTE_ARRAY in metadata.get(_ColumnMetaData.ENCODINGS, []),
+        is_opaque=codec not in _CODECS or Encoding.DELTA_BYTE_ARRAY in metadata.get(_ColumnMetaData.ENCODINGS, []),
     )
 
 
 def _page_of(header: Struct, start: int) -> Page:
-    values = 0
-    encoding = None
-    level_bytes = None
-    if header[_PageHeader.TYPE] == _PageType.DATA_PAGE:
-        details = header[_PageHeader.DATA_PAGE_HEADER]
-        values = details[_DataPageHeader.NUM_VALUES]
-        encoding = details.get(_DataPageHeader.ENCODING)
-    elif header[_PageHeader.TYPE] == _PageType.DATA_PAGE_V2:
-        details = header[_PageHeader.DATA_PAGE_HEADER_V2]
-        values = details[_DataPageHeaderV2.NUM_VALUES]
-        encoding = details.get(_DataPageHeaderV2.ENCODING)
-        level_bytes = details[_DataPageHeaderV2.REPETITION_LEVELS_BYTE_LENGTH]
-    return Page(
+    page = Page(
+        kind=header[_PageHeader.TYPE],
         start=start,
         packed_bytes=header[_PageHeader.COMPRESSED_PAGE_SIZE],
         unpacked_bytes=header[_PageHeader.UNCOMPRESSED_PAGE_SIZE],
-        values=values,
-        level_bytes=level_bytes,
-        spells_out=encoding in (_Encoding.PLAIN, _Encoding.DELTA_LENGTH_BYTE_ARRAY),
+        checksum=header.get(_PageHeader.CRC),
     )
-
-
-def _dictionary_entries(header: Struct) -> int:
-    if header[_PageHeader.TYPE] != _PageType.DICTIONARY_PAGE:
-        return 0
-    return header[_PageHeader.DICTIONARY_PAGE_HEADER][_DictionaryPageHeader.NUM_VALUES]
+    if page.kind == PageType.DATA_PAGE:
+        details = header[_PageHeader.DATA_PAGE_HEADER]
+        levels = (_DataPageHeader.DEFINITION_LEVEL_ENCODING, _DataPageHeader.REPETITION_LEVEL_ENCODING)
+        return replace(
+            page,
+            encoding=details.get(_DataPageHeader.ENCODING),
+            values=details[_DataPageHeader.NUM_VALUES],
+            has_runs=all(details.get(field) == Encoding.RLE for field in levels),
+        )
+    if page.kind == PageType.DATA_PAGE_V2:
+        details = header[_PageHeader.DATA_PAGE_HEADER_V2]
+        return replace(
+            page,
+            encoding=details.get(_DataPageHeaderV2.ENCODING),
+            values=details[_DataPageHeaderV2.NUM_VALUES],
+            level_bytes=details[_DataPageHeaderV2.REPETITION_LEVELS_BYTE_LENGTH],
+        )
+    if page.kind == PageType.DICTIONARY_PAGE:
+        details = header[_PageHeader.DICTIONARY_PAGE_HEADER]
+        return replace(
+            page,
+            encoding=details.get(_DictionaryPageHeader.ENCODING),
+            entries=details[_DictionaryPageHeader.NUM_VALUES],
+        )
+    return page
 
 
 def _repetition_levels(file: IO[bytes], page: Page, compression: str) -> Any:
@@ -219,14 +242,7 @@ def _row_lengths(levels: Bytes, count: int) -> tuple[int, int, int]:
     position = seen = longest = 0
     first_start = last_start = -1
     while seen < count and position < len(levels):
-        header = shift = 0
-        while shift < _VARINT_BITS:
-            byte = byte_at(levels, position)
-            position += 1
-            header |= (byte & 0x7F) << shift
-            if byte < 0x80:
-                break
-            shift += 7
+        header, position = read_run_header(levels, position)
         is_packed = header & 1
         if is_packed:  # Eight levels to a byte.
             run_bytes = header >> 1

@@ -55,13 +55,13 @@ class ThriftReader:
             case _Kind.TRUE | _Kind.FALSE | _Kind.I8:
                 return self._byte()
             case _Kind.DOUBLE | _Kind.BINARY:
-                length = 8 if kind == _Kind.DOUBLE else self._unsigned()
+                length = 8 if kind == _Kind.DOUBLE else self.unsigned()
                 self.position += length
                 return None
             case _Kind.LIST:
                 length, element_kind = divmod(self._byte(), 16)
                 if length == _LONG_LIST:
-                    length = self._unsigned()
+                    length = self.unsigned()
                 return [self._value(element_kind, depth + 1) for _ in range(length)]
             case _Kind.STRUCT:
                 return self.struct(depth)
@@ -71,7 +71,7 @@ class ThriftReader:
         self.position += 1
         return self._data[self.position - 1]
 
-    def _unsigned(self) -> int:
+    def unsigned(self) -> int:
         value = 0
         for shift in range(0, 70, 7):
             byte = self._byte()
@@ -82,5 +82,5 @@ class ThriftReader:
 
     def _signed(self) -> int:
         """Read a zigzag number, whose lowest bit is its sign."""
-        value = self._unsigned()
+        value = self.unsigned()
         return (value >> 1) ^ -(value & 1)
