@@ -1,48 +1,49 @@
-"""The leaderboard page with 100 systems of 10,000 items, beside 10. Target: at most twice as long, or under 200 ms."""
+"""The leaderboard page with 10, 100 and 1,000 systems. Target: a view grows no faster than its rows."""
 
-from dataclasses import replace
+import time
 from statistics import median
 
 import httpx
-import numpy as np
 
-from benchmarks.serving import PAGE, SLUG, open_campaign, page_seconds
+from benchmarks.serving import PAGE, enter_systems, exclude, open_campaign, page_seconds
 from benchmarks.trigram import arguments, trigram
 from wordbet.cli.output import print_table
-from wordbet.client import Client
-from wordbet.formats.writing import write_submission
-from wordbet.studies.entrants import await_scores
 
-_TOP = 20
-_VIEWS = 30
+_TOP = 5
+_VIEWS = 15
+
+
+def seconds_until_tested(reader: httpx.Client) -> float:
+    start = time.perf_counter()
+    reader.get(f"/api/v1{PAGE}").raise_for_status()
+    return time.perf_counter() - start
 
 
 def main() -> None:
-    options = arguments(__doc__, items=10_000, systems=100)
+    options = arguments(__doc__, items=10_000, systems=1000)
     model, _ = trigram(options.data)
-    random = np.random.default_rng(0)
     rows = []
     with open_campaign(options.data, {"items": options.items, "top": _TOP}) as stage:
         block = model.lists(stage.items.ids, stage.items.contexts, _TOP)
-        path = stage.folder / "lists.parquet"
-        assert block.bets is not None
         reader = httpx.Client(base_url=stage.url, timeout=600)
-        for count in range(1, options.systems + 1):
-            bets = block.bets * random.uniform(random.uniform(0.2, 1), 1, len(block.bets))
-            write_submission(path, [replace(block, bets=bets)], model.vocabulary)
-            if is_measured := count in (options.systems // 10, options.systems):
-                page_seconds(reader)
-            with Client(stage.url, stage.organizer.add_team(SLUG, f"team {count}")["token"]) as lab:
-                await_scores(lab, lab.submit(SLUG, path, name=f"system {count}")["id"])
-            if is_measured:
-                after_submission = page_seconds(reader)
-                usual = median(page_seconds(reader) for _ in range(_VIEWS))
-                if f"system {count}<" not in reader.get(PAGE).text:
-                    raise SystemExit("The page lacks the latest system.")
-                stage.organizer.request("PUT", f"/campaigns/{SLUG}/exclusions/{count}", json={"reason": "to time it"})
-                rows.append([count, *(1e3 * each for each in (usual, after_submission, page_seconds(reader)))])
-    ratios = ["ratio", *np.divide(rows[1][1:], rows[0][1:]).tolist()]
-    print_table(["systems", "a view, ms", "first after a submission", "first after an exclusion"], [*rows, ratios])
+        entered = 0
+        for count in (options.systems // 100, options.systems // 10, options.systems):
+            enter_systems(stage, block, model.vocabulary, range(entered, count - 2))
+            seconds_until_tested(reader)
+            enter_systems(stage, block, model.vocabulary, range(count - 2, count - 1))
+            with_tests = seconds_until_tested(reader)
+            enter_systems(stage, block, model.vocabulary, range(count - 1, count))
+            after_submission = page_seconds(reader)
+            entered = count
+            seconds_until_tested(reader)
+            usual = median(page_seconds(reader) for _ in range(_VIEWS))
+            if reader.get(PAGE).text.count('<th scope="row">') != count:
+                raise SystemExit("The page lacks a system.")
+            exclude(stage, count)
+            seconds = [usual, usual / count, after_submission, with_tests, page_seconds(reader)]
+            rows.append([count, *(1e3 * each for each in seconds)])
+    header = ["systems", "a view, ms", "a row", "first after a submission", "API, with tests", "after an exclusion"]
+    print_table(header, rows)
 
 
 if __name__ == "__main__":

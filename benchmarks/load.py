@@ -78,11 +78,7 @@ def rush(stage: Stage, path: Path, teams: int) -> list[float]:
         scored = time.perf_counter() - start
     with reading(stage.url) as idle:
         time.sleep(_IDLE_SECONDS)
-    start = time.perf_counter()
-    for each in ids:
-        stage.organizer.request("POST", f"/submissions/{each}/rescore")
-    await_all(stage, ids)
-    throughput = 60 * len(ids) / (time.perf_counter() - start)
+    throughput = 60 * len(ids) / scored
     return [uploaded, scored, *(1e3 * float(np.percentile(each, 95)) for each in (loaded, idle)), throughput]
 
 
@@ -100,7 +96,7 @@ def main() -> None:
     title = (
         f"{options.teams} teams send {_TRIES} files of {size} MiB each: no 5xx, quotas of {_QUOTA} exact, all scored"
     )
-    header = ["workers", "all stored, s", "all scored, s", "readers' p95, ms", "idle p95, ms", "rescored a minute"]
+    header = ["workers", "all stored, s", "all scored, s", "readers' p95, ms", "idle p95, ms", "files a minute"]
     print_table(header, rows, title)
 
 

@@ -14,7 +14,7 @@ from benchmarks.submission_runs import Workload, check_agreement, run_python, tr
 from wordbet.cli.output import print_table
 from wordbet.formats.checks import ListRules
 from wordbet.formats.records import read_answers
-from wordbet.formats.report import score_report
+from wordbet.formats.report import score_reports
 from wordbet.formats.scoring import score_submission
 from wordbet.formats.writing import write_submission
 from wordbet.game.summary import ScoreRules
@@ -65,7 +65,7 @@ def seconds_in_a_worker(path: Path, work: Workload) -> float:
     start = time.perf_counter()
     answers = read_answers(work.folder / "answers.jsonl")
     rows = score_submission(path, answers, work.vocabulary, ListRules(work.top))
-    score_report(rows, answers, work.vocabulary, top=work.top, rules=ScoreRules(), manifest=None)
+    score_reports([rows], answers, work.vocabulary, top=work.top, rules=ScoreRules(), manifest=None)
     return time.perf_counter() - start
 
 

@@ -5,19 +5,26 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import httpx
+import numpy as np
 
 from wordbet.client import Client
 from wordbet.formats.records import Items, read_items
+from wordbet.formats.writing import write_submission
+from wordbet.game.blocks import ListBlock
+from wordbet.studies.entrants import await_scores
+from wordbet.text.vocabulary import Vocabulary
 
 SLUG = "benchmark"
 PAGE = f"/campaigns/{SLUG}/leaderboard"
+_TEAMS_AT_ONCE = 8
 
 
 @dataclass(frozen=True)
@@ -29,7 +36,10 @@ class Stage:
 
 
 @contextmanager
-def open_campaign(data: Path, settings: dict[str, Any], workers: int = 2, endpoint_allow: str = "") -> Iterator[Stage]:
+def open_campaign(
+    data: Path, settings: dict[str, Any], workers: int = 2, endpoint_allow: str = "", source: Path | None = None
+) -> Iterator[Stage]:
+    """`source` is the `app` folder of another version, to run as the server."""
     with TemporaryDirectory(prefix="wordbet-benchmark-") as name:
         folder = Path(name)
         wordbet = [sys.executable, "-m", "wordbet"]
@@ -37,6 +47,8 @@ def open_campaign(data: Path, settings: dict[str, Any], workers: int = 2, endpoi
         # Every team comes from one address here.
         environment |= {"WORDBET_DATA_DIR": name, "WORDBET_WORKERS": str(workers), "WORDBET_REQUESTS_PER_MINUTE": "0"}
         environment["WORDBET_ENDPOINT_ALLOW"] = endpoint_allow
+        if source:
+            environment["PYTHONPATH"] = str(source)
         token = subprocess.check_output([*wordbet, "admin", "token"], env=environment, text=True)
         command = [*wordbet, "serve", "--port", "0"]
         with (
@@ -54,6 +66,28 @@ def open_campaign(data: Path, settings: dict[str, Any], workers: int = 2, endpoi
                     yield Stage(url, organizer, items, folder)
             finally:
                 server.terminate()
+
+
+def enter_systems(stage: Stage, block: ListBlock, vocabulary: Vocabulary, numbers: range) -> None:
+    """Have a team for each number send the lists, with their bets lowered at random, and wait for all scores."""
+
+    def enter(number: int) -> None:
+        assert block.bets is not None
+        random = np.random.default_rng(number)
+        bets = block.bets * random.uniform(random.uniform(0.2, 1), 1, len(block.bets))
+        path = stage.folder / f"{number}.parquet"
+        write_submission(path, [replace(block, bets=bets)], vocabulary)
+        token = stage.organizer.add_team(SLUG, f"team {number}")["token"]
+        with Client(stage.url, token) as lab:
+            await_scores(lab, lab.submit(SLUG, path, name=f"system {number}")["id"])
+        path.unlink()
+
+    with ThreadPoolExecutor(_TEAMS_AT_ONCE) as pool:
+        list(pool.map(enter, numbers))
+
+
+def exclude(stage: Stage, item: int) -> None:
+    stage.organizer.request("PUT", f"/campaigns/{SLUG}/exclusions/{item}", json={"reason": "to time it"})
 
 
 def final_leaderboard(organizer: Client) -> dict[str, Any]:

@@ -5,12 +5,12 @@ import pytest
 
 from tests.support import corpus_of, invented_corpus, vocabulary_of
 from wordbet.formats.records import Answers
-from wordbet.formats.report import score_report
+from wordbet.formats.report import score_reports
 from wordbet.formats.sample import SamplePlan, draw_sample
 from wordbet.game.blocks import ListBlock
 from wordbet.game.curves import perplexity_by_items, perplexity_by_list_length
 from wordbet.game.lists import score_block
-from wordbet.game.summary import ScoreRules, summarise
+from wordbet.game.summary import ScoreRules, TextFacts, summarise, summarise_each
 from wordbet.lm.kinds import train
 from wordbet.lm.perplexity import perplexity
 from wordbet.text.vocabulary import Vocabulary
@@ -63,7 +63,8 @@ def report_of(model, text, plan):
     answers = Answers(ids, [record["answer"][0] for record in records])
     block = model.lists(ids, [record["context"] for record in records], len(vocabulary))
     rows = score_block(block, vocabulary.encode(answers.words), len(vocabulary), vocabulary.unknown_id)
-    return score_report(rows, answers, vocabulary, top=None, rules=ScoreRules(), manifest=sample.manifest), sample
+    [report] = score_reports([rows], answers, vocabulary, top=None, rules=ScoreRules(), manifest=sample.manifest)
+    return report, sample
 
 
 def test_pp_adjusted_shares_an_unknown_bet_among_the_missing_words():
@@ -82,3 +83,11 @@ def test_pp_text_is_closer_to_the_truth_and_its_interval_covers_it(sampling):
     errors = {name: np.log([run["all"][name] / truth for run, _ in runs]) for name in ("pp_sh", "pp_text")}
     assert np.mean(errors["pp_text"] ** 2) < np.mean(errors["pp_sh"] ** 2) and abs(errors["pp_text"].mean()) < 0.02
     assert np.mean([run["all"]["pp_text_low"] <= truth <= run["all"]["pp_text_high"] for run, _ in runs]) >= 0.88
+
+
+def test_systems_that_are_summarised_together_get_the_scores_of_each_alone():
+    systems = [three_rows(), three_rows(None), three_rows((0.5, 0.25, 0.25))]
+    facts = TextFacts(7, np.array([0.1, 0.2, 0.4]), np.log([0.3, 0.01, 0.1]), -2.0, -2.5)
+    alone = [summarise(rows, ScoreRules(), facts) for rows in systems]
+    assert summarise_each(systems, ScoreRules(), facts) == alone
+    assert alone[0] != alone[1] != alone[2]

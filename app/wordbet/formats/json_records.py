@@ -10,7 +10,7 @@ import numpy as np
 import orjson
 
 from wordbet.base.arrays import Ints
-from wordbet.formats.scanning.bits import Bytes, as_bytes, scanner
+from wordbet.base.scanning.bits import Bytes, as_bytes, scanner
 from wordbet.formats.values import NOT_UTF8, BadValue, shown
 from wordbet.text.compression import NO_SIZE_LIMITS, ReadLimits
 from wordbet.text.decoding import TextBlock, peek, whole_lines

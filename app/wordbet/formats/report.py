@@ -1,42 +1,45 @@
 """Rows and answers in, signed scores out. The server and `wordbet score` both end here."""
 
 import hashlib
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import orjson
 
-from wordbet.formats.manifest import Manifest
 from wordbet.formats.records import Answers
 from wordbet.game.rows import ItemRows
-from wordbet.game.summary import SCORING_VERSION, ScoreRules, summarise
+from wordbet.game.summary import SCORING_VERSION, ScoreRules, summarise_each
 from wordbet.text.vocabulary import Vocabulary
 
+if TYPE_CHECKING:  # It needs pydantic, which `score` would else wait for.
+    from wordbet.formats.manifest import Manifest
 
-def score_report(
-    rows: ItemRows,
+
+def score_reports(
+    systems: Sequence[ItemRows],
     answers: Answers,
     vocabulary: Vocabulary,
     *,
     top: int | None,
     rules: ScoreRules,
-    manifest: Manifest | None,
+    manifest: "Manifest | None",
     common: Vocabulary | None = None,
     seed: int | None = None,
-) -> dict[str, Any]:
-    """Return `all`, `known` and `signature` for the rows, which may cover only some of the answers.
+) -> list[dict[str, Any]]:
+    """Return `all`, `known` and `signature` for each system's rows. They cover the same items, perhaps not all.
 
     `common` is the campaign's vocabulary, where `vocabulary` may be the system's own. Without a manifest, `seed`
     salts the signature.
     """
     word_of = dict(zip(answers.ids.tolist(), answers.words, strict=True))
-    scored = Answers(rows.ids, [word_of[item] for item in rows.ids.tolist()])
+    ids = systems[0].ids
+    scored = Answers(ids, [word_of[item] for item in ids.tolist()])
     facts = manifest.facts(scored, vocabulary, common) if manifest else None
-    scores = summarise(rows, rules, facts)
     signed = signature(scored, vocabulary, top=top, rules=rules, manifest=manifest, seed=seed)
     if manifest and common and common.digest != vocabulary.digest:
         signed += f"|adjusted:{len(common)}-{common.digest[:10]}"
-    return {**scores, "signature": signed}
+    return [{**scores, "signature": signed} for scores in summarise_each(systems, rules, facts)]
 
 
 def signature(
@@ -45,7 +48,7 @@ def signature(
     *,
     top: int | None,
     rules: ScoreRules,
-    manifest: Manifest | None,
+    manifest: "Manifest | None",
     seed: int | None = None,
 ) -> str:
     """Name all that a score depends on. The secret seed salts the items' hash, so that it cannot confirm a guess."""

@@ -1,7 +1,7 @@
 """A submission's scores, from its rows."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -44,13 +44,26 @@ class TextFacts:
 
 def summarise(rows: ItemRows, rules: ScoreRules, facts: TextFacts | None = None) -> dict[str, Scores]:
     """Return the scores of `all` and `known` items. An infinite or undefined score is None."""
-    known = ~rows.unknown
+    return summarise_each([rows], rules, facts)[0]
+
+
+def summarise_each(
+    systems: Sequence[ItemRows], rules: ScoreRules, facts: TextFacts | None = None
+) -> list[dict[str, Scores]]:
+    """Summarise systems that share their items and their vocabulary. Together they take far less time than apart."""
+    known = ~systems[0].unknown
     known_facts = None
     if facts:
         known_facts = replace(facts.select(known), control_mean=facts.known_control_mean)
-    subsets = [(rows, facts), (rows.select(known), known_facts)]
-    all_scores, known_scores = map_in_threads(lambda subset: _scores(*subset, rules, rows.rank_only), subsets)
-    return {"all": all_scores, "known": known_scores}
+    rank_only = [rows.rank_only for rows in systems]
+
+    def scores_of(subset: str) -> list[Scores]:
+        if subset == "all":
+            return _scores(systems, rank_only, facts, rules)
+        return _scores([rows.select(known) for rows in systems], rank_only, known_facts, rules)
+
+    all_scores, known_scores = map_in_threads(scores_of, ["all", "known"])
+    return [{"all": one, "known": other} for one, other in zip(all_scores, known_scores, strict=True)]
 
 
 def adjusted_log_bets(rows: ItemRows, missing_words: int) -> Floats:
@@ -78,13 +91,38 @@ def list_warnings(rows: ItemRows, vocabulary_size: int) -> list[str]:
     return warnings
 
 
-def _scores(rows: ItemRows, facts: TextFacts | None, rules: ScoreRules, rank_only: bool) -> Scores:
-    scores: Scores = {
+def _scores(
+    systems: Sequence[ItemRows], rank_only: Sequence[bool], facts: TextFacts | None, rules: ScoreRules
+) -> list[Scores]:
+    """Return each system's scores on one subset. All intervals come from one set of resamples."""
+    with np.errstate(all="ignore"):
+        shared = _control_columns(facts) if facts else {}
+        measures = [_measures(*system, facts, shared) for system in zip(systems, rank_only, strict=True)]
+        shared_resamples, *resamples = _resampled([shared, *(columns for columns, _ in measures)])
+        shared_means = _means(shared)
+        all_scores = []
+        for index, (columns, statistics) in enumerate(measures):
+            scores = _counts(systems[index])
+            scores |= _with_intervals(statistics, _means(columns) | shared_means, resamples[index] | shared_resamples)
+            if not rank_only[index]:
+                scores |= _bet_scores(systems[index], rules)
+            all_scores.append(scores)
+    return all_scores
+
+
+def _counts(rows: ItemRows) -> Scores:
+    return {
         "items": len(rows),
         "in_list": int(rows.listed.sum()),
         "rank_1": int((rows.listed & (rows.ranks <= 1)).sum()),
         "rank_5": int((rows.listed & (rows.ranks <= 5)).sum()),
     }
+
+
+def _measures(
+    rows: ItemRows, rank_only: bool, facts: TextFacts | None, shared: Columns
+) -> tuple[Columns, dict[str, Statistic]]:
+    """Return a system's columns, and the scores that follow from their means and those of the `shared` ones."""
     columns: Columns = {
         "listed": rows.listed.astype(float),
         "listed_rank": rows.listed * rows.ranks,
@@ -98,26 +136,29 @@ def _scores(rows: ItemRows, facts: TextFacts | None, rules: ScoreRules, rank_onl
         "mean_log_rank": lambda mean: mean["log_rank"],
         "mrr": lambda mean: mean["reciprocal"],
     }
-    with np.errstate(all="ignore"):
-        if not rank_only:
-            columns["log_bet"] = np.log(rows.bets)
-            statistics = {"pp_sh": lambda mean: np.exp(-mean["log_bet"]), **statistics}
-        if facts and not rank_only:
-            columns["adjusted"] = adjusted_log_bets(rows, facts.missing_words)
-            columns |= _regression_columns(columns["log_bet"], facts)
-            statistics["pp_adjusted"] = lambda mean: np.exp(-mean["adjusted"])
-            statistics["pp_text"] = lambda mean: np.exp(-_regression_estimate(mean))
-        scores |= _with_intervals(columns, statistics)
-        if not rank_only:
-            scores |= _bet_scores(rows, rules)
-    return scores
+    if not rank_only:
+        columns["log_bet"] = np.log(rows.bets)
+        statistics = {"pp_sh": lambda mean: np.exp(-mean["log_bet"]), **statistics}
+    if facts and not rank_only:
+        columns["adjusted"] = adjusted_log_bets(rows, facts.missing_words)
+        columns["wy"] = shared["w"] * columns["log_bet"]
+        columns["wxy"] = shared["wx"] * columns["log_bet"]
+        statistics["pp_adjusted"] = lambda mean: np.exp(-mean["adjusted"])
+        statistics["pp_text"] = lambda mean: np.exp(-_regression_estimate(mean))
+    return columns, statistics
 
 
-def _with_intervals(columns: Columns, statistics: dict[str, Statistic]) -> Scores:
-    """Return each statistic with its bootstrap interval. All of them share one set of resamples."""
-    means = {name: values.sum() / len(values) for name, values in columns.items()}
-    table = np.column_stack(list(columns.values()))
-    resamples = dict(zip(columns, resampled_means(table).T, strict=True))
+def _means(columns: Columns) -> Means:
+    return {name: values.sum() / len(values) for name, values in columns.items()}
+
+
+def _resampled(tables: Sequence[Columns]) -> list[Means]:
+    means = iter(resampled_means([column for table in tables for column in table.values()]))
+    return [{name: next(means) for name in table} for table in tables]
+
+
+def _with_intervals(statistics: dict[str, Statistic], means: Means, resamples: Means) -> Scores:
+    """Return each statistic with its bootstrap interval."""
     scores = {}
     for name, statistic in statistics.items():
         score = _finite(statistic(means))
@@ -128,17 +169,11 @@ def _with_intervals(columns: Columns, statistics: dict[str, Statistic]) -> Score
     return scores
 
 
-def _regression_columns(log_bets: Floats, facts: TextFacts) -> Columns:
-    """Return the terms of a regression, weighted by w, of the ln bet y on the control's gap x from its true mean."""
+def _control_columns(facts: TextFacts) -> Columns:
+    """Return what all systems share of a regression, weighted by w, of the ln bet y on the control's gap x."""
     weights = 1 / facts.inclusions
     gaps = facts.controls - facts.control_mean
-    return {
-        "w": weights,
-        "wx": weights * gaps,
-        "wy": weights * log_bets,
-        "wxx": weights * gaps**2,
-        "wxy": weights * gaps * log_bets,
-    }
+    return {"w": weights, "wx": weights * gaps, "wxx": weights * gaps**2}
 
 
 def _regression_estimate(mean: Means) -> Floats:

@@ -11,6 +11,7 @@ from tests.server.factories import Caller
 from tests.server.services import eventually
 from tests.server.web.expected_permissions import AUDIENCES
 from wordbet.server.app.serving import listening_on
+from wordbet.server.subjects.leaderboard import significance
 from wordbet.server.subjects.scores import service
 
 # More than the web framework has threads.
@@ -28,10 +29,10 @@ def computed(monkeypatch):
     names.allowed.set()
     compute = service._compute
 
-    def compute_when_allowed(*arguments):
-        names.append(threading.current_thread().name)
+    def compute_when_allowed(site, campaign, batch, share):
+        names.extend(threading.current_thread().name for _ in batch)
         names.allowed.wait()
-        return compute(*arguments)
+        return compute(site, campaign, batch, share)
 
     monkeypatch.setattr(service, "_compute", compute_when_allowed)
     return names
@@ -88,3 +89,27 @@ def test_no_route_computes_scores_in_a_requests_thread(local, computed):
         assert local.http.get(path, headers=headers, params={"other": submission["id"]}).status_code < 500
         assert all(name.startswith("background") for name in computed), template
     assert len(computed) > 15
+
+
+def test_a_large_board_shows_before_its_paired_tests_are_done(local, monkeypatch):
+    campaign = local.campaign()
+    team = campaign.team()
+    for seed, name in enumerate("abc"):
+        team.scored(campaign.oracle(0.5, noise=0.5, seed=seed), name)
+    allowed = threading.Event()
+    test_pairs = significance.pairwise_p_values
+    monkeypatch.setattr(significance, "pairwise_p_values", lambda systems: allowed.wait(30) and test_pairs(systems))
+    monkeypatch.setattr(significance, "MOST_QUICK_SYSTEMS", 2)
+    path = f"{campaign.path}/leaderboard"
+    try:
+        assert local.visitor.page(path).count("<small>pending</small>") == 3
+        early = local.visitor.get(path, params={"wait_for_tests": False}).json()
+        assert (early["tested"], [row["indistinct_from"] for row in early["rows"]]) == (False, [[], [], []])
+    finally:
+        allowed.set()
+    eventually(lambda: "pending" not in local.visitor.page(path))
+
+    team.scored(campaign.oracle(0.01), "far behind")
+    awaited = local.visitor.get(path).json()
+    assert awaited["tested"]
+    assert [bool(row["indistinct_from"]) for row in awaited["rows"]] == [True, True, True, False]

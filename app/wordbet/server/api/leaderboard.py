@@ -29,11 +29,16 @@ class CsvView(View):
     dialect: Dialect = Field("standard", description="`excel-fr` has semicolons, decimal commas and a byte-order mark.")
 
 
+class BoardView(View):
+    wait_for_tests: bool = Field(True, description="If false, a large board may come before its paired tests are done.")
+
+
 @router.get("/leaderboard")
 @shows_scores
-def show_leaderboard(call: AsLeaderboardReader, view: ViewQuery) -> Leaderboard:
+def show_leaderboard(call: AsLeaderboardReader, view: Annotated[BoardView, Query()]) -> Leaderboard:
     """One row per team and system name."""
-    return _board(call, view)
+    share = call.may.checked_share(view.share)
+    return leaderboard_of(call.site, call.campaign, view, share, wait_for_tests=view.wait_for_tests)
 
 
 @router.get("/leaderboard.csv", **file_reply(CSV))

@@ -3,6 +3,7 @@
 A request never does it, nor holds a thread while it waits: it gives up, and starts again once the work is done.
 """
 
+import logging
 import threading
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -14,6 +15,7 @@ can_start_again: ContextVar[bool] = ContextVar("can_start_again", default=False)
 _threads = ThreadPoolExecutor(2, thread_name_prefix="background")
 _under_way: dict[Hashable, Future[object]] = {}
 _lock = threading.Lock()
+_log = logging.getLogger(__name__)
 
 
 class NotReady(Exception):
@@ -26,10 +28,18 @@ def have_done(work: Callable[[], object], *, key: Hashable) -> None:
     if not can_start_again.get():
         work()
         return
+    raise NotReady(start(work, key=key))
+
+
+def start(work: Callable[[], object], *, key: Hashable) -> Future[object]:
+    """Have work done in the background, unless that of this key is under way."""
 
     def work_and_forget() -> None:
         try:
             work()
+        except Exception:
+            _log.exception("Work in the background failed")  # Perhaps nobody waits for it.
+            raise
         finally:
             with _lock:
                 del _under_way[key]
@@ -37,4 +47,4 @@ def have_done(work: Callable[[], object], *, key: Hashable) -> None:
     with _lock:
         if key not in _under_way:
             _under_way[key] = _threads.submit(work_and_forget)
-        raise NotReady(_under_way[key])
+        return _under_way[key]

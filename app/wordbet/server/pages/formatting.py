@@ -1,6 +1,7 @@
 """Numbers and dates as pages show them."""
 
-from collections.abc import Iterable
+from bisect import bisect_right
+from collections.abc import Sequence
 
 from jinja2 import Undefined
 
@@ -21,12 +22,14 @@ def bet(value: float | None) -> str:
     return ABSENT if value is None else f"{value:.3g}"
 
 
-def spans(positions: Iterable[int]) -> str:
-    """Write 1, 2, 3, 7 as "1–3, 7"."""
-    runs: list[list[int]] = []
-    for position in positions:
-        if runs and position == runs[-1][-1] + 1:
-            runs[-1].append(position)
-        else:
-            runs.append([position])
-    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+def spans(positions: Sequence[int]) -> str:
+    """Write 1, 2, 3, 7 as "1–3, 7". They rise."""
+    runs = []
+    start = 0
+    while start < len(positions):
+        # Within a run, a position less its index stays the same, so a long run costs no more than a short one.
+        first = positions[start]
+        end = bisect_right(range(len(positions)), first - start, lo=start, key=lambda index: positions[index] - index)
+        runs.append(f"{first}–{positions[end - 1]}" if end - start > 1 else str(first))
+        start = end
+    return ", ".join(runs)

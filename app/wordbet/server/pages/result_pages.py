@@ -33,7 +33,7 @@ _PAGE = 25
 @router.get("/campaigns/{slug}/leaderboard")
 @shows_scores
 def leaderboard_page(call: AsLeaderboardReader, view: ViewQuery) -> Response:
-    board = leaderboard_of(call.site, call.campaign, view, call.may.checked_share(view.share))
+    board = leaderboard_of(call.site, call.campaign, view, call.may.checked_share(view.share), wait_for_tests=False)
     return page(
         call,
         "leaderboard.html",

@@ -116,6 +116,11 @@ def has_secret_windows(campaign: Campaign) -> bool:
 
 def _share_ids(campaign: Campaign, count: int, share: Share) -> Ints:
     # It follows from the secret seed, so the ids alone do not tell which are private.
-    order = Dice(campaign.stored_settings["seed"] + 1).permutation(count)
+    order = _permutation(campaign.stored_settings["seed"] + 1, count)
     is_private = order < campaign.settings.private_count(count)
     return 1 + np.flatnonzero(is_private == (share == "private"))
+
+
+@lru_cache(maxsize=32)
+def _permutation(seed: int, count: int) -> Ints:
+    return Dice(seed).permutation(count)

@@ -82,7 +82,7 @@ def outside_correlations(site: Site, campaign: Campaign) -> OutsideCorrelations:
 
 
 def _standings(site: Site, campaign: Campaign) -> list[Standing]:
-    return leaderboard_of(site, campaign, View(), current_share(campaign)).rows
+    return leaderboard_of(site, campaign, View(), current_share(campaign), wait_for_tests=False).rows
 
 
 def _matching_row(figure: OutsideFigure, rows: list[Standing]) -> Standing:

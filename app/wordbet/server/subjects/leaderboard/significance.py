@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from cachetools import LRUCache, cached
 
-from wordbet.base.arrays import Bools, Floats
+from wordbet.base.arrays import Bools
 from wordbet.game.comparison import Outcomes, pairwise_p_values
-from wordbet.game.statistics import holm
+from wordbet.game.statistics import SIGNIFICANCE, holm
 from wordbet.game.summary import adjusted_log_bets
-from wordbet.server.foundation.background import have_done
+from wordbet.server.foundation.background import have_done, start
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.material import Material, Share
 from wordbet.server.subjects.campaigns.tables import Campaign
@@ -20,16 +20,18 @@ from wordbet.server.subjects.leaderboard.views import Subset
 from wordbet.server.subjects.scores.service import basis_of, scored_rows
 from wordbet.server.subjects.scores.stored import Results
 
+# The tests of so few systems take less time than a reader would notice.
+MOST_QUICK_SYSTEMS = 100
 _OUTCOMES_BYTES = 224 * 2**20
-_P_VALUES_BYTES = 32 * 2**20
+_VERDICTS_BYTES = 32 * 2**20
 # What an entry costs beside its arrays.
 _ENTRY_BYTES = 1000
 
 # Even the largest matrix must fit, since readers wait until they find it here.
-_P_VALUES: LRUCache[Hashable, Floats] = LRUCache(
-    _P_VALUES_BYTES, getsizeof=lambda p_values: min(p_values.nbytes + _ENTRY_BYTES, _P_VALUES_BYTES)
+_VERDICTS: LRUCache[Hashable, Bools] = LRUCache(
+    _VERDICTS_BYTES, getsizeof=lambda verdicts: min(verdicts.nbytes + _ENTRY_BYTES, _VERDICTS_BYTES)
 )
-_P_VALUES_LOCK = threading.Lock()
+_VERDICTS_LOCK = threading.Lock()
 
 
 class _Loaded(NamedTuple):
@@ -46,37 +48,47 @@ def shared_outcomes(
     """
     loaded = [_load(site, campaign, results, share) for results in all_results]
     unknown_to_any = np.logical_or.reduce([each.unknown for each in loaded])
-    compared = ~unknown_to_any if subset == "known" else np.ones_like(unknown_to_any)
-    return [each.outcomes.select(compared) for each in loaded], compared
+    if subset == "all":
+        return [each.outcomes for each in loaded], np.ones_like(unknown_to_any)
+    return [each.outcomes.select(~unknown_to_any) for each in loaded], ~unknown_to_any
 
 
-def corrected_p_values(
-    site: Site, campaign: Campaign, all_results: Sequence[Results], share: Share, subset: Subset
-) -> Floats:
-    """Return the p-value of every pair, with Holm's correction; NaN for a pair that cannot be tested."""
+def indistinct_pairs(
+    site: Site, campaign: Campaign, all_results: Sequence[Results], share: Share, subset: Subset, *, wait: bool
+) -> Bools | None:
+    """Return which pairs the test cannot tell apart, with Holm's correction; none that cannot be tested.
+
+    Without `wait`, tests that would take long are only started, and give None until they are done.
+    """
     if len(all_results) < 2:
-        return np.ones((len(all_results), len(all_results)))
+        return np.zeros((len(all_results), len(all_results)), bool)
     key = (basis_of(campaign, share), subset, *(results.rows_key for results in all_results))
     test = partial(_test_all_pairs, key, site, campaign, all_results, share, subset)
-    with _P_VALUES_LOCK:
-        is_cached = key in _P_VALUES
-    if not is_cached:
-        have_done(test, key=key)
+    with _VERDICTS_LOCK:
+        verdicts = _VERDICTS.get(key)
+    if verdicts is not None:
+        return verdicts
+    if not wait and len(all_results) > MOST_QUICK_SYSTEMS:
+        # One at a time for a board, or a stream of submissions would pile up tests that nobody will read.
+        start(test, key=(campaign.id, share, subset))
+        return None
+    have_done(test, key=key)
     return test()
 
 
-@cached(_P_VALUES, key=lambda key, *_: key, lock=_P_VALUES_LOCK)
+@cached(_VERDICTS, key=lambda key, *_: key, lock=_VERDICTS_LOCK)
 def _test_all_pairs(
     key: Hashable, site: Site, campaign: Campaign, all_results: Sequence[Results], share: Share, subset: Subset
-) -> Floats:
+) -> Bools:
     outcomes, _ = shared_outcomes(site, campaign, all_results, share, subset)
-    if not campaign.settings.own_vocabularies:
-        return holm(pairwise_p_values(outcomes))
-    # Ranks in different vocabularies do not compare, so only systems with bets are tested.
-    betting = [index for index, each in enumerate(outcomes) if each.has_bets]
-    p_values = np.full((len(outcomes), len(outcomes)), np.nan)
-    p_values[np.ix_(betting, betting)] = holm(pairwise_p_values([outcomes[index] for index in betting]))
-    return p_values
+    # Ranks in different vocabularies do not compare, so there only systems with bets are tested.
+    ranks_compare = not campaign.settings.own_vocabularies
+    tested = [index for index, each in enumerate(outcomes) if ranks_compare or each.has_bets]
+    p_values = holm(pairwise_p_values([outcomes[index] for index in tested]))
+    verdicts = np.zeros((len(outcomes), len(outcomes)), bool)
+    verdicts[np.ix_(tested, tested)] = p_values >= SIGNIFICANCE
+    np.fill_diagonal(verdicts, False)
+    return verdicts
 
 
 def _loading_key(site: Site, campaign: Campaign, results: Results, share: Share) -> tuple[str, str]:
@@ -89,7 +101,7 @@ def _loaded_bytes(loaded: _Loaded) -> int:
 
 @cached(LRUCache(_OUTCOMES_BYTES, getsizeof=_loaded_bytes), key=_loading_key, lock=threading.Lock())
 def _load(site: Site, campaign: Campaign, results: Results, share: Share) -> _Loaded:
-    rows = scored_rows(site, campaign, results, share)
+    rows = scored_rows(site, campaign, results, share, brief=True)
     missing_words = 0
     if campaign.settings.own_vocabularies:
         material = Material(site.files, campaign)

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from wordbet.base.arrays import Bools
 from wordbet.base.errors import WordbetError
-from wordbet.game.statistics import SIGNIFICANCE
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.material import Share
 from wordbet.server.subjects.campaigns.tables import Campaign, State
-from wordbet.server.subjects.leaderboard.significance import corrected_p_values
+from wordbet.server.subjects.leaderboard.significance import indistinct_pairs
 from wordbet.server.subjects.leaderboard.views import COMPARABLE_ACROSS_VOCABULARIES, Subset, View
 from wordbet.server.subjects.scores.schemas import SubmissionScores
 from wordbet.server.subjects.scores.service import scores_of
@@ -73,6 +73,7 @@ class Leaderboard(Reply):
     subset: Subset
     ordered_by: str
     comparable: bool = Field(description="If false, vocabularies differ: only `pp_adjusted` on all items compares.")
+    tested: bool = Field(description="False only under `wait_for_tests=false`: `indistinct_from` is still to come.")
     rows: list[Standing]
     late_rows: list[Standing] = Field(description="Entries after closing. They have no position, and are not tested.")
     track: Track | None = Field(description="If set, the rows, their positions and their tests are this track's alone.")
@@ -87,7 +88,9 @@ class Leaderboard(Reply):
         return [*self.rows, *self.late_rows]
 
 
-def leaderboard_of(site: Site, campaign: Campaign, view: View, share: Share) -> Leaderboard:
+def leaderboard_of(
+    site: Site, campaign: Campaign, view: View, share: Share, *, wait_for_tests: bool = True
+) -> Leaderboard:
     """Return a row for each system, with its scores on `share`, in the order that `view` asks for.
 
     A row also has its official position, and those of the rows that the paired test cannot tell from it.
@@ -105,12 +108,12 @@ def leaderboard_of(site: Site, campaign: Campaign, view: View, share: Share) -> 
     ordering = view if comparable else _across_vocabularies(view)
     ordering_scores = [scores[each.id][ordering.subset] for each in submissions]
     positions = official_positions(ordering_scores, main_score, ranks_compare=comparable)
-    indistinct = corrected_p_values(site, campaign, all_results, share, ordering.subset) >= SIGNIFICANCE
-    np.fill_diagonal(indistinct, False)
+    indistinct = indistinct_pairs(site, campaign, all_results, share, ordering.subset, wait=wait_for_tests)
 
     rows = []
-    for submission, position, is_indistinct in zip(submissions, positions, indistinct, strict=True):
-        indistinct_from = np.unique(np.compress(is_indistinct, positions)).tolist()
+    for submission, position, indistinct_from in zip(
+        submissions, positions, _peers(indistinct, positions), strict=True
+    ):
         rows.append(_standing(campaign, submission, scores[submission.id], position, indistinct_from))
     rows.sort(key=lambda row: row.position or 0)
     late_rows = [_standing(campaign, each, scores[each.id], None, []) for each in late]
@@ -122,6 +125,7 @@ def leaderboard_of(site: Site, campaign: Campaign, view: View, share: Share) -> 
         subset=view.subset,
         ordered_by=main_score,
         comparable=comparable,
+        tested=indistinct is not None,
         rows=sort_rows(rows, ordering, main_score),
         late_rows=sort_rows(late_rows, ordering, main_score),
         track=track,
@@ -158,6 +162,17 @@ def sort_rows(rows: list[Standing], view: View, main_score: str) -> list[Standin
     absent = [row for row in rows if row.value(name, view.subset) is None]
     present.sort(key=lambda row: row.value(name, view.subset), reverse=view.descending)
     return present + absent
+
+
+def _peers(indistinct: Bools | None, positions: list[int]) -> list[list[int]]:
+    """Return, for each row, the positions that it cannot be told from."""
+    if indistinct is None or not positions:
+        return [[] for _ in positions]
+    order = np.argsort(positions)
+    distinct, firsts = np.unique(np.take(positions, order), return_index=True)
+    # Rows that tie are one position.
+    by_position = np.logical_or.reduceat(indistinct[order], firsts).T
+    return [distinct[is_peer].tolist() for is_peer in by_position]
 
 
 def _track_of(campaign: Campaign, view: View) -> Track | None:

@@ -2,14 +2,15 @@
 
 import hashlib
 import threading
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
 import orjson
 from sqlalchemy import select
 from sqlalchemy.dialects import postgresql, sqlite
 
-from wordbet.formats.report import score_report
+from wordbet.formats.report import score_reports
 from wordbet.game.rows import ItemRows
 from wordbet.game.summary import SCORING_VERSION, list_warnings
 from wordbet.game.windows.rules import WindowRank
@@ -26,6 +27,8 @@ from wordbet.server.subjects.scores.tables import Summary
 SUMMARY_VERSION = 3
 # Two threads that miss the same scores do not both compute them.
 _COMPUTING = threading.Lock()
+# Systems are scored together, up to so many rows in all, which take about 200 MiB.
+_ROWS_AT_ONCE = 500_000
 
 
 def scores_of(
@@ -38,8 +41,8 @@ def scores_of(
     missing = {key: results for key, results in zip(keys, all_results, strict=True) if key not in cached}
 
     def compute_missing() -> None:
-        for key, results in missing.items():
-            cached[key] = _compute_once(site, campaign, results, share, key)
+        for batch in _batches(campaign, missing):
+            cached.update(_compute_once(site, campaign, batch, share))
 
     if missing:
         have_done(compute_missing, key=basis)
@@ -63,9 +66,9 @@ def basis_of(campaign: Campaign, share: Share) -> str:
     return _digest([versions, sample_key, sorted(campaign.exclusions), share, campaign.settings.score_rules])
 
 
-def scored_rows(site: Site, campaign: Campaign, results: Results, share: Share) -> ItemRows:
+def scored_rows(site: Site, campaign: Campaign, results: Results, share: Share, *, brief: bool = False) -> ItemRows:
     """Return the rows of the share's items, but for the excluded ones."""
-    return results.rows(site.files).select(scored_item_ids(campaign, share) - 1)
+    return results.rows(site.files, brief=brief).select(scored_item_ids(campaign, share) - 1)
 
 
 def scored_ranks(site: Site, campaign: Campaign, results: Results, share: Share) -> list[WindowRank] | None:
@@ -83,26 +86,40 @@ def _shown_windows_key(campaign: Campaign, results: Results, share: Share) -> st
     return None if is_hidden and not results.of_baseline else results.windows_key
 
 
-def _compute_once(site: Site, campaign: Campaign, results: Results, share: Share, key: str) -> dict[str, Any]:
+def _batches(campaign: Campaign, by_key: dict[str, Results]) -> Iterator[dict[str, Results]]:
+    """Group the results that can be scored together: they share a vocabulary, and fit in memory."""
+    by_vocabulary = defaultdict(list)
+    for key, results in by_key.items():
+        by_vocabulary[results.vocabulary_key].append(key)
+    size = max(_ROWS_AT_ONCE // campaign.settings.items, 1)
+    for keys in by_vocabulary.values():
+        for start in range(0, len(keys), size):
+            yield {key: by_key[key] for key in keys[start : start + size]}
+
+
+def _compute_once(site: Site, campaign: Campaign, batch: dict[str, Results], share: Share) -> dict[str, dict[str, Any]]:
     with _COMPUTING:
-        cached_meanwhile = _cached(site, [key])
-        if cached_meanwhile:
-            return cached_meanwhile[key]
-        scores = _compute(site, campaign, results, share)
+        cached_meanwhile = _cached(site, list(batch))
+        missing = {key: results for key, results in batch.items() if key not in cached_meanwhile}
+        if not missing:
+            return cached_meanwhile
+        computed = dict(zip(missing, _compute(site, campaign, list(missing.values()), share), strict=True))
+        summaries = [
+            {"id": key, "submission_id": missing[key].submission_id, "scores": computed[key]} for key in missing
+        ]
         dialect = sqlite if site.engine.dialect.name == "sqlite" else postgresql
-        insert = dialect.insert(Summary).values(id=key, submission_id=results.submission_id, scores=scores)
         with site.transaction() as db:
-            db.execute(insert.on_conflict_do_nothing())
-        return scores
+            db.execute(dialect.insert(Summary).on_conflict_do_nothing(), summaries)
+        return cached_meanwhile | computed
 
 
-def _compute(site: Site, campaign: Campaign, results: Results, share: Share) -> dict[str, Any]:
+def _compute(site: Site, campaign: Campaign, batch: list[Results], share: Share) -> list[dict[str, Any]]:
     material = Material(site.files, campaign)
     settings = campaign.settings
-    rows = scored_rows(site, campaign, results, share)
-    vocabulary = material.vocabulary(results.vocabulary_key)
-    scores = score_report(
-        rows,
+    systems = [scored_rows(site, campaign, results, share, brief=True) for results in batch]
+    vocabulary = material.vocabulary(batch[0].vocabulary_key)
+    reports = score_reports(
+        systems,
         material.answers,
         vocabulary,
         top=settings.top,
@@ -111,17 +128,22 @@ def _compute(site: Site, campaign: Campaign, results: Results, share: Share) -> 
         seed=settings.seed,
         common=material.vocabulary(),
     )
+    for scores, results, rows in zip(reports, batch, systems, strict=True):
+        _add_windows(scores, campaign, scored_ranks(site, campaign, results, share))
+        scores["share"] = share
+        scores["warnings"] = list_warnings(rows, len(vocabulary))
+    return reports
+
+
+def _add_windows(scores: dict[str, Any], campaign: Campaign, ranks: list[WindowRank] | None) -> None:
+    settings = campaign.settings
     scores["windows"] = None
-    ranks = scored_ranks(site, campaign, results, share)
     if ranks:
         scores["windows"] = summarise_ranks(ranks)
         window_rules = f"{settings.window_length}-{settings.max_rank}-{settings.query_budget}"
         scores["signature"] += f"|windows:{len(ranks)}x{window_rules}"
     if settings.samples_windows:
         scores["signature"] += f"|window_sample:{settings.window_sample}"
-    scores["share"] = share
-    scores["warnings"] = list_warnings(rows, len(vocabulary))
-    return scores
 
 
 def _cached(site: Site, keys: list[str]) -> dict[str, dict[str, Any]]:

@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import dataclass, fields
+from pathlib import Path
 
 import numpy as np
 import orjson
@@ -14,6 +15,7 @@ from wordbet.server.subjects.campaigns.tables import Campaign
 RESULTS_FORMAT = 1
 # It adds a standard error to each estimated rank.
 ESTIMATED_RANKS_FORMAT = 2
+_WIDE_COLUMNS = ("cut_bets", "guesses", "guess_bets")
 
 # By window id.
 WindowRanks = dict[int, WindowRank]
@@ -29,9 +31,10 @@ class Results:
     windows_key: str | None
     of_baseline: bool
 
-    def rows(self, files: Files) -> ItemRows:
-        """Return the rows of all items, in order of id."""
-        return unpack_rows(files.read(self.rows_key))
+    def rows(self, files: Files, *, brief: bool = False) -> ItemRows:
+        """Return the rows of all items, in order of id. `brief` ones lack the wide columns, which no score needs."""
+        with files.local(self.rows_key) as path:
+            return _read_rows(path, brief=brief)
 
     def ranks(self, files: Files) -> WindowRanks:
         if self.windows_key is None:
@@ -58,8 +61,16 @@ def pack_rows(rows: ItemRows) -> bytes:
 
 
 def unpack_rows(content: bytes) -> ItemRows:
-    with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
-        columns = {column.name: arrays[column.name] for column in fields(ItemRows) if column.name in arrays}
+    return _read_rows(io.BytesIO(content), brief=False)
+
+
+def _read_rows(file: Path | io.BytesIO, *, brief: bool) -> ItemRows:
+    left_out = _WIDE_COLUMNS if brief else ()
+    with np.load(file, allow_pickle=False) as arrays:
+        names = [column.name for column in fields(ItemRows) if column.name in arrays]
+        columns = {name: arrays[name] for name in names if name not in left_out}
+    for name in left_out:
+        columns[name] = np.empty((len(columns["ids"]), 0))
     # 0.1.0 did not store it.
     columns.setdefault("lists_zero", np.zeros(len(columns["ids"]), bool))
     return ItemRows(**columns)
