@@ -32,10 +32,10 @@ def write_helper(package, value):
     (package / "game/helper.py").write_text(KERNEL.format(imports="", name="helper", value=value))
 
 
-def value_and_cache_hits(package, **variables):
+def value_and_cache_hits(package, first="", **variables):
     environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"} | variables
     return subprocess.check_output(
-        [sys.executable, "-c", REPORT], cwd=package.parent, env=environment, text=True
+        [sys.executable, "-c", first + REPORT], cwd=package.parent, env=environment, text=True
     ).split()
 
 
@@ -43,6 +43,14 @@ def test_a_changed_helper_in_another_file_ends_the_cache(package):
     assert value_and_cache_hits(package) == ["1", "0"]
     assert value_and_cache_hits(package) == ["1", "1"]
     write_helper(package, 20)
+    assert value_and_cache_hits(package) == ["20", "0"]
+
+
+def test_a_disk_that_takes_the_index_but_not_the_code_leaves_no_old_code_in_use(package):
+    assert value_and_cache_hits(package) == ["1", "0"]
+    write_helper(package, 20)
+    small_files = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000)); "
+    assert value_and_cache_hits(package, small_files, PYTHONDONTWRITEBYTECODE="1") == ["20", "0"]
     assert value_and_cache_hits(package) == ["20", "0"]
 
 

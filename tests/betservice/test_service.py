@@ -5,15 +5,19 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import httpx
 import numpy as np
 import pytest
 
 from tests.support import invented_corpus, run_wordbet, vocabulary_of, wordbet_json
+from wordbet.betservice.answering import ModelService
 from wordbet.betservice.client import ServiceClient
 from wordbet.betservice.diagnosis import diagnose
 from wordbet.betservice.server import create_service
+from wordbet.betservice.transport import Reply
+from wordbet.game.windows.expansion import Queries
 from wordbet.game.windows.rules import WindowRules
 from wordbet.lm.adapters.mapping import MappedModel
 from wordbet.lm.kinds import train
@@ -54,7 +58,25 @@ def test_a_service_gives_the_lists_and_ranks_of_its_model(served, json_only):
 def test_it_passes_its_own_checks(served):
     findings = list(diagnose(served[1], VOCABULARY, "s3cr3t"))
     assert [finding for finding in findings if not finding.passed] == []
-    assert len(findings) == 10
+    assert len(findings) == 11
+
+
+@pytest.mark.parametrize(("paths", "is_mixed", "is_arrow"), [(500, True, False), (501, True, True), (1, False, True)])
+def test_only_a_service_that_asks_for_it_gets_small_requests_as_json(paths, is_mixed, is_arrow):
+    service = ModelService(train("kneser-ney", TEXT, VOCABULARY))
+    info = json.loads(service.info(b"", ""))
+    if not is_mixed:
+        info["encodings"].remove("mixed-requests")
+    sent = []
+
+    def request(route, body, patience, sends=None, accept=None, **_):
+        sent.append(sends)
+        return Reply(accept, json.dumps(info).encode() if body is None else bytes(service.expand(body, accept)))
+
+    queries = Queries(np.zeros((paths, 1), np.int32), np.zeros(paths), np.full(paths, 3.0), room=1)
+    expansion = ServiceClient(SimpleNamespace(request=request), VOCABULARY).expand([], queries)
+    assert len(expansion.counts) == paths
+    assert ("arrow" in sent[-1]) == is_arrow
 
 
 def test_it_refuses_strangers_and_bad_requests(served):

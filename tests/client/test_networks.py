@@ -78,6 +78,15 @@ def test_only_a_whole_reply_of_wordbets_replaces_a_file(answering, tmp_path, rep
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"items": "good"}
 
 
+def test_a_pipe_gets_nothing_of_a_try_that_broke(answering, pauses, tmp_path):
+    url = answering((200, OURS | {"Content-Length": 100}, b"half"), (200, OURS, b"whole"))
+    os.mkfifo(tmp_path / "pipe")
+    reading = os.open(tmp_path / "pipe", os.O_RDONLY | os.O_NONBLOCK)
+    with Client(url) as client, os.fdopen(reading, "rb") as pipe:
+        client.download("trial", "items", tmp_path / "pipe")
+        assert pipe.read() == b"whole"
+
+
 def test_a_server_of_the_first_release_is_known_too(answering, tmp_path):
     with Client(answering((200, OF_FIRST_RELEASE, b"items"))) as client:
         assert client.download("trial", "items", tmp_path / "items").read_text() == "items"

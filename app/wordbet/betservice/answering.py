@@ -34,7 +34,7 @@ class ModelService:
             vocabulary=model.vocabulary.digest,
             longest_fragment=model.longest_fragment,
             largest_batch=_largest_batch(model),
-            encodings=["json", "arrow", "arrow-requests"],
+            encodings=["json", "arrow", "arrow-requests", "mixed-requests"],
             rank_only=model.rank_only,
             expand=not model.rank_only,
             history=model.uses_history,

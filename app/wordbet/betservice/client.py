@@ -41,7 +41,7 @@ _BETS_PER_REQUEST = 250_000
 _ITEMS_PER_REQUEST = 1024
 _WORDS_PER_REQUEST = 500_000
 # Arrow has a fixed cost that only more paths repay.
-_MOST_PATHS_AS_JSON = 500
+MOST_PATHS_AS_JSON = 500
 
 
 def pulse() -> None:
@@ -141,8 +141,9 @@ class ServiceClient:
 
     def expand(self, context: Context, queries: Queries) -> Expansion:
         """Ask for the edges of some paths. Only the reply's form is checked here; the search checks its content."""
-        is_worth_arrow = "arrow-requests" in self.info.encodings and len(queries) > _MOST_PATHS_AS_JSON
-        sends = self._accept if is_worth_arrow else JSON
+        encodings = self.info.encodings
+        is_quicker_as_json = "mixed-requests" in encodings and len(queries) <= MOST_PATHS_AS_JSON
+        sends = self._accept if "arrow-requests" in encodings and not is_quicker_as_json else JSON
         request = write_queries(self._shown(context), queries, sends)
         reply = self._transport.request("/expand", request, self._patience, sends=sends, accept=self._accept)
         with self.naming_breaches("/expand"):

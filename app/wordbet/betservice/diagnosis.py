@@ -8,7 +8,7 @@ import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
-from wordbet.betservice.client import Patience, ServiceClient, ServiceError
+from wordbet.betservice.client import MOST_PATHS_AS_JSON, Patience, ServiceClient, ServiceError
 from wordbet.game.lists import LEAST_TAIL
 from wordbet.game.windows.expansion import Expansion, Queries, check_expansion
 from wordbet.game.windows.rows import has_repeats, padded
@@ -47,6 +47,8 @@ def diagnose(url: str, vocabulary: Vocabulary, secret: str | None = None) -> Ite
                 yield _run(f"intervals ({encoding})", probe.intervals)
                 yield _run(f"lists and edges agree ({encoding})", probe.agreement)
                 yield _run(f"search ({encoding})", probe.search)
+                if encoding == "Arrow" and "mixed-requests" in fast.info.encodings:
+                    yield _run("many paths (Arrow)", probe.many_paths)
 
 
 def _run(name: str, check: Callable[[], str]) -> Finding:
@@ -126,6 +128,15 @@ class _Probe:
             answer = np.append(answer, best[best >= 0])
         rank = self._client.rank_window(self._context, answer, WindowRules(query_budget=500))
         return "censored at 500 paths" if rank.censored else f"its own greedy window has rank {rank.rank:g}"
+
+    def many_paths(self) -> str:
+        """Ask about enough paths for the request itself to be in Arrow. They are all the same, so as to cost little."""
+        count = min(MOST_PATHS_AS_JSON + 1, self._client.info.largest_batch)
+        queries = Queries(np.zeros((count, 1), np.int32), np.zeros(count), np.ones(count), room=1)
+        expansion = self._client.expand(self._context, queries)
+        with self._client.naming_breaches("/expand"):
+            check_expansion(expansion, queries, len(self._vocabulary))
+        return f"it answered for {len(expansion.counts)} of {count}"
 
     def _expand(self, low: float, high: float, path: Ints | None = None) -> Expansion:
         paths = np.empty((1, 0), np.int32) if path is None else path[None]

@@ -17,7 +17,8 @@ from wordbet.lm.model import LanguageModel
 Handler = Callable[[bytes, str], bytes | memoryview]
 
 _LARGEST_REQUEST = 16 << 20
-# An n-gram model answers so few paths in less time than it takes to hand them to a thread.
+# An n-gram model mostly answers so few paths in less time than it takes to hand them to a thread. At worst a reply
+# has its 500,000 edges, and other callers wait some milliseconds; or its loops are compiled, once.
 _SMALL_REQUEST = 32 << 10
 
 

@@ -63,7 +63,10 @@ def _common_options(
 def _app_for(arguments: list[str]) -> typer.Typer:
     """Leave out the other modules' commands, if the first argument names one. Typer takes a while to build them all."""
     for group in app.registered_groups:
-        commands = group.typer_instance.registered_commands if group.typer_instance and group.name != "study" else []
+        # The commands of a group with a name, such as `study`, are not the first argument.
+        if group.typer_instance is None or isinstance(group.name, str):
+            continue
+        commands = group.typer_instance.registered_commands
         names = [command.name or command.callback.__name__ for command in commands if command.callback]
         if arguments and arguments[0] in names:
             narrow = copy(app)

@@ -1,10 +1,12 @@
 """Requests to a Wordbet server, with its refusals as errors."""
 
 import os
+import shutil
 import time
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import httpx
@@ -61,8 +63,15 @@ class Connection:
 
     def save(self, path: str, out: Path, **options: Any) -> None:
         """Download to a file, which is replaced only once the whole reply has come."""
-        with replacing(out) as scratch:
-            self.patiently("GET", path, into=scratch, **options)
+        with replacing(out) as target:
+            if target != out:
+                self.patiently("GET", path, into=target, **options)
+                return
+            # A pipe cannot take back the part that a broken try has written.
+            with TemporaryDirectory() as folder:
+                self.patiently("GET", path, into=Path(folder, "reply"), **options)
+                with Path(folder, "reply").open("rb") as whole, out.open("wb") as pipe:
+                    shutil.copyfileobj(whole, pipe)
 
     def once(self, method: str, path: str, *, into: Path | None = None, **options: Any) -> httpx.Response:
         """With `into`, a successful reply's body is written there instead of kept in memory."""

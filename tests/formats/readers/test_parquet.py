@@ -109,6 +109,12 @@ def test_the_old_lz4_codec_is_read(either_way):
     assert read(old) == LISTS
 
 
+@pytest.mark.parametrize("compression", ["snappy", "gzip"])
+def test_words_in_structs_are_refused_under_every_codec(compression):
+    table = {"id": [1], "words": [[{"w": "le"}]], "bets": [[0.5]]}
+    assert "rare Parquet feature" in "".join(faults(as_parquet(table, compression=compression)))
+
+
 def test_a_truncated_file_is_refused():
     assert faults(as_parquet()[:-20]) == ["the submission cannot be read: its Parquet data is cut short or damaged"]
 

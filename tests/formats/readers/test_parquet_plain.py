@@ -1,6 +1,7 @@
 """The quick way through a column of lists, against Arrow's own reader."""
 
 import io
+from contextlib import suppress
 from dataclasses import replace
 
 import duckdb
@@ -19,6 +20,8 @@ from wordbet.formats.readers.parquet_pages import find_chunks, read_pages
 from wordbet.formats.readers.parquet_plain import UnusualColumnError, looks_plain, read_lists
 from wordbet.formats.records import Answers
 from wordbet.formats.scoring import score_submission
+from wordbet.text.arrow_files import blaming_the_file
+from wordbet.text.errors import UnreadableFile
 from wordbet.text.vocabulary import Vocabulary
 
 WORDS = st.lists(st.lists(st.text(max_size=20), min_size=1, max_size=40), min_size=1, max_size=20)
@@ -42,14 +45,16 @@ def written(column, **settings):
 def read_quickly(content):
     """Return the first column's lists, or None where they are left to Arrow."""
     file = io.BytesIO(content)
-    metadata = pq.ParquetFile(file).metadata
-    [[chunk]] = find_chunks(_read_footer(file), [0])
-    pages = list(read_pages(file, chunk))
-    leaf = metadata.schema.column(0)
-    if not looks_plain(leaf, chunk, pages):
-        return None
+    with blaming_the_file():
+        metadata = pq.ParquetFile(file).metadata
+        [[chunk]] = find_chunks(_read_footer(file), [0])
+        pages = list(read_pages(file, chunk))
+        leaf = metadata.schema.column(0)
+        if not looks_plain(leaf, chunk, pages):
+            return None
     try:
-        lists = read_lists(file, leaf, chunk, pages, metadata.num_rows)
+        with blaming_the_file():
+            lists = read_lists(file, leaf, chunk, pages, metadata.num_rows)
     except UnusualColumnError:
         return None
     lists.validate(full=True)
@@ -103,14 +108,16 @@ def test_no_damaged_byte_gives_other_lists_than_arrow_reads(lists, compression):
             damaged = bytearray(whole)
             damaged[place] ^= change
             try:
-                found = read_quickly(bytes(damaged))
-                expected = pq.read_table(io.BytesIO(damaged))["lists"]
-            except (ValueError, LookupError, TypeError, AttributeError, OSError):
+                found = read_quickly(bytes(damaged))  # Whatever it returns is valid, or this test fails.
+            except UnreadableFile:
                 continue
-            if found is not None:
+            # Arrow also refuses some damage to fields that the quick way has no use for.
+            with suppress(pa.ArrowException, OSError):
+                expected = pq.read_table(io.BytesIO(damaged))["lists"]
                 is_text = isinstance(lists[0][0], str)
-                assert found == (expected.cast(pa.list_(pa.binary())) if is_text else expected).to_pylist()
-                compared += 1
+                if found is not None:
+                    assert found == (expected.cast(pa.list_(pa.binary())) if is_text else expected).to_pylist()
+                    compared += 1
     assert compared
 
 
@@ -122,6 +129,16 @@ def test_a_page_that_claims_more_than_it_holds_shows_no_stray_memory(compression
     pages = [replace(dictionary, unpacked_bytes=dictionary.unpacked_bytes + 100), data]
     with pytest.raises((UnusualColumnError, OSError)):
         read_lists(file, pq.ParquetFile(file).metadata.schema.column(0), chunk, pages, 1)
+
+
+def test_an_index_past_the_dictionary_is_left_to_arrow():
+    file = io.BytesIO(written(pa.array([["le", "la", "un"]])))
+    [[chunk]] = find_chunks(_read_footer(file), [0])
+    dictionary, data = read_pages(file, chunk)
+    with pytest.raises(UnusualColumnError):
+        read_lists(
+            file, pq.ParquetFile(file).metadata.schema.column(0), chunk, [replace(dictionary, entries=2), data], 1
+        )
 
 
 def test_a_wrong_checksum_is_left_to_arrow():

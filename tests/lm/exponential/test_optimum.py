@@ -126,6 +126,22 @@ def test_class_models(shape, order, tmp_path, either_way):
     assert_same_model(load_model(tmp_path / "model"), distribution, weights)
 
 
+@pytest.mark.parametrize("kind", ["exponential", "class-s", "class-m", "class-l"])
+def test_threads_share_no_condition_but_the_most_general(kind, monkeypatch):
+    monkeypatch.setattr(histories, "PART_HISTORIES", 3)
+    sweep, part_counts = Histories.sweep, []
+
+    def checked_sweep(self, *arguments):
+        met = [set(self.chains[part, 2:].ravel()) - {-1} for part in self._parts]
+        assert sum(map(len, met)) == len(set().union(*met))
+        part_counts.append(len(met))
+        return sweep(self, *arguments)
+
+    monkeypatch.setattr(Histories, "sweep", checked_sweep)
+    train(kind, OTHER, VOCABULARY, order=4, max_passes=1)
+    assert max(part_counts) > 2
+
+
 def test_training_converges_where_rounding_hides_its_progress(monkeypatch):
     """Over millions of events, the loss's rounding error exceeds what the last steps gain."""
     sweep, random = Histories.sweep, np.random.default_rng(0)

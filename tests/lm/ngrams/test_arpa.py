@@ -1,4 +1,5 @@
 import csv
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -132,3 +133,16 @@ def test_shuffled_lines_read_in_small_parts_give_the_same_bets(tmp_path, monkeyp
     monkeypatch.setattr(compression, "CHUNK_BYTES", 5000)
     monkeypatch.setattr(threads, "_SLICE_STEPS", 97)
     np.testing.assert_allclose(read_arpa(tmp_path / "model.arpa").text_bets(text).bets, expected, rtol=1e-7)
+
+
+def test_short_lines_of_a_high_order_take_no_room_for_their_missing_words(tmp_path):
+    markers = "".join(f"\\{length}-grams:\n" for length in range(1, 1001))
+    (tmp_path / "model.arpa").write_text("\\data\\\n" + markers + "x\n" * 30_000 + "\\end\\\n")
+    tracemalloc.start()
+    try:
+        with pytest.raises(WordbetError, match=r"line 1,?002.*1000 words"):
+            read_arpa(tmp_path / "model.arpa")
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < 100 << 20

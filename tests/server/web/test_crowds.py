@@ -98,13 +98,22 @@ def test_a_large_board_shows_before_its_paired_tests_are_done(local, monkeypatch
         team.scored(campaign.oracle(0.5, noise=0.5, seed=seed), name)
     allowed = threading.Event()
     test_pairs = significance.pairwise_p_values
-    monkeypatch.setattr(significance, "pairwise_p_values", lambda systems: allowed.wait(30) and test_pairs(systems))
+    ended = []
+
+    def test_when_allowed(systems):
+        ended.append(allowed.wait(20))
+        return test_pairs(systems)
+
+    monkeypatch.setattr(significance, "pairwise_p_values", test_when_allowed)
     monkeypatch.setattr(significance, "MOST_QUICK_SYSTEMS", 2)
     path = f"{campaign.path}/leaderboard"
     try:
         assert local.visitor.page(path).count("<small>pending</small>") == 3
+        assert "pending" in local.visitor.page(f"{path}?subset=known")
+        local.organizer.put(f"{campaign.path}/exclusions/1", json={"reason": "Fresh scores must not wait either."})
         early = local.visitor.get(path, params={"wait_for_tests": False}).json()
         assert (early["tested"], [row["indistinct_from"] for row in early["rows"]]) == (False, [[], [], []])
+        assert not ended
     finally:
         allowed.set()
     eventually(lambda: "pending" not in local.visitor.page(path))

@@ -18,7 +18,7 @@ from wordbet.formats.parsed import ParseTask, thread_count
 from wordbet.formats.readers.parquet_columns import BatchParser
 from wordbet.formats.readers.parquet_layout import ParquetLayout, find_layout
 from wordbet.formats.readers.parquet_pages import Chunk, Page, find_chunks, largest_row, read_pages
-from wordbet.formats.readers.parquet_plain import UnusualColumnError, looks_plain, read_lists
+from wordbet.formats.readers.parquet_plain import UnusualColumnError, is_flat_list, looks_plain, read_lists
 from wordbet.formats.readers.reading import PROGRESS, Reading
 from wordbet.formats.readers.rewriting import rewritten
 from wordbet.text.arrow_files import blaming_the_file
@@ -71,7 +71,9 @@ class _File:
             self.layout = find_layout(self._metadata, reading.rules.scale)
             # For each row group, one for each role.
             self.chunks = find_chunks(footer, list(self.layout.leaves.values()))
+            schema = self._metadata.schema.to_arrow_schema()
         self._roles = list(self.layout.leaves)
+        self._flat_roles = [role for role, name in self.layout.names.items() if is_flat_list(schema.field(name).type)]
         self.row_count = self._metadata.num_rows
 
     def batches(self) -> Iterator[tuple[_Unpack, int]]:
@@ -106,7 +108,7 @@ class _File:
         with self._path.open("rb") as file:
             for role, chunk in zip(self._roles, self.chunks[index], strict=True):
                 leaf = self._metadata.schema.column(layout.leaves[role])
-                if layout.shape == "lists" and role != "id" and looks_plain(leaf, chunk, pages[role]):
+                if role in self._flat_roles and looks_plain(leaf, chunk, pages[role]):
                     with suppress(UnusualColumnError):
                         plain[role] = read_lists(file, leaf, chunk, pages[role], row_count)
         table = source.group(index, sorted(leaf for role, leaf in layout.leaves.items() if role not in plain))

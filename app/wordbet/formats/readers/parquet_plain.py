@@ -25,6 +25,12 @@ class UnusualColumnError(Exception):
     pass
 
 
+def is_flat_list(kind: Any) -> bool:
+    """Tell whether an Arrow type is a list of single values, not of structs."""
+    is_list = pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind)
+    return is_list and not kind.value_type.num_fields
+
+
 def looks_plain(leaf: Any, chunk: Chunk, pages: list[Page]) -> bool:
     """Tell from the headers alone whether `read_lists` is worth trying."""
     if leaf.physical_type in _FLOATS:

@@ -71,7 +71,10 @@ class Histories:
 
     @cached_property
     def _parts(self) -> list[slice]:
-        """Runs of histories that share no condition but the most general: the others all imply the second."""
+        """Cut the histories where their second condition changes.
+
+        Every later condition implies that one, so two parts share only the first, and their threads need no lock.
+        """
         if len(self.priors) > 1 or self.chains.shape[1] < 3:
             return [slice(None)]
         changes = 1 + np.flatnonzero(np.diff(self.chains[:, 2]))

@@ -58,7 +58,8 @@ class NgramParser:
 
     def _parse(self, block: TextBlock, length: int) -> Ngrams:
         data = as_bytes(block.data)
-        capacity = np.count_nonzero(data == _NEWLINE)
+        # A field takes two bytes with its space. The one line that may be shorter ends the scan.
+        capacity = min(int(np.count_nonzero(data == _NEWLINE)), len(data) // (2 * length + 2) + 1)
         starts, ends = np.empty((2, capacity, length), np.int32)
         line_starts, lines = np.empty((2, capacity), np.int32)
         logs = np.empty((capacity, 2))
@@ -88,7 +89,8 @@ def _mend_logs(data: bytes, length: int, logs: Floats, line_starts: Ints, lines:
     for row in np.flatnonzero(~is_plain).tolist():
         start = line_starts[row]
         fields = _FIELD.findall(data, start, data.index(b"\n", start))
-        log, backoff = map(_number, [fields[0], *fields[1 + length :], b"0"][:2])
+        log = _number(fields[0])
+        backoff = _number(fields[length + 1]) if len(fields) > length + 1 else 0.0
         if len(fields) not in (length + 1, length + 2) or np.isnan(log) or np.isnan(backoff):
             words = f"{length} word{'s' * (length > 1)}"
             raise UnreadableFile(f"a log probability, {words} and perhaps a back-off were expected", int(lines[row]))
@@ -123,7 +125,7 @@ def _number_field(data: Bytes, position: int) -> tuple[float, int]:
 
 @scanner
 def _scan_ngrams(data: Bytes, line: int, starts: Ints, ends: Ints, logs: Floats, line_starts: Ints, lines: Ints) -> int:
-    """Note the lines that are not blank, and return their count. An odd line gets a NaN."""
+    """Note the lines that are not blank, and return their count. An odd line gets a NaN; one too short is the last."""
     position = row = 0
     while position < len(data):
         position = _skip_spaces(data, position)
@@ -137,7 +139,8 @@ def _scan_ngrams(data: Bytes, line: int, starts: Ints, ends: Ints, logs: Floats,
                 starts[row, column] = start
                 ends[row, column] = position
                 if position == start:
-                    log = np.nan
+                    logs[row, 0] = np.nan
+                    return row + 1
             backoff = 0.0
             position = _skip_spaces(data, position)
             if data[position] != _NEWLINE:

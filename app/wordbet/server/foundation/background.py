@@ -13,6 +13,8 @@ from contextvars import ContextVar
 can_start_again: ContextVar[bool] = ContextVar("can_start_again", default=False)
 
 _threads = ThreadPoolExecutor(2, thread_name_prefix="background")
+# Long work has a thread to itself, so that no short work queues behind it.
+_long_thread = ThreadPoolExecutor(1, thread_name_prefix="background-long")
 _under_way: dict[Hashable, Future[object]] = {}
 _lock = threading.Lock()
 _log = logging.getLogger(__name__)
@@ -23,15 +25,15 @@ class NotReady(Exception):
         self.work = work
 
 
-def have_done(work: Callable[[], object], *, key: Hashable) -> None:
+def have_done(work: Callable[[], object], *, key: Hashable, is_long: bool = False) -> None:
     """Do work that fills a cache. In a request, raise `NotReady` instead, and have it done once for each key."""
     if not can_start_again.get():
         work()
         return
-    raise NotReady(start(work, key=key))
+    raise NotReady(start(work, key=key, is_long=is_long))
 
 
-def start(work: Callable[[], object], *, key: Hashable) -> Future[object]:
+def start(work: Callable[[], object], *, key: Hashable, is_long: bool = False) -> Future[object]:
     """Have work done in the background, unless that of this key is under way."""
 
     def work_and_forget() -> None:
@@ -46,5 +48,6 @@ def start(work: Callable[[], object], *, key: Hashable) -> Future[object]:
 
     with _lock:
         if key not in _under_way:
-            _under_way[key] = _threads.submit(work_and_forget)
+            threads = _long_thread if is_long else _threads
+            _under_way[key] = threads.submit(work_and_forget)
         return _under_way[key]

@@ -3,7 +3,6 @@
 import gzip
 import hashlib
 import re
-import shutil
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import lru_cache
@@ -65,6 +64,9 @@ def stored_text(call: Call, key: str, name: str, media_type: str) -> Response:
     if tag in asked.get("if-none-match", ""):
         return Response(status_code=304, headers=caching)
     headers = _as_attachment(name) | caching
+    if is_packed and not compress and ("range" not in asked or wants_only_headers(call.request.scope)):
+        content = iter(()) if wants_only_headers(call.request.scope) else _unpacked_chunks(files, key)
+        return StreamingResponse(content, media_type=media_type, headers=headers | {"Accept-Ranges": "bytes"})
     if not compress:
         return _LentFile(_unpacked(files, key) if is_packed else files.local(key), media_type, headers)
     headers |= {"Content-Encoding": "gzip", "Accept-Ranges": "none"}
@@ -96,11 +98,18 @@ def _packed(files: Files, key: str) -> bytes:
     return gzip.compress(files.read(key), compresslevel=6, mtime=0)
 
 
+def _unpacked_chunks(files: Files, key: str) -> Iterator[bytes]:
+    with files.local(key) as stored, gzip.open(stored) as packed:
+        while chunk := packed.read(2**20):
+            yield chunk
+
+
 @contextmanager
 def _unpacked(files: Files, key: str) -> Iterator[Path]:
+    """A range needs the whole text's length."""
     with files.scratch() as folder:
-        with files.local(key) as stored, gzip.open(stored) as packed, (folder / "text").open("wb") as text:
-            shutil.copyfileobj(packed, text, 2**20)
+        with (folder / "text").open("wb") as text:
+            text.writelines(_unpacked_chunks(files, key))
         yield folder / "text"
 
 

@@ -68,11 +68,13 @@ def indistinct_pairs(
         verdicts = _VERDICTS.get(key)
     if verdicts is not None:
         return verdicts
-    if not wait and len(all_results) > MOST_QUICK_SYSTEMS:
-        # One at a time for a board, or a stream of submissions would pile up tests that nobody will read.
-        start(test, key=(campaign.id, share, subset))
+    is_long = len(all_results) > MOST_QUICK_SYSTEMS
+    # One long test at a time for a board, or a stream of submissions would pile up tests that nobody will read.
+    work_key = (campaign.id, share, subset) if is_long else key
+    if is_long and not wait:
+        start(test, key=work_key, is_long=True)
         return None
-    have_done(test, key=key)
+    have_done(test, key=work_key, is_long=is_long)
     return test()
 
 
