@@ -26,7 +26,6 @@ RECIPES = [
     "system-b",
     "system-c",
     "exponential",
-    "class-m",
 ]
 
 

@@ -9,7 +9,7 @@ import orjson
 
 from wordbet.formats.records import Answers
 from wordbet.game.rows import ItemRows
-from wordbet.game.summary import SCORING_VERSION, ScoreRules, summarise_each
+from wordbet.game.summary import SCORING_VERSION, ScoreRules, TextFacts, summarise_each
 from wordbet.text.vocabulary import Vocabulary
 
 if TYPE_CHECKING:  # It needs pydantic, which `score` would else wait for.
@@ -26,16 +26,18 @@ def score_reports(
     manifest: "Manifest | None",
     common: Vocabulary | None = None,
     seed: int | None = None,
+    facts: TextFacts | None = None,
 ) -> list[dict[str, Any]]:
     """Return `all`, `known` and `signature` for each system's rows. They cover the same items, perhaps not all.
 
     `common` is the campaign's vocabulary, where `vocabulary` may be the system's own. Without a manifest, `seed`
-    salts the signature.
+    salts the signature. A caller that has the manifest's `facts` for these rows saves working them out again.
     """
     word_of = dict(zip(answers.ids.tolist(), answers.words, strict=True))
     ids = systems[0].ids
     scored = Answers(ids, [word_of[item] for item in ids.tolist()])
-    facts = manifest.facts(scored, vocabulary, common) if manifest else None
+    if manifest and not facts:
+        facts = manifest.facts(scored, vocabulary, common)
     signed = signature(scored, vocabulary, top=top, rules=rules, manifest=manifest, seed=seed)
     if manifest and common and common.digest != vocabulary.digest:
         signed += f"|adjusted:{len(common)}-{common.digest[:10]}"

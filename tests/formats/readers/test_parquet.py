@@ -111,8 +111,8 @@ def test_the_old_lz4_codec_is_read(either_way):
 
 @pytest.mark.parametrize("compression", ["snappy", "gzip"])
 def test_words_in_structs_are_refused_under_every_codec(compression):
-    table = {"id": [1], "words": [[{"w": "le"}]], "bets": [[0.5]]}
-    assert "rare Parquet feature" in "".join(faults(as_parquet(table, compression=compression)))
+    table = pa.table({"id": [1], "words": [[{"w": "le"}]], "bets": [[0.5]]})
+    assert "rare Parquet feature" in "".join(faults(as_parquet(table=table, compression=compression)))
 
 
 def test_a_truncated_file_is_refused():

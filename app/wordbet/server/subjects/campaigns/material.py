@@ -12,6 +12,7 @@ from wordbet.formats.manifest import Manifest, read_manifest
 from wordbet.formats.records import Answers, Items, Windows, read_answers, read_items, read_windows
 from wordbet.game.expectation import SentenceEnds, sentence_ends
 from wordbet.game.sampling import Dice
+from wordbet.game.summary import TextFacts
 from wordbet.game.windows.draws import Lottery
 from wordbet.server.foundation.storage import Files
 from wordbet.server.subjects.campaigns.tables import Campaign
@@ -56,6 +57,11 @@ class Material:
         key = key or self.campaign.files["vocabulary.txt"]
         return _read_cached(self.files, key, read_written_vocabulary, self.campaign.settings.normalisation)
 
+    def facts(self, vocabulary: Vocabulary) -> TextFacts:
+        """Return the test text's facts for every item."""
+        keys = self.campaign.files
+        return _facts(self.files, keys["manifest.json"], keys["answers.jsonl"], vocabulary, self.vocabulary())
+
     def test_text(self) -> Corpus:
         with self.files.local(self.campaign.files["sentences.txt"]) as path:
             return read_written_corpus(path)
@@ -70,6 +76,12 @@ class Material:
 def _read_sentence_ends(path: Path, vocabulary: Vocabulary) -> SentenceEnds:
     text = read_written_corpus(path)
     return sentence_ends(text.word_ids(vocabulary), text.offsets)
+
+
+@lru_cache(maxsize=8)
+def _facts(files: Files, manifest_key: str, answers_key: str, vocabulary: Vocabulary, common: Vocabulary) -> TextFacts:
+    answers = _read_cached(files, answers_key, read_answers)
+    return _read_cached(files, manifest_key, read_manifest).facts(answers, vocabulary, common)
 
 
 @lru_cache(maxsize=32)

@@ -127,6 +127,7 @@ def _compute(site: Site, campaign: Campaign, batch: list[Results], share: Share)
         manifest=material.manifest if campaign.has_text else None,
         seed=settings.seed,
         common=material.vocabulary(),
+        facts=material.facts(vocabulary).select(systems[0].ids - 1) if campaign.has_text else None,
     )
     for scores, results, rows in zip(reports, batch, systems, strict=True):
         _add_windows(scores, campaign, scored_ranks(site, campaign, results, share))

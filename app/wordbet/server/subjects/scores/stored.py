@@ -1,11 +1,13 @@
 """What is stored of a scored submission: a row per item, and a rank per window."""
 
 import io
+import threading
 from dataclasses import dataclass, fields
 from pathlib import Path
 
 import numpy as np
 import orjson
+from cachetools import LRUCache, cached
 
 from wordbet.game.rows import ItemRows
 from wordbet.game.windows.rules import WindowRank
@@ -16,6 +18,9 @@ RESULTS_FORMAT = 1
 # It adds a standard error to each estimated rank.
 ESTIMATED_RANKS_FORMAT = 2
 _WIDE_COLUMNS = ("cut_bets", "guesses", "guess_bets")
+_BRIEF_ROWS_BYTES = 96 << 20
+# What cached rows cost beside their arrays.
+_ENTRY_BYTES = 2000
 
 # By window id.
 WindowRanks = dict[int, WindowRank]
@@ -33,8 +38,9 @@ class Results:
 
     def rows(self, files: Files, *, brief: bool = False) -> ItemRows:
         """Return the rows of all items, in order of id. `brief` ones lack the wide columns, which no score needs."""
-        with files.local(self.rows_key) as path:
-            return _read_rows(path, brief=brief)
+        if brief:
+            return _brief_rows(files, self.rows_key)
+        return unpack_rows(files.read(self.rows_key))
 
     def ranks(self, files: Files) -> WindowRanks:
         if self.windows_key is None:
@@ -62,6 +68,17 @@ def pack_rows(rows: ItemRows) -> bytes:
 
 def unpack_rows(content: bytes) -> ItemRows:
     return _read_rows(io.BytesIO(content), brief=False)
+
+
+def _bytes_of(rows: ItemRows) -> int:
+    return sum(column.nbytes for column in vars(rows).values()) + _ENTRY_BYTES
+
+
+@cached(LRUCache(_BRIEF_ROWS_BYTES, getsizeof=_bytes_of), lock=threading.Lock())
+def _brief_rows(files: Files, key: str) -> ItemRows:
+    """An exclusion needs those of every system again, for the scores and then for the paired tests."""
+    with files.local(key) as path:
+        return _read_rows(path, brief=True)
 
 
 def _read_rows(file: Path | io.BytesIO, *, brief: bool) -> ItemRows:
