@@ -2,14 +2,18 @@ PYTHON ?= python3
 PORT ?= 8000
 VENV := .venv
 PIP := $(VENV)/bin/pip install --quiet --constraint constraints.txt
+PYTEST := $(VENV)/bin/pytest --numprocesses 3 --dist worksteal
 
-.PHONY: demo test lint cluster
+.PHONY: demo test test-cluster lint cluster
 
 demo: $(VENV)/.demo
 	$(VENV)/bin/wordbet demo --port $(PORT)
 
 test: $(VENV)/.dev
-	$(VENV)/bin/pytest --numprocesses 3 --dist worksteal
+	$(PYTEST) -m "not cluster"
+
+test-cluster: $(VENV)/.dev
+	$(PYTEST) -m cluster
 
 lint: $(VENV)/.dev
 	$(VENV)/bin/ruff check .

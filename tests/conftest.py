@@ -23,6 +23,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Most tests of the server run on both set-ups. `make test-cluster` has the second run of each."""
+    for item in items:
+        if hasattr(item, "callspec") and item.callspec.params.get("setup") == "cluster":
+            item.add_marker("cluster")
+
+
 def pytest_collection_finish():
     """By now every library is imported, and each full collection would walk through all their objects."""
     gc.freeze()
