@@ -1,5 +1,6 @@
 """Commands that run the server."""
 
+import gc
 import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -90,4 +91,6 @@ def _announce_and_wait(site: "Site", listener: "Listener", page: str) -> None:
         print(f"Create the first organizer with this one-time link: {link}", flush=True)
     if site.settings.smtp_url and not site.settings.public_url:
         note(f"Warning: without WORDBET_PUBLIC_URL, the links in e-mails lead to {listener.url}.")
+    # What is imported by now stays for good. Walking through it made each full collection take a quarter of a second.
+    gc.freeze()
     listener.wait_for_signal()
