@@ -121,6 +121,34 @@ def test_from_entries_to_the_overview_paper(live, folder):
     assert [row["system"] for row in campaign.board()] == ["b", "best"]
 
 
+def test_the_terminal_shows_the_preview_the_share_and_who_is_level(live):
+    campaign = live.campaign("halves", private_share=0.25)
+    team = campaign.team()
+    assert f" {campaign.answers[1]} " in output(live, live.token, "campaign", "preview", "halves").splitlines()[2]
+    for seed in (1, 2):
+        scored = team.scored(campaign.oracle(0.5, noise=0.5, seed=seed), f"system {seed}")
+
+    def run(token, *arguments):
+        return run_wordbet(*arguments, env=environment(live, token))
+
+    provisional = "Provisional scores, on the public share: 30 of 40 items."
+    assert provisional in run(team.token, "status", scored["id"]).stderr
+    board = run(team.token, "leaderboard", "--campaign", "halves")
+    assert provisional in board.stderr
+    header, _, first, second = (line.split("|")[-2].strip() for line in board.stdout.strip().splitlines())
+    assert (header, sorted([first, second]) in (["1", "2"], ["1", "1"])) == ("level with", True)
+    early = run(live.token, "leaderboard", "--campaign", "halves", "--share", "private")
+    assert "Provisional scores, on the private share: 10 of 40 items." in early.stderr
+
+    page = campaign.path
+    assert "wordbet join" in live.visitor.page(page)
+    campaign.move("close")
+    eventually(lambda: campaign.finals()["final"])
+    assert "Final scores, on the private share" in run(team.token, "leaderboard", "--campaign", "halves").stderr
+    closed = live.visitor.page(page)
+    assert "takes no more entries" in closed and "wordbet connect" not in closed and "wordbet join" not in closed
+
+
 def test_connect_stays_up_and_enters_each_round_once(live, folder):
     series = live.series("living")
     lab = series.team()

@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from wordbet.base.spans import spans
 from wordbet.cli.options import AsJson
 from wordbet.cli.output import format_value, note, print_json, print_table, warn
-from wordbet.cli.remote import EitherCampaign, EitherSeries, Server, Token, connect, path_of_either
+from wordbet.cli.remote import EitherCampaign, EitherSeries, Server, Token, connect, path_of_either, tell_of_share
 from wordbet.game.glossary import MEANINGS
 
 commands = typer.Typer()
@@ -16,7 +17,12 @@ commands = typer.Typer()
 Json = dict[str, Any]
 _OTHER_SCORES = ("pp_text", "mean_rank", "mean_log_rank", "rank_1", "rank_5", "in_list")
 # Where the terminal's heading is not the score's name.
-_HEADINGS = {"interval": "95% interval", "unknown_share": "<unk> answers", "window_censored_share": "censored"}
+_HEADINGS = {
+    "interval": "95% interval",
+    "unknown_share": "<unk> answers",
+    "window_censored_share": "censored",
+    "indistinct_from": "level with",
+}
 
 
 @commands.command(rich_help_panel="Taking part")
@@ -25,6 +31,7 @@ def leaderboard(
     series: EitherSeries = None,
     subset: Annotated[Literal["all", "known"], typer.Option(help="`known` leaves out unknown answers.")] = "all",
     track: Annotated[str | None, typer.Option(help="A choice of the fact sheet, or QUESTION=CHOICE.")] = None,
+    share: Annotated[Literal["public", "private"] | None, typer.Option(help="By default, the one that counts.")] = None,
     explain: Annotated[bool, typer.Option("--explain", help="Also say what each column means.")] = False,
     csv: Annotated[Path | None, typer.Option(help="Save it as this CSV file instead.")] = None,
     latex: Annotated[Path | None, typer.Option(help="Save it as this LaTeX table instead.")] = None,
@@ -37,9 +44,11 @@ def leaderboard(
 ) -> None:
     """Show the leaderboard of a campaign or of a series, or export it."""
     board_path = path_of_either(campaign, series, "leaderboard")
-    if series and (subset != "all" or track or explain or latex or paper_tables or fact_sheets):
+    if series and (subset != "all" or track or share or explain or latex or paper_tables or fact_sheets):
         raise typer.BadParameter("with --series, only --csv, --chart and --json apply")
     query = {} if series else {"subset": subset} | _track_query(track)
+    if share:
+        query["share"] = share
     exports = {"leaderboard.csv": csv, "leaderboard.tex": latex, "fact-sheets.tex": fact_sheets}
     if paper_tables:
         exports[f"paper-tables{_suffix_of(paper_tables, '.tex', '.csv')}"] = paper_tables
@@ -55,6 +64,8 @@ def leaderboard(
                 warn(["The results are not final yet, so these scores are provisional."])
             return
         board = client.request("GET", board_path, params=query)
+        if campaign and board["rows"] and not as_json:
+            tell_of_share(client, campaign, board["rows"][0]["scores"])
     if as_json:
         print_json(board)
     elif series:
@@ -69,6 +80,7 @@ def print_leaderboard(board: Json, *, explain: bool = False) -> None:
     names = [board["ordered_by"], "interval", *_OTHER_SCORES, "unknown_share"]
     if any(row["scores"]["windows"] or row.get("windows_awaited") for row in board["rows"] + late_rows):
         names += ["window_mean_rank", "window_censored_share"]
+    names.append("indistinct_from")
     header = ["position", "team", "system", *(_HEADINGS.get(name, name) for name in names)]
 
     def cells(row: Json) -> list[Any]:
@@ -98,6 +110,7 @@ def _values_of(row: Json, board: Json) -> Json:
         main: math.inf if scores.get("zero_bets") else scores.get(main),
         "interval": "" if low is None else f"{format_value(low)} to {format_value(scores.get(f'{main}_high'))}",
         "unknown_share": _percent(row.get("unknown_share")),
+        "indistinct_from": spans(row.get("indistinct_from", [])),
         "window_mean_rank": window_rank,
         "window_censored_share": _percent(windows.get("censored_share")),
     }

@@ -102,6 +102,8 @@ def compare(
     brief = {name: value for name, value in reply.items() if not name.endswith("_ahead")}
     better = {"first": own["system"], "second": other, None: "neither, as far as the test can tell"}[reply["better"]]
     print_result(reply if as_json else brief | {"better": better}, as_json)
+    if reply["better"] and not as_json:
+        note("This tests one pair. The leaderboard corrects for testing every pair, so it may show the two as level.")
 
 
 def facts_of(assignments: list[str]) -> dict[str, Any]:

@@ -73,6 +73,7 @@ def submit(
             client.request(
                 "PUT", campaign_path(campaign, system_path(name, "vocabulary")), content=vocabulary.read_bytes()
             )
+        note(f"Checking {file.name}, and then uploading it.")
         _validate(client, file, campaign, name, scale, encoding)
         submission = client.submit(
             campaign, file, name=name, scale=scale, encoding=encoding, predicted_perplexity=predicted_perplexity

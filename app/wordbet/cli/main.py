@@ -20,6 +20,7 @@ from wordbet.cli import (  # noqa: F401 (some only add themselves to a group)
     news,
     organizers,
     prediction_study,
+    preview,
     reference,
     rulings,
     scoring,

@@ -78,6 +78,7 @@ def show_submission(client: "Client", submission: dict[str, Any], *, wait: bool,
     if as_json:
         print_json(submission)
     elif scores := submission["scores"]:
+        tell_of_share(client, submission["campaign"], scores)
         print_scores(scores)
         if scores["windows"]:
             print_table(["windows", "value"], scores["windows"].items())
@@ -93,6 +94,17 @@ def show_submission(client: "Client", submission: dict[str, Any], *, wait: bool,
     if submission["status"] in ("failed", "cancelled"):
         raise WordbetError(submission["error"] or "The submission was cancelled.")
     _tell_of_final_run(submission, wait=wait)
+
+
+def tell_of_share(client: "Client", slug: str, scores: dict[str, Any]) -> None:
+    """Say which items the scores cover, where the campaign keeps some of them private."""
+    from wordbet.client.api import campaign_path
+
+    campaign = client.request("GET", campaign_path(slug))
+    if campaign.get("settings", {}).get("private_share"):
+        covered = f"{scores['all']['items']:,} of {campaign['settings']['items']:,} items"
+        is_final = scores["share"] == "private" and campaign.get("final", True)
+        note(f"{'Final' if is_final else 'Provisional'} scores, on the {scores['share']} share: {covered}.")
 
 
 def _tell_of_final_run(submission: dict[str, Any], *, wait: bool) -> None:

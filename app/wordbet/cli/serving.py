@@ -24,7 +24,10 @@ Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")
 def serve(
     host: Annotated[str, typer.Option(help="0.0.0.0 listens on every interface.")] = "127.0.0.1", port: Port = 8000
 ) -> None:
-    """Migrate the database, then run the API, the dashboard and local workers."""
+    """Migrate the database, then run the API, the dashboard and local workers.
+
+    The data is in the folder that WORDBET_DATA_DIR names, by default ./campaign_data.
+    """
     from wordbet.server.app.serving import running_server
     from wordbet.server.foundation.logs import configure_logs
     from wordbet.server.foundation.settings import read_settings
@@ -89,6 +92,8 @@ def _announce_and_wait(site: "Site", listener: "Listener", page: str) -> None:
     print(f"Serving {site.settings.public_url or listener.url}{page} (Ctrl-C stops it)", flush=True)
     if link := first_sign_in_link(site, listener.url):
         print(f"Create the first organizer with this one-time link: {link}", flush=True)
+    if not site.settings.database_url:
+        print(f"The data is in {site.settings.data_dir.resolve()}", flush=True)
     if site.settings.smtp_url and not site.settings.public_url:
         note(f"Warning: without WORDBET_PUBLIC_URL, the links in e-mails lead to {listener.url}.")
     # What is imported by now stays for good. Walking through it made each full collection take a quarter of a second.

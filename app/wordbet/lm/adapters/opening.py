@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from wordbet.base.errors import WordbetError
+from wordbet.base.notices import notify
 from wordbet.lm.adapters.causal.options import INSTALL_EXTRA, parse_name
 from wordbet.lm.adapters.mapping import with_vocabulary
 from wordbet.lm.adapters.pipe import PipeModel
@@ -66,6 +67,7 @@ def _open_file(name: str) -> LanguageModel:
 
 def _open_causal(written: str, vocabulary: Vocabulary, style: DeclaredStyle | None) -> LanguageModel:
     name, options = parse_name(written)
+    notify(f"Loading hf:{name}. This can take a minute, and longer if it has to be downloaded.")
     try:
         from wordbet.lm.adapters.causal.opening import open_causal
     except ModuleNotFoundError as error:

@@ -9,6 +9,7 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from jinja2 import Environment, FileSystemLoader
 
+from wordbet.base.spans import spans
 from wordbet.game.glossary import MEANINGS
 from wordbet.server.foundation.addresses import addresses_in
 from wordbet.server.operations.distribution import wheel_name
@@ -33,7 +34,7 @@ _templates.filters |= {
     "number": formatting.number,
     "percent": formatting.percent,
     "bet": formatting.bet,
-    "spans": formatting.spans,
+    "spans": spans,
     "moment": show_moment,
     "addresses": addresses_in,
     "markdown": markdown.users_markdown,

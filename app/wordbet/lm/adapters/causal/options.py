@@ -9,7 +9,10 @@ from wordbet.text.style import WrittenLanguage
 
 SAVE_MEMORY = "Try dtype=bfloat16 or device_map=auto."
 USE_CAUSAL = "Use a model that predicts the next token, such as openai-community/gpt2."
-INSTALL_EXTRA = "Install Wordbet with its `hf` extra: in its folder, run pip install '.[hf]'."
+INSTALL_EXTRA = (
+    "Install Wordbet with its `hf` extra: write wordbet[hf] for the first wordbet in the campaign's install line, "
+    "or in a clone run pip install '.[hf]'."
+)
 
 
 class CausalOptions(BaseModel):

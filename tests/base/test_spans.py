@@ -1,6 +1,6 @@
 import pytest
 
-from wordbet.server.pages.formatting import spans
+from wordbet.base.spans import spans
 
 
 @pytest.mark.parametrize(
