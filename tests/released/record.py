@@ -34,6 +34,9 @@ def store_campaign(server, folder):
     server.organizer.put(f"{campaign.path}/exclusions/1", json={"reason": "misspelled"})
     with bet_service() as service:
         team.finished(team.register(service.url))
+    with server.site.engine.begin() as connection:
+        # A worker's name holds that of its machine.
+        connection.exec_driver_sql("UPDATE jobs SET worker = 'stopped' WHERE worker IS NOT NULL")
     write_archive(server.site, folder / "backup.zip")
     write_archive(server.site, folder / "campaign.zip", slug=campaign.slug)
     return {"team_token": team.token, "rows": campaign.board()}

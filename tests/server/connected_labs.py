@@ -4,6 +4,12 @@ import json
 
 from tests.server.factories import model
 from wordbet.betservice.answering import ModelService
+from wordbet.server.subjects.endpoints import relay
+
+
+def park_at_once(monkeypatch):
+    """Or each job would wait for a reply, in the very thread that is to give it."""
+    monkeypatch.setattr(relay, "_BEATS_OF_WAITING", 0)
 
 
 class Lab:

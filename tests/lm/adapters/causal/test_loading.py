@@ -278,6 +278,6 @@ def test_what_the_hub_refuses(tmp_path):
         for name, cause in causes.items():
             arguments = "perplexity", f"hf:lab/{name}", "words.txt", "--vocabulary", "words.txt"
             result = run_wordbet(*arguments, cwd=tmp_path, env=environment, check=False)
-            assert (result.returncode, len(result.stderr.splitlines())) == (1, 1), result.stderr
-            assert cause in result.stderr
+            loading, error = result.stderr.splitlines()
+            assert result.returncode == 1 and loading.startswith("Loading hf:lab/") and cause in error
         hub.shutdown()

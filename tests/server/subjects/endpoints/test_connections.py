@@ -3,19 +3,18 @@
 import pytest
 from sqlalchemy import func, select
 
-from tests.server.connected_labs import Lab
+from tests.server.connected_labs import Lab, park_at_once
 from tests.server.factories import records_of
 from tests.server.subjects.endpoints.brute_force import brute_force_rank
 from wordbet.server.api import connections
 from wordbet.server.app.sweeping import clean_up
 from wordbet.server.jobs.tables import Job
-from wordbet.server.subjects.endpoints import relay
 from wordbet.server.subjects.endpoints.tables import RelayedRequest
 
 
 @pytest.fixture(autouse=True)
-def park_at_once(monkeypatch):
-    monkeypatch.setattr(relay, "_BEATS_OF_WAITING", 0)
+def no_waiting(monkeypatch):
+    park_at_once(monkeypatch)
 
 
 def lab_of(campaign, name="lab", **options):
