@@ -46,9 +46,14 @@ def lines_of(novel: Path, language: str) -> Iterator[str]:
     for paragraph in ElementTree.parse(novel).iterfind(f".//{_TEI}body//{_TEI}p"):
         prose = " ".join("".join(paragraph.itertext()).split())
         split = tokenise(prose, parse_language(language))
-        sentences = (" ".join(filter(None, map(_NORMALISATION.word, words))) for words in split)
+        sentences = (" ".join(filter(None, map(_without_punctuation, words))) for words in split)
         if lines := list(filter(None, sentences)):
             yield from (*lines, "")
+
+
+def _without_punctuation(word: str) -> str:
+    """The tokeniser leaves an abbreviation its full stop, which the measured texts lack."""
+    return _NORMALISATION.word(word).rstrip(".")
 
 
 def write_text(novels: Sequence[Path], language: str, path: Path) -> None:

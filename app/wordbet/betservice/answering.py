@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from wordbet.base.errors import WordbetError, describe_invalid
 from wordbet.betservice.expansions import write_expansion
 from wordbet.betservice.lists import write_lists
-from wordbet.betservice.protocol import LARGEST_BATCH, PROTOCOL, Info, ListsRequest
+from wordbet.betservice.protocol import ENCODINGS, LARGEST_BATCH, PROTOCOL, Info, ListsRequest
 from wordbet.betservice.queries import read_queries
 from wordbet.lm.batched import Batched
 from wordbet.lm.edges import EdgeSource, Presorted
@@ -34,7 +34,7 @@ class ModelService:
             vocabulary=model.vocabulary.digest,
             longest_fragment=model.longest_fragment,
             largest_batch=_largest_batch(model),
-            encodings=["json", "arrow", "arrow-requests", "mixed-requests"],
+            encodings=list(ENCODINGS),
             rank_only=model.rank_only,
             expand=not model.rank_only,
             history=model.uses_history,

@@ -10,6 +10,8 @@ from wordbet.base.errors import WordbetError
 PROTOCOL = 1
 JSON = "application/json"
 ARROW = "application/vnd.apache.arrow.stream"
+# What the `encodings` of /info can name.
+ENCODINGS = ("json", "arrow", "arrow-requests", "mixed-requests")
 LARGEST_REPLY = 64 << 20
 LARGEST_BATCH = 65_536
 

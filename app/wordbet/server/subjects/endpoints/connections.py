@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import select
 
 from wordbet.base.errors import WordbetError
-from wordbet.betservice.protocol import LARGEST_BATCH, PROTOCOL, Info
+from wordbet.betservice.protocol import ENCODINGS, LARGEST_BATCH, PROTOCOL, Info
 from wordbet.server.foundation.database import Transaction, locked, now
 from wordbet.server.foundation.names import require_plain
 from wordbet.server.foundation.refusals import Conflict
@@ -156,5 +156,5 @@ def _check_info(info: Info, material: Material, vocabulary_key: str) -> None:
 
 def _as_stored(info: Info) -> dict[str, Any]:
     """Keep only what a worker understands, within the numbers that any JSON reader does."""
-    encodings = [encoding for encoding in ("json", "arrow", "arrow-requests") if encoding in info.encodings]
+    encodings = [encoding for encoding in ENCODINGS if encoding in info.encodings]
     return info.model_dump() | {"encodings": encodings, "largest_batch": min(info.largest_batch, LARGEST_BATCH)}

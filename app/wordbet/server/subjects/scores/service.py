@@ -117,6 +117,9 @@ def _compute(site: Site, campaign: Campaign, batch: list[Results], share: Share)
     material = Material(site.files, campaign)
     settings = campaign.settings
     systems = [scored_rows(site, campaign, results, share, brief=True) for results in batch]
+    # Rows that different releases made might not agree on which answers are unknown.
+    if len({rows.unknown.tobytes() for rows in systems}) > 1:
+        return [scores for results in batch for scores in _compute(site, campaign, [results], share)]
     vocabulary = material.vocabulary(batch[0].vocabulary_key)
     reports = score_reports(
         systems,
