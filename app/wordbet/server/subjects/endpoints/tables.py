@@ -43,6 +43,8 @@ class RelayedRequest(Base):
     route: Mapped[str]
     media_type: Mapped[str]
     accept: Mapped[str]
+    # In bytes. None for a request that 0.2.0 has left.
+    largest_reply: Mapped[int | None]
     # None until the lab has replied.
     reply_type: Mapped[str | None]
     body: Mapped[bytes]
