@@ -1,5 +1,8 @@
 """Replies that break the protocol."""
 
+import json
+import tracemalloc
+
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -148,3 +151,49 @@ def test_lists_may_come_in_any_order_and_without_bets():
     block = lists(body, ids=[9, 2, 5], info=INFO | {"rank_only": True})
     assert (block.ids.tolist(), block.offsets.tolist(), block.words.tolist()) == ([9, 2, 5], [0, 0, 2, 3], [2, 1, 0])
     assert block.bets is None
+
+
+def sending_json(text):
+    return lambda exchange: exchange.reply(text.encode(), Content_Type="application/json")
+
+
+def ask_for_lists(respond, top=3, **options):
+    with mock_service(respond) as service, ServiceClient(service.url, WORDS) as client:
+        return client.lists(np.array([1]), [[]], top, **options)
+
+
+@pytest.mark.parametrize("value", ["{}", "[]", "0.5", '"ab"'])
+@pytest.mark.parametrize(("ask", "key"), [(ask_for_lists, "lists"), (search, "expansions")])
+def test_a_reply_of_countless_small_values_is_refused_unparsed(ask, key, value):
+    body = f'{{"{key}":[{f"{value}," * 500_000}0]}}'
+    # The first time also loads what the client needs.
+    with pytest.raises(ServiceError, match="far more values than were asked for"):
+        ask(sending_json(body))
+    tracemalloc.start()
+    try:
+        with pytest.raises(ServiceError):
+            ask(sending_json(body))
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < 4 * len(body)
+
+
+def test_a_request_for_many_edges_still_allows_only_a_record_for_each_path():
+    with pytest.raises(ServiceError, match="far more values"):
+        search(sending_json(f'{{"expansions":[{"{}," * 500_000}{{}}]}}'), longest_fragment=2)
+
+
+def test_the_bytes_of_a_reply_are_limited_by_what_was_asked():
+    padded = sending_json(json.dumps(listing(["a"], [0.5])).ljust(8 << 20))
+    with pytest.raises(ServiceError, match="too large"):
+        ask_for_lists(padded, top=3)
+    assert ask_for_lists(padded, top=50_000).bets.tolist() == [0.5]
+
+
+def test_a_reply_may_be_indented_and_have_commas_in_its_words_and_fields_of_its_own():
+    words = [f"{{{number:,}}}" for number in range(1_000_000, 1_050_000)]
+    reply = listing(words, [1e-5 / 3] * len(words))
+    reply["lists"][0]["logprobs"] = [-12.611537753638338] * len(words)
+    block = ask_for_lists(sending_json(json.dumps(reply, indent=8)), top=len(words), fold_unknown=True)
+    assert block.bets.tolist() == pytest.approx([1 / 6])

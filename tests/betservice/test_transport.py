@@ -53,6 +53,12 @@ def test_passing_faults_are_retried():
         assert ask(service.url, Patience(attempts=5, first_wait=0.001)).bets.tolist() == [0.5]
 
 
+@pytest.mark.parametrize("status", [520, 522, 524])
+def test_a_proxys_own_statuses_are_retried(status):
+    with mock_service(in_turn(lambda e: e.reply({}, status), succeed)) as service:
+        assert ask(service.url).bets.tolist() == [0.5]
+
+
 def test_retries_are_bounded():
     with mock_service(lambda e: e.reply({}, 500)) as service, pytest.raises(ServiceError, match=r"3 time.*HTTP 500"):
         ask(service.url)

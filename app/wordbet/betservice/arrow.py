@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ def read_stream(body: bytes) -> dict[str, Any]:
         messages = pa.ipc.MessageReader.open_stream(pa.py_buffer(body))
         schema = pa.ipc.read_schema(messages.read_next_message())
         batches = []
-        for message in messages:
+        for message in islice(messages, 2):
             if _is_compressed(message.metadata.to_pybytes()):
                 raise ReplyError("its Arrow buffers are compressed")
             batch = pa.ipc.read_record_batch(message, schema)

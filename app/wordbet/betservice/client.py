@@ -13,6 +13,7 @@ from wordbet.base.arrays import Ints
 from wordbet.base.progress import report
 from wordbet.betservice.addresses import ANY_ADDRESS, AddressPolicy, ServiceError
 from wordbet.betservice.expansions import read_expansion
+from wordbet.betservice.limits import limit_on_edges, limit_on_lists
 from wordbet.betservice.lists import DiscreetCodes, joined, read_lists, write_items
 from wordbet.betservice.protocol import ARROW, JSON, LARGEST_BATCH, PROTOCOL, Info, ReplyError
 from wordbet.betservice.queries import write_queries
@@ -107,9 +108,11 @@ class ServiceClient:
         for start in range(0, len(ids), batch_size):
             batch = slice(start, start + batch_size)
             request = write_items(ids[batch], contexts[batch], top)
-            reply = self._transport.request("/lists", request, self._patience, accept=self._accept)
+            limit = limit_on_lists(request, items=len(ids[batch]), top=top)
+            reply = self._transport.request("/lists", request, self._patience, accept=self._accept, largest=limit.size)
             codes = DiscreetCodes(self._vocabulary, self._secret)
             with self.naming_breaches("/lists"):
+                limit.check(reply)
                 block = read_lists(reply.body, reply.media_type, ids[batch], codes, ListRules(top, fold_unknown))
                 is_rank_only = block.bets is None
                 if is_rank_only != info.rank_only:
@@ -145,9 +148,16 @@ class ServiceClient:
         is_quicker_as_json = "mixed-requests" in encodings and len(queries) <= MOST_PATHS_AS_JSON
         sends = self._accept if "arrow-requests" in encodings and not is_quicker_as_json else JSON
         request = write_queries(self._shown(context), queries, sends)
-        reply = self._transport.request("/expand", request, self._patience, sends=sends, accept=self._accept)
+        longest_fragment = self.info.longest_fragment
+        limit = limit_on_edges(
+            request, paths=len(queries), vocabulary_size=len(self._vocabulary), longest_fragment=longest_fragment
+        )
+        reply = self._transport.request(
+            "/expand", request, self._patience, sends=sends, accept=self._accept, largest=limit.size
+        )
         with self.naming_breaches("/expand"):
-            return read_expansion(reply.body, reply.media_type, self.info.longest_fragment)
+            limit.check(reply)
+            return read_expansion(reply.body, reply.media_type, longest_fragment)
 
     def _shown(self, context: Context) -> Context:
         return context if self.info.history else without_history(context)

@@ -15,7 +15,8 @@ from wordbet.betservice.addresses import AddressPolicy, ServiceError, ServiceUrl
 from wordbet.betservice.protocol import JSON, LARGEST_REPLY, check_secret
 from wordbet.betservice.sockets import PULSE_SECONDS, CheckedConnection
 
-_PASSING_STATUSES = {408, 425, 429, 500, 502, 503, 504}
+# Proxies have statuses of their own for a service that is away, such as 520 to 524.
+_PASSING_STATUSES = {408, 425, 429, *range(500, 600)} - {501, 505}
 _PIECE = 1 << 20
 
 
