@@ -1,4 +1,4 @@
-"""Keep the limit of a relayed reply"""
+"""Know when the server was up, which final runs have gone on after a pause, and the limit of a relayed reply"""
 
 import sqlalchemy as sa
 from alembic import op
@@ -8,4 +8,18 @@ down_revision = "0004"
 
 
 def upgrade() -> None:
+    op.create_table(
+        "uptimes",
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("ended_at", sa.DateTime(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_uptimes")),
+    )
     op.add_column("relayed_requests", sa.Column("largest_reply", sa.Integer(), nullable=True))
+    op.add_column("relayed_requests", sa.Column("reply_file", sa.String(), nullable=True))
+    op.add_column("submissions", sa.Column("was_resumed", sa.Boolean(), nullable=False, server_default=sa.false()))
+    # Until now, the jobs that a pause had stopped were the only sign of it.
+    op.execute(
+        "UPDATE submissions SET was_resumed = true WHERE id IN (SELECT submission_id FROM jobs "
+        "WHERE kind IN ('final-windows', 'end-final-run') AND status IN ('failed', 'cancelled'))"
+    )

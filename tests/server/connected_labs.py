@@ -4,12 +4,36 @@ import json
 
 from tests.server.factories import model
 from wordbet.betservice.answering import ModelService
+from wordbet.server.jobs import uptime
 from wordbet.server.subjects.endpoints import relay
 
 
 def park_at_once(monkeypatch):
     """Or each job would wait for a reply, in the very thread that is to give it."""
     monkeypatch.setattr(relay, "_BEATS_OF_WAITING", 0)
+
+
+class Timeline:
+    """Moves the clock with the server up, or with it away, and keeps its uptime as its sweep would."""
+
+    def __init__(self, server, clock, monkeypatch):
+        monkeypatch.setattr(uptime, "_BEATS_BETWEEN_NOTES", 0)
+        self.site = server.site
+        self.clock = clock
+        self._start_server()
+
+    def passes(self, **span):
+        self.clock.advance(**span)
+        self.keeper.note()
+
+    def outage(self, **span):
+        self.keeper.note()
+        self.clock.advance(**span)
+        self._start_server()
+
+    def _start_server(self):
+        self.keeper = uptime.UptimeKeeper(self.site)
+        self.keeper.note()
 
 
 class Lab:

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from wordbet.text.vocabulary import Vocabulary
 
 commands = typer.Typer()
-_OUTAGE_SECONDS = 3600
+# The server gives a lab only minutes once it is back, so `connect` must still be there.
+_OUTAGE_SECONDS = 7 * 24 * 3600
 
 
 @commands.command(rich_help_panel="Taking part")

@@ -63,6 +63,31 @@ def test_a_job_fails_with_a_reason_after_three_tries(server, team):
     assert team.finished(submission)["status"] == "scored"
 
 
+def test_a_job_that_an_outage_has_silenced_gets_time_to_beat_and_uses_no_try(server, team, clock):
+    submission = team.submit()
+    for _ in range(4):
+        with server.site.transaction() as db:
+            claims.claim(db, JOB_KINDS, job_id=due_jobs(server.site)[0][0], worker="cannot write")
+        clock.advance(minutes=20)
+        outage_ended_at = clock.now()
+        recover_silent_jobs(server.site, JOB_KINDS, outage_ended_at=outage_ended_at)
+        assert due_jobs(server.site) == []
+        clock.advance(minutes=1)
+        recover_silent_jobs(server.site, JOB_KINDS, outage_ended_at=outage_ended_at)
+    assert team.finished(submission)["status"] == "scored"
+
+
+def test_an_outage_long_past_excuses_no_worker(server, team, clock):
+    submission = team.submit()
+    outage_ended_at = clock.now()
+    for _ in range(3):
+        with server.site.transaction() as db:
+            claims.claim(db, JOB_KINDS, job_id=due_jobs(server.site)[0][0], worker="gone")
+        clock.advance(minutes=1)
+        recover_silent_jobs(server.site, JOB_KINDS, outage_ended_at=outage_ended_at)
+    assert "3 tries" in team.show(submission)["error"]
+
+
 @pytest.mark.parametrize(
     ("error", "status"), [(OSError(errno.ENOSPC, "full"), "running"), (KeyError("the answer"), "failed")]
 )

@@ -8,6 +8,7 @@ import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from datetime import timedelta
 
 import pytest
 from sqlalchemy import select
@@ -17,6 +18,7 @@ from tests.server.servers import InlineServer
 from tests.server.services import eventually
 from wordbet.client import Client, uploading
 from wordbet.server.app.job_kinds import JOB_KINDS
+from wordbet.server.foundation.database import now
 from wordbet.server.jobs.running import run_job
 from wordbet.server.jobs.tables import Job
 
@@ -157,15 +159,19 @@ def small_disk(tmp_path):
     subprocess.run(["umount", "--lazy", folder], check=True)
 
 
+def fill(disk):
+    with pytest.raises(OSError) as full, (disk / "filler").open("wb", buffering=0) as filler:
+        while True:
+            filler.write(bytes(4096))
+    assert full.value.errno == errno.ENOSPC
+
+
 def test_a_full_disk(small_disk, new_live_server, setup, undisturbed):
     live = new_live_server(setup, data_dir=small_disk)
     team = new_team(live)
     with bet_service() as service:
         accepted = hold_in_windows(team, service)
-        with pytest.raises(OSError) as full, (small_disk / "filler").open("wb", buffering=0) as filler:
-            while True:
-                filler.write(bytes(4096))
-        assert full.value.errno == errno.ENOSPC
+        fill(small_disk)
         assert "disk is full" in team.submit(expect=507)["detail"]
         asked = len(service.paths)
         service.released.set()
@@ -173,6 +179,29 @@ def test_a_full_disk(small_disk, new_live_server, setup, undisturbed):
         eventually(lambda: any(sign in live.log.read_text() for sign in ("job interrupted", "not stored")))
         (small_disk / "filler").unlink()
         assert_scored_once(team, [accepted, team.submit()], undisturbed)
+
+
+def test_a_full_disk_that_stops_every_heartbeat_costs_no_try(small_disk, new_live_server, undisturbed):
+    live = new_live_server("one-machine", data_dir=small_disk, job_silence_seconds=2)
+    team = new_team(live)
+    with bet_service() as service:
+        accepted = hold_in_windows(team, service)
+        fill(small_disk)
+        running = [job for job in jobs_of(live, "search-windows") if job.status == "running"]
+        eventually(
+            lambda: all(now() - job.heartbeat_at > timedelta(seconds=3) for job in jobs_of(live, "search-windows"))
+        )
+        # Or it would be a race between their next heartbeats and the next sweep.
+        workers = [int(job.worker.rpartition(":")[2]) for job in running]
+        for worker in workers:
+            os.kill(worker, signal.SIGSTOP)
+        (small_disk / "filler").unlink()
+        eventually(lambda: all(job.claims > 1 for job in jobs_of(live, "search-windows")))
+        assert [job.failures for job in jobs_of(live, "search-windows")] == [0, 0]
+        for worker in workers:
+            os.kill(worker, signal.SIGCONT)
+        service.released.set()
+        assert_scored_once(team, [accepted], undisturbed)
 
 
 def test_a_double_delivery(live, undisturbed):

@@ -1,4 +1,4 @@
-"""Random actions, dates, faults and rescores. Any of them may be refused; none may break one of four promises."""
+"""Random actions, dates, faults and rescores. Any of them may be refused; none may break one of the promises."""
 
 import os
 import sys
@@ -11,16 +11,25 @@ import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
+from sqlalchemy import func, select
 
 from tests.server.bet_services import context_of
+from tests.server.connected_labs import Lab, Timeline, park_at_once
 from tests.server.factories import records_of
 from tests.server.subjects.endpoints.killing import Killed, kill_after_replies
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.jobs.dispatching import recover_silent_jobs
+from wordbet.server.jobs.tables import Job
 
 CAMPAIGNS = int(os.environ.get("WORDBET_TEST_CAMPAIGNS", 16))
 SILENCE = timedelta(minutes=10)
 SETTINGS = {"items": 10, "windows": 4, "max_rank": 60, "total_quota": None}
+SECONDS_FOR_A_REPLY = 25
+# The third team connects its model. The first is never suspended, so that it can always look.
+TEAM_NAMES = ("a", "b", "c")
+CONNECTING = 2
+# A handshake, one chunk of lists, one of windows, and the job that puts them together.
+JOBS_OF_A_RUN = 4
 
 teams = st.sampled_from([0, 0, 1])
 names = st.sampled_from(["first", "second"])
@@ -32,16 +41,24 @@ rounds = st.sampled_from([99, 1, 99, 0])
 class Life(RuleBasedStateMachine):
     """One campaign. All that it expects follows from what it has asked for, and from what teams have seen."""
 
-    def __init__(self, server, services, clock, reached):
+    def __init__(self, server, services, timeline, reached):
         super().__init__()
         self.server = server
         self.services = services
-        self.clock = clock
+        self.timeline = timeline
+        self.clock = timeline.clock
         self.reached = reached
         self.dates = {"closes_at": None, "releases_at": None}
         self.is_released = False
         self.submissions = []
         self.final_rows = {}
+        self.suspended = set()
+        # Teams that were off the leaderboard when `final_rows` was last read.
+        self.unseen = set()
+        self.broken = set()
+        self.labs = []
+        # The entries that were on time, that nobody has cancelled, and whose lab has never stopped answering.
+        self.owed = set()
 
     @initialize(
         private_share=st.sampled_from([0.5, 0.5, 0.5, 0]),
@@ -49,12 +66,13 @@ class Life(RuleBasedStateMachine):
         date=st.sampled_from(["closes_at", "releases_at"]),
         replies=st.sampled_from([2, 5, None]),
         rival=st.sampled_from(["cancelled", "waiting", None]),
+        has_outage=st.booleans(),
     )
-    def begin(self, private_share, finals, date, replies, rival):
+    def begin(self, private_share, finals, date, replies, rival, has_outage):
         """Begin late in a campaign's life, since random steps alone would seldom get there."""
         self.private_share = private_share
         self.campaign = self.server.campaign(private_share=private_share, finals=finals, **SETTINGS)
-        self.teams = [self.campaign.team(name) for name in ("a", "b")]
+        self.teams = [self.campaign.team(name) for name in TEAM_NAMES]
         for service in self.services:
             service.mend()
             service.change_model(order=1)
@@ -71,6 +89,8 @@ class Life(RuleBasedStateMachine):
             self.upload(0, "first", 0.5, is_last_minute=False)
         if rival == "cancelled":
             self.cancel_as_organizer(0)
+        if has_outage:
+            self.outage(minutes=13, is_over_deadline=True)
 
     def teardown(self):
         try:
@@ -83,6 +103,8 @@ class Life(RuleBasedStateMachine):
     def play_to_the_end(self):
         """Wherever the random steps have led, the campaign can be ended, and no late trick changes its results."""
         for step in (
+            partial(self.suspend, 1, is_suspended=False),
+            partial(self.suspend, CONNECTING, is_suspended=False),
             partial(self.upload, 1, "second", 0.1, is_last_minute=True),
             self.run_the_finals,
             partial(self.set_date, "releases_at", None),
@@ -98,6 +120,7 @@ class Life(RuleBasedStateMachine):
             self.answers_show_only_after_release()
             self.final_scores_never_change()
             self.no_reply_about_a_secret_window_is_asked_for_again()
+            self.an_entry_on_time_is_scored()
         assert self.is_released
 
     def send(self, caller, method, path, **options):
@@ -117,22 +140,68 @@ class Life(RuleBasedStateMachine):
         """A team and one of its submissions, counted from the latest."""
         return self.submissions[max(len(self.submissions) - 1 - place, 0)]
 
+    def show(self, submission_id):
+        return self.send(self.server.organizer, "GET", f"/submissions/{submission_id}").json()
+
     def note(self, team, response):
-        if response.is_success:
-            self.submissions.append((team, response.json()["id"]))
+        if not response.is_success:
+            return
+        entry = response.json()
+        self.submissions.append((team, entry["id"]))
+        if entry["kind"] == "upload" or team not in self.broken:
+            self.owed.add(entry["id"])
+
+    def stop_answering(self, team):
+        """From now on the server owes nothing to this team's live entries."""
+        for owner, submission_id in self.submissions:
+            if owner == team and submission_id in self.owed and self.show(submission_id)["kind"] == "endpoint":
+                self.owed.remove(submission_id)
+
+    def cancel(self, caller, submission_id):
+        if self.send(caller, "POST", f"/submissions/{submission_id}/cancel").is_success:
+            self.owed.discard(submission_id)
+
+    def pass_time(self, span):
+        """The server is up, and the connected labs answer at their own pace."""
+        end = self.clock.now() + span
+        if CONNECTING in self.suspended:
+            self.stop_answering(CONNECTING)
+        while self.clock.now() + timedelta(seconds=SECONDS_FOR_A_REPLY) < end and self.labs_answer():
+            pass
+        self.timeline.passes(seconds=max((end - self.clock.now()).total_seconds(), 0))
+
+    def labs_answer(self):
+        """Have each connected lab answer one request. Return whether any had one."""
+        if CONNECTING in self.suspended:
+            return False
+        requests = [(lab, request) for lab in self.labs if lab.show()["busy"] and (request := lab.fetch())]
+        if requests:
+            self.timeline.passes(seconds=SECONDS_FOR_A_REPLY)
+            self.server.work()
+        for lab, request in requests:
+            lab.reply(request)
+        return bool(requests)
+
+    def approach_deadline(self):
+        """Go to a minute before it, and return whether there is one ahead."""
+        deadline = self.dates["closes_at"] or self.dates["releases_at"]
+        if not deadline or self.organizer("GET").json()["state"] != "open":
+            return False
+        self.pass_time(deadline - self.clock.now() - timedelta(minutes=1))
+        return self.clock.now() < deadline - timedelta(seconds=10)
 
     # Teams
 
     @rule(team=teams, name=names, bet=st.sampled_from([0.1, 0.5]), is_last_minute=st.booleans())
     def upload(self, team, name, bet, is_last_minute):
-        was_open = self.organizer("GET").json()["state"] == "open"
-        deadline = self.dates["closes_at"] or self.dates["releases_at"]
         with pytest.MonkeyPatch.context() as patch:
-            if is_last_minute and was_open and deadline:
-                self.clock.offset += deadline - self.clock.now() - timedelta(minutes=1)
+            if is_last_minute and self.approach_deadline():
                 self.store_slowly(patch)
+            was_open = self.organizer("GET").json()["state"] == "open"
             response = self.team(team, "POST", f"/submissions?name={name}", content=self.campaign.oracle(bet))
-        if was_open:
+        if team in self.suspended:
+            assert response.status_code == 403
+        elif was_open:
             assert response.is_success or "has fixed this system's row" in response.text
         else:
             assert response.status_code == 409
@@ -145,7 +214,7 @@ class Life(RuleBasedStateMachine):
         def wait_and_put(key, source):
             patch.undo()
             self.reached["an upload stored after the deadline"] += 1
-            self.clock.advance(minutes=3)
+            self.timeline.passes(minutes=3)
             self.server.work()
             put(key, source)
 
@@ -155,27 +224,51 @@ class Life(RuleBasedStateMachine):
     def register(self, team, name):
         self.note(team, self.team(team, "POST", "/endpoints", json={"name": name, "url": self.services[team].url}))
 
+    @rule()
+    def connect(self):
+        lab = Lab(self.teams[CONNECTING], self.campaign, expand=False, largest_batch=4)
+        response = self.team(CONNECTING, "POST", "/connections", json={"name": "connected", "info": lab.info})
+        self.note(CONNECTING, response)
+        if response.is_success:
+            lab.submission = response.json()
+            self.labs.append(lab)
+
     @rule(place=places, action=st.sampled_from(["start", "pin", "unpin", "name", "cancel", "mend"]))
     def act_as_team(self, place, action):
         team, submission_id = self.submission(place)
-        name = self.teams[team].show({"id": submission_id})["system"]
+        if action == "cancel":
+            self.cancel(self.teams[team], submission_id)
+            return
+        name = self.show(submission_id)["system"]
         chosen = {"submission_id": submission_id}
         method, path, body = {
             "pin": ("PUT", f"{self.campaign.path}/systems/{name}/pin", chosen),
             "unpin": ("PUT", f"{self.campaign.path}/systems/{name}/pin", {"submission_id": None}),
             "name": ("PUT", f"{self.campaign.path}/team/final-endpoint", chosen),
             "start": ("POST", f"{self.campaign.path}/team/final-run", chosen),
-            "cancel": ("POST", f"/submissions/{submission_id}/cancel", None),
             "mend": ("PUT", f"/submissions/{submission_id}/service", {}),
         }[action]
-        self.send(self.teams[team], method, path, json=body)
+        response = self.send(self.teams[team], method, path, json=body)
+        assert team not in self.suspended or response.status_code == 403
 
     @rule(team=teams, replies=st.sampled_from([0, 2, 5, None]))
     def break_service(self, team, replies):
         if replies is None:
             self.services[team].mend()
+            self.broken.discard(team)
         else:
             self.services[team].break_after(replies)
+            self.broken.add(team)
+            self.stop_answering(team)
+
+    @rule(times=st.integers(2, 4), replies=st.sampled_from([1, 0]))
+    def pause_again_and_again(self, times, replies):
+        for _ in range(times):
+            self.break_service(0, replies)
+            response = self.team(0, "POST", "/team/final-run")
+            self.server.work()
+            if response.is_success:
+                self.reached["a final run paused again"] += self.show(response.json()["id"])["final_run"] == "paused"
 
     # Organizers
 
@@ -207,6 +300,7 @@ class Life(RuleBasedStateMachine):
         """The services take the chance to change their bets."""
         for team, service in enumerate(self.services):
             service.change_model(order)
+            self.stop_answering(team)
             self.break_service(team, replies)
         for _, submission_id in self.submissions:
             response = self.send(self.server.organizer, "POST", f"/submissions/{submission_id}/rescore")
@@ -217,37 +311,53 @@ class Life(RuleBasedStateMachine):
 
     @rule(place=places)
     def cancel_as_organizer(self, place):
-        self.send(self.server.organizer, "POST", f"/submissions/{self.submission(place)[1]}/cancel")
+        self.cancel(self.server.organizer, self.submission(place)[1])
 
-    @rule(change=st.sampled_from(["exclusion", "setting", "disqualification"]), number=st.integers(1, 3))
+    @rule(team=st.sampled_from([1, CONNECTING]), is_suspended=st.sampled_from([True, True, False]))
+    def suspend(self, team, is_suspended):
+        self.organizer("PATCH", f"/teams/{self.teams[team].id}", json={"approved": not is_suspended})
+        if is_suspended:
+            self.suspended.add(team)
+        else:
+            self.suspended.discard(team)
+
+    @rule(change=st.sampled_from(["exclusion", "setting"]), number=st.integers(1, 3))
     def change_scores(self, change, number):
         if change == "exclusion":
             self.organizer("PUT", f"/exclusions/{number}", json={"reason": "spoiled"})
-        elif change == "setting":
-            self.organizer("PATCH", json={"entropy_weight": number / 10})
         else:
-            self.organizer("PATCH", f"/teams/{self.teams[1].id}", json={"approved": False})
-            assert "b" not in {row["team"] for row in self.campaign.board()}
-            self.organizer("PATCH", f"/teams/{self.teams[1].id}", json={"approved": True})
-            return
+            self.organizer("PATCH", json={"entropy_weight": number / 10})
         self.final_rows = {name: {"submission_id": row["submission_id"]} for name, row in self.final_rows.items()}
 
     # Time and workers
 
     @rule(hours=st.sampled_from([0, 3, 50]), rounds=rounds)
     def let_time_pass(self, hours, rounds):
-        self.clock.advance(hours=hours)
+        if hours:
+            self.pass_time(timedelta(hours=hours))
         for _ in range(rounds):
-            if not self.server.step():
+            if not (self.server.step() or self.labs_answer()):
                 break
             self.final_scores_never_change()
+
+    @rule(minutes=st.sampled_from([13, 50 * 60]), is_over_deadline=st.booleans())
+    def outage(self, minutes, is_over_deadline):
+        """It begins while a connected lab works on a request."""
+        is_over_deadline = is_over_deadline and self.approach_deadline()
+        self.connect()
+        self.server.work()
+        is_awaited = any(self.show(lab.submission["id"])["busy"] for lab in self.labs)
+        self.reached["an outage over the deadline"] += is_over_deadline and is_awaited
+        self.timeline.outage(minutes=minutes)
+        self.server.work()
 
     @rule(replies=st.integers(1, 4))
     def kill_a_worker(self, replies):
         with pytest.MonkeyPatch.context() as patch, suppress(Killed):
             kill_after_replies(patch, replies)
             self.server.work()
-        self.clock.offset += SILENCE
+        # The whole server has died with it.
+        self.timeline.outage(seconds=SILENCE.total_seconds())
         recover_silent_jobs(self.server.site, JOB_KINDS)
 
     # The promises. That an upload on time is never refused as late is in `upload`.
@@ -275,10 +385,37 @@ class Life(RuleBasedStateMachine):
             self.final_rows = {}
             return
         rows = {(row["team"], row["system"]): _scores_of(row) for row in board["rows"]}
-        assert not self.final_rows or rows.keys() == self.final_rows.keys()
+        off_the_board = {TEAM_NAMES[team] for team in self.suspended}
+        assert not {team for team, _ in rows} & off_the_board
+        hidden = {name: row for name, row in self.final_rows.items() if name[0] in off_the_board}
+        rows |= hidden
+        new_teams = {team for team, _ in rows.keys() - self.final_rows.keys()}
+        assert not self.final_rows or new_teams <= self.unseen
         for name, earlier in self.final_rows.items():
             assert {key: rows[name].get(key) for key in earlier} == earlier
         self.final_rows = rows
+        self.unseen = off_the_board
+
+    @invariant()
+    def an_entry_on_time_is_scored(self):
+        """As long as its lab keeps answering. So it does not fail, and the results are not final without it."""
+        is_final = self.organizer("GET").json()["final"]
+        for entry in self.organizer("GET", "/submissions").json():
+            if entry["id"] in self.owed:
+                assert entry["scores"] or (entry["busy"] and not is_final), entry["error"]
+
+    @invariant()
+    def a_suspended_team_can_read_nothing(self):
+        for team, submission_id in self.submissions:
+            if team in self.suspended:
+                self.reached["a suspension"] += 1
+                assert self.send(self.teams[team], "GET", f"/submissions/{submission_id}").status_code == 403
+
+    @invariant()
+    def no_entry_piles_up_jobs(self):
+        counts = select(func.count()).where(Job.submission_id.is_not(None)).group_by(Job.submission_id)
+        with self.server.site.transaction() as db:
+            assert max(db.scalars(counts)) <= JOBS_OF_A_RUN
 
     @invariant()
     def no_reply_about_a_secret_window_is_asked_for_again(self):
@@ -296,11 +433,13 @@ def _scores_of(row):
     return scores
 
 
-def test_no_course_of_events_breaks_a_promise(new_server, new_service, clock):
+def test_no_course_of_events_breaks_a_promise(new_server, new_service, clock, monkeypatch):
+    park_at_once(monkeypatch)
     server = new_server("one-machine", job_silence_seconds=SILENCE.total_seconds())
     services = [new_service(), new_service()]
+    timeline = Timeline(server, clock, monkeypatch)
     reached = Counter()
     # Shrinking would take many minutes, and a failure prints its steps anyway.
     budget = settings(max_examples=CAMPAIGNS, stateful_step_count=15, phases=[Phase.generate])
-    run_state_machine_as_test(lambda: Life(server, services, clock, reached), settings=budget)
-    assert len(+reached) == 4, reached
+    run_state_machine_as_test(lambda: Life(server, services, timeline, reached), settings=budget)
+    assert len(+reached) == 7, reached

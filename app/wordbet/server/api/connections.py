@@ -1,7 +1,7 @@
 """Models that only call out, as `wordbet connect` does. docs/connect.md shows how to write such a client."""
 
-import asyncio
 import time
+from itertools import islice
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
@@ -14,19 +14,21 @@ from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.names import Name
 from wordbet.server.foundation.schemas import Body, Reply
 from wordbet.server.jobs.parking import wake_jobs
-from wordbet.server.jobs.service import has_unfinished_jobs
 from wordbet.server.subjects.endpoints import connections, mailbox
 from wordbet.server.subjects.submissions.status import SubmissionReply, submission_reply
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.web.calls import SubmissionCall
-from wordbet.server.web.guards import allow_body
+from wordbet.server.web.guards import allow_body, announced_size
 from wordbet.server.web.permissions import AsAnswerer, AsMember
 from wordbet.server.web.schemas import IdempotencyKey, file_body, file_reply
 from wordbet.server.web.waiting import change_and_describe, shows_scores
+from wordbet.server.web.waiting_room import waiting_room_of
 
 router = APIRouter(tags=["connections"])
 
-_SECONDS_BETWEEN_CHECKS = 0.25
+# In bytes. Every request allows a reply of this size.
+_SMALL_REPLY = 256 << 10
+_EARLY_LOOKS = 4
 _EXCHANGE = file_reply(JSON, ARROW)
 _EXCHANGE["responses"][204] = {"description": "No request came in time, or the run has ended."}
 _OPTIONAL_BODY = {"requestBody": file_body()["requestBody"] | {"required": False}}
@@ -117,11 +119,8 @@ async def exchange(
     The headers `Wordbet-Request`, `Wordbet-Route` and `Wordbet-Accept` give its id, its route and the wanted reply.
     """
     if reply_to:
-        allow_body(call.request.scope, LARGEST_REPLY)
-        is_arrow = call.request.headers.get("content-type", "").lower().startswith(ARROW)
-        reply = transport.Reply(ARROW if is_arrow else JSON, await call.request.body())
-        await run_in_threadpool(_deliver, call, reply_to, reply)
-    found = await _await_request(call, wait)
+        await _take_reply(call, reply_to)
+    found = await _await_request(call, wait, has_replied=bool(reply_to))
     if found is None:
         return Response(status_code=204)
     request_id, question = found
@@ -129,32 +128,62 @@ async def exchange(
     return Response(question.body, media_type=question.media_type, headers=headers)
 
 
-def _deliver(call: SubmissionCall, request_id: str, reply: transport.Reply) -> None:
-    with call.site.transaction() as db:
-        # Jobs are locked before their requests.
-        wake_jobs(db, submission_id=call.submission.id)
-        mailbox.deliver_reply(db, submission_id=call.submission.id, request_id=request_id, reply=reply)
+async def _take_reply(call: SubmissionCall, request_id: str) -> None:
+    """Of a team's large bodies, one at a time is held in memory, and only if it is awaited."""
+    scope = call.request.scope
+    size = announced_size(scope)
+    if size is not None and size <= _SMALL_REPLY:
+        await _deliver(call, request_id)
+        return
+    async with waiting_room_of(call).desk_of(call.submission.team_id):
+        largest = await run_in_threadpool(
+            mailbox.largest_reply, call.site, submission_id=call.submission.id, request_id=request_id
+        )
+        if largest is not None:
+            allow_body(scope, largest)
+            await _deliver(call, request_id)
+            return
+    # It must still be read, or its sender would not get the next request.
+    allow_body(scope, LARGEST_REPLY)
+    async for _ in call.request.stream():
+        pass
 
 
-async def _await_request(call: SubmissionCall, seconds: float) -> tuple[str, mailbox.Question] | None:
+async def _deliver(call: SubmissionCall, request_id: str) -> None:
+    is_arrow = call.request.headers.get("content-type", "").lower().startswith(ARROW)
+    # Not `body()`, which the request would keep while the call waits.
+    body = b"".join([chunk async for chunk in call.request.stream()])
+    reply = transport.Reply(ARROW if is_arrow else JSON, body)
+    await run_in_threadpool(
+        mailbox.deliver_reply, call.site, submission_id=call.submission.id, request_id=request_id, reply=reply
+    )
+
+
+async def _await_request(
+    call: SubmissionCall, seconds: float, *, has_replied: bool
+) -> tuple[str, mailbox.Question] | None:
     """It holds no thread and no connection to the database while it sleeps."""
     end = time.monotonic() + seconds
-    next_check = time.monotonic() + _SECONDS_BETWEEN_CHECKS
-    for pause in mailbox.pauses():
-        found = await run_in_threadpool(mailbox.oldest_request, call.site, call.submission.id)
-        if found:
-            return found
-        if time.monotonic() >= min(next_check, end):
-            next_check = time.monotonic() + _SECONDS_BETWEEN_CHECKS
-            goes_on = await run_in_threadpool(_nudge, call)
-            if not goes_on or time.monotonic() >= end:
-                break
-        await asyncio.sleep(pause)
-    return None
+    # After a reply, the next request is on its way. A few looks keep the run going even if signals are lost.
+    early_pauses = islice(mailbox.pauses(), _EARLY_LOOKS if has_replied else 0)
+    with waiting_room_of(call).seat(call.submission.id) as seat:
+        if has_replied:
+            if found := await run_in_threadpool(mailbox.oldest_request, call.site, call.submission.id):
+                return found
+            await seat.wait(min(next(early_pauses), seconds))
+        while True:
+            found, goes_on = await run_in_threadpool(_look, call)
+            seconds_left = end - time.monotonic()
+            if found or not goes_on or seconds_left <= 0:
+                return found
+            await seat.wait(min(next(early_pauses, seconds_left), seconds_left))
 
 
-def _nudge(call: SubmissionCall) -> bool:
-    """Wake any job that parked just as its reply came. Return whether the run goes on."""
+def _look(call: SubmissionCall) -> tuple[tuple[str, mailbox.Question] | None, bool]:
+    """Return any request, and whether the run goes on."""
+    if found := mailbox.oldest_request(call.site, call.submission.id):
+        return found, True
     with call.site.transaction() as db:
+        # A job may have parked just as its reply came.
         wake_jobs(db, submission_id=call.submission.id)
-        return has_unfinished_jobs(db, submission_id=call.submission.id)
+        return None, mailbox.goes_on(db, submission_id=call.submission.id)

@@ -42,6 +42,7 @@ from wordbet.server.web.guards import Guards
 from wordbet.server.web.methods import Methods
 from wordbet.server.web.permissions import AsProbe
 from wordbet.server.web.problems import MEDIA_TYPE, Problem, problem_response
+from wordbet.server.web.waiting_room import WaitingRoom
 
 # In the order of the OpenAPI document.
 _API = (
@@ -97,6 +98,7 @@ def create_app(site: Site) -> FastAPI:
         exception_handlers=dict.fromkeys((WordbetError, HTTPException, RequestValidationError), _handle_error),
     )
     app.state.site = site
+    app.state.waiting_room = WaitingRoom(site)
     app.state.metrics = CollectorRegistry()
     app.state.metrics.register(SiteCollector(site))
     for module in _API:

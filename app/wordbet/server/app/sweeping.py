@@ -8,6 +8,7 @@ from collections.abc import Callable
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.dispatching import Queue, dispatch, recover_silent_jobs
+from wordbet.server.jobs.uptime import UptimeKeeper, forget_old_uptimes
 from wordbet.server.jobs.workers import forget_silent_workers
 from wordbet.server.lifecycle.notices import tell_of_events
 from wordbet.server.lifecycle.states import follow_dates
@@ -15,6 +16,7 @@ from wordbet.server.subjects.accounts.throttle import forget_old_attempts
 from wordbet.server.subjects.accounts.tokens import forget_expired_tokens
 from wordbet.server.subjects.endpoints.journal import forget_abandoned_replies
 from wordbet.server.subjects.endpoints.mailbox import forget_abandoned_requests
+from wordbet.server.subjects.endpoints.reply_files import remove_abandoned_files
 from wordbet.server.subjects.mail.sending import forget_old_mail
 from wordbet.server.subjects.submissions.arrivals import forget_expired_arrivals
 from wordbet.server.subjects.uploads.files import remove_expired_files
@@ -28,7 +30,8 @@ _BEATS_BETWEEN_CHECKS = 10
 class Sweeper:
     """Three threads, so that a broker or a store that hangs holds up no date.
 
-    One follows dates, recovers jobs and writes notices. One sends jobs whenever some may be due. One cleans.
+    One notes that the server is up, follows dates, recovers jobs and writes notices. One sends jobs whenever some may
+    be due. One cleans.
     """
 
     def __init__(self, site: Site, queue: Queue, base_url: str) -> None:
@@ -36,7 +39,7 @@ class Sweeper:
         self.queue = queue
         self.base_url = base_url
         self._stopping = threading.Event()
-        self._trust_heartbeats_from = 0.0
+        self._uptime = UptimeKeeper(site)
         loops = (self._keep_sweeping, self._keep_dispatching, self._keep_cleaning)
         self._threads = [threading.Thread(target=loop, daemon=True) for loop in loops]
 
@@ -72,14 +75,12 @@ class Sweeper:
             self._stopping.wait(_BEATS_BETWEEN_CLEANING * self.site.settings.beat_seconds)
 
     def _sweep(self) -> None:
-        database_answered = _try(lambda: follow_dates(self.site))
-        if not database_answered:
-            # While the database was away no worker could beat, so silence proves nothing yet.
-            self._trust_heartbeats_from = time.monotonic() + self.site.settings.job_silence_seconds
-        elif time.monotonic() >= self._trust_heartbeats_from:
-            _try(lambda: recover_silent_jobs(self.site, JOB_KINDS))
-        if database_answered:
-            _try(lambda: tell_of_events(self.site, self.base_url))
+        can_write = _try(self._uptime.note)
+        if not _try(lambda: follow_dates(self.site)):
+            return
+        if can_write:
+            _try(lambda: recover_silent_jobs(self.site, JOB_KINDS, outage_ended_at=self._uptime.outage_ended_at))
+        _try(lambda: tell_of_events(self.site, self.base_url))
 
 
 def clean_up(site: Site) -> None:
@@ -91,10 +92,12 @@ def clean_up(site: Site) -> None:
         forget_old_attempts(db)
         forget_expired_tokens(db)
         forget_silent_workers(db)
+        forget_old_uptimes(db)
         forget_expired_arrivals(db)
         forget_abandoned_replies(db)
         forget_abandoned_requests(db)
         forget_old_mail(db)
+    remove_abandoned_files(site)
 
 
 def _try(step: Callable[[], None]) -> bool:

@@ -2,6 +2,8 @@
 
 import secrets
 import string
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,6 +11,7 @@ from typing import Any, TypeVar
 from sqlalchemy import (
     JSON,
     URL,
+    Connection,
     DateTime,
     Dialect,
     Engine,
@@ -91,6 +94,27 @@ def lock(db: Transaction, row: Base) -> None:
     if db.scalar(touch.execution_options(synchronize_session=False)) is None:
         raise NotFound("It has just been deleted.")
     db.refresh(row)
+
+
+@contextmanager
+def without_flushing(connection: Connection) -> Iterator[None]:
+    """Run a transaction whose commit does not wait for the disk."""
+    if connection.dialect.name != "sqlite":
+        with connection.begin():
+            connection.exec_driver_sql("SET LOCAL synchronous_commit = off")
+            yield
+        return
+    # SQLite takes this only between transactions.
+    driver: Any = connection.connection.driver_connection
+    driver.execute("PRAGMA synchronous = NORMAL")
+    try:
+        with connection.begin():
+            yield
+    except BaseException:
+        # It may be in any state, and must not return to the pool without flushing.
+        connection.invalidate()
+        raise
+    driver.execute("PRAGMA synchronous = FULL")
 
 
 def sqlite_url(path: Path) -> URL:

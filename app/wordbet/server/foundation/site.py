@@ -7,10 +7,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import unquote
 
-from sqlalchemy import exc
+from sqlalchemy import Connection, exc
 
-from wordbet.server.foundation.database import Transaction, open_engine, sqlite_url
+from wordbet.server.foundation.database import Transaction, open_engine, sqlite_url, without_flushing
 from wordbet.server.foundation.settings import Settings
+from wordbet.server.foundation.signals import signals_for
 from wordbet.server.foundation.storage import StorageUnavailable, open_files
 
 
@@ -21,6 +22,7 @@ class Site:
         database = settings.database_url or sqlite_url(_database_file(data_dir))
         data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
         self.engine = open_engine(database)
+        self.signals = signals_for(self.engine)
         self.files = open_files(settings.storage_url, data_dir)
         # Set after a commit that queued jobs, so that they leave without waiting for the next sweep.
         self.jobs_waiting = threading.Event()
@@ -35,6 +37,12 @@ class Site:
             db.commit()
             if db.may_free_jobs:
                 self.jobs_waiting.set()
+
+    @contextmanager
+    def unflushed_transaction(self) -> Iterator[Connection]:
+        """For frequent changes that a power cut may undo, along with all unflushed ones after them."""
+        with self.engine.connect() as connection, without_flushing(connection):
+            yield connection
 
 
 def _database_file(data_dir: Path) -> Path:

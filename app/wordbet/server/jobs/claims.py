@@ -3,7 +3,7 @@
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import ColumnElement, or_, update
+from sqlalchemy import ColumnElement, or_, select, update
 
 from wordbet.server.foundation.database import Transaction, now
 from wordbet.server.jobs.kinds import JobKinds, Superseded
@@ -47,6 +47,11 @@ def save(db: Transaction, *, job: Job, **values: Any) -> None:
         raise Superseded
 
 
+def save_progress(db: Transaction, *, job: Job, **values: Any) -> None:
+    """Do as `save`, in a transaction that keeps work for good. Only tries that get no further count against a job."""
+    save(db, job=job, failures=0, **values)
+
+
 def finish(db: Transaction, kinds: JobKinds, *, job: Job) -> bool:
     """Mark a job as done. Return whether the claim still held, so that its result may be committed."""
     kinds[job.kind].hooks.lock_owner(db, job)
@@ -67,7 +72,10 @@ def give_back(
     db: Transaction, kinds: JobKinds, *, job: Job, fault: str | None, delay: float = 0, parked: bool = False
 ) -> None:
     """Queue a job again. A `fault` counts as one of its tries; an outage or a shutdown does not."""
-    failures = job.failures + 1 if fault else job.failures
+    # Not the job's own count, which is as old as its claim.
+    failures = db.scalar(select(Job.failures).where(Job.id == job.id)) or 0
+    if fault:
+        failures += 1
     if failures >= TRIES:
         reason = f"The server gave up after {TRIES} tries: {fault}. An organizer can rescore it."
         fail(db, kinds, job=job, reason=reason)

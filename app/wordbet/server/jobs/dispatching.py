@@ -53,9 +53,18 @@ def dispatch(site: Site, queue: Queue) -> None:
             db.execute(update(Job).where(Job.id == job_id, Job.status == "queued").values(sent_at=now()))
 
 
-def recover_silent_jobs(site: Site, kinds: JobKinds) -> None:
-    """Give back the jobs whose heartbeats have stopped."""
-    _give_back_running(site, kinds, Job.heartbeat_at < _start_of_silence(site), "its worker stopped answering")
+def recover_silent_jobs(site: Site, kinds: JobKinds, *, outage_ended_at: datetime | None = None) -> None:
+    """Give back the jobs whose heartbeats have stopped.
+
+    During an outage, such as a full disk, no worker can beat. So silence proves nothing until a while after it, and a
+    job that it has silenced uses no try.
+    """
+    start_of_silence = _start_of_silence(site)
+    if outage_ended_at:
+        if outage_ended_at > start_of_silence:
+            return
+        _give_back_running(site, kinds, Job.heartbeat_at < outage_ended_at, fault=None)
+    _give_back_running(site, kinds, Job.heartbeat_at < start_of_silence, fault="its worker stopped answering")
 
 
 def recover_jobs_of(site: Site, kinds: JobKinds, *, worker: str, fault: str | None) -> None:

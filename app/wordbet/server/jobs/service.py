@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import func, select, update
+from sqlalchemy import delete, func, select, update
 
 from wordbet.server.foundation.database import Transaction, now
 from wordbet.server.foundation.schemas import Reply
@@ -81,6 +81,11 @@ def cancel_jobs(db: Transaction, *, submission_id: str) -> None:
 
 def forget_results(db: Transaction, *, submission_id: str) -> None:
     db.execute(update(Job).where(Job.submission_id == submission_id, Job.result.is_not(None)).values(result=None))
+
+
+def forget_jobs(db: Transaction, *, submission_id: str) -> None:
+    """Remove those of earlier runs, so that runs without number take no more room than one."""
+    db.execute(delete(Job).where(Job.submission_id == submission_id))
 
 
 def revive_jobs(db: Transaction, *, submission_id: str, run: int) -> None:

@@ -48,3 +48,11 @@ class Worker(Base):
 
     description: Mapped[str]
     seen_at: Mapped[datetime]
+
+
+class Uptime(Base):
+    """From `created_at` to `ended_at`, a web process was up and could write to the database."""
+
+    __tablename__ = "uptimes"
+
+    ended_at: Mapped[datetime]

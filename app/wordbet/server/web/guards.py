@@ -67,9 +67,13 @@ def arrival_time(scope: Scope) -> datetime:
 def allow_body(scope: Scope, limit: int) -> None:
     """Raise this request's limit on size, and refuse at once a body that announces more."""
     scope[_BODY].limit = limit
-    announced = Headers(scope=scope).get("content-length", "")
-    if announced.isascii() and announced.isdigit() and int(announced) > limit:
+    if (announced_size(scope) or 0) > limit:
         raise _too_large(limit)
+
+
+def announced_size(scope: Scope) -> int | None:
+    length = Headers(scope=scope).get("content-length", "")
+    return int(length) if length.isascii() and length.isdigit() else None
 
 
 class Guards:

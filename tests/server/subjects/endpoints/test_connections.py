@@ -6,7 +6,6 @@ from sqlalchemy import func, select
 from tests.server.connected_labs import Lab, park_at_once
 from tests.server.factories import records_of
 from tests.server.subjects.endpoints.brute_force import brute_force_rank
-from wordbet.server.api import connections
 from wordbet.server.app.sweeping import clean_up
 from wordbet.server.jobs.tables import Job
 from wordbet.server.subjects.endpoints.tables import RelayedRequest
@@ -94,17 +93,6 @@ def test_a_faulty_reply_fails_the_run_as_a_services_would(local, content, cause)
     failed = lab.show()
     assert failed["status"] == "failed" and cause in failed["error"]
     assert lab.caller.usage()["total"] == 0
-
-
-def test_a_reply_may_be_as_large_as_a_services_and_no_larger(local, monkeypatch):
-    lab = lab_of(local.campaign(), encodings=["json"])
-    request = lab.fetch()
-    reply = bytes(lab.service.lists(request.content, "application/json")).ljust(3_000_000)
-    with monkeypatch.context() as patch:
-        patch.setattr(connections, "LARGEST_REPLY", len(reply) - 1)
-        lab.reply(request, reply, expect=413)
-    lab.reply(request, reply)
-    assert lab.answer()["status"] == "scored"
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from sqlalchemy import select
 from starlette.responses import JSONResponse
 
 from tests.server.bet_services import context_of
@@ -14,7 +15,9 @@ from wordbet.betservice.server import create_service
 from wordbet.server.api import submissions as submissions_api
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.jobs.dispatching import recover_silent_jobs
+from wordbet.server.jobs.tables import Job
 from wordbet.server.operations.archives import read_archive, write_archive
+from wordbet.server.subjects.endpoints.tables import KeptReply
 
 SETTINGS = {"windows": 6, "private_share": 0.5}
 MAX_RANK = 7_000_000
@@ -70,6 +73,44 @@ def test_a_killed_worker_is_followed_by_one_that_replays_the_replies(server, new
     assert team.finished(submission)["final_run"] == "ended"
     assert repeated(service) == []
     assert campaign.window_ranks(submission) == true_ranks(campaign)
+
+
+def test_workers_may_die_again_and_again_as_long_as_each_gets_further(local, new_service, clock, monkeypatch):
+    campaign, team, submission = entered(local, new_service())
+    campaign.move("close")
+    for _ in range(5):
+        with monkeypatch.context() as patch, pytest.raises(Killed):
+            kill_after_replies(patch, 1)
+            local.work()
+        clock.advance(minutes=5)
+        recover_silent_jobs(local.site, JOB_KINDS)
+    assert team.finished(submission)["final_run"] == "ended"
+    assert campaign.window_ranks(submission) == true_ranks(campaign)
+
+
+def test_twenty_pauses_leave_one_runs_jobs_and_two_half_searched_windows(server, new_service):
+    service = new_service()
+    campaign, team, submission = entered(server, service, windows=45, private_share=0, window_sample=8, items=60)
+    campaign.move("close")
+    for _ in range(20):
+        half_searched = kept_windows(server)
+        service.break_after(1)
+        team.mend(submission)
+        assert team.finished(submission)["final_run"] == "paused"
+        assert len(kept_windows(server)) <= 2
+        assert not half_searched or kept_windows(server) <= half_searched
+        with server.site.transaction() as db:
+            assert db.query(Job).filter_by(submission_id=submission["id"]).count() <= 2 + 3
+    assert campaign.finals()["final"]
+    service.mend()
+    assert team.mend(submission)["final_run"] == "running"
+    assert campaign.finals()["paused"] == ["lab"]
+    assert team.finished(submission)["scores"]["windows"]["windows"] == 45
+
+
+def kept_windows(server):
+    with server.site.transaction() as db:
+        return set(db.scalars(select(KeptReply.window_id)))
 
 
 def test_an_early_run_fixes_the_row_and_stays_hidden_until_the_finals(server, new_service):

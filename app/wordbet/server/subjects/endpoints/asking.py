@@ -29,7 +29,8 @@ def service_of(work: RunWork) -> AbstractContextManager[ServiceClient]:
 @contextmanager
 def _connected_service(work: RunWork) -> Iterator[ServiceClient]:
     try:
-        yield ServiceClient(Relay(work), work.vocabulary)
+        with ServiceClient(Relay(work), work.vocabulary) as client:
+            yield client
     except WordbetError:
         # If the run goes on later, it must not find the same faulty reply, or a wait that is already too long.
         with work.site.transaction() as db:

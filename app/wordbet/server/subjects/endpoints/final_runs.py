@@ -12,7 +12,7 @@ from wordbet.server.jobs.service import cancel_jobs, has_unfinished_jobs
 from wordbet.server.jobs.tables import UNFINISHED, Job
 from wordbet.server.subjects.campaigns.material import has_secret_windows
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.endpoints.final_jobs import END_FINAL_RUN, SEARCH_SECRET_WINDOWS, enqueue_missing_windows
+from wordbet.server.subjects.endpoints.final_jobs import enqueue_missing_windows
 from wordbet.server.subjects.submissions.service import require_not_removed, standing_submissions
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
@@ -32,12 +32,9 @@ def planned_endpoints(db: Transaction, campaign: Campaign) -> dict[str, Submissi
 
 def interrupted_final_runs(db: Transaction, *, campaign_id: str) -> list[Submission]:
     """Return the endpoints whose final run is paused, or has been and goes on."""
-    of_submission = select(Job.id).where(Job.submission_id == Submission.id)
-    has_jobs = of_submission.where(Job.status.in_(UNFINISHED)).exists()
-    is_of_final_run = Job.kind.in_((SEARCH_SECRET_WINDOWS.name, END_FINAL_RUN.name))
-    has_stopped = of_submission.where(is_of_final_run, Job.status.in_(("failed", "cancelled"))).exists()
+    has_jobs = select(Job.id).where(Job.submission_id == Submission.id, Job.status.in_(UNFINISHED)).exists()
     query = select(Submission).where(Submission.campaign_id == campaign_id, Submission.final_run == "started")
-    return list(db.scalars(query.where(has_stopped | ~has_jobs).order_by(Submission.id)))
+    return list(db.scalars(query.where(Submission.was_resumed | ~has_jobs).order_by(Submission.id)))
 
 
 def name_final_endpoint(db: Transaction, *, team_id: str, submission_id: str, actor: str) -> None:
@@ -96,6 +93,7 @@ def resume_final_run(db: Transaction, *, campaign: Campaign, submission: Submiss
     if submission.final_run != "started" or has_unfinished_jobs(db, submission_id=submission.id):
         return
     require_not_removed(submission)
+    submission.was_resumed = True
     enqueue_missing_windows(db, campaign=campaign, submission=submission)
     record(db, FinalRunResumed(actor=actor, subject=submission.id, campaign_id=campaign.id))
 

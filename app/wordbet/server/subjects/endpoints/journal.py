@@ -48,7 +48,7 @@ class Journal:
         if not self._unstored:
             return
         with self._work.site.transaction() as db:
-            self._hold_claim(db)
+            self._note_progress(db)
             for step, reply in self._unstored:
                 content = self._pack(reply)
                 db.add(
@@ -64,7 +64,7 @@ class Journal:
 
     def close(self, db: Transaction) -> None:
         """Forget the replies, in the transaction that stores the window's rank."""
-        self._hold_claim(db)
+        self._note_progress(db)
         db.execute(delete(KeptReply).where(self._is_of_window))
 
     def _expand(self, queries: Queries) -> Expansion:
@@ -93,7 +93,9 @@ class Journal:
             ).all()
             if any(job_id != self._job_id for _, job_id in kept):
                 # They are of an earlier run of a public window, perhaps with another model.
-                self.close(db)
+                locked(db, Submission, self._work.submission.id)
+                claims.save(db, job=self._work.job)
+                db.execute(delete(KeptReply).where(self._is_of_window))
                 return []
         return [reply_id for reply_id, _ in kept]
 
@@ -128,10 +130,16 @@ class Journal:
         with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
             return dict(arrays)
 
-    def _hold_claim(self, db: Transaction) -> None:
+    def _note_progress(self, db: Transaction) -> None:
         """A worker that has been replaced stores nothing, and so sends no further request."""
         locked(db, Submission, self._work.submission.id)
-        claims.save(db, job=self._work.job)
+        claims.save_progress(db, job=self._work.job)
+
+
+def half_searched_windows(db: Transaction, *, submission_id: str) -> list[int]:
+    """Return the secret windows that have kept replies."""
+    is_secret = (KeptReply.submission_id == submission_id) & KeptReply.job_id.is_(None)
+    return list(db.scalars(select(KeptReply.window_id).where(is_secret).distinct()))
 
 
 def forget_abandoned_replies(db: Transaction) -> None:

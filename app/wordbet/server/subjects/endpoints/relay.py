@@ -9,9 +9,11 @@ import orjson
 from wordbet.betservice.client import ServiceError, pulse
 from wordbet.betservice.protocol import JSON, LARGEST_REPLY
 from wordbet.betservice.transport import Patience, Reply
-from wordbet.server.foundation.database import now
+from wordbet.server.foundation.database import Transaction, now
 from wordbet.server.jobs.parking import Parking
 from wordbet.server.jobs.turns import GivingWay
+from wordbet.server.jobs.uptime import uptime_since
+from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.endpoints import mailbox
 from wordbet.server.subjects.submissions.runs import RunWork
 
@@ -29,6 +31,8 @@ class Relay:
 
     def __init__(self, work: RunWork) -> None:
         self._work = work
+        self._listener = mailbox.listen_for_replies(work.site, work.job)
+        self._answered: mailbox.Answered | None = None
 
     def request(
         self,
@@ -46,43 +50,57 @@ class Relay:
         pulse()
         question = mailbox.Question(route, media_type=sends, accept=accept, body=body)
         digest = hashlib.sha256(f"{route} {accept} ".encode() + body).hexdigest()
-        with self._work.site.transaction() as db:
-            posted = mailbox.post_request(db, job=self._work.job, question=question, digest=digest)
+        posting = mailbox.Posting(question, digest, largest)
         try:
-            return self._await_reply(posted)
+            return self._ask_next(posting, self._answered) if self._answered else self._ask_first(posting)
         except mailbox.WithdrawnError:
             raise GivingWay from None
 
     def close(self) -> None:
         """The latest request stays, for when the job starts again."""
+        self._listener.close()
 
-    def _await_reply(self, posted: mailbox.Posted) -> Reply:
-        complaint = self._complaint(posted.since)
-        seconds = _BEATS_OF_WAITING * self._work.site.settings.beat_seconds
-        if not complaint:
-            # An overdue lab gets the whole wait once more, as it may be the server that was away.
-            seconds -= (now() - posted.since).total_seconds()
+    @property
+    def _seconds_of_waiting(self) -> float:
+        return _BEATS_OF_WAITING * self._work.site.settings.beat_seconds
+
+    def _ask_first(self, posting: mailbox.Posting) -> Reply:
+        """The job may have made this request before it left, and then the wait began long ago."""
+        site = self._work.site
+        request_id = mailbox.post_first_request(site, self._work.job, posting)
+        with site.transaction() as db:
+            waited = now() - mailbox.awaited_since(db, request_id=request_id)
+        return self._await_reply(request_id, self._seconds_of_waiting - waited.total_seconds())
+
+    def _ask_next(self, posting: mailbox.Posting, answered: mailbox.Answered) -> Reply:
+        request_id = mailbox.post_next_request(self._work.site, self._work.job, posting, after=answered)
+        return self._await_reply(request_id, self._seconds_of_waiting)
+
+    def _await_reply(self, request_id: str, seconds: float) -> Reply:
         end = time.monotonic() + seconds
         for pause in mailbox.pauses():
-            if reply := mailbox.find_reply(self._work.site, posted.id):
+            self._listener.wait(min(pause, max(end - time.monotonic(), 0)))
+            if found := mailbox.find_reply(self._work.site, request_id):
+                reply, self._answered = found
                 return reply
-            if time.monotonic() > end:
+            if time.monotonic() >= end:
                 break
-            time.sleep(pause)
             pulse()
-        if complaint:
-            raise ServiceError(complaint)
+        with self._work.site.transaction() as db:
+            self._require_patience(db, mailbox.awaited_since(db, request_id=request_id))
         raise Parking(_PARKED_SECONDS)
 
-    def _complaint(self, since: datetime) -> str | None:
-        """Return what to say if the lab has been awaited for too long."""
-        campaign = self._work.campaign
+    def _require_patience(self, db: Transaction, since: datetime) -> None:
+        """Raise if the lab has been silent for too long. Only time in which it could have replied counts."""
+        # Read again, as the campaign may have opened or closed since the job began.
+        campaign = db.get_one(Campaign, self._work.campaign.id)
         submission = self._work.submission
         is_unofficial = submission.kind == "baseline" or submission.late
         if is_unofficial or (campaign.state == "open" and submission.final_run != "started"):
-            is_overdue = now() > since + _LONG_PATIENCE
-            return "No `wordbet connect` has answered for 24 hours." if is_overdue else None
+            if uptime_since(db, since) > _LONG_PATIENCE:
+                raise ServiceError("No `wordbet connect` has answered for 24 hours.")
+            return
         if campaign.state != "open":
             since = max(since, campaign.closed_at or now())
-        is_overdue = now() > since + _SHORT_PATIENCE
-        return "No `wordbet connect` has answered for 12 minutes." if is_overdue else None
+        if uptime_since(db, since) > _SHORT_PATIENCE:
+            raise ServiceError("No `wordbet connect` has answered for 12 minutes.")

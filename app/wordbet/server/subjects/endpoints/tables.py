@@ -49,3 +49,5 @@ class RelayedRequest(Base):
     reply_type: Mapped[str | None]
     body: Mapped[bytes]
     reply: Mapped[bytes | None] = mapped_column(deferred=True)
+    # Instead of `reply`: the name that `reply_files` has given it.
+    reply_file: Mapped[str | None]

@@ -45,7 +45,7 @@ def enqueue_windows(
 def save_part(work: RunWork, result: bytes) -> None:
     """Keep what the chunk has so far, for `saved_part` after an interruption."""
     with work.site.transaction() as db:
-        claims.save(db, job=work.job, result=result)
+        claims.save_progress(db, job=work.job, result=result)
 
 
 def saved_part(work: RunWork) -> bytes | None:

@@ -23,7 +23,7 @@ from wordbet.server.events.kinds import (
 from wordbet.server.foundation.database import Transaction, lock, now
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.kinds import Commit, JobKind
-from wordbet.server.jobs.service import cancel_jobs, enqueue, forget_results, revive_jobs
+from wordbet.server.jobs.service import cancel_jobs, enqueue, forget_jobs, forget_results, revive_jobs
 from wordbet.server.jobs.tables import Job
 from wordbet.server.subjects.campaigns.material import all_window_ids, open_window_ids
 from wordbet.server.subjects.campaigns.tables import Campaign
@@ -78,12 +78,17 @@ def record_about(db: Transaction, kind: type[CampaignEvent], submission: Submiss
 
 def start_run(db: Transaction, *, campaign: Campaign, submission: Submission, first_job: JobKind[RunWork]) -> None:
     """Begin a new run from the start: mark the submission as queued, and queue its first job."""
-    submission.run += 1
-    forget_results(db, submission_id=submission.id)
+    count_new_run(db, submission)
     _mark_queued(submission)
     # A service's first job only shakes hands; its lists come in later ones.
     weight = 0 if submission.is_service else lists_weight(campaign, submission)
     enqueue_for_run(db, first_job, submission=submission, weight=weight)
+
+
+def count_new_run(db: Transaction, submission: Submission) -> None:
+    """Make way for a run's jobs. The caller must queue the first."""
+    submission.run += 1
+    forget_jobs(db, submission_id=submission.id)
 
 
 def resume_run(db: Transaction, *, submission: Submission) -> None:

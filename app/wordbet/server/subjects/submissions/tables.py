@@ -43,6 +43,8 @@ class Submission(Base):
     secret_lost: Mapped[bool] = mapped_column(default=False, server_default=false())
     # Set on the one endpoint of a team that gets the secret windows. Started with no job left, that run is paused.
     final_run: Mapped[Literal["started", "ended"] | None] = mapped_column(String)
+    # Its final run has paused and gone on, so the results no longer wait for it.
+    was_resumed: Mapped[bool] = mapped_column(default=False, server_default=false())
     predicted_perplexity: Mapped[float | None]
     # The upload, or the baseline's model.
     file_key: Mapped[str | None]
