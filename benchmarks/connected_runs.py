@@ -1,4 +1,4 @@
-"""A connected run of the trigram against a registered one, from entry to the end of the final run. Target: 3 times."""
+"""A connected run of the trigram against a registered one, from entry to the end of the final run. Target: 1.6."""
 
 import subprocess
 import sys

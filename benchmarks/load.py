@@ -88,7 +88,7 @@ def main() -> None:
     rows = []
     for workers in (1, 2):
         settings = {"items": options.items, "top": options.top, "total_quota": _QUOTA}
-        with open_campaign(options.data, settings, workers) as stage:
+        with open_campaign(options.data, settings, workers=workers) as stage:
             path = stage.folder / "lists.parquet"
             write_submission(path, predict(model, stage.items.ids, stage.items.contexts, options.top), model.vocabulary)
             size = path.stat().st_size >> 20

@@ -37,16 +37,16 @@ class Stage:
 
 @contextmanager
 def open_campaign(
-    data: Path, settings: dict[str, Any], workers: int = 2, endpoint_allow: str = "", source: Path | None = None
+    data: Path, settings: dict[str, Any], source: Path | None = None, **server_settings: object
 ) -> Iterator[Stage]:
-    """`source` is the `app` folder of another version, to run as the server."""
+    """`source` is the `app` folder of another version, to run as the server. The rest become WORDBET_* variables."""
     with TemporaryDirectory(prefix="wordbet-benchmark-") as name:
         folder = Path(name)
         wordbet = [sys.executable, "-m", "wordbet"]
         environment = {key: value for key, value in os.environ.items() if not key.startswith("WORDBET_")}
         # Every team comes from one address here.
-        environment |= {"WORDBET_DATA_DIR": name, "WORDBET_WORKERS": str(workers), "WORDBET_REQUESTS_PER_MINUTE": "0"}
-        environment["WORDBET_ENDPOINT_ALLOW"] = endpoint_allow
+        environment |= {"WORDBET_DATA_DIR": name, "WORDBET_REQUESTS_PER_MINUTE": "0"}
+        environment |= {f"WORDBET_{key.upper()}": str(value) for key, value in server_settings.items()}
         if source:
             environment["PYTHONPATH"] = str(source)
         token = subprocess.check_output([*wordbet, "admin", "token"], env=environment, text=True)
