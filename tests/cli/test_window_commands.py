@@ -41,7 +41,9 @@ def test_counting_searching_serving_and_the_study_agree(folder):
     serve = ["serve-model", "model.arpa", "--vocabulary", "vocabulary.txt", "--port", "0", "--secret", "s3cr3t"]
     with subprocess.Popen([sys.executable, "-m", "wordbet", *serve], cwd=folder, stderr=subprocess.PIPE) as service:
         try:
-            assert ranks(folder, service.stderr.readline().split()[2].decode(), "--secret", "s3cr3t") == counted
+            # On a busy machine, lines of progress come first.
+            url = next(word for line in service.stderr for word in line.decode().split() if word.startswith("http"))
+            assert ranks(folder, url, "--secret", "s3cr3t") == counted
         finally:
             service.terminate()
     study = ["study", "windows", "train.txt", "test.txt", "--vocabulary", "vocabulary.txt", "--windows", 12]
@@ -56,6 +58,20 @@ def test_an_estimate_is_marked(folder):
     assert summary["estimated"]
     assert all(record["estimated"] for record in records)
     assert any(record["standard_error"] > 0 for record in records)
+
+
+def test_a_sample_is_checked_for_steering_if_the_models_pp_sh_is_given(folder):
+    sample = ["model.arpa", "--sample", 4, "--seed", 1, "--limit", 50]
+    unchecked, records = ranks(folder, *sample)
+    costs = [cost for record in records for cost in record["word_costs"]]
+    assert unchecked["drawn_word_cost"] == pytest.approx(sum(costs) / 50)
+    assert not unchecked["mean_only"]
+    assert ranks(folder, *sample, "--pp-sh", 25)[0] == unchecked
+    marked, _ = ranks(folder, *sample, "--pp-sh", 1.5)
+    assert (marked["mean_only"], marked["median_rank"], marked["mean_rank"]) == (True, None, unchecked["mean_rank"])
+    assert "histogram" not in marked
+    refused = run_wordbet("rank", "model.arpa", *RANK, "--pp-sh", 25, cwd=folder, check=False)
+    assert "is for --sample" in refused.stderr
 
 
 def test_an_estimate_is_refused_for_a_url(folder):

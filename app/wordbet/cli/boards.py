@@ -1,6 +1,7 @@
 """Leaderboards, as tables in the terminal or as files."""
 
 import math
+import sys
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -8,7 +9,7 @@ import typer
 
 from wordbet.base.spans import spans
 from wordbet.cli.options import AsJson
-from wordbet.cli.output import format_value, note, print_json, print_table, warn
+from wordbet.cli.output import format_value, note, print_json, print_prose, print_table, warn
 from wordbet.cli.remote import EitherCampaign, EitherSeries, Server, Token, connect, path_of_either, tell_of_share
 from wordbet.game.glossary import MEANINGS
 
@@ -94,6 +95,8 @@ def print_leaderboard(board: Json, *, explain: bool = False) -> None:
         print_table(
             ["column", "meaning"], ([_HEADINGS.get(name, name), MEANINGS[name]] for name in ("position", *names))
         )
+    for row in filter(_is_mean_only, board["rows"] + late_rows):
+        print_prose(f"{row['team']} / {row['system']}: {MEANINGS['window_mean_only']}", sys.stderr)
     if not board.get("comparable", True):
         note("Systems may have their own vocabularies, so only pp_adjusted on all items compares between rows.")
 
@@ -106,6 +109,8 @@ def _values_of(row: Json, board: Json) -> Json:
     window_rank = "awaited" if row.get("windows_awaited") else windows.get("mean_rank")
     if windows.get("estimated"):
         window_rank = f"≈ {format_value(window_rank)} ± {format_value(windows['estimation_error'])}"
+    if _is_mean_only(row):
+        window_rank = f"{window_rank} (mean only)"
     return scores | {
         main: math.inf if scores.get("zero_bets") else scores.get(main),
         "interval": "" if low is None else f"{format_value(low)} to {format_value(scores.get(f'{main}_high'))}",
@@ -114,6 +119,12 @@ def _values_of(row: Json, board: Json) -> Json:
         "window_mean_rank": window_rank,
         "window_censored_share": _percent(windows.get("censored_share")),
     }
+
+
+def _is_mean_only(row: Json) -> bool:
+    windows = row["scores"]["windows"] or {}
+    # A server of 0.2.0 does not send the field.
+    return bool(windows.get("mean_only"))
 
 
 def _print_series_board(board: Json) -> None:

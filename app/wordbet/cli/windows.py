@@ -2,7 +2,6 @@
 
 import secrets
 from contextlib import ExitStack
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -11,8 +10,9 @@ import typer
 
 from wordbet.cli.groups import study
 from wordbet.cli.options import AsJson, VocabularyFile, load_text
-from wordbet.cli.output import note, print_json, print_result, print_table
+from wordbet.cli.output import note, print_json, print_result, print_table, warn
 from wordbet.cli.services import Secret
+from wordbet.game.glossary import MEANINGS
 
 if TYPE_CHECKING:
     from wordbet.base.arrays import Ints
@@ -47,6 +47,9 @@ def rank(
     seed: Annotated[int | None, typer.Option(min=0, help="Of --sample. Random unless given.")] = None,
     secret: Secret = None,
     as_json: AsJson = False,
+    pp_sh: Annotated[
+        float | None, typer.Option(min=1, help="The model's PP_Sh, to check --sample for steering as a campaign does.")
+    ] = None,
 ) -> None:
     """Rank windows of one to five words among all sequences of their length."""
     is_service = model.startswith(("http://", "https://"))
@@ -58,12 +61,15 @@ def rank(
         raise typer.BadParameter("give either --estimate or --sample")
     if seed is not None and not sample:
         raise typer.BadParameter("--seed is for --sample")
+    if pp_sh is not None and not sample:
+        raise typer.BadParameter("--pp-sh is for --sample")
     search = search or bool(sample)
     if query_budget and not (is_service or search):
         raise typer.BadParameter("--query-budget limits a search: give a URL or --search")
 
     from wordbet.formats.records import read_windows, write_records
     from wordbet.game.windows.rules import WindowRules
+    from wordbet.game.windows.steering import may_have_steered
     from wordbet.game.windows.summary import rank_histogram, summarise_ranks
     from wordbet.lm.adapters.opening import open_model
     from wordbet.lm.windows import Ranker, RankWindow, rank_windows
@@ -96,8 +102,11 @@ def rank(
         ranks = list(rank_windows(way, drawn.contexts[:limit], answers, threads, lotteries))
     estimated = bool(estimate) or any(found.estimated for found in ranks)
     write_records(out, (_record(window, found, estimated) for window, found in zip(ids, ranks, strict=True)))
-    result = {**summarise_ranks(ranks), "estimated": estimated}
-    if as_json:
+    mean_only = pp_sh is not None and may_have_steered(ranks, pp_sh)
+    result = {**summarise_ranks(ranks, mean_only=mean_only), "estimated": estimated}
+    if mean_only:
+        warn([MEANINGS["window_mean_only"]])
+    elif as_json:
         edges, counts = rank_histogram([found.rank for found in ranks])
         result["histogram"] = {"edges": edges.tolist(), "counts": counts.tolist()}
     print_result(result, as_json)
@@ -119,9 +128,12 @@ def _rank_at_service(
 
 
 def _record(window: int, found: "WindowRank", estimated: bool) -> dict[str, Any]:
+    record: dict[str, Any] = {"id": window, "rank": found.rank, "censored": found.censored}
     if estimated:
-        return {"id": window, **asdict(found), "estimated": True}
-    return {"id": window, "rank": found.rank, "censored": found.censored}
+        record |= {"standard_error": found.standard_error, "estimated": True}
+    if found.word_costs:
+        record["word_costs"] = found.word_costs
+    return record
 
 
 @study.command("windows")

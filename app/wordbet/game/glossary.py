@@ -16,4 +16,8 @@ MEANINGS = {
     "unknown_share": "The share of the answers that are outside the vocabulary, and so count as <unk>.",
     "window_mean_rank": "The mean rank of the next few words among all sequences of that length; lower is better.",
     "window_censored_share": "The share of windows whose search stopped at a limit, and which count at that limit.",
+    "window_mean_only": (
+        "Only the mean window rank is given, since the system may have steered the sample: the bets that drew it were "
+        "far worse than its PP_Sh, or it has no finite PP_Sh."
+    ),
 }

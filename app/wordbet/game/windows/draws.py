@@ -1,6 +1,7 @@
 """Which paths a sampled search opens. The chances never depend on the answer, and the draws are independent."""
 
 import hashlib
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,11 @@ class Lottery:
         count = int(words.max(initial=-1)) + 1
         stream = hashlib.shake_256(key).digest(4 * count)
         return np.frombuffer(stream, "<u4")[words] / 2**32
+
+
+def dearest_word_cost(vocabulary_size: int) -> float:
+    """Return the cost beyond which a word owes its chance to the even share more than to its bet."""
+    return math.log(vocabulary_size * (1 - _EVEN_SHARE) / _EVEN_SHARE)
 
 
 def chances_of(log_sizes: Floats, total: int) -> Floats:

@@ -31,6 +31,8 @@ class WindowRank:
     rank: float  # `max_rank` if censored
     censored: bool
     standard_error: float | None = None  # of an estimated rank only
+    # Of a sampled rank only: what each of the answer's words but the last cost in its draw.
+    word_costs: tuple[float, ...] = ()
 
     @property
     def estimated(self) -> bool:

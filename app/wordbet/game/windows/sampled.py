@@ -6,12 +6,13 @@ The answer's own path is opened among the drawn ones, in order of word ids, and 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from wordbet.base.arrays import Bools, Floats, Ints, offsets_of
 from wordbet.base.errors import WordbetError
-from wordbet.game.windows.draws import Lottery, chances_of
+from wordbet.game.windows.draws import Lottery, chances_of, dearest_word_cost
 from wordbet.game.windows.expansion import (
     BROKEN_PROMISE,
     ContradictionError,
@@ -42,6 +43,8 @@ class _Kept:
     is_answers: Bools
     chances: Floats  # of its last draw; 1 on the answer's path
     weights: Floats
+    # Of the answer's path, with the bets on all paths of this length normalised. Infinite if it was not offered.
+    answer_cost: float
 
 
 def check_sample_size(size: int, *, window_length: int, vocabulary_size: int) -> None:
@@ -65,13 +68,15 @@ def _sampled_rank(model: Searchable, answer: Ints, rules: WindowRules, lottery: 
     layers = [_root()]
     for _ in answer[1:]:
         layers.append(_draw_children(model, layers[-1], answer, lottery))
+    word_costs = _word_costs(layers, model.vocabulary_size)
     rivals = _LastWords(model, layers[-1], answer[-1], rules).count_rivals()
     if rivals is not None:
         totals = layers[-1].weights * rivals
         rank = 1 + float(totals.sum())
         if rank <= rules.max_rank:
-            return WindowRank(rank, censored=False, standard_error=_standard_error(totals, layers))
-    return WindowRank(float(rules.max_rank), censored=True, standard_error=0.0)
+            error = _standard_error(totals, layers)
+            return WindowRank(rank, censored=False, standard_error=error, word_costs=word_costs)
+    return WindowRank(float(rules.max_rank), censored=True, standard_error=0.0, word_costs=word_costs)
 
 
 def _root() -> _Kept:
@@ -83,6 +88,7 @@ def _root() -> _Kept:
         is_answers=np.ones(1, bool),
         chances=np.ones(1),
         weights=np.ones(1),
+        answer_cost=0.0,
     )
 
 
@@ -93,7 +99,8 @@ def _draw_children(model: Searchable, kept: _Kept, answer: Ints, lottery: Lotter
     parents = np.repeat(np.arange(len(counts)), counts)
     costs = kept.costs[parents] + edge_costs
     # A path that was unlikely to be drawn stands for many others, and so do its children.
-    chances = chances_of(-costs - np.log(kept.chain_chances)[parents], lottery.size)
+    log_sizes = -costs - np.log(kept.chain_chances)[parents]
+    chances = chances_of(log_sizes, lottery.size)
     numbers = np.empty(len(words))
     offsets = offsets_of(counts)
     for path, start, stop in zip(kept.words, offsets, offsets[1:], strict=False):
@@ -111,7 +118,30 @@ def _draw_children(model: Searchable, kept: _Kept, answer: Ints, lottery: Lotter
         is_answers=is_answers[chosen],
         chances=true_chances,
         weights=kept.weights[parents] / true_chances,
+        answer_cost=_normalised_cost(costs[is_answers], log_sizes),
     )
+
+
+def _normalised_cost(offered: Floats, log_sizes: Floats) -> float:
+    """Return a path's cost against all that it was drawn among. `offered` holds its cost, or nothing.
+
+    Normalising after its own parent alone would miss a service that makes all children of the likely parents dear.
+    """
+    if not len(offered):
+        return math.inf
+    largest = log_sizes.max()
+    log_total = largest + math.log(np.exp(log_sizes - largest).sum())
+    return float(offered[0] + log_total)
+
+
+def _word_costs(layers: list[_Kept], vocabulary_size: int) -> tuple[float, ...]:
+    """Return what each drawn word of the answer added to its cost, up to the first that was not offered.
+
+    They are bounded, or a few extreme ones could widen the standard error of their mean until it hides anything.
+    """
+    dearest = dearest_word_cost(vocabulary_size)
+    added = [kept.answer_cost - shorter.answer_cost for shorter, kept in pairwise(layers) if shorter.is_answers.any()]
+    return tuple(np.clip(added, 0, dearest).round(4).tolist())
 
 
 def _all_edges(model: Searchable, paths: Ints, room: int) -> tuple[Ints, Ints, Floats]:

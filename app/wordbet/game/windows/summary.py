@@ -9,9 +9,12 @@ import numpy as np
 from wordbet.base.arrays import Bools, Floats, Ints
 from wordbet.game.statistics import mean_interval
 from wordbet.game.windows.rules import WindowRank
+from wordbet.game.windows.steering import drawn_word_cost
 
 # Alain and Boëffard's first mode is the ranks below this.
 FIRST_MODE = 200_000
+# The scores that stay fair if a service has steered its draws.
+_OF_THE_MEAN = ("windows", "mean_rank", "mean_rank_low", "mean_rank_high")
 
 
 def summarise_windows(ranks: Floats, censored: Bools) -> dict[str, Any]:
@@ -33,15 +36,23 @@ def summarise_windows(ranks: Floats, censored: Bools) -> dict[str, Any]:
     }
 
 
-def summarise_ranks(found: Sequence[WindowRank]) -> dict[str, Any]:
-    """Return the scores of `summarise_windows`, whether ranks are estimated, and what that may do to their mean."""
+def summarise_ranks(found: Sequence[WindowRank], *, mean_only: bool = False) -> dict[str, Any]:
+    """Return the scores of `summarise_windows`, whether ranks are estimated, and what that may do to their mean.
+
+    With `mean_only`, every score of the ranks but their mean is None.
+    """
     ranks = np.array([window.rank for window in found])
     censored = np.array([window.censored for window in found])
     errors = [window.standard_error for window in found if window.standard_error is not None]
+    scores = summarise_windows(ranks, censored)
+    if mean_only:
+        scores = {name: score if name in _OF_THE_MEAN else None for name, score in scores.items()}
     return {
-        **summarise_windows(ranks, censored),
+        **scores,
         "estimated": bool(errors),
         "estimation_error": math.hypot(*errors) / len(found) if errors else None,
+        "mean_only": mean_only,
+        "drawn_word_cost": drawn_word_cost(found),
     }
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Response
 
 from wordbet.game import curves
+from wordbet.game.glossary import MEANINGS
 from wordbet.game.rows import ItemRows
 from wordbet.game.windows.summary import rank_histogram
 from wordbet.server.foundation.refusals import NotFound
@@ -18,7 +19,7 @@ from wordbet.server.subjects.leaderboard.exports import items_csv, windows_csv
 from wordbet.server.subjects.leaderboard.prediction_gap import PredictionGap, prediction_gap
 from wordbet.server.subjects.leaderboard.spreadsheets import CSV, Dialect
 from wordbet.server.subjects.leaderboard.views import Subset
-from wordbet.server.subjects.scores.service import scored_ranks
+from wordbet.server.subjects.scores.service import is_mean_only, scored_ranks
 from wordbet.server.subjects.submissions.status import submission_reply
 from wordbet.server.web.calls import SubmissionCall
 from wordbet.server.web.downloads import attachment
@@ -126,6 +127,8 @@ def _draw_windows(call: SubmissionCall, chart_format: ChartFormat, share: Share)
     windows = scored_ranks(call.site, call.campaign, submission.results, share) if submission.has_results else None
     if windows is None:
         raise NotFound("This submission has no window ranks.")
+    if is_mean_only(call.site, call.campaign, submission.results, share):
+        raise NotFound(MEANINGS["window_mean_only"])
     edges, counts = rank_histogram([window.rank for window in windows])
     return charts.histogram(edges, counts, x_label="Rank", y_label="Windows", log_x=True, chart_format=chart_format)
 

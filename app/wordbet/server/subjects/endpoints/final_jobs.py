@@ -92,4 +92,7 @@ END_FINAL_RUN = JobKind("end-final-run", SCORING, end_final_run, FinalRunHooks()
 
 def _stored_ranks(db: Transaction, submission_id: str) -> WindowRanks:
     stored = db.scalars(select(SecretRank).where(SecretRank.submission_id == submission_id))
-    return {each.window_id: WindowRank(each.rank, each.censored, each.standard_error) for each in stored}
+    return {
+        each.window_id: WindowRank(each.rank, each.censored, each.standard_error, tuple(each.word_costs))
+        for each in stored
+    }

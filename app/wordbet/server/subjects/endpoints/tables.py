@@ -1,4 +1,4 @@
-from sqlalchemy import Double, ForeignKey, UniqueConstraint
+from sqlalchemy import JSON, Double, ForeignKey, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from wordbet.server.foundation.database import Base
@@ -15,6 +15,7 @@ class SecretRank(Base):
     rank: Mapped[float] = mapped_column(Double)
     censored: Mapped[bool]
     standard_error: Mapped[float | None] = mapped_column(Double)
+    word_costs: Mapped[list[float]] = mapped_column(JSON, server_default="[]")
 
 
 class KeptReply(Base):

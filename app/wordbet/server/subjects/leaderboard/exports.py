@@ -19,6 +19,8 @@ _LEADING = ("position", "team", "system", "submission_id", "submitted_at")
 _TRAILING = ("pp_is", "predicted_perplexity", "kind", "rank_only", "pinned")
 # These come last, so that the columns of 0.1.0 keep their places.
 _OF_ESTIMATES = ("estimated", "estimation_error")
+# And these after all of 0.2.0.
+_OF_STEERING = ("mean_only", "drawn_word_cost")
 _OF_SERIES = ("position", "team", "system", "pp_sh", "pp_adjusted", "missed_rounds")
 _ITEM_FIELDS = ("answer", "unknown", "listed", "rank", "bet", "entropy")
 
@@ -36,7 +38,7 @@ def flat_scores(submission_scores: Mapping[str, Any], campaign: Campaign) -> dic
     windows = submission_scores.get("windows") or {}
     for name in WindowScores.__annotations__:
         column = name if name == "windows" else f"window_{name}"
-        if name not in _OF_ESTIMATES:
+        if name not in (*_OF_ESTIMATES, *_OF_STEERING):
             flat[column] = windows.get(name)
     return flat
 
@@ -59,12 +61,17 @@ def items_csv(site: Site, campaign: Campaign, results: Results, dialect: Dialect
 
 
 def windows_csv(ranks: WindowRanks, dialect: Dialect) -> bytes:
-    """Return a row for each window. Only estimated ranks bring the two columns that say so."""
+    """Return a row for each window. Only estimated ranks bring the two columns that say so, and sampled ones costs."""
     names = ["rank", "censored"]
     if any(found.estimated for found in ranks.values()):
         names += ["estimated", "standard_error"]
-    rows = ([window, *(getattr(found, name) for name in names)] for window, found in ranks.items())
-    return to_csv(["id", *names], rows, dialect)
+    depths = max((len(found.word_costs) for found in ranks.values()), default=0)
+    cost_columns = [f"word_{depth + 1}_cost" for depth in range(depths)]
+    rows = []
+    for window, found in ranks.items():
+        missing_costs = [None] * (depths - len(found.word_costs))
+        rows.append([window, *(getattr(found, name) for name in names), *found.word_costs, *missing_costs])
+    return to_csv(["id", *names, *cost_columns], rows, dialect)
 
 
 def leaderboard_csv(board: Leaderboard, campaign: Campaign, dialect: Dialect) -> bytes:
@@ -72,7 +79,8 @@ def leaderboard_csv(board: Leaderboard, campaign: Campaign, dialect: Dialect) ->
     estimate_columns = [f"window_{name}" for name in _OF_ESTIMATES]
     header += ["final", "windows_awaited", "comparable", *estimate_columns, "unknown_share", "late"]
     questions = [question.name for question in campaign.settings.questions]
-    header += _fact_columns(questions)
+    steering_columns = [f"window_{name}" for name in _OF_STEERING]
+    header += [*_fact_columns(questions), *steering_columns]
     comparable = "all scores" if board.comparable else "pp_adjusted only"
     rows = (
         [
@@ -89,6 +97,7 @@ def leaderboard_csv(board: Leaderboard, campaign: Campaign, dialect: Dialect) ->
             row.unknown_share,
             row.late,
             *_fact_cells(row.facts, questions),
+            *(row.value(name, board.subset) for name in steering_columns),
         ]
         for row in board.all_rows
     )

@@ -23,6 +23,7 @@ _OTHER_SCRIPTS = (
 _LAST_LATIN_LETTER = "\u017f"
 _LONGEST_UNBROKEN_NAME = 20
 _DAGGER = r"$^\dagger$"
+_DOUBLE_DAGGER = r"$^\ddagger$"
 _PERPLEXITIES = {"pp_sh": r"$PP_{\mathrm{Sh}}$", "pp_adjusted": r"$PP_{\mathrm{adj}}$", "pp_is": r"$PP_{\mathrm{is}}$"}
 _SYSTEMS_ACROSS_A_PAGE = 4
 _SYSTEMS_ON_A_PAGE = 12
@@ -59,6 +60,8 @@ def leaderboard_latex(board: Leaderboard) -> bytes:
     footnotes += filter(None, [board.caveat])
     if any(row.value("window_estimated", board.subset) for row in board.all_rows):
         footnotes.append(r"$\pm$ marks an estimated window rank, with the standard error of estimating.")
+    if any(row.value("window_mean_only", board.subset) for row in board.all_rows):
+        footnotes.append(f"{_DOUBLE_DAGGER} The system may have steered the sample, so only its mean rank is given.")
 
     def cells(row: Standing) -> list[str]:
         score = _number(row, board.ordered_by, board.subset, ".2f")
@@ -122,8 +125,11 @@ def _number(row: Standing, name: str, subset: Subset, spec: str) -> str:
     if value is None:
         is_infinite = name in ("pp_sh", "pp_adjusted") and not row.rank_only and row.scores[subset]["items"]
         return r"$\infty$" if is_infinite else "--"
-    error = row.value("window_estimation_error", subset) if name == "window_mean_rank" else None
-    return _text(format(value, spec)) if error is None else rf"{value:{spec}} $\pm$ {error:{spec}}"
+    if name != "window_mean_rank" or not row.value("window_estimated", subset):
+        return _text(format(value, spec))
+    error = row.value("window_estimation_error", subset)
+    mark = _DOUBLE_DAGGER if row.value("window_mean_only", subset) else ""
+    return rf"{value:{spec}} $\pm$ {error:{spec}}{mark}"
 
 
 def _name(name: str) -> str:

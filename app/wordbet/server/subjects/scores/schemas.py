@@ -39,6 +39,8 @@ class ItemScores(TypedDict, total=False):
 
 
 class WindowScores(TypedDict):
+    """With `mean_only`, the system may have steered its sample, and the ranks' scores but their mean are null."""
+
     windows: int
     mean_rank: float | None
     mean_rank_low: float | None
@@ -52,6 +54,8 @@ class WindowScores(TypedDict):
     first_mode_share: float | None
     estimated: bool
     estimation_error: float | None
+    mean_only: bool
+    drawn_word_cost: float | None
 
 
 class SubmissionScores(TypedDict):

@@ -14,6 +14,7 @@ from wordbet.formats.report import score_reports
 from wordbet.game.rows import ItemRows
 from wordbet.game.summary import SCORING_VERSION, list_warnings
 from wordbet.game.windows.rules import WindowRank
+from wordbet.game.windows.steering import may_have_steered
 from wordbet.game.windows.summary import summarise_ranks
 from wordbet.server.foundation.background import have_done
 from wordbet.server.foundation.site import Site
@@ -24,7 +25,7 @@ from wordbet.server.subjects.scores.stored import Results
 from wordbet.server.subjects.scores.tables import Summary
 
 # Raise it when a score is added, to have cached summaries made again. Unlike SCORING_VERSION, it is in no signature.
-SUMMARY_VERSION = 3
+SUMMARY_VERSION = 4
 # Two threads that miss the same scores do not both compute them.
 _COMPUTING = threading.Lock()
 # Systems are scored together, up to so many rows in all, which take about 200 MiB.
@@ -78,6 +79,12 @@ def scored_ranks(site: Site, campaign: Campaign, results: Results, share: Share)
     if not windows or not all(window in stored for window in windows):
         return None
     return [stored[window] for window in windows]
+
+
+def is_mean_only(site: Site, campaign: Campaign, results: Results, share: Share) -> bool:
+    """Tell whether the mean is the only figure that may be given of its window ranks."""
+    windows = scores_of(site, campaign, [results], share)[results.submission_id]["windows"]
+    return windows is not None and windows["mean_only"]
 
 
 def _shown_windows_key(campaign: Campaign, results: Results, share: Share) -> str | None:
@@ -143,7 +150,9 @@ def _add_windows(scores: dict[str, Any], campaign: Campaign, ranks: list[WindowR
     settings = campaign.settings
     scores["windows"] = None
     if ranks:
-        scores["windows"] = summarise_ranks(ranks)
+        # Not `pp_adjusted`: the draws are over the system's own vocabulary.
+        mean_only = may_have_steered(ranks, scores["all"].get("pp_sh"), scores["all"]["items"])
+        scores["windows"] = summarise_ranks(ranks, mean_only=mean_only)
         window_rules = f"{settings.window_length}-{settings.max_rank}-{settings.query_budget}"
         scores["signature"] += f"|windows:{len(ranks)}x{window_rules}"
     if settings.samples_windows:

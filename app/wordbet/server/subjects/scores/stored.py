@@ -2,8 +2,10 @@
 
 import io
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import orjson
@@ -17,6 +19,8 @@ from wordbet.server.subjects.campaigns.tables import Campaign
 RESULTS_FORMAT = 1
 # It adds a standard error to each estimated rank.
 ESTIMATED_RANKS_FORMAT = 2
+# After that, it adds the word costs of each sampled rank.
+SAMPLED_RANKS_FORMAT = 3
 _WIDE_COLUMNS = ("cut_bets", "guesses", "guess_bets")
 _BRIEF_ROWS_BYTES = 96 << 20
 # What cached rows cost beside their arrays.
@@ -96,13 +100,29 @@ def _read_rows(file: Path | io.BytesIO, *, brief: bool) -> ItemRows:
 def pack_ranks(ranks: WindowRanks) -> bytes:
     rows = []
     for window, found in sorted(ranks.items()):
-        row = [window, float(found.rank), bool(found.censored)]
+        row: list[Any] = [window, float(found.rank), bool(found.censored)]
         if found.standard_error is not None:
             row.append(found.standard_error)
+            if found.word_costs:
+                row.append(found.word_costs)
         rows.append(row)
-    has_estimates = any(found.estimated for found in ranks.values())
-    return orjson.dumps({"format": ESTIMATED_RANKS_FORMAT if has_estimates else RESULTS_FORMAT, "ranks": rows})
+    return orjson.dumps({"format": _format_of(ranks), "ranks": rows})
+
+
+def _format_of(ranks: WindowRanks) -> int:
+    """Return the oldest format that holds them."""
+    if any(found.word_costs for found in ranks.values()):
+        return SAMPLED_RANKS_FORMAT
+    if any(found.estimated for found in ranks.values()):
+        return ESTIMATED_RANKS_FORMAT
+    return RESULTS_FORMAT
 
 
 def unpack_ranks(content: bytes) -> WindowRanks:
-    return {window: WindowRank(*values) for window, *values in orjson.loads(content)["ranks"]}
+    return {window: _rank_of(*values) for window, *values in orjson.loads(content)["ranks"]}
+
+
+def _rank_of(
+    rank: float, censored: bool, standard_error: float | None = None, word_costs: Sequence[float] = ()
+) -> WindowRank:
+    return WindowRank(rank, censored, standard_error, tuple(word_costs))
