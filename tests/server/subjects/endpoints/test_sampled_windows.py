@@ -24,6 +24,14 @@ def table_of(response):
     return list(csv.DictReader(response.text.splitlines()))
 
 
+def restart_after_three_replies(server, clock, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(Killed):
+        kill_after_replies(patch, 3)
+        server.work()
+    clock.advance(minutes=5)
+    recover_silent_jobs(server.site, JOB_KINDS)
+
+
 @pytest.mark.parametrize("private_share", [0, 0.5])
 def test_they_go_with_the_final_run_and_show_only_in_final_results(server, new_service, private_share):
     campaign = server.campaign(windows=6, window_sample=12, private_share=private_share)
@@ -59,11 +67,7 @@ def test_a_service_never_answers_for_the_first_words_again_after_a_restart(local
     team = campaign.team()
     submission = team.live(service)
     team.start_final_run()
-    with monkeypatch.context() as patch, pytest.raises(Killed):
-        kill_after_replies(patch, 3)
-        local.work()
-    clock.advance(minutes=5)
-    recover_silent_jobs(local.site, JOB_KINDS)
+    restart_after_three_replies(local, clock, monkeypatch)
     assert team.finished(submission)["final_run"] == "ended"
     assert [queries_of(body).paths.shape[1] for body in service.expands()].count(0) == 1
     assert campaign.window_ranks(submission) == campaign.window_ranks(add_baseline(campaign, order=2))

@@ -1,6 +1,5 @@
 """A service that steers the draw of a sampled search gets only its mean rank, wherever windows show."""
 
-import csv
 import json
 import math
 from types import SimpleNamespace
@@ -12,12 +11,10 @@ from starlette.responses import JSONResponse
 from benchmarks.steering_model import Steering
 from tests.server.bet_services import queries_of
 from tests.server.factories import VOCABULARY, model, records_of
-from tests.server.subjects.endpoints.killing import Killed, kill_after_replies
+from tests.server.subjects.endpoints.test_sampled_windows import restart_after_three_replies, table_of
 from wordbet.betservice.server import create_service
 from wordbet.cli.boards import print_leaderboard
 from wordbet.cli.remote import show_submission
-from wordbet.server.app.job_kinds import JOB_KINDS
-from wordbet.server.jobs.dispatching import recover_silent_jobs
 
 RAREST = np.arange(len(VOCABULARY) - 4, len(VOCABULARY) - 1)
 WITHHELD = (
@@ -40,10 +37,6 @@ def cheat(new_service):
 
 def sampled_campaign(server, **settings):
     return server.campaign(**{"windows": 16, "window_sample": 4, "top": len(VOCABULARY)} | settings)
-
-
-def table_of(response):
-    return list(csv.DictReader(response.text.splitlines()))
 
 
 def windows_by_system(campaign, **query):
@@ -118,11 +111,7 @@ def test_each_windows_costs_outlast_a_restart_a_pause_and_a_rescore(server, new_
     team = campaign.team()
     submission = team.live(service)
     team.start_final_run()
-    with monkeypatch.context() as patch, pytest.raises(Killed):
-        kill_after_replies(patch, 3)
-        server.work()
-    clock.advance(minutes=5)
-    recover_silent_jobs(server.site, JOB_KINDS)
+    restart_after_three_replies(server, clock, monkeypatch)
     service.break_after(1)
     assert team.finished(submission)["final_run"] == "paused"
     service.mend()
