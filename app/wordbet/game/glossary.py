@@ -18,6 +18,6 @@ MEANINGS = {
     "window_censored_share": "The share of windows whose search stopped at a limit, and which count at that limit.",
     "window_mean_only": (
         "Only the mean window rank is given, since the system may have steered the sample: the bets that drew it were "
-        "far worse than its PP_Sh, or it has no finite PP_Sh."
+        "far worse than its PP_Sh, or it has no finite PP_Sh. Where ranks reach the limit, that mean may be too low."
     ),
 }

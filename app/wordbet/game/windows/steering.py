@@ -1,7 +1,7 @@
 """Whether a service may have steered the draws of its sampled searches.
 
 By betting on hopeless words first, it can keep real rivals from being drawn. Most of its ranks then fall and a few
-soar, which leaves only their mean fair. It shows in what the answers' words cost in the draws.
+soar, which leaves only their mean fair, but for censoring. It shows in what the answers' words cost in the draws.
 """
 
 import math

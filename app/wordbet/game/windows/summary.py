@@ -13,7 +13,7 @@ from wordbet.game.windows.steering import drawn_word_cost
 
 # Alain and Boëffard's first mode is the ranks below this.
 FIRST_MODE = 200_000
-# The scores that stay fair if a service has steered its draws.
+# The scores that are still given if a service may have steered its draws.
 _OF_THE_MEAN = ("windows", "mean_rank", "mean_rank_low", "mean_rank_high")
 
 
