@@ -14,10 +14,18 @@ from wordbet.server.jobs.tables import Job
 from wordbet.server.subjects.campaigns.material import secret_window_ids
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.endpoints.asking import offer_turn, report_windows, search_window, service_of
+from wordbet.server.subjects.endpoints.journal import half_searched_windows
 from wordbet.server.subjects.endpoints.tables import KeptReply, SecretRank
 from wordbet.server.subjects.scores.stored import WindowRanks
 from wordbet.server.subjects.submissions.chunks import enqueue_windows, window_rules
-from wordbet.server.subjects.submissions.runs import RunHooks, RunWork, complete_run, enqueue_for_run, record_about
+from wordbet.server.subjects.submissions.runs import (
+    RunHooks,
+    RunWork,
+    complete_run,
+    count_new_run,
+    enqueue_for_run,
+    record_about,
+)
 from wordbet.server.subjects.submissions.tables import Submission
 
 
@@ -31,16 +39,21 @@ class FinalRunHooks(RunHooks):
 
 def enqueue_missing_windows(db: Transaction, *, campaign: Campaign, submission: Submission) -> None:
     """Queue what the final run still lacks. After release, nothing is asked any more. The submission is locked."""
-    submission.run += 1
+    count_new_run(db, submission)
     submission.error = None
     ranked = list(_stored_ranks(db, submission.id))
     missing = np.setdiff1d(secret_window_ids(campaign), ranked)
     if campaign.stored_state == "released" or not len(missing):
         enqueue_for_run(db, END_FINAL_RUN, submission=submission)
         return
-    # In a new order each time, so that a window on which the service always fails does not keep it from the others.
-    shuffled = np.random.default_rng(submission.run).permutation(missing)
-    enqueue_windows(db, SEARCH_SECRET_WINDOWS, submission=submission, windows=shuffled, weight=1)
+    # Each is a chunk of its own, so that they fill the team's lane, and kept replies do not pile up with each pause.
+    half_searched = np.intersect1d(missing, half_searched_windows(db, submission_id=submission.id))
+    for window in half_searched.tolist():
+        enqueue_for_run(db, SEARCH_SECRET_WINDOWS, submission=submission, weight=1 / len(missing), windows=[window])
+    # In a new order each time, so that a window on which the service fails at once does not keep it from the others.
+    untouched = np.random.default_rng(submission.run).permutation(np.setdiff1d(missing, half_searched))
+    weight = len(untouched) / len(missing)
+    enqueue_windows(db, SEARCH_SECRET_WINDOWS, submission=submission, windows=untouched, weight=weight)
 
 
 def search_secret_windows(work: RunWork) -> Commit:
