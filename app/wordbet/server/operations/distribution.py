@@ -3,21 +3,35 @@
 import base64
 import hashlib
 import io
+import os
+import subprocess
 import zipfile
 from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import distribution, version
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 _PACKAGE = Path(__file__).parents[2]
-# A wheel holds these inside the package; a checkout has them at its root.
-_BUNDLED = ("migrations", "docs")
 # Only what the project ships, whatever else has come to lie in its folders.
-_SHIPPED = (".py", ".mako", ".html", ".css", ".js", ".svg", ".png", ".md", ".typed")
+# tests/deployment/test_wheel.py fails if a built wheel has a file that these lack.
+_SHIPPED = {
+    "": (
+        "**/*.py",
+        "py.typed",
+        "lm/baselines/system_a/examples/*.txt",
+        "server/pages/static/*.css",
+        "server/pages/static/*.js",
+        "server/pages/static/*.svg",
+        "server/pages/templates/*.html",
+    ),
+    "docs": ("*.md", "images/*.png", "images/*.svg"),
+    "migrations": ("*.py", "*.mako", "versions/*.py"),
+}
 _WHEEL = "Wheel-Version: 1.0\nGenerator: wordbet\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
 
 
 def bundled_folder(name: str) -> Path:
+    """Return `migrations` or `docs`. A wheel holds them inside the package; a checkout has them at its root."""
     packaged = _PACKAGE / name
     return packaged if packaged.is_dir() else _PACKAGE.parents[1] / name
 
@@ -30,7 +44,8 @@ def wheel_name() -> str:
 @cache
 def own_wheel() -> bytes:
     metadata_folder = f"wordbet-{version('wordbet')}.dist-info"
-    files = dict(_package_files()) | {f"{metadata_folder}/{name}": text.encode() for name, text in _metadata_files()}
+    files = {name: path.read_bytes() for name, path in sorted(_package_files())}
+    files |= {f"{metadata_folder}/{name}": text.encode() for name, text in _metadata_files()}
     lines = [f"{name},sha256={_digest(content)},{len(content)}\n" for name, content in files.items()]
     files[f"{metadata_folder}/RECORD"] = "".join([*lines, f"{metadata_folder}/RECORD,,\n"]).encode()
     wheel = io.BytesIO()
@@ -40,12 +55,44 @@ def own_wheel() -> bytes:
     return wheel.getvalue()
 
 
-def _package_files() -> Iterator[tuple[str, bytes]]:
-    roots = {"wordbet": _PACKAGE} | {f"wordbet/{name}": bundled_folder(name) for name in _BUNDLED}
-    for prefix, root in roots.items():
-        for path in sorted(root.rglob("*")):
-            if path.suffix in _SHIPPED and path.is_file():
-                yield f"{prefix}/{path.relative_to(root).as_posix()}", path.read_bytes()
+def _package_files() -> Iterator[tuple[str, Path]]:
+    """Yield each file of the package, after its name in a wheel."""
+    # A stray file may well fit a pattern. Only a copy that has neither list must rely on the patterns alone.
+    listed = _installed_files() or _tracked_files()
+    for folder, patterns in _SHIPPED.items():
+        root = bundled_folder(folder) if folder else _PACKAGE
+        for path in _matching_files(root, patterns):
+            if not listed or path in listed:
+                name = PurePosixPath("wordbet", folder, path.relative_to(root).as_posix())
+                yield str(name), path
+
+
+def _matching_files(root: Path, patterns: tuple[str, ...]) -> Iterator[Path]:
+    for pattern in patterns:
+        for path in root.glob(pattern):
+            is_hidden = any(part.startswith(".") for part in path.relative_to(root).parts)
+            if path.is_file() and not is_hidden:
+                yield path
+
+
+def _installed_files() -> set[Path]:
+    """Return what the installer recorded, or nothing if this package is not the one that it installed."""
+    recorded = distribution("wordbet").files or []
+    return _if_ours({Path(file.locate()) for file in recorded})
+
+
+def _tracked_files() -> set[Path]:
+    """Return what Git tracks, or nothing if this package is not in a clone that Git can read."""
+    checkout = _PACKAGE.parents[1]
+    try:
+        listing = subprocess.run(["git", "ls-files", "-z"], cwd=checkout, capture_output=True, check=True)
+    except (OSError, subprocess.CalledProcessError):
+        return set()
+    return _if_ours({checkout / os.fsdecode(name) for name in listing.stdout.split(b"\0")})
+
+
+def _if_ours(files: set[Path]) -> set[Path]:
+    return files if _PACKAGE / "__init__.py" in files else set()
 
 
 def _metadata_files() -> Iterator[tuple[str, str]]:
