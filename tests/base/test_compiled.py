@@ -6,17 +6,24 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
 import wordbet
+from wordbet.base.compiled import without_reference_counts
 
 KERNEL = "from wordbet.base.compiled import kernel\n{imports}\n@kernel\ndef {name}():\n    return {value}\n"
 REPORT = "from wordbet.game.caller import score; print(score(), sum(score.stats.cache_hits.values()))"
+SMALL_FILES = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000)); "
 
 
 @pytest.fixture
 def package(tmp_path):
-    package = tmp_path / "wordbet"
+    return new_package(tmp_path)
+
+
+def new_package(folder):
+    package = folder / "wordbet"
     shutil.copytree(
         Path(wordbet.__file__).with_name("base"), package / "base", ignore=shutil.ignore_patterns("__pycache__")
     )
@@ -32,11 +39,16 @@ def write_helper(package, value):
     (package / "game/helper.py").write_text(KERNEL.format(imports="", name="helper", value=value))
 
 
-def value_and_cache_hits(package, first="", **variables):
+def run(package, code, **variables):
     environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"} | variables
-    return subprocess.check_output(
-        [sys.executable, "-c", first + REPORT], cwd=package.parent, env=environment, text=True
-    ).split()
+    command = [sys.executable, "-c", code]
+    ran = subprocess.run(command, cwd=package.parent, env=environment, text=True, capture_output=True)
+    assert ran.returncode == 0, ran.stderr
+    return ran
+
+
+def value_and_cache_hits(package, first="", **variables):
+    return run(package, first + REPORT, **variables).stdout.split()
 
 
 def test_a_changed_helper_in_another_file_ends_the_cache(package):
@@ -49,8 +61,7 @@ def test_a_changed_helper_in_another_file_ends_the_cache(package):
 def test_a_disk_that_takes_the_index_but_not_the_code_leaves_no_old_code_in_use(package):
     assert value_and_cache_hits(package) == ["1", "0"]
     write_helper(package, 20)
-    small_files = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000)); "
-    assert value_and_cache_hits(package, small_files, PYTHONDONTWRITEBYTECODE="1") == ["20", "0"]
+    assert value_and_cache_hits(package, SMALL_FILES, PYTHONDONTWRITEBYTECODE="1") == ["20", "0"]
     assert value_and_cache_hits(package) == ["20", "0"]
 
 
@@ -59,3 +70,126 @@ def test_with_nowhere_to_write_it_compiles_without_a_cache(package):
     (package / "game/__pycache__").touch()
     no_home = str(package / "__init__.py")
     assert value_and_cache_hits(package, HOME=no_home, XDG_CACHE_HOME=no_home) == ["1", "0"]
+
+
+def test_a_failed_write_leaves_no_code_of_another_numba_in_use(package):
+    assert value_and_cache_hits(package) == ["1", "0"]
+    newer = "import numba; numba.__version__ += '.1'; "
+    assert value_and_cache_hits(package, newer + SMALL_FILES, PYTHONDONTWRITEBYTECODE="1") == ["1", "0"]
+    assert value_and_cache_hits(package, newer) == ["1", "0"]
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_file_that_a_crash_left_empty_is_replaced(package, suffix):
+    value_and_cache_hits(package)
+    for path in package.rglob(f"*.{suffix}"):
+        path.write_bytes(b"")
+    assert value_and_cache_hits(package) == ["1", "0"]
+    assert value_and_cache_hits(package) == ["1", "1"]
+
+
+def test_installing_the_same_source_again_keeps_the_cache(package):
+    # As Numba 0.62 does it.
+    by_time = (
+        "import os; from numba.core.caching import InTreeCacheLocator as Locator; "
+        "Locator.get_source_stamp = lambda self: os.stat(self._py_file).st_mtime; "
+    )
+    assert value_and_cache_hits(package, by_time) == ["1", "0"]
+    for path in package.rglob("*.py"):
+        os.utime(path, (1e9, 1e9))
+    assert value_and_cache_hits(package, by_time) == ["1", "1"]
+
+
+def test_a_kernel_outside_the_hashed_packages_follows_its_own_file(package):
+    for value in (1, 20):
+        (package / "outside.py").write_text(KERNEL.format(imports="", name="outside", value=value))
+        assert value_and_cache_hits(package, "from wordbet.outside import outside; print(outside()); ")[0] == str(value)
+
+
+SCANNER = """
+from wordbet.base.scanning.bits import eight_bytes, scanner
+from wordbet.game.helper import helper
+
+@scanner
+def score(data):
+    return helper() + int(eight_bytes(data, 1) >> 56)
+"""
+SCAN = """
+import wordbet.game.helper
+from wordbet.base.scanning.bits import as_bytes
+from wordbet.game.caller import score
+print(int(score(as_bytes(bytes([0, 1, 2, 3, 4, 5, 6, 7, 100, 9])))))
+"""
+# What a later Numba might do, as replacements in its source. Each makes Wordbet fail at another moment.
+OTHER_NUMBAS = {
+    "names that are imported or set": {
+        r"\bFunctionCache\b": "KernelCache",
+        r"\b_nrt = _mapping": "_counted = _mapping",
+        r'"_nrt",': '"_counted",',
+        r"\b_nrt=False": "_counted=False",
+        r"\bmake_array\b": "array_struct",
+    },
+    "the attribute for the files": {r"\b_cache_file\b": "_files"},
+    "the dispatcher's attribute, and the stamp": {r"self\._cache\b": "self._kept", r"\b_source_stamp\b": "_stamp"},
+    "the methods that the dispatcher calls": {r"\b(load|save)_overload\b": r"\1_compiled"},
+    "their arguments": {
+        r"def (load|save)_overload\(self, ": r"def \1_overload(self, reason, ",
+        r"\.(load|save)_overload\(": r".\1_overload(None, ",
+    },
+    "what saving calls": {r"def save\(self, key": "def save(self, reason, key", r"_file\.save\(": "_file.save(None, "},
+}
+# Python compiles the changed modules in memory, and takes all others as they are installed.
+CHANGE_NUMBA = """
+import re
+from importlib.machinery import SourceFileLoader
+
+unchanged_code = SourceFileLoader.get_code
+unused = set(replacements)
+
+def get_code(loader, name):
+    if not name.startswith("numba."):
+        return unchanged_code(loader, name)
+    source = changed = loader.get_source(name)
+    for pattern, replacement in replacements.items():
+        changed, count = re.subn(pattern, replacement, changed)
+        if count:
+            unused.discard(pattern)
+    return unchanged_code(loader, name) if changed == source else compile(changed, loader.path, "exec")
+
+SourceFileLoader.get_code = get_code
+"""
+
+
+@pytest.fixture(scope="module")
+def cached_scanner(tmp_path_factory):
+    package = new_package(tmp_path_factory.mktemp("cached"))
+    (package / "game/caller.py").write_text(SCANNER)
+    assert run(package, SCAN).stdout == "101\n"
+    return package
+
+
+@pytest.mark.parametrize("change", OTHER_NUMBAS)
+def test_another_numba_runs_the_current_source(cached_scanner, tmp_path, change):
+    package = shutil.copytree(cached_scanner, tmp_path / "wordbet")
+    write_helper(package, 20)
+    code = f"replacements = {OTHER_NUMBAS[change]!r}\n{CHANGE_NUMBA}{SCAN}assert not unused, unused"
+    ran = run(package, code)
+    assert ran.stdout == "120\n"
+    assert ran.stderr.count(f"Numba {numba.__version__}") <= 1 and "Traceback" not in ran.stderr
+
+
+def test_a_numba_that_cannot_load_says_so_once_and_runs(package):
+    usual = run(package, REPORT)
+    assert usual.stderr == ""
+    ran = run(package, "from numba.core.caching import CompileResultCacheImpl as Impl; Impl.rebuild = None; " + REPORT)
+    assert ran.stdout.split() == ["1", "0"]
+    assert ran.stderr.count("compiles its loops again") == 1
+
+
+def test_this_numba_lets_scanners_do_without_reference_counts():
+    assert without_reference_counts() == {"_nrt": False}
+
+
+def test_workers_start_though_numba_has_moved_a_module():
+    code = "import sys; sys.modules['numba.np.arraymath'] = None; import wordbet.server.app.worker_template"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -5,7 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from wordbet.base.kernel_cache import cache_for
+from wordbet.base.kernel_cache import keep_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,6 +23,14 @@ def summing_kernel(function: Function) -> Function:
 def compile_cached(function: Function, **options: Any) -> Function:
     """Make a `kernel` with more of Numba's options. In a read-only installation, each process compiles it anew."""
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    if kept := cache_for(function):
-        compiled._cache = kept
+    keep_on_disk(compiled, function)
     return cast(Function, compiled)
+
+
+def without_reference_counts() -> dict[str, bool]:
+    """Return Numba's private option for that, or no option if it has gone: the loop is then only slower."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}

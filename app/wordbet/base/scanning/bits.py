@@ -10,7 +10,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from wordbet.base.compiled import compile_cached
+from wordbet.base.compiled import compile_cached, without_reference_counts
 
 Bytes = NDArray[np.uint8]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,12 +25,13 @@ _I1, _I8, _I64, _I128 = (ir.IntType(bits) for bits in (1, 8, 64, 128))
 
 def scanner(function: Function) -> Function:
     """Compile a loop that allocates nothing. Without reference counts, passing an array to a helper is free."""
-    return compile_cached(function, _nrt=False)
+    return compile_cached(function, **without_reference_counts())
 
 
 def step(function: Function) -> Function:
     """Compile a scanner's helper into its callers."""
-    return cast(Function, numba.njit(nogil=True, error_model="numpy", _nrt=False, forceinline=True)(function))
+    compile_inline = numba.njit(nogil=True, error_model="numpy", forceinline=True, **without_reference_counts())
+    return cast(Function, compile_inline(function))
 
 
 def as_bytes(data: Any) -> Bytes:
@@ -45,9 +46,9 @@ def _instruction(signature: Callable[..., Any], emit: Callable[..., Any]) -> Any
     return intrinsic(lambda _, first, second: (signature(first, second), emit))
 
 
-def _emit_load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    address = builder.gep(data, [arguments[1]])
+def _emit_load(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+    start, position = arguments
+    address = builder.gep(start, [position])
     return builder.load(builder.bitcast(address, _I64.as_pointer()), align=1)
 
 
@@ -65,7 +66,7 @@ def _unary(result: Any, emit: Callable[[Any, Any], Any]) -> Any:
     return intrinsic(lambda _, bits: (result(types.uint64), emit_call))
 
 
-_load = _instruction(lambda data, _: types.uint64(data, types.int64), _emit_load)
+_load = _instruction(lambda *_: types.uint64(types.CPointer(types.uint8), types.int64), _emit_load)
 high_product = _instruction(lambda *_: types.uint64(types.uint64, types.uint64), _emit_high_product)
 leading_zeros = _unary(types.int64, lambda builder, bits: builder.ctlz(bits, _I1(0)))
 trailing_zeros = _unary(types.int64, lambda builder, bits: builder.cttz(bits, _I1(0)))
@@ -82,7 +83,7 @@ def byte_at(data: Bytes, position: int) -> int:
 def eight_bytes(data: Bytes, position: int) -> Any:
     """Return the bytes from `position` as a little-endian number, with zeros past the end."""
     if position + 8 <= len(data):
-        return _load(data, position)
+        return _load(data.ctypes, position)
     bits = U(0)
     for index in range(len(data) - position):
         bits |= U(data[position + index]) << U(8 * index)
