@@ -10,7 +10,8 @@ RUN python -m venv /opt/wordbet \
 FROM python:3.11-slim
 # For Chinese, Japanese and Korean names in PDF charts.
 RUN apt-get update && apt-get install -y --no-install-recommends fonts-wqy-microhei && rm -rf /var/lib/apt/lists/*
-RUN useradd --uid 1000 --create-home wordbet && install -d -o wordbet /data
+# A new volume takes its owner from the folder that it covers.
+RUN useradd --uid 1000 --create-home wordbet && install -d -o wordbet /data /home/wordbet/numba
 COPY --from=build /opt/wordbet /opt/wordbet
 ENV PATH=/opt/wordbet/bin:$PATH WORDBET_DATA_DIR=/data NUMBA_CACHE_DIR=/home/wordbet/numba
 USER wordbet

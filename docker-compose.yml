@@ -1,6 +1,8 @@
 # `make cluster` writes random secrets and its settings to .env, then starts this. See docs/operations.md.
 x-wordbet: &wordbet
   build: .
+  # Compiled loops, which every new container would otherwise compile again.
+  volumes: [kernels:/home/wordbet/numba]
   restart: unless-stopped
   environment:
     WORDBET_DATABASE_URL: postgresql://wordbet:${POSTGRES_PASSWORD:?run make cluster}@database/wordbet
@@ -96,3 +98,4 @@ volumes:
   certificates:
   database:
   files:
+  kernels:
