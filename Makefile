@@ -4,7 +4,7 @@ VENV := .venv
 PIP := $(VENV)/bin/pip install --quiet --constraint constraints.txt
 PYTEST := $(VENV)/bin/pytest --numprocesses 3 --dist worksteal
 
-.PHONY: demo test test-cluster lint cluster
+.PHONY: demo test test-cluster test-install lint cluster
 
 demo: $(VENV)/.demo
 	$(VENV)/bin/wordbet demo --port $(PORT)
@@ -14,6 +14,9 @@ test: $(VENV)/.dev
 
 test-cluster: $(VENV)/.dev
 	$(PYTEST) -m cluster
+
+test-install:
+	$(PYTHON) .ci/fresh_install.py
 
 lint: $(VENV)/.dev
 	$(VENV)/bin/ruff check .
