@@ -15,7 +15,8 @@ from wordbet.server.web.rights import CampaignRights, SeriesRights
 
 STATES = ["draft", "open", "closed", "released"]
 TEAMS = {"owner", "other team"}
-UNAPPROVED = {"unapproved", "suspended"}
+SUSPENDED = {"suspended owner", "suspended owner's session"}
+UNAPPROVED = {"unapproved"} | SUSPENDED
 OF_SERIES = {"administrator", "series organizer"}
 ORGANIZERS = OF_SERIES | {"campaign organizer"}
 # The foreign organizer has another round of the same series.
@@ -68,15 +69,19 @@ def test_every_route_as_each_role(server, state, caplog):
     sibling = series.round("sibling")
     settings = {"leaderboard": "teams", "private_share": 0.5, "seed": 987654321, "share_training": True}
     campaign = series.round("trial", corpus=corpus, files={"training": "w1 w2\n"}, **settings)
+    bets = json_lines({"id": item, "words": ["<unk>"], "bets": [0.5]} for item in campaign.answers)
     suspended = campaign.team("suspended")
+    of_suspended = suspended.scored(bets)
+    session = session_of(server, suspended)
     campaign.change_team(suspended, approved=False)
     owner = campaign.team("owner")
-    submission = owner.scored(json_lines({"id": item, "words": ["<unk>"], "bets": [0.5]} for item in campaign.answers))
+    submission = owner.scored(bets)
     server.organizer.put(f"{campaign.path}/exclusions/1", json={"reason": f"{campaign.answers[1]} is misspelled"})
     callers = {
         "visitor": server.visitor,
         "unapproved": campaign.join(),
-        "suspended": suspended,
+        "suspended owner": suspended,
+        "suspended owner's session": server.visitor,
         "foreign organizer": server.appointed(sibling.path, "foreign"),
         "foreign team": server.campaign("elsewhere").team(),
         "other team": campaign.team("other"),
@@ -86,28 +91,25 @@ def test_every_route_as_each_role(server, state, caplog):
         "administrator": server.organizer,
     }
     assert set(callers) == ROLES
-    values = {
-        "slug": "trial",
-        "submission_id": submission["id"],
-        "other_id": submission["id"],
-        "chart": "bets",
-        "item_id": "2",
-    }
-    values |= {"chart_format": "svg", "name": "wordbet.css"}
     routes = sorted(declared_routes(server.app), key=lambda route: route[0] != "GET")
     assert set(routes) == set(AUDIENCES)
 
     may_have_moved = True
     for method, template in routes:
-        path = re.sub(r"\{(\w+)(:path)?\}", lambda match: values.get(match[1], "nothing"), template)
         for role, caller in callers.items():
+            submission_id = (of_suspended if role in SUSPENDED else submission)["id"]
+            path = path_of(template, submission_id)
             is_allowed = role in allowed(AUDIENCES[method, template], state)
             if is_allowed and method == "DELETE" and path == f"/api/v1{campaign.path}":
                 continue  # It would end the walk; test_campaigns.py covers it.
             if may_have_moved:
                 set_state(server, state)
             headers = {"Authorization": f"Bearer {caller.token}"} if caller.token else {}
-            reply = server.http.request(method, path, headers=headers, params={"other": submission["id"]})
+            if role == "suspended owner's session":
+                if (method, path) == ("DELETE", "/api/v1/session"):
+                    continue  # It would be a visitor for the rest of the walk.
+                headers = session
+            reply = server.http.request(method, path, headers=headers, params={"other": submission_id})
             may_have_moved = method != "GET" and reply.is_success
             where = (method, path, role, reply.status_code, reply.text[:200])
             if is_allowed:
@@ -117,12 +119,28 @@ def test_every_route_as_each_role(server, state, caplog):
                 assert "no such submission" not in reply.text and "no campaign" not in reply.text, where
             else:
                 assert reply.status_code in (401, 403, 404), where
+                if role in SUSPENDED:
+                    assert reply.status_code == 403 and (method == "HEAD" or "has suspended" in reply.text), where
             if role not in ORGANIZERS and not (state == "released" and role in TEAMS):
                 assert not re.search(r"secret\d", reply.text), where
                 assert state == "released" or "987654321" not in reply.text, where
             if method == "POST" and reply.status_code == 201 and path.endswith("/token"):
                 caller.token = reply.json()["token"]
     assert not re.search(r"secret\d", caplog.text)
+
+
+def path_of(template, submission_id):
+    values = {"slug": "trial", "submission_id": submission_id, "other_id": submission_id, "item_id": "2"}
+    values |= {"chart": "bets", "chart_format": "svg", "name": "wordbet.css"}
+    return re.sub(r"\{(\w+)(:path)?\}", lambda match: values.get(match[1], "nothing"), template)
+
+
+def session_of(server, team):
+    """Sign in, and return the headers that the team's browser then sends."""
+    browser = server.browser()
+    browser.post("/api/v1/team-session", json={"token": team.token}).raise_for_status()
+    csrf = re.search(r'name="csrf-token" content="(\w+)"', browser.get("/").text)[1]
+    return {"Cookie": f"wordbet_session={browser.cookies['wordbet_session']}", "X-CSRF-Token": csrf}
 
 
 def set_state(server, state):

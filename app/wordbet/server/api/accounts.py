@@ -15,6 +15,7 @@ from wordbet.server.subjects.accounts.tables import Organizer
 from wordbet.server.subjects.accounts.throttle import count_attempt, forgive_attempt
 from wordbet.server.subjects.accounts.tokens import LIFETIMES, end_session, find_token, issue_token
 from wordbet.server.subjects.teams.memberships import owner_of_token
+from wordbet.server.subjects.teams.service import require_not_suspended
 from wordbet.server.web.calls import SESSION_COOKIE, Call
 from wordbet.server.web.permissions import AsAdministrator, AsAnyone, AsAnyOrganizer
 from wordbet.server.web.schemas import NewPassword, OrganizerReply, Password, TokenReply
@@ -94,6 +95,7 @@ def sign_in_as_team(call: AsAnyone, body: TeamSignIn, response: Response) -> Non
         team = owner_of_token(db, token) if token else None
         if team is None:
             raise NotSignedIn("That is not a team's token.")
+        require_not_suspended(team)
         _start_session(db, call, response, **team.as_owner)
 
 

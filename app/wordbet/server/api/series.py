@@ -53,7 +53,7 @@ class SeriesReply(Reply):
     description: str
     created_at: datetime
     rounds: list[Round] = Field(description="Those that you may see, the first one first.")
-    member: bool = Field(description="You are one of its teams, approved or not, or of its organizers.")
+    member: bool = Field(description="You are one of its teams, approved or waiting, or of its organizers.")
     joins_by: str | None = Field(description="The round whose terms a request to join accepts, if one takes requests.")
 
 

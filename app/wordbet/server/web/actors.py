@@ -20,9 +20,13 @@ class Actor:
     # What an organizer who is no administrator manages.
     appointed_to: frozenset[Place] = frozenset()
     membership: Membership | None = None
-    # The membership's teams, by campaign id: in a series, one for each round.
+    # The membership's teams, by campaign id: in a series, one for each round. None while it is suspended.
     teams: Mapping[str, Team] = field(default_factory=dict)
     token_id: str | None = None
+
+    @property
+    def is_suspended(self) -> bool:
+        return self.membership is not None and self.membership.suspended
 
     @property
     def name(self) -> str:
@@ -40,6 +44,8 @@ def actor_of(db: Transaction, token: Token) -> Actor | None:
         membership = owner_of_token(db, token)
         if membership is None:
             return None
+        if membership.suspended:
+            return Actor(membership=membership, token_id=token.id)
         teams = {team.campaign_id: team for team in teams_of(db, membership)}
         return Actor(membership=membership, teams=teams, token_id=token.id)
     if token.organizer_id is None:

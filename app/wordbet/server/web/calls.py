@@ -17,7 +17,7 @@ from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
 from wordbet.server.web.actors import Actor, actor_of
-from wordbet.server.web.rights import CampaignRights, Rights, SeriesRights, no_such_campaign, no_such_series
+from wordbet.server.web.rights import CampaignRights, Rights, SeriesRights, no_such_series
 
 SESSION_COOKIE = "wordbet_session"
 _BEARER = HTTPBearer(auto_error=False, description="An organizer's or a team's token.")
@@ -95,7 +95,7 @@ def enter_campaign(call: Identified, slug: str) -> CampaignCall:
     with call.site.transaction() as db:
         campaign = find_campaign(db, slug=slug)
     if campaign is None:
-        raise no_such_campaign(slug)
+        raise call.may.no_such_campaign(slug)
     return CampaignCall(call.site, call.request, call.actor, campaign)
 
 

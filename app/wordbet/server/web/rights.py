@@ -12,6 +12,7 @@ from wordbet.server.subjects.campaigns.settings import ARCHIVED
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.submissions.quotas import why_not_accepting
 from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.server.subjects.teams.service import SUSPENDED
 from wordbet.server.subjects.teams.tables import Membership, Team
 from wordbet.server.subjects.teams.terms import why_terms_are_in_the_way
 from wordbet.server.web.actors import Actor
@@ -45,10 +46,6 @@ def _only_if(condition: object, refusal: Refusal) -> Right:
     return Right() if condition else Right(refusal)
 
 
-def no_such_campaign(slug: str) -> NotFound:
-    return NotFound(f"There is no campaign {slug[:64]!r}.")
-
-
 def no_such_series(slug: str) -> NotFound:
     return NotFound(f"There is no series {slug[:64]!r}.")
 
@@ -67,7 +64,8 @@ class Rights:
     def act(self) -> Right:
         """Do more than a visitor."""
         is_known = self.actor.is_administrator or self.actor.organizer or self.actor.membership
-        return _only_if(is_known, NotSignedIn("Sign in, or send a token as `Authorization: Bearer TOKEN`."))
+        refusal = NotSignedIn("Sign in, or send a token as `Authorization: Bearer TOKEN`.")
+        return _only_if(is_known, refusal) and _only_if(not self.actor.is_suspended, Forbidden(SUSPENDED))
 
     @property
     def organize_something(self) -> Right:
@@ -84,6 +82,12 @@ class Rights:
         """Any, or else rounds of a series that the actor organizes."""
         has_series = any(place.series_id for place in self.actor.appointed_to)
         return Right() if has_series else self.administer
+
+    def no_such_campaign(self, slug: str) -> Refusal:
+        """Return the refusal for a hidden campaign and a missing one alike. A suspension may be what hides it."""
+        if self.actor.is_suspended:
+            return Forbidden(SUSPENDED)
+        return NotFound(f"There is no campaign {slug[:64]!r}.")
 
     def within(self, campaign: Campaign) -> "CampaignRights":
         return CampaignRights(self.actor, campaign)
@@ -104,8 +108,8 @@ class SeriesRights(Rights):
 
     @property
     def membership(self) -> Membership | None:
-        """The actor's team, approved or not, if it is one of this series."""
-        membership = self.actor.membership
+        """The actor's team, approved or waiting, if it is one of this series."""
+        membership = self.actor.membership if self.act else None
         return membership if membership and membership.place == self.series.place else None
 
     @property
@@ -135,7 +139,7 @@ class CampaignRights(Rights):
 
     @property
     def team(self) -> Team | None:
-        """The actor's team, approved or not, if it is one of this campaign."""
+        """The actor's team, approved or waiting, if it is one of this campaign."""
         return self.actor.teams.get(self.campaign.id)
 
     # Roles
@@ -157,9 +161,7 @@ class CampaignRights(Rights):
         if self.actor.membership is None:
             return self.organize
         if self.team is None:
-            return Right(Forbidden("This token belongs to a team of another campaign."))
-        if self.team.suspended:
-            return Right(Forbidden("An organizer has suspended your team."))
+            return self.act and Right(Forbidden("This token belongs to a team of another campaign."))
         return _only_if(self.team.approved, Forbidden("An organizer has not yet approved your request to join."))
 
     @property
@@ -179,12 +181,12 @@ class CampaignRights(Rights):
         """Strangers cannot tell that a draft exists, until it is announced. Anyone can ask to join a series."""
         is_insider = self.organize or (self.team and (self.team.approved or not self.campaign.series_id))
         is_visible = is_insider or self.campaign.state != "draft" or self.campaign.settings.announced
-        return _only_if(is_visible, no_such_campaign(self.campaign.slug))
+        return _only_if(is_visible, self.no_such_campaign(self.campaign.slug))
 
     @property
     def find_listed(self) -> Right:
         is_listed = self.organize or self.team or not self.campaign.settings.unlisted
-        return self.see_campaign and _only_if(is_listed, no_such_campaign(self.campaign.slug))
+        return self.see_campaign and _only_if(is_listed, self.no_such_campaign(self.campaign.slug))
 
     @property
     def see_items(self) -> Right:
@@ -237,7 +239,7 @@ class CampaignRights(Rights):
 
     def see_submissions_of(self, team_name: str) -> Right:
         """Other teams cannot tell that a submission exists. By name, which is all that a leaderboard's row has."""
-        is_own = self.team and self.team.name == team_name
+        is_own = self.team and self.team.approved and self.team.name == team_name
         return self.act and _only_if(self.organize or is_own, no_such_submission())
 
     def compare_with(self, other: Submission) -> Right:

@@ -34,6 +34,7 @@ from wordbet.server.subjects.teams.systems import list_systems
 from wordbet.server.subjects.teams.tables import Membership, Registration, Team
 
 BASELINES = "Baselines"
+SUSPENDED = "An organizer has suspended your team. Its token works again once they approve it."
 
 
 def find_team(db: Transaction, *, place: Place, team_id: str) -> Membership:
@@ -88,6 +89,11 @@ def set_approved(db: Transaction, *, team: Membership, approved: bool, actor: st
     change_everywhere(db, team, approved=approved, suspended=not approved)
 
 
+def require_not_suspended(team: Membership) -> None:
+    if team.suspended:
+        raise Forbidden(SUSPENDED)
+
+
 def set_name(db: Transaction, *, team: Membership, name: str, actor: str) -> None:
     """Rename a team that `locked_membership` has returned."""
     _require_free_name(db, team.place, name, but_for=team)
@@ -137,6 +143,7 @@ def replace_lost_token(db: Transaction, *, link_secret: str) -> tuple[Membership
     team = locked_membership(db, owner) if owner else None
     if team is None or use_up_token(db, secret=link_secret, kind="recovery") is None:
         raise Forbidden("This link was already used, or has expired. Ask for a new one on the sign-in page.")
+    require_not_suspended(team)
     return team, rotate_team_token(db, team=team, actor="lost-token link")
 
 
