@@ -15,6 +15,8 @@ class Mailbox:
         self.messages = []
         # By recipient, what to answer instead of taking the letter.
         self.refusals = {}
+        # A letter is kept whatever this says.
+        self.reply_to_data = "250 OK"
         self.controller = None
 
     def start(self):
@@ -37,10 +39,11 @@ class Mailbox:
 
     async def handle_DATA(self, server, session, envelope):
         message = message_from_bytes(envelope.content, policy=policy.default)
+        message.as_sent = envelope.content
         message.recipients = envelope.rcpt_tos
         message.was_encrypted = server.transport.get_extra_info("ssl_object") is not None
         self.messages.append(message)
-        return "250 OK"
+        return self.reply_to_data
 
     def take(self):
         """Return the letters that came since the last call."""

@@ -1,5 +1,6 @@
 """A letter as a message, and the connection that takes it."""
 
+import re
 import smtplib
 import ssl
 from collections.abc import Iterator
@@ -11,10 +12,17 @@ from email.utils import format_datetime
 from ipaddress import ip_address
 from urllib.parse import unquote, urlsplit
 
+from wordbet.server.foundation.database import new_id, now
 from wordbet.server.subjects.mail.tables import Letter
 
 _TIMEOUT_SECONDS = 30
 _SUBMISSION_PORT = 587
+# RFC 5322 allows 998 bytes. The rest is room for a header's name.
+_LONGEST_LINE = 900
+# RFC 2047's limit for a line with an encoded word.
+_HEADER_WIDTH = 76
+# Not `splitlines`, which also splits at a form feed and the like, where mail does not.
+_LINE_BREAK = re.compile(r"\r\n|\r|\n")
 
 
 @contextmanager
@@ -37,7 +45,13 @@ def mail_server(url: str) -> Iterator[smtplib.SMTP]:
 
 
 def message_of(letter: Letter, *, sender: str, ending: str) -> bytes:
-    """Return plain text, with `ending` after the body. A retry has the same Message-ID."""
+    """Return plain text, with `ending` after the body.
+
+    A retry is the same message, unless it ends in a link. Each try has its own link, which a mail program would
+    drop as a duplicate under the old Message-ID.
+    """
+    identity = f"{letter.id}.{new_id()}" if ending else letter.id
+    written_at = now() if ending else letter.created_at
     # The newer EmailMessage would decode a team's name that looks like an encoded word.
     message = Message()
     message["From"] = f"Wordbet <{sender}>"
@@ -45,27 +59,32 @@ def message_of(letter: Letter, *, sender: str, ending: str) -> bytes:
     if letter.reply_to:
         message["Reply-To"] = letter.reply_to
     message["Subject"] = _as_header(letter.subject)
-    message["Date"] = format_datetime(letter.created_at)
-    message["Message-ID"] = f"<{letter.id}@{sender.rpartition('@')[2]}>"
+    message["Date"] = format_datetime(written_at)
+    message["Message-ID"] = f"<{identity}@{sender.rpartition('@')[2]}>"
     message["Auto-Submitted"] = "auto-generated"
     body = f"{letter.body}{ending}\n"
     message.set_payload(body, _charset_for(body))
-    return message.as_bytes(policy=message.policy.clone(linesep="\r\n"))
+    # The subject is folded already, and an address must not be.
+    return message.as_bytes(policy=message.policy.clone(linesep="\r\n", max_line_length=0))
 
 
 def _as_header(text: str) -> str:
     line = " ".join(text.split())
-    is_plain = line.isascii() and line.isprintable() and "=?" not in line
-    return Header(line, "us-ascii" if is_plain else "utf-8", header_name="Subject").encode()
+    charset = "us-ascii" if _can_go_as_it_is(line) and "=?" not in line else "utf-8"
+    return Header(line, charset, maxlinelen=_HEADER_WIDTH, header_name="Subject").encode()
 
 
 def _charset_for(body: str) -> Charset:
     """Leave a body as it is where SMTP can carry it, so that its links stay whole in any reader."""
-    if body.isascii() and max(map(len, body.splitlines())) < 900:
+    if all(map(_can_go_as_it_is, _LINE_BREAK.split(body))):
         return Charset("us-ascii")
     charset = Charset("utf-8")
     charset.body_encoding = QP
     return charset
+
+
+def _can_go_as_it_is(line: str) -> bool:
+    return line.isascii() and line.isprintable() and len(line) <= _LONGEST_LINE
 
 
 def _start_tls(smtp: smtplib.SMTP, host: str, *, has_password: bool) -> None:
