@@ -12,6 +12,7 @@ from wordbet.server.foundation.addresses import addresses_in
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.subjects.accounts.appointments import organizers_of
 from wordbet.server.subjects.accounts.service import list_organizers
+from wordbet.server.subjects.accounts.throttle import use_allowance
 from wordbet.server.subjects.campaigns.deadlines import show_moment
 from wordbet.server.subjects.campaigns.series import rounds_of
 from wordbet.server.subjects.campaigns.tables import Announcement, Campaign, Series
@@ -19,6 +20,27 @@ from wordbet.server.subjects.mail.outbox import post
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.memberships import memberships_in
 from wordbet.server.subjects.teams.tables import Membership, Registration, Team
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """How many notices of a kind that a team or a visitor can cause at will are sent in any 24 hours.
+
+    It is counted by team and not by address, which a team can change. Each kind has its own, so none crowds out
+    another.
+    """
+
+    name: str
+    per_day: int
+
+
+_SCORES = Allowance("scores", 10)
+_FAILURES = Allowance("failures", 5)
+_PAUSES = Allowance("pauses", 3)
+_ENDS = Allowance("ended final runs", 3)
+_LINKS = Allowance("new tokens", 5)
+# For each campaign or series.
+_REQUESTS = Allowance("requests to join", 100)
 
 
 @dataclass(frozen=True)
@@ -37,6 +59,15 @@ class Desk:
 
     def link_to(self, home: Campaign | Series) -> str:
         return f"{self.base_url}/{'series' if isinstance(home, Series) else 'campaigns'}/{home.slug}"
+
+    def use(self, allowance: Allowance, owner_id: str) -> str | None:
+        """Count a notice. Return None if it is one too many, or else what to add to it, which is mostly nothing."""
+        left = use_allowance(self.db, key=f"{allowance.name}:{owner_id}", per_day=allowance.per_day)
+        if left is None:
+            return None
+        if left > 0:
+            return ""
+        return f"At most {allowance.per_day} letters about {allowance.name} are sent in 24 hours, and this is the last."
 
     def write(self, recipients: list[str], home: Campaign | Series, subject: str, *paragraphs: str) -> None:
         reply_to = next(iter(addresses_in(_public_contact(self.db, home))), None)
@@ -76,12 +107,16 @@ def _join_request(desk: Desk, entry: AuditEntry) -> None:
     if team is None:
         return
     home = desk.home_of(team)
+    remark = desk.use(_REQUESTS, home.id)
+    if remark is None:
+        return
     desk.write(
         _addresses_of_organizers(desk.db, home),
         home,
         f"{team.name} asks to join",
         f"Team: {team.name}\nContact: {team.contact or 'none given'}",
         f"Approve or decline the request:\n{desk.link_to(home)}/control",
+        remark,
     )
 
 
@@ -149,8 +184,12 @@ def _lost_token(desk: Desk, entry: AuditEntry) -> None:
         recipients = [address for address in addresses_in(team.contact) if address.lower() == wanted]
         if not recipients:
             continue
+        remark = desk.use(_LINKS, team.id)
+        if remark is None:
+            continue
         body = _text_of(
             f"Somebody has asked for a new token for the team {team.name}. If that was not you, do nothing.",
+            remark,
             "This link works once, for two hours. When you confirm, the old token stops working.",
             f"{desk.base_url}/new-token?link=",
         )
@@ -158,23 +197,33 @@ def _lost_token(desk: Desk, entry: AuditEntry) -> None:
         post(desk.db, recipients=recipients, subject=subject, body=body, link_for=team.as_owner)
 
 
-def _to_its_team(wording: Wording) -> Writer:
+def _to_its_team(wording: Wording, allowance: Allowance | None = None) -> Writer:
     def write(desk: Desk, entry: AuditEntry) -> None:
         submission = desk.db.get(Submission, entry.notice_about)
         if submission is None or not submission.system.team.approved:
             return
         campaign = desk.db.get_one(Campaign, submission.campaign_id)
-        if words := wording(submission, campaign):
-            recipients = addresses_in(submission.system.team.contact)
-            desk.write(recipients, campaign, *words, f"{desk.base_url}/submissions/{submission.id}")
+        words = wording(submission, campaign)
+        recipients = addresses_in(submission.system.team.contact)
+        if not words or not recipients:
+            return
+        remark = desk.use(allowance, submission.team_id) if allowance else ""
+        if remark is not None:
+            desk.write(recipients, campaign, *words, f"{desk.base_url}/submissions/{submission.id}", remark)
 
     return write
 
 
+def _result(desk: Desk, entry: AuditEntry) -> None:
+    submission = desk.db.get(Submission, entry.notice_about)
+    if submission and submission.final_run == "ended":
+        _to_its_team(_final_run_ended, _ENDS)(desk, entry)
+    else:
+        _to_its_team(_scored, _SCORES)(desk, entry)
+
+
 def _scored(submission: Submission, campaign: Campaign) -> tuple[str, ...]:
     name = submission.system.name
-    if submission.final_run == "ended":
-        return f"The final run of {name} has ended", "Your model may stop. Its result shows once the results are final."
     late = "It came after closing, so it stands apart from the official order." if submission.late else ""
     return f"{name} is scored", f"Submission {submission.id} of the system {name} is scored.", late
 
@@ -226,6 +275,17 @@ def _final_run_paused(submission: Submission, campaign: Campaign) -> tuple[str, 
     return f"The final run of {submission.system.name} has paused", submission.error or "An organizer paused it.", how
 
 
+def _pause(desk: Desk, entry: AuditEntry) -> None:
+    """A team is always told when an organizer pauses its run."""
+    allowance = _PAUSES if entry.actor == kinds.SERVER else None
+    _to_its_team(_final_run_paused, allowance)(desk, entry)
+
+
+def _final_run_ended(submission: Submission, campaign: Campaign) -> tuple[str, ...]:
+    name = submission.system.name
+    return f"The final run of {name} has ended", "Your model may stop. Its result shows once the results are final."
+
+
 def _connect_command(submission: Submission, campaign: Campaign) -> str:
     return f"wordbet connect MODEL --campaign {campaign.slug} --name {shlex.quote(submission.system.name)} --final"
 
@@ -239,11 +299,11 @@ WRITERS: dict[str, Writer] = {
     kinds.CampaignReleased.action: _release,
     kinds.AnnouncementPosted.action: _announcement,
     kinds.LostTokenReported.action: _lost_token,
-    kinds.SubmissionScored.action: _to_its_team(_scored),
-    kinds.SubmissionFailed.action: _to_its_team(_failed),
+    kinds.SubmissionScored.action: _result,
+    kinds.SubmissionFailed.action: _to_its_team(_failed, _FAILURES),
     kinds.SubmissionDisqualified.action: _ruling("disqualified"),
     kinds.SubmissionRestored.action: _ruling("restored"),
     kinds.FinalRunNear.action: _to_its_team(_final_run_near),
     kinds.PrivateWindowsSent.action: _to_its_team(_final_run_started),
-    kinds.FinalRunPaused.action: _to_its_team(_final_run_paused),
+    kinds.FinalRunPaused.action: _pause,
 }

@@ -1,4 +1,4 @@
-"""Limits on tries at signing in, at asking to join and at replacing a lost token."""
+"""Limits on tries at signing in, at asking to join and at replacing a lost token, and daily allowances."""
 
 from collections.abc import Collection, Mapping
 from datetime import timedelta
@@ -11,6 +11,8 @@ from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.accounts.tables import Attempt
 
 _PERIOD = timedelta(minutes=15)
+_DAY = timedelta(days=1)
+_DAILY = "daily:"
 
 
 def count_attempt(site: Site, limits: Mapping[str, int]) -> list[str]:
@@ -34,5 +36,16 @@ def forgive_attempt(db: Transaction, *, ids: Collection[str]) -> None:
     db.execute(delete(Attempt).where(Attempt.id.in_(ids)))
 
 
+def use_allowance(db: Transaction, *, key: str, per_day: int) -> int | None:
+    """Use one of what a key is allowed in any 24 hours. Return how many are then left, or None if none was."""
+    used = select(func.count()).where(Attempt.key == _DAILY + key, Attempt.created_at > now() - _DAY)
+    left = per_day - db.execute(used).scalar_one()
+    if left <= 0:
+        return None
+    db.add(Attempt(key=_DAILY + key))
+    return left - 1
+
+
 def forget_old_attempts(db: Transaction) -> None:
-    db.execute(delete(Attempt).where(Attempt.created_at < now() - _PERIOD))
+    db.execute(delete(Attempt).where(Attempt.created_at < now() - _PERIOD, ~Attempt.key.startswith(_DAILY)))
+    db.execute(delete(Attempt).where(Attempt.created_at < now() - _DAY))
