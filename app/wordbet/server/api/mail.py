@@ -42,7 +42,8 @@ def report_lost_token(call: AsAnyone, body: LostToken) -> Promise:
     """Ask for a link that replaces a team's token. The reply is the same whether the address is known or not."""
     if not call.site.settings.smtp_url:
         raise Conflict("This server sends no e-mail. Ask your campaign's organizers for a new token.")
-    [address] = addresses_in(body.email.lower())
+    # Lowered only once it is ASCII, as IDNA has its own rules of case.
+    address = addresses_in(body.email)[0].lower()
     count_attempt(call.site, {f"lost-token-from:{call.address}": 10, f"lost-token-for:{digest(address)}": 3})
     # The sweep looks the address up, so not even the time of this reply depends on it.
     with call.site.transaction() as db:

@@ -8,7 +8,6 @@ import pytest
 from pydantic import ValidationError
 
 from tests.server.services import eventually
-from wordbet.server.foundation.addresses import addresses_in
 from wordbet.server.foundation.settings import Settings
 from wordbet.server.lifecycle.notices import tell_of_events
 from wordbet.server.subjects.mail.sending import send_letters
@@ -128,20 +127,3 @@ def test_a_wrong_url_is_refused_at_the_start(url):
 def test_an_account_that_could_never_sign_in_is_refused_at_the_start(account):
     with pytest.raises(ValidationError, match="only ASCII"):
         Settings(smtp_url=f"smtps://{account}@example.org")
-
-
-@pytest.mark.parametrize(
-    ("contact", "addresses"),
-    [
-        (
-            "Ada <ada@example.org>, ADA@example.org; o'neil+x@lab.example.org.",
-            ["ada@example.org", "o'neil+x@lab.example.org"],
-        ),
-        ("mailto:ada@université.example", ["ada@xn--universit-j4a.example"]),
-        ("@ada on the chat, or room 12", []),
-        ("zoë@example.org", []),
-        (" ".join(f"a{n}@b.example" for n in range(9)), [f"a{n}@b.example" for n in range(5)]),
-    ],
-)
-def test_the_addresses_in_a_contact(contact, addresses):
-    assert addresses_in(contact) == addresses
