@@ -1,5 +1,7 @@
 """A lab's commands about its team: joining, the terms, the news and a lost token."""
 
+import hashlib
+import secrets
 import sys
 from typing import Annotated
 
@@ -7,7 +9,8 @@ import typer
 
 from wordbet.base.errors import WordbetError
 from wordbet.cli.options import AsJson
-from wordbet.cli.output import note, print_json, print_prose, print_result, warn
+from wordbet.cli.output import note, print_json, print_prose, print_result
+from wordbet.cli.people import warn_of_contact
 from wordbet.cli.remote import (
     Campaign,
     EitherCampaign,
@@ -21,6 +24,7 @@ from wordbet.cli.remote import (
 
 commands = typer.Typer()
 _PANEL = "Your team"
+_OF_READ_TERMS = "Accept only the text for which `wordbet terms` printed this."
 
 
 @commands.command(rich_help_panel=_PANEL)
@@ -31,6 +35,7 @@ def join(
     series: EitherSeries = None,
     accept_terms: Annotated[bool, typer.Option("--accept-terms", help="Accept its terms without being asked.")] = False,
     server: Server = None,
+    terms_sha256: Annotated[str | None, typer.Option(help=_OF_READ_TERMS)] = None,
 ) -> None:
     """Ask to join, and print your token. It works once an organizer has approved your team."""
     from wordbet.client.api import campaign_path
@@ -40,13 +45,19 @@ def join(
         # An old token in the environment must not stand in the way.
         client.connection.forget_token()
         slug = campaign or client.request("GET", path_of_either(None, series))["joins_by"]
-        text = client.request("GET", campaign_path(slug))["settings"].get("terms") if slug else None
+        text = client.request("GET", campaign_path(slug))["settings"].get("terms", "") if slug else ""
+        _require_unchanged(text, terms_sha256, slug)
         if text and not accept_terms:
             _ask_to_accept(text, slug)
         body = {"name": name, "contact": contact} | ({"accept_terms": True} if text else {})
-        print(client.request("POST", path, json=body)["token"])
-    if "@" not in contact:
-        warn(["The contact is no e-mail address, so your team will get no notices. `wordbet team --contact` mends it."])
+        query = {"terms_sha256": _sha256_of(text)}
+        # With this key, a retry after a lost reply gets a token of the same team.
+        headers = {"Idempotency-Key": secrets.token_urlsafe(32)}
+        reply = client.connection.patiently("POST", path, json=body, params=query, headers=headers).json()
+    print(reply["token"])
+    warn_of_contact(reply)
+    if reply.get("warnings"):
+        note("Once your team is approved, `wordbet team --contact` changes the contact.")
     note("Keep this token as WORDBET_TOKEN. It is shown only once, and works when an organizer has approved your team.")
 
 
@@ -56,16 +67,23 @@ def terms(
     accept: Annotated[bool, typer.Option("--accept", help="Accept them for your team. It is recorded.")] = False,
     server: Server = None,
     token: Token = None,
+    sha256: Annotated[str | None, typer.Option(help=_OF_READ_TERMS)] = None,
 ) -> None:
     """Show a campaign's terms, or accept them."""
     from wordbet.client.api import campaign_path
 
+    text = request(server, token, "GET", campaign_path(campaign))["settings"].get("terms", "")
+    _require_unchanged(text, sha256, campaign)
     if accept:
-        request(server, token, "POST", campaign_path(campaign, "team/terms"))
+        query = {"terms_sha256": _sha256_of(text)}
+        request(server, token, "POST", campaign_path(campaign, "team/terms"), params=query)
+        if sha256 is None:
+            # Nothing says that this is the text that was read.
+            print_prose(text, file=sys.stderr)
         note("Your team has accepted the terms.")
-    elif text := request(server, token, "GET", campaign_path(campaign))["settings"].get("terms"):
+    elif text:
         print_prose(text)
-        note("To accept them, run this again with --accept.")
+        note(f"To accept them, run this again with --accept --sha256 {_sha256_of(text)}")
     else:
         note("This campaign has no terms.")
 
@@ -102,6 +120,7 @@ def team(
     usage = reply["usage"]
     brief = {"name": reply["name"], "contact": reply["contact"], "quota used": usage["total"], "today": usage["today"]}
     print_result(reply if as_json else brief, as_json)
+    warn_of_contact(reply)
 
 
 @commands.command(rich_help_panel=_PANEL)
@@ -112,9 +131,19 @@ def lost_token(email: Annotated[str, typer.Argument(help="Your team's address.")
         note(client.request("POST", "/lost-token", json={"email": email})["detail"])
 
 
+def _sha256_of(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _require_unchanged(text: str, read_sha256: str | None, slug: str) -> None:
+    if text and read_sha256 not in (None, _sha256_of(text)):
+        raise WordbetError(f"The terms have changed. Read them again with `wordbet terms --campaign {slug}`.")
+
+
 def _ask_to_accept(text: str, slug: str) -> None:
     if not sys.stdin.isatty():
-        raise WordbetError(f"Read the terms with `wordbet terms --campaign {slug}`, then give --accept-terms.")
+        flags = f"--accept-terms --terms-sha256 {_sha256_of(text)}"
+        raise WordbetError(f"Read the terms with `wordbet terms --campaign {slug}`, then give {flags}")
     print_prose(text, file=sys.stderr)
     if not typer.confirm("Do you accept these terms?", err=True):
         raise WordbetError("No request was sent.")

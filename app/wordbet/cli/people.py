@@ -8,7 +8,7 @@ import typer
 
 from wordbet.base.errors import WordbetError
 from wordbet.cli.options import AsJson
-from wordbet.cli.output import note, print_json, print_table, to_the_minute
+from wordbet.cli.output import note, print_json, print_table, to_the_minute, warn
 from wordbet.cli.remote import Server, Token, request
 
 Slug = Annotated[str, typer.Argument(metavar="SLUG", help="Its name in URLs.")]
@@ -31,6 +31,7 @@ def add_team_commands(group: typer.Typer, path_of: PathOf) -> None:
         body = {"name": name, "contact": contact or ""}
         reply = request(server, token, "POST", path_of(slug, "teams"), json=body)
         print(reply["token"])
+        warn_of_contact(reply)
 
     @group.command()
     def teams(slug: Slug, server: Server = None, token: Token = None, as_json: AsJson = False) -> None:
@@ -67,6 +68,7 @@ def add_team_commands(group: typer.Typer, path_of: PathOf) -> None:
             raise typer.BadParameter("give --name or --contact")
         reply = call_on_team(server, token, slug, team, "PATCH", json={"name": name, "contact": contact})
         note(f"Saved {reply['name']}.")
+        warn_of_contact(reply)
 
     @group.command()
     def new_token(slug: Slug, team: TeamName, server: Server = None, token: Token = None) -> None:
@@ -104,6 +106,11 @@ def add_organizer_commands(group: typer.Typer, path_of: PathOf) -> None:
         organizer_id = _id_of(name, request(server, token, "GET", path_of(slug, "organizers")), "organizer")
         request(server, token, "DELETE", path_of(slug, f"organizers/{organizer_id}"))
         note(f"Dismissed {name}.")
+
+
+def warn_of_contact(team: dict[str, Any]) -> None:
+    # A server of 0.2.0 sends no warnings.
+    warn(team.get("warnings", []))
 
 
 def _id_of(name: str, found: list[dict[str, Any]], noun: str) -> str:

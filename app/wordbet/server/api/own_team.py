@@ -8,7 +8,7 @@ from wordbet.server.foundation.schemas import Body
 from wordbet.server.subjects.submissions.quotas import Usage, usage_of
 from wordbet.server.subjects.teams import service, terms
 from wordbet.server.web.permissions import AsTeamEvenIfArchived
-from wordbet.server.web.schemas import TeamReply, TokenReply
+from wordbet.server.web.schemas import ShownTerms, TeamReply, TokenReply
 
 router = APIRouter(tags=["teams"], prefix="/campaigns/{slug}/team")
 
@@ -44,8 +44,9 @@ def change_own_contact(call: AsTeamEvenIfArchived, body: ContactChange) -> None:
 
 
 @router.post("/terms", status_code=204)
-def accept_terms(call: AsTeamEvenIfArchived) -> None:
-    """Accept the campaign's `terms` as they are now. It is recorded."""
+def accept_terms(call: AsTeamEvenIfArchived, terms_sha256: ShownTerms = None) -> None:
+    """Accept the campaign's `terms`. It is recorded."""
+    terms.require_unchanged_terms(call.campaign, terms_sha256)
     with call.site.transaction() as db:
         terms.accept_terms(db, campaign=call.campaign, team=call.team, actor=call.actor.name)
 

@@ -1,12 +1,10 @@
 """Teams, as they join and as organizers manage them. A series has the same routes as a campaign."""
 
 from datetime import datetime
-from typing import NamedTuple
 
 from fastapi import APIRouter
 from pydantic import Field
 
-from wordbet.base.errors import WordbetError
 from wordbet.server.events.kinds import Place
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.names import Name, Remark
@@ -14,10 +12,10 @@ from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.foundation.schemas import Body, Reply
 from wordbet.server.lifecycle.renaming import rename_team
 from wordbet.server.subjects.accounts.throttle import count_attempt
-from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.teams import service, terms
+from wordbet.server.subjects.teams.applications import Application, answer_again, apply
 from wordbet.server.subjects.teams.memberships import memberships_in, team_in
-from wordbet.server.subjects.teams.tables import Membership, Team
+from wordbet.server.subjects.teams.tables import Membership
 from wordbet.server.web.calls import Call
 from wordbet.server.web.permissions import (
     AsCampaignOrganizer,
@@ -27,7 +25,7 @@ from wordbet.server.web.permissions import (
     AsTeamManagerEvenIfArchived,
     AsVisitor,
 )
-from wordbet.server.web.schemas import TeamReply, TokenReply
+from wordbet.server.web.schemas import SecretKey, ShownTerms, TeamReply, TokenReply
 
 router = APIRouter(tags=["teams"])
 
@@ -51,13 +49,6 @@ class TeamWithToken(TeamReply):
     token: str
 
 
-class _Joined(NamedTuple):
-    membership: Membership
-    # In the campaign that it joined by. Outside a series, it is the membership itself.
-    team: Team
-    token: str
-
-
 class AcceptanceReply(Reply):
     team: str
     campaign: str = Field(description="In a series, the round in which it accepted them.")
@@ -69,16 +60,24 @@ class AcceptanceReply(Reply):
 def add_team(call: AsTeamManager, body: NewTeam) -> TeamWithToken:
     """Add a team; for a round, to its whole series. Its token is shown once."""
     with call.site.transaction() as db:
-        team, token = _create(db, call, call.campaign.place_of_teams, body, approved=True)
+        team, token = _create(db, call, call.campaign.place_of_teams, body)
         return _with_token(team_in(db, team, call.campaign), token)
 
 
 @router.post("/campaigns/{slug}/join-requests", status_code=201)
-def ask_to_join(call: AsVisitor, body: JoinRequest) -> TeamWithToken:
+def ask_to_join(
+    call: AsVisitor, body: JoinRequest, terms_sha256: ShownTerms = None, idempotency_key: SecretKey = None
+) -> TeamWithToken:
     """Ask to join. The token is shown once, and works when an organizer has approved the team."""
-    call.may.ask_to_join.require()
-    joined = _join(call, call.campaign, body)
-    return _with_token(joined.team, joined.token)
+    application = _application(call.campaign.place_of_teams, body, terms_sha256, idempotency_key)
+    _count_request_to_join(call)
+    with call.site.transaction() as db:
+        joined = answer_again(db, application)
+        if joined is None:
+            call.may.ask_to_join.require()
+            joined = apply(db, application, campaign=call.campaign, actor=call.actor.name)
+        membership, token = joined
+        return _with_token(team_in(db, membership, call.campaign), token)
 
 
 @router.get("/campaigns/{slug}/teams")
@@ -120,17 +119,23 @@ def list_acceptances(call: AsCampaignOrganizer) -> list[AcceptanceReply]:
 def add_series_team(call: AsSeriesOrganizer, body: NewTeam) -> TeamWithToken:
     """Add a team. Its token is shown once, and serves every round."""
     with call.site.transaction() as db:
-        return _with_token(*_create(db, call, call.series.place, body, approved=True))
+        return _with_token(*_create(db, call, call.series.place, body))
 
 
 @router.post("/series/{slug}/join-requests", status_code=201)
-def ask_to_join_series(call: AsSeriesVisitor, body: JoinRequest) -> TeamWithToken:
+def ask_to_join_series(
+    call: AsSeriesVisitor, body: JoinRequest, terms_sha256: ShownTerms = None, idempotency_key: SecretKey = None
+) -> TeamWithToken:
     """Ask to join, on the terms of the latest round that takes requests."""
-    campaign = call.may.round_to_join_by(call.rounds)
-    if campaign is None:
-        raise Conflict("No round of this series takes requests to join now. Ask its organizers for a token.")
-    joined = _join(call, campaign, body)
-    return _with_token(joined.membership, joined.token)
+    application = _application(call.series.place, body, terms_sha256, idempotency_key)
+    _count_request_to_join(call)
+    with call.site.transaction() as db:
+        if joined := answer_again(db, application):
+            return _with_token(*joined)
+        campaign = call.may.round_to_join_by(call.rounds)
+        if campaign is None:
+            raise Conflict("No round of this series takes requests to join now. Ask its organizers for a token.")
+        return _with_token(*apply(db, application, campaign=campaign, actor=call.actor.name))
 
 
 @router.get("/series/{slug}/teams")
@@ -157,22 +162,26 @@ def rotate_series_team_token(call: AsSeriesOrganizer, team_id: str) -> TokenRepl
     return _rotate_token(call, call.series.place, team_id)
 
 
-def _create(db: Transaction, call: Call, place: Place, body: NewTeam, *, approved: bool) -> tuple[Membership, str]:
+def _create(db: Transaction, call: Call, place: Place, body: NewTeam) -> tuple[Membership, str]:
     return service.create_team(
-        db, place=place, name=body.name, contact=body.contact, approved=approved, actor=call.actor.name
+        db, place=place, name=body.name, contact=body.contact, approved=True, actor=call.actor.name
     )
 
 
-def _join(call: Call, campaign: Campaign, body: JoinRequest) -> _Joined:
-    if campaign.settings.terms and not body.accept_terms:
-        raise WordbetError("To join, accept the campaign's terms: send `accept_terms`, or give --accept-terms.")
+def _application(place: Place, body: JoinRequest, terms_sha256: str | None, key: str | None) -> Application:
+    return Application(
+        place=place,
+        name=body.name,
+        contact=body.contact,
+        accepts_terms=body.accept_terms,
+        terms_sha256=terms_sha256,
+        key=key,
+    )
+
+
+def _count_request_to_join(call: Call) -> None:
+    """Repeats count too, so that keys cannot be guessed at speed."""
     count_attempt(call.site, {f"join:{call.address}": 20})
-    with call.site.transaction() as db:
-        membership, token = _create(db, call, campaign.place_of_teams, body, approved=False)
-        team = team_in(db, membership, campaign)
-        if campaign.settings.terms:
-            terms.accept_terms(db, campaign=campaign, team=team, actor=f"team {team.name}")
-    return _Joined(membership, team, token)
 
 
 def _with_token(team: Membership, token: str) -> TeamWithToken:

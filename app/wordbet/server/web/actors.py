@@ -20,7 +20,7 @@ class Actor:
     # What an organizer who is no administrator manages.
     appointed_to: frozenset[Place] = frozenset()
     membership: Membership | None = None
-    # The membership's teams, by campaign id: in a series, one for each round. None while it is suspended.
+    # The membership's teams, by campaign id: in a series, one for each round. Empty while it is suspended.
     teams: Mapping[str, Team] = field(default_factory=dict)
     token_id: str | None = None
 

@@ -4,8 +4,9 @@ from datetime import UTC, datetime
 from typing import Annotated, Any
 
 from fastapi import Header, Query, Response
-from pydantic import AwareDatetime, Field, StringConstraints
+from pydantic import AwareDatetime, Field, StringConstraints, computed_field
 
+from wordbet.server.foundation.addresses import contact_warnings
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.subjects.campaigns.material import Share
 from wordbet.server.subjects.leaderboard.views import View
@@ -15,6 +16,19 @@ _BYTES = {"type": "string", "format": "binary"}
 Offset = Annotated[int, Query(ge=0, le=10**9, description="How many to skip.")]
 IdempotencyKey = Annotated[
     str | None, Header(pattern=r"^[ -~]{1,200}$", description="Any unique text. A retry with the same key is harmless.")
+]
+SecretKey = Annotated[
+    str | None,
+    Header(
+        pattern=r"^[ -~]{1,200}$",
+        description="A random secret of at least 32 characters, such as a UUID. A weaker one is ignored. "
+        "For a day, the same request with the same key gets a token of the same team.",
+    ),
+]
+# In the query, which a server of 0.2.0 ignores. It would refuse a new field of the body.
+ShownTerms = Annotated[
+    str | None,
+    Query(pattern=r"^[0-9a-f]{64}$", description="Of the terms that you read, in UTF-8. If they have changed, 409."),
 ]
 
 AskFirst = Annotated[bool, Query(description="If this would move the campaign on, answer 428 with a question instead.")]
@@ -44,6 +58,11 @@ class TeamReply(Reply):
     suspended: bool = Field(description="If neither this nor `approved`, it is a request that waits.")
     created_at: datetime
     terms_accepted_at: datetime | None
+
+    @computed_field(description="About its contact.")  # type: ignore[prop-decorator]
+    @property
+    def warnings(self) -> list[str]:
+        return contact_warnings(self.contact)
 
 
 class TokenReply(Reply):

@@ -6,12 +6,16 @@
 //   data-ask-first     let the server ask one, if the request would move the campaign on
 //   data-then          where to go afterwards; by default the page reloads
 //   data-done          a message to show after the reload
+//   data-warns         show the reply's warnings with it
+//   data-repeatable    sending it twice does no harm, so the page may say so
+//   data-keeps-key     keep its Idempotency-Key through edits and reloads, until it has succeeded
 // An input named "a.b" is the field b of the object a. With data-key="c", its value goes one level down, under c.
 // {name} in the path is filled from the form, and in data-then from the reply.
 "use strict";
 
 const REFRESH_MS = 2000;
 const NEEDS_CONFIRMING = 428;
+const keptKeyName = `key of ${location.pathname}`;
 
 function valueOf(input) {
   if (input.type === "checkbox") return input.checked;
@@ -73,7 +77,7 @@ function requestOf(form) {
 }
 
 // XMLHttpRequest, because fetch cannot report an upload's progress.
-function send({ method, path, body, type }, key, bar) {
+function send({ method, path, body, type, advice }, key, bar) {
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();
     request.open(method, path);
@@ -85,10 +89,12 @@ function send({ method, path, body, type }, key, bar) {
       if (loaded < total) bar.value = loaded / total;
       else bar.removeAttribute("value");
     };
-    request.onerror = () => reject(new Error("The server could not be reached. It is safe to try again."));
+    request.onerror = () => reject(new Error(`No reply came from the server. ${advice}`));
     request.onload = () => {
-      if (request.status < 400) resolve(request.response ?? {});
-      else reject(new Error(request.response?.detail ?? `The server answered ${request.status}.`, { cause: request.status }));
+      if (request.status < 400) return resolve(request.response ?? {});
+      // Without a detail it is from a proxy, which may have passed the request on.
+      const message = request.response?.detail ?? `The server answered ${request.status}. ${advice}`;
+      reject(new Error(message, { cause: request.status }));
     };
     request.send(body);
   });
@@ -117,7 +123,24 @@ function showToken(token) {
   return new Promise((resolve) => dialog.addEventListener("close", resolve, { once: true }));
 }
 
-// A form keeps its key until it is edited, so sending it again after a lost reply is harmless.
+function adviceAfterLostReply(form) {
+  if ("repeatable" in form.dataset) return "It is safe to try again.";
+  return "It may have been done all the same. Reload the page and look, before you try again.";
+}
+
+function newKey() {
+  const bytes = crypto.getRandomValues(new Uint8Array(24));
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
+}
+
+// By its key the server knows a repeat. A form keeps it until it is edited.
+function keyOf(form) {
+  if (!("keepsKey" in form.dataset)) return (form.dataset.key ??= newKey());
+  const key = sessionStorage.getItem(keptKeyName) ?? newKey();
+  sessionStorage.setItem(keptKeyName, key);
+  return key;
+}
+
 document.addEventListener("input", ({ target }) => delete target.form?.dataset.key);
 
 document.addEventListener("submit", async (event) => {
@@ -125,7 +148,6 @@ document.addEventListener("submit", async (event) => {
   if (!form.dataset.api) return;
   event.preventDefault();
   if (form.dataset.confirm && !confirm(form.dataset.confirm)) return;
-  form.dataset.key ??= crypto.getRandomValues(new Uint32Array(4)).join("-");
   const button = form.querySelector("button");
   const bar = document.createElement("progress");
   bar.setAttribute("aria-label", "Upload");
@@ -134,8 +156,11 @@ document.addEventListener("submit", async (event) => {
   button.disabled = true;
   try {
     const sendIt = "askFirst" in form.dataset ? sendAskingFirst : send;
-    const reply = await sendIt(requestOf(form), form.dataset.key, bar);
+    const request = { ...requestOf(form), advice: adviceAfterLostReply(form) };
+    const reply = await sendIt(request, keyOf(form), bar);
     if (reply.token) await showToken(reply.token);
+    if ("keepsKey" in form.dataset) sessionStorage.removeItem(keptKeyName);
+    if ("warns" in form.dataset) sessionStorage.setItem("warnings", reply.warnings.join(" "));
     if (form.dataset.done) sessionStorage.setItem("done", form.dataset.done);
     if (form.dataset.then) location.assign(form.dataset.then.replace(/\{(\w+)\}/g, (_, name) => reply[name]));
     else location.reload();
@@ -194,6 +219,11 @@ setTimeout(refresh, REFRESH_MS);
 
 for (const input of document.querySelectorAll("[data-local-zone]")) {
   input.value = Intl.DateTimeFormat().resolvedOptions().timeZone;
+}
+
+if (sessionStorage.getItem("warnings")) {
+  document.querySelector("main").prepend(notice(sessionStorage.getItem("warnings"), "warning"));
+  sessionStorage.removeItem("warnings");
 }
 
 if (sessionStorage.getItem("done")) {

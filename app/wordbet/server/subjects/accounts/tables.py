@@ -35,7 +35,7 @@ class Token(Base):
     __tablename__ = "tokens"
 
     digest: Mapped[str] = mapped_column(unique=True)
-    kind: Mapped[str]  # api, session, setup or recovery
+    kind: Mapped[str]  # api, session, setup, recovery or join
     organizer_id: Mapped[str | None] = mapped_column(ForeignKey("organizers.id", ondelete="CASCADE"))
     team_id: Mapped[str | None] = mapped_column(ForeignKey("teams.id", ondelete="CASCADE"), index=True)
     registration_id: Mapped[str | None] = mapped_column(ForeignKey("registrations.id", ondelete="CASCADE"), index=True)

@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+from collections.abc import Mapping
 from datetime import timedelta
 
 from sqlalchemy import delete, or_, select
@@ -9,7 +10,12 @@ from sqlalchemy import delete, or_, select
 from wordbet.server.foundation.database import Transaction, now
 from wordbet.server.subjects.accounts.tables import Token
 
-LIFETIMES = {"session": timedelta(days=14), "setup": timedelta(days=7), "recovery": timedelta(hours=2)}
+LIFETIMES = {
+    "session": timedelta(days=14),
+    "setup": timedelta(days=7),
+    "recovery": timedelta(hours=2),
+    "join": timedelta(days=1),
+}
 
 
 def issue_token(
@@ -22,10 +28,14 @@ def issue_token(
 ) -> str:
     """Store a new token, and return its secret, which cannot be had again."""
     secret = f"wb_{secrets.token_urlsafe(32)}"
-    expires_at = now() + LIFETIMES[kind] if kind in LIFETIMES else None
     owner = {"organizer_id": organizer_id, "team_id": team_id, "registration_id": registration_id}
-    db.add(Token(digest=digest(secret), kind=kind, expires_at=expires_at, **owner))
+    store_token(db, secret=secret, kind=kind, owner=owner)
     return secret
+
+
+def store_token(db: Transaction, *, secret: str, kind: str, owner: Mapping[str, str | None]) -> None:
+    expires_at = now() + LIFETIMES[kind] if kind in LIFETIMES else None
+    db.add(Token(digest=digest(secret), kind=kind, expires_at=expires_at, **owner))
 
 
 def find_token(db: Transaction, *, secret: str, kind: str) -> Token | None:

@@ -26,7 +26,17 @@ def why_terms_are_in_the_way(campaign: Campaign, team: Team) -> str | None:
 
 
 def has_accepted_latest_terms(campaign: Campaign, team: Membership) -> bool:
-    return not campaign.settings.terms or _digest(campaign.settings.terms) in team.accepted_terms
+    return not campaign.settings.terms or sha256_of(campaign.settings.terms) in team.accepted_terms
+
+
+def require_unchanged_terms(campaign: Campaign, shown_sha256: str | None) -> None:
+    """Refuse if the caller was shown other terms than the campaign has now. None is from one that does not say."""
+    terms = campaign.settings.terms
+    if terms and shown_sha256 not in (None, sha256_of(terms)):
+        raise Conflict(
+            "The terms have changed since they were shown to you, so nothing was recorded. "
+            f"Reload the page, or run `wordbet terms --campaign {campaign.slug}`, and read them again."
+        )
 
 
 def accept_terms(db: Transaction, *, campaign: Campaign, team: Team, actor: str) -> None:
@@ -38,7 +48,7 @@ def accept_terms(db: Transaction, *, campaign: Campaign, team: Team, actor: str)
     if has_accepted_latest_terms(campaign, membership):
         return
     moment = now()
-    accepted = [*membership.accepted_terms, _digest(terms)]
+    accepted = [*membership.accepted_terms, sha256_of(terms)]
     change_everywhere(db, membership, accepted_terms=accepted, terms_accepted_at=moment)
     db.add(Acceptance(created_at=moment, campaign_slug=campaign.slug, terms=terms, **membership.as_owner))
     record(db, TermsAccepted(actor=actor, subject=team.name, campaign_id=campaign.id))
@@ -52,7 +62,7 @@ def honour_earlier_terms(db: Transaction, *, campaign: Campaign, earlier: str) -
     if campaign.state == "draft":
         return
     for team in db.scalars(select(Team).where(Team.campaign_id == campaign.id).order_by(Team.id)):
-        if _digest(earlier) in team.accepted_terms:
+        if sha256_of(earlier) in team.accepted_terms:
             team.accepted_earlier_terms = True
 
 
@@ -67,5 +77,5 @@ def list_acceptances(db: Transaction, place: Place) -> list[tuple[Acceptance, st
     return [(acceptance, name) for acceptance, name in db.execute(query.order_by(Acceptance.created_at))]
 
 
-def _digest(terms: str) -> str:
+def sha256_of(terms: str) -> str:
     return hashlib.sha256(terms.encode()).hexdigest()
