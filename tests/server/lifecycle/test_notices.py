@@ -152,7 +152,7 @@ def test_a_link_replaces_a_lost_token_once(new_server, setup, mailbox, is_series
     server.visitor.post("/lost-token", 202, json={"email": LAB.upper()}, headers={"Host": "spy.example.org"})
     server.work()
     [letter] = mailbox.take()
-    assert letter.recipients == ["Lab@Example.org"]
+    assert letter.recipients == ["Lab@example.org"]
     link = link_in(letter)
 
     Caller(server.http, link).get("/campaigns", 401)
