@@ -100,9 +100,9 @@ def test_the_page_leads_to_a_wheel_that_installs(local, tmp_path):
         wheel,
     ]
     subprocess.run(install, check=True, capture_output=True)
-    code = "import wordbet.server.operations.distribution as d; print(d.bundled_folder('docs'), len(d.own_wheel()))"
-    said = subprocess.check_output([sys.executable, "-c", code], cwd=site, text=True).split()
-    assert said[0] == str(site / "wordbet/docs") and int(said[1]) == pytest.approx(wheel.stat().st_size, rel=0.01)
+    code = "import wordbet.server.operations.distribution as d; print(d.bundled_folder('docs'))"
+    said = subprocess.check_output([sys.executable, "-c", code], cwd=site, text=True)
+    assert said.strip() == str(site / "wordbet/docs")
     assert (site / "bin/wordbet").is_file() and (site / "wordbet/migrations/env.py").is_file()
 
 

@@ -17,6 +17,7 @@ from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.submissions.quotas import is_late, require_room
 from wordbet.server.subjects.submissions.runs import RunWork, cancel_run, start_run
 from wordbet.server.subjects.submissions.tables import Kind, Submission
+from wordbet.server.subjects.teams.service import require_not_suspended
 from wordbet.server.subjects.teams.systems import (
     ensure_system,
     find_system,
@@ -50,6 +51,8 @@ def accept(db: Transaction, *, team_id: str, entry: Entry, first_job: JobKind[Ru
     # Closing takes the same lock, so it sees every submission that was accepted before it.
     campaign = locked(db, Campaign, team.campaign_id)
     lock(db, team)
+    # An upload may have begun before a suspension.
+    require_not_suspended(team)
     earlier = find_by_key(db, team_id=team_id, idempotency_key=entry.idempotency_key)
     if earlier:
         _require_same_request(earlier, entry)
