@@ -32,6 +32,9 @@ commands = typer.Typer()
 commands.add_typer(campaign, name="campaign", rich_help_panel="Organizing")
 Slug = Annotated[str, typer.Argument(metavar="SLUG", help="The campaign's name in URLs.")]
 Assignments = Annotated[list[str] | None, typer.Option("--set", help="A setting, as NAME=VALUE; repeatable.")]
+TestText = Annotated[Path | None, typer.Argument(help="The test text.")]
+OwnItems = Annotated[Path | None, typer.Option(help="Your own items, instead of a test text.")]
+OwnAnswers = Annotated[Path | None, typer.Option(help="Their answers, unless the items have them.")]
 Training = Annotated[Path | None, typer.Option("--training", help="A training text.")]
 SettingFiles = Annotated[
     list[str] | None, typer.Option("--set-file", help="A setting from a file, as terms=terms.md; repeatable.")
@@ -43,9 +46,9 @@ _NEEDS_CONFIRMING = 428
 @campaign.command()
 def create(
     slug: Slug,
-    corpus: Annotated[Path | None, typer.Argument(help="The test text.")] = None,
-    items: Annotated[Path | None, typer.Option(help="Your own items, instead of a test text.")] = None,
-    answers: Annotated[Path | None, typer.Option(help="Their answers, unless the items have them.")] = None,
+    corpus: TestText = None,
+    items: OwnItems = None,
+    answers: OwnAnswers = None,
     series: Annotated[str | None, typer.Option(help="Make it the next round of this series.")] = None,
     vocabulary: Annotated[Path | None, typer.Option(help="Without it, one is made from --training.")] = None,
     training: Training = None,
@@ -60,6 +63,27 @@ def create(
     files: dict[str, Any] = {"items": items, "answers": answers, "vocabulary": vocabulary, "training": training}
     with connect(server, token) as client:
         send = partial(client.create_campaign, slug, corpus, settings=values, series=series, **files)
+        _show(_save_with_care(send), as_json)
+
+
+@campaign.command()
+def replace_texts(
+    slug: Slug,
+    corpus: TestText = None,
+    items: OwnItems = None,
+    answers: OwnAnswers = None,
+    vocabulary: Annotated[Path | None, typer.Option(help="A vocabulary.")] = None,
+    training: Training = None,
+    settings: Assignments = None,
+    server: Server = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """Replace some of a draft's files, and draw its items again."""
+    values = _settings_of(settings, None)
+    files: dict[str, Any] = {"items": items, "answers": answers, "vocabulary": vocabulary, "training": training}
+    with connect(server, token) as client:
+        send = partial(client.replace_texts, slug, corpus, settings=values, **files)
         _show(_save_with_care(send), as_json)
 
 

@@ -105,6 +105,23 @@ class Client:
         fields = {"slug": slug, "settings": json.dumps(settings or {})} | ({"series": series} if series else {})
         return self._post_form("/campaigns?ask_first=true" if ask_first else "/campaigns", fields, files)
 
+    def replace_texts(
+        self,
+        campaign: str,
+        corpus: str | Path | None = None,
+        *,
+        items: str | Path | None = None,
+        answers: str | Path | None = None,
+        vocabulary: str | Path | None = None,
+        training: str | Path | None = None,
+        settings: Json | None = None,
+        ask_first: bool = False,
+    ) -> Json:
+        """Replace some of a draft's files, perhaps with some settings, and draw its items again."""
+        files = {"corpus": corpus, "items": items, "answers": answers, "vocabulary": vocabulary, "training": training}
+        path = campaign_path(campaign, "texts?ask_first=true" if ask_first else "texts")
+        return self._post_form(path, {"settings": json.dumps(settings or {})}, files)
+
     def add_team(self, campaign: str, name: str) -> Json:
         return self.request("POST", campaign_path(campaign, "teams"), json={"name": name})
 

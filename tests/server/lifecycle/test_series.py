@@ -166,18 +166,17 @@ def test_a_renamed_model_that_connects_again_finds_its_run(local):
     assert lab.caller.get(f"{campaign.path}/connections?name=old").json()["submission"]["id"] == entered["id"]
 
 
-def test_a_round_on_used_text_draws_a_warning_and_a_cloze_round_decides_nothing_for_the_next(local):
+def test_a_round_on_partly_used_text_draws_a_warning_and_a_cloze_round_decides_nothing_for_the_next(local):
     series = local.series()
     series.round("first", "released", windows=3, practice=5)
     cloze = json_lines({"id": n, "context": ["w1"] * n, "answer": "w2"} for n in range(1, 4)).decode()
     series.round("cloze", files={"corpus": None, "items": cloze}, top=7)
-    for slug, text in (("fresh", FRESH), ("used", CORPUS)):
+    for slug, text in (("fresh", FRESH), ("used", CORPUS[:2000] + "\n" + invented_text(400, seed=4))):
         new = local.organizer.post(
             "/campaigns", data={"slug": slug, "series": "news"}, files={"corpus": text.encode()}
         ).json()
         assert [new["settings"][name] for name in ("items", "windows", "practice", "top")] == [40, 3, 5, 7]
-        reused = [warning for warning in new["warnings"] if "fresh text" in warning]
-        assert [warning.split()[0] + warning.split()[-6] for warning in reused] == ["100%first."] * (slug == "used")
+        assert ("the test of first" in " ".join(new["warnings"])) == (slug == "used")
     with pytest.raises(AssertionError, match="--items"):
         series.round("slip", corpus=cloze)
 

@@ -1,4 +1,5 @@
 from datetime import datetime
+from pathlib import Path
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body
@@ -8,8 +9,7 @@ from starlette.concurrency import run_in_threadpool
 from wordbet.base.errors import WordbetError
 from wordbet.server.foundation.names import Slug
 from wordbet.server.foundation.schemas import Reply
-from wordbet.server.lifecycle import creating, deleting
-from wordbet.server.lifecycle.changing import change_settings
+from wordbet.server.lifecycle import changing, creating, deleting
 from wordbet.server.lifecycle.finals import Finals, finalize, finals_of
 from wordbet.server.lifecycle.states import locked_as_dated, move_campaign
 from wordbet.server.subjects.campaigns import service
@@ -17,7 +17,7 @@ from wordbet.server.subjects.campaigns.drawing import SOURCES
 from wordbet.server.subjects.campaigns.report_job import read_corpus_report
 from wordbet.server.subjects.campaigns.settings import CampaignSettings
 from wordbet.server.subjects.campaigns.tables import Campaign, State
-from wordbet.server.web.bodies import receive_form
+from wordbet.server.web.bodies import Form, receive_form
 from wordbet.server.web.calls import Call, CampaignCall
 from wordbet.server.web.permissions import (
     AsAnyone,
@@ -30,6 +30,14 @@ from wordbet.server.web.permissions import (
 from wordbet.server.web.schemas import AskFirst, form_body
 
 router = APIRouter(tags=["campaigns"])
+_TEXTS_AND_SETTINGS = {
+    "corpus": "File: the test text.",
+    "items": "File: your own items, instead of a test text.",
+    "answers": "File: their answers, unless the items have them.",
+    "vocabulary": "File: one word a line.",
+    "training": "File: a training text, for baselines, and for the vocabulary if none is given.",
+    "settings": "A JSON object, with any of the fields of CampaignSettings.",
+}
 
 
 class CampaignReply(Reply):
@@ -89,17 +97,12 @@ def campaign_reply(call: Call, campaign: Campaign) -> CampaignReply:
         ["slug"],
         slug="The campaign's name in URLs.",
         series="The slug of a series, whose next round it is. What is not given is as in the last round.",
-        corpus="File: the test text.",
-        items="File: your own items, instead of a test text.",
-        answers="File: their answers, unless the items have them.",
-        vocabulary="File: one word a line.",
-        training="File: a training text, for baselines, and for the vocabulary if none is given.",
-        settings="A JSON object, with any of the fields of CampaignSettings.",
+        **_TEXTS_AND_SETTINGS,
     ),
 )
 async def create_campaign(call: AsCampaignCreator, ask_first: AskFirst = False) -> CampaignReply:
     """Create a draft from a test text, or from your own items."""
-    async with receive_form(call, ["slug", "series", "settings", *SOURCES]) as form:
+    async with receive_form(call, ["slug", "series", *_TEXTS_AND_SETTINGS]) as form:
         series = await run_in_threadpool(series_for_new_campaign, call, form.text("series"))
         campaign = await run_in_threadpool(
             creating.create_campaign,
@@ -108,7 +111,7 @@ async def create_campaign(call: AsCampaignCreator, ask_first: AskFirst = False) 
             values=form.json_object("settings"),
             series=series,
             ask_first=ask_first,
-            sources={role: path for role, path in form.parts.items() if role in SOURCES},
+            sources=_texts_in(form),
             actor=call.actor.name,
         )
     return campaign_reply(call, campaign)
@@ -135,9 +138,31 @@ def change_campaign(
     ask_first: AskFirst = False,
 ) -> CampaignReply:
     """Change some settings. In a draft, this may draw the items again. Extending a passed deadline opens it again."""
-    changed = change_settings(
-        call.site, campaign=call.campaign, changes=changes, ask_first=ask_first, actor=call.actor.name
+    changed = changing.change_campaign(
+        call.site, campaign=call.campaign, changes=changes, texts={}, ask_first=ask_first, actor=call.actor.name
     )
+    return campaign_reply(call, changed)
+
+
+@router.post("/campaigns/{slug}/texts", openapi_extra=form_body([], **_TEXTS_AND_SETTINGS))
+async def replace_texts(call: AsCampaignOrganizer, ask_first: AskFirst = False) -> CampaignReply:
+    """Replace some of a draft's files, perhaps with some settings, and draw its items again. The others stay."""
+    if call.campaign.series:
+        # The checks tell whether a text is in another round's secret test.
+        call.may.within_series(call.campaign.series).organize.require()
+    async with receive_form(call, _TEXTS_AND_SETTINGS) as form:
+        texts = _texts_in(form)
+        if not texts:
+            raise WordbetError(f"Give at least one of these files: {', '.join(SOURCES)}.")
+        changed = await run_in_threadpool(
+            changing.change_campaign,
+            call.site,
+            campaign=call.campaign,
+            changes=form.json_object("settings"),
+            texts=texts,
+            ask_first=ask_first,
+            actor=call.actor.name,
+        )
     return campaign_reply(call, changed)
 
 
@@ -186,6 +211,10 @@ def finalize_campaign(call: AsCampaignOrganizer) -> CampaignReply:
 def release_campaign(call: AsCampaignOrganizer) -> CampaignReply:
     """Show teams the answers, the full sentences and their per-item results, and end paused final runs. For good."""
     return _move(call, "released")
+
+
+def _texts_in(form: Form) -> dict[str, Path]:
+    return {role: path for role, path in form.parts.items() if role in SOURCES}
 
 
 def _move(call: CampaignCall, state: State) -> CampaignReply:

@@ -133,6 +133,10 @@ class SettingsChanged(CampaignEvent):
     action = "changed"
 
 
+class TextsReplaced(CampaignEvent):
+    action = "replaced texts"
+
+
 class CampaignOpened(CampaignEvent):
     action = "opened campaign"
 

@@ -1,19 +1,24 @@
-"""Changing a campaign's settings, as far as its state allows, and what new dates cause."""
+"""Changing a campaign's settings and texts, as far as its state allows, and what new dates cause."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import select
 
 from wordbet.server.events.audit import record
-from wordbet.server.events.kinds import SettingsChanged
+from wordbet.server.events.kinds import SettingsChanged, TextsReplaced
 from wordbet.server.foundation.database import Transaction, now
 from wordbet.server.foundation.refusals import Conflict, NeedsConfirming
 from wordbet.server.foundation.site import Site
 from wordbet.server.lifecycle.finals import finals_of
 from wordbet.server.lifecycle.states import locked_as_dated, move_campaign, why_not_open_again
-from wordbet.server.subjects.campaigns.drawing import NO_OWN_VOCABULARIES, Drawing
-from wordbet.server.subjects.campaigns.series import other_rounds_of
-from wordbet.server.subjects.campaigns.service import adopt_drawing, draw_again
+from wordbet.server.subjects.baselines.service import delete_baselines, delete_models
+from wordbet.server.subjects.campaigns.drawing import NO_OWN_VOCABULARIES, Drawing, draw
+from wordbet.server.subjects.campaigns.leaks import Findings, transaction_without_leaks
+from wordbet.server.subjects.campaigns.service import adopt_drawing
 from wordbet.server.subjects.campaigns.settings import (
     ARCHIVED,
     DATES,
@@ -26,52 +31,71 @@ from wordbet.server.subjects.campaigns.settings import (
     refuse_backdating,
 )
 from wordbet.server.subjects.campaigns.tables import Campaign, State
-from wordbet.server.subjects.campaigns.training import SHARED_TRAINING, SharedTraining, share_training
-from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.server.subjects.campaigns.training import SHARED_TRAINING, handed_out, store_shared_training
+from wordbet.server.subjects.submissions.tables import ACTIVE, Submission
 from wordbet.server.subjects.teams.terms import honour_earlier_terms
+
+_HOW_TO_FREE = "Remove the baselines that are scored or under way, in the control room or with `remove-baseline`."
+
+
+@dataclass(frozen=True)
+class _NewFiles:
+    """What a change has stored before it takes any lock: a whole drawing, or only the teams' training text."""
+
+    keys: dict[str, str]
+    drawing: Drawing | None = None
 
 
 def are_settings_fixed(db: Transaction, campaign: Campaign) -> bool:
-    """Return whether it is too late to change `FIXED_SETTINGS`: somebody may have bet on these items."""
+    """Return whether it is too late to change `FIXED_SETTINGS`, or the texts: somebody may have bet on these items.
+
+    A baseline that failed or was cancelled has no bets.
+    """
     if campaign.state != "draft":
         return True
-    return db.scalar(select(Submission.id).where(Submission.campaign_id == campaign.id).limit(1)) is not None
+    may_have_bets = (Submission.kind != "baseline") | Submission.rows_key.is_not(None) | Submission.status.in_(ACTIVE)
+    query = select(Submission.id).where(Submission.campaign_id == campaign.id, may_have_bets)
+    return db.scalar(query.limit(1)) is not None
 
 
-def change_settings(
-    site: Site, *, campaign: Campaign, changes: dict[str, Any], ask_first: bool, actor: str
+def change_campaign(
+    site: Site,
+    *,
+    campaign: Campaign,
+    changes: dict[str, Any],
+    texts: Mapping[str, Path],
+    ask_first: bool,
+    actor: str,
 ) -> Campaign:
-    """Apply some settings, and return the campaign as it now is. Those that shape the sample draw it again.
+    """Apply some settings and replace some texts, all or nothing, and return the campaign as it now is.
 
+    Texts, and settings that shape the sample, draw it again.
     With `ask_first`, a change that would move the campaign on is not made, and raises a question instead.
     """
     with site.transaction() as db:
-        settings, changed = _checked_change(db, campaign, changes)
-        other_rounds = other_rounds_of(db, campaign)
+        settings, changed = _checked_change(db, campaign, changes, texts)
     # Drawing takes long, so it comes before the lock, and the change is checked again under it.
-    drawing = draw_again(site, campaign, settings, other_rounds) if changed & SAMPLE_SETTINGS else None
-    if drawing:
-        _refuse_what_own_items_decide(settings, drawing, changed)
-    shared = None
-    if settings.share_training and not drawing and "share_training" in changed and "training" in campaign.files:
-        shared = share_training(site.files, campaign, other_rounds)
-    with site.transaction() as db:
+    new_files = _make_files(site, campaign, settings, changed, texts)
+    drawing = new_files.drawing if new_files else None
+    with _transaction(site, campaign, new_files) as (db, findings):
+        if drawing:
+            _refuse_what_own_items_decide(settings, drawing, changed)
         stored = locked_as_dated(db, campaign.id)
-        if stored.files["items.jsonl"] != campaign.files["items.jsonl"]:
-            raise Conflict("Another organizer has just drawn the items again. Look again, then retry.")
+        _require_same_texts(stored, campaign, with_training=bool(new_files) or "share_training" in changed)
         before = stored.settings
         state_before = stored.state
         awaited_finalizing = finals_of(db, stored).awaits_finalizing
-        settings, changed = _checked_change(db, stored, changes)
+        settings, changed = _checked_change(db, stored, changes, texts)
         stored.local_dates = [name for name in stored.local_dates if name not in changes] + local_dates_in(changes)
-        if drawing:
-            adopt_drawing(db, stored, settings, drawing)
-        else:
-            stored.stored_settings = settings.model_dump(mode="json")
+        _adopt(db, stored, settings, new_files)
+        if new_files:
+            findings.add_to(stored)
+        # Only failed and cancelled ones are left, and a rescore would mix what they kept with the new items.
+        dropped = delete_baselines(db, campaign=stored, actor=actor) if texts or changed & FIXED_SETTINGS else []
         if "terms" in changed and before.terms:
             honour_earlier_terms(db, campaign=stored, earlier=before.terms)
-        if shared:
-            _adopt_shared_training(stored, shared)
+        if texts:
+            record(db, TextsReplaced(actor=actor, subject=", ".join(sorted(texts)), campaign_id=stored.id))
         if changed:
             record(db, SettingsChanged(actor=actor, subject=", ".join(sorted(changed)), campaign_id=stored.id))
         if _is_meant_to_open_again(db, stored, before):
@@ -79,10 +103,62 @@ def change_settings(
         consequence = _consequence(stored, before, state_before, awaited_finalizing)
         if ask_first and consequence:
             raise NeedsConfirming(f"{consequence} Save anyway?")
+    delete_models(site, dropped)
     return stored
 
 
-def _checked_change(db: Transaction, campaign: Campaign, changes: dict[str, Any]) -> tuple[CampaignSettings, set[str]]:
+def _make_files(
+    site: Site, campaign: Campaign, settings: CampaignSettings, changed: set[str], texts: Mapping[str, Path]
+) -> _NewFiles | None:
+    if texts or changed & SAMPLE_SETTINGS:
+        drawing = draw(site.files, campaign, settings, texts)
+        return _NewFiles(drawing.files, drawing)
+    if settings.share_training and "share_training" in changed and "training" in campaign.files:
+        return _NewFiles(campaign.files | {SHARED_TRAINING: store_shared_training(site.files, campaign)})
+    return None
+
+
+@contextmanager
+def _transaction(site: Site, campaign: Campaign, new_files: _NewFiles | None) -> Iterator[tuple[Transaction, Findings]]:
+    """A change that makes no file can give nothing away."""
+    if new_files:
+        with transaction_without_leaks(site, campaign, new_files.keys | handed_out(campaign)) as checked:
+            yield checked
+    else:
+        with site.transaction() as db:
+            yield db, Findings()
+
+
+def _require_same_texts(stored: Campaign, seen: Campaign, *, with_training: bool) -> None:
+    """Refuse a change that was prepared for other texts than the campaign has by now."""
+    if stored.files["items.jsonl"] != seen.files["items.jsonl"]:
+        raise Conflict("Another organizer has just drawn the items again. Look again, then retry.")
+    if with_training and _training_of(stored) != _training_of(seen):
+        raise Conflict("The training text, or who may have it, has just changed. Look again, then retry.")
+
+
+def _training_of(campaign: Campaign) -> tuple[object, ...]:
+    return campaign.files.get("training"), campaign.settings.share_training, handed_out(campaign)
+
+
+def _adopt(db: Transaction, campaign: Campaign, settings: CampaignSettings, new_files: _NewFiles | None) -> None:
+    """Give the campaign its new settings and files. It keeps each training text that teams may have."""
+    copies = handed_out(campaign)
+    if new_files and new_files.drawing:
+        adopt_drawing(db, campaign, settings, new_files.drawing)
+    else:
+        campaign.stored_settings = settings.model_dump(mode="json")
+    files = campaign.files | copies
+    if not settings.share_training:
+        files.pop(SHARED_TRAINING, None)
+    elif new_files and SHARED_TRAINING in new_files.keys:
+        files[SHARED_TRAINING] = new_files.keys[SHARED_TRAINING]
+    campaign.files = files
+
+
+def _checked_change(
+    db: Transaction, campaign: Campaign, changes: dict[str, Any], texts: Mapping[str, Path]
+) -> tuple[CampaignSettings, set[str]]:
     """Return the new settings, and the names of those that differ."""
     old = campaign.settings
     values = dict(campaign.stored_settings)
@@ -94,16 +170,20 @@ def _checked_change(db: Transaction, campaign: Campaign, changes: dict[str, Any]
     before = old.model_dump(mode="json")
     after = settings.model_dump(mode="json")
     changed = {name for name in after if after[name] != before[name]}
-    if changed & FIXED_SETTINGS and are_settings_fixed(db, campaign):
-        names = ", ".join(sorted(changed & FIXED_SETTINGS))
-        raise Conflict(f"These settings are fixed once a campaign has opened or has a baseline: {names}.")
-    if settings.own_vocabularies and not campaign.has_text:
+    if (texts or changed & FIXED_SETTINGS) and are_settings_fixed(db, campaign):
+        raise Conflict(_why_fixed(campaign, [*sorted(texts), *sorted(changed & FIXED_SETTINGS)]))
+    if settings.own_vocabularies and not (campaign.has_text or "corpus" in texts):
         raise Conflict(NO_OWN_VOCABULARIES)
     if old.archived and settings.archived and changed - {"unlisted"}:
         raise Conflict(ARCHIVED)
     if settings.archived and not (old.archived or _is_over(db, campaign, settings)):
         raise Conflict(NOT_OVER)
     return settings, changed
+
+
+def _why_fixed(campaign: Campaign, names: list[str]) -> str:
+    reason = f"These are fixed once a campaign has opened or has a baseline: {', '.join(names)}."
+    return f"{reason} {_HOW_TO_FREE}" if campaign.state == "draft" else reason
 
 
 def _is_over(db: Transaction, campaign: Campaign, settings: CampaignSettings) -> bool:
@@ -119,12 +199,6 @@ def _refuse_what_own_items_decide(wanted: CampaignSettings, drawing: Drawing, ch
     ]
     if overruled:
         raise Conflict(f"This campaign has its own items, which decide these settings: {', '.join(overruled)}.")
-
-
-def _adopt_shared_training(campaign: Campaign, shared: SharedTraining) -> None:
-    campaign.files = campaign.files | {SHARED_TRAINING: shared.key}
-    warnings = dict.fromkeys([*campaign.preview["warnings"], *shared.warnings])
-    campaign.preview = campaign.preview | {"warnings": list(warnings)}
 
 
 def _is_new_date(before: CampaignSettings, after: CampaignSettings, name: str) -> bool:

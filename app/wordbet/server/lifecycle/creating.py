@@ -8,10 +8,11 @@ from typing import Any
 from wordbet.base.errors import WordbetError
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import CampaignCreated
-from wordbet.server.foundation.database import locked, new_id, now
+from wordbet.server.foundation.database import new_id, now
 from wordbet.server.foundation.refusals import Conflict, NeedsConfirming
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.drawing import draw
+from wordbet.server.subjects.campaigns.leaks import transaction_without_leaks
 from wordbet.server.subjects.campaigns.series import rounds_of
 from wordbet.server.subjects.campaigns.service import adopt_drawing, find_campaign
 from wordbet.server.subjects.campaigns.settings import (
@@ -56,17 +57,16 @@ def create_campaign(
             raise Conflict(f"There is already a campaign {slug!r}.")
         rounds = rounds_of(db, series_id=series.id) if series else []
     settings = _checked_settings(inherited_settings(rounds) | values if rounds else values, ask_first)
-    campaign = Campaign(id=new_id(), slug=slug, local_dates=local_dates_in(values))
+    series_id = series.id if series else None
+    campaign = Campaign(id=new_id(), slug=slug, series_id=series_id, files={}, local_dates=local_dates_in(values))
     with site.files.scratch() as folder:
         if rounds:
             sources = {**sources, **_copy_missing_files(site, rounds[-1], sources, folder)}
-        drawing = draw(site.files, campaign, settings, sources, rounds)
-        campaign.files = {role: campaign.new_key(role) for role in sources}
-        for role, key in campaign.files.items():
-            site.files.put(key, sources[role])
-    with site.transaction() as db:
-        campaign.series = locked(db, Series, series.id) if series else None
+        drawing = draw(site.files, campaign, settings, sources)
+    with transaction_without_leaks(site, campaign, drawing.files) as (db, findings):
+        campaign.series = db.get_one(Series, series.id) if series else None
         adopt_drawing(db, campaign, settings, drawing)
+        findings.add_to(campaign)
         if series:
             enter_every_round(db, series_id=series.id)
         record(db, CampaignCreated(actor=actor, subject=slug, campaign_id=campaign.id))

@@ -10,14 +10,27 @@ from wordbet.lm.kinds import train
 from wordbet.lm.prediction import predict
 from wordbet.lm.storage import load_model, save_model
 from wordbet.lm.windows import Ranker
-from wordbet.server.foundation.database import Transaction
+from wordbet.server.foundation.database import Transaction, lock
 from wordbet.server.foundation.storage import Files
 from wordbet.server.jobs.kinds import LONG, Commit, JobKind
+from wordbet.server.jobs.service import has_unfinished_jobs
+from wordbet.server.jobs.tables import Job
+from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.campaigns.training import read_text
 from wordbet.server.subjects.scores.stored import WindowRanks
 from wordbet.server.subjects.submissions.chunks import store_lists, store_windows, window_rules
 from wordbet.server.subjects.submissions.runs import RunHooks, RunWork
 from wordbet.server.subjects.submissions.tables import Submission
+
+
+class BaselineHooks(RunHooks):
+    """A baseline's commit may change its campaign, whose lock comes before a submission's."""
+
+    def lock_owner(self, db: Transaction, job: Job) -> None:
+        campaign = db.get(Campaign, job.campaign_id)
+        if campaign:
+            lock(db, campaign)
+        super().lock_owner(db, job)
 
 
 def train_baseline(work: RunWork) -> Commit:
@@ -41,6 +54,9 @@ def train_baseline(work: RunWork) -> Commit:
         submission.file_key = model_key
         submission.predicted_perplexity = predicted_perplexity
         submission.source = source | learned
+        has_windows_to_rank = learned["ranks_windows"] and work.campaign.settings.windows
+        if not has_windows_to_rank:
+            _keep_training_text(db, work)
         store_lists(db, work, rows, then=COUNT_WINDOWS)
 
     return commit
@@ -62,12 +78,19 @@ def count_windows(work: RunWork) -> Commit:
             ranks[window] = ranker.search(context, answer, work.material.lottery(window))
         else:
             ranks[window] = ranker.count(context, answer)
-    return lambda db: store_windows(db, work, ranks)
+
+    def commit(db: Transaction) -> None:
+        is_last = not has_unfinished_jobs(db, submission_id=work.submission.id)
+        if is_last:
+            _keep_training_text(db, work)
+        store_windows(db, work, ranks)
+
+    return commit
 
 
-TRAIN = JobKind("train", LONG, train_baseline, RunHooks())
+TRAIN = JobKind("train", LONG, train_baseline, BaselineHooks())
 # A search's steps depend on the answers, so they must not show as progress.
-COUNT_WINDOWS = JobKind("count-windows", LONG, count_windows, RunHooks(), shows_progress=False)
+COUNT_WINDOWS = JobKind("count-windows", LONG, count_windows, BaselineHooks(), shows_progress=False)
 
 
 @lru_cache(maxsize=1)
@@ -75,6 +98,16 @@ def stored_model(files: Files, key: str) -> Baseline:
     """Load a baseline's model. The latest is kept, as its chunks come one after another."""
     with files.local(key) as path:
         return load_model(path)
+
+
+def _keep_training_text(db: Transaction, work: RunWork) -> None:
+    """Give a campaign without a training text that of a baseline that has done all its work.
+
+    Not if it would then be shared: nobody has said that teams may see it.
+    """
+    campaign = db.get_one(Campaign, work.campaign.id)
+    if "training" not in campaign.files and not campaign.settings.share_training:
+        campaign.files = campaign.files | {"training": work.submission.source["training"]}
 
 
 def _train(work: RunWork) -> Baseline:

@@ -66,14 +66,15 @@ def name_reference(db: Transaction, *, campaign_id: str, submission_id: str | No
 def run_reference(work: CampaignWork) -> Commit:
     """Run the named baseline on every word of the test text, and store a manifest that has the result."""
     named = work.campaign.reference
-    if named == UPLOADED:
-        return lambda db: None  # An upload has overtaken this job.
+    if named == UPLOADED or not work.campaign.has_text:
+        return lambda db: None  # An upload has overtaken this job, or own items have replaced the text.
     reference = _run_baseline(work, named) if named else None
     manifest_key = _store_manifest(work.material, reference)
 
     def commit(db: Transaction) -> None:
         campaign = db.get_one(Campaign, work.campaign.id)
-        if campaign.reference == named:
+        has_same_items = campaign.files["items.jsonl"] == work.campaign.files["items.jsonl"]
+        if campaign.reference == named and has_same_items:
             campaign.files = campaign.files | {"manifest.json": manifest_key}
 
     return commit
@@ -104,7 +105,7 @@ def adopt_uploaded_reference(site: Site, *, campaign: Campaign, upload: Path, ac
     manifest_key = _store_manifest(material, reference)
     with site.transaction() as db:
         stored = locked(db, Campaign, campaign.id)
-        if stored.files["sentences.txt"] != sentences_key:
+        if stored.files.get("sentences.txt") != sentences_key:
             raise Conflict("Another organizer has just drawn the items again. Send the bets once more.")
         stored.reference = UPLOADED
         stored.files = stored.files | {"manifest.json": manifest_key}

@@ -1,5 +1,6 @@
 """Entering baselines, and removing them."""
 
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any, get_args
@@ -16,9 +17,9 @@ from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.baselines.jobs import TRAIN
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.submissions.service import Entry, accept, require_no_final_row
-from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.server.subjects.submissions.tables import ACTIVE, Submission
 from wordbet.server.subjects.teams.service import baselines_team
-from wordbet.server.subjects.teams.tables import System
+from wordbet.server.subjects.teams.tables import System, Team
 
 
 @cache
@@ -49,17 +50,14 @@ def add_baseline(
 ) -> Submission:
     """Accept a baseline as a submission. Its run begins with training.
 
-    Without `training_key`, it trains on the campaign's training text. The first text given becomes that,
-    unless it would then be shared: nobody has said that teams may see it.
+    Without `training_key`, it trains on the campaign's training text, or on the one that is about to become that.
     """
     team = baselines_team(db, campaign_id=campaign_id)
     campaign = db.get_one(Campaign, campaign_id)
     require_no_final_row(db, campaign=campaign, team_id=team.id, name=name)
-    training_key = training_key or campaign.files.get("training")
+    training_key = training_key or campaign.files.get("training") or _training_on_trial(db, campaign)
     if training_key is None:
         raise WordbetError("A baseline needs the file `training`, as this campaign has no training text yet.")
-    if not campaign.settings.share_training:
-        campaign.files = {"training": training_key} | campaign.files
     source = {
         "kind": kind,
         "options": options,
@@ -78,14 +76,40 @@ def remove_baseline(site: Site, *, campaign_id: str, submission_id: str, actor: 
         system = locked(db, Submission, submission_id).system
         if not system.team.is_baselines:
             raise Conflict("Only a baseline can be removed. A team's entry can be withdrawn or disqualified.")
-        submissions = db.scalars(select(Submission).where(Submission.system_id == system.id)).all()
-        if campaign.reference in [each.id for each in submissions]:
-            raise Conflict("This baseline is the reference of pp_text. Choose another one under Analysis first.")
-        db.execute(delete(System).where(System.id == system.id))
-        record(db, BaselineRemoved(actor=actor, subject=system.name, campaign_id=campaign_id))
+        submissions = _delete_system(db, campaign, system, actor)
+    delete_models(site, submissions)
+
+
+def delete_baselines(db: Transaction, *, campaign: Campaign, actor: str) -> list[Submission]:
+    """Delete all the baselines of a locked campaign. Return their submissions, for `delete_models` after the commit."""
+    systems = db.scalars(select(System).join(Team).where(Team.campaign_id == campaign.id, Team.is_baselines)).all()
+    return [submission for system in systems for submission in _delete_system(db, campaign, system, actor)]
+
+
+def delete_models(site: Site, submissions: Iterable[Submission]) -> None:
     for submission in submissions:
         if submission.file_key:
             site.files.delete(submission.file_key)
+
+
+def _delete_system(db: Transaction, campaign: Campaign, system: System, actor: str) -> list[Submission]:
+    submissions = list(db.scalars(select(Submission).where(Submission.system_id == system.id)))
+    if campaign.reference in [each.id for each in submissions]:
+        raise Conflict("This baseline is the reference of pp_text. Choose another one under Analysis first.")
+    db.execute(delete(System).where(System.id == system.id))
+    record(db, BaselineRemoved(actor=actor, subject=system.name, campaign_id=campaign.id))
+    return submissions
+
+
+def _training_on_trial(db: Transaction, campaign: Campaign) -> str | None:
+    """Return the text of the first baseline under way, which the campaign will keep if that one succeeds."""
+    if campaign.settings.share_training:
+        return None
+    query = select(Submission.source).where(
+        Submission.campaign_id == campaign.id, Submission.kind == "baseline", Submission.status.in_(ACTIVE)
+    )
+    sources = db.scalars(query.order_by(Submission.created_at))
+    return next((source["training"] for source in sources if "training" in source), None)
 
 
 def _has_required_option(kind: str) -> bool:

@@ -1,9 +1,9 @@
 """From an organizer's files to a campaign's items, and a preview of them."""
 
 import secrets
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Collection, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -13,18 +13,10 @@ from wordbet.formats.own_items import OwnItems, read_own_items
 from wordbet.formats.sample import SEED_LIMIT, draw_sample, unknown_warnings
 from wordbet.game.windows.sampled import check_sample_size
 from wordbet.server.foundation.storage import Files
+from wordbet.server.subjects.campaigns.leaks import unshared_training_warnings
 from wordbet.server.subjects.campaigns.settings import CampaignSettings, parse_settings
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.campaigns.training import (
-    SHARED_TRAINING,
-    check_other_rounds,
-    overlap_of_items,
-    overlap_of_text,
-    overlap_warnings,
-    read_text,
-    reuse_warnings,
-    write_shared_training,
-)
+from wordbet.server.subjects.campaigns.training import SHARED_TRAINING, read_text, write_shared_training
 from wordbet.text.corpus import Corpus
 from wordbet.text.recognising import Kind, recognise
 from wordbet.text.vocabulary import Vocabulary, most_frequent, read_vocabulary, vocabulary_warnings
@@ -37,6 +29,7 @@ _HEAD_BYTES = 2**16
 
 @dataclass(frozen=True)
 class Drawing:
+    # The organizer's own, and those made from them.
     files: dict[str, str]
     preview: dict[str, Any]
     # With the seed, and with what an organizer's own items decide.
@@ -46,45 +39,54 @@ class Drawing:
 @dataclass(frozen=True)
 class _Drawn:
     preview: dict[str, Any]
-    # Returns the share of the test that another text has too.
-    overlap_with: Callable[[Corpus], float]
     decided_settings: dict[str, Any]
 
 
-def draw(
-    files: Files,
-    campaign: Campaign,
-    settings: CampaignSettings,
-    sources: Mapping[str, Path],
-    other_rounds: Sequence[Campaign],
-) -> Drawing:
+def draw(files: Files, campaign: Campaign, settings: CampaignSettings, given: Mapping[str, Path]) -> Drawing:
     """Sample the corpus, or take the organizer's own items, and store the result under new keys.
 
-    A shared training text must not give away its answers, nor those of `other_rounds`.
+    `given` are scratch files, which take the place of those that the campaign has. They are stored once all are read.
     """
-    _require_one_kind_of_test(sources)
-    vocabulary, training = _vocabulary_and_training(settings, sources)
-    take_items = _sample_text if "corpus" in sources else _take_own_items
-    with files.scratch() as folder:
+    kept = _kept_sources(campaign, given)
+    _require_one_kind_of_test({*kept, *given})
+    with ExitStack() as stack:
+        sources = {role: stack.enter_context(files.local(key)) for role, key in kept.items()} | dict(given)
+        folder = stack.enter_context(files.scratch())
+        vocabulary, training = _vocabulary_and_training(settings, sources)
+        take_items = _sample_text if "corpus" in sources else _take_own_items
         drawn = take_items(settings, sources, vocabulary, training, folder)
         settings = parse_settings(settings.model_dump(mode="json") | drawn.decided_settings)
-        overlap = drawn.overlap_with(training) if training else 0
         vocabulary.write(folder / "vocabulary.txt")
         if training and settings.share_training:
-            drawn.preview["warnings"] += check_other_rounds(files, other_rounds, training)
-            write_shared_training(training, folder / SHARED_TRAINING, overlap=overlap)
-        keys = {path.name: campaign.new_key(path.name) for path in folder.iterdir()}
-        for name, key in keys.items():
-            files.put(key, folder / name)
+            write_shared_training(training, folder / SHARED_TRAINING)
+        made = {path.name: path for path in folder.iterdir()}
+        keys = kept | _store(files, campaign, {**given, **made})
     preview: dict[str, Any] = drawn.preview | {"vocabulary_size": len(vocabulary)}
-    preview["warnings"] += [*vocabulary_warnings(vocabulary), *reuse_warnings(files, other_rounds, drawn.overlap_with)]
+    preview["warnings"] += vocabulary_warnings(vocabulary)
     if training:
-        preview["warnings"] += [*training.warnings, *overlap_warnings(overlap)]
+        preview["warnings"] += training.warnings
         preview["recognised"] += filter(None, [training.recognised])
+    if training and not settings.share_training:
+        preview["warnings"] += unshared_training_warnings(files, keys, training)
     return Drawing(keys, preview, settings)
 
 
-def _require_one_kind_of_test(sources: Mapping[str, Path]) -> None:
+def _kept_sources(campaign: Campaign, given: Collection[str]) -> dict[str, str]:
+    """Return the keys of the organizer's files that stay. A new test of either kind replaces all of the old one."""
+    replaced = set(given)
+    if replaced & {"corpus", "items"}:
+        replaced |= {"corpus", "items", "answers"}
+    return {role: key for role, key in campaign.files.items() if role in SOURCES and role not in replaced}
+
+
+def _store(files: Files, campaign: Campaign, paths: Mapping[str, Path]) -> dict[str, str]:
+    keys = {role: campaign.new_key(role) for role in paths}
+    for role, key in keys.items():
+        files.put(key, paths[role])
+    return keys
+
+
+def _require_one_kind_of_test(sources: Collection[str]) -> None:
     if "corpus" in sources and ("items" in sources or "answers" in sources):
         raise WordbetError("Give a test text as `corpus`, or your own `items` and `answers`, but not both.")
     if "corpus" not in sources and "items" not in sources:
@@ -146,7 +148,7 @@ def _sample_text(
         "warnings": warnings,
         "items": [{**item, "answer": item["answer"][0]} for item in items],
     }
-    return _Drawn(preview, partial(overlap_of_text, sample.text), {"seed": sample.manifest.seed})
+    return _Drawn(preview, {"seed": sample.manifest.seed})
 
 
 def _take_own_items(
@@ -175,7 +177,7 @@ def _take_own_items(
     # The seed still deals the shares, and salts the signature.
     seed = secrets.randbelow(SEED_LIMIT) if settings.seed is None else settings.seed
     decided = {"seed": seed, "items": len(own.answers), "history": own.longest_history, "windows": 0, "practice": 0}
-    return _Drawn(preview, partial(overlap_of_items, own.contexts, own.answers), decided)
+    return _Drawn(preview, decided)
 
 
 def _own_item_warnings(own: OwnItems, settings: CampaignSettings) -> list[str]:

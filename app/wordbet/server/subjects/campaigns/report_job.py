@@ -18,13 +18,15 @@ _ROLE = "corpus-report.json"
 
 def write_corpus_report(work: CampaignWork) -> Commit:
     """Store the report. The campaign takes it unless its text has changed meanwhile."""
+    if not work.campaign.has_text:
+        return lambda db: None  # Its own items have just replaced the text.
     key = work.campaign.new_key(_ROLE)
     report = corpus_report(work.material.test_text())
     work.site.files.write(key, orjson.dumps(asdict(report)))
 
     def commit(db: Transaction) -> None:
         campaign = locked(db, Campaign, work.campaign.id)
-        if campaign.files["sentences.txt"] == work.campaign.files["sentences.txt"]:
+        if campaign.files.get("sentences.txt") == work.campaign.files["sentences.txt"]:
             campaign.files = campaign.files | {_ROLE: key}
 
     return commit

@@ -1,0 +1,171 @@
+"""No round of a series hands out the answers of another."""
+
+import lzma
+import re
+import textwrap
+from contextlib import nullcontext
+
+import pytest
+
+from tests.server.factories import CORPUS, TRAINING, json_lines
+from tests.support import invented_text
+from wordbet.server.subjects.campaigns import leaks
+from wordbet.server.subjects.campaigns.tables import Campaign
+
+FRESH = invented_text(400, seed=3)
+SENTENCES = [line.split() for line in CORPUS.splitlines() if line]
+# The sentences of CORPUS, as others might write them.
+PROSE = " ".join(f"W{words[0][1:]}, {words[1]}'{words[2]} {' '.join(words[3:])}." for words in SENTENCES)
+TOKENISED = "\n".join(f"W{words[0][1:]} , {words[1]} '{words[2]} {' '.join(words[3:])} ." for words in SENTENCES)
+CLOZE = json_lines({"id": n, "context": words[:-1], "answer": words[-1]} for n, words in enumerate(SENTENCES)).decode()
+WRITINGS = {
+    "plain": (CORPUS, {}),
+    "capitals": (CORPUS.upper(), {}),
+    "lowercased": (TOKENISED, {"lowercase": True}),
+    "stripped": (TOKENISED, {"strip_punctuation": True}),
+    "raw": (PROSE, {"raw": "en"}),
+    "other lines": (textwrap.fill(" ".join(CORPUS.split()), 90), {}),
+}
+AS_IT_IS = {"lowercase": False, "strip_punctuation": False, "raw": None}
+
+
+def refusal(series, slug, **arguments):
+    """Return why the round is refused, once it is clear that nothing is left of it and that no word is quoted."""
+    stored = set(series.server.site.files.keys("campaigns"))
+    with pytest.raises(AssertionError, match=r"^\(422") as refused:
+        series.round(slug, "draft", **arguments)
+    series.organizer.get(f"/campaigns/{slug}", 404)
+    assert set(series.server.site.files.keys("campaigns")) == stored
+    assert not re.search(r"\b[wW]\d", str(refused.value).splitlines()[0])
+    return str(refused.value)
+
+
+def sharing(text, **settings):
+    return {"corpus": FRESH, "files": {"training": text}, "share_training": True} | AS_IT_IS | settings
+
+
+def examining(text, **settings):
+    return {"corpus": text, "files": {"training": TRAINING}, "share_training": False} | AS_IT_IS | settings
+
+
+@pytest.mark.parametrize("writing", WRITINGS)
+def test_a_test_is_refused_with_a_shared_text_that_holds_it_whichever_came_first(local, writing):
+    text, settings = WRITINGS[writing]
+    pairs = [(sharing(text, **settings), examining(TOKENISED)), (sharing(TOKENISED), examining(text, **settings))]
+    for number, (first, second) in enumerate([*pairs, *map(reversed, pairs)]):
+        series = local.series(f"series-{number}")
+        series.round(f"first-{number}", **first)
+        assert f"first-{number}" in refusal(series, "second", **second)
+
+
+def test_own_items_are_held_to_the_same_rule(local):
+    cloze = {"files": {"corpus": None, "items": CLOZE, "training": TRAINING}, "share_training": False}
+    for number, (first, second) in enumerate([(cloze, sharing(PROSE)), (sharing(PROSE), cloze)]):
+        series = local.series(f"series-{number}")
+        series.round(f"first-{number}", **first)
+        assert f"first-{number}" in refusal(series, "second", **second)
+
+
+@pytest.mark.parametrize("files", [{"corpus": CORPUS}, {"corpus": None, "items": CLOZE}], ids=["text", "own items"])
+def test_a_released_test_is_not_used_again(local, files):
+    series = local.series()
+    series.round("first", "released", files=files)
+    assert "the test of first, which is released" in refusal(series, "second", corpus=TOKENISED)
+
+
+def test_nor_are_practice_answers(local):
+    series = local.series()
+    first = series.round("first", practice=100)
+    items, answers = (first.organizer.get(f"{first.path}/practice/{name}").text for name in ("items", "answers"))
+    files = {"corpus": None, "items": items, "answers": answers}
+    assert "practice answers of first" in refusal(series, "second", files=files)
+    other = local.series("other")
+    other.round("cloze", files=files)
+    assert "most of the test of cloze" in refusal(other, "second", practice=100)
+
+
+def test_two_secret_tests_of_one_text_draw_a_warning(local):
+    series = local.series()
+    series.round("first")
+    warnings = " ".join(series.round("second", corpus=TOKENISED).created["warnings"])
+    assert "100% of the longer sentences were also tested in first" in warnings
+
+
+def test_the_parts_that_several_rounds_give_away_add_up(local):
+    lines = CORPUS.splitlines(keepends=True)
+    rounds = [
+        sharing("".join(lines[:170])),
+        sharing("".join(lines[-170:]), corpus=invented_text(400, seed=4)),
+        examining(CORPUS),
+    ]
+    for name, (first, second, third) in {"test-last": rounds, "test-first": reversed(rounds)}.items():
+        series = local.series(name)
+        series.round(f"{name}-1", **first)
+        series.round(f"{name}-2", **second)
+        refusal(series, "third", **third)
+
+
+def test_sharing_cannot_be_turned_on_later_under_another_normalisation(local):
+    series = local.series()
+    second = series.round("second", **sharing(TOKENISED, share_training=False, lowercase=True))
+    series.round("first", **examining(TOKENISED))
+    assert "most of the test of first" in second.change(422, share_training=True)["detail"]
+    second.team().get(f"{second.path}/training", 404)
+
+
+def test_a_text_stays_known_once_labs_could_download_it(server):
+    series = server.series()
+    first = series.round("first", "draft", **sharing(CORPUS, announced=True))
+    for change in ({"announced": False}, {"share_training": False}, {"items": 30}):
+        first.change(**change)
+        assert "first" in refusal(series, "second", **examining(CORPUS))
+    first.organizer.post(f"{first.path}/texts", files={"training": TRAINING.encode()})
+    assert "first" in refusal(series, "second", **examining(CORPUS))
+    first.organizer.post(f"{first.path}/texts", 422, files={"corpus": CORPUS.encode()})
+
+
+def test_a_text_that_no_lab_could_download_is_free_again(local):
+    series = local.series()
+    series.round("first", "draft", **sharing(CORPUS)).change(share_training=False)
+    assert "first" not in " ".join(series.round("second", **examining(CORPUS)).created["warnings"])
+
+
+@pytest.mark.parametrize("is_leak", [True, False])
+def test_a_round_that_is_made_during_the_check_of_another_is_checked_too(server, monkeypatch, is_leak):
+    series = server.series()
+    probes_of = leaks.probes_of
+
+    def probe_while_another_round_is_made(*arguments, **options):
+        monkeypatch.setattr(leaks, "probes_of", probes_of)
+        series.round("quick", **sharing(CORPUS if is_leak else TRAINING))
+        return probes_of(*arguments, **options)
+
+    monkeypatch.setattr(leaks, "probes_of", probe_while_another_round_is_made)
+    with pytest.raises(AssertionError, match=r"422.*quick") if is_leak else nullcontext():
+        series.round("slow", **examining(CORPUS) | {"share_training": True})
+    assert len(server.organizer.get(series.path).json()["rounds"]) == (1 if is_leak else 2)
+
+
+def test_a_round_that_was_stored_with_a_leak_takes_other_changes_and_a_new_test(local):
+    series = local.series()
+    first = series.round("first", **sharing(CORPUS))
+    second = local.campaign("second", "draft", **examining(CORPUS))
+    with local.site.transaction() as db:
+        stored = {each.slug: each for each in db.query(Campaign)}
+        stored["second"].series_id = stored["first"].series_id
+    for each in (first, second):
+        each.change(title="Other", total_quota=3)
+    series.round("third", **examining(invented_text(400, seed=4)))
+    assert "first" in second.change(422, items=30)["detail"]
+    second.organizer.post(f"{second.path}/texts", files={"corpus": invented_text(400, seed=5).encode()})
+    second.move("open")
+
+
+def test_rounds_of_real_novels_pass_and_a_novel_that_was_shared_does_not(local, shared):
+    with lzma.open(shared / "data/eng/test.txt.xz", "rt") as file:
+        novels = ["\n".join(novel.splitlines()[:1500]) for novel in file.read().split("\n\n\n")]
+    assert set(novels[0].splitlines()) & set(novels[2].splitlines()) - {""}
+    series = local.series()
+    series.round("first", "released", corpus=novels[1], files={"training": novels[0]}, share_training=True)
+    assert "first" not in " ".join(series.round("second", corpus=novels[2]).created["warnings"])
+    assert "first" in refusal(series, "third", corpus=novels[0].title(), share_training=False)
