@@ -69,7 +69,7 @@ def map_blocks(
         return lists, [function(block)]
 
     with ExitStack() as resources:
-        reading = Reading(items, codes, rules, resources)
+        reading = Reading(path, items, codes, rules, resources)
         coverage = Coverage(items, reading.places)
         try:
             tasks = tasks_of(path, reading)

@@ -12,9 +12,10 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from wordbet.base.progress import report
-from wordbet.text.compression import ReadLimits, blaming_the_data, chunks_of, peeked, spooled, uncompressed
+from wordbet.text.compression import ReadLimits, blaming_the_data, chunks_of, peeked, uncompressed
 from wordbet.text.errors import UnreadableFile, quoted
 from wordbet.text.recognising import refuse_packaged
+from wordbet.text.unpacking import Unpacking
 
 _MAGIC = re.compile(rb"(?P<zip>PK\x03\x04|PK\x05\x06)|(?P<tar>.{257}ustar(?:\0|  \0))", re.DOTALL)
 _MOST_DEPTH = 3
@@ -38,7 +39,8 @@ class Member:
     name: str | None  # None for a file on its own
     head: bytes  # its first chunk
     chunks: Iterator[bytes]  # all of them
-    path: Path | None = None  # where the same bytes lie, if they do
+    path: Path | None  # where the same bytes lie, if they do
+    unpacking: Unpacking  # where they can be put, if not
 
     def blamed(self, error: UnreadableFile) -> UnreadableFile:
         """Return the error with this file's name in it."""
@@ -53,14 +55,19 @@ def read_chunks(path: Path, limits: ReadLimits, progress: str | None = None) -> 
 
 
 def read_members(
-    path: Path, limits: ReadLimits, progress: str | None = None, *, most_files: int
+    path: Path, limits: ReadLimits, progress: str | None = None, *, most_files: int, unpacking: Unpacking | None = None
 ) -> Generator[Member, None, None]:
-    """Yield the files in the order of their names. The limit on size holds for their sum."""
-    reader = _Reader(limits, most_files, progress)
-    if path.is_dir():
-        yield from reader.folder(path)
-    else:
-        yield from reader.file(path, name=None, before=0, total=path.stat().st_size if path.is_file() else 0)
+    """Yield the files in the order of their names. The limit on size holds for their sum.
+
+    A caller that has temporary files of its own gives its `unpacking`, so that all are counted together.
+    """
+    with ExitStack() as stack:
+        unpacking = unpacking or stack.enter_context(closing(Unpacking(path)))
+        reader = _Reader(limits, most_files, progress, unpacking)
+        if path.is_dir():
+            yield from reader.folder(path)
+        else:
+            yield from reader.file(path, name=None, before=0, total=path.stat().st_size if path.is_file() else 0)
     if progress:
         report(progress, 1, 1)
 
@@ -84,10 +91,11 @@ def _natural_order(name: str) -> list[str]:
 
 
 class _Reader:
-    def __init__(self, limits: ReadLimits, most_files: int, progress: str | None) -> None:
+    def __init__(self, limits: ReadLimits, most_files: int, progress: str | None, unpacking: Unpacking) -> None:
         self._limits = limits
         self._most_files = most_files
         self._progress = progress
+        self._unpacking = unpacking
         self._files = 0
         self._size = 0
 
@@ -127,13 +135,16 @@ class _Reader:
             self._files += 1
             if self._files > self._most_files:
                 raise self._too_many([])
-            yield Member(name, head, self._counted(chunks), Path(whole.name) if whole else None)
+            yield Member(name, head, self._counted(chunks), Path(whole.name) if whole else None, self._unpacking)
             return
         if not depth:
             raise UnreadableFile(f"it is compressed more than {_MOST_DEPTH} times over")
         with ExitStack() as stack:
-            file = whole or stack.enter_context(spooled(self._counted(chunks) if depth < _MOST_DEPTH else chunks))
-            entries = self._zip_entries(file) if magic["zip"] else self._tar_entries(file)
+            if whole is None:
+                content = self._counted(chunks) if depth < _MOST_DEPTH else chunks
+                path = stack.enter_context(self._unpacking.spooled(content))
+                whole = stack.enter_context(path.open("rb"))
+            entries = self._zip_entries(whole) if magic["zip"] else self._tar_entries(whole)
             for inner_name, inner_chunks in entries:
                 yield from self._opened(inner_chunks, inner_name or name, None, depth - 1)
 

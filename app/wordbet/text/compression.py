@@ -7,7 +7,6 @@ import lzma
 import re
 import sys
 import tarfile
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -105,15 +104,6 @@ def create_compressed(path: Path) -> IO[bytes]:
         case ".zip":
             return io.BufferedWriter(_ZipWriter(path))
     return path.open("wb")
-
-
-@contextmanager
-def spooled(chunks: Iterable[bytes]) -> Iterator[IO[bytes]]:
-    """Put a stream in a temporary file, for the formats that are read from their end."""
-    with tempfile.NamedTemporaryFile(prefix="wordbet-") as file:
-        file.writelines(chunks)
-        file.seek(0)
-        yield file
 
 
 class _ChunkFile(io.RawIOBase):

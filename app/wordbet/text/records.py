@@ -5,13 +5,12 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, suppress
 from itertools import chain, islice
-from pathlib import Path
 from typing import Any
 
 import orjson
 
 from wordbet.text.archives import Member
-from wordbet.text.compression import ReadLimits, spooled
+from wordbet.text.compression import ReadLimits
 from wordbet.text.errors import UnreadableFile, quoted
 
 COLUMN_OPTION = "--column (a campaign's setting: text_column)"
@@ -62,7 +61,7 @@ def arrow_records(member: Member, limits: ReadLimits) -> Iterator[Record]:
     from wordbet.text.arrow_files import blaming_the_file, read_batches
 
     with ExitStack() as stack, blaming_the_file():
-        path = member.path or Path(stack.enter_context(spooled(member.chunks)).name)
+        path = member.path or stack.enter_context(member.unpacking.spooled(member.chunks))
         size = 0
         for batch in read_batches(path, _ROWS_AT_ONCE):
             size += batch.nbytes

@@ -30,7 +30,7 @@ _GEVAL = re.compile(rb"\s*(?:\S*:(?:[-+]?[.,]?\d[\d.,eE%+-]*|-?(?i:inf(?:inity)?
 
 def tasks_of(path: Path, reading: Reading) -> Generator[ParseTask, None, None]:
     """Yield the tasks of a file, or of all the files in a folder or an archive."""
-    members = read_members(path, reading.rules.limits, PROGRESS, most_files=_MOST_FILES)
+    members = read_members(path, reading.rules.limits, PROGRESS, most_files=_MOST_FILES, unpacking=reading.unpacking)
     for member in reading.resources.enter_context(closing(members)):
         if not member.head and member.name:
             continue  # Spark writes a file for each partition, even an empty one.
@@ -60,12 +60,8 @@ def _tasks_of_member(member: Member, kind: Kind | None, reading: Reading) -> Ite
     from wordbet.formats.readers.parquet import parquet_tasks
     from wordbet.formats.readers.rewriting import rewritten
 
-    path = member.path
-    if path is None:
-        # These are read from their end, which a pipe or a compressed file does not allow.
-        path = reading.new_scratch_file()
-        with path.open("wb") as copy:
-            copy.writelines(member.chunks)
+    # These are read from their end, which a pipe or a compressed file does not allow.
+    path = member.path or reading.unpacking.spool(member.chunks)
     if kind is Kind.ARROW:
         path = rewritten(path, reading)
     return parquet_tasks(path, reading, shows_progress=member.name is None)

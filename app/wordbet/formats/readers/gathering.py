@@ -13,6 +13,7 @@ from wordbet.formats.faults import Faults
 from wordbet.formats.parsed import ListCollector, ParsedLists, ParseTask
 from wordbet.formats.readers.regrouping import ROW, Regrouper, Rows, sorted_by_slot
 from wordbet.text.errors import UnreadableFile
+from wordbet.text.unpacking import Unpacking
 
 _GROUPING = "Grouping the rows"
 
@@ -31,17 +32,14 @@ class WordRows:
 
 
 class Gatherer:
-    def __init__(self, items: ItemIndex, most_words: int) -> None:
+    def __init__(self, items: ItemIndex, most_words: int, unpacking: Unpacking) -> None:
         self._items = items
         self._most_words = most_words
+        self._unpacking = unpacking
         self._regrouper: Regrouper | None = None
         self._strangers: set[int] = set()
         self._has_bets = False
         self._has_ranks = False
-
-    def close(self) -> None:
-        if self._regrouper:
-            self._regrouper.close()
 
     def add(self, found: WordRows, first_line: int) -> Iterator[ParseTask]:
         """Keep the rows, with their lines counted from `first_line`. Yield a task that passes on any faults."""
@@ -50,7 +48,7 @@ class Gatherer:
         columns = {"slot": slots, "word": found.words, "bet": found.values, "line": found.lines + first_line}
         for name, column in columns.items():
             rows[name] = column if len(rows) == len(column) else column[is_item]
-        self._regrouper = self._regrouper or Regrouper(len(self._items))
+        self._regrouper = self._regrouper or Regrouper(len(self._items), self._unpacking)
         self._regrouper.add(rows)
         self._has_bets |= found.has_bets
         self._has_ranks |= found.has_ranks

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
-from functools import cached_property
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from wordbet.formats.checks import ListRules
 from wordbet.formats.coverage import ItemIndex
@@ -12,6 +10,7 @@ from wordbet.formats.faults import Places
 from wordbet.formats.parsed import ParseTask
 from wordbet.formats.readers.gathering import Gatherer, WordRows
 from wordbet.formats.words import WordCodes
+from wordbet.text.unpacking import Unpacking
 
 PROGRESS = "Reading the submission"
 
@@ -19,15 +18,15 @@ PROGRESS = "Reading the submission"
 class Reading:
     """Temporary files stay until `resources` close, since tasks may still be reading them."""
 
-    def __init__(self, items: ItemIndex, codes: WordCodes, rules: ListRules, resources: ExitStack) -> None:
+    def __init__(self, path: Path, items: ItemIndex, codes: WordCodes, rules: ListRules, resources: ExitStack) -> None:
         self.items = items
         self.codes = codes
         self.rules = rules
         self.resources = resources
         self.places = Places()
-        self.gatherer = resources.enter_context(closing(Gatherer(items, rules.limits.list_words)))
+        self.unpacking = resources.enter_context(closing(Unpacking(path)))
+        self.gatherer = Gatherer(items, rules.limits.list_words, self.unpacking)
         self._unpacked_bytes = 0
-        self._scratch_files = 0
 
     def gather(self, batches: Iterable[WordRows]) -> Iterator[ParseTask]:
         """Keep rows of one word each. Their faults are yielded at once, and their lists after the last file."""
@@ -38,11 +37,3 @@ class Reading:
         """The limit on size holds for the columns of all files together."""
         self._unpacked_bytes += size
         self.rules.limits.check_size(self._unpacked_bytes)
-
-    def new_scratch_file(self) -> Path:
-        self._scratch_files += 1
-        return self._scratch / str(self._scratch_files)
-
-    @cached_property
-    def _scratch(self) -> Path:
-        return Path(self.resources.enter_context(TemporaryDirectory(prefix="wordbet-")))

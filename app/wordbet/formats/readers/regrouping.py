@@ -1,6 +1,5 @@
 """Rows in any order to whole lists, in bounded memory: sorted runs in a temporary file, then a merge."""
 
-import tempfile
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from wordbet.base.arrays import Ints, offsets_of
 from wordbet.base.compiled import kernel
+from wordbet.text.unpacking import Unpacking
 
 ROW = np.dtype([("slot", np.int32), ("word", np.int32), ("bet", np.float64), ("line", np.int64)])
 Rows = NDArray[Any]
@@ -22,14 +22,12 @@ _MOST_WAITING_PARTS = 1000
 class Regrouper:
     """Sorts rows by slot, an item's number. Those of one slot keep their order."""
 
-    def __init__(self, slot_count: int) -> None:
+    def __init__(self, slot_count: int, unpacking: Unpacking) -> None:
         self.counts = np.zeros(slot_count, np.int64)
-        self._file = tempfile.TemporaryFile(prefix="wordbet-")  # noqa: SIM115
+        self._unpacking = unpacking
+        self._path = unpacking.new_file()
         self._waiting: list[Rows] = []
         self._run_sizes: list[int] = []
-
-    def close(self) -> None:
-        self._file.close()
 
     def add(self, rows: Rows) -> None:
         """Take rows, and write a sorted run once enough are waiting."""
@@ -41,6 +39,7 @@ class Regrouper:
     def groups(self) -> Iterator[list[Rows]]:
         """Yield the rows of a few slots at a time, in parts that `sorted_by_slot` joins."""
         self._write_run()
+        self._unpacking.require_whole()
         totals = offsets_of(self.counts)
         first_slots = np.searchsorted(totals, np.arange(0, totals[-1], GROUP_ROWS))
         slot_edges = np.unique(np.append(first_slots, len(self.counts)))
@@ -58,13 +57,14 @@ class Regrouper:
     def _write_run(self) -> None:
         if sum(map(len, self._waiting)):
             run = sorted_by_slot(self._waiting)
-            self._file.write(run.view(np.uint8).data)
+            self._unpacking.append(self._path, run.view(np.uint8).data)
             self._run_sizes.append(len(run))
         self._waiting = []
 
     def _read(self, start: int, end: int) -> Rows:
-        self._file.seek(start * ROW.itemsize)
-        return np.frombuffer(self._file.read((end - start) * ROW.itemsize), ROW)
+        with self._path.open("rb") as file:
+            file.seek(start * ROW.itemsize)
+            return np.frombuffer(file.read((end - start) * ROW.itemsize), ROW)
 
 
 def sorted_by_slot(parts: list[Rows]) -> Rows:

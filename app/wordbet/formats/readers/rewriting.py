@@ -1,17 +1,20 @@
 """Feather, and Parquet in rare encodings, rewritten as plain Parquet.
 
 Nothing tells in advance what these unpack to, so a process of its own does it, under a limit on its memory.
+It writes to a pipe, so the disk's room is watched here as for any other file.
 """
 
 import os
+import re
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from wordbet.base.progress import report
-from wordbet.text.compression import ReadLimits
+from wordbet.text.compression import ReadLimits, chunks_of
 from wordbet.text.errors import UnreadableFile, describe_size
 
 if TYPE_CHECKING:
@@ -23,20 +26,31 @@ _ROWS_OF_LISTS = 64
 _ROWS_OF_WORDS = 1 << 16
 _REFUSED = 3
 _DISK_FAULT = 4
+# It sets the process's own message apart from what libraries print.
+_CAUSE = "wordbet cause: "
 
 
 def rewritten(path: Path, reading: "Reading") -> Path:
-    target = reading.new_scratch_file()
     limits = [str(MOST_MEMORY), str(reading.rules.limits.decompressed_bytes)]
     # With -P, no file of the current folder can stand in for a module.
-    command = [sys.executable, "-P", "-m", __name__, str(path), str(target), *limits]
+    command = [sys.executable, "-P", "-m", __name__, str(path), *limits]
     # Other allocators, and each thread, reserve memory that they do not use.
     environment = os.environ | {"ARROW_DEFAULT_MEMORY_POOL": "system", "OMP_NUM_THREADS": "1"}
-    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+    with (
+        subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process,
+        ThreadPoolExecutor(2) as pool,
+    ):
+        assert process.stderr
         try:
-            message = _awaited(process)
+            printed = pool.submit(process.stderr.read)
+            spooling = pool.submit(reading.unpacking.spool, chunks_of(process.stdout))
+            while wait([spooling], timeout=1).not_done:
+                report("Unpacking the submission", 0, 1)
+            target = spooling.result()
+            process.wait()
         finally:
             process.kill()
+    message = "".join(re.findall(f"{_CAUSE}(.*)", printed.result().decode(errors="replace"))).strip()
     if process.returncode == _DISK_FAULT:
         raise OSError(int(message), os.strerror(int(message)))
     if process.returncode:
@@ -44,15 +58,7 @@ def rewritten(path: Path, reading: "Reading") -> Path:
     return target
 
 
-def _awaited(process: "subprocess.Popen[bytes]") -> str:
-    while True:
-        with suppress(subprocess.TimeoutExpired):
-            output, _ = process.communicate(timeout=1)
-            return output.decode(errors="replace")
-        report("Unpacking the submission", 0, 1)
-
-
-def _rewrite(source: Path, target: Path, limits: ReadLimits) -> None:
+def _rewrite(source: Path, target: IO[bytes], limits: ReadLimits) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -94,7 +100,7 @@ def _writable(kind: Any) -> Any:
     )
 
 
-def _main(source: str, target: str, most_memory: str, most_bytes: str) -> int:
+def _main(source: str, most_memory: str, most_bytes: str) -> int:
     from wordbet.text.arrow_files import blaming_the_file
 
     with suppress(ImportError, ValueError, OSError):  # Windows and macOS have no such limit.
@@ -103,18 +109,22 @@ def _main(source: str, target: str, most_memory: str, most_bytes: str) -> int:
         resource.setrlimit(resource.RLIMIT_DATA, (int(most_memory), int(most_memory)))
     try:
         with blaming_the_file():
-            _rewrite(Path(source), Path(target), ReadLimits(decompressed_bytes=int(most_bytes)))
+            _rewrite(Path(source), sys.stdout.buffer, ReadLimits(decompressed_bytes=int(most_bytes)))
     except UnreadableFile as error:
-        print(error.cause, end="")
+        _tell(error.cause)
         return _REFUSED
     except MemoryError:
         limit = describe_size(int(most_memory))
-        print(f"a batch of its rows needs over {limit} of memory; write smaller batches, or plain Parquet", end="")
+        _tell(f"a batch of its rows needs over {limit} of memory; write smaller batches, or plain Parquet")
         return _REFUSED
     except OSError as error:
-        print(error.errno, end="")
+        _tell(str(error.errno))
         return _DISK_FAULT
     return 0
+
+
+def _tell(cause: str) -> None:
+    print(f"{_CAUSE}{cause}", file=sys.stderr)
 
 
 if __name__ == "__main__":

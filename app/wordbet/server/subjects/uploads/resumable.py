@@ -8,6 +8,7 @@ from pathlib import Path
 
 from sqlalchemy import delete, select
 
+from wordbet.base.disks import require_disk_room
 from wordbet.base.errors import WordbetError
 from wordbet.server.foundation.database import Transaction, lock, locked, new_id, now
 from wordbet.server.foundation.refusals import Conflict, NotFound, Refusal, TooLarge, TooMany
@@ -83,6 +84,7 @@ def finish_upload(
 
     The last part counts only together with that submission, so a client that sees the full offset has one.
     """
+    require_disk_room(last_part.parent, upload.length)
     whole = last_part.with_name("whole")
     sha256 = _join(_part_paths(site, upload, last_part), whole)
     file = ReceivedFile(
