@@ -14,18 +14,18 @@ def test_head_has_the_headers_of_get_and_no_body(local):
     submission = campaign.team().scored()
     paths = ["/", "/healthz", "/readyz", "/static/wordbet.css", f"{campaign.path}/leaderboard", "/campaigns/none"]
     paths += [f"/api/v1{campaign.path}/items", f"/api/v1/submissions/{submission['id']}/file"]
-    authorization = {"Authorization": f"Bearer {local.token}"}
+    headers = {"Authorization": f"Bearer {local.token}", "Accept-Encoding": "identity"}
     # Over one real connection, which a stray body would put out of step.
     with (
         listening_on(local.app, "127.0.0.1", 0) as listener,
         httpx.Client(base_url=listener.url, trust_env=False) as http,
     ):
         for path in paths:
-            head, get = (http.request(method, path, headers=authorization) for method in ("HEAD", "GET"))
+            head, get = (http.request(method, path, headers=headers) for method in ("HEAD", "GET"))
             assert (head.status_code, head.content) == (get.status_code, b"") and get.content, path
             assert dict(head.headers, date="") == dict(get.headers, date=""), path
         for export in ("archive", "submissions.zip"):
-            assert http.head(f"/api/v1{campaign.path}/{export}", headers=authorization).status_code == 200
+            assert http.head(f"/api/v1{campaign.path}/{export}", headers=headers).status_code == 200
         assert http.head(f"/api/v1{campaign.path}/answers").status_code == 401
         assert http.head("/api/v1/session").status_code == 405
     assert not [action for action, _ in campaign.audit() if "exported" in action]

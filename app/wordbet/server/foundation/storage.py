@@ -6,9 +6,10 @@ import secrets
 import shutil
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
-from datetime import timedelta
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -17,15 +18,25 @@ from obstore.exceptions import BaseError as StoreError
 from obstore.exceptions import NotFoundError, PermissionDeniedError, UnauthenticatedError
 from obstore.store import S3Store
 
+from wordbet.base.disks import require_disk_room
 from wordbet.base.errors import WordbetError
+from wordbet.base.files import replacing
 
 _log = logging.getLogger(__name__)
 _PATIENCE_SECONDS = 60
 _JOINED_BYTES_PER_SECOND = 10 * 2**20
+_READ_BYTES = 2**20
+_FETCHED_BYTES = 8 * 2**20
 
 
 class StorageUnavailable(Exception):
     """The store did not answer; it may later."""
+
+
+@dataclass(frozen=True)
+class StoredFile:
+    size: int
+    stored_at: datetime
 
 
 class Files(ABC):
@@ -41,6 +52,17 @@ class Files(ABC):
         """Lend the file as a path, for reading."""
 
     @abstractmethod
+    def describe(self, key: str) -> StoredFile:
+        """Tell of a file without reading it."""
+
+    @abstractmethod
+    def chunks(self, key: str, start: int, end: int) -> Generator[bytes, None, None]:
+        """Yield the bytes from `start` up to `end`. Only those are read, and no scratch disk is needed."""
+
+    @abstractmethod
+    def read(self, key: str) -> bytes: ...
+
+    @abstractmethod
     def keys(self, folder: str) -> list[str]: ...
 
     @abstractmethod
@@ -48,6 +70,9 @@ class Files(ABC):
 
     def check_configuration(self) -> None:  # noqa: B027 (a folder needs none)
         """Refuse a store that will never work as it is set up. One that is only away for now passes."""
+
+    def require_disk_room(self, size: int) -> None:  # noqa: B027 (a bucket has no end)
+        """Raise the error of a full disk, if files of this size would leave the server no room."""
 
     @contextmanager
     def scratch(self) -> Iterator[Path]:
@@ -63,10 +88,6 @@ class Files(ABC):
             with suppress(FileNotFoundError):
                 if all(path.stat().st_mtime < oldest_kept for path in (folder, *folder.glob("*"))):
                     shutil.rmtree(folder)
-
-    def read(self, key: str) -> bytes:
-        with self.local(key) as path:
-            return path.read_bytes()
 
     def write(self, key: str, content: bytes) -> None:
         with self.scratch() as folder:
@@ -87,8 +108,9 @@ class FolderFiles(Files):
 
     def put(self, key: str, source: Path) -> None:
         target = self.root / key
-        target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.move(source, target)
+        # From another disk it is a copy, which a full disk would cut short.
+        with replacing(target) as arriving:
+            shutil.move(source, arriving)
         # A new name is durable only once its folder is.
         folders_up_to_root = target.parents[: key.count("/") + 1]
         for path in (target, *folders_up_to_root):
@@ -98,6 +120,23 @@ class FolderFiles(Files):
     def local(self, key: str) -> Iterator[Path]:
         (self.root / key).stat()  # A missing file is the server's fault, not a reader's complaint about the user's.
         yield self.root / key
+
+    def describe(self, key: str) -> StoredFile:
+        status = (self.root / key).stat()
+        return StoredFile(status.st_size, datetime.fromtimestamp(status.st_mtime, UTC))
+
+    def chunks(self, key: str, start: int, end: int) -> Generator[bytes, None, None]:
+        with (self.root / key).open("rb") as file:
+            file.seek(start)
+            for offset in range(start, end, _READ_BYTES):
+                yield file.read(min(_READ_BYTES, end - offset))
+
+    def read(self, key: str) -> bytes:
+        return (self.root / key).read_bytes()
+
+    def require_disk_room(self, size: int) -> None:
+        self.root.mkdir(parents=True, exist_ok=True)
+        require_disk_room(self.root, size)
 
     def keys(self, folder: str) -> list[str]:
         return [path.relative_to(self.root).as_posix() for path in (self.root / folder).rglob("*") if path.is_file()]
@@ -154,9 +193,27 @@ class S3Files(Files):
         with self.scratch() as folder:
             path = folder / Path(key).name
             with _reaching_store(), path.open("wb") as file:
-                for chunk in obstore.get(self.store, key).stream(min_chunk_size=4 * 2**20):
+                fetched = obstore.get(self.store, key)
+                require_disk_room(folder, fetched.meta["size"])
+                for chunk in fetched.stream(min_chunk_size=4 * 2**20):
                     file.write(chunk)
             yield path
+
+    def describe(self, key: str) -> StoredFile:
+        with _reaching_store():
+            found = obstore.head(self.store, key)
+        return StoredFile(found["size"], found["last_modified"].astimezone(UTC))
+
+    def chunks(self, key: str, start: int, end: int) -> Generator[bytes, None, None]:
+        # A request for each, so that a slow reader holds no connection, and one who leaves has cost little.
+        for offset in range(start, end, _FETCHED_BYTES):
+            with _reaching_store():
+                chunk = obstore.get_range(self.store, key, start=offset, end=min(offset + _FETCHED_BYTES, end))
+            yield bytes(chunk)
+
+    def read(self, key: str) -> bytes:
+        with _reaching_store():
+            return bytes(obstore.get(self.store, key).bytes())
 
     def keys(self, folder: str) -> list[str]:
         with _reaching_store():

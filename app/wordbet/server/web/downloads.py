@@ -4,17 +4,20 @@ import gzip
 import hashlib
 import re
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
-from functools import lru_cache
+from contextlib import AbstractContextManager, ExitStack
+from email.utils import format_datetime
+from functools import lru_cache, partial
 from pathlib import Path
 
 from fastapi import Response
 from fastapi.responses import FileResponse, StreamingResponse
 from starlette.types import Receive, Scope, Send
 
-from wordbet.server.foundation.storage import Files
+from wordbet.server.foundation.packed_texts import part_of_text, text_length, whole_text
+from wordbet.server.foundation.storage import Files, StoredFile
 from wordbet.server.web.calls import Call
 from wordbet.server.web.methods import wants_only_headers
+from wordbet.server.web.ranges import ChunksResponse, part_reply, wants_part
 
 JSON_LINES = "application/jsonl"
 TEXT = "text/plain; charset=utf-8"
@@ -24,7 +27,7 @@ _TAKES_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))")
 
 
 class _LentFile(FileResponse):
-    """A file that exists only while `lent` is open. It answers `Range`, unless its headers say that it does not."""
+    """A file that exists only while `lent` is open. It is always sent whole."""
 
     chunk_size = 2**20
 
@@ -33,11 +36,9 @@ class _LentFile(FileResponse):
         super().__init__(self._held.enter_context(lent), media_type=media_type, headers=headers)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        is_head = wants_only_headers(scope)
-        if is_head or self.headers["accept-ranges"] == "none":
-            scope = {**scope, "headers": [header for header in scope["headers"] if header[0] != b"range"]}
+        scope = {**scope, "headers": [header for header in scope["headers"] if header[0] != b"range"]}
         with self._held:
-            await super().__call__({**scope, "method": "HEAD"} if is_head else scope, receive, send)
+            await super().__call__(scope, receive, send)
 
 
 def attachment(content: bytes, name: str, media_type: str) -> Response:
@@ -46,7 +47,7 @@ def attachment(content: bytes, name: str, media_type: str) -> Response:
 
 def stored_file(call: Call, key: str, name: str) -> Response:
     """Send a stored file of any size, or the `Range` of it that a broken download lacks."""
-    return _LentFile(call.site.files.local(key), _BYTES, _as_attachment(name) | {"ETag": _tag_of(key)})
+    return _as_stored(call, key, _BYTES, _as_attachment(name) | {"ETag": _tag_of(key)})
 
 
 def stored_text(call: Call, key: str, name: str, media_type: str) -> Response:
@@ -58,20 +59,20 @@ def stored_text(call: Call, key: str, name: str, media_type: str) -> Response:
     asked = call.request.headers
     is_packed = key.endswith(".gz")
     # A range counts bytes of the text itself.
-    compress = bool(_TAKES_GZIP.search(asked.get("accept-encoding", ""))) and "range" not in asked
+    takes_gzip = bool(_TAKES_GZIP.search(asked.get("accept-encoding", ""))) and "range" not in asked
+    # A HEAD is not worth fetching a text, only to learn how small it would pack.
+    compress = takes_gzip and (is_packed or not wants_only_headers(call.request.scope))
     tag = _tag_of(key)
     caching = {"ETag": f"W/{tag}" if compress else tag, "Vary": "Accept-Encoding", "Cache-Control": "private, no-cache"}
     if tag in asked.get("if-none-match", ""):
         return Response(status_code=304, headers=caching)
     headers = _as_attachment(name) | caching
-    if is_packed and not compress and ("range" not in asked or wants_only_headers(call.request.scope)):
-        content = iter(()) if wants_only_headers(call.request.scope) else _unpacked_chunks(files, key)
-        return StreamingResponse(content, media_type=media_type, headers=headers | {"Accept-Ranges": "bytes"})
     if not compress:
-        return _LentFile(_unpacked(files, key) if is_packed else files.local(key), media_type, headers)
+        send = _unpacked if is_packed else _as_stored
+        return send(call, key, media_type, headers)
     headers |= {"Content-Encoding": "gzip", "Accept-Ranges": "none"}
     if is_packed:
-        return _LentFile(files.local(key), media_type, headers)
+        return _as_stored(call, key, media_type, headers)
     return Response(_packed(files, key), media_type=media_type, headers=headers)
 
 
@@ -98,19 +99,25 @@ def _packed(files: Files, key: str) -> bytes:
     return gzip.compress(files.read(key), compresslevel=6, mtime=0)
 
 
-def _unpacked_chunks(files: Files, key: str) -> Iterator[bytes]:
-    with files.local(key) as stored, gzip.open(stored) as packed:
-        while chunk := packed.read(2**20):
-            yield chunk
+def _as_stored(call: Call, key: str, media_type: str, headers: dict[str, str]) -> Response:
+    stored = call.site.files.describe(key)
+    headers = _as_resumable(stored) | headers
+    read = partial(call.site.files.chunks, key)
+    if wants_part(call, headers):
+        return part_reply(call, read, stored.size, headers, media_type)
+    return ChunksResponse(read(0, stored.size), 200, headers | {"Content-Length": str(stored.size)}, media_type)
 
 
-@contextmanager
-def _unpacked(files: Files, key: str) -> Iterator[Path]:
-    """A range needs the whole text's length."""
-    with files.scratch() as folder:
-        with (folder / "text").open("wb") as text:
-            text.writelines(_unpacked_chunks(files, key))
-        yield folder / "text"
+def _unpacked(call: Call, key: str, media_type: str, headers: dict[str, str]) -> Response:
+    files = call.site.files
+    headers = _as_resumable(files.describe(key)) | headers
+    if wants_part(call, headers):
+        return part_reply(call, partial(part_of_text, files, key), text_length(files, key), headers, media_type)
+    return ChunksResponse(whole_text(files, key), 200, headers, media_type)
+
+
+def _as_resumable(stored: StoredFile) -> dict[str, str]:
+    return {"Accept-Ranges": "bytes", "Last-Modified": format_datetime(stored.stored_at, usegmt=True)}
 
 
 def _as_attachment(name: str) -> dict[str, str]:
