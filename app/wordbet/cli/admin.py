@@ -48,9 +48,7 @@ def reset_password(name: Annotated[str, typer.Argument(help="The organizer.")]) 
 @admin.command()
 def backup(out: Out) -> None:
     """Copy the database and the files, while the server runs."""
-    from wordbet.server.operations.archives import write_archive
-
-    write_archive(_site(), out)
+    _write_archive(out)
     note(f"Wrote {out}. It holds answers and secrets.")
 
 
@@ -65,9 +63,7 @@ def restore(archive: Archive) -> None:
 @admin.command()
 def export(slug: Annotated[str, typer.Argument(help="The campaign.")], out: Out) -> None:
     """Write one campaign as an archive."""
-    from wordbet.server.operations.archives import write_archive
-
-    write_archive(_site(), out, slug=slug)
+    _write_archive(out, slug)
     note(f"Wrote {out}. It holds the answers.")
 
 
@@ -89,6 +85,13 @@ def check_worker() -> None:
     with _site().transaction() as db:
         if not any(worker.id.startswith(f"{socket.gethostname()}:") for worker in live_workers(db)):
             raise WordbetError("No worker on this host has been heard from in the last 30 seconds.")
+
+
+def _write_archive(out: Path, slug: str | None = None) -> None:
+    from wordbet.server.foundation.settings import read_settings
+    from wordbet.server.operations.archives import archive_installation
+
+    archive_installation(read_settings(), out, slug=slug)
 
 
 def _site() -> "Site":

@@ -3,25 +3,30 @@
 The rows carry their own schema version, so the ordinary migrations open an old archive.
 """
 
+import errno
 import json
 import shutil
+import sqlite3
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory, gettempdir
 
-from sqlalchemy import Connection, Engine, select, update
+from sqlalchemy import Connection, Engine, NullPool, create_engine, select, update
 from sqlalchemy.exc import DatabaseError, IntegrityError, OperationalError
 
+from wordbet.base.disks import is_disk_full, require_disk_room
 from wordbet.base.errors import WordbetError
 from wordbet.base.files import replacing
 from wordbet.base.progress import track
 from wordbet.server.foundation.database import now, open_engine, sqlite_url
+from wordbet.server.foundation.settings import Settings
 from wordbet.server.foundation.site import Site
 from wordbet.server.operations.copying import copy_rows, snapshot
 from wordbet.server.operations.importing import import_campaign
-from wordbet.server.operations.migrating import migrate
+from wordbet.server.operations.migrating import migrate, site_to_read, sqlite_code
 from wordbet.server.subjects.accounts.tables import Organizer
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.submissions.tables import Submission
@@ -33,27 +38,66 @@ _ROWS = "rows.sqlite"
 _FILES = "files/"
 
 
+def archive_installation(settings: Settings, path: Path, *, slug: str | None = None) -> None:
+    """Do as `write_archive` does, for an installation that is not open yet and whose disk may be full."""
+    with _naming_a_full_disk(path), site_to_read(settings, _folder_beside(path)) as site:
+        write_archive(site, path, slug=slug)
+
+
 def write_archive(site: Site, path: Path, *, slug: str | None = None) -> None:
-    """Archive one campaign, or with no slug everything. The server may be running: stored files never change."""
+    """Archive one campaign, or with no slug everything. The server may be running: stored files never change.
+
+    It needs room only on the archive's own disk.
+    """
     header = {"format": ARCHIVE_FORMAT, "kind": "campaign" if slug else "backup", "created_at": now().isoformat()}
-    with site.files.scratch() as folder, replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+    with (
+        _naming_a_full_disk(path),
+        TemporaryDirectory(prefix=".wordbet-", dir=_folder_beside(path)) as folder,
+        replacing(path) as scratch,
+        zipfile.ZipFile(scratch, "w") as archive,
+    ):
         archive.writestr(_HEADER, json.dumps(header))
-        with _sqlite(folder / _ROWS) as rows, rows.begin() as target:
+        rows_path = Path(folder, _ROWS)
+        with _new_sqlite(rows_path).begin() as target:
             with snapshot(site.engine) as source:
                 campaign_id = source.scalar(select(Campaign.id).where(Campaign.slug == slug))
                 if slug and not campaign_id:
                     raise WordbetError(f"There is no campaign {slug!r}.")
                 copy_rows(source, target, campaign_id=campaign_id)
             for key in track("Copying files", _stored_keys(target)):
-                _copy_file(site, key, archive, target)
-        archive.write(folder / _ROWS, _ROWS, zipfile.ZIP_DEFLATED)
+                _copy_file(site, key, archive, target, Path(folder))
+        archive.write(rows_path, _ROWS, zipfile.ZIP_DEFLATED)
 
 
-def _copy_file(site: Site, key: str, archive: zipfile.ZipFile, rows: Connection) -> None:
+def _folder_beside(path: Path) -> Path:
+    """Return where an archive's temporary files go. A pipe or a device has no disk of its own."""
+    if path.exists() and not path.is_file():
+        return Path(gettempdir())
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path.parent
+
+
+@contextmanager
+def _naming_a_full_disk(path: Path) -> Iterator[None]:
+    """Python and SQLite each have their own error for it, and neither names a file."""
+    try:
+        yield
+    except (OSError, OperationalError) as error:
+        if is_disk_full(error) or sqlite_code(error) == sqlite3.SQLITE_FULL:
+            raise OSError(errno.ENOSPC, "Its disk is too full for the archive", str(path)) from None
+        raise
+
+
+def _copy_file(site: Site, key: str, archive: zipfile.ZipFile, rows: Connection, folder: Path) -> None:
     """Add a file. One that the server has removed as unused since the rows were copied leaves those rows too."""
     try:
-        with site.files.local(key) as stored:
-            archive.write(stored, _FILES + key)
+        stored = site.files.describe(key)
+        if _is_on_data_disk(site, folder):
+            require_disk_room(folder, stored.size)
+        entry = zipfile.ZipInfo(_FILES + key, now().timetuple()[:6])
+        entry.file_size = stored.size  # By it, zipfile knows whether the entry needs Zip64.
+        with archive.open(entry, "w") as member:
+            member.writelines(site.files.chunks(key, 0, stored.size))
     except FileNotFoundError:
         with site.engine.connect() as live:
             if key in _stored_keys(live):
@@ -64,15 +108,25 @@ def _copy_file(site: Site, key: str, archive: zipfile.ZipFile, rows: Connection)
             raise
 
 
+def _is_on_data_disk(site: Site, folder: Path) -> bool:
+    return folder.stat().st_dev == site.settings.data_dir.stat().st_dev
+
+
 def read_archive(site: Site, path: Path, *, kind: str) -> list[str]:
     """Add an archive's content, and return its campaigns' slugs. Rows come last, so a failure changes nothing."""
     try:
-        with site.files.scratch() as folder, zipfile.ZipFile(path) as archive:
+        with (
+            _naming_a_full_disk(site.settings.data_dir),
+            site.files.scratch() as folder,
+            zipfile.ZipFile(path) as archive,
+        ):
             _check_header(json.loads(archive.read(_HEADER)), kind)
             _extract(archive, _ROWS, folder / _ROWS)
             with _sqlite(folder / _ROWS) as rows, rows.connect() as source:
                 slugs = _check_room(site, source, kind)
-                for key in track("Copying files", _stored_keys(source)):
+                keys = _stored_keys(source)
+                site.files.require_disk_room(sum(archive.getinfo(_FILES + key).file_size for key in keys))
+                for key in track("Copying files", keys):
                     if not key.startswith("campaigns/") or ".." in PurePosixPath(key).parts or "\\" in key:
                         raise ValueError("a file lies outside its campaign")
                     _extract(archive, _FILES + key, folder / "file")
@@ -128,8 +182,20 @@ def _stored_keys(rows: Connection) -> list[str]:
 
 
 def _extract(archive: zipfile.ZipFile, name: str, target: Path) -> None:
+    # zipfile reads no more than the size that an entry claims.
+    require_disk_room(target.parent, archive.getinfo(name).file_size)
     with archive.open(name) as member, target.open("wb") as file:
         shutil.copyfileobj(member, file, 2**22)
+
+
+def _new_sqlite(path: Path) -> Engine:
+    """Without locks or a write-ahead log, which a network's disk may lack. Nobody else knows of this file."""
+    address = f"{path.resolve().as_uri()}?nolock=1"
+    engine = create_engine(
+        "sqlite://", creator=lambda: sqlite3.connect(address, uri=True), poolclass=NullPool, hide_parameters=True
+    )
+    migrate(engine)
+    return engine
 
 
 @contextmanager
