@@ -14,10 +14,12 @@ import httpx
 from wordbet.base.errors import WordbetError
 from wordbet.base.files import replacing
 from wordbet.base.notices import notify
+from wordbet.client.downloading import BrokenDownload, Download
 from wordbet.client.network import open_http
 
 DEFAULT_SERVER = "http://127.0.0.1:8000"
 _PASSING = (408, 502, 503, 504, 507)
+_OUT_OF_RANGE = 416
 _TOO_MANY = 429
 _PROBLEM = "application/problem+json"
 _FIRST_PAUSE = 0.25
@@ -32,16 +34,50 @@ _OLD_POLICIES = (
 class ServerError(WordbetError):
     """The server refused, or with `status` None could not be reached. `retry_after` is the seconds to wait, if told."""
 
-    def __init__(self, message: str, status: int | None = None, retry_after: float | None = None) -> None:
+    def __init__(
+        self, message: str, status: int | None = None, retry_after: float | None = None, *, is_wordbets: bool = True
+    ) -> None:
         super().__init__(message)
         self.status = status
         self.retry_after = retry_after
+        self._is_wordbets = is_wordbets
 
     @property
     def may_pass(self) -> bool:
-        """A quota that is spent for good is a 429 too, but one that names no time."""
-        is_told_to_wait = self.status == _TOO_MANY and self.retry_after is not None
-        return self.status is None or self.status in _PASSING or is_told_to_wait
+        """Return whether this is an outage. Wordbet's own 500 is none: the same request would only fail again."""
+        if self.status is None or self.status in _PASSING:
+            return True
+        if self.status == _TOO_MANY:
+            # A quota that is spent for good is a 429 too, but one that names no time.
+            return self.retry_after is not None
+        # Proxies have codes of their own, such as 520 to 524, for a server that is away.
+        return self.status >= 500 and not self._is_wordbets
+
+
+class Patience:
+    """The pauses between tries. Its seconds count from the first failure since the last progress."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+        self._deadline: float | None = None
+        self._pause = _FIRST_PAUSE
+
+    def renew(self) -> None:
+        self._deadline = None
+        self._pause = _FIRST_PAUSE
+
+    def next_pause(self, at_least: float = 0) -> float | None:
+        """Return the seconds to wait after a failure, or None if it is time to give up."""
+        seconds = max(self._pause, at_least)
+        self._pause = min(2 * self._pause, _LONGEST_PAUSE)
+        return seconds if self.lasts(seconds) else None
+
+    def lasts(self, seconds: float) -> bool:
+        """Note a failure, and return whether so many seconds are left."""
+        now = time.monotonic()
+        if self._deadline is None:
+            self._deadline = now + self._seconds
+        return now + seconds <= self._deadline
 
 
 class Connection:
@@ -75,29 +111,27 @@ class Connection:
 
     def once(self, method: str, path: str, *, into: Path | None = None, **options: Any) -> httpx.Response:
         """With `into`, a successful reply's body is written there instead of kept in memory."""
-        try:
-            with self.http.stream(method, path, **options) as response:
-                self._require_success(response)
-                if into:
-                    with into.open("wb") as file:
-                        file.writelines(response.iter_bytes())
-                else:
-                    response.read()
-        except (httpx.TransportError, httpx.DecodingError, httpx.InvalidURL) as error:
-            raise ServerError(f"Cannot reach the server {self.server} (WORDBET_SERVER): {error}") from None
-        return response
+        return self._try(method, path, Download(into) if into else None, options)
 
-    def patiently(self, method: str, path: str, **options: Any) -> httpx.Response:
-        """For requests that are safe to repeat: wait out a restart. A server that never answered is a wrong URL."""
-        deadline = time.monotonic() + self.patience
-        pause = _FIRST_PAUSE
+    def patiently(self, method: str, path: str, *, into: Path | None = None, **options: Any) -> httpx.Response:
+        """For requests that are safe to repeat: wait out a restart. A server that never answered is a wrong URL.
+
+        A download `into` a file goes on from where it broke, for as long as it gets further.
+        """
+        download = Download(into) if into else None
+        patience = Patience(self.patience)
+        furthest = 0
         has_failed = False
         while True:
             try:
-                response = self.once(method, path, **options)
+                response = self._try(method, path, download, options)
             except ServerError as error:
-                seconds = max(pause, error.retry_after or 0) if error.status == _TOO_MANY else pause
-                if not (error.may_pass and self._has_answered) or time.monotonic() + seconds > deadline:
+                if download and download.furthest > furthest:
+                    furthest = download.furthest
+                    patience.renew()
+                told = error.retry_after if error.status == _TOO_MANY else None
+                seconds = patience.next_pause(told or 0)
+                if not (error.may_pass and self._has_answered) or seconds is None:
                     raise
                 if not has_failed:
                     notify(f"{str(error).rstrip('.')}. Trying again.")
@@ -107,13 +141,32 @@ class Connection:
                 return response
             has_failed = True
             time.sleep(seconds)
-            pause = min(2 * pause, _LONGEST_PAUSE)
+
+    def _try(self, method: str, path: str, download: Download | None, options: dict[str, Any]) -> httpx.Response:
+        resuming = download.headers() if download else {}
+        headers = httpx.Headers(options.get("headers"))
+        headers.update(resuming)
+        try:
+            with self.http.stream(method, path, **options | {"headers": headers}) as response:
+                if download and resuming and response.status_code == _OUT_OF_RANGE:
+                    download.forget()
+                    raise BrokenDownload("the file has changed")
+                self._require_success(response)
+                if download:
+                    download.receive(response)
+                else:
+                    response.read()
+        except (httpx.TransportError, httpx.DecodingError, httpx.InvalidURL, BrokenDownload) as error:
+            raise ServerError(f"Cannot reach the server {self.server} (WORDBET_SERVER): {error}") from None
+        return response
 
     def _require_success(self, response: httpx.Response) -> None:
         status = response.status_code
         if not response.is_success:
             self._has_answered = True
-            raise ServerError(self._explain(response), status, _retry_after(response))
+            raise ServerError(
+                self._explain(response), status, _retry_after(response), is_wordbets=_is_wordbets(response)
+            )
         if not _is_wordbets(response):
             raise ServerError(
                 f"{self.server} answered, but not as a Wordbet server does. Check WORDBET_SERVER: it must have the "

@@ -1,0 +1,76 @@
+"""A download that goes on from where it broke."""
+
+import re
+from pathlib import Path
+
+import httpx
+
+_PARTIAL = 206
+_CONTENT_RANGE = re.compile(r"bytes (?P<start>\d+)-\d+/(?P<total>\d+)")
+
+
+class BrokenDownload(Exception):
+    """A reply did not complete the file. Another request may."""
+
+
+class Download:
+    """What has come of one file, over any number of tries."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._size = 0
+        self._tag: str | None = None
+        # The most that any try has reached. To fetch the same bytes again is no progress.
+        self.furthest = 0
+
+    def headers(self) -> dict[str, str]:
+        """Return the headers that ask for the rest, if the file is still the same."""
+        if not (self._tag and self._size):
+            return {}
+        return {"Range": f"bytes={self._resumes_at}-", "If-Range": self._tag, "Accept-Encoding": "identity"}
+
+    def forget(self) -> None:
+        """Have the next try start from the first byte."""
+        self._size = 0
+
+    def receive(self, response: httpx.Response) -> None:
+        """Write a successful reply, which has the rest of the file or all of it."""
+        total = None
+        if response.status_code == _PARTIAL and self.headers():
+            total = self._total_if_rest(response)
+            self._size = self._resumes_at
+        else:
+            self._size = 0
+            self._tag = _tag_of(response)
+        with self._path.open("r+b" if self._size else "wb") as file:
+            if self._size:
+                file.seek(self._size)
+            try:
+                for chunk in response.iter_bytes():
+                    file.write(chunk)
+                    self._size += len(chunk)
+                    self.furthest = max(self.furthest, self._size)
+            except httpx.DecodingError:
+                self.forget()  # What was unpacked so far may be wrong too.
+                raise
+        if total is not None and self._size != total:
+            raise BrokenDownload(f"{self._size:,} of the file's {total:,} bytes came")
+
+    @property
+    def _resumes_at(self) -> int:
+        """One byte early: a reply may break after its last, and a range cannot be empty."""
+        return self._size - 1
+
+    def _total_if_rest(self, response: httpx.Response) -> int:
+        """Return the file's size. A proxy may have ignored `If-Range`, so the part is checked to be the next."""
+        span = _CONTENT_RANGE.fullmatch(response.headers.get("content-range", ""))
+        is_same_file = _tag_of(response) == self._tag and "content-encoding" not in response.headers
+        if not (span and is_same_file and int(span["start"]) == self._resumes_at):
+            self.forget()
+            raise BrokenDownload("it sent another part than the one that was asked for")
+        return int(span["total"])
+
+
+def _tag_of(response: httpx.Response) -> str | None:
+    """Return the ETag of the file itself. Wordbet, like a proxy, only marks it as weak when it compresses the file."""
+    return response.headers.get("etag", "").removeprefix("W/") or None
