@@ -113,11 +113,12 @@ class Connection:
         """With `into`, a successful reply's body is written there instead of kept in memory."""
         return self._try(method, path, Download(into) if into else None, options)
 
-    def patiently(self, method: str, path: str, *, into: Path | None = None, **options: Any) -> httpx.Response:
+    def patiently(self, method: str, path: str, **options: Any) -> httpx.Response:
         """For requests that are safe to repeat: wait out a restart. A server that never answered is a wrong URL.
 
         A download `into` a file goes on from where it broke, for as long as it gets further.
         """
+        into = options.pop("into", None)
         download = Download(into) if into else None
         patience = Patience(self.patience)
         furthest = 0
@@ -146,8 +147,9 @@ class Connection:
         resuming = download.headers() if download else {}
         headers = httpx.Headers(options.get("headers"))
         headers.update(resuming)
+        options = {**options, "headers": headers}
         try:
-            with self.http.stream(method, path, **options | {"headers": headers}) as response:
+            with self.http.stream(method, path, **options) as response:
                 if download and resuming and response.status_code == _OUT_OF_RANGE:
                     download.forget()
                     raise BrokenDownload("the file has changed")

@@ -17,6 +17,7 @@ from tests.server.factories import TRAINING
 from tests.server.servers import InlineServer
 from wordbet.client import Client
 from wordbet.server.app.serving import listening_on
+from wordbet.server.foundation.packed_texts import write_packed_text
 from wordbet.server.subjects.campaigns.tables import Campaign
 
 # The headers of the store's replies, and a packed text's list of marks.
@@ -79,8 +80,6 @@ def long_text():
 
 
 def with_marks(text, path):
-    from wordbet.server.foundation.packed_texts import write_packed_text
-
     write_packed_text(text.decode().splitlines(keepends=True), path)
 
 
@@ -115,6 +114,22 @@ def test_s3_serves_only_what_is_asked_for(on_s3, store):
         store.served = 0
         assert team.get(upload, 206, headers={"Range": f"bytes={asked}"}).content == expected
         assert len(expected) < store.served < len(expected) + OVERHEAD
+
+
+@pytest.mark.cluster
+def test_a_reader_who_leaves_stops_the_fetching(on_s3, store, monkeypatch):
+    monkeypatch.setattr("wordbet.server.foundation.storage._FETCHED_BYTES", MIB // 4)
+    team = on_s3.campaign().team()
+    path = f"/api/v1/submissions/{team.submit(bytes(32 * MIB))['id']}/file"
+    store.served = 0
+    # The server stops only once its replies have ended.
+    with (
+        listening_on(on_s3.app, "127.0.0.1", 0) as listener,
+        httpx.Client(base_url=listener.url, trust_env=False) as http,
+        http.stream("GET", path, headers={"Authorization": f"Bearer {team.token}"}) as reply,
+    ):
+        assert next(reply.iter_bytes())
+    assert store.served < 16 * MIB
 
 
 @pytest.mark.cluster

@@ -26,7 +26,7 @@ from wordbet.server.foundation.settings import Settings
 from wordbet.server.foundation.site import Site
 from wordbet.server.operations.copying import copy_rows, snapshot
 from wordbet.server.operations.importing import import_campaign
-from wordbet.server.operations.migrating import migrate, site_to_read, sqlite_code
+from wordbet.server.operations.migrating import migrate, site_to_read, sqlite_code, unusable_database
 from wordbet.server.subjects.accounts.tables import Organizer
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.submissions.tables import Submission
@@ -40,8 +40,11 @@ _FILES = "files/"
 
 def archive_installation(settings: Settings, path: Path, *, slug: str | None = None) -> None:
     """Do as `write_archive` does, for an installation that is not open yet and whose disk may be full."""
-    with _naming_a_full_disk(path), site_to_read(settings, _folder_beside(path)) as site:
-        write_archive(site, path, slug=slug)
+    try:
+        with _naming_a_full_disk(path), site_to_read(settings, _folder_beside(path)) as site:
+            write_archive(site, path, slug=slug)
+    except OperationalError as error:
+        raise unusable_database(error) from None
 
 
 def write_archive(site: Site, path: Path, *, slug: str | None = None) -> None:

@@ -49,7 +49,7 @@ def open_site(settings: Settings) -> Site:
     try:
         migrate(site.engine)
     except DatabaseError as error:
-        raise _unusable(error) from None
+        raise unusable_database(error) from None
     return site
 
 
@@ -67,7 +67,7 @@ def site_to_read(settings: Settings, spare_folder: Path) -> Iterator[Site]:
         except DatabaseError as error:
             database = Path(site.engine.url.database or "")
             if sqlite_code(error) not in _WITHOUT_ROOM or not database.is_file():
-                raise _unusable(error) from None
+                raise unusable_database(error) from None
             site.engine.dispose()
             folder = stack.enter_context(TemporaryDirectory(prefix=".wordbet-", dir=spare_folder))
             site.engine = open_engine(sqlite_url(_copy_database(database, Path(folder))))
@@ -97,5 +97,5 @@ def _copy_database(database: Path, folder: Path) -> Path:
     return folder / database.name
 
 
-def _unusable(error: DatabaseError) -> WordbetError:
+def unusable_database(error: DatabaseError) -> WordbetError:
     return WordbetError(f"Cannot use the database: {str(error.orig).splitlines()[0]}")

@@ -161,6 +161,38 @@ def test_it_waits_too_where_python_finds_no_temporary_folder(local, disk, clock,
     assert_waits_and_is_then_scored(team, tar_gz(team.campaign.bets()), clock, filler.unlink)
 
 
+@pytest.mark.cluster
+def test_a_file_is_fetched_from_s3_only_when_that_leaves_room(new_server, disk, clock):
+    team = new_server("cluster", data_dir=disk / "data").campaign().team()
+    submission = team.submit(team.campaign.bets() + b"\n" * 4 * MIB)
+    filler = fill(disk, leaving=3 * MIB)
+    with watching(disk) as free:
+        assert team.finished(submission)["busy"]
+    assert min(free) > 2 * MIB
+    filler.unlink()
+    clock.advance(seconds=30)
+    assert team.finished(submission)["status"] == "scored"
+
+
+def test_the_parts_of_an_upload_are_joined_only_when_that_leaves_room(new_server, disk):
+    team = new_server("one-machine", data_dir=disk / "data").campaign().team()
+    tus = {"Tus-Resumable": "1.0.0"}
+    described = {"Upload-Length": str(4 * MIB + 1), "Upload-Metadata": "name YQ=="}
+    url = team.post(f"{team.campaign.path}/uploads", headers=tus | described).headers["location"]
+
+    def send(offset, content, expect):
+        part = {"Upload-Offset": str(offset), "Content-Type": "application/offset+octet-stream"}
+        return team.call("PATCH", url, expect, tus | part, content=content)
+
+    send(0, bytes(4 * MIB), 204)
+    filler = fill(disk, leaving=3 * MIB)
+    with watching(disk) as free:
+        send(4 * MIB, b"\n", 507)
+    assert min(free) > 2 * MIB
+    filler.unlink()
+    assert "wordbet-submission" in send(4 * MIB, b"\n", 204).headers
+
+
 def size_read(path):
     return sum(map(len, read_chunks(path, DEFAULT_LIMITS)))
 
