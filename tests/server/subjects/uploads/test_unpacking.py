@@ -31,7 +31,14 @@ TOO_LARGE = "more than the disk has room for"
 
 
 @pytest.fixture
+def data_disk(tmp_path):
+    with small_disk(tmp_path / "data-disk") as folder:
+        yield folder
+
+
+@pytest.fixture
 def disk(tmp_path, monkeypatch):
+    """It is the temporary folder too."""
     with small_disk(tmp_path / "disk") as folder:
         monkeypatch.setattr(tempfile, "tempdir", str(folder))
         yield folder
@@ -162,11 +169,11 @@ def test_it_waits_too_where_python_finds_no_temporary_folder(local, disk, clock,
 
 
 @pytest.mark.cluster
-def test_a_file_is_fetched_from_s3_only_when_that_leaves_room(new_server, disk, clock):
-    team = new_server("cluster", data_dir=disk / "data").campaign().team()
+def test_a_file_is_fetched_from_s3_only_when_that_leaves_room(new_server, data_disk, clock):
+    team = new_server("cluster", data_dir=data_disk / "data").campaign().team()
     submission = team.submit(team.campaign.bets() + b"\n" * 4 * MIB)
-    filler = fill(disk, leaving=3 * MIB)
-    with watching(disk) as free:
+    filler = fill(data_disk, leaving=3 * MIB)
+    with watching(data_disk) as free:
         assert team.finished(submission)["busy"]
     assert min(free) > 2 * MIB
     filler.unlink()
@@ -174,8 +181,8 @@ def test_a_file_is_fetched_from_s3_only_when_that_leaves_room(new_server, disk, 
     assert team.finished(submission)["status"] == "scored"
 
 
-def test_the_parts_of_an_upload_are_joined_only_when_that_leaves_room(new_server, disk):
-    team = new_server("one-machine", data_dir=disk / "data").campaign().team()
+def test_the_parts_of_an_upload_are_joined_only_when_that_leaves_room(new_server, data_disk):
+    team = new_server("one-machine", data_dir=data_disk / "data").campaign().team()
     tus = {"Tus-Resumable": "1.0.0"}
     described = {"Upload-Length": str(4 * MIB + 1), "Upload-Metadata": "name YQ=="}
     url = team.post(f"{team.campaign.path}/uploads", headers=tus | described).headers["location"]
@@ -185,8 +192,8 @@ def test_the_parts_of_an_upload_are_joined_only_when_that_leaves_room(new_server
         return team.call("PATCH", url, expect, tus | part, content=content)
 
     send(0, bytes(4 * MIB), 204)
-    filler = fill(disk, leaving=3 * MIB)
-    with watching(disk) as free:
+    filler = fill(data_disk, leaving=3 * MIB)
+    with watching(data_disk) as free:
         send(4 * MIB, b"\n", 507)
     assert min(free) > 2 * MIB
     filler.unlink()
