@@ -47,7 +47,7 @@ _TABLE = {
         "": "GET /series/{slug}/control",
         "/api/v1": "PATCH /series/{slug}",
         _SERIES: f"GET /teams, GET /organizers, GET /audit, {_CHANGING_TEAMS}",
-        _CAMPAIGN: _CHANGING_TEAMS,
+        _CAMPAIGN: f"POST /texts, {_CHANGING_TEAMS}",
     },
     "organizers": {
         "/campaigns/{slug}": "GET /control, GET /preview, GET /settings, GET /review, GET /audit, GET /analysis",

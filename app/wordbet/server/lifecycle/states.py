@@ -19,6 +19,7 @@ from wordbet.server.foundation.database import Transaction, lock, locked, now
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.foundation.site import Site, is_outage
 from wordbet.server.lifecycle.finals import advance_finals, finals_of, follow_finals
+from wordbet.server.subjects.campaigns.leaks import why_opening_leaks, why_release_leaks
 from wordbet.server.subjects.campaigns.settings import ARCHIVED
 from wordbet.server.subjects.campaigns.tables import Campaign, State
 from wordbet.server.subjects.endpoints.final_runs import end_paused_runs
@@ -34,6 +35,8 @@ def why_not_open_again(db: Transaction, campaign: Campaign) -> str | None:
     """Teams must not improve on what they have learned of the secret items and windows."""
     if campaign.settings.archived:
         return ARCHIVED
+    if leak := why_opening_leaks(db, campaign):
+        return leak
     if not has_entries(db, campaign_id=campaign.id):
         return None
     if campaign.has_shown_secret_scores:
@@ -66,7 +69,7 @@ _MOVES: dict[tuple[State, State], list[Obstacle]] = {
     ("draft", "open"): [_why_too_late],
     ("open", "closed"): [],
     ("closed", "open"): [why_not_open_again, _why_too_late],
-    ("closed", "released"): [_why_not_release],
+    ("closed", "released"): [_why_not_release, why_release_leaks],
 }
 _ON_ENTERING = {"open": CampaignOpened, "closed": CampaignClosed, "released": CampaignReleased}
 
@@ -137,6 +140,8 @@ def _follow_dates_of(db: Transaction, campaign: Campaign) -> None:
 def _is_release_due(db: Transaction, campaign: Campaign) -> bool:
     """A date never gives up on a paused final run: an organizer decides that."""
     if campaign.stored_state != "closed" or not campaign.settings.has_release_date_passed:
+        return False
+    if why_release_leaks(db, campaign):
         return False
     finals = finals_of(db, campaign)
     return finals.final and not finals.waiting_for and not finals.paused

@@ -91,6 +91,31 @@ def test_two_secret_tests_of_one_text_draw_a_warning(local):
     assert "100% of the longer sentences were also tested in first" in warnings
 
 
+@pytest.mark.parametrize("released", [0, 1])
+def test_a_test_is_not_released_while_another_round_goes_on_with_it(local, clock, released):
+    series = local.series()
+    rounds = [series.round("first"), series.round("second", corpus=TOKENISED)]
+    ending, going_on = rounds[released], rounds[1 - released]
+    ending.move("close")
+    assert f"most of the test of {going_on.slug}" in ending.move("release", 409).json()["detail"]
+    ending.change(releases_at=clock.after(seconds=-1))
+    local.work()
+    assert local.organizer.get(ending.path).json()["state"] == "closed"
+    going_on.move("close")
+    local.work()
+    assert local.organizer.get(ending.path).json()["state"] == "released"
+    assert f"release of {ending.slug}" in going_on.move("open", 409).json()["detail"]
+
+
+def test_a_draft_with_a_new_test_no_longer_holds_up_a_release(local):
+    series = local.series()
+    draft = series.round("draft", "draft")
+    closed = series.round("closed", "closed")
+    assert "Replace that draft's test" in closed.move("release", 409).json()["detail"]
+    local.organizer.post(f"{draft.path}/texts", files={"corpus": FRESH.encode()})
+    closed.move("release")
+
+
 def test_the_parts_that_several_rounds_give_away_add_up(local):
     lines = CORPUS.splitlines(keepends=True)
     rounds = [
