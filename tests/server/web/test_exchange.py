@@ -95,6 +95,18 @@ def test_a_connected_reply_of_countless_small_values_fails_its_run(local, parkin
     assert "far more values" in lab.show()["error"]
 
 
+@pytest.mark.parametrize("change", ["suspension", "new token"])
+def test_a_lab_that_has_just_been_let_in_is_refused_at_once_after_a_change(server, parking, change):
+    campaign = server.campaign()
+    lab = lab_of(campaign)
+    request = lab.fetch()
+    if change == "suspension":
+        campaign.change_team(lab.caller, approved=False)
+    else:
+        campaign.organizer.post(f"{campaign.path}/teams/{lab.caller.id}/token")
+    lab.reply(request, expect=403 if change == "suspension" else 401)
+
+
 def reply_files_of(server):
     return list(server.site.settings.data_dir.glob("replies/*"))
 

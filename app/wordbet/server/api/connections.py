@@ -17,12 +17,12 @@ from wordbet.server.jobs.parking import wake_jobs
 from wordbet.server.subjects.endpoints import connections, mailbox
 from wordbet.server.subjects.submissions.status import SubmissionReply, submission_reply
 from wordbet.server.subjects.submissions.tables import Submission
-from wordbet.server.web.calls import SubmissionCall
+from wordbet.server.web.calls import AnsweringCall
 from wordbet.server.web.guards import allow_body, announced_size
-from wordbet.server.web.permissions import AsAnswerer, AsMember
+from wordbet.server.web.permissions import AsAnswerer, AsFrequentAnswerer, AsMember
 from wordbet.server.web.schemas import IdempotencyKey, file_body, file_reply
 from wordbet.server.web.waiting import change_and_describe, shows_scores
-from wordbet.server.web.waiting_room import waiting_room_of
+from wordbet.server.web.waiting_room import Seat, waiting_room_of
 
 router = APIRouter(tags=["connections"])
 
@@ -110,7 +110,7 @@ async def connect_again(call: AsAnswerer, body: Reconnection) -> SubmissionReply
 
 @router.post("/submissions/{submission_id}/exchange", openapi_extra=_OPTIONAL_BODY, **_EXCHANGE)
 async def exchange(
-    call: AsAnswerer,
+    call: AsFrequentAnswerer,
     reply_to: Annotated[Name | None, Query(description="The `Wordbet-Request` that the body replies to.")] = None,
     wait: Annotated[float, Query(ge=0, le=25, description="Seconds to wait for a request.")] = 20,
 ) -> Response:
@@ -118,72 +118,70 @@ async def exchange(
 
     The headers `Wordbet-Request`, `Wordbet-Route` and `Wordbet-Accept` give its id, its route and the wanted reply.
     """
-    if reply_to:
-        await _take_reply(call, reply_to)
-    found = await _await_request(call, wait, has_replied=bool(reply_to))
+    with waiting_room_of(call).seat(call.submission_id) as seat:
+        found = await _take_reply(call, reply_to) if reply_to else None
+        found = found or await _await_request(call, seat, wait, has_replied=bool(reply_to))
     if found is None:
         return Response(status_code=204)
-    request_id, question = found
-    headers = {"Wordbet-Request": request_id, "Wordbet-Route": question.route, "Wordbet-Accept": question.accept}
+    question = found.question
+    headers = {"Wordbet-Request": found.id, "Wordbet-Route": question.route, "Wordbet-Accept": question.accept}
     return Response(question.body, media_type=question.media_type, headers=headers)
 
 
-async def _take_reply(call: SubmissionCall, request_id: str) -> None:
-    """Of a team's large bodies, one at a time is held in memory, and only if it is awaited."""
+async def _take_reply(call: AnsweringCall, request_id: str) -> mailbox.OpenRequest | None:
+    """Return any request that is already waiting. Of a team's large bodies, only one that is awaited is in memory."""
     scope = call.request.scope
     size = announced_size(scope)
     if size is not None and size <= _SMALL_REPLY:
-        await _deliver(call, request_id)
-        return
-    async with waiting_room_of(call).desk_of(call.submission.team_id):
+        return await _deliver(call, request_id)
+    async with waiting_room_of(call).desk_of(call.team_id):
         largest = await run_in_threadpool(
-            mailbox.largest_reply, call.site, submission_id=call.submission.id, request_id=request_id
+            mailbox.largest_reply, call.site, submission_id=call.submission_id, request_id=request_id
         )
         if largest is not None:
             allow_body(scope, largest)
-            await _deliver(call, request_id)
-            return
+            return await _deliver(call, request_id)
     # It must still be read, or its sender would not get the next request.
     allow_body(scope, LARGEST_REPLY)
     async for _ in call.request.stream():
         pass
+    return None
 
 
-async def _deliver(call: SubmissionCall, request_id: str) -> None:
+async def _deliver(call: AnsweringCall, request_id: str) -> mailbox.OpenRequest | None:
     is_arrow = call.request.headers.get("content-type", "").lower().startswith(ARROW)
     # Not `body()`, which the request would keep while the call waits.
     body = b"".join([chunk async for chunk in call.request.stream()])
     reply = transport.Reply(ARROW if is_arrow else JSON, body)
-    await run_in_threadpool(
-        mailbox.deliver_reply, call.site, submission_id=call.submission.id, request_id=request_id, reply=reply
-    )
+
+    def deliver_and_look() -> mailbox.OpenRequest | None:
+        mailbox.deliver_reply(call.site, submission_id=call.submission_id, request_id=request_id, reply=reply)
+        return mailbox.oldest_request(call.site, call.submission_id)
+
+    return await run_in_threadpool(deliver_and_look)
 
 
 async def _await_request(
-    call: SubmissionCall, seconds: float, *, has_replied: bool
-) -> tuple[str, mailbox.Question] | None:
+    call: AnsweringCall, seat: Seat, seconds: float, *, has_replied: bool
+) -> mailbox.OpenRequest | None:
     """It holds no thread and no connection to the database while it sleeps."""
     end = time.monotonic() + seconds
     # After a reply, the next request is on its way. A few looks keep the run going even if signals are lost.
     early_pauses = islice(mailbox.pauses(), _EARLY_LOOKS if has_replied else 0)
-    with waiting_room_of(call).seat(call.submission.id) as seat:
-        if has_replied:
-            if found := await run_in_threadpool(mailbox.oldest_request, call.site, call.submission.id):
-                return found
-            await seat.wait(min(next(early_pauses), seconds))
-        while True:
-            found, goes_on = await run_in_threadpool(_look, call)
-            seconds_left = end - time.monotonic()
-            if found or not goes_on or seconds_left <= 0:
-                return found
-            await seat.wait(min(next(early_pauses, seconds_left), seconds_left))
+    await seat.wait(min(next(early_pauses, 0), seconds))
+    while True:
+        found, goes_on = await run_in_threadpool(_look, call)
+        seconds_left = end - time.monotonic()
+        if found or not goes_on or seconds_left <= 0:
+            return found
+        await seat.wait(min(next(early_pauses, seconds_left), seconds_left))
 
 
-def _look(call: SubmissionCall) -> tuple[tuple[str, mailbox.Question] | None, bool]:
+def _look(call: AnsweringCall) -> tuple[mailbox.OpenRequest | None, bool]:
     """Return any request, and whether the run goes on."""
-    if found := mailbox.oldest_request(call.site, call.submission.id):
+    if found := mailbox.oldest_request(call.site, call.submission_id):
         return found, True
     with call.site.transaction() as db:
         # A job may have parked just as its reply came.
-        wake_jobs(db, submission_id=call.submission.id)
-        return None, mailbox.goes_on(db, submission_id=call.submission.id)
+        wake_jobs(db, submission_id=call.submission_id)
+        return None, mailbox.goes_on(db, submission_id=call.submission_id)

@@ -44,8 +44,9 @@ from wordbet.server.web.permissions import AsProbe
 from wordbet.server.web.problems import MEDIA_TYPE, Problem, problem_response
 from wordbet.server.web.waiting_room import WaitingRoom
 
-# In the order of the OpenAPI document.
+# In the order of the OpenAPI document, which is also that of matching: connected labs call most often.
 _API = (
+    connections,
     campaigns,
     campaign_files,
     announcements,
@@ -57,7 +58,6 @@ _API = (
     rulings,
     uploads,
     endpoints,
-    connections,
     baselines,
     leaderboard,
     details,

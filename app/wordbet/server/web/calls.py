@@ -80,7 +80,18 @@ class SubmissionCall(CampaignCall):
     submission: Submission
 
 
-def identify(request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]) -> Call:
+@dataclass(frozen=True)
+class AnsweringCall(Call):
+    """A call for a connected model."""
+
+    submission_id: str
+    team_id: str
+
+
+Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
+
+
+def identify(request: Request, bearer: Bearer) -> Call:
     """Find the actor from a bearer token, or else from the session's cookie."""
     site: Site = request.app.state.site
     actor = _bearer_actor(site, bearer.credentials) if bearer else _browser_actor(site, request)

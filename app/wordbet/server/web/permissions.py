@@ -3,14 +3,23 @@
 Those of a campaign's organizers and teams also refuse any change to an archived one, unless their name says otherwise.
 """
 
-from typing import Annotated, TypeVar
+import threading
+from typing import Annotated, NamedTuple, TypeVar
 
+from cachetools import TTLCache
 from fastapi import Depends, Request
+from sqlalchemy import bindparam, select
 
 from wordbet.server.foundation.site import Site
+from wordbet.server.subjects.accounts.tables import Token
+from wordbet.server.subjects.accounts.tokens import digest
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.server.subjects.teams.tables import Team
+from wordbet.server.web.actors import Actor
 from wordbet.server.web.calls import (
+    AnsweringCall,
+    Bearer,
     Call,
     CampaignCall,
     Identified,
@@ -20,11 +29,30 @@ from wordbet.server.web.calls import (
     SubmissionCall,
     TeamCall,
     enter_series,
+    identify,
     is_change,
 )
 from wordbet.server.web.rights import no_such_series, no_such_submission
 
 _Call = TypeVar("_Call", bound=CampaignCall)
+_SUBMISSION_AND_CAMPAIGN = (
+    select(Submission, Campaign)
+    .join(Campaign, Campaign.id == Submission.campaign_id)
+    .where(Submission.id == bindparam("id"))
+)
+_IS_APPROVED_WITH_TOKEN = select(Team.approved).where(
+    Team.id == bindparam("team"), select(Token.id).where(Token.id == bindparam("token")).exists()
+)
+
+
+class _Passed(NamedTuple):
+    actor: Actor
+    team_id: str
+
+
+# By the token's digest and the submission's id.
+_passed: TTLCache[tuple[str | None, str], _Passed] = TTLCache(maxsize=1000, ttl=10)
+_passed_lock = threading.Lock()
 
 
 async def probe(request: Request) -> Site:
@@ -146,6 +174,32 @@ def answerer(call: Identified, submission_id: str) -> SubmissionCall:
     return found
 
 
+def frequent_answerer(request: Request, bearer: Bearer, submission_id: str) -> AnsweringCall:
+    """Do as `answerer`, for the route that a run calls thousands of times.
+
+    Whose token it is, and whose submission, never changes. So once a team has passed, only the rest is asked again.
+    """
+    site: Site = request.app.state.site
+    key = (digest(bearer.credentials) if bearer else None, submission_id)
+    with _passed_lock:
+        passed = _passed.get(key)
+    if passed and _still_holds(site, passed):
+        request.state.actor = passed.actor
+        return AnsweringCall(site, request, passed.actor, submission_id, passed.team_id)
+    call = answerer(identify(request, bearer), submission_id)
+    if bearer and call.actor.membership:
+        with _passed_lock:
+            _passed[key] = _Passed(call.actor, call.submission.team_id)
+    return AnsweringCall(site, request, call.actor, submission_id, call.submission.team_id)
+
+
+def _still_holds(site: Site, passed: _Passed) -> bool:
+    with site.engine.connect() as connection:
+        return bool(
+            connection.scalar(_IS_APPROVED_WITH_TOKEN, {"team": passed.team_id, "token": passed.actor.token_id})
+        )
+
+
 def submission_organizer(call: Identified, submission_id: str) -> SubmissionCall:
     found = _own_submission(call, submission_id)
     found.may.organize.require()
@@ -175,10 +229,10 @@ def series_for_new_campaign(call: Call, slug: str) -> Series | None:
 def _own_submission(call: Call, submission_id: str) -> SubmissionCall:
     call.may.act.require()
     with call.site.transaction() as db:
-        submission = db.get(Submission, submission_id)
-        if submission is None:
-            raise no_such_submission()
-        campaign = db.get_one(Campaign, submission.campaign_id)
+        found = db.execute(_SUBMISSION_AND_CAMPAIGN, {"id": submission_id}).first()
+    if found is None:
+        raise no_such_submission()
+    submission, campaign = found
     call.may.within(campaign).see_submissions_of(submission.system.team.name).require()
     return SubmissionCall(call.site, call.request, call.actor, campaign, submission)
 
@@ -212,5 +266,6 @@ AsAnswerReader = Annotated[CampaignCall, Depends(answer_reader)]
 AsLeaderboardReader = Annotated[CampaignCall, Depends(leaderboard_reader)]
 AsSubmitter = Annotated[SubmissionCall, Depends(submitter)]
 AsAnswerer = Annotated[SubmissionCall, Depends(answerer)]
+AsFrequentAnswerer = Annotated[AnsweringCall, Depends(frequent_answerer)]
 AsDetailReader = Annotated[SubmissionCall, Depends(detail_reader)]
 AsSubmissionOrganizer = Annotated[SubmissionCall, Depends(submission_organizer)]

@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Mapping
 from datetime import timedelta
 
-from sqlalchemy import delete, or_, select
+from sqlalchemy import bindparam, delete, or_, select
 
 from wordbet.server.foundation.database import Transaction, now
 from wordbet.server.subjects.accounts.tables import Token
@@ -16,6 +16,12 @@ LIFETIMES = {
     "recovery": timedelta(hours=2),
     "join": timedelta(days=1),
 }
+# Nearly every request asks this, and building it takes longer than running it.
+_FRESH_TOKEN = select(Token).where(
+    Token.digest == bindparam("digest"),
+    Token.kind == bindparam("kind"),
+    or_(Token.expires_at.is_(None), Token.expires_at > bindparam("now")),
+)
 
 
 def issue_token(
@@ -39,8 +45,7 @@ def store_token(db: Transaction, *, secret: str, kind: str, owner: Mapping[str, 
 
 
 def find_token(db: Transaction, *, secret: str, kind: str) -> Token | None:
-    is_fresh = or_(Token.expires_at.is_(None), Token.expires_at > now())
-    return db.scalar(select(Token).where(Token.digest == digest(secret), Token.kind == kind, is_fresh))
+    return db.scalar(_FRESH_TOKEN, {"digest": digest(secret), "kind": kind, "now": now()})
 
 
 def use_up_token(db: Transaction, *, secret: str, kind: str) -> Token | None:

@@ -47,19 +47,12 @@ class Journal:
     def store_replies(self) -> None:
         if not self._unstored:
             return
+        # Packed first, as SQLite lets nobody else write during the transaction.
+        owner = {"submission_id": self._work.submission.id, "job_id": self._job_id, "window_id": self._window}
+        kept = [KeptReply(**owner, step=step, content=self._pack(reply)) for step, reply in self._unstored]
         with self._work.site.transaction() as db:
             self._note_progress(db)
-            for step, reply in self._unstored:
-                content = self._pack(reply)
-                db.add(
-                    KeptReply(
-                        submission_id=self._work.submission.id,
-                        job_id=self._job_id,
-                        window_id=self._window,
-                        step=step,
-                        content=content,
-                    )
-                )
+            db.add_all(kept)
         self._unstored = []
 
     def close(self, db: Transaction) -> None:

@@ -69,6 +69,11 @@ class Question(NamedTuple):
     body: bytes
 
 
+class OpenRequest(NamedTuple):
+    id: str
+    question: Question
+
+
 class Posting(NamedTuple):
     question: Question
     # By which a job that starts again knows its request.
@@ -169,11 +174,11 @@ def _row_of(posting: Posting) -> dict[str, Any]:
 # The lab's side
 
 
-def oldest_request(site: Site, submission_id: str) -> tuple[str, Question] | None:
-    """Return the id and content of the request that has waited longest. It stays open until it has a reply."""
+def oldest_request(site: Site, submission_id: str) -> OpenRequest | None:
+    """Return the request that has waited longest. It stays open until it has a reply."""
     with site.engine.connect() as connection:
         found = connection.execute(_OLDEST_OPEN, {"submission": submission_id}).first()
-    return (found.id, Question(*found[1:])) if found else None
+    return OpenRequest(found.id, Question(*found[1:])) if found else None
 
 
 def largest_reply(site: Site, *, submission_id: str, request_id: str) -> int | None:
