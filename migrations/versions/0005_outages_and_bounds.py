@@ -1,4 +1,4 @@
-"""Know when the server was up, which final runs have gone on after a pause, and the limit of a relayed reply"""
+"""Know when the server was up, bound what a live entry stores, and keep the word costs of a sampled search"""
 
 import sqlalchemy as sa
 from alembic import op
@@ -17,6 +17,7 @@ def upgrade() -> None:
     )
     op.add_column("relayed_requests", sa.Column("largest_reply", sa.Integer(), nullable=True))
     op.add_column("relayed_requests", sa.Column("reply_file", sa.String(), nullable=True))
+    op.add_column("secret_ranks", sa.Column("word_costs", sa.JSON(), nullable=False, server_default="[]"))
     op.add_column("submissions", sa.Column("was_resumed", sa.Boolean(), nullable=False, server_default=sa.false()))
     # Until now, the jobs that a pause had stopped were the only sign of it.
     op.execute(

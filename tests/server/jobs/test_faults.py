@@ -1,10 +1,8 @@
 """Real processes, killed and starved. Each submission must end scored once, with the undisturbed result."""
 
-import errno
 import os
 import signal
 import socket
-import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -13,6 +11,7 @@ from datetime import timedelta
 import pytest
 from sqlalchemy import select
 
+from tests import disks
 from tests.server.bet_services import bet_service
 from tests.server.servers import InlineServer
 from tests.server.services import eventually
@@ -151,19 +150,8 @@ def test_a_database_restart(new_live_server, postgres, undisturbed):
 
 @pytest.fixture
 def small_disk(tmp_path):
-    folder = tmp_path / "disk"
-    folder.mkdir()
-    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=24m", "tmpfs", folder], capture_output=True).returncode:
-        pytest.skip("needs the right to mount a small file system")
-    yield folder
-    subprocess.run(["umount", "--lazy", folder], check=True)
-
-
-def fill(disk):
-    with pytest.raises(OSError) as full, (disk / "filler").open("wb", buffering=0) as filler:
-        while True:
-            filler.write(bytes(4096))
-    assert full.value.errno == errno.ENOSPC
+    with disks.small_disk(tmp_path / "disk") as folder:
+        yield folder
 
 
 def test_a_full_disk(small_disk, new_live_server, setup, undisturbed):
@@ -171,13 +159,13 @@ def test_a_full_disk(small_disk, new_live_server, setup, undisturbed):
     team = new_team(live)
     with bet_service() as service:
         accepted = hold_in_windows(team, service)
-        fill(small_disk)
+        filler = disks.fill(small_disk)
         assert "disk is full" in team.submit(expect=507)["detail"]
         asked = len(service.paths)
         service.released.set()
         eventually(lambda: len(service.paths) > asked)
         eventually(lambda: any(sign in live.log.read_text() for sign in ("job interrupted", "not stored")))
-        (small_disk / "filler").unlink()
+        filler.unlink()
         assert_scored_once(team, [accepted, team.submit()], undisturbed)
 
 
@@ -186,7 +174,7 @@ def test_a_full_disk_that_stops_every_heartbeat_costs_no_try(small_disk, new_liv
     team = new_team(live)
     with bet_service() as service:
         accepted = hold_in_windows(team, service)
-        fill(small_disk)
+        filler = disks.fill(small_disk)
         running = [job for job in jobs_of(live, "search-windows") if job.status == "running"]
         eventually(
             lambda: all(now() - job.heartbeat_at > timedelta(seconds=3) for job in jobs_of(live, "search-windows"))
@@ -195,7 +183,7 @@ def test_a_full_disk_that_stops_every_heartbeat_costs_no_try(small_disk, new_liv
         workers = [int(job.worker.rpartition(":")[2]) for job in running]
         for worker in workers:
             os.kill(worker, signal.SIGSTOP)
-        (small_disk / "filler").unlink()
+        filler.unlink()
         eventually(lambda: all(job.claims > 1 for job in jobs_of(live, "search-windows")))
         assert [job.failures for job in jobs_of(live, "search-windows")] == [0, 0]
         for worker in workers:

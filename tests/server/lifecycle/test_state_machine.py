@@ -66,9 +66,9 @@ class Life(RuleBasedStateMachine):
         date=st.sampled_from(["closes_at", "releases_at"]),
         replies=st.sampled_from([2, 5, None]),
         rival=st.sampled_from(["cancelled", "waiting", None]),
-        has_outage=st.booleans(),
+        trouble=st.sampled_from(["outage", "pauses", "suspension", None]),
     )
-    def begin(self, private_share, finals, date, replies, rival, has_outage):
+    def begin(self, private_share, finals, date, replies, rival, trouble):
         """Begin late in a campaign's life, since random steps alone would seldom get there."""
         self.private_share = private_share
         self.campaign = self.server.campaign(private_share=private_share, finals=finals, **SETTINGS)
@@ -89,8 +89,15 @@ class Life(RuleBasedStateMachine):
             self.upload(0, "first", 0.5, is_last_minute=False)
         if rival == "cancelled":
             self.cancel_as_organizer(0)
-        if has_outage:
+        if trouble == "outage":
             self.outage(minutes=13, is_over_deadline=True)
+        elif trouble == "pauses":
+            self.pause_again_and_again(times=4, replies=1)
+        elif trouble == "suspension":
+            self.upload(1, "first", 0.5, is_last_minute=False)
+            self.connect()
+            self.suspend(1, is_suspended=True)
+            self.suspend(CONNECTING, is_suspended=True)
 
     def teardown(self):
         try:

@@ -1,6 +1,5 @@
 """One installation: its settings, database and files."""
 
-import errno
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +8,7 @@ from urllib.parse import unquote
 
 from sqlalchemy import Connection, exc
 
+from wordbet.base.disks import is_disk_full
 from wordbet.server.foundation.database import Transaction, open_engine, sqlite_url, without_flushing
 from wordbet.server.foundation.settings import Settings
 from wordbet.server.foundation.signals import signals_for
@@ -51,10 +51,6 @@ def _database_file(data_dir: Path) -> Path:
     misplaced = Path(unquote(str(own).partition("?")[0]))
     was_used = data_dir.is_dir() and any(data_dir.iterdir())
     return misplaced if was_used and not own.exists() and misplaced.is_file() else own
-
-
-def is_disk_full(error: BaseException) -> bool:
-    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
 def is_outage(error: BaseException) -> bool:

@@ -15,7 +15,7 @@ from wordbet.server.subjects.teams.tables import Registration, Team
 # Given a table's name and a row of it.
 RowFilter = Callable[[str, RowMapping], bool]
 # What a running server rebuilds, or what means nothing on another one.
-_TRANSIENT = ("attempts", "workers", "uploads", "arrivals", "summaries", "relayed_requests")
+_TRANSIENT = ("attempts", "workers", "uptimes", "uploads", "arrivals", "summaries", "relayed_requests")
 
 
 @contextmanager

@@ -10,9 +10,10 @@ from sqlalchemy.exc import IntegrityError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from wordbet.base.disks import is_disk_full
 from wordbet.base.errors import WordbetError
 from wordbet.server.foundation.refusals import Refusal
-from wordbet.server.foundation.site import is_disk_full, is_outage
+from wordbet.server.foundation.site import is_outage
 
 MEDIA_TYPE = "application/problem+json"
 _log = logging.getLogger(__name__)

@@ -2,6 +2,7 @@
 
 from sqlalchemy import select
 
+from wordbet.server.foundation.addresses import contact_warnings
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.subjects.campaigns.drawing import Drawing
 from wordbet.server.subjects.campaigns.report_job import CORPUS_REPORT
@@ -24,11 +25,11 @@ def find_campaign(db: Transaction, *, slug: str) -> Campaign | None:
 
 
 def warnings_of(campaign: Campaign) -> list[str]:
-    """Return what its organizers should know about its files."""
+    """Return what its organizers should know about its files and its contact."""
     warnings = list(campaign.preview["warnings"])
     if campaign.settings.share_training and SHARED_TRAINING not in campaign.files:
         warnings.append("`share_training` is set, but the campaign has no training text to share.")
-    return warnings
+    return warnings + contact_warnings(campaign.settings.contact)
 
 
 def adopt_drawing(db: Transaction, campaign: Campaign, settings: CampaignSettings, drawing: Drawing) -> None:

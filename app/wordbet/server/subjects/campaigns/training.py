@@ -1,9 +1,9 @@
 """A campaign's training text, and the copies of it that teams may download, or once could."""
 
-import gzip
 from pathlib import Path
 
 from wordbet.formats.sample import lines_of_text
+from wordbet.server.foundation.packed_texts import write_packed_text
 from wordbet.server.foundation.storage import Files
 from wordbet.server.subjects.campaigns.material import Material
 from wordbet.server.subjects.campaigns.settings import CampaignSettings
@@ -31,8 +31,7 @@ def read_text(path: Path, settings: CampaignSettings, vocabulary: Vocabulary | N
 
 
 def write_shared_training(training: Corpus, path: Path) -> None:
-    with gzip.open(path, "wt", compresslevel=4, encoding="utf-8", newline="") as file:
-        file.writelines(lines_of_text(training))
+    write_packed_text(lines_of_text(training), path)
 
 
 def store_shared_training(files: Files, campaign: Campaign) -> str:
