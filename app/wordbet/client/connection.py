@@ -54,7 +54,7 @@ class ServerError(WordbetError):
         return self.status >= 500 and not self._is_wordbets
 
 
-class Patience:
+class Backoff:
     """The pauses between tries. Its seconds count from the first failure since the last progress."""
 
     def __init__(self, seconds: float) -> None:
@@ -120,7 +120,7 @@ class Connection:
         """
         into = options.pop("into", None)
         download = Download(into) if into else None
-        patience = Patience(self.patience)
+        backoff = Backoff(self.patience)
         furthest = 0
         has_failed = False
         while True:
@@ -129,9 +129,9 @@ class Connection:
             except ServerError as error:
                 if download and download.furthest > furthest:
                     furthest = download.furthest
-                    patience.renew()
+                    backoff.renew()
                 told = error.retry_after if error.status == _TOO_MANY else None
-                seconds = patience.next_pause(told or 0)
+                seconds = backoff.next_pause(told or 0)
                 if not (error.may_pass and self._has_answered) or seconds is None:
                     raise
                 if not has_failed:

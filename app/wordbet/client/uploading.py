@@ -9,7 +9,7 @@ from typing import Any
 
 from wordbet.base.errors import WordbetError
 from wordbet.base.progress import report
-from wordbet.client.connection import Connection, Patience, ServerError
+from wordbet.client.connection import Backoff, Connection, ServerError
 
 PART_BYTES = 16 * 2**20
 _TUS = {"Tus-Resumable": "1.0.0"}
@@ -26,7 +26,7 @@ def upload(connection: Connection, route: str, path: Path, options: dict[str, An
             connection, route, size, options | {"sha256": hashlib.file_digest(file, "sha256").hexdigest()}
         )
         state = connection.patiently("HEAD", url, headers=_TUS).headers
-        patience = Patience(connection.patience)
+        backoff = Backoff(connection.patience)
         while "Wordbet-Submission" not in state:
             offset = int(state["Upload-Offset"])
             report("Uploading", offset, size)
@@ -36,7 +36,7 @@ def upload(connection: Connection, route: str, path: Path, options: dict[str, An
             headers = _TUS | {"Upload-Offset": str(offset), "Content-Type": "application/offset+octet-stream"}
             try:
                 state = connection.once("PATCH", url, headers=headers, content=part).headers
-                patience.renew()
+                backoff.renew()
             except ServerError as error:
                 if not (error.may_pass or error.status == _OFFSET_CONFLICT):
                     raise
@@ -46,8 +46,8 @@ def upload(connection: Connection, route: str, path: Path, options: dict[str, An
                 time.sleep(seconds)
                 state = connection.patiently("HEAD", url, headers=_TUS).headers
                 if int(state["Upload-Offset"]) > offset:
-                    patience.renew()
-                elif not error.may_pass or not patience.lasts(0):
+                    backoff.renew()
+                elif not error.may_pass or not backoff.lasts(0):
                     raise
     report("Uploading", size, size)
     return state["Wordbet-Submission"]
