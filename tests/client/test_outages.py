@@ -118,6 +118,14 @@ def test_a_part_that_ends_early_is_not_taken_for_the_rest(client_of, serving, tm
     assert ranges_of(client)[-1] == "bytes=3999-"
 
 
+def test_a_gzipped_reply_that_ends_quietly_and_early_is_not_taken_for_whole(client_of, serving, tmp_path):
+    headers = OURS | {"ETag": 'W/"one"', "Content-Encoding": "gzip"}
+    cut = httpx.Response(200, headers=headers, content=iter([gzip.compress(FILE)[:3000]]))
+    client = client_of(lambda request: cut, serving())
+    assert downloaded(client, tmp_path) == FILE
+    assert ranges_of(client)[-1] is not None
+
+
 def test_nothing_is_kept_of_a_reply_whose_checksum_is_wrong(client_of, serving, tmp_path):
     headers = OURS | {"ETag": 'W/"one"', "Content-Encoding": "gzip"}
     damaged = httpx.Response(200, headers=headers, content=iter([gzip.compress(OTHER_FILE)[:-8], bytes(8)]))

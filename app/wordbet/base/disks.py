@@ -18,8 +18,13 @@ def room_in(folder: Path, *, freed: int = 0) -> int:
     """
     disk = shutil.disk_usage(folder)
     free = disk.free + freed
-    reserve = min(_MOST_RESERVE, disk.total // 10)
-    return max(free - reserve, free // 2)
+    return max(free - _reserve(disk.total), free // 2)
+
+
+def is_nearly_full(folder: Path, *, freed: int = 0) -> bool:
+    """Return whether so little is free that `room_in` can no longer leave the whole reserve."""
+    disk = shutil.disk_usage(folder)
+    return disk.free + freed < 2 * _reserve(disk.total)
 
 
 def require_disk_room(folder: Path, size: int) -> None:
@@ -27,3 +32,7 @@ def require_disk_room(folder: Path, size: int) -> None:
     room = room_in(folder)
     if size > room:
         raise OSError(errno.ENOSPC, f"Its disk has room for {room:,} bytes, and {size:,} are needed", str(folder))
+
+
+def _reserve(disk_size: int) -> int:
+    return min(_MOST_RESERVE, disk_size // 10)

@@ -186,7 +186,8 @@ class Connection:
             return "This needs a token: set WORDBET_TOKEN, or pass --token."
         if _is_wordbets(response) and response.headers.get("content-type") == _PROBLEM and response.read():
             return response.json()["detail"]
-        return f"{self.server} answered {response.status_code} {response.reason_phrase}."
+        status = f"{response.status_code} {response.reason_phrase}".strip()
+        return f"{self.server} answered {status}."
 
 
 def _is_wordbets(response: httpx.Response) -> bool:

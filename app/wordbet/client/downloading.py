@@ -1,11 +1,14 @@
 """A download that goes on from where it broke."""
 
 import re
+import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 import httpx
 
 _PARTIAL = 206
+_GZIP = 16 + zlib.MAX_WBITS
 _CONTENT_RANGE = re.compile(r"bytes (?P<start>\d+)-\d+/(?P<total>\d+)")
 
 
@@ -46,13 +49,13 @@ class Download:
             if self._size:
                 file.seek(self._size)
             try:
-                for chunk in response.iter_bytes():
+                for chunk in _content_of(response):
                     file.write(chunk)
                     self._size += len(chunk)
                     self.furthest = max(self.furthest, self._size)
-            except httpx.DecodingError:
+            except (httpx.DecodingError, zlib.error) as error:
                 self.forget()  # What was unpacked so far may be wrong too.
-                raise
+                raise BrokenDownload(f"it came damaged ({error})") from None
         if total is not None and self._size != total:
             raise BrokenDownload(f"{self._size:,} of the file's {total:,} bytes came")
 
@@ -69,6 +72,18 @@ class Download:
             self.forget()
             raise BrokenDownload("it sent another part than the one that was asked for")
         return int(span["total"])
+
+
+def _content_of(response: httpx.Response) -> Iterator[bytes]:
+    """httpx does not notice gzip that is cut short, which a proxy that ends replies by closing can pass on."""
+    if response.headers.get("content-encoding", "").lower() != "gzip":
+        yield from response.iter_bytes()
+        return
+    unpacker = zlib.decompressobj(_GZIP)
+    for chunk in response.iter_raw():
+        yield unpacker.decompress(chunk)
+    if not unpacker.eof:
+        raise BrokenDownload("its compressed reply was cut short")
 
 
 def _tag_of(response: httpx.Response) -> str | None:

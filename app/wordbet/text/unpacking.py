@@ -1,8 +1,8 @@
 """Temporary files for what a user's file unpacks to. They never fill the disk.
 
 When room runs out, either the file is too large or the disk is full of other things. To tell which, writing stops
-and counting goes on. A file that stays within its due, or that would fit if no other were being unpacked, meets the
-`OSError` of a full disk, and can be tried again. Any other is refused.
+and counting goes on. A file that would fit if no other were being unpacked, or that stays within its due on a disk
+that is nearly full, meets the `OSError` of a full disk, and can be tried again. Any other is refused.
 """
 
 import errno
@@ -15,7 +15,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 
-from wordbet.base.disks import is_disk_full, room_in
+from wordbet.base.disks import is_disk_full, is_nearly_full, room_in
 from wordbet.text.errors import UnreadableFile, describe_size
 
 if sys.platform != "win32":
@@ -25,8 +25,8 @@ _PREFIX = "wordbet-unpacking-"
 # Room is looked at before each piece, so that writers who look at the same moment overshoot by little.
 _PIECE_BYTES = 256 << 10
 # A file's due is this many times its size, at least the second, and at most half of the disk.
-_DUE_RATIO = 100
-_LEAST_DUE = 1 << 30
+_DUE_RATIO = 1000
+_LEAST_DUE = 1 << 20
 
 
 class Unpacking:
@@ -87,27 +87,38 @@ class Unpacking:
                 path.unlink()
 
     def _write(self, path: Path, piece: memoryview) -> None:
+        if self._size + len(piece) > room_in(self._folder, freed=self._size):
+            shortage = OSError(errno.ENOSPC, "Its disk has too little room to unpack a file", str(self._folder.parent))
+            self._stop_writing(path, shortage, self._most_size_without_room())
+            return
         try:
-            if self._size + len(piece) > room_in(self._folder, freed=self._size):
-                raise OSError(errno.ENOSPC, "Its disk has too little room to unpack a file", str(self._folder.parent))
             with path.open("ab") as file:
                 file.write(piece)
         except OSError as error:
             if not is_disk_full(error):
                 raise
-            self._shortage = error
-            self._most_size = max(self._due(), self._room_alone(error))
-            os.truncate(path, 0)  # Others can use the room at once.
+            # There seemed to be room, so a quota has ended, or somebody else has just taken it.
+            self._stop_writing(path, error, max(self._due(), self._unpacked_by_all()))
+
+    def _stop_writing(self, path: Path, shortage: OSError, most_size: int) -> None:
+        self._shortage = shortage
+        self._most_size = most_size
+        os.truncate(path, 0)  # Others can use the room at once.
+
+    def _most_size_without_room(self) -> int:
+        """On a disk that is in good order, no more room will come, so to wait for it would never end."""
+        unpacked = self._unpacked_by_all()
+        room_alone = room_in(self._folder, freed=unpacked)
+        if is_nearly_full(self._folder, freed=unpacked):
+            return max(room_alone, self._due())
+        return room_alone
 
     def _due(self) -> int:
         due = max(_DUE_RATIO * _size_of(self._source), _LEAST_DUE)
         return min(due, shutil.disk_usage(self._folder).total // 2)
 
-    def _room_alone(self, shortage: OSError) -> int:
-        """Return the room that there would be if nothing else were being unpacked."""
-        unpacked = sum(map(_size_of, self._folder.parent.glob(f"{_PREFIX}*")))
-        # Under a quota, the disk's free space is not ours.
-        return unpacked if shortage.errno == errno.EDQUOT else room_in(self._folder, freed=unpacked)
+    def _unpacked_by_all(self) -> int:
+        return sum(map(_size_of, self._folder.parent.glob(f"{_PREFIX}*")))
 
     @cached_property
     def _folder(self) -> Path:

@@ -6,7 +6,6 @@ import socket
 import socketserver
 import threading
 from contextlib import closing, suppress
-from email import message_from_bytes
 from functools import cache
 
 import httpx
@@ -174,20 +173,17 @@ def test_every_form_of_range(local):
     def get(asked, expect, **headers):
         return team.get(path, expect, headers={"Range": asked} | headers)
 
-    parts = {"2-4": b"234", "8-": b"89", "-3": b"789", "-30": b"0123456789", "7-99": b"789", "1-3, 2-5": b"12345"}
+    parts = {"2-4": b"234", "8-": b"89", "-3": b"789", "-30": b"0123456789", "7-99": b"789"}
     for asked, expected in parts.items():
         assert get(f"bytes={asked}", 206).content == expected
     for asked in ("bytes=10-", "bytes=-0"):
         assert get(asked, 416).headers["content-range"] == "bytes */10"
-    for asked in ("bytes=5-2", "bytes=", "lines=1-2", "bytes=a-b", f"bytes={'9' * 5000}-"):
+    for asked in ("bytes=5-2", "bytes=", "bytes=a-b", f"bytes={'9' * 5000}-"):
         get(asked, 400)
     get("bytes=8-", 206, **{"If-Range": team.head(path).headers["last-modified"]})
     get("bytes=8-", 200, **{"If-Range": f"W/{team.head(path).headers['etag']}"})
-    several = get("bytes=7-8,0-1", 206)
-    assert int(several.headers["content-length"]) == len(several.content)
-    message = message_from_bytes(f"Content-Type: {several.headers['content-type']}\r\n\r\n".encode() + several.content)
-    found = [(part["Content-Range"], part.get_payload()) for part in message.get_payload()]
-    assert found == [("bytes 0-1/10", "01"), ("bytes 7-8/10", "78")]
+    for asked in ("bytes=7-8,0-1", "lines=1-2"):
+        assert get(asked, 200).content == b"0123456789"
 
 
 def test_the_client_goes_on_with_a_gzipped_text_that_broke(local, tmp_path):

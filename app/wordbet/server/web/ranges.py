@@ -1,7 +1,6 @@
 """Answering `Range`, as RFC 9110 has it. Starlette does so only for a file on this machine."""
 
 import re
-import secrets
 from collections.abc import Callable, Generator
 from contextlib import closing
 
@@ -18,8 +17,6 @@ Chunks = Generator[bytes, None, None]
 ReadPart = Callable[[int, int], Chunks]
 
 _RANGE = re.compile(r"(?P<first>[0-9]{1,20})-(?P<last>[0-9]{0,20})|-(?P<suffix>[0-9]{1,20})")
-# Each costs the store a request.
-_MOST_RANGES = 100
 
 
 class OutOfRange(Refusal):
@@ -41,62 +38,30 @@ class ChunksResponse(StreamingResponse):
 
 
 def wants_part(call: Call, headers: dict[str, str]) -> bool:
-    """Return whether the request has a `Range` that holds for the reply with these headers."""
+    """Return whether the request has a `Range` that holds for the reply with these headers.
+
+    Several ranges get the whole file, as the RFC allows: each could cost as much as that.
+    """
     asked = call.request.headers
-    if "range" not in asked or wants_only_headers(call.request.scope):
-        return False
+    ranges = asked.get("range", "")
+    is_one_of_bytes = ranges.lower().startswith("bytes=") and "," not in ranges
     is_same_file = asked.get("if-range") in (None, headers["ETag"], headers["Last-Modified"])
-    return is_same_file and asked["range"].count(",") < _MOST_RANGES
+    return is_one_of_bytes and is_same_file and not wants_only_headers(call.request.scope)
 
 
 def part_reply(call: Call, read: ReadPart, size: int, headers: dict[str, str], media_type: str) -> Response:
-    spans = _spans_of(call.request.headers["range"], size)
-    if len(spans) > 1:
-        return _several_parts(read, spans, size, headers, media_type)
-    [span] = spans
-    framing = {"Content-Range": _content_range(span, size), "Content-Length": str(len(span))}
+    span = _span_of(call.request.headers["range"], size)
+    if not span:
+        raise OutOfRange(f"The Range lies outside the file's {size:,} bytes.", {"Content-Range": f"bytes */{size}"})
+    framing = {"Content-Range": f"bytes {span.start}-{span.stop - 1}/{size}", "Content-Length": str(len(span))}
     return ChunksResponse(read(span.start, span.stop), 206, headers | framing, media_type)
 
 
-def _several_parts(read: ReadPart, spans: list[range], size: int, headers: dict[str, str], media_type: str) -> Response:
-    boundary = secrets.token_hex(13)
-    openings = [
-        f"--{boundary}\r\nContent-Type: {media_type}\r\nContent-Range: {_content_range(span, size)}\r\n\r\n"
-        for span in spans
-    ]
-    ending = f"--{boundary}--"
-
-    def chunks() -> Chunks:
-        for opening, span in zip(openings, spans, strict=True):
-            yield opening.encode()
-            yield from read(span.start, span.stop)
-            yield b"\r\n"
-        yield ending.encode()
-
-    length = sum(map(len, openings)) + sum(len(span) + len(b"\r\n") for span in spans) + len(ending)
-    framing = {"Content-Length": str(length)}
-    return ChunksResponse(chunks(), 206, headers | framing, f"multipart/byteranges; boundary={boundary}")
-
-
-def _spans_of(header: str, size: int) -> list[range]:
-    """Return the spans that lie in the file, in order. Those that overlap are joined, so no byte is sent twice."""
-    unit, _, listed = header.partition("=")
-    matches = [match for each in listed.replace(" ", "").split(",") if (match := _RANGE.fullmatch(each))]
-    if unit.strip().lower() != "bytes" or not matches:
+def _span_of(header: str, size: int) -> range:
+    _, _, asked = header.partition("=")
+    match = _RANGE.fullmatch(asked.replace(" ", ""))
+    if match is None:
         raise Refusal("The Range must be like bytes=100- or bytes=100-199.")
-    asked = filter(None, (_span_of(match, size) for match in matches))
-    spans: list[range] = []
-    for span in sorted(asked, key=lambda span: span.start):
-        if spans and span.start <= spans[-1].stop:
-            spans[-1] = range(spans[-1].start, max(spans[-1].stop, span.stop))
-        else:
-            spans.append(span)
-    if not spans:
-        raise OutOfRange(f"The Range lies outside the file's {size:,} bytes.", {"Content-Range": f"bytes */{size}"})
-    return spans
-
-
-def _span_of(match: re.Match[str], size: int) -> range:
     if match["suffix"]:
         return range(max(size - int(match["suffix"]), 0), size)
     first = int(match["first"])
@@ -106,7 +71,3 @@ def _span_of(match: re.Match[str], size: int) -> range:
     if last < first:
         raise Refusal("The Range ends before it starts.")
     return range(first, min(last + 1, size))
-
-
-def _content_range(span: range, size: int) -> str:
-    return f"bytes {span.start}-{span.stop - 1}/{size}"

@@ -134,6 +134,22 @@ def test_it_fails_on_a_disk_that_is_full_too(disk, kind):
     assert TOO_LARGE in faults(saved(disk.parent, bomb(kind)))[-1]
 
 
+@pytest.mark.parametrize(
+    ("free", "pack"),
+    [(8 * MIB, tar_gz), (3 * MIB, lambda content: gzip.compress(tar_gz(content)))],
+    ids=["on a disk in good order", "a tiny file on a disk that is nearly full"],
+)
+def test_a_file_that_would_fit_an_empty_disk_fails_too_and_holds_up_nothing(local, disk, free, pack):
+    campaign = local.campaign()
+    team = campaign.team()
+    fill(disk, leaving=free)
+    too_large = team.submit(pack(b"\n" * 10 * MIB))
+    plain = team.submit()
+    campaign.move("close")
+    assert TOO_LARGE in team.finished(too_large)["error"]
+    assert team.show(plain)["status"] == "scored" and campaign.finals()["final"]
+
+
 def test_the_files_of_one_archive_count_together(disk):
     noise = random.Random(0).randbytes(4 * MIB).hex()
     shards = {
