@@ -1,6 +1,6 @@
 """What steering the draw does to sampled window ranks, and which systems are marked for it.
 
-Targets: no honest model is marked, and every cheat that halves its median rank is.
+Targets: no honest model is marked, and each of these cheats that halves its median rank is. All steer every window.
 """
 
 import math

@@ -52,8 +52,11 @@ def main() -> None:
                 raise SystemExit("A lab has stopped waiting.")
         finally:
             labs.kill()
-    measures = {"median": np.median, "mean": np.mean, "95th percentile": lambda times: np.percentile(times, 95)}
-    rows = [[name, 1e3 * of(idle), 1e3 * of(busy), of(busy) / of(idle)] for name, of in measures.items()]
+    rows = []
+    for name, percentile in (("median", 50), ("95th percentile", 95)):
+        idle_seconds = np.percentile(idle, percentile)
+        busy_seconds = np.percentile(busy, percentile)
+        rows.append([name, 1e3 * idle_seconds, 1e3 * busy_seconds, busy_seconds / idle_seconds])
     print_table(["the leaderboard's page", "idle, ms", f"with {options.labs} labs, ms", "ratio"], rows)
 
 

@@ -15,6 +15,11 @@ def upgrade() -> None:
         sa.Column("ended_at", sa.DateTime(), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_uptimes")),
     )
+    # A worker may start before any web process. With no row at all, it would take the server to be up.
+    op.execute(
+        "INSERT INTO uptimes (id, created_at, ended_at) "
+        "SELECT id, created_at, created_at FROM jobs WHERE status IN ('queued', 'running') LIMIT 1"
+    )
     op.add_column("relayed_requests", sa.Column("largest_reply", sa.Integer(), nullable=True))
     op.add_column("relayed_requests", sa.Column("reply_file", sa.String(), nullable=True))
     op.add_column("secret_ranks", sa.Column("word_costs", sa.JSON(), nullable=False, server_default="[]"))

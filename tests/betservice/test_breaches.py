@@ -184,6 +184,11 @@ def test_a_request_for_many_edges_still_allows_only_a_record_for_each_path():
         search(sending_json(f'{{"expansions":[{"{}," * 500_000}{{}}]}}'), longest_fragment=2)
 
 
+def test_a_request_for_fragments_does_not_allow_arrays_without_number():
+    with pytest.raises(ServiceError, match="far more values"):
+        search(sending_json(f'{{"expansions":[{"[[[[[[[[]]]]]]]]," * 400_000}[]]}}'), longest_fragment=2)
+
+
 def test_the_bytes_of_a_reply_are_limited_by_what_was_asked():
     padded = sending_json(json.dumps(listing(["a"], [0.5])).ljust(8 << 20))
     with pytest.raises(ServiceError, match="too large"):

@@ -17,6 +17,8 @@ _MARKS_PER_RECORD = 64
 _ECHOES = 8
 # No reply of the largest size has numbers that are shorter than this on average, each with its comma.
 _MOST_MARKS = LARGEST_REPLY // 6
+# An array takes the most memory. A fragment is one, and with its cost has this many bytes.
+_MOST_ARRAYS = LARGEST_REPLY // 24
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,8 @@ class ReplyLimit:
         if reply.media_type == ARROW:
             return
         has_too_many_records = self.record_marks is not None and _has_more(reply.body, b'{"', self.record_marks)
-        if has_too_many_records or _has_more(reply.body, b",[{", self.value_marks):
+        has_too_many_arrays = _has_more(reply.body, b"[", _MOST_ARRAYS)
+        if has_too_many_records or has_too_many_arrays or _has_more(reply.body, b",[{", self.value_marks):
             raise ReplyError("it holds far more values than were asked for")
 
 

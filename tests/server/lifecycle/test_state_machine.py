@@ -66,7 +66,7 @@ class Life(RuleBasedStateMachine):
         date=st.sampled_from(["closes_at", "releases_at"]),
         replies=st.sampled_from([2, 5, None]),
         rival=st.sampled_from(["cancelled", "waiting", None]),
-        trouble=st.sampled_from(["outage", "pauses", "suspension", None]),
+        trouble=st.sampled_from(["outage", "long outage", "pauses", "suspension", None]),
     )
     def begin(self, private_share, finals, date, replies, rival, trouble):
         """Begin late in a campaign's life, since random steps alone would seldom get there."""
@@ -91,6 +91,9 @@ class Life(RuleBasedStateMachine):
             self.cancel_as_organizer(0)
         if trouble == "outage":
             self.outage(minutes=13, is_over_deadline=True)
+        elif trouble == "long outage":
+            self.set_date(date, 48)
+            self.outage(minutes=25 * 60, is_over_deadline=False)
         elif trouble == "pauses":
             self.pause_again_and_again(times=4, replies=1)
         elif trouble == "suspension":

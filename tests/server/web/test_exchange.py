@@ -131,7 +131,6 @@ def test_a_large_reply_is_kept_while_its_job_waits_and_no_longer(local, parking,
     lab = lab_of(local.campaign(), encodings=["json"], largest_batch=20)
     for _ in range(2):
         request = lab.fetch()
-        assert reply_files_of(local) == []
         give_large_reply(lab, request)
         give_large_reply(lab, request)
         clean_up(local.site)
@@ -139,6 +138,32 @@ def test_a_large_reply_is_kept_while_its_job_waits_and_no_longer(local, parking,
     assert lab.answer()["status"] == "scored"
     clean_up(local.site)
     assert (lab.answered, reply_files_of(local)) == ([], [])
+
+
+def test_faulty_replies_do_not_pile_up_as_files(local, parking):
+    lab = lab_of(local.campaign(windows=2, window_sample=8))
+    lab.answer()
+    lab.caller.start_final_run()
+    for _ in range(5):
+        lab.reply(lab.fetch(), b" " * 100_000)
+        assert lab.fetch() is None
+        assert lab.reconnect()["final_run"] == "running"
+    assert len(reply_files_of(local)) == 1
+
+
+@pytest.mark.cluster
+def test_a_closed_listener_leaves_no_connection(new_server):
+    site = new_server("cluster").site
+    listening = "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND query LIKE 'LISTEN%%'"
+
+    def listeners():
+        with site.engine.connect() as connection:
+            return connection.exec_driver_sql(listening).scalar()
+
+    listener = site.signals.listen("labs")
+    assert listeners() == 1
+    listener.close()
+    eventually(lambda: listeners() == 0, 20)
 
 
 def test_a_signal_reaches_each_listener_of_its_channel_and_installation_alone(server, new_server, setup):
@@ -163,6 +188,7 @@ def test_a_listener_that_reads_nothing_holds_up_no_sender(local):
         assert listener.wait(0) == ["0"]
 
 
+@pytest.mark.cluster
 def test_a_listener_whose_database_restarts_goes_deaf_and_a_new_one_hears(new_server, postgres):
     signals = new_server("cluster").site.signals
     with closing(signals.listen("labs")) as listener:

@@ -138,6 +138,7 @@ class _PostgresListener(Listener):
             return []
 
     def close(self) -> None:
-        # Unlike a plain close, this says nothing to a server that may be gone.
+        # SQLAlchemy would leave a detached connection to the garbage collector, or try to roll it back.
+        self._driver.close()
         self._connection.invalidate()
         self._connection.close()

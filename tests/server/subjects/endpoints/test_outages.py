@@ -7,6 +7,7 @@ import pytest
 from sqlalchemy import text
 from sqlalchemy.exc import DatabaseError
 
+from tests.disks import MIB, fill, small_disk
 from tests.server.connected_labs import Lab, Timeline, park_at_once
 from tests.server.services import eventually
 from wordbet.server.app.sweeping import Sweeper
@@ -88,6 +89,25 @@ def test_repeating_an_old_reply_does_not_keep_a_run_alive(server, timeline):
         lab.reply(request)
     assert lab.fetch() is None
     assert lab.show()["status"] == "failed"
+
+
+def test_a_reply_for_which_the_disk_has_no_room_shows_that_the_lab_is_there(new_server, clock, monkeypatch, tmp_path):
+    park_at_once(monkeypatch)
+    with small_disk(tmp_path / "disk") as disk:
+        server = new_server("one-machine", data_dir=disk / "data")
+        timeline = Timeline(server, clock, monkeypatch)
+        campaign = server.campaign()
+        lab, request = asked_lab(campaign, encodings=["json"])
+        campaign.move("close")
+        reply = bytes(lab.service.lists(request.content, "application/json")).ljust(3 * MIB)
+        filler = fill(disk, leaving=2 * MIB)
+        for _ in range(3):
+            timeline.passes(minutes=7)
+            server.work()
+            lab.reply(request, reply, expect=507)
+        filler.unlink()
+        lab.reply(request, reply)
+        assert lab.answer()["status"] == "scored"
 
 
 def test_a_worker_fails_no_run_while_every_web_process_is_away(server, timeline, clock):

@@ -14,7 +14,7 @@ from wordbet.betservice.protocol import LARGEST_REPLY
 from wordbet.betservice.transport import Reply
 from wordbet.server.foundation.database import Transaction, new_id, now
 from wordbet.server.foundation.signals import Listener
-from wordbet.server.foundation.site import Site
+from wordbet.server.foundation.site import Site, is_outage
 from wordbet.server.jobs import claims
 from wordbet.server.jobs.parking import wake_jobs
 from wordbet.server.jobs.service import has_unfinished_jobs
@@ -81,11 +81,6 @@ class Posting(NamedTuple):
     largest_reply: int
 
 
-class Answered(NamedTuple):
-    request_id: str
-    reply_file: str | None
-
-
 class WithdrawnError(Exception):
     """The request is gone, or the lab has described its model anew since it was made."""
 
@@ -127,23 +122,20 @@ def post_first_request(site: Site, job: Job, posting: Posting) -> str:
     return request_id
 
 
-def post_next_request(site: Site, job: Job, posting: Posting, *, after: Answered) -> str:
+def post_next_request(site: Site, job: Job, posting: Posting, *, answered_id: str) -> str:
     """Put a request in the place of one whose reply the job has read, and return its id."""
     assert job.submission_id is not None
     row = _row_of(posting)
     with site.unflushed_transaction() as connection:
-        is_posted = connection.execute(
-            _FOLLOW_REPLY, row | {"request": after.request_id, "claims": job.claims}
-        ).rowcount
+        is_posted = connection.execute(_FOLLOW_REPLY, row | {"request": answered_id, "claims": job.claims}).rowcount
     if not is_posted:
         # That finds out whether the claim is lost, or only the row.
         return post_first_request(site, job, posting)
     site.signals.send(LABS_CHANNEL, job.submission_id)
-    reply_files.remove(site, after.reply_file)
     return row["id"]
 
 
-def find_reply(site: Site, request_id: str) -> tuple[Reply, Answered] | None:
+def find_reply(site: Site, request_id: str) -> Reply | None:
     with site.engine.connect() as connection:
         found = connection.execute(_REPLY, {"request": request_id}).first()
     if found is None:
@@ -155,7 +147,7 @@ def find_reply(site: Site, request_id: str) -> tuple[Reply, Answered] | None:
         with site.transaction() as db:
             db.execute(delete(RelayedRequest).where(RelayedRequest.id == request_id))
         raise WithdrawnError
-    return Reply(found.reply_type, body), Answered(request_id, found.reply_file)
+    return Reply(found.reply_type, body)
 
 
 def awaited_since(db: Transaction, *, request_id: str) -> datetime:
@@ -192,8 +184,19 @@ def largest_reply(site: Site, *, submission_id: str, request_id: str) -> int | N
 
 def deliver_reply(site: Site, *, submission_id: str, request_id: str, reply: Reply) -> None:
     """The first reply counts. Any other, or one that comes too late, is ignored, so that a retry is harmless."""
+    try:
+        _store_reply(site, submission_id, request_id, reply)
+    except Exception as error:
+        # A disk may have room for small writes only. The server then seems up, yet the lab is not silent.
+        if is_outage(error) and largest_reply(site, submission_id=submission_id, request_id=request_id):
+            with site.unflushed_transaction() as connection:
+                connection.execute(_WAIT_ANEW, {"submission": submission_id, "created_at": now()})
+        raise
+
+
+def _store_reply(site: Site, submission_id: str, request_id: str, reply: Reply) -> None:
     heard = {"submission": submission_id, "created_at": now()}
-    file = reply_files.put_aside(site, reply.body)
+    file = reply_files.put_aside(site, reply.body, submission_id=submission_id)
     content = {"reply_type": reply.media_type, "reply": None if file else reply.body, "reply_file": file}
     with site.unflushed_transaction() as connection:
         job_id = connection.scalar(_DELIVER, heard | content | {"request": request_id})

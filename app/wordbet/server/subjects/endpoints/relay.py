@@ -32,7 +32,7 @@ class Relay:
     def __init__(self, work: RunWork) -> None:
         self._work = work
         self._listener = mailbox.listen_for_replies(work.site, work.job)
-        self._answered: mailbox.Answered | None = None
+        self._answered_id: str | None = None
 
     def request(
         self,
@@ -52,7 +52,7 @@ class Relay:
         digest = hashlib.sha256(f"{route} {accept} ".encode() + body).hexdigest()
         posting = mailbox.Posting(question, digest, largest)
         try:
-            return self._ask_next(posting, self._answered) if self._answered else self._ask_first(posting)
+            return self._ask_next(posting, self._answered_id) if self._answered_id else self._ask_first(posting)
         except mailbox.WithdrawnError:
             raise GivingWay from None
 
@@ -72,16 +72,16 @@ class Relay:
             waited = now() - mailbox.awaited_since(db, request_id=request_id)
         return self._await_reply(request_id, self._seconds_of_waiting - waited.total_seconds())
 
-    def _ask_next(self, posting: mailbox.Posting, answered: mailbox.Answered) -> Reply:
-        request_id = mailbox.post_next_request(self._work.site, self._work.job, posting, after=answered)
+    def _ask_next(self, posting: mailbox.Posting, answered_id: str) -> Reply:
+        request_id = mailbox.post_next_request(self._work.site, self._work.job, posting, answered_id=answered_id)
         return self._await_reply(request_id, self._seconds_of_waiting)
 
     def _await_reply(self, request_id: str, seconds: float) -> Reply:
         end = time.monotonic() + seconds
         for pause in mailbox.pauses():
             self._listener.wait(min(pause, max(end - time.monotonic(), 0)))
-            if found := mailbox.find_reply(self._work.site, request_id):
-                reply, self._answered = found
+            if reply := mailbox.find_reply(self._work.site, request_id):
+                self._answered_id = request_id
                 return reply
             if time.monotonic() >= end:
                 break

@@ -17,15 +17,19 @@ from wordbet.server.subjects.endpoints.tables import RelayedRequest
 _LARGE_BYTES = 64 << 10
 # A file is written before its row names it.
 _SECONDS_TO_BE_NAMED = 120
+_NAMES = select(RelayedRequest.reply_file)
 
 
-def put_aside(site: Site, body: bytes) -> str | None:
+def put_aside(site: Site, body: bytes, *, submission_id: str) -> str | None:
     """Write a reply to a file and return its name, or return None if it belongs in the database."""
     # Only with the database in it is the data folder sure to be every process's.
     if site.settings.database_url or len(body) < _LARGE_BYTES:
         return None
-    name = f"{new_id()}-{_checksum(body)}"
     _folder(site).mkdir(exist_ok=True)
+    # At once, so that no team can pile them up. If that takes a file before its row names it, it is asked for again.
+    for path in _unnamed_files(site, f"{submission_id}-*"):
+        path.unlink(missing_ok=True)
+    name = f"{submission_id}-{new_id()}-{_checksum(body)}"
     try:
         (_folder(site) / name).write_bytes(body)
     except OSError:
@@ -49,12 +53,17 @@ def remove(site: Site, name: str | None) -> None:
 
 
 def remove_abandoned_files(site: Site) -> None:
-    with site.transaction() as db:
-        named = set(db.scalars(select(RelayedRequest.reply_file)))
-    for path in _folder(site).glob("*"):
+    for path in _unnamed_files(site, "*"):
         with suppress(FileNotFoundError):
-            if path.name not in named and path.stat().st_mtime < time.time() - _SECONDS_TO_BE_NAMED:
+            if path.stat().st_mtime < time.time() - _SECONDS_TO_BE_NAMED:
                 path.unlink()
+
+
+def _unnamed_files(site: Site, pattern: str) -> list[Path]:
+    paths = list(_folder(site).glob(pattern))
+    with site.engine.connect() as connection:
+        named = set(connection.scalars(_NAMES))
+    return [path for path in paths if path.name not in named]
 
 
 def _folder(site: Site) -> Path:
