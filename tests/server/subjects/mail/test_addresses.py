@@ -2,7 +2,7 @@
 
 import pytest
 
-from wordbet.server.foundation.addresses import addresses_in
+from wordbet.server.foundation.addresses import addresses_in, contact_warnings
 from wordbet.server.foundation.settings import Settings
 
 # As written, and as sent. The Punycode is that of RFC 3492, for the letters that IDNA 2008 keeps.
@@ -39,6 +39,69 @@ def test_the_addresses_in_a_contact(contact, addresses):
     assert addresses_in(contact) == addresses
 
 
+@pytest.mark.parametrize(
+    "doubtful",
+    [
+        "{ada,bob}@uni.example",
+        "{ada, bob}@uni.example",
+        "{ada|bob}@uni.example",
+        "{ada@uni.example",
+        "[ada, bob]@uni.example",
+        "ada(x)lovelace@x.example",
+        "ada,lovelace@x.example",
+        "r&amp;d@corp.example",
+        'a."b"@x.example',
+        'a."b c"@x.example',
+        'o"neil@x.example',
+        "ada@example,org",
+        "ADA@EXAMPLE,ORG",
+        "ada@uni. example",
+        "ada@uni. Example",
+        "ada@uni example",
+        "ada@cs.uni,example",
+        "ada@cs.uni. example",
+        "ada@cs.uni .example",
+    ],
+)
+def test_what_may_be_a_part_of_an_address_gets_no_mail_and_a_warning(doubtful):
+    assert addresses_in(doubtful) == [] and contact_warnings(doubtful)
+    for contact in (f"lab@y.example, {doubtful}", f"{doubtful}; lab@y.example"):
+        assert addresses_in(contact) == ["lab@y.example"]
+        [warning] = contact_warnings(contact)
+        assert warning.startswith("No mail can be sent to")
+
+
+@pytest.mark.parametrize(
+    "contact",
+    [
+        "a@x.example,b@y.example",
+        "a@x.example;b@y.example",
+        "Ada <a@x.example>,Bob <b@y.example>",
+        "a@x.example,bob <b@y.example>",
+        "a@x.example;Bob Smith <b@y.example>",
+        "mailto:a@x.example,mailto:b@y.example",
+        "Ada, a@x.example, or Bob(b@y.example)",
+        '"a@x.example","b@y.example"',
+        "Ask a@x.example. Or else b@y.example. Thanks!",
+    ],
+)
+def test_an_ordinary_list_draws_no_warning(contact):
+    assert addresses_in(contact) == ["a@x.example", "b@y.example"]
+    assert contact_warnings(contact) == []
+
+
+def test_a_domain_with_no_dot_gets_mail_and_a_warning(new_server, mailbox):
+    server = new_server("one-machine", smtp_url=mailbox.url, mail_from="task@mailhost")
+    campaign = server.campaign()
+    server.appointed(campaign.path, "chair", email="chair@mailhost")
+    campaign.join()
+    server.work()
+    [letter] = mailbox.take()
+    assert letter.recipients == ["chair@mailhost"] and "task@mailhost" in letter["From"]
+    assert "chair@mailhost has no dot" in server.organizer.page(f"{campaign.path}/control")
+    assert contact_warnings("root@LocalHost or a@[IPv6:2001:db8::1]") == []
+
+
 def test_teams_organizers_and_a_campaigns_contact_are_written_to_in_whole(new_server, mailbox):
     server = new_server("one-machine", smtp_url=mailbox.url)
     campaign = server.campaign(contact="Ask q&a@straße.example.")
@@ -63,6 +126,8 @@ def test_teams_organizers_and_a_campaigns_contact_are_written_to_in_whole(new_se
         ({"public_url": "http://127.0.0.1:8000"}, "wordbet@127.0.0.1"),
         ({"public_url": "http://[::1]:8000"}, "wordbet@localhost"),
         ({"mail_from": "R&D <r&d@mailhost>"}, "r&d@mailhost"),
+        ({"mail_from": "task@mailhost (The task)"}, "task@mailhost"),
+        ({"public_url": "http://intranet"}, "wordbet@intranet"),
     ],
 )
 def test_the_sender(settings, sender):
