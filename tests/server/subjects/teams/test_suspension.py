@@ -53,3 +53,12 @@ def test_a_link_that_was_mailed_earlier_gives_it_no_token(new_server, mailbox):
     assert "has suspended" in server.visitor.post("/new-token", 403, json=link).text
     campaign.change_team(team, approved=True)
     server.visitor.post("/new-token", 201, json=link)
+
+
+def test_a_suspended_team_is_not_told_to_sign_in(local):
+    campaign = local.campaign()
+    team = campaign.team()
+    campaign.change_team(team, approved=False)
+    page = team.page(campaign.path)
+    assert "Sign in with your token" not in page and "while your team is suspended" in page
+    assert "Sign in with your token" in local.visitor.page(campaign.path)
