@@ -21,6 +21,7 @@ class Network(httpx.BaseTransport):
         self.server = server
         self.before_post = lambda: None
         self.replies_to_lose = 0
+        self.loss = httpx.ReadError("The connection was reset.")
 
     def handle_request(self, request):
         is_post = request.method == "POST"
@@ -30,7 +31,7 @@ class Network(httpx.BaseTransport):
         reply = self.server.http.request(request.method, path, content=request.read(), headers=dict(request.headers))
         if is_post and self.replies_to_lose:
             self.replies_to_lose -= 1
-            raise httpx.ReadError("The connection was reset.")
+            raise self.loss
         return httpx.Response(reply.status_code, headers=dict(reply.headers), content=reply.content)
 
 
@@ -43,6 +44,23 @@ def network(local, monkeypatch):
 
     monkeypatch.setattr(connection, "open_http", open_http)
     return network
+
+
+@pytest.fixture(autouse=True)
+def state(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
+    return tmp_path / "state"
+
+
+def files_in(folder):
+    return [each for each in folder.rglob("*") if each.is_file()]
+
+
+def lose_a_join(network, loss):
+    network.replies_to_lose = 1
+    network.loss = loss
+    result = run(*JOIN)
+    assert result.exit_code and not result.stdout
 
 
 def run(*arguments):
@@ -61,6 +79,69 @@ def test_join_gets_its_token_though_a_reply_is_lost(local, network):
     [team] = local.organizer.get(f"{campaign.path}/teams").json()
     local.organizer.patch(f"{campaign.path}/teams/{team['id']}", json={"approved": True})
     Caller(local.http, result.stdout.strip()).get(f"{campaign.path}/items")
+
+
+@pytest.mark.parametrize("is_interrupted", [True, False])
+def test_join_gets_its_token_when_it_is_run_again(local, network, state, monkeypatch, is_interrupted):
+    campaign = local.campaign()
+    monkeypatch.setattr(connection.Backoff, "lasts", lambda self, seconds: False)
+    lose_a_join(network, KeyboardInterrupt() if is_interrupted else httpx.ReadError("The server is away."))
+    [kept] = files_in(state)
+    assert kept.stat().st_mode & 0o777 == 0o600
+
+    stranger = run("join", "lab", "--campaign", "trial", "--contact", "other@example.org")
+    assert "is taken" in str(stranger.exception) and "ask the organizers for a token" in str(stranger.exception)
+    assert files_in(state) == [kept]
+
+    token = run(*JOIN).stdout.strip()
+    [team] = local.organizer.get(f"{campaign.path}/teams").json()
+    local.organizer.patch(f"{campaign.path}/teams/{team['id']}", json={"approved": True})
+    Caller(local.http, token).get(f"{campaign.path}/items")
+    assert files_in(state) == []
+
+
+@pytest.mark.parametrize("status", [429, 500])
+def test_the_key_outlasts_an_error_that_is_no_refusal(local, network, status):
+    local.campaign()
+    lose_a_join(network, connection.ServerError("Not now.", status))
+    assert run(*JOIN).exit_code == 0
+
+
+def test_a_damaged_key_is_replaced(local, network, state):
+    local.campaign()
+    lose_a_join(network, KeyboardInterrupt())
+    [kept] = files_in(state)
+    kept.write_bytes(b"\xff\n")
+    assert "is taken" in str(run(*JOIN).exception)
+
+
+def test_join_works_where_no_key_can_be_kept(local, network, state):
+    local.campaign()
+    state.write_text("A file is in the folder's place.")
+    network.replies_to_lose = 1
+    result = run(*JOIN)
+    assert result.exit_code == 0 and result.stdout.startswith("wb_")
+
+
+def test_an_organizer_who_gives_a_taken_name_is_not_sent_to_the_organizers(local):
+    campaign = local.campaign()
+    campaign.team("lab")
+    refusal = local.organizer.post(f"{campaign.path}/teams", 409, json={"name": "lab"}).text
+    assert "is taken" in refusal and "ask the organizers" not in refusal
+
+
+@pytest.mark.parametrize("mistyped", ["abc", "", "g" * 64, "a" * 65])
+def test_a_mistyped_hash_is_not_taken_for_changed_terms(local, network, mistyped):
+    campaign = local.campaign(terms="Mild.")
+    for result in (run(*JOIN, "--terms-sha256", mistyped), run(*TERMS, "--sha256", mistyped)):
+        assert "64 hexadecimal digits" in str(result.exception)
+    assert accepted(campaign) == []
+
+
+def test_a_hash_may_be_in_capitals(local, network):
+    campaign = local.campaign(terms="Mild.")
+    run(*JOIN, "--terms-sha256", hashlib.sha256(b"Mild.").hexdigest().upper())
+    assert accepted(campaign) == ["Mild."]
 
 
 @pytest.mark.parametrize("is_joining", [True, False])

@@ -1,7 +1,7 @@
 """A lab's commands about its team: joining, the terms, the news and a lost token."""
 
 import hashlib
-import secrets
+import re
 import sys
 from typing import Annotated
 
@@ -39,7 +39,9 @@ def join(
 ) -> None:
     """Ask to join, and print your token. It works once an organizer has approved your team."""
     from wordbet.client.api import campaign_path
+    from wordbet.client.join_keys import kept_join_key
 
+    terms_sha256 = _checked_sha256(terms_sha256, "--terms-sha256")
     path = path_of_either(campaign, series, "join-requests")
     with connect(server, None) as client:
         # An old token in the environment must not stand in the way.
@@ -52,9 +54,11 @@ def join(
         body = {"name": name, "contact": contact} | ({"accept_terms": True} if text else {})
         query = {"terms_sha256": _sha256_of(text)}
         # With this key, a retry after a lost reply gets a token of the same team.
-        headers = {"Idempotency-Key": secrets.token_urlsafe(32)}
-        reply = client.connection.patiently("POST", path, json=body, params=query, headers=headers).json()
-    print(reply["token"])
+        with kept_join_key(server=client.connection.server, place=path, name=name, contact=contact) as key:
+            headers = {"Idempotency-Key": key}
+            reply = client.connection.patiently("POST", path, json=body, params=query, headers=headers).json()
+            # The key must not go before the token is out.
+            print(reply["token"], flush=True)
     warn_of_contact(reply)
     if reply.get("warnings"):
         note("Once your team is approved, `wordbet team --contact` changes the contact.")
@@ -72,6 +76,7 @@ def terms(
     """Show a campaign's terms, or accept them."""
     from wordbet.client.api import campaign_path
 
+    sha256 = _checked_sha256(sha256, "--sha256")
     text = request(server, token, "GET", campaign_path(campaign))["settings"].get("terms", "")
     _require_unchanged(text, sha256, campaign)
     if accept:
@@ -133,6 +138,14 @@ def lost_token(email: Annotated[str, typer.Argument(help="Your team's address.")
 
 def _sha256_of(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _checked_sha256(given: str | None, flag: str) -> str | None:
+    if given is None:
+        return None
+    if not re.fullmatch("[0-9a-fA-F]{64}", given):
+        raise WordbetError(f"{flag} must be the 64 hexadecimal digits that `wordbet terms` prints.")
+    return given.lower()
 
 
 def _require_unchanged(text: str, read_sha256: str | None, slug: str) -> None:

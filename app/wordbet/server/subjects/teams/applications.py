@@ -12,7 +12,7 @@ from wordbet.server.foundation.database import Transaction
 from wordbet.server.subjects.accounts.tokens import find_token, issue_token, store_token
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.teams.memberships import lock_place, owner_of_token, team_in
-from wordbet.server.subjects.teams.service import create_team, require_not_suspended
+from wordbet.server.subjects.teams.service import NameTaken, create_team, require_not_suspended
 from wordbet.server.subjects.teams.tables import Membership
 from wordbet.server.subjects.teams.terms import accept_terms, require_unchanged_terms
 
@@ -61,9 +61,12 @@ def apply(db: Transaction, application: Application, *, campaign: Campaign, acto
     require_unchanged_terms(campaign, application.terms_sha256)
     if campaign.settings.terms and not application.accepts_terms:
         raise WordbetError("To join, accept the campaign's terms: send `accept_terms`, or give --accept-terms.")
-    team, token = create_team(
-        db, place=application.place, name=application.name, contact=application.contact, approved=False, actor=actor
-    )
+    try:
+        team, token = create_team(
+            db, place=application.place, name=application.name, contact=application.contact, approved=False, actor=actor
+        )
+    except NameTaken as refusal:
+        raise NameTaken(f"{refusal} If that was your own request, ask the organizers for a token.") from None
     if campaign.settings.terms:
         accept_terms(db, campaign=campaign, team=team_in(db, team, campaign), actor=f"team {team.name}")
     if application.secret:

@@ -37,6 +37,10 @@ BASELINES = "Baselines"
 SUSPENDED = "An organizer has suspended your team. Its token works again once they approve it."
 
 
+class NameTaken(Conflict):
+    """Another team has this name, or one that looks like it."""
+
+
 def find_team(db: Transaction, *, place: Place, team_id: str) -> Membership:
     team = db.get(Registration, team_id) if place.series_id else db.get(Team, team_id)
     is_baselines = isinstance(team, Team) and team.is_baselines
@@ -152,6 +156,6 @@ def _require_free_name(db: Transaction, place: Place, name: str, but_for: Member
     others = [each.name for each in memberships_in(db, place) if each is not but_for]
     if find_lookalike(name, [BASELINES, *others]):
         where = "series" if place.series_id else "campaign"
-        raise Conflict(
+        raise NameTaken(
             f"The team name {name} is taken in this {where}. Names must differ by more than case or spacing."
         )
