@@ -74,3 +74,22 @@ def test_links_and_cookies_are_right_behind_a_tls_proxy(new_live_server):
 def test_a_public_url_overrides_the_request(new_server):
     server = new_server("one-machine", public_url="https://public.example.org/")
     assert "WORDBET_SERVER=https://public.example.org " in server.visitor.page(server.campaign().path)
+
+
+def test_an_unflushed_transaction_leaves_every_later_one_flushed(server):
+    is_sqlite = server.site.engine.dialect.name == "sqlite"
+    question, flushed, unflushed = (
+        ("PRAGMA synchronous", 2, 1) if is_sqlite else ("SHOW synchronous_commit", "on", "off")
+    )
+
+    def setting():
+        with server.site.engine.connect() as connection:
+            return connection.exec_driver_sql(question).scalar()
+
+    server.site.engine.dispose()
+    with server.site.unflushed_transaction() as connection:
+        assert connection.exec_driver_sql(question).scalar() == unflushed
+    assert setting() == flushed
+    with pytest.raises(KeyError), server.site.unflushed_transaction():
+        raise KeyError
+    assert setting() == flushed
