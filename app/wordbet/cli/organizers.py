@@ -142,7 +142,7 @@ def finals(
     token: Token = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show whether the results are final, and whom they wait for."""
+    """Show whether the results are final, whom they wait for, and why a release is held."""
     reply = _call(server, token, "GET", slug, "finals")
     awaited = None
     while wait and not reply["final"]:
@@ -159,6 +159,8 @@ def finals(
     print("The results are final." if reply["final"] else "The results are not final.")
     if reply["awaits_finalizing"]:
         print(f"They wait for `wordbet campaign finalize {slug}`.")
+    if hold := reply.get("why_release_is_held"):
+        print(f"The release is held. {hold}")
     teams = dict.fromkeys(reply["paused"], "its final run has paused") | reply["waiting_for"]
     if teams:
         rows = ([team, work, reply["submissions"].get(team, "")] for team, work in teams.items())

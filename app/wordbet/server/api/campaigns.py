@@ -10,8 +10,8 @@ from wordbet.base.errors import WordbetError
 from wordbet.server.foundation.names import Slug
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.lifecycle import changing, creating, deleting
-from wordbet.server.lifecycle.finals import Finals, finalize, finals_of
-from wordbet.server.lifecycle.states import locked_as_dated, move_campaign
+from wordbet.server.lifecycle.finals import Finals, finalize
+from wordbet.server.lifecycle.states import finals_with_hold, locked_as_dated, move_by_hand
 from wordbet.server.subjects.campaigns import service
 from wordbet.server.subjects.campaigns.drawing import SOURCES
 from wordbet.server.subjects.campaigns.report_job import read_corpus_report
@@ -193,9 +193,8 @@ def close_campaign(call: AsCampaignOrganizer) -> CampaignReply:
 
 @router.get("/campaigns/{slug}/finals")
 def show_finals(call: AsCampaignOrganizer) -> Finals:
-    """Whether the results are final, whom they wait for, and whose final run is paused."""
-    with call.site.transaction() as db:
-        return finals_of(db, call.campaign)
+    """Whether the results are final, whom they wait for, whose final run is paused, and why a release is held."""
+    return finals_with_hold(call.site, call.campaign)
 
 
 @router.post("/campaigns/{slug}/finalize")
@@ -218,8 +217,7 @@ def _texts_in(form: Form) -> dict[str, Path]:
 
 
 def _move(call: CampaignCall, state: State) -> CampaignReply:
-    with call.site.transaction() as db:
-        campaign = move_campaign(db, campaign_id=call.campaign.id, state=state, actor=call.actor.name)
+    campaign = move_by_hand(call.site, campaign=call.campaign, state=state, actor=call.actor.name)
     return campaign_reply(call, campaign)
 
 

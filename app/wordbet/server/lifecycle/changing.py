@@ -14,10 +14,16 @@ from wordbet.server.foundation.database import Transaction, now
 from wordbet.server.foundation.refusals import Conflict, NeedsConfirming
 from wordbet.server.foundation.site import Site
 from wordbet.server.lifecycle.finals import finals_of
-from wordbet.server.lifecycle.states import locked_as_dated, move_campaign, why_not_open_again
+from wordbet.server.lifecycle.states import (
+    locked_as_dated,
+    move_campaign,
+    releases_set_off,
+    why_not_open_again,
+    why_opening_leaks,
+)
 from wordbet.server.subjects.baselines.service import delete_baselines, delete_models
 from wordbet.server.subjects.campaigns.drawing import NO_OWN_VOCABULARIES, Drawing, draw
-from wordbet.server.subjects.campaigns.leaks import Findings, transaction_without_leaks
+from wordbet.server.subjects.campaigns.leaks import Leaks, add_warnings, leaks_of, transaction_without_leaks
 from wordbet.server.subjects.campaigns.service import adopt_drawing
 from wordbet.server.subjects.campaigns.settings import (
     ARCHIVED,
@@ -70,14 +76,20 @@ def change_campaign(
     """Apply some settings and replace some texts, all or nothing, and return the campaign as it now is.
 
     Texts, and settings that shape the sample, draw it again.
-    With `ask_first`, a change that would move the campaign on is not made, and raises a question instead.
+    With `ask_first`, a change that would move it or another round on is not made, and raises a question instead.
     """
     with site.transaction() as db:
         settings, changed = _checked_change(db, campaign, changes, texts)
     # Drawing takes long, so it comes before the lock, and the change is checked again under it.
     new_files = _make_files(site, campaign, settings, changed, texts)
     drawing = new_files.drawing if new_files else None
-    with _transaction(site, campaign, new_files) as (db, findings):
+    # New dates may open it. A new drawing has a check of its own.
+    may_open = not drawing and not changes.keys().isdisjoint([*DATES, "timezone"])
+    leaks = leaks_of(site, campaign) if may_open else Leaks()
+    set_off = _releases_set_off(site, campaign, new_files, changed) if ask_first else []
+    with _transaction(site, campaign, new_files) as (db, warnings):
+        if not leaks.lock_series(db, campaign):
+            raise Conflict("A round of this series has just changed. Look again, then retry.")
         if drawing:
             _refuse_what_own_items_decide(settings, drawing, changed)
         stored = locked_as_dated(db, campaign.id)
@@ -89,7 +101,7 @@ def change_campaign(
         stored.local_dates = [name for name in stored.local_dates if name not in changes] + local_dates_in(changes)
         _adopt(db, stored, settings, new_files)
         if new_files:
-            findings.add_to(stored)
+            add_warnings(stored, warnings)
         # Only failed and cancelled ones are left, and a rescore would mix what they kept with the new items.
         dropped = delete_baselines(db, campaign=stored, actor=actor) if texts or changed & FIXED_SETTINGS else []
         if "terms" in changed and before.terms:
@@ -98,11 +110,14 @@ def change_campaign(
             record(db, TextsReplaced(actor=actor, subject=", ".join(sorted(texts)), campaign_id=stored.id))
         if changed:
             record(db, SettingsChanged(actor=actor, subject=", ".join(sorted(changed)), campaign_id=stored.id))
-        if _is_meant_to_open_again(db, stored, before):
-            _open_again(db, stored, actor)
-        consequence = _consequence(stored, before, state_before, awaited_finalizing)
-        if ask_first and consequence:
-            raise NeedsConfirming(f"{consequence} Save anyway?")
+        if _is_meant_to_open_again(db, stored, before, leaks):
+            _open_again(db, stored, leaks, actor)
+        opens_now = state_before == "draft" and stored.state != "draft"
+        if opens_now and (leak := why_opening_leaks(db, stored, leaks)):
+            raise Conflict(leak)
+        consequences = [_consequence(stored, before, state_before, awaited_finalizing), *map(_set_off_warning, set_off)]
+        if ask_first and any(consequences):
+            raise NeedsConfirming(" ".join([*filter(None, consequences), "Save anyway?"]))
     delete_models(site, dropped)
     return stored
 
@@ -118,15 +133,30 @@ def _make_files(
     return None
 
 
+def _releases_set_off(site: Site, campaign: Campaign, new_files: _NewFiles | None, changed: set[str]) -> list[str]:
+    if new_files:
+        return releases_set_off(site, campaign, new_files.keys)
+    if "share_training" in changed:
+        unshared = {role: key for role, key in campaign.files.items() if role != SHARED_TRAINING}
+        return releases_set_off(site, campaign, unshared)
+    return []
+
+
+def _set_off_warning(slug: str) -> str:
+    return f"The release of {slug} is due, and will then show its answers to every team. This cannot be undone."
+
+
 @contextmanager
-def _transaction(site: Site, campaign: Campaign, new_files: _NewFiles | None) -> Iterator[tuple[Transaction, Findings]]:
+def _transaction(
+    site: Site, campaign: Campaign, new_files: _NewFiles | None
+) -> Iterator[tuple[Transaction, list[str]]]:
     """A change that makes no file can give nothing away."""
     if new_files:
         with transaction_without_leaks(site, campaign, new_files.keys | handed_out(campaign)) as checked:
             yield checked
     else:
         with site.transaction() as db:
-            yield db, Findings()
+            yield db, []
 
 
 def _require_same_texts(stored: Campaign, seen: Campaign, *, with_training: bool) -> None:
@@ -205,7 +235,7 @@ def _is_new_date(before: CampaignSettings, after: CampaignSettings, name: str) -
     return getattr(before, name) != getattr(after, name)
 
 
-def _is_meant_to_open_again(db: Transaction, campaign: Campaign, before: CampaignSettings) -> bool:
+def _is_meant_to_open_again(db: Transaction, campaign: Campaign, before: CampaignSettings, leaks: Leaks) -> bool:
     after = campaign.settings
     if not (before.deadline and after.deadline and before.deadline < now() < after.deadline):
         return False
@@ -213,14 +243,14 @@ def _is_meant_to_open_again(db: Transaction, campaign: Campaign, before: Campaig
         return True
     # The deadline is the release date. Where the campaign must stay closed, the release can still be put off.
     was_closed_by_date = campaign.stored_state == "closed" and campaign.closed_at == before.deadline
-    return was_closed_by_date and not why_not_open_again(db, campaign)
+    return was_closed_by_date and not (why_not_open_again(db, campaign) or why_opening_leaks(db, campaign, leaks))
 
 
-def _open_again(db: Transaction, campaign: Campaign, actor: str) -> None:
+def _open_again(db: Transaction, campaign: Campaign, leaks: Leaks, actor: str) -> None:
     if campaign.stored_state == "released":
         raise Conflict("The deadline cannot be extended: the answers have been released.")
     if campaign.stored_state == "closed":
-        move_campaign(db, campaign_id=campaign.id, state="open", actor=actor)
+        move_campaign(db, campaign_id=campaign.id, state="open", leaks=leaks, actor=actor)
 
 
 def _consequence(

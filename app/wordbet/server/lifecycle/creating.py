@@ -12,7 +12,7 @@ from wordbet.server.foundation.database import new_id, now
 from wordbet.server.foundation.refusals import Conflict, NeedsConfirming
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.drawing import draw
-from wordbet.server.subjects.campaigns.leaks import transaction_without_leaks
+from wordbet.server.subjects.campaigns.leaks import add_warnings, transaction_without_leaks
 from wordbet.server.subjects.campaigns.series import rounds_of
 from wordbet.server.subjects.campaigns.service import adopt_drawing, find_campaign
 from wordbet.server.subjects.campaigns.settings import (
@@ -63,10 +63,10 @@ def create_campaign(
         if rounds:
             sources = {**sources, **_copy_missing_files(site, rounds[-1], sources, folder)}
         drawing = draw(site.files, campaign, settings, sources)
-    with transaction_without_leaks(site, campaign, drawing.files) as (db, findings):
+    with transaction_without_leaks(site, campaign, drawing.files) as (db, warnings):
         campaign.series = db.get_one(Series, series.id) if series else None
         adopt_drawing(db, campaign, settings, drawing)
-        findings.add_to(campaign)
+        add_warnings(campaign, warnings)
         if series:
             enter_every_round(db, series_id=series.id)
         record(db, CampaignCreated(actor=actor, subject=slug, campaign_id=campaign.id))

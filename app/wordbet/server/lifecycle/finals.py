@@ -36,6 +36,9 @@ class Finals(Reply):
     )
     submissions: dict[str, str] = Field(description="For these teams, the id of a submission that has not ended.")
     release_is_due: bool = Field(description="`releases_at` has passed, so the release follows the finals at once.")
+    why_release_is_held: str | None = Field(
+        default=None, description="Why a closed round cannot be released yet, for the sake of another round's test."
+    )
 
 
 class _Work(NamedTuple):

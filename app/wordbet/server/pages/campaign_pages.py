@@ -9,14 +9,14 @@ from wordbet.server.events.audit import latest_entries
 from wordbet.server.jobs.service import queue_state
 from wordbet.server.lifecycle.changing import are_settings_fixed
 from wordbet.server.lifecycle.deleting import can_be_deleted
-from wordbet.server.lifecycle.finals import finals_of
-from wordbet.server.lifecycle.states import why_not_open_again
+from wordbet.server.lifecycle.states import finals_with_hold, why_not_open_again, why_opening_leaks
 from wordbet.server.pages.rendering import page
 from wordbet.server.pages.settings_form import form_groups
 from wordbet.server.subjects.accounts.appointments import organizers_of
 from wordbet.server.subjects.baselines.service import trainable_kinds
 from wordbet.server.subjects.campaigns.announcements import list_announcements
 from wordbet.server.subjects.campaigns.deadlines import time_zones
+from wordbet.server.subjects.campaigns.leaks import Leaks, leaks_of
 from wordbet.server.subjects.campaigns.material import has_secret_windows
 from wordbet.server.subjects.campaigns.report_job import read_corpus_report
 from wordbet.server.subjects.campaigns.service import warnings_of
@@ -75,14 +75,14 @@ def team_page(call: AsTeam) -> Response:
 @router.get("/control")
 @shows_scores
 def control_page(call: AsCampaignOrganizer, offset: Offset = 0) -> Response:
+    leaks = leaks_of(call.site, call.campaign) if call.campaign.state == "closed" else Leaks()
     with call.site.transaction() as db:
         submissions = list_submissions(db, campaign_id=call.campaign.id, limit=_PAGE + 1, offset=offset)
         teams = memberships_in(db, call.campaign.place)
         organizers = organizers_of(db, call.campaign.place)
         announcements = list_announcements(db, campaign_id=call.campaign.id)
         events = latest_entries(db, campaign_id=call.campaign.id, series_id=call.campaign.series_id, limit=8)
-        finals = finals_of(db, call.campaign)
-        can_open_again = not why_not_open_again(db, call.campaign)
+        can_open_again = not (why_not_open_again(db, call.campaign) or why_opening_leaks(db, call.campaign, leaks))
     return page(
         call,
         "control.html",
@@ -94,7 +94,7 @@ def control_page(call: AsCampaignOrganizer, offset: Offset = 0) -> Response:
         announcements=announcements,
         queue=queue_state(call.site, campaign_id=None if call.may.administer else call.campaign.id),
         kinds=trainable_kinds(),
-        finals=finals,
+        finals=finals_with_hold(call.site, call.campaign),
         can_open_again=can_open_again,
     )
 

@@ -48,6 +48,18 @@ def examining(text, **settings):
     return {"corpus": text, "files": {"training": TRAINING}, "share_training": False} | AS_IT_IS | settings
 
 
+def join_unchecked(first, second):
+    """Make a campaign a round of the other's series, as 0.2.0 would have stored it."""
+    with first.server.site.transaction() as db:
+        stored = {each.slug: each for each in db.query(Campaign)}
+        stored[second.slug].series_id = stored[first.slug].series_id
+
+
+def state_after_sweep(campaign):
+    campaign.server.work()
+    return campaign.organizer.get(campaign.path).json()["state"]
+
+
 @pytest.mark.parametrize("writing", WRITINGS)
 def test_a_test_is_refused_with_a_shared_text_that_holds_it_whichever_came_first(local, writing):
     text, settings = WRITINGS[writing]
@@ -104,7 +116,7 @@ def test_a_test_is_not_released_while_another_round_goes_on_with_it(local, clock
     going_on.move("close")
     local.work()
     assert local.organizer.get(ending.path).json()["state"] == "released"
-    assert f"release of {ending.slug}" in going_on.move("open", 409).json()["detail"]
+    assert f"{ending.slug}, which is released" in going_on.move("open", 409).json()["detail"]
 
 
 def test_a_draft_with_a_new_test_no_longer_holds_up_a_release(local):
@@ -114,6 +126,127 @@ def test_a_draft_with_a_new_test_no_longer_holds_up_a_release(local):
     assert "Replace that draft's test" in closed.move("release", 409).json()["detail"]
     local.organizer.post(f"{draft.path}/texts", files={"corpus": FRESH.encode()})
     closed.move("release")
+
+
+@pytest.mark.parametrize("way_out", ["disqualify", "suspend"])
+def test_paused_final_runs_hold_a_release_until_an_organizer_gives_one_up(local, new_service, way_out):
+    series = local.series()
+    rounds = [series.round(slug, private_share=0.5, windows=4) for slug in ("first", "second")]
+    team_in = series.team()
+    for each in rounds:
+        service = new_service()
+        entry = team_in(each).live(service)
+        service.break_after(0)
+        each.move("close")
+        local.work()
+        assert (each.finals()["final"], each.finals()["paused"]) == (True, ["lab"])
+    for each in rounds:
+        detail = each.move("release", 409).json()["detail"]
+        assert "paused" in detail
+        assert way_out in detail
+    first, second = rounds
+    if way_out == "disqualify":
+        second.rule("disqualify", entry)
+    else:
+        local.organizer.patch(f"{series.path}/teams/{team_in(second).id}", json={"approved": False})
+    first.move("release")
+
+
+def parts_and_whole(series):
+    lines = CORPUS.splitlines(keepends=True)
+    parts = [
+        series.round("start", "closed", "".join(lines[:170])),
+        series.round("end", "closed", "".join(lines[-170:])),
+    ]
+    return *parts, series.round("whole")
+
+
+def test_releases_add_up(server):
+    start, end, whole = parts_and_whole(server.series())
+    start.move("release")
+    assert "most of the test of whole" in end.move("release", 409).json()["detail"]
+    whole.move("close")
+    end.move("release")
+    assert "which is released" in whole.move("open", 409).json()["detail"]
+
+
+def test_a_round_that_is_released_during_the_check_of_another_counts(server, monkeypatch):
+    start, end, _ = parts_and_whole(server.series())
+    probes_of = leaks.probes_of
+
+    def probe_while_another_round_is_released(*arguments, **options):
+        monkeypatch.setattr(leaks, "probes_of", probes_of)
+        start.move("release")
+        return probes_of(*arguments, **options)
+
+    monkeypatch.setattr(leaks, "probes_of", probe_while_another_round_is_released)
+    end.move("release", 409)
+
+
+def test_a_stored_draft_does_not_open_with_a_test_that_teams_have(local, clock):
+    first = local.series().round("first", **sharing(CORPUS))
+    second = local.campaign("second", "draft", **examining(CORPUS))
+    join_unchecked(first, second)
+    assert "the training text that first shares" in second.move("open", 409).json()["detail"]
+    assert "first" in second.change(409, opens_at=clock.after(seconds=-1))["detail"]
+    assert state_after_sweep(second) == "draft"
+
+
+def test_a_stored_draft_does_not_open_with_a_text_that_holds_an_open_test(local):
+    first = local.series().round("first", **examining(CORPUS))
+    second = local.campaign("second", "draft", **sharing(CORPUS))
+    join_unchecked(first, second)
+    assert "most of the test of first" in second.move("open", 409).json()["detail"]
+    second.change(share_training=False)
+    second.move("open")
+
+
+def test_stored_rounds_of_one_text_wait_for_each_other(local, clock):
+    first = local.series().round("first", "closed")
+    second = local.campaign("second", closes_at=clock.after(seconds=60))
+    join_unchecked(first, second)
+    first.move("release", 409)
+    second.change(closes_at=clock.after(seconds=-30))
+    local.work()
+    first.move("release")
+    assert "first, which is released" in second.change(409, closes_at=clock.after(seconds=600))["detail"]
+
+
+def test_a_release_that_makes_a_stored_leak_no_worse_is_not_held(local):
+    first = local.series().round("first", **sharing(CORPUS))
+    second, third = local.campaign("second", "closed"), local.campaign("third")
+    join_unchecked(first, second)
+    join_unchecked(first, third)
+    second.move("release")
+
+
+def test_a_held_release_gives_its_reason_and_is_not_set_off_unasked(local, clock, monkeypatch):
+    series = local.series()
+    draft = series.round("draft", "draft")
+    closed = series.round("closed", "closed")
+    closed.change(releases_at=clock.after(seconds=-1))
+    assert "most of the test of draft" in closed.finals()["why_release_is_held"]
+    with monkeypatch.context() as patch:
+        # The verdict is kept, so nothing is searched again.
+        patch.delattr(leaks, "probes_of")
+        assert state_after_sweep(closed) == "closed"
+        assert "most of the test of draft" in local.organizer.page(f"{closed.path}/control")
+    texts = f"{draft.path}/texts"
+    local.organizer.post(f"{texts}?ask_first=true", files={"corpus": TOKENISED.encode()})
+    asked = local.organizer.post(f"{texts}?ask_first=true", 428, files={"corpus": FRESH.encode()})
+    assert "release of closed" in asked.json()["detail"]
+    assert state_after_sweep(closed) == "closed"
+    local.organizer.post(texts, files={"corpus": FRESH.encode()})
+    assert state_after_sweep(closed) == "released"
+    assert closed.finals()["why_release_is_held"] is None
+
+
+def test_a_campaign_outside_a_series_moves_without_a_check(local, monkeypatch):
+    campaign = local.campaign(state="draft", **sharing(TRAINING))
+    monkeypatch.delattr(leaks, "probes_of")
+    for step in ("open", "close", "open", "close", "release"):
+        campaign.move(step)
+    assert state_after_sweep(campaign) == "released"
 
 
 def test_the_parts_that_several_rounds_give_away_add_up(local):
@@ -175,9 +308,7 @@ def test_a_round_that_was_stored_with_a_leak_takes_other_changes_and_a_new_test(
     series = local.series()
     first = series.round("first", **sharing(CORPUS))
     second = local.campaign("second", "draft", **examining(CORPUS))
-    with local.site.transaction() as db:
-        stored = {each.slug: each for each in db.query(Campaign)}
-        stored["second"].series_id = stored["first"].series_id
+    join_unchecked(first, second)
     for each in (first, second):
         each.change(title="Other", total_quota=3)
     series.round("third", **examining(invented_text(400, seed=4)))

@@ -180,3 +180,18 @@ def test_a_rounds_texts_are_for_the_organizers_of_its_series(local):
     for caller, status in ((chair, 403), (editor, 200)):
         caller.post(f"{campaign.path}/texts", status, files={"corpus": OTHER.encode()})
         assert ("Replace the texts" in caller.page(f"{campaign.path}/settings")) == (status == 200)
+
+
+def test_a_text_after_own_items_is_told_what_they_left(local):
+    campaign = local.campaign(state="draft", windows=4, practice=5)
+    items = b"".join(b'{"id": %d, "context": ["w1"], "answer": "w2"}\n' % number for number in range(3))
+    local.organizer.post(f"{campaign.path}/texts", files={"items": items})
+    reply = local.organizer.post(f"{campaign.path}/texts", files={"corpus": CORPUS.encode()}).json()
+    assert "items=3, history=0, windows=0, practice=0" in " ".join(reply["warnings"])
+
+
+def test_an_unreadable_stored_text_is_named_by_its_role(local):
+    campaign = local.campaign(state="draft", files={"training": TRAINING + "\nd\u00e9j\u00e0 vu\n"})
+    detail = campaign.change(422, encoding="ascii")["detail"]
+    assert detail.startswith("Cannot read the training text")
+    assert "--set encoding=" in detail

@@ -16,7 +16,7 @@ from wordbet.server.jobs.kinds import LONG, Commit, JobKind
 from wordbet.server.jobs.service import has_unfinished_jobs
 from wordbet.server.jobs.tables import Job
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.campaigns.training import read_text
+from wordbet.server.subjects.campaigns.training import read_text, reading
 from wordbet.server.subjects.scores.stored import WindowRanks
 from wordbet.server.subjects.submissions.chunks import store_lists, store_windows, window_rules
 from wordbet.server.subjects.submissions.runs import RunHooks, RunWork
@@ -112,7 +112,7 @@ def _keep_training_text(db: Transaction, work: RunWork) -> None:
 
 def _train(work: RunWork) -> Baseline:
     source = work.submission.source
-    with work.site.files.local(source["training"]) as path:
+    with work.site.files.local(source["training"]) as path, reading("the training text"):
         training = read_text(path, work.campaign.settings, work.material.vocabulary())
     return train(source["kind"], training, work.material.vocabulary(), **source["options"])
 

@@ -16,7 +16,7 @@ from wordbet.server.foundation.storage import Files
 from wordbet.server.subjects.campaigns.leaks import unshared_training_warnings
 from wordbet.server.subjects.campaigns.settings import CampaignSettings, parse_settings
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.campaigns.training import SHARED_TRAINING, read_text, write_shared_training
+from wordbet.server.subjects.campaigns.training import SHARED_TRAINING, read_text, reading, write_shared_training
 from wordbet.text.corpus import Corpus
 from wordbet.text.recognising import Kind, recognise
 from wordbet.text.vocabulary import Vocabulary, most_frequent, read_vocabulary, vocabulary_warnings
@@ -63,6 +63,12 @@ def draw(files: Files, campaign: Campaign, settings: CampaignSettings, given: Ma
         keys = kept | _store(files, campaign, {**given, **made})
     preview: dict[str, Any] = drawn.preview | {"vocabulary_size": len(vocabulary)}
     preview["warnings"] += vocabulary_warnings(vocabulary)
+    if "corpus" in given and "items" in campaign.files:
+        preview["warnings"].append(
+            "Your own items had set some settings, and the earlier values do not come back. Check them: "
+            f"items={settings.items}, history={settings.history}, windows={settings.windows}, "
+            f"practice={settings.practice}."
+        )
     if training:
         preview["warnings"] += training.warnings
         preview["recognised"] += filter(None, [training.recognised])
@@ -100,8 +106,10 @@ def _vocabulary_and_training(
 ) -> tuple[Vocabulary, Corpus | None]:
     vocabulary = None
     if "vocabulary" in sources:
-        vocabulary = read_vocabulary(sources["vocabulary"], settings.normalisation, settings.encoding)
-    training = read_text(sources["training"], settings, vocabulary) if "training" in sources else None
+        with reading("the vocabulary"):
+            vocabulary = read_vocabulary(sources["vocabulary"], settings.normalisation, settings.encoding)
+    with reading("the training text"):
+        training = read_text(sources["training"], settings, vocabulary) if "training" in sources else None
     if training and not vocabulary:
         vocabulary = most_frequent(training.word_counts(), settings.vocabulary_size, settings.normalisation)
     if not vocabulary:
@@ -124,7 +132,8 @@ def _sample_text(
     with sources["corpus"].open("rb") as file:
         if recognise(file.read(_HEAD_BYTES)) is Kind.ITEMS:
             raise WordbetError("The test text is a file of items. Give it as `items`, or with --items, instead.")
-    corpus = read_text(sources["corpus"], settings, vocabulary)
+    with reading("the test text"):
+        corpus = read_text(sources["corpus"], settings, vocabulary)
     sample = draw_sample(corpus, vocabulary, settings.plan)
     sample.write(folder)
     warnings = list(sample.warnings)

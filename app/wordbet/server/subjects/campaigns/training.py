@@ -1,5 +1,7 @@
 """A campaign's training text, and the copies of it that teams may download, or once could."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from wordbet.formats.sample import lines_of_text
@@ -9,6 +11,8 @@ from wordbet.server.subjects.campaigns.material import Material
 from wordbet.server.subjects.campaigns.settings import CampaignSettings
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.text.corpus import Corpus
+from wordbet.text.encodings import ENCODING_HINT
+from wordbet.text.errors import UnreadableFile
 from wordbet.text.reading import read_corpus
 from wordbet.text.vocabulary import Vocabulary
 
@@ -16,6 +20,16 @@ from wordbet.text.vocabulary import Vocabulary
 SHARED_TRAINING = "training.txt.gz"
 # So begins the role of each such copy that teams have had the chance to download.
 HANDED_OUT = "handed-out-"
+_ENCODING_HINT = "save it as UTF-8, or name its encoding in the campaign's settings (--set encoding=)"
+
+
+@contextmanager
+def reading(name: str) -> Iterator[None]:
+    """Put an unreadable file's error in an organizer's terms: its name on the server means nothing to them."""
+    try:
+        yield
+    except UnreadableFile as error:
+        raise UnreadableFile(error.cause.replace(ENCODING_HINT, _ENCODING_HINT), error.line, name) from None
 
 
 def read_text(path: Path, settings: CampaignSettings, vocabulary: Vocabulary | None) -> Corpus:
@@ -36,7 +50,7 @@ def write_shared_training(training: Corpus, path: Path) -> None:
 
 def store_shared_training(files: Files, campaign: Campaign) -> str:
     """Make the teams' copy for a campaign whose items are already drawn, and return its key."""
-    with files.local(campaign.files["training"]) as path:
+    with files.local(campaign.files["training"]) as path, reading("the training text"):
         training = read_text(path, campaign.settings, Material(files, campaign).vocabulary())
     key = campaign.new_key(SHARED_TRAINING)
     with files.scratch() as folder:
