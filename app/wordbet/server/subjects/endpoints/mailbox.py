@@ -1,7 +1,7 @@
 """Where workers leave requests for connected labs, and labs their replies.
 
-The database holds them, and a signal tells the other side to look. A reply is not flushed to disk: after a power cut its
-request is made again. No reply that a search has used is lost that way, as the journal keeps those.
+The database holds them, and a signal tells the other side to look. A reply is not flushed to disk: after a power cut
+its request is made again. No reply that a search has used is lost that way, as the journal keeps those.
 """
 
 from collections.abc import Collection, Iterator
