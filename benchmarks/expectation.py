@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from wordbet.game.expectation import CONVERSION_ERROR, judge_gap, sentence_ends, tail_cost, words_only_perplexity
-from wordbet.game.lists import score_block
-from wordbet.game.rows import ItemRows
 from wordbet.game.statistics import mean_interval
+from wordbet.game.words.expectation import CONVERSION_ERROR, judge_gap, sentence_ends, tail_cost, words_only_perplexity
+from wordbet.game.words.lists import score_block
+from wordbet.game.words.rows import ItemRows
 from wordbet.lm.baseline import Baseline
 from wordbet.lm.kinds import train
 from wordbet.lm.perplexity import perplexity

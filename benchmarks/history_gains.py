@@ -9,8 +9,8 @@ from benchmarks.trigram import argument_parser
 from wordbet.base.arrays import Floats, Ints
 from wordbet.cli.output import print_table
 from wordbet.formats.sample import SamplePlan, draw_sample
-from wordbet.game.lists import score_block
 from wordbet.game.statistics import mean_interval
+from wordbet.game.words.lists import score_block
 from wordbet.lm.adapters.opening import open_model
 from wordbet.lm.kinds import KINDS, train
 from wordbet.lm.model import LanguageModel

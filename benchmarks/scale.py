@@ -7,7 +7,7 @@ from benchmarks.submission_runs import Workload, check_agreement, trigram_worklo
 from wordbet.cli.output import print_table
 from wordbet.formats.records import read_answers, write_records
 from wordbet.formats.writing import write_submission
-from wordbet.game.blocks import ListBlock
+from wordbet.game.words.blocks import ListBlock
 
 TIMES = 10
 _MEANS = ("pp_sh", "mean_rank", "mean_rank_all", "mrr", "mean_entropy")

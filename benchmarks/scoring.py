@@ -14,10 +14,10 @@ from benchmarks.submission_runs import Workload, check_agreement, run_python, tr
 from wordbet.cli.output import print_table
 from wordbet.formats.checks import ListRules
 from wordbet.formats.records import read_answers
-from wordbet.formats.report import score_reports
 from wordbet.formats.scoring import score_submission
+from wordbet.formats.summary import score_reports
 from wordbet.formats.writing import write_submission
-from wordbet.game.summary import ScoreRules
+from wordbet.game.words.summary import ScoreRules
 
 
 def write_as_wordbet(path: Path, work: Workload) -> None:

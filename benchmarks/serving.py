@@ -18,7 +18,7 @@ import numpy as np
 from wordbet.client import Client
 from wordbet.formats.records import Items, read_items
 from wordbet.formats.writing import write_submission
-from wordbet.game.blocks import ListBlock
+from wordbet.game.words.blocks import ListBlock
 from wordbet.studies.entrants import await_scores
 from wordbet.text.vocabulary import Vocabulary
 

@@ -12,11 +12,11 @@ from benchmarks.steering_model import Steering
 from benchmarks.trigram import arguments
 from wordbet.cli.output import print_table
 from wordbet.formats.sample import Sample, SamplePlan, draw_sample
-from wordbet.game.lists import score_block
-from wordbet.game.windows.draws import Lottery
-from wordbet.game.windows.rules import WindowRank, WindowRules
-from wordbet.game.windows.steering import may_have_steered
-from wordbet.game.windows.summary import summarise_ranks
+from wordbet.game.words.lists import score_block
+from wordbet.game.words.windows.draws import Lottery
+from wordbet.game.words.windows.rules import WindowRank, WindowRules
+from wordbet.game.words.windows.steering import may_have_steered
+from wordbet.game.words.windows.summary import summarise_ranks
 from wordbet.lm.kinds import train
 from wordbet.lm.model import LanguageModel
 from wordbet.lm.prediction import predict

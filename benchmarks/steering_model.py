@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from wordbet.base.arrays import Bools, Floats, Ints
-from wordbet.game.windows.expansion import Expansion, Queries
-from wordbet.game.windows.rules import WindowRules
+from wordbet.game.words.windows.expansion import Expansion, Queries
+from wordbet.game.words.windows.rules import WindowRules
 from wordbet.lm.edges import EdgeSource, Presorted
 from wordbet.lm.model import LanguageModel
 from wordbet.text.context import Context

@@ -9,10 +9,10 @@ from wordbet.base.arrays import Floats
 from wordbet.cli.output import print_table
 from wordbet.formats.records import Answers
 from wordbet.formats.sample import Sample, SamplePlan, draw_sample, reference_of
-from wordbet.game.blocks import ListBlock
-from wordbet.game.lists import score_block
-from wordbet.game.sampling import Sampling
-from wordbet.game.summary import ScoreRules, Scores, summarise
+from wordbet.game.words.blocks import ListBlock
+from wordbet.game.words.lists import score_block
+from wordbet.game.words.sampling import Sampling
+from wordbet.game.words.summary import ScoreRules, Scores, summarise
 from wordbet.lm.kinds import train
 from wordbet.lm.perplexity import log_bets
 from wordbet.text.reading import read_corpus

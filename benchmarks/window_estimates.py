@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.trigram import arguments, timed, trigram
 from wordbet.cli.output import print_table
-from wordbet.game.windows.rules import WindowRules
+from wordbet.game.words.windows.rules import WindowRules
 from wordbet.lm.windows import Ranker
 from wordbet.studies.sliding import sliding_windows
 

@@ -15,7 +15,7 @@ from benchmarks.trigram import arguments, print_ratios, timed, trigram
 from wordbet.base.arrays import Ints
 from wordbet.base.threads import core_count
 from wordbet.betservice.client import WINDOWS_AT_ONCE, ServiceClient
-from wordbet.game.windows.rules import TIE, WindowRules
+from wordbet.game.words.windows.rules import TIE, WindowRules
 from wordbet.lm.model import LanguageModel
 from wordbet.lm.storage import save_model
 from wordbet.lm.windows import Ranker, RankWindow, rank_windows

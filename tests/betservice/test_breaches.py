@@ -13,7 +13,7 @@ from tests.service_support import INFO, WORDS, mock_service
 from wordbet.betservice.client import ServiceClient, ServiceError
 from wordbet.betservice.expansions import read_expansion
 from wordbet.betservice.protocol import ARROW, ReplyError
-from wordbet.game.windows.rules import WindowRank, WindowRules
+from wordbet.game.words.windows.rules import WindowRank, WindowRules
 
 SECRET = "Zq7-" + "long-secret-" * 8
 IDS = pa.list_(pa.int32())

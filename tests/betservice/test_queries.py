@@ -4,7 +4,7 @@ import pytest
 from wordbet.base.errors import WordbetError
 from wordbet.betservice.protocol import ARROW, JSON
 from wordbet.betservice.queries import read_queries, write_queries
-from wordbet.game.windows.expansion import Queries
+from wordbet.game.words.windows.expansion import Queries
 
 pytestmark = pytest.mark.parametrize("media_type", [JSON, ARROW])
 

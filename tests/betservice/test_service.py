@@ -17,8 +17,8 @@ from wordbet.betservice.client import ServiceClient
 from wordbet.betservice.diagnosis import diagnose
 from wordbet.betservice.server import create_service
 from wordbet.betservice.transport import Reply
-from wordbet.game.windows.expansion import Queries
-from wordbet.game.windows.rules import WindowRules
+from wordbet.game.words.windows.expansion import Queries
+from wordbet.game.words.windows.rules import WindowRules
 from wordbet.lm.adapters.mapping import MappedModel
 from wordbet.lm.kinds import train
 from wordbet.lm.windows import Ranker

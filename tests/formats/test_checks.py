@@ -15,7 +15,7 @@ from tests.formats.lists import (
     read,
 )
 from wordbet.formats.checks import InvalidSubmission, ListRules, check_block
-from wordbet.game.blocks import ListBlock
+from wordbet.game.words.blocks import ListBlock
 from wordbet.text.normalising import Normalisation
 from wordbet.text.vocabulary import Vocabulary
 

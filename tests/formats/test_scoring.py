@@ -8,7 +8,7 @@ from tests.support import invented_text, run_wordbet, wordbet_json
 from wordbet.formats.checks import ListRules
 from wordbet.formats.records import read_answers, write_records
 from wordbet.formats.scoring import score_submission
-from wordbet.game.summary import ScoreRules, summarise
+from wordbet.game.words.summary import ScoreRules, summarise
 from wordbet.text.vocabulary import read_vocabulary
 
 

@@ -7,7 +7,7 @@ import pytest
 from tests.formats.lists import LISTS, RANKINGS, VOCABULARY, read, records
 from wordbet.base.errors import WordbetError
 from wordbet.formats.writing import write_submission
-from wordbet.game.blocks import ListBlock
+from wordbet.game.words.blocks import ListBlock
 
 
 def blocks_of(lists):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tests.support import invented_corpus, vocabulary_of
-from wordbet.game.windows.expansion import Queries
-from wordbet.game.windows.rules import WindowRules
+from wordbet.game.words.windows.expansion import Queries
+from wordbet.game.words.windows.rules import WindowRules
 from wordbet.lm import edge_cache
 from wordbet.lm.batched import Batched
 from wordbet.lm.edges import EdgeSource

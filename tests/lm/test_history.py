@@ -10,7 +10,7 @@ from tests.support import invented_corpus, vocabulary_of
 from wordbet.betservice.addresses import ANY_ADDRESS
 from wordbet.betservice.client import ServiceClient
 from wordbet.betservice.server import create_service
-from wordbet.game.windows.expansion import Queries
+from wordbet.game.words.windows.expansion import Queries
 from wordbet.lm.adapters.opening import open_model
 from wordbet.lm.kinds import train
 from wordbet.lm.model import LanguageModel

@@ -20,12 +20,12 @@ from wordbet.betservice.queries import write_queries
 from wordbet.betservice.transport import Channel, Patience, Retries, Transport
 from wordbet.formats.checks import ListRules
 from wordbet.formats.faults import InvalidSubmission
-from wordbet.game.blocks import ListBlock
-from wordbet.game.windows.draws import Lottery
-from wordbet.game.windows.expansion import Expansion, ExpansionError, Queries
-from wordbet.game.windows.rules import WindowRank, WindowRules
-from wordbet.game.windows.sampled import rank_by_search
-from wordbet.game.windows.search import Searchable
+from wordbet.game.words.blocks import ListBlock
+from wordbet.game.words.windows.draws import Lottery
+from wordbet.game.words.windows.expansion import Expansion, ExpansionError, Queries
+from wordbet.game.words.windows.rules import WindowRank, WindowRules
+from wordbet.game.words.windows.sampled import rank_by_search
+from wordbet.game.words.windows.search import Searchable
 from wordbet.text.context import Context, all_words, without_history
 from wordbet.text.errors import UnreadableFile
 from wordbet.text.vocabulary import Vocabulary

@@ -9,10 +9,10 @@ import numpy as np
 from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
 from wordbet.betservice.client import MOST_PATHS_AS_JSON, Patience, ServiceClient, ServiceError
-from wordbet.game.lists import LEAST_TAIL
-from wordbet.game.windows.expansion import Expansion, Queries, check_expansion
-from wordbet.game.windows.rows import has_repeats, padded
-from wordbet.game.windows.rules import DEAREST_EDGE, WindowRules
+from wordbet.game.words.lists import LEAST_TAIL
+from wordbet.game.words.windows.expansion import Expansion, Queries, check_expansion
+from wordbet.game.words.windows.rows import has_repeats, padded
+from wordbet.game.words.windows.rules import DEAREST_EDGE, WindowRules
 from wordbet.text.vocabulary import Vocabulary
 
 _TOP = 20

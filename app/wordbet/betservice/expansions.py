@@ -12,7 +12,7 @@ from wordbet.base.arrays import Floats, Ints, offsets_of
 from wordbet.betservice import arrow
 from wordbet.betservice.protocol import ARROW, ReplyError
 from wordbet.betservice.records import read_records, typed_array
-from wordbet.game.windows.expansion import Expansion
+from wordbet.game.words.windows.expansion import Expansion
 
 
 @dataclass(frozen=True)

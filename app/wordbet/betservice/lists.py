@@ -15,7 +15,7 @@ from wordbet.betservice.records import context_fields, read_records, typed_array
 from wordbet.formats.checks import ListRules, check_block, check_lists
 from wordbet.formats.parsed import ListCollector
 from wordbet.formats.words import WordCodes
-from wordbet.game.blocks import ListBlock
+from wordbet.game.words.blocks import ListBlock
 from wordbet.text.context import Context
 from wordbet.text.vocabulary import Vocabulary
 

@@ -11,8 +11,8 @@ from wordbet.base.errors import WordbetError
 from wordbet.betservice import arrow
 from wordbet.betservice.protocol import ARROW, LARGEST_BATCH, ReplyError
 from wordbet.betservice.records import context_fields
-from wordbet.game.windows.expansion import Queries
-from wordbet.game.windows.rules import LONGEST_WINDOW
+from wordbet.game.words.windows.expansion import Queries
+from wordbet.game.words.windows.rules import LONGEST_WINDOW
 from wordbet.text.context import Context, history_of, with_history
 
 _ARROW_START = b"\xff\xff\xff\xff"

@@ -8,7 +8,7 @@ import typer
 from wordbet.cli.options import AsJson, Lowercase, StripPunctuation, VocabularyFile
 from wordbet.cli.output import format_value, print_json, print_result, print_table, warn
 from wordbet.cli.startup import start_quickly
-from wordbet.formats import scales
+from wordbet.game.words import scales
 
 commands = typer.Typer()
 
@@ -54,9 +54,9 @@ def score(
     start_quickly()
     from wordbet.formats.checks import ListRules
     from wordbet.formats.records import read_answers
-    from wordbet.formats.report import score_reports
     from wordbet.formats.scoring import score_submission
-    from wordbet.game.summary import ScoreRules, list_warnings
+    from wordbet.formats.summary import score_reports
+    from wordbet.game.words.summary import ScoreRules, list_warnings
     from wordbet.text.normalising import Normalisation
     from wordbet.text.vocabulary import read_vocabulary
 

@@ -17,8 +17,8 @@ from wordbet.game.glossary import MEANINGS
 if TYPE_CHECKING:
     from wordbet.base.arrays import Ints
     from wordbet.betservice.client import ServiceClient
-    from wordbet.game.windows.draws import Lottery
-    from wordbet.game.windows.rules import WindowRank, WindowRules
+    from wordbet.game.words.windows.draws import Lottery
+    from wordbet.game.words.windows.rules import WindowRank, WindowRules
     from wordbet.text.context import Context
 
 commands = typer.Typer()
@@ -68,9 +68,9 @@ def rank(
         raise typer.BadParameter("--query-budget limits a search: give a URL or --search")
 
     from wordbet.formats.records import read_windows, write_records
-    from wordbet.game.windows.rules import WindowRules
-    from wordbet.game.windows.steering import may_have_steered
-    from wordbet.game.windows.summary import rank_histogram, summarise_ranks
+    from wordbet.game.words.windows.rules import WindowRules
+    from wordbet.game.words.windows.steering import may_have_steered
+    from wordbet.game.words.windows.summary import rank_histogram, summarise_ranks
     from wordbet.lm.adapters.opening import open_model
     from wordbet.lm.windows import Ranker, RankWindow, rank_windows
     from wordbet.studies.sliding import sliding_windows
@@ -113,7 +113,7 @@ def rank(
 
 
 def _lotteries(size: int, seed: int | None, windows: list[int]) -> list["Lottery"]:
-    from wordbet.game.windows.draws import Lottery
+    from wordbet.game.words.windows.draws import Lottery
 
     if seed is None:
         seed = secrets.randbits(53)

@@ -15,7 +15,7 @@ from wordbet.betservice.answering import ModelService
 from wordbet.betservice.client import ServiceClient
 from wordbet.betservice.protocol import JSON, LARGEST_REPLY, Info
 from wordbet.betservice.transport import Channel, Patience, Reply
-from wordbet.game.windows.expansion import Queries, check_expansion
+from wordbet.game.words.windows.expansion import Queries, check_expansion
 from wordbet.lm.model import LanguageModel
 from wordbet.text.context import with_history
 from wordbet.text.vocabulary import Vocabulary

@@ -10,9 +10,9 @@ from wordbet.base.compiled import kernel, summing_kernel
 from wordbet.formats.columns import LOG_HINT
 from wordbet.formats.faults import SHOWN, Faults, InvalidSubmission
 from wordbet.formats.parsed import ParsedLists
-from wordbet.formats.scales import Scale
 from wordbet.formats.words import WordCodes
-from wordbet.game.blocks import ListBlock
+from wordbet.game.words.blocks import ListBlock
+from wordbet.game.words.scales import Scale
 from wordbet.text.compression import DEFAULT_LIMITS, ReadLimits
 from wordbet.text.errors import quoted
 from wordbet.text.vocabulary import Vocabulary

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
-from wordbet.formats.scales import Scale
 from wordbet.formats.values import BadValue
+from wordbet.game.words.scales import Scale
 from wordbet.text.errors import quoted
 
 LOG_HINT = "name their base with --scale ln, log2 or log10 (API: scale=)"

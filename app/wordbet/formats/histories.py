@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from wordbet.base.arrays import Ints, concatenated_ranges
-from wordbet.game.histories import history_starts
-from wordbet.game.sampling import first_occurrences
+from wordbet.game.words.histories import history_starts
+from wordbet.game.words.sampling import first_occurrences
 from wordbet.text.corpus import Corpus
 
 _MOST_PUBLISHED = 0.25

@@ -9,8 +9,8 @@ from pydantic import BaseModel, NonNegativeInt, PositiveInt, ValidationError
 
 from wordbet.base.errors import WordbetError, describe_invalid
 from wordbet.formats.records import Answers
-from wordbet.game.sampling import Sampling
-from wordbet.game.summary import TextFacts
+from wordbet.game.words.sampling import Sampling
+from wordbet.game.words.summary import TextFacts
 from wordbet.text.decoding import read_lines
 from wordbet.text.normalising import Normalisation
 from wordbet.text.vocabulary import Vocabulary

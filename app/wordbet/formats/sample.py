@@ -14,13 +14,12 @@ from wordbet.base.errors import WordbetError
 from wordbet.formats.histories import Histories
 from wordbet.formats.manifest import Manifest, Reference
 from wordbet.formats.records import write_records
-from wordbet.game.histories import Deal, deal_cuts
-from wordbet.game.sampling import Cuts, Dice, Sampling, distinct_sentences, draw_cuts
+from wordbet.game.dice import SEED_LIMIT, Dice
+from wordbet.game.words.histories import Deal, deal_cuts
+from wordbet.game.words.sampling import Cuts, Sampling, distinct_sentences, draw_cuts
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary
 
-# Below 2**53, so that every JSON reader keeps a seed exact.
-SEED_LIMIT = 2**53
 _MOST_CAPPED = 0.2
 _MOST_UNKNOWN = 0.2
 

@@ -8,9 +8,9 @@ from wordbet.formats.checks import ListRules
 from wordbet.formats.coverage import ItemIndex
 from wordbet.formats.records import Answers
 from wordbet.formats.submissions import map_blocks
-from wordbet.game.blocks import ListBlock
-from wordbet.game.lists import score_block
-from wordbet.game.rows import ItemRows
+from wordbet.game.words.blocks import ListBlock
+from wordbet.game.words.lists import score_block
+from wordbet.game.words.rows import ItemRows
 from wordbet.text.vocabulary import Vocabulary
 
 

@@ -18,10 +18,10 @@ from wordbet.formats.parsed import ParsedLists, ParseTask, thread_count
 from wordbet.formats.readers.detection import tasks_of
 from wordbet.formats.readers.reading import Reading
 from wordbet.formats.words import WordCodes
-from wordbet.game.blocks import ListBlock
-from wordbet.game.lists import score_block
-from wordbet.game.rows import ItemRows
-from wordbet.game.summary import list_warnings
+from wordbet.game.words.blocks import ListBlock
+from wordbet.game.words.lists import score_block
+from wordbet.game.words.rows import ItemRows
+from wordbet.game.words.summary import list_warnings
 from wordbet.text.errors import UnreadableFile
 from wordbet.text.vocabulary import Vocabulary
 

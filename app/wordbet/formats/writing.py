@@ -11,7 +11,7 @@ import orjson
 from wordbet.base.errors import WordbetError
 from wordbet.base.files import replacing
 from wordbet.base.threads import map_in_threads
-from wordbet.game.blocks import ListBlock
+from wordbet.game.words.blocks import ListBlock
 from wordbet.text.compression import create_compressed
 from wordbet.text.vocabulary import Vocabulary
 

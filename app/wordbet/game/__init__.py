@@ -1,1 +1,1 @@
-"""The evaluation itself: sampling, list scores, window ranks, statistics. Arrays in, arrays out."""
+"""The rules, arrays in and arrays out: what all games share, and a package for each game."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
-from wordbet.game.windows.expansion import ENOUGH_EDGES, Expansion, Queries
-from wordbet.game.windows.rules import WindowRank, WindowRules
+from wordbet.game.words.windows.expansion import ENOUGH_EDGES, Expansion, Queries
+from wordbet.game.words.windows.rules import WindowRank, WindowRules
 from wordbet.lm.edge_cache import EdgeCache
 from wordbet.lm.model import Edges, LanguageModel
 from wordbet.text.context import Context, extended

@@ -8,7 +8,7 @@ import numpy as np
 
 from wordbet.base.arrays import Floats, Ints, offsets_of
 from wordbet.base.progress import track
-from wordbet.game.blocks import ListBlock
+from wordbet.game.words.blocks import ListBlock
 from wordbet.text.context import Context, without_history
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from wordbet.base.arrays import Ints
 from wordbet.base.progress import Counting, report
-from wordbet.game.blocks import ListBlock
+from wordbet.game.words.blocks import ListBlock
 from wordbet.lm.baseline import Baseline
 from wordbet.lm.batched import Batched
 from wordbet.lm.model import LanguageModel

@@ -13,7 +13,7 @@ from wordbet.base.arrays import Ints
 from wordbet.base.errors import WordbetError
 from wordbet.base.files import replacing
 from wordbet.base.notices import notify
-from wordbet.game.blocks import ListBlock
+from wordbet.game.words.blocks import ListBlock
 from wordbet.lm.batched import Batched
 from wordbet.lm.model import LanguageModel
 from wordbet.lm.prediction import predict

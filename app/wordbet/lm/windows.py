@@ -7,12 +7,12 @@ from typing import Any
 from wordbet.base.arrays import Ints
 from wordbet.base.progress import report
 from wordbet.base.threads import core_count, map_in_threads
-from wordbet.game.windows.count import count_rank
-from wordbet.game.windows.draws import Lottery
-from wordbet.game.windows.estimate import estimate_rank
-from wordbet.game.windows.rules import WindowRank, WindowRules, check_length
-from wordbet.game.windows.sampled import rank_by_search
-from wordbet.game.windows.search import Searchable
+from wordbet.game.words.windows.count import count_rank
+from wordbet.game.words.windows.draws import Lottery
+from wordbet.game.words.windows.estimate import estimate_rank
+from wordbet.game.words.windows.rules import WindowRank, WindowRules, check_length
+from wordbet.game.words.windows.sampled import rank_by_search
+from wordbet.game.words.windows.search import Searchable
 from wordbet.lm.edges import EdgeSource, Presorted
 from wordbet.lm.model import LanguageModel
 from wordbet.text.context import Context

@@ -13,7 +13,7 @@ from wordbet.client import Client
 from wordbet.client.api import campaign_path
 from wordbet.client.connecting import Wishes, connect_model
 from wordbet.client.local_model import ModelChannel
-from wordbet.game.sampling import distinct_sentences
+from wordbet.game.words.sampling import distinct_sentences
 from wordbet.lm.kinds import train
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.accounts.tokens import issue_token, revoke_secret

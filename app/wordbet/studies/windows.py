@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from wordbet.game.windows.rules import WindowRules
-from wordbet.game.windows.summary import summarise_ranks
+from wordbet.game.words.windows.rules import WindowRules
+from wordbet.game.words.windows.summary import summarise_ranks
 from wordbet.lm.baselines.multigram import FrequentNgrams, MultigramOptions
 from wordbet.lm.kinds import train
 from wordbet.lm.model import LanguageModel

@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import corpus_of, invented_corpus, vocabulary_of
 from wordbet.base.errors import WordbetError
-from wordbet.game.windows.rules import WindowRules
+from wordbet.game.words.windows.rules import WindowRules
 from wordbet.lm.adapters.mapping import with_vocabulary
 from wordbet.lm.adapters.opening import open_model
 from wordbet.lm.adapters.pipe import PipeModel

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support import invented_corpus, vocabulary_of
 from tests.window_support import all_paths, brute_force_rank
-from wordbet.game.windows.rules import WindowRules
+from wordbet.game.words.windows.rules import WindowRules
 from wordbet.lm.kinds import train
 from wordbet.lm.model import LanguageModel
 from wordbet.lm.storage import load_model

@@ -13,11 +13,11 @@ from wordbet.formats.checks import MOST_MASS, ListRules, as_probabilities, descr
 from wordbet.formats.columns import LOG_HINT
 from wordbet.formats.coverage import ItemIndex
 from wordbet.formats.parsed import ListCollector, ParsedLists, ParseTask
-from wordbet.formats.scales import Scale
 from wordbet.formats.scanning.pairs import scan_pairs
 from wordbet.formats.values import NOT_UTF8, BadValue, parse_bet
 from wordbet.formats.words import NO_WORD, UNDECODABLE, WordCodes
-from wordbet.game.lists import LEAST_TAIL
+from wordbet.game.words.lists import LEAST_TAIL
+from wordbet.game.words.scales import Scale
 from wordbet.text.decoding import TextBlock, whole_lines
 from wordbet.text.errors import quoted
 

@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from wordbet.base.arrays import offsets_of
 from wordbet.formats.columns import choose_columns, is_named_like_bets, unread_bets
-from wordbet.formats.scales import Scale
 from wordbet.formats.values import WORD_IDS, BadValue
+from wordbet.game.words.scales import Scale
 from wordbet.text.errors import UnreadableFile, quoted
 
 _FLOATS = ("FLOAT", "DOUBLE")

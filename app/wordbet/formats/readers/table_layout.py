@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 
 from wordbet.formats.columns import Columns, choose_columns, has_ids_and_words, is_named_like_bets, unread_bets
-from wordbet.formats.scales import Scale
 from wordbet.formats.values import BadValue
+from wordbet.game.words.scales import Scale
 from wordbet.text.errors import UnreadableFile
 
 _DELIMITERS = "\t;,| "

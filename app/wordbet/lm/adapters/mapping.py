@@ -4,7 +4,7 @@ import numpy as np
 
 from wordbet.base.arrays import Floats
 from wordbet.base.notices import notify_of
-from wordbet.game.windows.rows import padded
+from wordbet.game.words.windows.rows import padded
 from wordbet.lm.fit import misfit_warnings
 from wordbet.lm.model import Edges, LanguageModel
 from wordbet.lm.ngrams.backoff import BackoffModel

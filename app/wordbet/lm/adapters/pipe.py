@@ -15,7 +15,7 @@ import numpy as np
 
 from wordbet.base.arrays import Floats, Ints, offsets_of
 from wordbet.base.errors import WordbetError
-from wordbet.game.blocks import ListBlock
+from wordbet.game.words.blocks import ListBlock
 from wordbet.lm.model import LanguageModel
 from wordbet.text.context import Context
 from wordbet.text.vocabulary import Vocabulary

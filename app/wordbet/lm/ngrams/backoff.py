@@ -9,10 +9,10 @@ import numpy as np
 from wordbet.base.arrays import Floats, Ints
 from wordbet.base.compiled import kernel
 from wordbet.base.threads import do_in_slices
-from wordbet.game.blocks import ListBlock
-from wordbet.game.windows.count import rank_from_counts
-from wordbet.game.windows.expansion import Expansion, Queries
-from wordbet.game.windows.rules import WindowRank, WindowRules, censored
+from wordbet.game.words.blocks import ListBlock
+from wordbet.game.words.windows.count import rank_from_counts
+from wordbet.game.words.windows.expansion import Expansion, Queries
+from wordbet.game.words.windows.rules import WindowRank, WindowRules, censored
 from wordbet.lm.baseline import Baseline, ModelState
 from wordbet.lm.edges import Presorted
 from wordbet.lm.model import TextBets

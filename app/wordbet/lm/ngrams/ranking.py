@@ -11,7 +11,7 @@ import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
 from wordbet.base.compiled import kernel
-from wordbet.game.windows.rules import TIE
+from wordbet.game.words.windows.rules import TIE
 from wordbet.lm.ngrams.costs import CostTable, edges_between, falling_within_histories
 from wordbet.lm.ngrams.trie import ROOT, NgramTrie
 

@@ -4,10 +4,10 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 
-from wordbet.game import curves
 from wordbet.game.glossary import MEANINGS
-from wordbet.game.rows import ItemRows
-from wordbet.game.windows.summary import rank_histogram
+from wordbet.game.words import curves
+from wordbet.game.words.rows import ItemRows
+from wordbet.game.words.windows.summary import rank_histogram
 from wordbet.server.foundation.refusals import NotFound
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.subjects.campaigns.material import Share

@@ -4,7 +4,7 @@ from typing import get_args
 
 from fastapi import APIRouter, Response
 
-from wordbet.formats.scales import Scale
+from wordbet.game.words.scales import Scale
 from wordbet.server.events.audit import latest_entries
 from wordbet.server.jobs.service import queue_state
 from wordbet.server.lifecycle.changing import are_settings_fixed

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from wordbet.game.windows.rules import WindowRank
+from wordbet.game.words.windows.rules import WindowRank
 from wordbet.server.subjects.scores.stored import pack_ranks, unpack_ranks
 
 

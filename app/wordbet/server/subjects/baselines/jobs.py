@@ -3,8 +3,8 @@
 from functools import lru_cache
 
 from wordbet.base.progress import report
-from wordbet.game.lists import score_block
-from wordbet.game.rows import ItemRows
+from wordbet.game.words.lists import score_block
+from wordbet.game.words.rows import ItemRows
 from wordbet.lm.baseline import Baseline
 from wordbet.lm.kinds import train
 from wordbet.lm.prediction import predict

@@ -10,8 +10,9 @@ from typing import Any
 
 from wordbet.base.errors import WordbetError
 from wordbet.formats.own_items import OwnItems, read_own_items
-from wordbet.formats.sample import SEED_LIMIT, draw_sample, unknown_warnings
-from wordbet.game.windows.sampled import check_sample_size
+from wordbet.formats.sample import draw_sample, unknown_warnings
+from wordbet.game.dice import SEED_LIMIT
+from wordbet.game.words.windows.sampled import check_sample_size
 from wordbet.server.foundation.storage import Files
 from wordbet.server.subjects.campaigns.leaks import unshared_training_warnings
 from wordbet.server.subjects.campaigns.settings import CampaignSettings, parse_settings

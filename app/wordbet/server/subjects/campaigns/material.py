@@ -10,10 +10,10 @@ import numpy as np
 from wordbet.base.arrays import Ints
 from wordbet.formats.manifest import Manifest, read_manifest
 from wordbet.formats.records import Answers, Items, Windows, read_answers, read_items, read_windows
-from wordbet.game.expectation import SentenceEnds, sentence_ends
-from wordbet.game.sampling import Dice
-from wordbet.game.summary import TextFacts
-from wordbet.game.windows.draws import Lottery
+from wordbet.game.dice import Dice
+from wordbet.game.words.expectation import SentenceEnds, sentence_ends
+from wordbet.game.words.summary import TextFacts
+from wordbet.game.words.windows.draws import Lottery
 from wordbet.server.foundation.storage import Files
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.text.corpus import Corpus

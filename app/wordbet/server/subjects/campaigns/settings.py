@@ -9,9 +9,10 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
 
 from wordbet.base.errors import WordbetError, describe_invalid
-from wordbet.formats.sample import SEED_LIMIT, SamplePlan
-from wordbet.game.sampling import Sampling
-from wordbet.game.summary import ScoreRules
+from wordbet.formats.sample import SamplePlan
+from wordbet.game.dice import SEED_LIMIT
+from wordbet.game.words.sampling import Sampling
+from wordbet.game.words.summary import ScoreRules
 from wordbet.server.foundation.database import now
 from wordbet.server.foundation.names import Name, Prose, Remark, find_lookalike
 from wordbet.server.subjects.campaigns.deadlines import is_wall_clock, parse_moment, show_moment, time_zones, zone_key

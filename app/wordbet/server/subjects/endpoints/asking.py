@@ -7,9 +7,9 @@ from wordbet.base.errors import WordbetError
 from wordbet.base.progress import report
 from wordbet.betservice.addresses import AddressPolicy
 from wordbet.betservice.client import Retries, ServiceClient
-from wordbet.game.windows.expansion import ContradictionError
-from wordbet.game.windows.rules import WindowRank, censored
-from wordbet.game.windows.sampled import rank_by_search
+from wordbet.game.words.windows.expansion import ContradictionError
+from wordbet.game.words.windows.rules import WindowRank, censored
+from wordbet.game.words.windows.sampled import rank_by_search
 from wordbet.server.jobs import claims
 from wordbet.server.jobs.turns import GivingWay, is_turn_over
 from wordbet.server.subjects.endpoints.journal import Journal

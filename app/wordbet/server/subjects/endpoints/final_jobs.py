@@ -5,7 +5,7 @@ from dataclasses import asdict
 import numpy as np
 from sqlalchemy import delete, select
 
-from wordbet.game.windows.rules import WindowRank, censored
+from wordbet.game.words.windows.rules import WindowRank, censored
 from wordbet.server.events.kinds import SERVER, FinalRunPaused
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.jobs.kinds import LONG, SCORING, Commit, JobKind

@@ -2,8 +2,8 @@
 
 from wordbet.base.progress import report
 from wordbet.betservice.client import ServiceClient
-from wordbet.game.lists import score_block
-from wordbet.game.rows import ItemRows
+from wordbet.game.words.lists import score_block
+from wordbet.game.words.rows import ItemRows
 from wordbet.server.foundation.database import Transaction, locked
 from wordbet.server.jobs import claims
 from wordbet.server.jobs.kinds import LONG, Commit, JobKind

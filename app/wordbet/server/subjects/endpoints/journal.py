@@ -11,8 +11,8 @@ import numpy as np
 from sqlalchemy import delete, select
 
 from wordbet.betservice.client import ServiceError
-from wordbet.game.windows.expansion import Expansion, Queries
-from wordbet.game.windows.search import Searchable
+from wordbet.game.words.windows.expansion import Expansion, Queries
+from wordbet.game.words.windows.search import Searchable
 from wordbet.server.foundation.database import Transaction, locked
 from wordbet.server.jobs import claims
 from wordbet.server.jobs.tables import UNFINISHED, Job

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
-from wordbet.game import curves
 from wordbet.game.correlation import correlations
-from wordbet.game.rows import ItemRows
+from wordbet.game.words import curves
+from wordbet.game.words.rows import ItemRows
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.material import Material, Share

@@ -4,7 +4,7 @@ import math
 
 from pydantic import Field
 
-from wordbet.game.expectation import Verdict, judge_gap, tail_cost, words_only_perplexity
+from wordbet.game.words.expectation import Verdict, judge_gap, tail_cost, words_only_perplexity
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.material import Material, Share

@@ -11,7 +11,7 @@ from cachetools import LRUCache, cached
 from wordbet.base.arrays import Bools
 from wordbet.game.comparison import Outcomes, pairwise_p_values
 from wordbet.game.statistics import SIGNIFICANCE, holm
-from wordbet.game.summary import adjusted_log_bets
+from wordbet.game.words.summary import adjusted_log_bets
 from wordbet.server.foundation.background import have_done, start
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.material import Material, Share

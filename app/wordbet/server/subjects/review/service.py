@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from pydantic import Field
 
-from wordbet.game.rows import ItemRows
+from wordbet.game.words.rows import ItemRows
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import ItemExcluded, ItemRestored
 from wordbet.server.foundation.database import Transaction, locked

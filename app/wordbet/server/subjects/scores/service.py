@@ -10,12 +10,12 @@ import orjson
 from sqlalchemy import select
 from sqlalchemy.dialects import postgresql, sqlite
 
-from wordbet.formats.report import score_reports
-from wordbet.game.rows import ItemRows
-from wordbet.game.summary import SCORING_VERSION, list_warnings
-from wordbet.game.windows.rules import WindowRank
-from wordbet.game.windows.steering import may_have_steered
-from wordbet.game.windows.summary import summarise_ranks
+from wordbet.formats.summary import score_reports
+from wordbet.game.words.rows import ItemRows
+from wordbet.game.words.summary import SCORING_VERSION, list_warnings
+from wordbet.game.words.windows.rules import WindowRank
+from wordbet.game.words.windows.steering import may_have_steered
+from wordbet.game.words.windows.summary import summarise_ranks
 from wordbet.server.foundation.background import have_done
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.material import Material, Share, scored_item_ids, window_ids

@@ -11,8 +11,8 @@ import numpy as np
 import orjson
 from cachetools import LRUCache, cached
 
-from wordbet.game.rows import ItemRows
-from wordbet.game.windows.rules import WindowRank
+from wordbet.game.words.rows import ItemRows
+from wordbet.game.words.windows.rules import WindowRank
 from wordbet.server.foundation.storage import Files
 from wordbet.server.subjects.campaigns.tables import Campaign
 

@@ -7,8 +7,8 @@ from sqlalchemy import select, update
 
 from wordbet.base.arrays import Ints
 from wordbet.base.errors import WordbetError
-from wordbet.game.rows import ItemRows
-from wordbet.game.windows.rules import WindowRules
+from wordbet.game.words.rows import ItemRows
+from wordbet.game.words.windows.rules import WindowRules
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.jobs import claims
 from wordbet.server.jobs.kinds import SCORING, Commit, JobKind

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from wordbet.base.arrays import Ints
-from wordbet.game.rows import ItemRows
+from wordbet.game.words.rows import ItemRows
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import (
     SERVER,

@@ -6,7 +6,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from wordbet.base.arrays import offsets_of, read_only
-from wordbet.game.entropy import log_sums
+from wordbet.game.words.entropy import log_sums
 
 
 @given(st.lists(st.lists(st.floats(0, 1.005), max_size=5), min_size=1))

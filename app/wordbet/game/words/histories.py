@@ -6,7 +6,8 @@ import numpy as np
 
 from wordbet.base.arrays import Bools, Floats, Ints
 from wordbet.base.errors import WordbetError
-from wordbet.game.sampling import Cuts, Dice, Sampling, draw_sentences
+from wordbet.game.dice import Dice
+from wordbet.game.words.sampling import Cuts, Sampling, draw_sentences
 
 
 @dataclass(frozen=True)

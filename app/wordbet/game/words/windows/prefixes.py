@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
-from wordbet.game.windows.rows import cheapest_rows, fitting, padded
-from wordbet.game.windows.rules import TIE, WindowRules
+from wordbet.game.words.windows.rows import cheapest_rows, fitting, padded
+from wordbet.game.words.windows.rules import TIE, WindowRules
 
 # (words so far, cost limit, words left) -> at least the edges below the limit that fit: padded rows, and costs
 EdgesBelow = Callable[[tuple[int, ...], float, int], tuple[Ints, Floats]]

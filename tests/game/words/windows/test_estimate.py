@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tests.support import invented_corpus, vocabulary_of
-from wordbet.game.windows.estimate import estimate_rank
-from wordbet.game.windows.rules import WindowRules
+from wordbet.game.words.windows.estimate import estimate_rank
+from wordbet.game.words.windows.rules import WindowRules
 from wordbet.lm.edges import EdgeSource
 from wordbet.lm.kinds import train
 from wordbet.lm.windows import Ranker

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 from tests.window_support import TableModel, all_paths, brute_force_rank
 from wordbet.base.errors import WordbetError
-from wordbet.game.windows.draws import Lottery, chances_of
-from wordbet.game.windows.expansion import ContradictionError, Expansion
-from wordbet.game.windows.rules import WindowRules
-from wordbet.game.windows.sampled import check_sample_size, rank_by_search
-from wordbet.game.windows.search import Searchable
+from wordbet.game.words.windows.draws import Lottery, chances_of
+from wordbet.game.words.windows.expansion import ContradictionError, Expansion
+from wordbet.game.words.windows.rules import WindowRules
+from wordbet.game.words.windows.sampled import check_sample_size, rank_by_search
+from wordbet.game.words.windows.search import Searchable
 from wordbet.lm.edges import EdgeSource
 
 RULES = WindowRules()

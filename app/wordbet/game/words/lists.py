@@ -6,9 +6,9 @@ import numpy as np
 
 from wordbet.base.arrays import Bools, Floats, Ints, read_only
 from wordbet.base.compiled import kernel
-from wordbet.game.blocks import ListBlock
-from wordbet.game.entropy import log_sums
-from wordbet.game.rows import CUTS, GUESSES, ItemRows
+from wordbet.game.words.blocks import ListBlock
+from wordbet.game.words.entropy import log_sums
+from wordbet.game.words.rows import CUTS, GUESSES, ItemRows
 
 # A list that leaves less than this for its tail leaves nothing.
 LEAST_TAIL = 1e-7

@@ -9,8 +9,8 @@ import numpy as np
 
 from wordbet.base.arrays import Bools, Floats, Ints
 from wordbet.base.threads import map_in_threads
-from wordbet.game.rows import ItemRows
 from wordbet.game.statistics import percentile_interval, resampled_means
+from wordbet.game.words.rows import ItemRows
 
 SCORING_VERSION = 1
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from wordbet.base.arrays import Ints
-from wordbet.game.windows.prefixes import EdgesBelow, Prefix, PrefixTree
-from wordbet.game.windows.rules import WindowRank, WindowRules, censored, check_length, rank_from
+from wordbet.game.words.windows.prefixes import EdgesBelow, Prefix, PrefixTree
+from wordbet.game.words.windows.rules import WindowRank, WindowRules, censored, check_length, rank_from
 
 
 def count_rank(edges: EdgesBelow, answer: Ints, rules: WindowRules) -> WindowRank:

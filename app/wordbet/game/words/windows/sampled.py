@@ -12,8 +12,8 @@ import numpy as np
 
 from wordbet.base.arrays import Bools, Floats, Ints, offsets_of
 from wordbet.base.errors import WordbetError
-from wordbet.game.windows.draws import Lottery, chances_of, dearest_word_cost
-from wordbet.game.windows.expansion import (
+from wordbet.game.words.windows.draws import Lottery, chances_of, dearest_word_cost
+from wordbet.game.words.windows.expansion import (
     BROKEN_PROMISE,
     ContradictionError,
     Expansion,
@@ -22,9 +22,9 @@ from wordbet.game.windows.expansion import (
     as_announced,
     check_expansion,
 )
-from wordbet.game.windows.rows import has_repeats
-from wordbet.game.windows.rules import DEAREST_EDGE, TIE, WindowRank, WindowRules, check_length
-from wordbet.game.windows.search import Searchable, most_edges, next_threshold, search_rank
+from wordbet.game.words.windows.rows import has_repeats
+from wordbet.game.words.windows.rules import DEAREST_EDGE, TIE, WindowRank, WindowRules, check_length
+from wordbet.game.words.windows.search import Searchable, most_edges, next_threshold, search_rank
 
 # For three words or more, all edges of the drawn paths are in memory at once.
 _MOST_CANDIDATES = 20_000_000

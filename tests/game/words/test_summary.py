@@ -5,12 +5,12 @@ import pytest
 
 from tests.support import corpus_of, invented_corpus, vocabulary_of
 from wordbet.formats.records import Answers
-from wordbet.formats.report import score_reports
 from wordbet.formats.sample import SamplePlan, draw_sample
-from wordbet.game.blocks import ListBlock
-from wordbet.game.curves import perplexity_by_items, perplexity_by_list_length
-from wordbet.game.lists import score_block
-from wordbet.game.summary import ScoreRules, TextFacts, summarise, summarise_each
+from wordbet.formats.summary import score_reports
+from wordbet.game.words.blocks import ListBlock
+from wordbet.game.words.curves import perplexity_by_items, perplexity_by_list_length
+from wordbet.game.words.lists import score_block
+from wordbet.game.words.summary import ScoreRules, TextFacts, summarise, summarise_each
 from wordbet.lm.kinds import train
 from wordbet.lm.perplexity import perplexity
 from wordbet.text.vocabulary import Vocabulary

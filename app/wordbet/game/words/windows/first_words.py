@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wordbet.game.windows.expansion import (
+from wordbet.game.words.windows.expansion import (
     BROKEN_PROMISE,
     ContradictionError,
     Expand,
@@ -13,7 +13,7 @@ from wordbet.game.windows.expansion import (
     as_announced,
     check_expansion,
 )
-from wordbet.game.windows.rows import padded
+from wordbet.game.words.windows.rows import padded
 
 # In nats. The grid is fixed, so that no request depends on the answer.
 FIRST_WORDS_STEP = 4.0

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from wordbet.base.arrays import offsets_of
-from wordbet.game.blocks import ListBlock
-from wordbet.game.lists import score_block
-from wordbet.game.rows import CUTS, GUESSES
+from wordbet.game.words.blocks import ListBlock
+from wordbet.game.words.lists import score_block
+from wordbet.game.words.rows import CUTS, GUESSES
 
 
 def score(lists, answers, size, rank_only=False):

@@ -8,8 +8,8 @@ import numpy as np
 import orjson
 
 from wordbet.formats.records import Answers
-from wordbet.game.rows import ItemRows
-from wordbet.game.summary import SCORING_VERSION, ScoreRules, TextFacts, summarise_each
+from wordbet.game.words.rows import ItemRows
+from wordbet.game.words.summary import SCORING_VERSION, ScoreRules, TextFacts, summarise_each
 from wordbet.text.vocabulary import Vocabulary
 
 if TYPE_CHECKING:  # It needs pydantic, which `score` would else wait for.

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wordbet.base.arrays import Floats
-from wordbet.game.windows.rules import WindowRank
+from wordbet.game.words.windows.rules import WindowRank
 
 # In nats. Windows are not items, so an honest model's costs on the two may differ by more than chance.
 _MARGIN = 1.0

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from benchmarks.steering_model import Steering
-from tests.game.windows.test_sampled import RULES, Service, zipfian_costs
+from tests.game.words.windows.test_sampled import RULES, Service, zipfian_costs
 from tests.support import corpus_of, invented_text, vocabulary_of
-from wordbet.game.windows.draws import Lottery
-from wordbet.game.windows.rules import WindowRank, WindowRules
-from wordbet.game.windows.steering import drawn_word_cost, may_have_steered
+from wordbet.game.words.windows.draws import Lottery
+from wordbet.game.words.windows.rules import WindowRank, WindowRules
+from wordbet.game.words.windows.steering import drawn_word_cost, may_have_steered
 from wordbet.lm.kinds import train
 from wordbet.lm.windows import Ranker
 from wordbet.studies.sliding import sliding_windows

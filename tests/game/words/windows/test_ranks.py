@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from tests.support import invented_corpus, vocabulary_of
 from tests.window_support import TableModel, all_paths, brute_force_rank
 from wordbet.base.errors import WordbetError
-from wordbet.game.windows.expansion import Expansion
-from wordbet.game.windows.rows import cheapest_rows, row_keys
-from wordbet.game.windows.rules import WindowRank, WindowRules
-from wordbet.game.windows.search import Searchable, search_rank
+from wordbet.game.words.windows.expansion import Expansion
+from wordbet.game.words.windows.rows import cheapest_rows, row_keys
+from wordbet.game.words.windows.rules import WindowRank, WindowRules
+from wordbet.game.words.windows.search import Searchable, search_rank
 from wordbet.lm.adapters.opening import open_model
 from wordbet.lm.edges import EdgeSource
 from wordbet.lm.kinds import train

@@ -8,8 +8,8 @@ import numpy as np
 
 from wordbet.base.arrays import Bools, Floats, Ints
 from wordbet.game.statistics import mean_interval
-from wordbet.game.windows.rules import WindowRank
-from wordbet.game.windows.steering import drawn_word_cost
+from wordbet.game.words.windows.rules import WindowRank
+from wordbet.game.words.windows.steering import drawn_word_cost
 
 # Alain and Boëffard's first mode is the ranks below this.
 FIRST_MODE = 200_000

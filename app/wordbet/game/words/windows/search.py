@@ -10,10 +10,10 @@ import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
-from wordbet.game.windows.expansion import Expand, Expansion, check_expansion
-from wordbet.game.windows.first_words import FirstWords
-from wordbet.game.windows.frontier import OpenPaths, Sequences
-from wordbet.game.windows.rules import (
+from wordbet.game.words.windows.expansion import Expand, Expansion, check_expansion
+from wordbet.game.words.windows.first_words import FirstWords
+from wordbet.game.words.windows.frontier import OpenPaths, Sequences
+from wordbet.game.words.windows.rules import (
     DEAREST_EDGE,
     LONGEST_WINDOW,
     TIE,
@@ -23,7 +23,7 @@ from wordbet.game.windows.rules import (
     check_length,
     rank_from,
 )
-from wordbet.game.windows.runs import added_to_runs
+from wordbet.game.words.windows.runs import added_to_runs
 
 LEVEL_STEP = 0.5
 # A level is cut short once the sequences found exceed this multiple of the largest rank.

@@ -7,8 +7,8 @@ import numpy as np
 
 from wordbet.base.arrays import Floats, Ints, offsets_of
 from wordbet.base.errors import WordbetError
-from wordbet.game.windows.prefixes import EdgesBelow, PrefixTree
-from wordbet.game.windows.rules import WindowRank, WindowRules, censored, check_length
+from wordbet.game.words.windows.prefixes import EdgesBelow, PrefixTree
+from wordbet.game.words.windows.rules import WindowRank, WindowRules, censored, check_length
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
-from wordbet.game.windows.runs import are_within
+from wordbet.game.words.windows.runs import are_within
 
 BROKEN_PROMISE = "it announced a next cost, and then gave no edge in the interval that holds it"
 # An expansion may end after the path that brings it to this many edges.

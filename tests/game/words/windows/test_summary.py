@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from wordbet.game.windows.summary import rank_histogram, summarise_windows
+from wordbet.game.words.windows.summary import rank_histogram, summarise_windows
 
 
 def test_a_summary_worked_on_paper():

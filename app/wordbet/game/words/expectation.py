@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from wordbet.base.arrays import Ints
-from wordbet.game.rows import ItemRows
+from wordbet.game.words.rows import ItemRows
 
 Verdict = Literal["as predicted", "suggests a change of domain", "suggests a leak"]
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
-from wordbet.game.windows.expansion import BROKEN_PROMISE, ContradictionError, Expansion, Queries, as_announced
-from wordbet.game.windows.rows import cheapest_rows, has_repeats, padded
+from wordbet.game.words.windows.expansion import BROKEN_PROMISE, ContradictionError, Expansion, Queries, as_announced
+from wordbet.game.words.windows.rows import cheapest_rows, has_repeats, padded
 
 
 class OpenPaths:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
-from wordbet.game.rows import CUTS, ItemRows
+from wordbet.game.words.rows import CUTS, ItemRows
 
 _POINTS = 200
 _BINS = 100

@@ -1,0 +1,1 @@
+"""The word game of the 1998 campaign: items, lists of bets, and the ranks of windows."""
