@@ -1,5 +1,6 @@
 """Compiled kernels follow the package's source, in a copy of its `base`."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -51,10 +52,115 @@ def value_and_cache_hits(package, first="", **variables):
     return run(package, first + REPORT, **variables).stdout.split()
 
 
-def test_a_changed_helper_in_another_file_ends_the_cache(package):
-    assert value_and_cache_hits(package) == ["1", "0"]
-    assert value_and_cache_hits(package) == ["1", "1"]
+PARTS = """
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from wordbet.base.compiled import compile_cached, kernel
+
+UNUSED = 0
+UNTOUCHED = 9
+BASE = 10
+DERIVED = BASE + 1
+BY_MODULE = 12
+INNER = 13
+DEFAULT = 14
+TABLE = np.zeros(5000, np.int64)
+TABLE[2500] = 15
+
+class Pair(NamedTuple):
+    low: int; high: int
+
+class Side(IntEnum):
+    LEFT = 16
+
+@kernel
+def near():
+    return far()
+
+@kernel
+def far():
+    return 17
+
+@kernel
+def with_default(value=DEFAULT):
+    return value
+
+def instruction(number):
+    def emit(context, builder, signature, arguments):
+        return context.get_constant(types.int64, number)
+    return intrinsic(lambda _: (types.int64(), emit))
+
+emitted = instruction(18)
+
+def _is_inside(position):
+    try:
+        np.arange(9)[:1][position]
+    except Exception:
+        return 0
+    return 1
+
+is_inside = compile_cached(_is_inside, boundscheck=False)
+"""
+# For each kernel: what it returns, an edit of PARTS, and its results before and after that.
+USES = {
+    "untouched": ("UNTOUCHED", "UNUSED = 0", "UNUSED = 100", 9, 9),
+    "derived_constant": ("DERIVED", "BASE = 10", "BASE = 20", 11, 21),
+    "constant_of_a_module": ("wordbet.game.parts.BY_MODULE", "BY_MODULE = 12", "BY_MODULE = 22", 12, 22),
+    "inner_function": ("(lambda: INNER)()", "INNER = 13", "INNER = 23", 13, 23),
+    "default_of_a_helper": ("with_default()", "DEFAULT = 14", "DEFAULT = 24", 14, 24),
+    "middle_of_an_array": ("TABLE[2500]", "TABLE[2500] = 15", "TABLE[2500] = 25", 15, 25),
+    "member_of_an_enum": ("Side.LEFT.value", "LEFT = 16", "LEFT = 26", 16, 26),
+    "helper_of_a_helper": ("near()", "return 17", "return 27", 17, 27),
+    "closure_of_an_intrinsic": ("emitted()", "instruction(18)", "instruction(28)", 18, 28),
+    "options_of_a_helper": ("is_inside(5)", "boundscheck=False", "boundscheck=True", 1, 0),
+    "fields_of_an_argument": ("argument.low", "low: int; high: int", "high: int; low: int", 1, 2),
+}
+CALL_EACH = f"""
+import json
+from wordbet.game import callers
+
+found = dict()
+for name in {list(USES)}:
+    caller = getattr(callers, name)
+    value = caller(callers.Pair(1, 2) if name == "fields_of_an_argument" else 0)
+    found[name] = [value, "kept" if caller.stats.cache_hits else "compiled"]
+print(json.dumps(found))
+"""
+
+
+def test_an_edit_compiles_again_just_the_kernels_that_use_what_it_changed(package):
+    callers = "import wordbet.game.parts\nfrom wordbet.game.parts import *\n"
+    edited = PARTS
+    before, after = {}, {}
+    for name, (result, old, new, old_value, new_value) in USES.items():
+        callers += f"@kernel\ndef {name}(argument):\n    return {result}\n"
+        edited = edited.replace(old, new)
+        before[name] = [old_value, "compiled"]
+        after[name] = [new_value, "kept" if name == "untouched" else "compiled"]
+    (package / "game/callers.py").write_text(callers)
+    (package / "game/parts.py").write_text(PARTS)
+    assert json.loads(run(package, CALL_EACH).stdout) == before
+
+    (package / "game/parts.py").write_text(edited)
+    assert json.loads(run(package, CALL_EACH).stdout) == after
+
     write_helper(package, 20)
+    with (package / "base/errors.py").open("a") as elsewhere:
+        elsewhere.write("MORE = 1\n")
+    assert json.loads(run(package, CALL_EACH).stdout) == {name: [value, "kept"] for name, (value, _) in after.items()}
+
+
+def test_an_edit_while_a_process_runs_is_not_taken_for_what_it_compiles(package):
+    edit = (
+        "import pathlib, wordbet.game.caller; helper = pathlib.Path('wordbet/game/helper.py'); "
+        "helper.write_text(helper.read_text().replace('return 1', 'return 20')); "
+    )
+    assert value_and_cache_hits(package, edit) == ["1", "0"]
     assert value_and_cache_hits(package) == ["20", "0"]
 
 
@@ -100,10 +206,11 @@ def test_installing_the_same_source_again_keeps_the_cache(package):
     assert value_and_cache_hits(package, by_time) == ["1", "1"]
 
 
-def test_a_kernel_outside_the_hashed_packages_follows_its_own_file(package):
-    for value in (1, 20):
-        (package / "outside.py").write_text(KERNEL.format(imports="", name="outside", value=value))
-        assert value_and_cache_hits(package, "from wordbet.outside import outside; print(outside()); ")[0] == str(value)
+def test_a_kernel_follows_its_own_code(package):
+    assert value_and_cache_hits(package) == ["1", "0"]
+    caller = package / "game/caller.py"
+    caller.write_text(caller.read_text().replace("return helper()", "return -helper()"))
+    assert value_and_cache_hits(package) == ["-1", "0"]
 
 
 SCANNER = """
