@@ -6,13 +6,13 @@ from pathlib import Path
 
 import torch
 
-from wordbet.formats.sample import Sample, SamplePlan, draw_sample
+from wordbet.formats.sample.draw import Sample, SamplePlan, draw_sample
+from wordbet.lm.adapters.causal.checkpoint import open_causal
 from wordbet.lm.adapters.causal.model import CausalModel
-from wordbet.lm.adapters.causal.opening import open_causal
 from wordbet.lm.adapters.causal.options import parse_name
 from wordbet.studies.demo import demo_texts
 from wordbet.text.corpus import Corpus
-from wordbet.text.normalising import Normalisation
+from wordbet.text.normalisation import Normalisation
 from wordbet.text.reading import read_corpus
 from wordbet.text.vocabulary import Vocabulary, most_frequent, read_vocabulary
 

@@ -12,7 +12,7 @@ from benchmarks.causal import demo_corpora
 from benchmarks.serving import SLUG, Stage, final_leaderboard, open_campaign
 from wordbet.cli.boards import print_leaderboard
 from wordbet.cli.output import note
-from wordbet.text.normalising import Normalisation
+from wordbet.text.normalisation import Normalisation
 from wordbet.text.vocabulary import most_frequent
 
 _MODELS = ["distilbert/distilgpt2", "openai-community/gpt2", "HuggingFaceTB/SmolLM2-135M"]

@@ -8,7 +8,7 @@ from benchmarks.causal import Text, causal_arguments, prepare
 from benchmarks.text_estimates import accuracy_of, estimates_of
 from wordbet.base.arrays import Floats
 from wordbet.cli.output import print_table
-from wordbet.formats.sample import one_sentence_documents
+from wordbet.formats.sample.draw import one_sentence_documents
 from wordbet.lm.perplexity import log_bets
 
 _SYSTEMS = ["openai-community/gpt2", "HuggingFaceTB/SmolLM2-135M"]

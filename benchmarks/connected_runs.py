@@ -11,8 +11,7 @@ from typing import Any
 from benchmarks.serving import SLUG, final_leaderboard, open_campaign
 from benchmarks.trigram import arguments, trigram
 from wordbet.cli.output import print_table
-from wordbet.client import Client
-from wordbet.client.api import campaign_path
+from wordbet.client.api import Client, campaign_path
 from wordbet.client.connecting import Wishes, connect_model
 from wordbet.client.local_model import ModelChannel
 from wordbet.lm.baseline import Baseline

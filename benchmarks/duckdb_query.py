@@ -1,7 +1,7 @@
 """`wordbet score` on Parquet, beside a DuckDB query for PP_Sh alone, with no checks. Target: 1.8 times as long."""
 
 from benchmarks.submission_runs import check_agreement, print_beside, quickest_runs, trigram_workload, workload_parser
-from wordbet.formats.writing import write_submission
+from wordbet.formats.writers import write_submission
 
 _DUCKDB = """
 import json, sys

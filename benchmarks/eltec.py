@@ -7,9 +7,9 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from wordbet.text.languages import parse_language
-from wordbet.text.normalising import Normalisation
+from wordbet.text.normalisation import Normalisation
 from wordbet.text.reading import read_corpus
-from wordbet.text.tokenising import tokenise
+from wordbet.text.tokenisation import tokenise
 from wordbet.text.vocabulary import most_frequent
 
 _TEI = "{http://www.tei-c.org/ns/1.0}"

@@ -8,10 +8,10 @@ import numpy as np
 from benchmarks.trigram import argument_parser
 from wordbet.base.arrays import Floats, Ints
 from wordbet.cli.output import print_table
-from wordbet.formats.sample import SamplePlan, draw_sample
+from wordbet.formats.sample.draw import SamplePlan, draw_sample
 from wordbet.game.statistics import mean_interval
 from wordbet.game.words.lists import score_block
-from wordbet.lm.adapters.opening import open_model
+from wordbet.lm.adapters.loader import open_model
 from wordbet.lm.kinds import KINDS, train
 from wordbet.lm.model import LanguageModel
 from wordbet.text.context import Context, with_history

@@ -15,7 +15,7 @@ import numpy as np
 from benchmarks.serving import SLUG, Stage, open_campaign, page_seconds
 from benchmarks.trigram import arguments, trigram
 from wordbet.cli.output import print_table
-from wordbet.formats.writing import write_submission
+from wordbet.formats.writers import write_submission
 from wordbet.lm.prediction import predict
 from wordbet.studies.entrants import await_scores
 

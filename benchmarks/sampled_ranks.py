@@ -10,11 +10,11 @@ import numpy as np
 
 from benchmarks.trigram import arguments, trigram
 from wordbet.cli.output import print_table
-from wordbet.formats.sample import SamplePlan, draw_sample
+from wordbet.formats.sample.draw import SamplePlan, draw_sample
 from wordbet.game.words.windows.draws import Lottery
 from wordbet.game.words.windows.expansion import Expansion, Queries
 from wordbet.game.words.windows.rules import WindowRules
-from wordbet.game.words.windows.sampled import rank_by_search
+from wordbet.game.words.windows.sampled_search import rank_by_search
 from wordbet.game.words.windows.search import Searchable
 from wordbet.lm.edges import EdgeSource
 from wordbet.lm.windows import Ranker

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from benchmarks.submission_runs import Workload, check_agreement, trigram_workload, workload_parser
 from wordbet.cli.output import print_table
-from wordbet.formats.records import read_answers, write_records
-from wordbet.formats.writing import write_submission
+from wordbet.formats.items import read_answers, write_records
+from wordbet.formats.writers import write_submission
 from wordbet.game.words.blocks import ListBlock
 
 TIMES = 10

@@ -13,10 +13,10 @@ from benchmarks import plain_scorer
 from benchmarks.submission_runs import Workload, check_agreement, run_python, trigram_workload, workload_parser
 from wordbet.cli.output import print_table
 from wordbet.formats.checks import ListRules
-from wordbet.formats.records import read_answers
-from wordbet.formats.scoring import score_submission
+from wordbet.formats.items import read_answers
+from wordbet.formats.submissions import score_submission
 from wordbet.formats.summary import score_reports
-from wordbet.formats.writing import write_submission
+from wordbet.formats.writers import write_submission
 from wordbet.game.words.summary import ScoreRules
 
 

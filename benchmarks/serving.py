@@ -15,9 +15,9 @@ from typing import Any
 import httpx
 import numpy as np
 
-from wordbet.client import Client
-from wordbet.formats.records import Items, read_items
-from wordbet.formats.writing import write_submission
+from wordbet.client.api import Client
+from wordbet.formats.items import Items, read_items
+from wordbet.formats.writers import write_submission
 from wordbet.game.words.blocks import ListBlock
 from wordbet.studies.entrants import await_scores
 from wordbet.text.vocabulary import Vocabulary

@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.steering_model import Steering
 from benchmarks.trigram import arguments
 from wordbet.cli.output import print_table
-from wordbet.formats.sample import Sample, SamplePlan, draw_sample
+from wordbet.formats.sample.draw import Sample, SamplePlan, draw_sample
 from wordbet.game.words.lists import score_block
 from wordbet.game.words.windows.draws import Lottery
 from wordbet.game.words.windows.rules import WindowRank, WindowRules

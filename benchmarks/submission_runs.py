@@ -14,8 +14,8 @@ from typing import Any
 
 from benchmarks.trigram import argument_parser, trigram
 from wordbet.cli.output import print_table
-from wordbet.formats.records import read_items
-from wordbet.formats.sample import SamplePlan, draw_sample
+from wordbet.formats.items import read_items
+from wordbet.formats.sample.draw import SamplePlan, draw_sample
 from wordbet.game.words.blocks import ListBlock
 from wordbet.lm.prediction import predict
 from wordbet.text.vocabulary import Vocabulary

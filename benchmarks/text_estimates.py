@@ -7,8 +7,9 @@ import numpy as np
 from benchmarks.trigram import arguments, trigram
 from wordbet.base.arrays import Floats
 from wordbet.cli.output import print_table
-from wordbet.formats.records import Answers
-from wordbet.formats.sample import Sample, SamplePlan, draw_sample, reference_of
+from wordbet.formats.items import Answers
+from wordbet.formats.sample.draw import Sample, SamplePlan, draw_sample
+from wordbet.formats.sample.manifest import reference_of
 from wordbet.game.words.blocks import ListBlock
 from wordbet.game.words.lists import score_block
 from wordbet.game.words.sampling import Sampling

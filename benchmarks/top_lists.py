@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.trigram import arguments, print_ratios, timed, trigram
 from wordbet.base.arrays import Floats, Ints
-from wordbet.lm.adapters.opening import open_model
+from wordbet.lm.adapters.loader import open_model
 from wordbet.lm.prediction import predict
 from wordbet.lm.storage import save_model
 from wordbet.studies.sliding import sliding_windows

@@ -10,8 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.service_support import INFO, WORDS, mock_service
-from wordbet.betservice.client import ServiceClient, ServiceError
-from wordbet.betservice.expansions import read_expansion
+from wordbet.betservice.addresses import ServiceError
+from wordbet.betservice.client import ServiceClient
+from wordbet.betservice.expand import read_expansion
 from wordbet.betservice.protocol import ARROW, ReplyError
 from wordbet.game.words.windows.rules import WindowRank, WindowRules
 

@@ -12,14 +12,14 @@ import numpy as np
 import pytest
 
 from tests.support import invented_corpus, run_wordbet, vocabulary_of, wordbet_json
-from wordbet.betservice.answering import ModelService
 from wordbet.betservice.client import ServiceClient
 from wordbet.betservice.diagnosis import diagnose
+from wordbet.betservice.model_service import ModelService
 from wordbet.betservice.server import create_service
 from wordbet.betservice.transport import Reply
 from wordbet.game.words.windows.expansion import Queries
 from wordbet.game.words.windows.rules import WindowRules
-from wordbet.lm.adapters.mapping import MappedModel
+from wordbet.lm.adapters.other_vocabulary import MappedModel
 from wordbet.lm.kinds import train
 from wordbet.lm.windows import Ranker
 from wordbet.server.app.serving import listening_on

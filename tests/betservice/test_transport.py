@@ -12,9 +12,9 @@ import pytest
 from tests.service_support import INFO, WORDS, Exchange, mock_service
 from wordbet.base.errors import WordbetError
 from wordbet.base.progress import listening
-from wordbet.betservice.addresses import AddressPolicy
-from wordbet.betservice.client import Patience, ServiceClient, ServiceError
-from wordbet.betservice.transport import Transport
+from wordbet.betservice.addresses import AddressPolicy, ServiceError
+from wordbet.betservice.client import ServiceClient
+from wordbet.betservice.transport import Patience, Transport
 
 BRIEF = Patience(seconds=5, attempts=3, first_wait=0.001)
 LISTS = {"lists": [{"id": 1, "words": ["a"], "bets": [0.5]}]}

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from tests.support import corpus_of, invented_text, run_wordbet, vocabulary_of, wordbet_json
-from wordbet.formats.records import write_records
+from wordbet.formats.items import write_records
 from wordbet.lm.kinds import train
 from wordbet.lm.storage import save_model
 from wordbet.studies.sliding import sliding_windows

@@ -13,7 +13,9 @@ import pytest
 
 from tests.support import run_wordbet
 from wordbet.base.errors import WordbetError
-from wordbet.client import Client, ServerError, connection
+from wordbet.client import connection
+from wordbet.client.api import Client
+from wordbet.client.connection import ServerError
 from wordbet.client.network import proxy_for
 
 OURS = {"Wordbet-Version": "9", "Content-Type": "application/json"}

@@ -7,7 +7,9 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
-from wordbet.client import Client, ServerError, connection, uploading
+from wordbet.client import connection, uploading
+from wordbet.client.api import Client
+from wordbet.client.connection import ServerError
 
 OURS = {"Wordbet-Version": "9"}
 FILE = random.Random(0).randbytes(5000).hex().encode()

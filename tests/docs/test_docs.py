@@ -11,7 +11,7 @@ import pytest
 
 from tests import interface
 from tests.support import corpus_of, invented_text, vocabulary_of
-from wordbet.formats.sample import SamplePlan, draw_sample
+from wordbet.formats.sample.draw import SamplePlan, draw_sample
 from wordbet.lm.kinds import KINDS, train
 from wordbet.lm.storage import save_model
 from wordbet.server.foundation.settings import Settings

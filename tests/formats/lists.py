@@ -12,7 +12,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from tests.saving import TRICKY_WORDS, saved
-from wordbet.formats.checks import InvalidSubmission, ListRules
+from wordbet.formats.checks import ListRules
+from wordbet.formats.faults import InvalidSubmission
 from wordbet.formats.submissions import map_blocks
 from wordbet.text.vocabulary import Vocabulary
 

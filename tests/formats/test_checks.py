@@ -14,9 +14,10 @@ from tests.formats.lists import (
     faults,
     read,
 )
-from wordbet.formats.checks import InvalidSubmission, ListRules, check_block
+from wordbet.formats.checks import ListRules, check_block
+from wordbet.formats.faults import InvalidSubmission
 from wordbet.game.words.blocks import ListBlock
-from wordbet.text.normalising import Normalisation
+from wordbet.text.normalisation import Normalisation
 from wordbet.text.vocabulary import Vocabulary
 
 

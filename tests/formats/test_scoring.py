@@ -6,8 +6,8 @@ from tests.formats.lists import LISTS, RANKINGS, VOCABULARY, as_json_lines, as_p
 from tests.saving import saved
 from tests.support import invented_text, run_wordbet, wordbet_json
 from wordbet.formats.checks import ListRules
-from wordbet.formats.records import read_answers, write_records
-from wordbet.formats.scoring import score_submission
+from wordbet.formats.items import read_answers, write_records
+from wordbet.formats.submissions import score_submission
 from wordbet.game.words.summary import ScoreRules, summarise
 from wordbet.text.vocabulary import read_vocabulary
 

@@ -8,7 +8,7 @@ import pytest
 from tests.formats.lists import LISTS, as_json_lines, as_parquet, as_table, faults, read, table_rows
 from tests.saving import saved
 from wordbet.base.errors import WordbetError
-from wordbet.formats.records import read_answers
+from wordbet.formats.items import read_answers
 from wordbet.text.compression import ReadLimits
 
 FIRST = {item: LISTS[item] for item in (1, 4)}

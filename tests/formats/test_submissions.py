@@ -20,7 +20,8 @@ from tests.formats.lists import (
 )
 from tests.saving import COMPRESSIONS, PACKINGS, every_saving, saved
 from wordbet.base.progress import listening
-from wordbet.formats.checks import InvalidSubmission, ListRules
+from wordbet.formats.checks import ListRules
+from wordbet.formats.faults import InvalidSubmission
 from wordbet.formats.submissions import validate_submission
 from wordbet.text import compression
 from wordbet.text.compression import ReadLimits

@@ -11,7 +11,7 @@ from wordbet.betservice.addresses import ANY_ADDRESS
 from wordbet.betservice.client import ServiceClient
 from wordbet.betservice.server import create_service
 from wordbet.game.words.windows.expansion import Queries
-from wordbet.lm.adapters.opening import open_model
+from wordbet.lm.adapters.loader import open_model
 from wordbet.lm.kinds import train
 from wordbet.lm.model import LanguageModel
 from wordbet.server.app.serving import listening_on

@@ -8,7 +8,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse
 
 from tests.server.factories import VOCABULARY, model
-from wordbet.betservice.queries import read_queries
+from wordbet.betservice.expand import read_queries
 from wordbet.betservice.server import create_service
 from wordbet.server.app.serving import listening_on
 

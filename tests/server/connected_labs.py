@@ -3,7 +3,7 @@
 import json
 
 from tests.server.factories import model
-from wordbet.betservice.answering import ModelService
+from wordbet.betservice.model_service import ModelService
 from wordbet.server.jobs import uptime
 from wordbet.server.subjects.endpoints import relay
 

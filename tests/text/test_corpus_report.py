@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from tests.support import corpus_of, run_wordbet, wordbet_json
-from wordbet.text.statistics import corpus_report, zipf_curve
+from wordbet.text.corpus_report import corpus_report, zipf_curve
 
 
 def curves_of(report):

@@ -8,7 +8,7 @@ from tests.saving import TRICKY_WORDS, every_saving, saved
 from wordbet.base.errors import WordbetError
 from wordbet.text.compression import ReadLimits
 from wordbet.text.reading import read_corpus
-from wordbet.text.tokenising import tokenise
+from wordbet.text.tokenisation import tokenise
 
 SENTENCES = [["l'", "été", "<unk>"], ["le", "cœur"], TRICKY_WORDS, ["fin"]]
 TEXT = "{}\n{}\n\n{}\n\n\n{}\n".format(*map(" ".join, SENTENCES))

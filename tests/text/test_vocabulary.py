@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from tests.saving import TRICKY_WORDS, every_saving, saved
 from wordbet.base.errors import WordbetError
 from wordbet.text.compression import ReadLimits
-from wordbet.text.normalising import Normalisation
+from wordbet.text.normalisation import Normalisation
 from wordbet.text.vocabulary import Vocabulary, most_frequent, read_vocabulary
 
 WORDS = ("word", "le", "été", "l'", "cœur", ",", ";", *TRICKY_WORDS, "<unk>", "count", "chat", "la", "un")

@@ -1,9 +1,13 @@
-"""Writing that leaves either the whole file or the old one."""
+"""Writing files safely: whole or not at all, and without filling a disk that others need too."""
 
+import errno
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+_MOST_RESERVE = 1 << 30
 
 
 @contextmanager
@@ -19,3 +23,34 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+
+
+def room_in(folder: Path, *, freed: int = 0) -> int:
+    """Return the bytes that one writer may take in this folder, if `freed` more were free.
+
+    That leaves 1 GiB, or a tenth of a smaller disk. Where little is free, it leaves half, so small work goes on.
+    """
+    disk = shutil.disk_usage(folder)
+    free = disk.free + freed
+    return max(free - _reserve(disk.total), free // 2)
+
+
+def is_nearly_full(folder: Path, *, freed: int = 0) -> bool:
+    """Return whether so little is free that `room_in` can no longer leave the whole reserve."""
+    disk = shutil.disk_usage(folder)
+    return disk.free + freed < 2 * _reserve(disk.total)
+
+
+def require_disk_room(folder: Path, size: int) -> None:
+    """Raise the error of a full disk, before a file of this size makes it one."""
+    room = room_in(folder)
+    if size > room:
+        raise OSError(errno.ENOSPC, f"Its disk has room for {room:,} bytes, and {size:,} are needed", str(folder))
+
+
+def _reserve(disk_size: int) -> int:
+    return min(_MOST_RESERVE, disk_size // 10)

@@ -12,11 +12,10 @@ from pydantic import ValidationError
 from wordbet.base.arrays import Ints
 from wordbet.base.progress import report
 from wordbet.betservice.addresses import ANY_ADDRESS, AddressPolicy, ServiceError
-from wordbet.betservice.expansions import read_expansion
-from wordbet.betservice.limits import limit_on_edges, limit_on_lists
+from wordbet.betservice.expand import read_expansion, write_queries
 from wordbet.betservice.lists import DiscreetCodes, joined, read_lists, write_items
 from wordbet.betservice.protocol import ARROW, JSON, LARGEST_BATCH, PROTOCOL, Info, ReplyError
-from wordbet.betservice.queries import write_queries
+from wordbet.betservice.reply_limits import limit_on_edges, limit_on_lists
 from wordbet.betservice.transport import Channel, Patience, Retries, Transport
 from wordbet.formats.checks import ListRules
 from wordbet.formats.faults import InvalidSubmission
@@ -24,7 +23,7 @@ from wordbet.game.words.blocks import ListBlock
 from wordbet.game.words.windows.draws import Lottery
 from wordbet.game.words.windows.expansion import Expansion, ExpansionError, Queries
 from wordbet.game.words.windows.rules import WindowRank, WindowRules
-from wordbet.game.words.windows.sampled import rank_by_search
+from wordbet.game.words.windows.sampled_search import rank_by_search
 from wordbet.game.words.windows.search import Searchable
 from wordbet.text.context import Context, all_words, without_history
 from wordbet.text.errors import UnreadableFile

@@ -8,11 +8,13 @@ import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
-from wordbet.betservice.client import MOST_PATHS_AS_JSON, Patience, ServiceClient, ServiceError
+from wordbet.betservice.addresses import ServiceError
+from wordbet.betservice.client import MOST_PATHS_AS_JSON, ServiceClient
+from wordbet.betservice.transport import Patience
 from wordbet.game.words.lists import LEAST_TAIL
 from wordbet.game.words.windows.expansion import Expansion, Queries, check_expansion
-from wordbet.game.words.windows.rows import has_repeats, padded
 from wordbet.game.words.windows.rules import DEAREST_EDGE, WindowRules
+from wordbet.game.words.windows.sequences import has_repeats, padded
 from wordbet.text.vocabulary import Vocabulary
 
 _TOP = 20

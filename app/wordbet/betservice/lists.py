@@ -9,12 +9,20 @@ import orjson
 import pyarrow as pa
 
 from wordbet.base.arrays import Ints, concatenated_ranges, offsets_of
-from wordbet.betservice import arrow
+from wordbet.betservice.encodings import (
+    as_arrow,
+    as_arrow_lists,
+    column_lists,
+    column_numbers,
+    context_fields,
+    read_records,
+    read_stream,
+    typed_array,
+    write_stream,
+)
 from wordbet.betservice.protocol import ARROW, ReplyError
-from wordbet.betservice.records import context_fields, read_records, typed_array
 from wordbet.formats.checks import ListRules, check_block, check_lists
-from wordbet.formats.parsed import ListCollector
-from wordbet.formats.words import WordCodes
+from wordbet.formats.parsed_lists import ListCollector, WordCodes
 from wordbet.game.words.blocks import ListBlock
 from wordbet.text.context import Context
 from wordbet.text.vocabulary import Vocabulary
@@ -85,12 +93,12 @@ def joined(blocks: Sequence[ListBlock], rank_only: bool) -> ListBlock:
 
 def _write_arrow(block: ListBlock) -> memoryview:
     columns = {
-        "id": arrow.plain(block.ids.astype(np.int64)),
-        "words": arrow.nested(block.offsets, arrow.plain(block.words.astype(np.int32))),
+        "id": as_arrow(block.ids.astype(np.int64)),
+        "words": as_arrow_lists(block.offsets, as_arrow(block.words.astype(np.int32))),
     }
     if block.bets is not None:
-        columns["bets"] = arrow.nested(block.offsets, arrow.plain(block.bets))
-    return arrow.write_stream(columns)
+        columns["bets"] = as_arrow_lists(block.offsets, as_arrow(block.bets))
+    return write_stream(columns)
 
 
 def _write_json(block: ListBlock, vocabulary: Vocabulary) -> bytes:
@@ -110,17 +118,17 @@ def _check_ids(given: Ints, asked: Ints) -> None:
 
 
 def _read_arrow(body: bytes, ids: Ints, codes: WordCodes, rules: ListRules) -> ListBlock:
-    columns = arrow.read_stream(body)
-    given = arrow.numbers(columns.get("id"), "id", pa.int64())
+    columns = read_stream(body)
+    given = column_numbers(columns.get("id"), "id", pa.int64())
     _check_ids(given, ids)
-    lengths, words = arrow.unnested(columns.get("words"), "words")
+    lengths, words = column_lists(columns.get("words"), "words")
     bets = None
     if "bets" in columns:
-        bet_lengths, values = arrow.unnested(columns["bets"], "bets")
+        bet_lengths, values = column_lists(columns["bets"], "bets")
         if not np.array_equal(lengths, bet_lengths):
             raise ReplyError("a list has different numbers of words and bets")
-        bets = arrow.numbers(values, "bets", pa.float64())
-    block = ListBlock(given, offsets_of(lengths), arrow.numbers(words, "words", pa.int32()), bets)
+        bets = column_numbers(values, "bets", pa.float64())
+    block = ListBlock(given, offsets_of(lengths), column_numbers(words, "words", pa.int32()), bets)
     return check_block(block, codes.vocabulary, rules)
 
 

@@ -1,15 +1,19 @@
-"""Any model as a bet service."""
+"""Any model as a bet service, and the port on which an application listens."""
 
 import hmac
+import socket
 from collections.abc import Awaitable, Callable
+from typing import Any
 
+import uvicorn
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
-from wordbet.betservice.answering import BadRequestError, ModelService
+from wordbet.base.errors import WordbetError
+from wordbet.betservice.model_service import BadRequestError, ModelService
 from wordbet.betservice.protocol import ARROW, JSON, check_secret
 from wordbet.lm.model import LanguageModel
 
@@ -20,6 +24,8 @@ _LARGEST_REQUEST = 16 << 20
 # An n-gram model mostly answers so few paths in less time than it takes to hand them to a thread. At worst a reply
 # has its 500,000 edges, and other callers wait some milliseconds; or its loops are compiled, once.
 _SMALL_REQUEST = 32 << 10
+
+_LOOPBACK_OF_WILDCARD = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 def create_service(model: LanguageModel, secret: str | None = None) -> Starlette:
@@ -68,3 +74,25 @@ def _is_authorized(request: Request, expected: bytes) -> bool:
 
 def _problem(status: int, detail: str, headers: dict[str, str] | None = None) -> Response:
     return JSONResponse({"status": status, "detail": detail}, status, headers, "application/problem+json")
+
+
+def bind(host: str, port: int) -> tuple[socket.socket, str]:
+    """Return a socket on which requests wait until an application runs, and its URL. Port 0 takes a free one."""
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        bound = socket.create_server((host, port), family=family, backlog=2048)
+    except (OSError, OverflowError) as error:
+        raise WordbetError(f"Cannot listen on {host}, port {port}: {error}. Choose another with --port.") from None
+    # Connections inherit it; without it every small reply waits 40 ms for an acknowledgement.
+    bound.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    shown_host = _LOOPBACK_OF_WILDCARD.get(host, host)
+    if ":" in shown_host:
+        shown_host = f"[{shown_host}]"
+    bound_port = bound.getsockname()[1]
+    return bound, f"http://{shown_host}:{bound_port}"
+
+
+def run_service(service: Any, bound: socket.socket) -> None:
+    """Serve until interrupted."""
+    config = uvicorn.Config(service, log_level="warning", lifespan="off", timeout_graceful_shutdown=2)
+    uvicorn.Server(config).run([bound])

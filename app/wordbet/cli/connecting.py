@@ -43,7 +43,7 @@ def connect(
     as_json: AsJson = False,
 ) -> None:
     """Enter a model for every score, by calling out only. Run again after an interruption, it goes on."""
-    from wordbet.client import Client
+    from wordbet.client.api import Client
     from wordbet.client.connecting import Wishes, connect_model
     from wordbet.client.following import Follower
 
@@ -72,7 +72,7 @@ def connect(
 
 
 def _system_name(model: str) -> str:
-    from wordbet.lm.adapters.opening import short_name
+    from wordbet.lm.adapters.loader import short_name
 
     if model.startswith(("http://", "https://", "pipe:")):
         # It is shown to everyone, and these may hold what is private.
@@ -102,8 +102,8 @@ def _open_channel(
     from wordbet.betservice.client import pulse
     from wordbet.betservice.transport import Transport
     from wordbet.client.local_model import ModelChannel, naming_model_errors
-    from wordbet.lm.adapters.mapping import MappedModel
-    from wordbet.lm.adapters.opening import open_model
+    from wordbet.lm.adapters.loader import open_model
+    from wordbet.lm.adapters.other_vocabulary import MappedModel
 
     if name.startswith(("http://", "https://")):
         return Transport(name, secret, ANY_ADDRESS, pulse)

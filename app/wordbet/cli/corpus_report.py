@@ -23,8 +23,8 @@ def corpus_report(
     as_json: AsJson = False,
 ) -> None:
     """Show a text's Zipf slopes and its coverage by vocabulary size; --json adds the curves."""
-    from wordbet.text import statistics
-    from wordbet.text.normalising import Normalisation
+    from wordbet.text import corpus_report as statistics
+    from wordbet.text.normalisation import Normalisation
 
     corpus = load_text(text, Normalisation(lowercase, strip_punctuation), raw, encoding, column=column)
     report = statistics.corpus_report(corpus, characters=characters)

@@ -12,7 +12,7 @@ from wordbet.cli.remote import Campaign, Server, Token, Wait, connect, show_subm
 from wordbet.cli.scoring import Scale, Submission, SubmissionEncoding
 
 if TYPE_CHECKING:
-    from wordbet.client import Client
+    from wordbet.client.api import Client
 
 commands = typer.Typer()
 SystemName = Annotated[str, typer.Option("--name", help="The system's name: one row of the leaderboard.")]
@@ -30,7 +30,7 @@ def download(
     token: Token = None,
 ) -> None:
     """Save the items, the vocabulary, the text's language and normalisation, and whatever else your token may see."""
-    from wordbet.client import ServerError
+    from wordbet.client.connection import ServerError
     from wordbet.client.style import download_style
 
     required = {"items": "items.jsonl", "vocabulary": "vocabulary.txt"}
@@ -162,9 +162,9 @@ def _has_only_training_text(client: "Client", slug: str) -> bool:
 def _validate(client: "Client", file: Path, campaign: str, name: str, scale: Scale, encoding: str | None) -> None:
     from wordbet.client.api import campaign_path, system_path
     from wordbet.formats.checks import ListRules
-    from wordbet.formats.records import read_items
+    from wordbet.formats.items import read_items
     from wordbet.formats.submissions import validate_submission
-    from wordbet.text.normalising import Normalisation
+    from wordbet.text.normalisation import Normalisation
     from wordbet.text.vocabulary import read_vocabulary
 
     with TemporaryDirectory() as folder:

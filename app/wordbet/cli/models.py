@@ -11,7 +11,7 @@ from wordbet.cli.output import note, print_result, warn
 from wordbet.cli.startup import start_quickly
 
 if TYPE_CHECKING:
-    from wordbet.lm.resuming import ResumablePrediction
+    from wordbet.lm.prediction import ResumablePrediction
 
 commands = typer.Typer()
 _STREAM_FOLDERS = (Path("/dev"), Path("/dev/fd"), Path("/proc/self/fd"))
@@ -30,7 +30,7 @@ def perplexity(
 ) -> None:
     """Measure a model's perplexity on a full text."""
     start_quickly()
-    from wordbet.lm.adapters.opening import open_with_words
+    from wordbet.lm.adapters.loader import open_with_words
     from wordbet.lm.perplexity import perplexity as measure
 
     loaded = open_with_words(model, vocabulary)
@@ -50,12 +50,12 @@ def predict(
     as_json: AsJson = False,
 ) -> None:
     """Write a model's lists as a submission. Run again after an interruption, it goes on where it stopped."""
-    from wordbet.formats.records import read_items
-    from wordbet.formats.writing import check_submission_name, write_submission
-    from wordbet.lm.adapters.opening import identity_of, open_model
+    from wordbet.formats.items import read_items
+    from wordbet.formats.writers import check_submission_name, write_submission
+    from wordbet.lm.adapters.loader import identity_of, open_model
     from wordbet.lm.edges import Presorted
+    from wordbet.lm.prediction import ResumablePrediction
     from wordbet.lm.prediction import predict as lists_of
-    from wordbet.lm.resuming import ResumablePrediction
     from wordbet.text.style import declared_style
     from wordbet.text.vocabulary import read_vocabulary
 

@@ -7,7 +7,7 @@ import typer
 
 if TYPE_CHECKING:
     from wordbet.text.corpus import Corpus
-    from wordbet.text.normalising import Normalisation
+    from wordbet.text.normalisation import Normalisation
     from wordbet.text.vocabulary import Vocabulary
 
 TextFile = Annotated[Path, typer.Argument(metavar="TEXT", help="A file, folder or archive; tokenised, unless --raw.")]

@@ -296,7 +296,7 @@ def _in_brief(settings: dict[str, Any]) -> dict[str, Any]:
 
 def _save_with_care(send: Callable[..., Any]) -> Any:
     """At a terminal, ask before a save that moves the campaign on. A script is never asked."""
-    from wordbet.client import ServerError
+    from wordbet.client.connection import ServerError
 
     try:
         return send(ask_first=sys.stdin.isatty())

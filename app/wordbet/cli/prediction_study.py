@@ -37,7 +37,7 @@ def prediction(
     from wordbet.studies.prediction.grid import Grid
     from wordbet.studies.prediction.material import Material
     from wordbet.studies.prediction.trials import run_trials
-    from wordbet.text.normalising import Normalisation
+    from wordbet.text.normalisation import Normalisation
 
     grid = Grid(largest, family or (), order or (), vocabulary_size or ())
     normalisation = Normalisation(lowercase, strip_punctuation)

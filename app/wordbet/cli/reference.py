@@ -14,7 +14,7 @@ from wordbet.cli.output import print_result
 from wordbet.cli.remote import Server, Token, connect
 
 if TYPE_CHECKING:
-    from wordbet.client import Client
+    from wordbet.client.api import Client
 
 _LONGEST_NAME = 100
 
@@ -35,8 +35,9 @@ def reference(
 
     from wordbet.client.api import campaign_path
     from wordbet.client.style import download_style
-    from wordbet.formats.sample import one_sentence_documents, require_bets
-    from wordbet.lm.adapters.opening import open_with_words, short_name
+    from wordbet.formats.sample.draw import one_sentence_documents
+    from wordbet.formats.sample.manifest import require_bets
+    from wordbet.lm.adapters.loader import open_with_words, short_name
     from wordbet.lm.perplexity import log_bets
     from wordbet.text.reading import read_written_corpus
 
@@ -60,8 +61,8 @@ def reference(
 
 def _upload(client: "Client", slug: str, body: dict[str, Any]) -> dict[str, Any]:
     """The bets may have taken hours, so keep them if the server does not."""
-    from wordbet.client import ServerError
     from wordbet.client.api import campaign_path
+    from wordbet.client.connection import ServerError
 
     route = campaign_path(slug, "reference/bets")
     try:

@@ -12,7 +12,7 @@ from wordbet.cli.scoring import print_scores
 from wordbet.game.glossary import MEANINGS
 
 if TYPE_CHECKING:
-    from wordbet.client import Client
+    from wordbet.client.api import Client
 
 Server = Annotated[str | None, typer.Option("--server", help="By default WORDBET_SERVER, or http://127.0.0.1:8000.")]
 Token = Annotated[str | None, typer.Option("--token", help="By default WORDBET_TOKEN.")]
@@ -44,7 +44,7 @@ def request(server: str | None, token: str | None, method: str, path: str, **opt
 
 
 def connect(server: str | None, token: str | None) -> "Client":
-    from wordbet.client import Client
+    from wordbet.client.api import Client
 
     return Client(server, token)
 
@@ -66,7 +66,7 @@ def parse_assignments(assignments: list[str] | None, *, texts: tuple[str, ...] =
 
 def read_prose(path: Path) -> str:
     """Read a Markdown file, however it was saved."""
-    from wordbet.text.decoding import read_lines
+    from wordbet.text.encodings import read_lines
 
     return "\n".join(read_lines(path)).strip("\n")
 

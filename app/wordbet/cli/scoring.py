@@ -53,17 +53,17 @@ def score(
     """Score a submission as the server would."""
     start_quickly()
     from wordbet.formats.checks import ListRules
-    from wordbet.formats.records import read_answers
-    from wordbet.formats.scoring import score_submission
+    from wordbet.formats.items import read_answers
+    from wordbet.formats.submissions import score_submission
     from wordbet.formats.summary import score_reports
     from wordbet.game.words.summary import ScoreRules, list_warnings
-    from wordbet.text.normalising import Normalisation
+    from wordbet.text.normalisation import Normalisation
     from wordbet.text.vocabulary import read_vocabulary
 
     sample = None
     normalisation = Normalisation(lowercase, strip_punctuation)
     if manifest:
-        from wordbet.formats.manifest import read_manifest
+        from wordbet.formats.sample.manifest import read_manifest
 
         sample = read_manifest(manifest)
         if (lowercase or strip_punctuation) and normalisation != sample.normalisation:
@@ -98,9 +98,9 @@ def validate(
     """Run every check that needs no answers."""
     start_quickly()
     from wordbet.formats.checks import ListRules
-    from wordbet.formats.records import read_items
+    from wordbet.formats.items import read_items
     from wordbet.formats.submissions import validate_submission
-    from wordbet.text.normalising import Normalisation
+    from wordbet.text.normalisation import Normalisation
     from wordbet.text.vocabulary import read_vocabulary
 
     words = read_vocabulary(vocabulary, Normalisation(lowercase, strip_punctuation))

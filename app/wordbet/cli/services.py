@@ -26,9 +26,8 @@ def serve_model(
     """Run a model as a bet service."""
     import numpy as np
 
-    from wordbet.betservice.running import bind, run_service
-    from wordbet.betservice.server import create_service
-    from wordbet.lm.adapters.opening import open_with_words
+    from wordbet.betservice.server import bind, create_service, run_service
+    from wordbet.lm.adapters.loader import open_with_words
 
     loaded = open_with_words(model, vocabulary)
     service = create_service(loaded, secret)

@@ -36,7 +36,7 @@ def vocabulary(
     as_json: AsJson = False,
 ) -> None:
     """List the most frequent words of a training text, and <unk>."""
-    from wordbet.text.normalising import Normalisation
+    from wordbet.text.normalisation import Normalisation
     from wordbet.text.vocabulary import most_frequent
 
     normalisation = Normalisation(lowercase, strip_punctuation)
@@ -67,8 +67,9 @@ def sample(
     as_json: AsJson = False,
 ) -> None:
     """Cut a test text into items, answers and windows."""
-    from wordbet.formats.sample import SamplePlan, draw_sample, one_sentence_documents, reference_of
-    from wordbet.text.normalising import Normalisation
+    from wordbet.formats.sample.draw import SamplePlan, draw_sample, one_sentence_documents
+    from wordbet.formats.sample.manifest import reference_of
+    from wordbet.text.normalisation import Normalisation
     from wordbet.text.vocabulary import read_vocabulary
 
     normalisation = Normalisation(lowercase, strip_punctuation)

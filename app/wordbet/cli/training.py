@@ -84,7 +84,7 @@ def train(
     """Train a baseline. `wordbet train KIND --help` adds that kind's options, such as --order."""
     from wordbet.lm import kinds
     from wordbet.lm.storage import save_model
-    from wordbet.text.normalising import Normalisation
+    from wordbet.text.normalisation import Normalisation
     from wordbet.text.vocabulary import read_vocabulary
 
     options = ctx.meta[_KIND_OPTIONS]

@@ -67,11 +67,11 @@ def rank(
     if query_budget and not (is_service or search):
         raise typer.BadParameter("--query-budget limits a search: give a URL or --search")
 
-    from wordbet.formats.records import read_windows, write_records
+    from wordbet.formats.items import read_windows, write_records
     from wordbet.game.words.windows.rules import WindowRules
     from wordbet.game.words.windows.steering import may_have_steered
     from wordbet.game.words.windows.summary import rank_histogram, summarise_ranks
-    from wordbet.lm.adapters.opening import open_model
+    from wordbet.lm.adapters.loader import open_model
     from wordbet.lm.windows import Ranker, RankWindow, rank_windows
     from wordbet.studies.sliding import sliding_windows
     from wordbet.text.style import declared_style

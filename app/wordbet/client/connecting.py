@@ -15,7 +15,7 @@ from wordbet.client.api import Client, Json, campaign_path, submission_path, sys
 from wordbet.client.local_model import Introduction, introduce
 from wordbet.client.relaying import answer_requests
 from wordbet.client.style import style_of
-from wordbet.text.normalising import Normalisation
+from wordbet.text.normalisation import Normalisation
 from wordbet.text.style import DeclaredStyle
 from wordbet.text.vocabulary import Vocabulary, read_vocabulary
 

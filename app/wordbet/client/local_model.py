@@ -11,8 +11,8 @@ import numpy as np
 
 from wordbet.base.errors import WordbetError
 from wordbet.base.progress import listening
-from wordbet.betservice.answering import ModelService
 from wordbet.betservice.client import ServiceClient
+from wordbet.betservice.model_service import ModelService
 from wordbet.betservice.protocol import JSON, LARGEST_REPLY, Info
 from wordbet.betservice.transport import Channel, Patience, Reply
 from wordbet.game.words.windows.expansion import Queries, check_expansion

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from wordbet.base.errors import WordbetError
 from wordbet.text.compression import ReadLimits
-from wordbet.text.decoding import read_lines
-from wordbet.text.normalising import DEFAULT_NORMALISATION
+from wordbet.text.encodings import read_lines
+from wordbet.text.normalisation import DEFAULT_NORMALISATION
 
 FIGURES_BYTES = 2**20
 

@@ -11,9 +11,9 @@ import orjson
 
 from wordbet.base.arrays import Ints
 from wordbet.base.scanning.bits import Bytes, as_bytes, scanner
-from wordbet.formats.values import NOT_UTF8, BadValue, shown
+from wordbet.formats.fields import NOT_UTF8, BadValue, shown
 from wordbet.text.compression import NO_SIZE_LIMITS, ReadLimits
-from wordbet.text.decoding import TextBlock, peek, whole_lines
+from wordbet.text.encodings import TextBlock, peek, whole_lines
 from wordbet.text.errors import UnreadableFile, describe_size, printable
 
 _NEWLINE, _SPACE, _QUOTE, _COMMA, _OPEN, _BACKSLASH, _CLOSE, _BRACE, _UNBRACE = b'\n ",[\\]{}'

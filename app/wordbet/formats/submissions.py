@@ -1,4 +1,4 @@
-"""A submission in any format, as checked blocks of lists."""
+"""A submission in any format, as checked blocks of lists, and scored into a row per item."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
@@ -11,13 +11,12 @@ import numpy as np
 from wordbet.base.arrays import Ints
 from wordbet.base.errors import WordbetError
 from wordbet.base.threads import map_in_threads
-from wordbet.formats.checks import ListRules, check_lists
-from wordbet.formats.coverage import Coverage, ItemIndex
+from wordbet.formats.checks import Coverage, ItemIndex, ListRules, check_lists
 from wordbet.formats.faults import Fault, Faults
-from wordbet.formats.parsed import ParsedLists, ParseTask, thread_count
+from wordbet.formats.items import Answers
+from wordbet.formats.parsed_lists import ParsedLists, ParseTask, WordCodes, thread_count
 from wordbet.formats.readers.detection import tasks_of
-from wordbet.formats.readers.reading import Reading
-from wordbet.formats.words import WordCodes
+from wordbet.formats.readers.state import Reading
 from wordbet.game.words.blocks import ListBlock
 from wordbet.game.words.lists import score_block
 from wordbet.game.words.rows import ItemRows
@@ -31,6 +30,18 @@ Result = TypeVar("Result")
 _FAULTS_PER_ITEM = 6
 _SPARE_FAULTS = 10_000
 _PRACTICE_LISTS = "These look like the practice set's lists. Predict items.jsonl, not practice-items.jsonl."
+
+
+def score_submission(path: Path, answers: Answers, vocabulary: Vocabulary, rules: ListRules) -> ItemRows:
+    """Return the rows of all items in order of id, or raise `InvalidSubmission`."""
+    items = ItemIndex(answers.ids)
+    answer_ids = vocabulary.encode(answers.words)[np.argsort(answers.ids)]
+
+    def score(block: ListBlock) -> ItemRows:
+        slots, _ = items.find(block.ids)
+        return score_block(block, answer_ids[slots], len(vocabulary), vocabulary.unknown_id)
+
+    return ItemRows.join(list(map_blocks(score, path, answers.ids, vocabulary, rules)))
 
 
 def validate_submission(path: Path, item_ids: Ints, vocabulary: Vocabulary, rules: ListRules) -> dict[str, Any]:

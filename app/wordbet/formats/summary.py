@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import orjson
 
-from wordbet.formats.records import Answers
+from wordbet.formats.items import Answers
 from wordbet.game.words.rows import ItemRows
 from wordbet.game.words.summary import SCORING_VERSION, ScoreRules, TextFacts, summarise_each
 from wordbet.text.vocabulary import Vocabulary
 
 if TYPE_CHECKING:  # It needs pydantic, which `score` would else wait for.
-    from wordbet.formats.manifest import Manifest
+    from wordbet.formats.sample.manifest import Manifest
 
 
 def score_reports(

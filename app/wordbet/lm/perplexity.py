@@ -8,9 +8,9 @@ import numpy as np
 from wordbet.base.arrays import Floats
 from wordbet.base.errors import WordbetError
 from wordbet.base.notices import notify_of
-from wordbet.lm.fit import misfit_warnings
 from wordbet.lm.model import LanguageModel
 from wordbet.text.corpus import Corpus
+from wordbet.text.vocabulary import misfit_warnings
 
 # A bet this low on <unk> stands for none.
 _NO_BET = np.log(1e-30)

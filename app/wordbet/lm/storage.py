@@ -16,7 +16,7 @@ from wordbet.lm.baseline import Baseline, ModelState
 from wordbet.lm.kinds import STORED_CLASSES
 from wordbet.lm.ngrams.arpa import read_arpa, write_arpa
 from wordbet.lm.ngrams.backoff import BackoffModel
-from wordbet.text.normalising import Normalisation
+from wordbet.text.normalisation import Normalisation
 from wordbet.text.vocabulary import Vocabulary
 
 MODEL_FORMAT = 1
@@ -78,3 +78,16 @@ def _read(header: dict[str, Any], archive: zipfile.ZipFile, folder: str) -> Base
     vocabulary = Vocabulary(header["words"], Normalisation(**header["normalisation"]))
     model_class: type[Baseline] = resolve_name(STORED_CLASSES[header["class"]])
     return model_class.from_state(vocabulary, ModelState(header["settings"], arrays, parts))
+
+
+def load_part(path: Path, vocabulary: Vocabulary) -> Baseline:
+    """Load a model that bets on the vocabulary's words, in any order."""
+    model = load_model(path)
+    if model.rank_only:
+        raise WordbetError(f"The model {path.name} is rank-only: it has no bets to mix.")
+    if unshared := set(model.vocabulary.words) ^ set(vocabulary.words):
+        raise WordbetError(
+            f"The model {path.name} has another vocabulary: {len(unshared):,} word(s), such as {min(unshared)!r}, "
+            "are in only one of the two. Train it on the same vocabulary."
+        )
+    return model

@@ -11,7 +11,7 @@ from wordbet.game.words.windows.count import count_rank
 from wordbet.game.words.windows.draws import Lottery
 from wordbet.game.words.windows.estimate import estimate_rank
 from wordbet.game.words.windows.rules import WindowRank, WindowRules, check_length
-from wordbet.game.words.windows.sampled import rank_by_search
+from wordbet.game.words.windows.sampled_search import rank_by_search
 from wordbet.game.words.windows.search import Searchable
 from wordbet.lm.edges import EdgeSource, Presorted
 from wordbet.lm.model import LanguageModel

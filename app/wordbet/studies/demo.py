@@ -9,8 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from wordbet.base.errors import WordbetError
-from wordbet.client import Client
-from wordbet.client.api import campaign_path
+from wordbet.client.api import Client, campaign_path
 from wordbet.client.connecting import Wishes, connect_model
 from wordbet.client.local_model import ModelChannel
 from wordbet.game.words.sampling import distinct_sentences
@@ -19,7 +18,7 @@ from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.accounts.tokens import issue_token, revoke_secret
 from wordbet.studies.entrants import await_scores, campaign_vocabulary, submit_lists
 from wordbet.text.languages import Language
-from wordbet.text.normalising import Normalisation
+from wordbet.text.normalisation import Normalisation
 from wordbet.text.reading import read_corpus
 
 SLUG = "demo"

@@ -5,13 +5,12 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from wordbet.base.errors import WordbetError
-from wordbet.client import Client
-from wordbet.client.api import campaign_path
-from wordbet.formats.records import read_items
-from wordbet.formats.writing import write_submission
+from wordbet.client.api import Client, campaign_path
+from wordbet.formats.items import read_items
+from wordbet.formats.writers import write_submission
 from wordbet.lm.model import LanguageModel
 from wordbet.lm.prediction import predict
-from wordbet.text.normalising import Normalisation
+from wordbet.text.normalisation import Normalisation
 from wordbet.text.vocabulary import Vocabulary, read_vocabulary
 
 

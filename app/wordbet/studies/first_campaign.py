@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from wordbet.client import Client
-from wordbet.client.api import campaign_path
-from wordbet.formats.sample import one_sentence_documents
+from wordbet.client.api import Client, campaign_path
+from wordbet.formats.sample.draw import one_sentence_documents
 from wordbet.lm.kinds import train, training_options
 from wordbet.lm.model import LanguageModel
 from wordbet.lm.perplexity import log_bets

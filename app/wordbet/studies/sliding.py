@@ -3,7 +3,7 @@
 import numpy as np
 
 from wordbet.base.errors import WordbetError
-from wordbet.formats.records import Windows
+from wordbet.formats.items import Windows
 from wordbet.text.corpus import Corpus
 
 SHIFT = 7

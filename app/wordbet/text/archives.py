@@ -14,8 +14,8 @@ from typing import IO, Any
 from wordbet.base.progress import report
 from wordbet.text.compression import ReadLimits, blaming_the_data, chunks_of, peeked, uncompressed
 from wordbet.text.errors import UnreadableFile, quoted
-from wordbet.text.recognising import refuse_packaged
-from wordbet.text.unpacking import Unpacking
+from wordbet.text.file_kinds import refuse_packaged
+from wordbet.text.temporary_files import Unpacking
 
 _MAGIC = re.compile(rb"(?P<zip>PK\x03\x04|PK\x05\x06)|(?P<tar>.{257}ustar(?:\0|  \0))", re.DOTALL)
 _MOST_DEPTH = 3

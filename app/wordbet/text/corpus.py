@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 
 from wordbet.base.arrays import Bools, Ints, concatenated_ranges, offsets_of
-from wordbet.text.normalising import DEFAULT_NORMALISATION, SENTENCE_END, SENTENCE_START, Normalisation
+from wordbet.text.normalisation import DEFAULT_NORMALISATION, SENTENCE_END, SENTENCE_START, Normalisation
 from wordbet.text.vocabulary import Vocabulary
 
 

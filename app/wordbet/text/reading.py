@@ -12,13 +12,12 @@ from wordbet.base.errors import WordbetError
 from wordbet.text.archives import read_members
 from wordbet.text.compression import DEFAULT_LIMITS, ReadLimits
 from wordbet.text.corpus import Corpus
+from wordbet.text.corpus_shapes import PLAIN, Shape, shape_of
 from wordbet.text.errors import UnreadableFile, printable
 from wordbet.text.languages import SEGMENT_FIRST, Language, parse_language
-from wordbet.text.normalising import DEFAULT_NORMALISATION, Normalisation
-from wordbet.text.shapes import PLAIN, Shape, shape_of
-from wordbet.text.tokenising import tokenise
+from wordbet.text.normalisation import DEFAULT_NORMALISATION, Normalisation
+from wordbet.text.tokenisation import paragraphs_of, tokenise
 from wordbet.text.vocabulary import Vocabulary
-from wordbet.text.wrapping import paragraphs_of
 
 _MOST_FILES = 200_000
 _RAW_SHARE = 0.03

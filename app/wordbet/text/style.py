@@ -8,8 +8,8 @@ from pydantic import BaseModel, ValidationError
 
 from wordbet.base.errors import WordbetError, describe_invalid
 from wordbet.base.files import replacing
-from wordbet.text.decoding import read_lines
-from wordbet.text.normalising import UNKNOWN
+from wordbet.text.encodings import read_lines
+from wordbet.text.normalisation import UNKNOWN
 from wordbet.text.vocabulary import Vocabulary
 
 STYLE_FILE = "text-style.json"

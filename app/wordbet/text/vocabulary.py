@@ -15,11 +15,10 @@ from wordbet.base.errors import WordbetError
 from wordbet.base.files import replacing
 from wordbet.base.notices import notify_of
 from wordbet.text.compression import DEFAULT_LIMITS, ReadLimits
-from wordbet.text.decoding import read_lines
+from wordbet.text.encodings import read_lines
 from wordbet.text.errors import UnreadableFile, printable, quoted
-from wordbet.text.normalising import DEFAULT_NORMALISATION, SENTENCE_END, SENTENCE_START, UNKNOWN, Normalisation
-from wordbet.text.word_lists import listed_words
-from wordbet.text.word_tables import WORD_NAMES, words_of
+from wordbet.text.normalisation import DEFAULT_NORMALISATION, SENTENCE_END, SENTENCE_START, UNKNOWN, Normalisation
+from wordbet.text.vocabulary_files import WORD_NAMES, listed_words, words_of
 
 _MOST_BYTES = 64 << 20
 # Those of Kaldi, of BERT and of other subword tokenizers.
@@ -31,6 +30,11 @@ _SPECIAL_SYMBOL = re.compile(
 VARIANT_MARK = "\u2063"
 # Beside <unk>. As many as one list may have.
 MOST_VOCABULARY_WORDS = DEFAULT_LIMITS.list_words
+
+_MOST_UNKNOWN = 0.3
+# Of the unknown words, so many must differ only in case for that to be named.
+_TELLING_SHARE = 0.3
+_FEW_UNKNOWN = 0.05
 
 
 class Vocabulary:
@@ -147,3 +151,20 @@ def _words_in(lines: dict[int, str]) -> list[str]:
     # Such a file may be a campaign's own, and a lab must get the words that its server has.
     may_be_ours = UNKNOWN in texts and not any(" " in text or "\t" in text for text in texts)
     return listed_words(stripped) if may_be_ours else words_of(lines)
+
+
+def misfit_warnings(counts: Mapping[str, int], vocabulary: Vocabulary, where: str) -> Iterator[str]:
+    """`counts` are the words of `where`, a text or a vocabulary."""
+    unknown = {word: count for word, count in counts.items() if vocabulary.find(word) is None}
+    share = sum(unknown.values()) / max(sum(counts.values()), 1)
+    if share < _FEW_UNKNOWN:
+        return
+    by_folded = {word.casefold(): word for word in vocabulary.words}
+    recased = {word: count for word, count in unknown.items() if word.casefold() in by_folded}
+    lacking = f"The model lacks {share:.0%} of the words of {where}"
+    if sum(recased.values()) > _TELLING_SHARE * sum(unknown.values()):
+        example = max(recased, key=recased.__getitem__)
+        yield f"{lacking}. Their case differs: it has {quoted(by_folded[example.casefold()])} for {quoted(example)}."
+    elif share > _MOST_UNKNOWN:
+        example = max(unknown, key=unknown.__getitem__)
+        yield f"{lacking}, such as {quoted(example)}. Check that both have the same language and tokenisation."

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.formats.lists import LISTS, VOCABULARY, as_json_lines, faults, read, records
-from wordbet.formats.checks import InvalidSubmission
+from wordbet.formats.faults import InvalidSubmission
 from wordbet.formats.readers import json_lines
 from wordbet.text import compression
 from wordbet.text.compression import ReadLimits

@@ -3,6 +3,7 @@ import re
 from types import SimpleNamespace
 
 import numpy as np
+import pandas
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -11,9 +12,13 @@ from hypothesis import strategies as st
 
 from tests.formats.lists import LISTS, RANKINGS, as_parquet, faults, read, records
 from wordbet.base.arrays import offsets_of
+from wordbet.formats.checks import ListRules
 from wordbet.formats.faults import InvalidSubmission
-from wordbet.formats.readers import parquet, parquet_pages
+from wordbet.formats.items import Answers
+from wordbet.formats.readers.parquet import pages, reader
+from wordbet.formats.submissions import score_submission
 from wordbet.text.compression import ReadLimits
+from wordbet.text.vocabulary import Vocabulary
 
 TABLE = pa.Table.from_pylist(records())
 WORDS = "words.list.element"
@@ -55,8 +60,8 @@ SETTINGS = {
 @pytest.fixture(params=["whole-groups", "batches"])
 def either_way(request, monkeypatch):
     if request.param == "batches":
-        monkeypatch.setattr(parquet, "GROUP_BYTES", 0)
-        monkeypatch.setattr(parquet, "BATCH_BYTES", 1)
+        monkeypatch.setattr(reader, "GROUP_BYTES", 0)
+        monkeypatch.setattr(reader, "BATCH_BYTES", 1)
 
 
 @pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
@@ -128,14 +133,14 @@ def one_word_lists(lengths, word="le", **settings):
 
 def test_a_huge_list_in_a_tiny_file_is_refused_before_it_is_unpacked(monkeypatch):
     content = one_word_lists([1, 5_000_000, 1])
-    monkeypatch.setattr(parquet, "BatchParser", lambda codes, layout: SimpleNamespace(parse=None))
+    monkeypatch.setattr(reader, "BatchParser", lambda codes, layout: SimpleNamespace(parse=None))
     assert len(content) < 5000
     assert faults(content)[0].endswith("a list of 5,000,000 words exceeds the limit of 1,000,000")
     assert "once decompressed" in faults(content, limits=ReadLimits(decompressed_bytes=1 << 20))[0]
 
 
 def test_the_size_of_a_page_is_limited(monkeypatch):
-    monkeypatch.setattr(parquet_pages, "MOST_PAGE_BYTES", 1024)
+    monkeypatch.setattr(pages, "MOST_PAGE_BYTES", 1024)
     assert "page exceeds the limit of 1 KiB" in faults(one_word_lists([1], "x" * 2000))[0]
 
 
@@ -143,9 +148,9 @@ def test_the_size_of_a_page_is_limited(monkeypatch):
 def test_the_longest_row_is_found_from_the_pages(lengths, version):
     content = one_word_lists(lengths, data_page_version=version, data_page_size=1, write_batch_size=50)
     file = io.BytesIO(content)
-    [[chunk]] = parquet_pages.find_chunks(content[-8 - int.from_bytes(content[-8:-4], "little") :], [1])
-    pages = list(parquet_pages.read_pages(file, chunk))
-    assert parquet_pages.largest_row(file, pages, chunk.compression)[0] == max(*lengths, 1)
+    [[chunk]] = pages.find_chunks(content[-8 - int.from_bytes(content[-8:-4], "little") :], [1])
+    headers = list(pages.read_pages(file, chunk))
+    assert pages.largest_row(file, headers, chunk.compression)[0] == max(*lengths, 1)
 
 
 def test_no_damaged_byte_of_the_footer_ends_the_process():
@@ -160,3 +165,11 @@ def test_no_damaged_byte_of_the_footer_ends_the_process():
             except InvalidSubmission:
                 refused += 1
     assert refused > 100
+
+
+def test_ids_that_pandas_keeps_as_a_range_are_read(tmp_path):
+    frame = pandas.DataFrame({"words": [["le"], ["la"]], "bets": [[0.5], [0.25]]}, pandas.RangeIndex(1, 3, name="id"))
+    frame.to_parquet(tmp_path / "lists.parquet")
+    answers = Answers(np.array([1, 2]), ["le", "la"])
+    rows = score_submission(tmp_path / "lists.parquet", answers, Vocabulary(["le", "la"]), ListRules())
+    assert rows.bets.tolist() == [0.5, 0.25]

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from tests.formats.lists import LISTS, RANKINGS, VOCABULARY, as_table, faults, read, table_rows
-from wordbet.formats.readers import regrouping
+from wordbet.formats.readers import word_rows
 from wordbet.text import compression
 from wordbet.text.compression import ReadLimits
 
@@ -46,8 +46,8 @@ def test_without_bets_the_rows_are_a_ranking(pattern, header):
 def test_shuffled_rows_are_regrouped_in_their_order(monkeypatch):
     for module, name, size in [
         (compression, "CHUNK_BYTES", 300),
-        (regrouping, "RUN_ROWS", 100),
-        (regrouping, "GROUP_ROWS", 50),
+        (word_rows, "RUN_ROWS", 100),
+        (word_rows, "GROUP_ROWS", 50),
     ]:
         monkeypatch.setattr(module, name, size)
     dice = random.Random(0)

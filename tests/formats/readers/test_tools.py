@@ -10,7 +10,7 @@ from pyarrow import feather
 
 from tests.formats.lists import LISTS, VOCABULARY, as_json_lines, as_parquet, faults, read, records
 from wordbet.formats.checks import ListRules
-from wordbet.formats.readers import parquet, rewriting
+from wordbet.formats.readers.parquet import converter, reader
 from wordbet.formats.submissions import validate_submission
 from wordbet.text.compression import ReadLimits
 
@@ -106,8 +106,8 @@ def test_each_tool_gives_the_same_lists(tmp_path, table, write):
 def test_a_large_row_group_is_read_in_batches(tmp_path, monkeypatch, name):
     table, write = WRITERS[name]
     write(table, tmp_path / "out")
-    monkeypatch.setattr(parquet, "GROUP_BYTES", 100)
-    monkeypatch.setattr(parquet, "BATCH_BYTES", 100)
+    monkeypatch.setattr(reader, "GROUP_BYTES", 100)
+    monkeypatch.setattr(reader, "BATCH_BYTES", 100)
     assert_lists(read(tmp_path / "out", list(FILLED)))
 
 
@@ -223,7 +223,7 @@ def test_what_cannot_be_measured_in_advance_is_unpacked_under_limits(tmp_path, m
     )
     assert (tmp_path / "bomb").stat().st_size < 100_000
     assert "limit of 1 MiB" in faults(tmp_path / "bomb", [1], limits=ReadLimits(decompressed_bytes=1 << 20))[0]
-    monkeypatch.setattr(rewriting, "MOST_MEMORY", 400 << 20)
+    monkeypatch.setattr(converter, "MOST_MEMORY", 400 << 20)
     assert "needs over 400 MiB of memory" in faults(tmp_path / "bomb", [1])[0]
 
 

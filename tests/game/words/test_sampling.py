@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tests.support import corpus_of, invented_corpus, vocabulary_of
 from wordbet.base.errors import WordbetError
-from wordbet.formats.sample import SamplePlan, draw_sample
+from wordbet.formats.sample.draw import SamplePlan, draw_sample
 from wordbet.game.dice import Dice
 from wordbet.game.words.sampling import distinct_sentences, draw_cuts
 

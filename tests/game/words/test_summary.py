@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tests.support import corpus_of, invented_corpus, vocabulary_of
-from wordbet.formats.records import Answers
-from wordbet.formats.sample import SamplePlan, draw_sample
+from wordbet.formats.items import Answers
+from wordbet.formats.sample.draw import SamplePlan, draw_sample
 from wordbet.formats.summary import score_reports
 from wordbet.game.words.blocks import ListBlock
 from wordbet.game.words.curves import perplexity_by_items, perplexity_by_list_length

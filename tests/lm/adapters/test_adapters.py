@@ -9,14 +9,14 @@ import pytest
 from tests.support import corpus_of, invented_corpus, vocabulary_of
 from wordbet.base.errors import WordbetError
 from wordbet.game.words.windows.rules import WindowRules
-from wordbet.lm.adapters.mapping import with_vocabulary
-from wordbet.lm.adapters.opening import open_model
+from wordbet.lm.adapters.loader import open_model
+from wordbet.lm.adapters.other_vocabulary import with_vocabulary
 from wordbet.lm.adapters.pipe import PipeModel
 from wordbet.lm.adapters.python import PythonModel
 from wordbet.lm.kinds import train
 from wordbet.lm.ngrams.backoff import BackoffModel
 from wordbet.lm.windows import Ranker
-from wordbet.text.normalising import Normalisation
+from wordbet.text.normalisation import Normalisation
 from wordbet.text.vocabulary import Vocabulary
 
 TEXT = corpus_of("a b c\na b c\na b a\nc a")

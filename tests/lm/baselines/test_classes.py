@@ -7,9 +7,9 @@ from wordbet.base.errors import WordbetError
 from wordbet.lm.baselines import deleted_interpolation
 from wordbet.lm.baselines.classes import read_classes
 from wordbet.lm.baselines.deleted_interpolation import interpolate
-from wordbet.lm.baselines.tuning import em_weights, held_out_sentences, split_held_out
+from wordbet.lm.baselines.held_out import em_weights, held_out_sentences, split_held_out
 from wordbet.lm.kinds import train
-from wordbet.lm.ngrams.counting import count_ngrams
+from wordbet.lm.ngrams.counts import count_ngrams
 from wordbet.lm.perplexity import log_bets
 from wordbet.text.vocabulary import Vocabulary
 

@@ -4,7 +4,7 @@ from scipy import optimize, stats
 
 from tests.support import corpus_of, invented_corpus, invented_text, vocabulary_of, wordbet_json
 from wordbet.base.errors import WordbetError
-from wordbet.lm.baselines.mixture.topics import cluster_documents
+from wordbet.lm.baselines.document_clusters import cluster_documents
 from wordbet.lm.kinds import train
 from wordbet.lm.storage import load_model, save_model
 from wordbet.text.vocabulary import Vocabulary

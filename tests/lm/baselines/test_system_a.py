@@ -5,7 +5,7 @@ import pytest
 
 from tests.support import corpus_of, invented_corpus, vocabulary_of
 from wordbet.base.errors import WordbetError
-from wordbet.lm.baselines.system_a.tagging import label
+from wordbet.lm.baselines.system_a.tagger import label
 from wordbet.lm.kinds import train
 from wordbet.text.vocabulary import Vocabulary
 

@@ -1,6 +1,6 @@
+import itertools
 import random
 from functools import reduce
-from itertools import combinations
 from math import exp, log
 
 import numpy as np
@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from tests.support import corpus_of, invented_corpus, vocabulary_of
 from wordbet.base.errors import WordbetError
-from wordbet.lm.baselines.word_domain import combining
-from wordbet.lm.baselines.word_domain.combining import probabilistic_union
+from wordbet.lm.baselines.word_domain import combinations
+from wordbet.lm.baselines.word_domain.combinations import probabilistic_union
 from wordbet.lm.kinds import train
 from wordbet.text.vocabulary import Vocabulary
 
@@ -56,13 +56,13 @@ def test_union_on_paper(order, union):
 @given(st.integers(1, 7), st.integers(1, 7))
 def test_the_union_takes_every_product(models, factors):
     rows, factors = np.random.default_rng(models).random((models, 3)) / 2, min(factors, models)
-    products = [np.prod(chosen, axis=0) for chosen in combinations(rows, factors)]
+    products = [np.prod(chosen, axis=0) for chosen in itertools.combinations(rows, factors)]
     assert probabilistic_union(rows, 3, factors) == pytest.approx(reduce(lambda a, b: a + b - a * b, products))
 
 
 @pytest.mark.parametrize("combine", ["linear", "decay", "union"])
 def test_the_history_runs_on_through_a_document_only(combine, monkeypatch):
-    monkeypatch.setattr(combining, "_EVENTS_PER_TASK", 3)
+    monkeypatch.setattr(combinations, "_EVENTS_PER_TASK", 3)
     model = train("word-domain", TEXT, WORDS, frequent=1, combine=combine)
     scored = model.text_bets(corpus_of("sea\n\nthe cat the cat\n\n\nthe cat the cat")).bets
     assert scored[5] == pytest.approx(model.distribution(["sea", "the", "cat", "the"])[1])

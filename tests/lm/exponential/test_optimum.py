@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from tests.lm.exponential.reference import DenseModel, events_of, history_of, suffixes
 from tests.support import corpus_of, invented_corpus, vocabulary_of
-from wordbet.lm.exponential import histories, objective, problems, steps
+from wordbet.lm.exponential import histories, newton_steps, objective
 from wordbet.lm.exponential.histories import Histories
-from wordbet.lm.exponential.steps import newton_step
+from wordbet.lm.exponential.newton_steps import newton_step
 from wordbet.lm.kinds import train
 from wordbet.lm.perplexity import log_bets
 from wordbet.lm.storage import load_model, save_model
@@ -92,10 +92,10 @@ def either_way(request, monkeypatch):
     """As a large text is trained."""
     if request.param == "in parts":
         monkeypatch.setattr(histories, "PART_HISTORIES", 3)
-        monkeypatch.setattr(problems, "LEAST_HISTORIES", 3)
+        monkeypatch.setattr(objective, "LEAST_HISTORIES", 3)
         monkeypatch.setattr(objective, "PART_FEATURES", 30)
-        monkeypatch.setattr(steps, "PART_FEATURES", 30)
-        monkeypatch.setattr(steps, "_BLOCK_FEATURES", 2)
+        monkeypatch.setattr(newton_steps, "PART_FEATURES", 30)
+        monkeypatch.setattr(newton_steps, "_BLOCK_FEATURES", 2)
 
 
 @pytest.mark.parametrize("order", [2, 3, 4])

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from tests.saving import saved
 from wordbet.base.errors import WordbetError
-from wordbet.lm.adapters.opening import open_model
+from wordbet.lm.adapters.loader import open_model
 from wordbet.lm.ngrams.arpa import read_arpa
 from wordbet.lm.perplexity import perplexity
 from wordbet.text.reading import read_corpus

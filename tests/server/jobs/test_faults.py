@@ -15,7 +15,8 @@ from tests import disks
 from tests.server.bet_services import bet_service
 from tests.server.servers import InlineServer
 from tests.server.services import eventually
-from wordbet.client import Client, uploading
+from wordbet.client import uploading
+from wordbet.client.api import Client
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.foundation.database import now
 from wordbet.server.jobs.running import run_job

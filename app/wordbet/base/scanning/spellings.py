@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from wordbet.base.arrays import Ints
-from wordbet.base.gathering import gather
+from wordbet.base.arrays import Ints, read_only
+from wordbet.base.compiled import kernel
 from wordbet.base.scanning.bits import Bytes, U, eight_bytes, high_product, scanner, signed, step
 
 # A table has 2 ** bits slots.
@@ -140,3 +140,17 @@ def _enter(
             used[_ENTRY_COUNT] = count + 1
         entries[U(span)] = (entry & _LOW_HALF) - U(1)
     return len(starts)
+
+
+def gather(table: Ints, places: Ints, out: Ints) -> None:
+    """Write `table[places]`. NumPy would first copy the places into 64 bits, and take three times as long."""
+    places = read_only(places, np.int32)
+    if len(places) and places.view(np.uint32).max() >= len(table):
+        raise IndexError("a place lies outside the table")
+    _gather(table, places, out)
+
+
+@kernel
+def _gather(table: Ints, places: Ints, out: Ints) -> None:
+    for index in range(len(places)):
+        out[index] = table[np.uint32(places[index])]

@@ -6,17 +6,17 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from wordbet.formats.parsed import ParsedLists, ParseTask
-from wordbet.formats.readers.cells import cell_tasks
+from wordbet.formats.parsed_lists import ParsedLists, ParseTask
 from wordbet.formats.readers.geval import geval_tasks
 from wordbet.formats.readers.json_lines import json_tasks
-from wordbet.formats.readers.reading import PROGRESS, Reading
+from wordbet.formats.readers.state import PROGRESS, Reading
 from wordbet.formats.readers.table import table_tasks
-from wordbet.formats.readers.table_layout import find_layout
+from wordbet.formats.readers.table_cells import cell_tasks
+from wordbet.formats.readers.table_header import find_layout
 from wordbet.text.archives import Member, read_members
-from wordbet.text.decoding import TextBlock, as_utf8, peek
+from wordbet.text.encodings import TextBlock, as_utf8, peek
 from wordbet.text.errors import UnreadableFile, quoted
-from wordbet.text.recognising import TABLES, Kind, recognise
+from wordbet.text.file_kinds import TABLES, Kind, recognise
 
 _MOST_FILES = 10_000
 _HEAD_BYTES = 1 << 16
@@ -57,8 +57,8 @@ def _tasks_of_member(member: Member, kind: Kind | None, reading: Reading) -> Ite
     if kind not in TABLES:
         return _text_tasks(as_utf8(member.chunks, reading.rules.encoding), reading)
 
-    from wordbet.formats.readers.parquet import parquet_tasks
-    from wordbet.formats.readers.rewriting import rewritten
+    from wordbet.formats.readers.parquet.converter import rewritten
+    from wordbet.formats.readers.parquet.reader import parquet_tasks
 
     # These are read from their end, which a pipe or a compressed file does not allow.
     path = member.path or reading.unpacking.spool(member.chunks)

@@ -6,23 +6,22 @@ from functools import partial
 
 import numpy as np
 
-from wordbet.base.arrays import Bools, Floats
-from wordbet.base.scanning.bits import as_bytes
+from wordbet.base.arrays import Bools, Floats, Ints
+from wordbet.base.scanning.bits import Bytes, U, as_bytes, find_any, scanner
+from wordbet.base.scanning.decimals import read_decimal
 from wordbet.base.scanning.spellings import Spellings
-from wordbet.formats.checks import MOST_MASS, ListRules, as_probabilities, describe_sum
-from wordbet.formats.columns import LOG_HINT
-from wordbet.formats.coverage import ItemIndex
-from wordbet.formats.parsed import ListCollector, ParsedLists, ParseTask
-from wordbet.formats.scanning.pairs import scan_pairs
-from wordbet.formats.values import NOT_UTF8, BadValue, parse_bet
-from wordbet.formats.words import NO_WORD, UNDECODABLE, WordCodes
+from wordbet.formats.checks import MOST_MASS, ItemIndex, ListRules, as_probabilities, describe_sum
+from wordbet.formats.fields import LOG_HINT, NOT_UTF8, BadValue, parse_bet
+from wordbet.formats.parsed_lists import NO_WORD, UNDECODABLE, ListCollector, ParsedLists, ParseTask, WordCodes
 from wordbet.game.words.lists import LEAST_TAIL
 from wordbet.game.words.scales import Scale
-from wordbet.text.decoding import TextBlock, whole_lines
+from wordbet.text.encodings import TextBlock, whole_lines
 from wordbet.text.errors import quoted
 
 _AGREEMENT = 1e-3  # between the rest that a line gives and what its bets leave
 _MOST_ROUNDING = 0.05
+
+_TAB, _NEWLINE, _SPACE, _COMMA, _COLON = b"\t\n ,:"
 
 
 def geval_tasks(
@@ -91,3 +90,31 @@ def _bets(values: Floats, is_word: Bools, scale: Scale) -> Floats:
     if is_guessed and abs(total - 1) > _MOST_ROUNDING:
         raise BadValue(f"read as natural logarithms, its values sum to {total:.6g}; {LOG_HINT}")
     return bets / total
+
+
+@scanner
+def scan_pairs(data: Bytes, line_ends: Ints, starts: Ints, colons: Ints, ends: Ints, values: Floats) -> tuple[int, int]:
+    """Note each pair's span, last colon and value, and the count of pairs at each line's end. Return both counts.
+
+    A pair without a colon has its end in that place. NaN stands for any value that is not a plain number.
+    """
+    start = lines = pairs = 0
+    while start < len(data):
+        end = find_any(data, start, _SPACE, _TAB, _NEWLINE)
+        if end > start:
+            colon = end - 1
+            while colon >= start and data[U(colon)] != _COLON:
+                colon -= 1
+            if colon < start:
+                colon = end
+            value, value_end = read_decimal(data, colon + 1, _COMMA)
+            starts[pairs] = start
+            colons[pairs] = colon
+            ends[pairs] = end
+            values[pairs] = value if value_end == end else np.nan
+            pairs += 1
+        if data[end] == _NEWLINE:
+            line_ends[lines] = pairs
+            lines += 1
+        start = end + 1
+    return lines, pairs

@@ -1,4 +1,7 @@
-"""Submissions as JSON Lines."""
+"""Submissions as JSON Lines.
+
+A compiled scanner finds the `words` and `bets` arrays of ordinary lines. What is left goes to a general parser.
+"""
 
 import re
 from collections.abc import Iterator
@@ -10,21 +13,36 @@ import numpy as np
 import orjson
 
 from wordbet.base.arrays import Floats, Ints
-from wordbet.base.scanning.bits import as_bytes
+from wordbet.base.scanning.bits import Bytes, U, as_bytes, byte_at, eight_bytes, find_any, scanner, step
+from wordbet.base.scanning.decimals import read_decimal
 from wordbet.base.scanning.spellings import Spellings
 from wordbet.formats.checks import ListRules
+from wordbet.formats.fields import BadValue
 from wordbet.formats.json_records import RecordBlock, parse_record, record_blocks
-from wordbet.formats.list_records import add_record
-from wordbet.formats.parsed import ListCollector, ParsedLists, ParseTask
+from wordbet.formats.parsed_lists import ListCollector, ParsedLists, ParseTask, WordCodes
 from wordbet.formats.readers.json_rows import has_row_per_word, rows_of_block
-from wordbet.formats.readers.reading import Reading
-from wordbet.formats.scanning import json_lines as scan
-from wordbet.formats.values import BadValue
-from wordbet.formats.words import WordCodes
-from wordbet.text.decoding import TextBlock
+from wordbet.formats.readers.list_records import add_record
+from wordbet.formats.readers.state import Reading
+from wordbet.text.encodings import TextBlock
 
 _NOT_A_STRING = -1
 _ID = re.compile(rb'"id"\s*:\s*"?([0-9]{1,18})["\s,}]')
+
+# What is noted of a line. Its two arrays have several columns each, from WORDS and from BETS.
+INDEX, START, END, DEPTH, IS_ORDINARY = range(5)
+ARRAY_COLUMNS = 4
+WORDS = IS_ORDINARY + 1
+BETS = WORDS + ARRAY_COLUMNS
+COLUMNS = BETS + ARRAY_COLUMNS
+# An array's columns: where its content starts and ends in the data, and its range among the values.
+_CONTENT_START, _CONTENT_END, _FIRST_VALUE, _END_VALUE = range(ARRAY_COLUMNS)
+# In an array's first column, instead of a place.
+_NO_KEY = -1
+_NOT_SCANNED = -2
+
+_TAB, _NEWLINE, _SPACE, _QUOTE, _COMMA, _POINT, _COLON, _OPEN, _BACKSLASH, _CLOSE, _BRACE, _UNBRACE = b'\t\n ",.:[\\]{}'
+_WORDS_KEY = U(int.from_bytes(b'"words"', "little"))
+_BETS_KEY = U(int.from_bytes(b'"bets"', "little"))
 
 
 def json_tasks(pieces: Iterator[TextBlock], reading: Reading) -> Iterator[ParseTask]:
@@ -50,21 +68,21 @@ def _string_code(codes: WordCodes, written: bytes) -> int:
 def _parse_block(block: RecordBlock, spellings: Spellings, codes: WordCodes, rules: ListRules) -> ParsedLists:
     data = as_bytes(block.data)
     size = len(data)
-    notes = np.empty((size // 2 + 1, scan.COLUMNS), np.int32)
+    notes = np.empty((size // 2 + 1, COLUMNS), np.int32)
     starts, ends = np.empty((2, size // 3 + 1), np.int32)
     bets = np.empty(size // 2 + 1)
-    line_count, word_count = scan.scan_lines(data, notes, starts, ends, bets)
+    line_count, word_count = scan_lines(data, notes, starts, ends, bets)
     words = spellings.look_up(data, starts[:word_count], ends[:word_count])
     strings_are_valid = words.min(initial=0) >= 0
     lists = ListCollector()
     for note in notes[:line_count].tolist():
-        line = block.line(note[scan.INDEX])
-        start = note[scan.START]
-        end = note[scan.END]
+        line = block.line(note[INDEX])
+        start = note[START]
+        end = note[END]
         try:
-            if note[scan.DEPTH] > rules.limits.nesting:
+            if note[DEPTH] > rules.limits.nesting:
                 raise BadValue(f"the JSON is nested deeper than the limit of {rules.limits.nesting} levels")
-            record = _around_arrays(block.data, note, words, bets) if note[scan.IS_ORDINARY] else None
+            record = _around_arrays(block.data, note, words, bets) if note[IS_ORDINARY] else None
             if record is None or not (strings_are_valid or _has_valid_strings(record)):
                 record = parse_record(block.data[start:end])
         except BadValue as error:
@@ -78,13 +96,13 @@ def _parse_block(block: RecordBlock, spellings: Spellings, codes: WordCodes, rul
 
 def _around_arrays(data: bytes, note: list[int], words: Ints, bets: Floats) -> dict[str, Any] | None:
     """Parse a line without the arrays that were scanned, and put those in. None if that fails."""
-    if note[scan.WORDS] < 0:
+    if note[WORDS] < 0:
         return None
     arrays: dict[str, Any] = {}
-    edges = [note[scan.START], note[scan.END]]
-    for key, column, values in (("words", scan.WORDS, words), ("bets", scan.BETS, bets)):
+    edges = [note[START], note[END]]
+    for key, column, values in (("words", WORDS, words), ("bets", BETS, bets)):
         if note[column] >= 0:
-            start, end, first_value, end_value = note[column : column + scan.ARRAY_COLUMNS]
+            start, end, first_value, end_value = note[column : column + ARRAY_COLUMNS]
             arrays[key] = values[first_value:end_value]
             edges += (start, end)
     edges.sort()
@@ -99,3 +117,125 @@ def _around_arrays(data: bytes, note: list[int], words: Ints, bets: Floats) -> d
 def _has_valid_strings(record: dict[str, Any]) -> bool:
     """Tell whether each of a record's scanned words was a proper JSON string."""
     return np.min(record.get("words", 0), initial=0) >= 0
+
+
+@step
+def _skip_spaces(data: Bytes, position: int) -> int:
+    while byte_at(data, position) == _SPACE or byte_at(data, position) == _TAB:
+        position += 1
+    return position
+
+
+@step
+def _string_end(data: Bytes, position: int) -> int:
+    """Return the place of the closing quote, or of the line's end if there is none."""
+    while True:
+        position = find_any(data, position, _QUOTE, _BACKSLASH, _NEWLINE)
+        if byte_at(data, position) != _BACKSLASH:
+            return position
+        position += 1 if byte_at(data, position + 1) == _NEWLINE else 2
+
+
+@step
+def _scan_words(data: Bytes, position: int, starts: Ints, ends: Ints, count: int) -> tuple[int, int]:
+    """Note the spans of an array's strings, after the `count` noted so far.
+
+    Return the place of the closing bracket, or -1 if this is not an array of strings; and the new count.
+    """
+    position = _skip_spaces(data, position)
+    if byte_at(data, position) == _CLOSE:
+        return position, count
+    while byte_at(data, position) == _QUOTE:
+        end = _string_end(data, position + 1)
+        if byte_at(data, end) != _QUOTE:
+            break
+        starts[U(count)] = position + 1
+        ends[U(count)] = end
+        count += 1
+        position = _skip_spaces(data, end + 1)
+        if byte_at(data, position) != _COMMA:
+            close = position if byte_at(data, position) == _CLOSE else -1
+            return close, count
+        position = _skip_spaces(data, position + 1)
+    return -1, count
+
+
+@step
+def _scan_bets(data: Bytes, position: int, bets: Floats, count: int) -> tuple[int, int]:
+    """Note an array's numbers, and return what `_scan_words` does."""
+    position = _skip_spaces(data, position)
+    if byte_at(data, position) == _CLOSE:
+        return position, count
+    while True:
+        bet, position = read_decimal(data, position, _POINT)
+        if np.isnan(bet):
+            return -1, count
+        bets[U(count)] = bet
+        count += 1
+        position = _skip_spaces(data, position)
+        if byte_at(data, position) != _COMMA:
+            close = position if byte_at(data, position) == _CLOSE else -1
+            return close, count
+        position = _skip_spaces(data, position + 1)
+
+
+@scanner
+def scan_lines(data: Bytes, notes: Ints, starts: Ints, ends: Ints, bets: Floats) -> tuple[int, int]:
+    """Note every line that is not blank, the spans of its words and its bets. Return how many lines and words.
+
+    The data ends with a line feed. The arrays have room for a line and a bet in 2 bytes, and a word in 3.
+    """
+    position = index = lines = word_count = bet_count = 0
+    while position < len(data):
+        position = _skip_spaces(data, position)
+        start = position
+        if data[position] != _NEWLINE:
+            notes[lines, WORDS] = _NO_KEY
+            notes[lines, BETS] = _NO_KEY
+            depth = deepest = 0
+            is_ordinary = True
+            while data[position] != _NEWLINE:
+                byte = data[position]
+                position += 1
+                depth += (byte == _OPEN) + (byte == _BRACE) - (byte == _CLOSE) - (byte == _UNBRACE)
+                deepest = max(deepest, depth)
+                if byte != _QUOTE:
+                    continue
+                key = eight_bytes(data, position - 1)
+                end = _string_end(data, position)
+                has_escape = find_any(data, position, _QUOTE, _BACKSLASH, _NEWLINE) < end
+                position = _skip_spaces(data, end + (data[end] == _QUOTE))
+                if depth != 1 or data[position] != _COLON:
+                    continue
+                # An escaped or repeated key could overrule the array that was scanned.
+                is_ordinary &= not has_escape
+                # The shifts drop those of the eight bytes that follow the key.
+                is_words = key << U(8) == _WORDS_KEY << U(8)
+                if not is_words and key << U(16) != _BETS_KEY << U(16):
+                    continue
+                column = WORDS if is_words else BETS
+                position = _skip_spaces(data, position + 1)
+                is_ordinary &= notes[lines, column] == _NO_KEY
+                notes[lines, column] = _NOT_SCANNED
+                if is_ordinary and data[position] == _OPEN:
+                    first = word_count if is_words else bet_count
+                    if is_words:
+                        end, word_count = _scan_words(data, position + 1, starts, ends, word_count)
+                    else:
+                        end, bet_count = _scan_bets(data, position + 1, bets, bet_count)
+                    if end >= 0:
+                        notes[lines, column + _CONTENT_START] = position + 1
+                        notes[lines, column + _CONTENT_END] = end
+                        notes[lines, column + _FIRST_VALUE] = first
+                        notes[lines, column + _END_VALUE] = word_count if is_words else bet_count
+                        position = end + 1
+                        deepest = max(deepest, 2)
+            notes[lines, INDEX] = index
+            notes[lines, START] = start
+            notes[lines, END] = position
+            notes[lines, DEPTH] = deepest
+            notes[lines, IS_ORDINARY] = is_ordinary
+            lines += 1
+        position += 1
+        index += 1
+    return lines, word_count

@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 
 from wordbet.formats.checks import ListRules
-from wordbet.formats.columns import Columns, choose_columns, is_named_like_bets, unread_bets
 from wordbet.formats.faults import Faults
+from wordbet.formats.fields import BadValue, Columns, choose_columns, is_named_like_bets, parse_bet, shown, unread_bets
 from wordbet.formats.json_records import RecordBlock, parse_record
-from wordbet.formats.list_records import id_of, names_in
-from wordbet.formats.readers.gathering import WordRows
-from wordbet.formats.readers.reading import Reading
-from wordbet.formats.values import BadValue, parse_bet, shown
-from wordbet.formats.words import NO_WORD
+from wordbet.formats.parsed_lists import NO_WORD
+from wordbet.formats.readers.list_records import id_of, names_in
+from wordbet.formats.readers.state import Reading
+from wordbet.formats.readers.word_rows import WordRows
 
 _LONGEST_ROW = 4096
 _SAMPLE_ROWS = 20

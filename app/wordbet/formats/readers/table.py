@@ -5,25 +5,29 @@ from collections.abc import Iterator
 import numpy as np
 
 from wordbet.base.arrays import Bools, Floats, Ints
-from wordbet.base.scanning.bits import Bytes, as_bytes
+from wordbet.base.scanning.bits import Bytes, as_bytes, find_any, scanner, signed, step
+from wordbet.base.scanning.decimals import read_decimal
 from wordbet.base.scanning.spellings import Spellings
 from wordbet.base.threads import map_in_threads
 from wordbet.formats.checks import ListRules
-from wordbet.formats.columns import plain_name
 from wordbet.formats.faults import Faults
-from wordbet.formats.parsed import ParseTask, thread_count
-from wordbet.formats.readers.gathering import WordRows
-from wordbet.formats.readers.reading import Reading
-from wordbet.formats.readers.table_layout import TableLayout
-from wordbet.formats.scanning import fields
-from wordbet.formats.values import NOT_UTF8, BadValue, parse_bet, parse_id
-from wordbet.formats.words import NO_WORD, UNDECODABLE, WordCodes
-from wordbet.text.decoding import TextBlock, whole_lines
+from wordbet.formats.fields import NOT_UTF8, BadValue, parse_bet, parse_id, plain_name
+from wordbet.formats.parsed_lists import NO_WORD, UNDECODABLE, ParseTask, WordCodes, thread_count
+from wordbet.formats.readers.state import Reading
+from wordbet.formats.readers.table_header import TableLayout
+from wordbet.formats.readers.word_rows import WordRows
+from wordbet.text.encodings import TextBlock, whole_lines
 
 # Below any id: what stands for a field that is no id, and for the header's own "id".
 _NO_ID = np.iinfo(np.int64).min
 _HEADER = _NO_ID + 1
 _FAULTS_PER_BLOCK = 100_000
+
+# What is noted of a row: its line in the block, its count of fields up to the last filled one, and three spans.
+INDEX, WIDTH, ID_START, ID_END, WORD_START, WORD_END, BET_START, BET_END = range(8)
+NOTES = BET_END + 1
+
+_NEWLINE, _SPACE, _QUOTE, _COMMA, _POINT = b'\n ",.'
 
 
 def table_tasks(pieces: Iterator[TextBlock], layout: TableLayout, reading: Reading) -> Iterator[ParseTask]:
@@ -52,10 +56,10 @@ class _RowParser:
     def parse(self, block: TextBlock) -> WordRows:
         data = as_bytes(block.data)
         notes, bets = self._scan(data, block.first_line)
-        ids = self._ids.look_up(data, notes[fields.ID_START], notes[fields.ID_END])
-        words = self._words.look_up(data, notes[fields.WORD_START], notes[fields.WORD_END])
-        lines = notes[fields.INDEX].astype(np.int64) + block.first_line
-        has_bet = (notes[fields.BET_END] > 0) & (ids != _HEADER)  # Files joined end to end repeat their header.
+        ids = self._ids.look_up(data, notes[ID_START], notes[ID_END])
+        words = self._words.look_up(data, notes[WORD_START], notes[WORD_END])
+        lines = notes[INDEX].astype(np.int64) + block.first_line
+        has_bet = (notes[BET_END] > 0) & (ids != _HEADER)  # Files joined end to end repeat their header.
         faults = self._settle_unusual_rows(block, notes, ids, words, bets, has_bet)
         has_id = ids > _HEADER
         kept = slice(None) if has_id.all() else has_id
@@ -81,11 +85,11 @@ class _RowParser:
         """Return the scanner's notes and bets for the rows below the header."""
         layout = self._layout
         most_rows = len(data) // 2 + 2
-        notes = np.empty((fields.NOTES, most_rows), np.int32)
+        notes = np.empty((NOTES, most_rows), np.int32)
         bets = np.empty(most_rows)
-        count = fields.scan_rows(data, ord(layout.delimiter), np.array(layout.columns), notes, bets)
+        count = scan_rows(data, ord(layout.delimiter), np.array(layout.columns), notes, bets)
         header_index = max(layout.header_line - first_line, -1)  # -1 if it stands in an earlier block
-        first = int(np.searchsorted(notes[fields.INDEX, :count], header_index, "right"))
+        first = int(np.searchsorted(notes[INDEX, :count], header_index, "right"))
         return notes[:, first:count], bets[first:count]
 
     def _settle_unusual_rows(
@@ -94,26 +98,92 @@ class _RowParser:
         """Read the bets that the scanner left, and find the rows' faults."""
         faults = Faults()
         width = len(self._layout.names)
-        is_unusual = (ids == _NO_ID) | (notes[fields.WIDTH] > width) | (words == UNDECODABLE)
+        is_unusual = (ids == _NO_ID) | (notes[WIDTH] > width) | (words == UNDECODABLE)
         is_unusual |= has_bet & (np.isnan(bets) | (words == NO_WORD))
         for row in np.flatnonzero(is_unusual).tolist():
             note = notes[:, row].tolist()
             item = None
             try:
-                id_field = block.data[note[fields.ID_START] : note[fields.ID_END]]
+                id_field = block.data[note[ID_START] : note[ID_END]]
                 item = parse_id(_text(id_field))
-                if note[fields.WIDTH] > width:
+                if note[WIDTH] > width:
                     raise BadValue(
-                        f"the row has {note[fields.WIDTH]} fields and the header {width}; "
+                        f"the row has {note[WIDTH]} fields and the header {width}; "
                         "put a word or a number that holds the delimiter in double quotes"
                     )
                 if words[row] < 0:
                     raise BadValue(NOT_UTF8 if words[row] == UNDECODABLE else "the row has a bet but no word")
-                bet_field = block.data[note[fields.BET_START] : note[fields.BET_END]]
+                bet_field = block.data[note[BET_START] : note[BET_END]]
                 bets[row] = parse_bet(_text(bet_field), self._is_percent)
             except BadValue as error:
-                faults.add(str(error), block.first_line + note[fields.INDEX], item)
+                faults.add(str(error), block.first_line + note[INDEX], item)
                 words[row] = NO_WORD
                 if faults.count >= _FAULTS_PER_BLOCK:
                     break
         return faults
+
+
+@step
+def _skip_spaces(data: Bytes, position: int) -> int:
+    while data[position] == _SPACE:
+        position += 1
+    return position
+
+
+@step
+def _field_end(data: Bytes, start: int, delimiter: int) -> int:
+    """Return the place of the delimiter or line feed after a field.
+
+    A quote that is not properly closed on its line is a letter like any other: `"` is a word.
+    """
+    if data[start] == _QUOTE:
+        position = find_any(data, start + 1, _QUOTE, _NEWLINE, _NEWLINE)
+        while data[position] == _QUOTE and data[position + 1] == _QUOTE:
+            position = find_any(data, position + 2, _QUOTE, _NEWLINE, _NEWLINE)
+        if data[position] == _QUOTE:
+            end = position + 1 if delimiter == _SPACE else _skip_spaces(data, position + 1)
+            if data[end] == delimiter or data[end] == _NEWLINE:
+                return end
+    return find_any(data, start, delimiter, _NEWLINE, _NEWLINE)
+
+
+@scanner
+def scan_rows(data: Bytes, delimiter: int, columns: Ints, notes: Ints, bets: Floats) -> int:
+    """Note the rows that are not blank, and return their count. `columns` are those of the id, the word and the bet.
+
+    A field's span keeps its quotes. NaN stands for any bet that is not a plain number.
+    """
+    position = index = rows = 0
+    while position < len(data):
+        for note in range(NOTES):
+            notes[note, rows] = 0
+        bet = np.nan
+        column = 0
+        while True:
+            start = _skip_spaces(data, position)
+            position = _field_end(data, start, delimiter)
+            end = position
+            while end > start and data[end - 1] == _SPACE:
+                end -= 1
+            is_quoted = end - start > 1 and data[start] == _QUOTE and data[end - 1] == _QUOTE
+            quotes = signed(is_quoted)  # on each side
+            if end - start > 2 * quotes:
+                notes[WIDTH, rows] = column + 1
+                for wanted in range(3):
+                    if column == columns[wanted]:
+                        notes[ID_START + 2 * wanted, rows] = start
+                        notes[ID_END + 2 * wanted, rows] = end
+                if column == columns[2]:
+                    other_point = _COMMA if quotes or delimiter != _COMMA else _POINT
+                    bet, bet_end = read_decimal(data, start + quotes, other_point)
+                    if bet_end != end - quotes:
+                        bet = np.nan
+            column += 1
+            position += 1
+            if data[position - 1] == _NEWLINE:
+                break
+        notes[INDEX, rows] = index
+        bets[rows] = bet
+        rows += notes[WIDTH, rows] > 0  # The next row overwrites a blank one.
+        index += 1
+    return rows

@@ -12,7 +12,7 @@ from wordbet.base.arrays import Floats
 from wordbet.base.errors import WordbetError
 from wordbet.lm.model import LanguageModel
 from wordbet.text.context import Context, history_of
-from wordbet.text.normalising import SENTENCE_END, UNKNOWN
+from wordbet.text.normalisation import SENTENCE_END, UNKNOWN
 from wordbet.text.vocabulary import Vocabulary
 
 

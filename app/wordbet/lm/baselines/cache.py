@@ -9,11 +9,11 @@ from pydantic import Field
 
 from wordbet.base.arrays import Floats, Ints
 from wordbet.lm.baseline import Baseline, Kind, ModelState, TrainingOptions
+from wordbet.lm.baselines.held_out import bucket_weights, split_held_out
 from wordbet.lm.baselines.kneser_ney import KneserNeyOptions, train_kneser_ney
-from wordbet.lm.baselines.parts import load_part
 from wordbet.lm.baselines.passages import words_before
-from wordbet.lm.baselines.tuning import bucket_weights, split_held_out
 from wordbet.lm.model import TextBets
+from wordbet.lm.storage import load_part
 from wordbet.text.context import Context, all_words
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary

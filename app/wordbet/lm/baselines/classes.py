@@ -10,13 +10,13 @@ from pydantic import Field
 from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
 from wordbet.lm.baseline import Baseline, Kind, ModelState, TrainingOptions
-from wordbet.lm.baselines.clustering import MOST_CLASSES, cluster_words
 from wordbet.lm.baselines.deleted_interpolation import train_interpolated
-from wordbet.lm.baselines.tables import read_rows
+from wordbet.lm.baselines.user_tables import read_rows
+from wordbet.lm.baselines.word_clusters import MOST_CLASSES, cluster_words
 from wordbet.lm.model import TextBets
 from wordbet.text.context import Context
 from wordbet.text.corpus import Corpus
-from wordbet.text.normalising import UNKNOWN
+from wordbet.text.normalisation import UNKNOWN
 from wordbet.text.vocabulary import Vocabulary
 
 

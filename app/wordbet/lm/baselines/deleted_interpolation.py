@@ -3,9 +3,9 @@
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
-from wordbet.lm.baselines.tuning import bucket_weights, split_held_out
+from wordbet.lm.baselines.held_out import bucket_weights, split_held_out
 from wordbet.lm.ngrams.backoff import BackoffModel
-from wordbet.lm.ngrams.counting import NgramCounts, count_ngrams
+from wordbet.lm.ngrams.counts import NgramCounts, count_ngrams
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary
 

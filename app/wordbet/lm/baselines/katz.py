@@ -9,7 +9,7 @@ from pydantic import Field, NonNegativeInt, field_validator
 from wordbet.base.arrays import Bools, Floats, Ints
 from wordbet.lm.baseline import Kind, TrainingOptions
 from wordbet.lm.ngrams.backoff import BackoffModel
-from wordbet.lm.ngrams.counting import NgramCounts, count_ngrams
+from wordbet.lm.ngrams.counts import NgramCounts, count_ngrams
 from wordbet.lm.ngrams.trie import NgramTrie
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary

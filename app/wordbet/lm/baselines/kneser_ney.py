@@ -6,7 +6,7 @@ from pydantic import Field
 from wordbet.base.arrays import Floats, Ints
 from wordbet.lm.baseline import Kind, TrainingOptions
 from wordbet.lm.ngrams.backoff import BackoffModel
-from wordbet.lm.ngrams.counting import NgramCounts, count_ngrams
+from wordbet.lm.ngrams.counts import NgramCounts, count_ngrams
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary
 

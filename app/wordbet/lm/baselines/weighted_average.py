@@ -10,7 +10,7 @@ from wordbet.base.compiled import kernel
 from wordbet.lm.baseline import Baseline, Kind, ModelState, TrainingOptions
 from wordbet.lm.model import TextBets
 from wordbet.lm.ngrams.backoff import history_node
-from wordbet.lm.ngrams.counting import count_ngrams
+from wordbet.lm.ngrams.counts import count_ngrams
 from wordbet.lm.ngrams.trie import ROOT, NgramTrie, find_child
 from wordbet.text.context import Context
 from wordbet.text.corpus import Corpus

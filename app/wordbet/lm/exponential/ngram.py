@@ -11,12 +11,12 @@ from wordbet.base.arrays import Floats, Ints
 from wordbet.base.pairs import ABSENT
 from wordbet.lm.baseline import Baseline, Kind
 from wordbet.lm.exponential.histories import Features, Histories
+from wordbet.lm.exponential.objective import Problem
 from wordbet.lm.exponential.optimiser import Fit, fit_weights
 from wordbet.lm.exponential.options import ExponentialOptions
-from wordbet.lm.exponential.problems import Problem
 from wordbet.lm.exponential.runs import Run, train_best
 from wordbet.lm.ngrams.backoff import BackoffModel
-from wordbet.lm.ngrams.counting import count_ngrams
+from wordbet.lm.ngrams.counts import count_ngrams
 from wordbet.lm.ngrams.trie import ROOT, NgramTrie
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary

@@ -1,4 +1,4 @@
-"""What training minimises:  -ln likelihood + α Σ|λ| + Σλ² / 2σ², with its slopes."""
+"""What training minimises:  -ln likelihood + α Σ|λ| + Σλ² / 2σ², with its slopes and the data that it rests on."""
 
 import math
 from dataclasses import dataclass
@@ -6,17 +6,60 @@ from itertools import pairwise, starmap
 
 import numpy as np
 
-from wordbet.base.arrays import Bools, Floats, Ints, spaced_cuts
+from wordbet.base.arrays import Bools, Floats, Ints, concatenated_ranges, offsets_of, spaced_cuts
 from wordbet.base.compiled import kernel
 from wordbet.base.pairs import ABSENT
 from wordbet.base.threads import do_in_threads
+from wordbet.lm.exponential.histories import Features, Histories
 from wordbet.lm.exponential.options import ExponentialOptions
-from wordbet.lm.exponential.problems import Problem
+
+# A smaller problem would spend its time in Python.
+LEAST_HISTORIES = 10_000
 
 # A thread takes so many features at a time. The sums do not depend on the number of threads.
 PART_FEATURES = 200_000
 # A change of the objective below this share of it may be mostly rounding.
 _ROUNDING = 1e-8
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Arrays have one value per feature. A feature that the text lacks keeps a weight of zero."""
+
+    histories: Histories
+    features: Features
+    counts: Ints
+    suffixes: Ints  # an earlier feature that fires whenever this one does, or ABSENT
+    prior_factors: Floats | None = None  # fixed, and free of penalty
+    # Only where an event fires two chains of suffixes: a feature's like in the more general chain, or ABSENT.
+    leaders: Ints | None = None
+
+    def independent_runs(self) -> list[slice]:
+        """Cut the histories where their most general condition changes. Only for one chain, and no prior factors."""
+        chains = self.histories.chains
+        changes = 1 + np.flatnonzero(np.diff(chains[:, 1]))
+        return list(starmap(slice, pairwise(spaced_cuts(changes, len(chains), LEAST_HISTORIES))))
+
+    def part(self, run: slice) -> tuple["Problem", Ints]:
+        """Return the problem of one of the `independent_runs`, and the numbers that its features have here."""
+        chains = self.histories.chains[run].copy()
+        met = chains[:, 1:]
+        conditions = np.unique(met[met != ABSENT])
+        chains[:, 1:] = _renumbered(met, conditions)
+        offsets = self.features.offsets
+        sizes = offsets[conditions + 1] - offsets[conditions]
+        kept = concatenated_ranges(offsets[conditions], sizes)
+        problem = Problem(
+            Histories(self.histories.priors, chains, self.histories.counts[run]),
+            Features(offsets_of(sizes).astype(np.int32), self.features.outputs[kept]),
+            self.counts[kept],
+            _renumbered(self.suffixes[kept], kept),
+        )
+        return problem, kept
+
+
+def _renumbered(numbers: Ints, kept: Ints) -> Ints:
+    return np.where(numbers == ABSENT, ABSENT, np.searchsorted(kept, numbers)).astype(np.int32)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The weights that minimise the objective, by the moves of `steps` and `slides`, and Nesterov's momentum."""
+"""The weights that minimise the objective, by `newton_steps`, `group_slides` and Nesterov's momentum."""
 
 import math
 from dataclasses import dataclass
@@ -9,11 +9,10 @@ from wordbet.base.arrays import Floats, Ints
 from wordbet.base.compiled import kernel
 from wordbet.base.progress import report
 from wordbet.base.threads import do_in_threads, map_in_threads
-from wordbet.lm.exponential.objective import Objective, Point
+from wordbet.lm.exponential.group_slides import Groups
+from wordbet.lm.exponential.newton_steps import Families
+from wordbet.lm.exponential.objective import Objective, Point, Problem
 from wordbet.lm.exponential.options import ExponentialOptions
-from wordbet.lm.exponential.problems import Problem
-from wordbet.lm.exponential.slides import Groups
-from wordbet.lm.exponential.steps import Families
 
 # How far a feature's optimality condition may be off, in units of the square root of its count.
 TOLERANCE = 1e-3

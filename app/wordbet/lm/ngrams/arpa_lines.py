@@ -10,7 +10,7 @@ from wordbet.base.arrays import Bools, Floats, Ints
 from wordbet.base.scanning.bits import Bytes, as_bytes, find_any, scanner, step
 from wordbet.base.scanning.decimals import read_decimal
 from wordbet.base.scanning.spellings import Spellings
-from wordbet.text.decoding import TextBlock
+from wordbet.text.encodings import TextBlock
 from wordbet.text.errors import UnreadableFile, quoted
 
 _MOST_LOG = 1e-6

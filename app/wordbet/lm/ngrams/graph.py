@@ -8,7 +8,7 @@ import numpy as np
 from wordbet.base.arrays import Floats, Ints
 from wordbet.game.words.windows.expansion import ENOUGH_EDGES, Expansion, Queries
 from wordbet.lm.ngrams.costs import cost_table, edges_between, path_cost, walk_paths
-from wordbet.lm.ngrams.ranking import Shadows, sequence_counts, shadows_of
+from wordbet.lm.ngrams.sequence_counts import Shadows, sequence_counts, shadows_of
 from wordbet.lm.ngrams.trie import NgramTrie
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import uvicorn
 
-from wordbet.betservice.running import bind
+from wordbet.betservice.server import bind
 from wordbet.server.app.application import create_app
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.app.sweeping import Sweeper

@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 from sqlalchemy import Connection, exc
 
-from wordbet.base.disks import is_disk_full
+from wordbet.base.files import is_disk_full
 from wordbet.server.foundation.database import Transaction, open_engine, sqlite_url, without_flushing
 from wordbet.server.foundation.settings import Settings
 from wordbet.server.foundation.signals import signals_for

@@ -18,9 +18,8 @@ from obstore.exceptions import BaseError as StoreError
 from obstore.exceptions import NotFoundError, PermissionDeniedError, UnauthenticatedError
 from obstore.store import S3Store
 
-from wordbet.base.disks import require_disk_room
 from wordbet.base.errors import WordbetError
-from wordbet.base.files import replacing
+from wordbet.base.files import replacing, require_disk_room
 
 _log = logging.getLogger(__name__)
 _PATIENCE_SECONDS = 60

@@ -17,9 +17,8 @@ from tempfile import TemporaryDirectory, gettempdir
 from sqlalchemy import Connection, Engine, NullPool, create_engine, select, update
 from sqlalchemy.exc import DatabaseError, IntegrityError, OperationalError
 
-from wordbet.base.disks import is_disk_full, require_disk_room
 from wordbet.base.errors import WordbetError
-from wordbet.base.files import replacing
+from wordbet.base.files import is_disk_full, replacing, require_disk_room
 from wordbet.base.progress import track
 from wordbet.server.foundation.database import now, open_engine, sqlite_url
 from wordbet.server.foundation.settings import Settings

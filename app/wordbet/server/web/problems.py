@@ -10,8 +10,8 @@ from sqlalchemy.exc import IntegrityError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from wordbet.base.disks import is_disk_full
 from wordbet.base.errors import WordbetError
+from wordbet.base.files import is_disk_full
 from wordbet.server.foundation.refusals import Refusal
 from wordbet.server.foundation.site import is_outage
 

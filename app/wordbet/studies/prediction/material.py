@@ -10,7 +10,7 @@ from wordbet.lm.baselines.kneser_ney import KneserNeyOptions, train_kneser_ney
 from wordbet.lm.exponential.class_models import find_classes
 from wordbet.lm.ngrams.backoff import BackoffModel
 from wordbet.text.corpus import Corpus
-from wordbet.text.normalising import UNKNOWN
+from wordbet.text.normalisation import UNKNOWN
 from wordbet.text.vocabulary import Vocabulary, most_frequent
 
 _MOST_HELD_OUT = 10_000

@@ -12,12 +12,11 @@ from pydantic import BaseModel, ValidationError
 
 from wordbet.base.files import replacing
 from wordbet.base.progress import listening, track
-from wordbet.lm.exponential.class_models import run_class_model
+from wordbet.lm.exponential.class_models import Shape, run_class_model
 from wordbet.lm.exponential.mdi import run_backoff_mdi
 from wordbet.lm.exponential.ngram import run_exponential
 from wordbet.lm.exponential.options import ExponentialOptions
 from wordbet.lm.exponential.runs import Run
-from wordbet.lm.exponential.shapes import Shape
 from wordbet.lm.perplexity import log_bets
 from wordbet.studies.prediction.grid import Grid, Trial
 from wordbet.studies.prediction.material import Material

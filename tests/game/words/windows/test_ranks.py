@@ -12,10 +12,10 @@ from tests.support import invented_corpus, vocabulary_of
 from tests.window_support import TableModel, all_paths, brute_force_rank
 from wordbet.base.errors import WordbetError
 from wordbet.game.words.windows.expansion import Expansion
-from wordbet.game.words.windows.rows import cheapest_rows, row_keys
 from wordbet.game.words.windows.rules import WindowRank, WindowRules
 from wordbet.game.words.windows.search import Searchable, search_rank
-from wordbet.lm.adapters.opening import open_model
+from wordbet.game.words.windows.sequences import cheapest_rows, row_keys
+from wordbet.lm.adapters.loader import open_model
 from wordbet.lm.edges import EdgeSource
 from wordbet.lm.kinds import train
 from wordbet.lm.windows import Ranker, rank_windows

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.steering_model import Steering
-from tests.game.words.windows.test_sampled import RULES, Service, zipfian_costs
+from tests.game.words.windows.test_sampled_search import RULES, Service, zipfian_costs
 from tests.support import corpus_of, invented_text, vocabulary_of
 from wordbet.game.words.windows.draws import Lottery
 from wordbet.game.words.windows.rules import WindowRank, WindowRules

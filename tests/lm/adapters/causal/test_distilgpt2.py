@@ -8,7 +8,7 @@ import pytest
 from tests.lm.adapters.causal.brute_force import BruteForce
 from tests.lm.adapters.causal.tiny import CASED, assert_agrees, transformers
 from wordbet.base.errors import WordbetError
-from wordbet.lm.adapters.opening import open_model
+from wordbet.lm.adapters.loader import open_model
 from wordbet.text.vocabulary import Vocabulary
 
 NAME = os.environ.get("WORDBET_TEST_HF_MODEL", "distilbert/distilgpt2")

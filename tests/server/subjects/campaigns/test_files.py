@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 from pyarrow import feather
 
 from tests.server.factories import CORPUS, TRAINING, VOCABULARY, json_lines
-from wordbet.client import Client
+from wordbet.client.api import Client
 from wordbet.server.subjects.baselines import jobs
 
 DOCUMENTS = [text.strip() for text in CORPUS.split("\n\n\n") if text.strip()]

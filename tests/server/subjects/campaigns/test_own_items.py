@@ -6,8 +6,8 @@ import pytest
 
 from tests.saving import every_saving, saved
 from tests.server.factories import TRAINING, json_lines, records_of
-from wordbet.formats.own_items import read_own_items
-from wordbet.text.normalising import Normalisation
+from wordbet.formats.sample.own_items import read_own_items
+from wordbet.text.normalisation import Normalisation
 
 ITEMS = [{"id": n, "context": [f"w{n}", "w0"]} for n in range(1, 11)]
 ANSWERS = [{"id": n, "answer": f"w{n + 1}" if n > 2 else "rare"} for n in range(1, 11)]

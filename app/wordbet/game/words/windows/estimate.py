@@ -7,7 +7,7 @@ import numpy as np
 
 from wordbet.base.arrays import Floats, Ints, offsets_of
 from wordbet.base.errors import WordbetError
-from wordbet.game.words.windows.prefixes import EdgesBelow, PrefixTree
+from wordbet.game.words.windows.count import EdgesBelow, PrefixTree
 from wordbet.game.words.windows.rules import WindowRank, WindowRules, censored, check_length
 
 

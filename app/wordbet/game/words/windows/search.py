@@ -10,9 +10,8 @@ import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
-from wordbet.game.words.windows.expansion import Expand, Expansion, check_expansion
-from wordbet.game.words.windows.first_words import FirstWords
-from wordbet.game.words.windows.frontier import OpenPaths, Sequences
+from wordbet.game.words.windows.expansion import Expand, Expansion, added_to_runs, check_expansion
+from wordbet.game.words.windows.frontier import FirstWords, OpenPaths, Sequences
 from wordbet.game.words.windows.rules import (
     DEAREST_EDGE,
     LONGEST_WINDOW,
@@ -23,7 +22,6 @@ from wordbet.game.words.windows.rules import (
     check_length,
     rank_from,
 )
-from wordbet.game.words.windows.runs import added_to_runs
 
 LEVEL_STEP = 0.5
 # A level is cut short once the sequences found exceed this multiple of the largest rank.

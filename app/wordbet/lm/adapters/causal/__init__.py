@@ -1,5 +1,5 @@
 """A Hugging Face causal model as a model of words; docs/transformers.md defines its bets.
 
-`prose` writes a campaign's words as ordinary text, and `spellings` turns them into a `trie` of tokens. After each
-context, the `network` reads the prefixes that matter most, and `guesses` stand in for the rest. `model` joins these.
+`prose` writes a campaign's words as ordinary text, and `spellings` turns them into a trie of tokens. After each
+context, the `network` reads the prefixes that matter most, and `estimate` guesses the rest. `model` joins these.
 """

@@ -11,17 +11,14 @@ from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
 from wordbet.base.notices import notify
 from wordbet.base.progress import Counting, report
-from wordbet.lm.adapters.causal.estimate import Estimate, Guesses
-from wordbet.lm.adapters.causal.guesses import GuessTable, guesses_by_shape, make_table
+from wordbet.lm.adapters.causal.estimate import Estimate, Guesses, GuessTable, guesses_by_shape, make_table
 from wordbet.lm.adapters.causal.network import Network, Reader, is_out_of_memory
 from wordbet.lm.adapters.causal.options import SAVE_MEMORY, CausalOptions
-from wordbet.lm.adapters.causal.prose import Junction, Prose, Written
+from wordbet.lm.adapters.causal.prose import BLAND_CONTEXTS, SAMPLES, Junction, Prose, Written
 from wordbet.lm.adapters.causal.questions import Question, in_packs, read_in_waves, read_nodes
-from wordbet.lm.adapters.causal.samples import BLAND_CONTEXTS, SAMPLES
 from wordbet.lm.adapters.causal.spellings import Speller, Spellings
 from wordbet.lm.adapters.causal.tokens import Tokens, TokenSet
-from wordbet.lm.batched import Batched
-from wordbet.lm.model import TextBets
+from wordbet.lm.model import Batched, TextBets
 from wordbet.text.context import Context
 from wordbet.text.corpus import Corpus
 from wordbet.text.style import TextStyle

@@ -1,4 +1,4 @@
-"""A campaign's spaced and normalised words, as ordinary text would write them."""
+"""A campaign's spaced and normalised words, as ordinary text would write them, and samples of such text."""
 
 import re
 import unicodedata
@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Literal
 
 from wordbet.text.context import Context, history_of
-from wordbet.text.normalising import UNKNOWN
+from wordbet.text.normalisation import UNKNOWN
 from wordbet.text.style import TextStyle
 from wordbet.text.vocabulary import Vocabulary
 
@@ -31,6 +31,21 @@ _NO_BREAK_SPACES = ("\u00a0", "\u202f")
 _COMMON_NEGATIONS = ("don't", "didn't", "can't")
 # What is left of a verb that "n't" was split from.
 _NEGATED = re.compile(r"do|does|did|is|are|was|were|has|have|had|ca|could|wo|would|sha|should|must|need|ai", re.I)
+
+SAMPLES = {
+    "en": (
+        "When the train came into the station, there was nobody on the platform to meet her. She had not been there "
+        "for many years, and the town seemed much smaller than she remembered. The government has said that it will "
+        "not change the law this year, but most people believe that something must be done about the cost of living."
+    ),
+    "fr": (
+        "Quand le train est entré dans la gare, il n'y avait personne sur le quai pour l'attendre. Elle n'était pas "
+        "revenue depuis des années, et la ville lui parut beaucoup plus petite que dans son souvenir. Le gouvernement "
+        "a déclaré qu'il ne changerait pas la loi cette année, mais la plupart des gens pensent qu'il faut agir."
+    ),
+}
+# Almost any word may come next.
+BLAND_CONTEXTS = {"en": ["And"], "fr": ["Et"]}
 
 
 @dataclass(frozen=True)

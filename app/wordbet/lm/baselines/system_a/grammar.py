@@ -10,7 +10,7 @@ import numpy as np
 
 from wordbet.base.arrays import Bools
 from wordbet.base.errors import WordbetError
-from wordbet.lm.baselines.tables import Row, read_rows
+from wordbet.lm.baselines.user_tables import Row, read_rows
 from wordbet.text.vocabulary import Vocabulary
 
 

@@ -12,10 +12,10 @@ from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
 from wordbet.lm.baseline import Baseline, Kind, ModelState, TrainingOptions
 from wordbet.lm.baselines.classes import shares_within
-from wordbet.lm.baselines.clustering import MOST_CLASSES, cluster_words
 from wordbet.lm.baselines.deleted_interpolation import train_interpolated
 from wordbet.lm.baselines.system_a.grammar import Grammar, Reading, Rule, read_grammar
-from wordbet.lm.baselines.system_a.tagging import Memberships, train_tri_class
+from wordbet.lm.baselines.system_a.tagger import Memberships, train_tri_class
+from wordbet.lm.baselines.word_clusters import MOST_CLASSES, cluster_words
 from wordbet.text.context import Context
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary

@@ -9,11 +9,11 @@ from pydantic import Field, model_validator
 from wordbet.base.arrays import Bools, Floats, Ints, offsets_of
 from wordbet.base.errors import WordbetError
 from wordbet.lm.baseline import Baseline, Kind, ModelState, TrainingOptions
+from wordbet.lm.baselines.held_out import em_weights, split_held_out
 from wordbet.lm.baselines.passages import cut_into_runs, words_before
-from wordbet.lm.baselines.tables import read_rows
-from wordbet.lm.baselines.tuning import em_weights, split_held_out
+from wordbet.lm.baselines.user_tables import read_rows
 from wordbet.lm.baselines.weighted_average import WeightedAverageOptions, train_weighted_average
-from wordbet.lm.baselines.word_domain import combining, domains
+from wordbet.lm.baselines.word_domain import combinations, domains
 from wordbet.lm.model import TextBets
 from wordbet.text.context import Context, all_words
 from wordbet.text.corpus import Corpus
@@ -84,7 +84,7 @@ class WordDomainModel(Baseline):
         second_last, last = [-1, self.vocabulary.start_id, *sentence][-2:]
         rows = domains.domain_distributions(self.index, words, second_last, last)
         if order := self.combination.order_of_union:
-            combined = combining.probabilistic_union(rows, len(bets), max(len(words) - order + 1, 1))
+            combined = combinations.probabilistic_union(rows, len(bets), max(len(words) - order + 1, 1))
         else:
             combined = (np.exp((places - len(history)) / self._decay)[:, None] * rows).sum(axis=0)
         return self._mix(bets, combined, combined.sum())
@@ -95,14 +95,14 @@ class WordDomainModel(Baseline):
         words = tokens[places].astype(np.int64)
         histories = self._histories(text, places)
         if order := self.combination.order_of_union:
-            combined = combining.unions(self.index, words, histories, order)
+            combined = combinations.unions(self.index, words, histories, order)
         else:
-            combined = combining.decayed_sums(self.index, words, places, histories, self._decay)
+            combined = combinations.decayed_sums(self.index, words, places, histories, self._decay)
         scored = self.global_model.text_bets(text)
         (on_events, on_ends, totals) = combined.T
         return TextBets(self._mix(scored.bets, on_events, totals), self._mix(scored.end_bets, on_ends, totals))
 
-    def _histories(self, text: Corpus, places: Ints) -> combining.Histories:
+    def _histories(self, text: Corpus, places: Ints) -> combinations.Histories:
         starts, stops = words_before(text)
         lasts = np.searchsorted(places, stops)
         firsts = np.searchsorted(places, np.maximum(starts, stops - _CUT_OFF * self._decay))
@@ -112,7 +112,7 @@ class WordDomainModel(Baseline):
         second_last = np.where(stream[at - 1] == start, -1, stream[at - 2])
         last = stream[at - 1]
         symbols = (column.astype(np.int64) for column in (second_last, last, stream[at]))
-        return combining.Histories(np.maximum(firsts, lasts - self.combination.model_count), lasts, stops, *symbols)
+        return combinations.Histories(np.maximum(firsts, lasts - self.combination.model_count), lasts, stops, *symbols)
 
     def _mix(self, global_bets: Floats, combined: Floats, totals: Floats) -> Floats:
         """`combined` sums to `totals` over the vocabulary, which is 0 where there is no word model."""

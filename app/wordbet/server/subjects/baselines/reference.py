@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from wordbet.base.errors import WordbetError, describe_invalid
-from wordbet.formats.manifest import Reference
-from wordbet.formats.sample import one_sentence_documents, reference_of
+from wordbet.formats.sample.draw import one_sentence_documents
+from wordbet.formats.sample.manifest import Reference, reference_of
 from wordbet.lm.perplexity import log_bets
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import ReferenceFailed, ReferenceNamed, ReferenceUploaded

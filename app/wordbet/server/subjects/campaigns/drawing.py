@@ -9,17 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from wordbet.base.errors import WordbetError
-from wordbet.formats.own_items import OwnItems, read_own_items
-from wordbet.formats.sample import draw_sample, unknown_warnings
+from wordbet.formats.sample.draw import draw_sample, unknown_warnings
+from wordbet.formats.sample.own_items import OwnItems, read_own_items
 from wordbet.game.dice import SEED_LIMIT
-from wordbet.game.words.windows.sampled import check_sample_size
+from wordbet.game.words.windows.sampled_search import check_sample_size
 from wordbet.server.foundation.storage import Files
 from wordbet.server.subjects.campaigns.leaks import unshared_training_warnings
 from wordbet.server.subjects.campaigns.settings import CampaignSettings, parse_settings
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.campaigns.training import SHARED_TRAINING, read_text, reading, write_shared_training
 from wordbet.text.corpus import Corpus
-from wordbet.text.recognising import Kind, recognise
+from wordbet.text.file_kinds import Kind, recognise
 from wordbet.text.vocabulary import Vocabulary, most_frequent, read_vocabulary, vocabulary_warnings
 
 SOURCES = ("corpus", "items", "answers", "vocabulary", "training")

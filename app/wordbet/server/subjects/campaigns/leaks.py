@@ -13,7 +13,7 @@ from cachetools import LRUCache, cached
 
 from wordbet.base.arrays import Bools
 from wordbet.base.errors import WordbetError
-from wordbet.formats.records import read_answers, read_items
+from wordbet.formats.items import read_answers, read_items
 from wordbet.server.foundation.database import Transaction, locked
 from wordbet.server.foundation.site import Site
 from wordbet.server.foundation.storage import Files

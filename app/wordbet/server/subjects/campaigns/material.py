@@ -8,8 +8,8 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 
 from wordbet.base.arrays import Ints
-from wordbet.formats.manifest import Manifest, read_manifest
-from wordbet.formats.records import Answers, Items, Windows, read_answers, read_items, read_windows
+from wordbet.formats.items import Answers, Items, Windows, read_answers, read_items, read_windows
+from wordbet.formats.sample.manifest import Manifest, read_manifest
 from wordbet.game.dice import Dice
 from wordbet.game.words.expectation import SentenceEnds, sentence_ends
 from wordbet.game.words.summary import TextFacts

@@ -11,7 +11,7 @@ from wordbet.server.foundation.storage import Files
 from wordbet.server.jobs.kinds import SCORING, Commit, JobKind
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.campaigns.work import CampaignHooks, CampaignWork
-from wordbet.text.statistics import corpus_report
+from wordbet.text.corpus_report import corpus_report
 
 _ROLE = "corpus-report.json"
 

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
 
 from wordbet.base.errors import WordbetError, describe_invalid
-from wordbet.formats.sample import SamplePlan
+from wordbet.formats.sample.draw import SamplePlan
 from wordbet.game.dice import SEED_LIMIT
 from wordbet.game.words.sampling import Sampling
 from wordbet.game.words.summary import ScoreRules
@@ -18,7 +18,7 @@ from wordbet.server.foundation.names import Name, Prose, Remark, find_lookalike
 from wordbet.server.subjects.campaigns.deadlines import is_wall_clock, parse_moment, show_moment, time_zones, zone_key
 from wordbet.text.context import LONGEST_HISTORY
 from wordbet.text.languages import parse_language
-from wordbet.text.normalising import Normalisation
+from wordbet.text.normalisation import Normalisation
 
 # Changing one of these draws the items again.
 SAMPLE_SETTINGS = frozenset(

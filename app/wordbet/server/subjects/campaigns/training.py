@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from wordbet.formats.sample import lines_of_text
+from wordbet.formats.sample.draw import lines_of_text
 from wordbet.server.foundation.packed_texts import write_packed_text
 from wordbet.server.foundation.storage import Files
 from wordbet.server.subjects.campaigns.material import Material

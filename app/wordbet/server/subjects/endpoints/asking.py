@@ -6,10 +6,11 @@ from contextlib import AbstractContextManager, contextmanager
 from wordbet.base.errors import WordbetError
 from wordbet.base.progress import report
 from wordbet.betservice.addresses import AddressPolicy
-from wordbet.betservice.client import Retries, ServiceClient
+from wordbet.betservice.client import ServiceClient
+from wordbet.betservice.transport import Retries
 from wordbet.game.words.windows.expansion import ContradictionError
 from wordbet.game.words.windows.rules import WindowRank, censored
-from wordbet.game.words.windows.sampled import rank_by_search
+from wordbet.game.words.windows.sampled_search import rank_by_search
 from wordbet.server.jobs import claims
 from wordbet.server.jobs.turns import GivingWay, is_turn_over
 from wordbet.server.subjects.endpoints.journal import Journal

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from sqlalchemy import delete, select
 
-from wordbet.betservice.client import ServiceError
+from wordbet.betservice.addresses import ServiceError
 from wordbet.game.words.windows.expansion import Expansion, Queries
 from wordbet.game.words.windows.search import Searchable
 from wordbet.server.foundation.database import Transaction, locked

@@ -6,7 +6,8 @@ from datetime import datetime, timedelta
 
 import orjson
 
-from wordbet.betservice.client import ServiceError, pulse
+from wordbet.betservice.addresses import ServiceError
+from wordbet.betservice.client import pulse
 from wordbet.betservice.protocol import JSON, LARGEST_REPLY
 from wordbet.betservice.transport import Patience, Reply
 from wordbet.server.foundation.database import Transaction, now

@@ -10,7 +10,7 @@ from sqlalchemy import select
 
 from wordbet.base.errors import WordbetError
 from wordbet.formats.checks import ListRules
-from wordbet.formats.scoring import score_submission
+from wordbet.formats.submissions import score_submission
 from wordbet.game.words.scales import Scale
 from wordbet.server.foundation.database import Transaction, locked, now
 from wordbet.server.foundation.names import Name, Remark

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from sqlalchemy import delete, select
 
-from wordbet.base.disks import require_disk_room
 from wordbet.base.errors import WordbetError
+from wordbet.base.files import require_disk_room
 from wordbet.server.foundation.database import Transaction, lock, locked, new_id, now
 from wordbet.server.foundation.refusals import Conflict, NotFound, Refusal, TooLarge, TooMany
 from wordbet.server.foundation.site import Site

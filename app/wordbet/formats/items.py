@@ -1,0 +1,161 @@
+"""Items, answers, windows and ranks: one JSON object a line."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import orjson
+
+from wordbet.base.arrays import Ints
+from wordbet.base.files import replacing
+from wordbet.formats.fields import BadValue, parse_id, shown
+from wordbet.formats.json_records import parse_record, record_blocks, required
+from wordbet.text.archives import read_chunks
+from wordbet.text.compression import DEFAULT_LIMITS, create_compressed
+from wordbet.text.context import Context, with_history
+from wordbet.text.encodings import TextBlock, as_utf8, lines_of, peek
+from wordbet.text.errors import UnreadableFile
+from wordbet.text.file_kinds import Kind
+from wordbet.text.normalisation import DEFAULT_NORMALISATION
+
+Value = TypeVar("Value")
+
+_JSON = re.compile(rb"""\s*+(?:\[\s*+)?(?:\{\s*+["']\w|\]?\s*+\Z)""")
+_TABLE_HEADER = re.compile(r'"?(?:id|item)"?[,;].*|"?answers?"?', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Items:
+    """The words before each item's hidden word."""
+
+    ids: Ints
+    contexts: Sequence[Context]
+
+
+@dataclass(frozen=True)
+class Answers:
+    """Each item's hidden word."""
+
+    ids: Ints
+    words: list[str]
+
+
+@dataclass(frozen=True)
+class Windows:
+    """The words before each window, and its hidden words."""
+
+    ids: Ints
+    contexts: Sequence[Context]
+    answers: list[list[str]]
+
+
+def read_items(path: Path, *, split_text: Callable[[str], list[str]] | None = None) -> Items:
+    """Read records with an `id`, a `context` and perhaps a `history`, in the file's order.
+
+    With `split_text`, a context may also be one string.
+    """
+
+    def context_of(record: dict[str, Any]) -> Context:
+        if split_text and isinstance(record.get("context"), str):
+            record = record | {"context": split_text(record["context"])}
+        return _context(record)
+
+    ids, contexts = _read(path, "items", context_of)
+    return Items(ids, contexts)
+
+
+def read_answers(path: Path) -> Answers:
+    """Read records with an `id` and an `answer` of one word, in the file's order; or GEval's `expected.tsv`."""
+    ids, words = _read(path, "answers", lambda record: _word(required(record, "answer"), "answer"))
+    return Answers(ids, words)
+
+
+def read_windows(path: Path) -> Windows:
+    """Read records like items', with an `answer` that is an array of words."""
+    ids, windows = _read(path, "windows", _window)
+    contexts = [context for context, _ in windows]
+    answers = [answer for _, answer in windows]
+    return Windows(ids, contexts, answers)
+
+
+def write_records(path: Path, records: Iterable[Mapping[str, Any]]) -> None:
+    """Write one JSON object a line, compressed as the extension says: the whole file or nothing."""
+    with replacing(path) as scratch, create_compressed(scratch) as file:
+        for record in records:
+            file.write(orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY))
+
+
+def _read(path: Path, what: str, value_of: Callable[[dict[str, Any]], Value]) -> tuple[Ints, list[Value]]:
+    values: dict[int, Value] = {}
+    try:
+        with closing(read_chunks(path, DEFAULT_LIMITS)) as chunks:
+            pieces = as_utf8(chunks, None, [Kind.ITEMS, Kind.ANSWERS])
+            first, pieces = peek(pieces)
+            if what == "answers" and not _JSON.match(first.data):
+                values = {line: value_of({"answer": word}) for line, word in _word_of_each_line(pieces)}
+            for block in record_blocks(pieces, DEFAULT_LIMITS):
+                for index, text in enumerate(block.data.split(b"\n")):
+                    if not text.strip():
+                        continue
+                    try:
+                        record = parse_record(text)
+                        item = parse_id(required(record, "id"))
+                        if item in values:
+                            raise BadValue(f"the id {item} is repeated")
+                        values[item] = value_of(record)
+                    except BadValue as error:
+                        raise UnreadableFile(str(error), block.line(index)) from None
+        if not values:
+            raise UnreadableFile("it is empty")
+    except UnreadableFile as error:
+        raise error.named(f"the {what} file {path.name}") from None
+    return np.array(list(values), np.int64), list(values.values())
+
+
+def _word_of_each_line(pieces: Iterator[TextBlock]) -> Iterator[tuple[int, str]]:
+    """Line k is the answer of item k."""
+    words = [line.strip() for line in lines_of(pieces, DEFAULT_LIMITS)]
+    while words and not words[-1]:
+        words.pop()
+    for line, word in enumerate(words, 1):
+        if not word or " " in word or "\t" in word or (line == 1 and _TABLE_HEADER.fullmatch(word)):
+            raise UnreadableFile('answers are records such as {"id": 1, "answer": "a"}, or one word a line', line)
+        yield line, word
+
+
+def _word(word: Any, key: str) -> str:
+    if not isinstance(word, str):
+        raise BadValue(f'"{key}" holds {shown(word)}, where a word in quotes was expected')
+    if word.isascii() and word.isalnum():
+        return word
+    spelling = DEFAULT_NORMALISATION.word(word.strip())
+    has_surrogate = any("\ud800" <= letter <= "\udfff" for letter in spelling)
+    if not spelling or has_surrogate:
+        raise BadValue(f'"{key}" holds {shown(word)}, which is no word')
+    return spelling
+
+
+def _words(record: dict[str, Any], key: str) -> list[str]:
+    words = required(record, key)
+    if not isinstance(words, list):
+        raise BadValue(f'"{key}" is {shown(words)}, not an array of words')
+    return [_word(word, key) for word in words]
+
+
+def _context(record: dict[str, Any]) -> Context:
+    history = record.get("history") or []
+    if not isinstance(history, list) or not all(isinstance(sentence, list) for sentence in history):
+        raise BadValue(f'"history" is {shown(history)}, not an array of sentences, each an array of words')
+    sentences = [[_word(word, "history") for word in sentence] for sentence in history]
+    return with_history(_words(record, "context"), sentences)
+
+
+def _window(record: dict[str, Any]) -> tuple[Context, list[str]]:
+    answer = _words(record, "answer")
+    if not answer:
+        raise BadValue('"answer" has no words')
+    return _context(record), answer

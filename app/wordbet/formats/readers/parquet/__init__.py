@@ -1,0 +1,1 @@
+"""Submissions as Parquet, and as Feather, which is converted to it."""

@@ -1,0 +1,87 @@
+"""Finding a table's header, under whatever stands above it."""
+
+import re
+from dataclasses import dataclass
+
+from wordbet.formats.fields import BadValue, Columns, choose_columns, has_ids_and_words, is_named_like_bets, unread_bets
+from wordbet.game.words.scales import Scale
+from wordbet.text.errors import UnreadableFile
+
+_DELIMITERS = "\t;,| "
+_MOST_TITLE_LINES = 50
+_SAMPLE_ROWS = 200
+_SAMPLE_LISTS = 20
+_LONGEST_HEADER = 4096
+_FRACTION = re.compile(r'"?(?:[\[{]\D*)?\s*-?(?:\d*[.,]\d*[1-9]\d*(?:[eE][+-]?\d+)?|\d[.,]?\d*[eE]-\d+)\b.*', re.DOTALL)
+# As Python, NumPy, DuckDB and R print a list; not a word such as [UNK].
+_LIST = re.compile(r"""(?:\[(?:\]$|['"(\[{]|np\.|[^\s\]]+, )|\{(?:['"]|\S+=)|c\(")""")
+
+
+@dataclass(frozen=True)
+class TableLayout:
+    """Where a table's header stands, and what it says of the rows."""
+
+    header_line: int
+    delimiter: str
+    names: tuple[str, ...]
+    # Of the id, the word, and the bet or else the rank; the last is -1 if there is neither.
+    columns: tuple[int, int, int]
+    has_ranks: bool
+    has_lists: bool  # A row has a whole list in each cell.
+
+
+def find_layout(head: bytes, scale: Scale) -> TableLayout | None:
+    """Return the layout, if one of the first lines is a header with ids and words."""
+    most_lines = _MOST_TITLE_LINES + _SAMPLE_ROWS
+    lines = [line[:_LONGEST_HEADER].decode(errors="replace") for line in head.split(b"\n", most_lines)[:most_lines]]
+    for number, line in enumerate(lines[:_MOST_TITLE_LINES], 1):
+        for delimiter in _DELIMITERS:
+            names = tuple(_fields(line, delimiter))
+            if not has_ids_and_words(names):
+                continue
+            try:
+                columns = choose_columns(names, scale, has_lists=False)
+                # Between spaces, only the bare header counts: a title may well have "id" and "word" in it.
+                if delimiter != " " or not columns.others:
+                    rows = [_fields(row, delimiter) for row in lines[number:] if row.strip()]
+                    return _layout(number, delimiter, names, columns, rows)
+            except BadValue as error:
+                if delimiter != " ":
+                    raise UnreadableFile(str(error), number) from None
+    return None
+
+
+def _layout(
+    number: int, delimiter: str, names: tuple[str, ...], columns: Columns, rows: list[list[str]]
+) -> TableLayout:
+    has_row_names = rows and all(len(row) == len(names) + 1 and row[0].startswith('"') for row in rows[:-1] or rows)
+    if has_row_names and names[0].startswith('"'):
+        names = ("", *names)  # R gives them no header.
+    id_place, word_place, value_place = (
+        -1 if name is None else names.index(name) for name in (columns.id, columns.words, columns.bets or columns.rank)
+    )
+    if not columns.bets:
+        for place, name in enumerate(names):
+            has_fractions = any(_FRACTION.fullmatch(row[place][:60]) for row in rows if len(row) == len(names))
+            if name in columns.others and (has_fractions or is_named_like_bets(name)):
+                raise unread_bets(name.strip('"'))
+    has_lists = _holds_lists(rows[:_SAMPLE_LISTS], word_place, value_place)
+    return TableLayout(number, delimiter, names, (id_place, word_place, value_place), bool(columns.rank), has_lists)
+
+
+def _holds_lists(rows: list[list[str]], word_place: int, value_place: int) -> bool:
+    """A list of one word without quotes, as DuckDB prints it, shows only in its bets."""
+    if any(row[value_place].startswith("[") for row in rows if 0 <= value_place < len(row)):
+        return True
+    cells = [row[word_place].strip('"') for row in rows if len(row) > word_place]
+    if not cells or cells[0][:1] not in "[{c":
+        return False
+    return any(_LIST.match(cell) for cell in cells if cell != "[]")
+
+
+def _fields(text: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return text.split()
+    # The last field may be cut short inside its quotes.
+    in_quotes = rf' *"(?:[^"]|"")*(?:" *(?=[{delimiter}]|$)|$)'
+    return re.findall(rf"[{delimiter}]({in_quotes}|[^{delimiter}]*)", delimiter + text)

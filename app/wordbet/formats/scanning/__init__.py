@@ -1,1 +1,0 @@
-"""Compiled loops over a submission's bytes."""

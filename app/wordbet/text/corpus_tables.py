@@ -1,0 +1,144 @@
+"""Telling a corpus in CSV or TSV from plain text, whose lines have commas too, and reading its rows."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from wordbet.text.compression import DEFAULT_LIMITS
+from wordbet.text.corpus_records import FENCE, TEXT_NAMES, Record
+from wordbet.text.errors import UnreadableFile, printable
+
+SAMPLE_LINES = 1000
+_DELIMITERS = "\t,;|"
+_MOST_TITLE_LINES = 10
+_NAME = re.compile(r"|[^\W\d][\w.:-]{0,40}(?: [\w.:-]{1,20}){0,2}")
+
+
+@dataclass(frozen=True)
+class Table:
+    delimiter: str
+    names: list[str]  # "1", "2" and so on, where it has no header
+    skipped_lines: int  # its header, and anything above that
+    has_quotes: bool
+
+    def records(self, lines: Iterable[str]) -> Iterator[Record]:
+        body = islice(lines, self.skipped_lines, None)
+        rows = _rows(body, self.delimiter) if self.has_quotes else _unquoted_rows(body, self.delimiter)
+        for number, row in enumerate(rows, 1):
+            if len(row) == len(self.names):
+                yield dict(zip(self.names, row, strict=True))
+            elif row != [FENCE]:
+                raise UnreadableFile(f"record {number:,} has {len(row)} fields, and not {len(self.names)}")
+
+
+def allow_long_cells() -> None:
+    """By default, Python's reader of CSV refuses a cell of over 128 KiB."""
+    csv.field_size_limit(max(csv.field_size_limit(), DEFAULT_LIMITS.line_bytes))
+
+
+def find_table(sample: Sequence[str], column: str | None) -> Table | None:
+    wanted = (*TEXT_NAMES, (column or "text").lower())
+    for start, line in enumerate(sample[:_MOST_TITLE_LINES]):
+        for delimiter in filter(line.__contains__, _DELIMITERS):
+            if table := _under_named_header(sample, start, delimiter, wanted):
+                return table
+    for delimiter in filter(sample[0].__contains__, _DELIMITERS):
+        if table := _by_its_rows(sample, delimiter):
+            return table
+    return _of_one_column(sample, wanted)
+
+
+def _under_named_header(sample: Sequence[str], start: int, delimiter: str, wanted: Sequence[str]) -> Table | None:
+    written = sample[start].split(delimiter)
+    names = [name.strip().strip('"') for name in written]
+    if not any(name.lower() in wanted for name in names) or not all(map(_NAME.fullmatch, names)):
+        return None
+    is_tight = all(name == name.strip() for name in written)
+    if not is_tight and " " in "".join(names):
+        return None
+    rows, has_quotes = _sample_rows(sample[start + 1 :], delimiter)
+    if _width_of(rows) == len(names) + 1 and written[0].startswith('"'):
+        names = ["", *names]  # R gives its row names no header.
+    if _width_of(rows) == len(names) or (is_tight and not start):
+        return Table(delimiter, names, start + 1, has_quotes)
+    return None
+
+
+def _by_its_rows(sample: Sequence[str], delimiter: str) -> Table | None:
+    """All rows have the same fields, some with phrases. In prose, a space would follow the delimiter."""
+    rows, has_quotes = _sample_rows(sample, delimiter)
+    if len(rows) < 2 or (_width_of(rows) or 1) == 1:
+        return None
+    first, *others = rows
+    columns = list(zip(*others, strict=True))
+    phrases = [field for column in columns if _holds_phrases(column) for field in column]
+    is_spaced = 2 * sum(line.partition(delimiter)[2].startswith(" ") for line in sample) >= sum(map(bool, sample))
+    if is_spaced or 2 * sum(field[:1].isdigit() for field in phrases) >= len(phrases):
+        return None
+    has_numbers = any(all(map(str.isdecimal, column)) for column in columns)
+    are_names = all(map(_NAME.fullmatch, first)) and (has_numbers or " " not in "".join(first))
+    is_unlike_rows = not any(name in column for name, column in zip(first, columns, strict=True))
+    if first == ["", "0"] or (are_names and is_unlike_rows):
+        return Table(delimiter, first, 1, has_quotes)
+    # Between tabs, a line is a sentence, and not a document.
+    if delimiter == "\t":
+        return None
+    return Table(delimiter, [str(number) for number in range(1, len(first) + 1)], 0, has_quotes)
+
+
+def _of_one_column(sample: Sequence[str], wanted: Sequence[str]) -> Table | None:
+    """A first line such as "Article" is more likely a title, unless the others are quoted as CSV is."""
+    name = sample[0].strip('"')
+    if " " in name or not _NAME.fullmatch(name):
+        return None
+    rows, has_quotes = _sample_rows(sample[1:], "\t")
+    if _width_of(rows) != 1:
+        return None
+    is_csv = has_quotes and (name in wanted or _width_of(_sample_rows(sample[1:], ",")[0]) == 1)
+    is_bare_list = name in wanted and len(rows) > 1 and all(line.strip() and '"' not in line for line in sample)
+    return Table("\t", [name], 1, has_quotes=True) if is_csv or is_bare_list else None
+
+
+def _holds_phrases(column: Sequence[str]) -> bool:
+    return 2 * sum(" " in field.strip() for field in column) >= len(column)
+
+
+def _width_of(rows: Sequence[Sequence[str]]) -> int | None:
+    widths = {len(row) for row in rows if row != [FENCE]}
+    return widths.pop() if len(widths) == 1 else None
+
+
+def _sample_rows(lines: Sequence[str], delimiter: str) -> tuple[list[list[str]], bool]:
+    """Return the rows, and whether they are quoted as CSV. Between tabs or bars, most tools never quote."""
+    rows: list[list[str]] = []
+    try:
+        rows.extend(_rows(lines, delimiter))
+    except UnreadableFile as error:
+        # The sample may end inside a field.
+        if "unexpected end" not in error.cause or len(lines) < SAMPLE_LINES - _MOST_TITLE_LINES:
+            return list(_unquoted_rows(lines, delimiter)), delimiter in ",;"
+    has_quoted_field = any(field.startswith('"') for line in lines for field in line.split(delimiter))
+    if delimiter in ",;" or (has_quoted_field and _width_of(rows)):
+        return rows, True
+    return list(_unquoted_rows(lines, delimiter)), False
+
+
+def _rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    allow_long_cells()
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        yield from (row for row in reader if any(map(str.strip, row)))
+    except csv.Error as error:
+        raise UnreadableFile(f"it is not valid CSV ({printable(str(error), 60)})") from None
+
+
+def _unquoted_rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    for line in filter(str.strip, lines):
+        fields = line.split(delimiter)
+        yield [field[1:-1].replace('""', '"') if _is_quoted(field) else field for field in fields]
+
+
+def _is_quoted(field: str) -> bool:
+    return '""' in field and field[0] == field[-1] == '"' and '"' not in field[1:-1].replace('""', "")
