@@ -10,8 +10,8 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.causal import demo_corpora
 from benchmarks.serving import SLUG, Stage, final_leaderboard, open_campaign
-from wordbet.cli.boards import print_leaderboard
 from wordbet.cli.output import note
+from wordbet.cli.score_tables import print_leaderboard
 from wordbet.text.normalisation import Normalisation
 from wordbet.text.vocabulary import most_frequent
 

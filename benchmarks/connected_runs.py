@@ -12,7 +12,7 @@ from benchmarks.serving import SLUG, final_leaderboard, open_campaign
 from benchmarks.trigram import arguments, trigram
 from wordbet.cli.output import print_table
 from wordbet.client.api import Client, campaign_path
-from wordbet.client.connecting import Wishes, connect_model
+from wordbet.client.connected_model import Wishes, connect_model
 from wordbet.client.local_model import ModelChannel
 from wordbet.lm.baseline import Baseline
 from wordbet.lm.model import LanguageModel

@@ -17,7 +17,7 @@ from wordbet.betservice.protocol import PROTOCOL
 from wordbet.betservice.transport import Transport
 from wordbet.cli.output import print_table
 from wordbet.client.api import Client, campaign_path
-from wordbet.client.relaying import answer_requests
+from wordbet.client.connected_model import answer_requests
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.foundation.settings import Settings
 from wordbet.server.foundation.site import Site

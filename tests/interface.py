@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 
 import typer
 
-from wordbet.cli.main import app
+from wordbet.cli.main import build_app
 from wordbet.lm.kinds import KINDS, find_kind
 
 PUBLIC_NAMES = [
@@ -29,7 +29,7 @@ def commands():
             else:
                 yield prefix + name, {flag for each in command.params for flag in each.opts if flag.startswith("--")}
 
-    found = dict(walk(typer.main.get_command(app), ""))
+    found = dict(walk(typer.main.get_command(build_app()), ""))
     for kind in KINDS:
         options = {"--" + name.replace("_", "-") for name in find_kind(kind).options.model_fields}
         found[f"train {kind}"] = found["train"] | options

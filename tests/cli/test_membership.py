@@ -7,8 +7,8 @@ import pytest
 from typer.testing import CliRunner
 
 from tests.server.factories import Caller
-from wordbet.cli.membership import commands
-from wordbet.client import connection
+from wordbet.cli.your_team.membership import commands
+from wordbet.client import http
 
 JOIN = ["join", "lab", "--campaign", "trial", "--contact", "lab at example.org", "--accept-terms"]
 TERMS = ["terms", "--campaign", "trial"]
@@ -42,7 +42,7 @@ def network(local, monkeypatch):
     def open_http(server, headers):
         return httpx.Client(base_url=f"{server}/api/v1", headers=headers, transport=network)
 
-    monkeypatch.setattr(connection, "open_http", open_http)
+    monkeypatch.setattr(http, "open_http", open_http)
     return network
 
 
@@ -84,7 +84,7 @@ def test_join_gets_its_token_though_a_reply_is_lost(local, network):
 @pytest.mark.parametrize("is_interrupted", [True, False])
 def test_join_gets_its_token_when_it_is_run_again(local, network, state, monkeypatch, is_interrupted):
     campaign = local.campaign()
-    monkeypatch.setattr(connection.Backoff, "lasts", lambda self, seconds: False)
+    monkeypatch.setattr(http.Backoff, "lasts", lambda self, seconds: False)
     lose_a_join(network, KeyboardInterrupt() if is_interrupted else httpx.ReadError("The server is away."))
     [kept] = files_in(state)
     assert kept.stat().st_mode & 0o777 == 0o600
@@ -103,7 +103,7 @@ def test_join_gets_its_token_when_it_is_run_again(local, network, state, monkeyp
 @pytest.mark.parametrize("status", [429, 500])
 def test_the_key_outlasts_an_error_that_is_no_refusal(local, network, status):
     local.campaign()
-    lose_a_join(network, connection.ServerError("Not now.", status))
+    lose_a_join(network, http.ServerError("Not now.", status))
     assert run(*JOIN).exit_code == 0
 
 

@@ -13,10 +13,9 @@ import pytest
 
 from tests.support import run_wordbet
 from wordbet.base.errors import WordbetError
-from wordbet.client import connection
+from wordbet.client import http
 from wordbet.client.api import Client
-from wordbet.client.connection import ServerError
-from wordbet.client.network import proxy_for
+from wordbet.client.http import ServerError, proxy_for
 
 OURS = {"Wordbet-Version": "9", "Content-Type": "application/json"}
 OF_FIRST_RELEASE = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
@@ -59,7 +58,7 @@ def answering():
 @pytest.fixture
 def pauses(monkeypatch):
     taken = []
-    monkeypatch.setattr(connection.time, "sleep", taken.append)
+    monkeypatch.setattr(http.time, "sleep", taken.append)
     return taken
 
 

@@ -7,9 +7,9 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
-from wordbet.client import connection, uploading
+from wordbet.client import http, uploads
 from wordbet.client.api import Client
-from wordbet.client.connection import ServerError
+from wordbet.client.http import ServerError
 
 OURS = {"Wordbet-Version": "9"}
 FILE = random.Random(0).randbytes(5000).hex().encode()
@@ -22,8 +22,8 @@ def clock(monkeypatch):
         clock.now += seconds
 
     clock = SimpleNamespace(now=0, sleep=sleep, monotonic=lambda: clock.now)
-    monkeypatch.setattr(connection, "time", clock)
-    monkeypatch.setattr(uploading, "time", clock)
+    monkeypatch.setattr(http, "time", clock)
+    monkeypatch.setattr(uploads, "time", clock)
     return clock
 
 

@@ -1,1 +1,4 @@
-"""Thin commands over the other packages. Heavy imports wait inside the commands."""
+"""Thin commands, in a folder for each panel of `wordbet --help`. What several panels share is up here.
+
+`--help` imports every command, so heavy imports wait inside the functions.
+"""

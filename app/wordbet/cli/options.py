@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from wordbet.game.words import scales
+
 if TYPE_CHECKING:
     from wordbet.text.corpus import Corpus
     from wordbet.text.normalisation import Normalisation
@@ -25,6 +27,19 @@ Column = Annotated[str | None, typer.Option("--column", help="The text's column,
 Lowercase = Annotated[bool, typer.Option("--lowercase", help="Fold case.")]
 StripPunctuation = Annotated[bool, typer.Option("--strip-punctuation", help="Remove punctuation tokens.")]
 Encoding = Annotated[str | None, typer.Option("--encoding", help="The text's encoding, where it cannot be detected.")]
+SubmissionFile = Annotated[
+    Path,
+    typer.Argument(
+        metavar="SUBMISSION", help="JSON Lines, Parquet, Feather, a table, GEval's out.tsv, or their shards."
+    ),
+]
+Scale = Annotated[scales.Scale, typer.Option("--scale", help="What the bets are.")]
+SubmissionEncoding = Annotated[
+    str | None, typer.Option("--encoding", help="The submission's encoding, where it cannot be detected.")
+]
+Secret = Annotated[
+    str | None, typer.Option("--secret", envvar="WORDBET_SERVICE_SECRET", help="The service's bearer token.")
+]
 
 
 def load_text(

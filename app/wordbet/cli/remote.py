@@ -8,7 +8,7 @@ import typer
 
 from wordbet.base.errors import WordbetError
 from wordbet.cli.output import note, print_json, print_result, print_table, warn
-from wordbet.cli.scoring import print_scores
+from wordbet.cli.score_tables import print_scores
 from wordbet.game.glossary import MEANINGS
 
 if TYPE_CHECKING:
@@ -17,12 +17,16 @@ if TYPE_CHECKING:
 Server = Annotated[str | None, typer.Option("--server", help="By default WORDBET_SERVER, or http://127.0.0.1:8000.")]
 Token = Annotated[str | None, typer.Option("--token", help="By default WORDBET_TOKEN.")]
 Wait = Annotated[bool, typer.Option("--wait", help="Wait for the scores.")]
-
-
 Campaign = Annotated[str, typer.Option("--campaign", help="Its slug.")]
 EitherCampaign = Annotated[str | None, typer.Option("--campaign", help="Its slug.")]
 EitherSeries = Annotated[str | None, typer.Option("--series", help="The slug of a series, instead.")]
 SubmissionId = Annotated[str, typer.Argument(help="Its id.")]
+CampaignSlug = Annotated[str, typer.Argument(metavar="SLUG", help="The campaign's name in URLs.")]
+TrainingText = Annotated[Path | None, typer.Option("--training", help="A training text.")]
+SystemName = Annotated[str, typer.Option("--name", help="The system's name: one row of the leaderboard.")]
+Predicted = Annotated[
+    float | None, typer.Option("--predicted-perplexity", min=1, help="As `train` prints it for an exponential model.")
+]
 
 
 def require_either(campaign: str | None, series: str | None) -> None:
@@ -69,6 +73,11 @@ def read_prose(path: Path) -> str:
     from wordbet.text.encodings import read_lines
 
     return "\n".join(read_lines(path)).strip("\n")
+
+
+def warn_of_contact(team: dict[str, Any]) -> None:
+    # A server of 0.2.0 sends no warnings.
+    warn(team.get("warnings", []))
 
 
 def show_submission(client: "Client", submission: dict[str, Any], *, wait: bool, as_json: bool) -> None:

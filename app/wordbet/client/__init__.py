@@ -1,6 +1,6 @@
 """The Python client of the REST API."""
 
 from wordbet.client.api import Client
-from wordbet.client.connection import ServerError
+from wordbet.client.http import ServerError
 
 __all__ = ["Client", "ServerError"]

@@ -9,9 +9,8 @@ from typing import Any, Self
 from urllib.parse import quote
 
 from wordbet.base.progress import report
-from wordbet.client.connection import Connection
-from wordbet.client.packing import as_one_file
-from wordbet.client.uploading import upload
+from wordbet.client.http import Connection
+from wordbet.client.uploads import as_one_file, upload
 
 Json = dict[str, Any]
 

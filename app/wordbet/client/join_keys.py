@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from wordbet.client.connection import ServerError
+from wordbet.client.http import ServerError
 
 _WHOLE_KEY = re.compile("[0-9a-f]{64}")
 # Any other error leaves it open whether an earlier try has made the team.

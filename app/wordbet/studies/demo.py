@@ -10,7 +10,7 @@ from typing import Any
 
 from wordbet.base.errors import WordbetError
 from wordbet.client.api import Client, campaign_path
-from wordbet.client.connecting import Wishes, connect_model
+from wordbet.client.connected_model import Wishes, connect_model
 from wordbet.client.local_model import ModelChannel
 from wordbet.game.words.sampling import distinct_sentences
 from wordbet.lm.kinds import train

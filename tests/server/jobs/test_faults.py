@@ -15,7 +15,7 @@ from tests import disks
 from tests.server.bet_services import bet_service
 from tests.server.servers import InlineServer
 from tests.server.services import eventually
-from wordbet.client import uploading
+from wordbet.client import uploads
 from wordbet.client.api import Client
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.foundation.database import now
@@ -111,8 +111,8 @@ def test_kill_9_of_the_server_in_mid_upload(live, undisturbed, tmp_path, monkeyp
             web.kill()
             web.start()
 
-    monkeypatch.setattr(uploading, "PART_BYTES", 4000)
-    monkeypatch.setattr(uploading, "report", kill_at_the_third_part)
+    monkeypatch.setattr(uploads, "PART_BYTES", 4000)
+    monkeypatch.setattr(uploads, "report", kill_at_the_third_part)
     with plain, Client(live.url, team.token) as client:
         submission = client.submit("trial", tmp_path / "bets", name="resumed")
     assert offsets[:5] == [0, 4000, 8000, 8000, 12000]

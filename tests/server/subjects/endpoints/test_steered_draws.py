@@ -13,8 +13,8 @@ from tests.server.bet_services import queries_of
 from tests.server.factories import VOCABULARY, model, records_of
 from tests.server.subjects.endpoints.test_sampled_windows import restart_after_three_replies, table_of
 from wordbet.betservice.server import create_service
-from wordbet.cli.boards import print_leaderboard
 from wordbet.cli.remote import show_submission
+from wordbet.cli.score_tables import print_leaderboard
 
 RAREST = np.arange(len(VOCABULARY) - 4, len(VOCABULARY) - 1)
 WITHHELD = (

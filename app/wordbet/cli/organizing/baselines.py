@@ -1,0 +1,57 @@
+"""`wordbet campaign add-baseline` and `remove-baseline`."""
+
+from typing import Annotated
+
+import typer
+
+from wordbet.base.errors import WordbetError
+from wordbet.cli.output import note
+from wordbet.cli.remote import (
+    CampaignSlug,
+    Server,
+    SubmissionId,
+    Token,
+    TrainingText,
+    Wait,
+    connect,
+    parse_assignments,
+    request,
+)
+from wordbet.cli.score_tables import print_leaderboard
+
+
+def add_baseline(
+    slug: CampaignSlug,
+    kind: Annotated[str, typer.Argument(help="A KIND of `wordbet train`, or `all`.")],
+    training: TrainingText = None,
+    name: Annotated[str | None, typer.Option(help="By default, its kind.")] = None,
+    options: Annotated[list[str] | None, typer.Option("--set", help="An option of the kind, such as order=4.")] = None,
+    windows: Annotated[bool, typer.Option(help="Rank the campaign's windows too.")] = True,
+    wait: Wait = False,
+    server: Server = None,
+    token: Token = None,
+) -> None:
+    """Have the server train a baseline, or every one, and put it on the leaderboard."""
+    if kind == "all" and (name or options):
+        raise WordbetError("--name and --set go with one kind, not with `all`.")
+    with connect(server, token) as client:
+        ids = []
+        for each in client.request("GET", "/baseline-kinds") if kind == "all" else [kind]:
+            values = parse_assignments(options)
+            ids.append(
+                client.add_baseline(slug, each, training=training, name=name, options=values, windows=windows)["id"]
+            )
+            note(f"Queued {each} as submission {ids[-1]}.")
+        if wait:
+            failed = [done for done in map(client.wait, ids) if done["status"] != "scored"]
+            print_leaderboard(client.leaderboard(slug))
+            if failed:
+                raise WordbetError("\n".join(f"{each['system']}: {each['error'] or each['status']}" for each in failed))
+
+
+def remove_baseline(submission: SubmissionId, server: Server = None, token: Token = None) -> None:
+    """Remove a baseline for good, with every submission under its name."""
+    from wordbet.client.api import submission_path
+
+    request(server, token, "DELETE", submission_path(submission))
+    note(f"Removed {submission}.")

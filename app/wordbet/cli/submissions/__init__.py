@@ -1,0 +1,1 @@
+"""The commands that `wordbet --help` lists under Submissions."""

@@ -1,0 +1,138 @@
+"""`wordbet status`, `submissions`, `withdraw`, `facts` and `compare`, for submissions that were made."""
+
+import math
+import textwrap
+from typing import Annotated, Any, Literal
+
+import typer
+
+from wordbet.base.errors import WordbetError
+from wordbet.cli.fact_sheets import Facts, facts_of, print_facts
+from wordbet.cli.options import AsJson
+from wordbet.cli.output import note, print_json, print_result, print_table, to_the_minute
+from wordbet.cli.remote import (
+    Campaign,
+    Server,
+    SubmissionId,
+    SystemName,
+    Token,
+    Wait,
+    connect,
+    request,
+    show_submission,
+)
+
+commands = typer.Typer()
+_PANEL = "Taking part"
+_PAGE = 1000
+
+
+@commands.command(rich_help_panel=_PANEL)
+def status(
+    submission: SubmissionId,
+    wait: Wait = False,
+    server: Server = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show a submission's progress, scores or error."""
+    with connect(server, token) as client:
+        show_submission(client, client.submission(submission), wait=wait, as_json=as_json)
+
+
+@commands.command(rich_help_panel=_PANEL)
+def submissions(campaign: Campaign, server: Server = None, token: Token = None, as_json: AsJson = False) -> None:
+    """List your team's submissions, latest first; for an organizer, everyone's."""
+    from wordbet.client.api import campaign_path
+
+    found: list[dict[str, Any]] = []
+    with connect(server, token) as client:
+        path = campaign_path(campaign, "submissions")
+        while page := client.request("GET", path, params={"limit": _PAGE, "offset": len(found)}):
+            found += page
+    if as_json:
+        print_json(found)
+    else:
+        print_table(["id", "team", "system", "submitted (UTC)", "status", "pp_sh", "why"], map(_cells, found))
+
+
+@commands.command(rich_help_panel=_PANEL)
+def withdraw(
+    submission: SubmissionId,
+    reason: Annotated[str | None, typer.Option(help="Kept with it.")] = None,
+    server: Server = None,
+    token: Token = None,
+) -> None:
+    """Take a submission off the leaderboard. No quota comes back, and only an organizer can restore it."""
+    from wordbet.client.api import submission_path
+
+    reply = request(server, token, "POST", submission_path(submission, "withdraw"), json={"reason": reason})
+    note(f"Submission {reply['id']} of {reply['system']} is {reply['removed']}.")
+
+
+@commands.command(rich_help_panel=_PANEL)
+def facts(
+    campaign: Campaign,
+    name: SystemName,
+    changes: Facts = None,
+    server: Server = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show a system's fact sheet, after changing what is given with --set."""
+    from wordbet.client.api import campaign_path, system_path
+
+    with connect(server, token) as client:
+        if changes:
+            system = client.request(
+                "PATCH", campaign_path(campaign, system_path(name, "facts")), json=facts_of(changes)
+            )
+        else:
+            systems = client.request("GET", campaign_path(campaign, "systems"))
+            system = next((each for each in systems if each["name"] == name), None)
+        if system is None:
+            raise WordbetError("Your team has no system of that name.")
+        questions = client.request("GET", campaign_path(campaign))["settings"]["questions"]
+    print_facts(system["facts"], questions, as_json)
+
+
+@commands.command(rich_help_panel=_PANEL)
+def compare(
+    submission: SubmissionId,
+    other: Annotated[str, typer.Argument(help="Another submission's id, or a baseline's name.")],
+    subset: Annotated[Literal["all", "known"], typer.Option(help="`known` leaves out unknown answers.")] = "all",
+    server: Server = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """After release: test a submission against a baseline, or against another of yours."""
+    from wordbet.client.api import campaign_path, submission_path
+
+    with connect(server, token) as client:
+        own = client.submission(submission)
+        baselines = client.request("GET", campaign_path(own["campaign"], "baselines"))
+        other_id = next((each["submission_id"] for each in baselines if each["name"] == other), None)
+        if other_id is None and not (other.isascii() and other.isalpha()):
+            raise WordbetError(f"The baselines are: {', '.join(each['name'] for each in baselines) or 'none'}.")
+        path = submission_path(submission, f"comparison/{other_id or other}")
+        reply = client.request("GET", path, params={"subset": subset})
+    brief = {name: value for name, value in reply.items() if not name.endswith("_ahead")}
+    better = {"first": own["system"], "second": other, None: "neither, as far as the test can tell"}[reply["better"]]
+    print_result(reply if as_json else brief | {"better": better}, as_json)
+    if reply["better"] and not as_json:
+        note("This tests one pair. The leaderboard corrects for testing every pair, so it may show the two as level.")
+
+
+def _cells(submission: dict[str, Any]) -> list[Any]:
+    final_run = submission.get("final_run") and f"final run {submission['final_run']}"
+    marks = [submission["status"], submission.get("removed"), submission.get("late") and "late", final_run]
+    scores = submission["scores"]["all"] if submission["scores"] else {}
+    return [
+        submission["id"],
+        submission["team"],
+        submission["system"],
+        to_the_minute(submission["submitted_at"]),
+        ", ".join(filter(None, marks)),
+        math.inf if scores.get("zero_bets") else scores.get("pp_sh"),
+        textwrap.shorten(submission.get("ruling") or submission["error"] or "", 70),
+    ]

@@ -1,0 +1,67 @@
+"""`wordbet sample`, which draws items and windows."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from wordbet.cli.options import (
+    AsJson,
+    Column,
+    Encoding,
+    Lowercase,
+    Raw,
+    StripPunctuation,
+    TextFile,
+    VocabularyFile,
+    load_text,
+)
+from wordbet.cli.output import print_result, warn
+from wordbet.text.context import LONGEST_HISTORY
+
+commands = typer.Typer()
+
+
+@commands.command(rich_help_panel="Texts")
+def sample(
+    text: TextFile,
+    vocabulary: VocabularyFile,
+    out: Annotated[Path, typer.Option(help="The folder to write.")],
+    items: Annotated[int, typer.Option(min=1, help="Number of items.")] = 10_000,
+    windows: Annotated[int, typer.Option(min=0, help="Number of windows.")] = 0,
+    window_length: Annotated[int, typer.Option(min=1, max=5, help="Words in a window.")] = 2,
+    history: Annotated[int, typer.Option(min=0, max=LONGEST_HISTORY, help="Earlier sentences to show too.")] = 0,
+    sampling: Annotated[Literal["token", "sentence"], typer.Option(help="`sentence` is the paper's.")] = "token",
+    seed: Annotated[int | None, typer.Option(min=0, max=2**53 - 1, help="Random unless given.")] = None,
+    reference: Annotated[Path | None, typer.Option(help="A saved model, as the control variate of pp_text.")] = None,
+    raw: Raw = None,
+    column: Column = None,
+    lowercase: Lowercase = False,
+    strip_punctuation: StripPunctuation = False,
+    encoding: Encoding = None,
+    as_json: AsJson = False,
+) -> None:
+    """Cut a test text into items, answers and windows."""
+    from wordbet.formats.sample.draw import SamplePlan, draw_sample, one_sentence_documents
+    from wordbet.formats.sample.manifest import reference_of
+    from wordbet.text.normalisation import Normalisation
+    from wordbet.text.vocabulary import read_vocabulary
+
+    normalisation = Normalisation(lowercase, strip_punctuation)
+    plan = SamplePlan(items, windows, window_length, sampling=sampling, seed=seed, history=history)
+    words = read_vocabulary(vocabulary, normalisation)
+    corpus = load_text(text, normalisation, raw, encoding, column=column, vocabulary=words)
+    drawn = draw_sample(replace(corpus, warnings=()), words, plan)
+    if reference:
+        from wordbet.lm.perplexity import log_bets
+        from wordbet.lm.storage import load_model
+
+        logs = log_bets(load_model(reference), one_sentence_documents(drawn.text), words_only=True)
+        drawn.manifest.reference = reference_of(reference.name, logs, drawn.text, drawn.manifest)
+    drawn.write(out)
+    warn(drawn.warnings)
+    facts = {"sentences": len(drawn.text), "unknown_rate": drawn.unknown_rate, "seed": drawn.manifest.seed}
+    if drawn.histories:
+        facts["history_share"] = drawn.histories.published_share
+    print_result({"items": items, "windows": windows, **facts}, as_json)

@@ -1,0 +1,339 @@
+"""`wordbet connect`: enter a model, answer the server's requests for it, and perhaps follow a series' rounds."""
+
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import httpx
+
+from wordbet.base.errors import WordbetError
+from wordbet.base.notices import notify
+from wordbet.base.progress import report
+from wordbet.betservice.protocol import LARGEST_REPLY
+from wordbet.betservice.transport import Channel, Patience, Reply
+from wordbet.client.api import Client, Json, campaign_path, series_path, submission_path, system_path
+from wordbet.client.http import ServerError
+from wordbet.client.local_model import Introduction, introduce
+from wordbet.client.text_style import style_of
+from wordbet.text.normalisation import Normalisation
+from wordbet.text.style import DeclaredStyle
+from wordbet.text.vocabulary import Vocabulary, read_vocabulary
+
+# It may take minutes, so it is called only once nothing else stands in the way.
+OpenChannel = Callable[[Vocabulary, DeclaredStyle], Channel]
+
+# After closing, the server starts a final run within seconds of the team's last work.
+_LOOKS_FOR_FINAL_RUN = 10
+# Proxies commonly drop a connection after 30 silent seconds or more.
+_POLL_SECONDS = 20
+# A connection that was dropped without a word is given up after this.
+_TIMEOUT = httpx.Timeout(3 * _POLL_SECONDS, connect=10)
+_SECONDS_BETWEEN_LOOKS = 2
+_SECONDS_BETWEEN_LOOKS_AT_ROUNDS = 5
+_UNKNOWN_TOKEN = 401
+_OWN_FAULT = 422
+
+
+@dataclass(frozen=True)
+class Wishes:
+    campaign: str
+    name: str
+    final: bool = False
+    # Cancel an unfinished run of this system, instead of going on with it.
+    restart: bool = False
+    # Go on with an unfinished run though the model's bets have changed.
+    force: bool = False
+    own_vocabulary: Path | None = None
+    predicted_perplexity: float | None = None
+
+
+def connect_model(client: Client, open_channel: OpenChannel, wishes: Wishes) -> Json:
+    """Return the submission once the model is no longer needed."""
+    return _Session(client, wishes).run(open_channel)
+
+
+def is_unfinished(submission: Json | None) -> bool:
+    return submission is not None and (submission["busy"] or submission["final_run"] == "paused")
+
+
+class _Session:
+    def __init__(self, client: Client, wishes: Wishes) -> None:
+        self._client = client
+        self._wishes = wishes
+        campaign = client.request("GET", self._path(""))
+        self._settings = campaign["settings"]
+        self._prospect = self._ask_prospect()
+        has_closed = campaign["state"] in ("closed", "released")
+        earlier = self._prospect["submission"]
+        is_late = bool(earlier and earlier["late"])
+        self._is_entry_fixed = has_closed and not (self._prospect["baseline"] or is_late)
+        # A baseline is asked about every window at once.
+        self._wants_final = wishes.final and not self._prospect["baseline"]
+
+    def run(self, open_channel: OpenChannel) -> Json:
+        earlier = self._prospect["submission"]
+        if self._wants_final and earlier and earlier["final_run"] == "ended":
+            notify("This system has had your team's final run, so no model was loaded. These are its scores.")
+            return earlier
+        self._refuse_early(earlier)
+        vocabulary = self._vocabulary()
+        with closing(open_channel(vocabulary, style_of(self._settings, vocabulary))) as channel:
+            model = introduce(channel, vocabulary, fold_unknown=self._settings["unknown_words"] == "fold")
+            if self._wants_final and not model.info.ranks_windows:
+                raise WordbetError("This model is rank-only or offers no /expand, so it cannot do a final run.")
+            submission = self._answer(self._submission_for(model, earlier), channel)
+            if self._wants_final and submission["status"] == "scored" and not submission["final_run"]:
+                submission = self._answer(self._start_final_run(submission), channel)
+        return submission
+
+    def _refuse_early(self, earlier: Json | None) -> None:
+        wishes = self._wishes
+        if wishes.own_vocabulary and (self._prospect["baseline"] or not self._settings["own_vocabularies"]):
+            raise WordbetError("This entry must use the campaign's vocabulary, which `connect` downloads itself.")
+        if wishes.restart and earlier and earlier["final_run"]:
+            raise WordbetError("A final run cannot start again. Leave out --restart.")
+        if self._is_entry_fixed and (wishes.restart or wishes.force) and not (earlier and earlier["final_run"]):
+            raise WordbetError("The campaign has closed, so only the model that was entered in time can go on.")
+        goes_on = is_unfinished(earlier) and not wishes.restart
+        # The unfinished run comes first, as the final one may be waiting for it.
+        if self._wants_final and self._prospect["final_refusal"] and not goes_on:
+            raise WordbetError(self._prospect["final_refusal"])
+        may_reuse = self._wants_final and earlier and not wishes.restart
+        # Cancelling a run may give quota back.
+        frees_quota = wishes.restart and is_unfinished(earlier)
+        if self._prospect["entry_refusal"] and not (goes_on or may_reuse or frees_quota):
+            raise WordbetError(self._prospect["entry_refusal"])
+
+    def _vocabulary(self) -> Vocabulary:
+        normalisation = Normalisation(self._settings["lowercase"], self._settings["strip_punctuation"])
+        if self._wishes.own_vocabulary:
+            return read_vocabulary(self._wishes.own_vocabulary, normalisation)
+        route = "vocabulary" if self._prospect["baseline"] else system_path(self._wishes.name, "vocabulary")
+        with TemporaryDirectory() as folder:
+            path = self._client.download(self._wishes.campaign, route, Path(folder) / "vocabulary.txt")
+            return read_vocabulary(path, normalisation)
+
+    def _submission_for(self, model: Introduction, earlier: Json | None) -> Json:
+        """Go on with the earlier submission where that is meant, and else enter a new one."""
+        if earlier is None:
+            return self._enter(model)
+        if self._wishes.restart:
+            if earlier["busy"]:
+                self._client.request("POST", submission_path(earlier["id"], "cancel"))
+            return self._enter(model)
+        is_same = model.matches(earlier["source"])
+        if is_unfinished(earlier) and not (is_same or self._wishes.force):
+            raise WordbetError(
+                f"Submission {earlier['id']} of this system is unfinished, and began with a model that bets otherwise. "
+                f"Give that model{self._other_ways(earlier)}."
+            )
+        if is_unfinished(earlier) or (self._wants_final and is_same):
+            notify(f"Going on with submission {earlier['id']}.")
+            if self._wishes.predicted_perplexity not in (None, earlier["predicted_perplexity"]):
+                notify("Warning: it keeps the predicted perplexity that it was entered with.")
+            body = {"info": model.info.model_dump()}
+            return self._client.request("PUT", submission_path(earlier["id"], "connection"), json=body)
+        return self._enter(model)
+
+    def _other_ways(self, earlier: Json) -> str:
+        if earlier["final_run"]:
+            return ", or --force to go on with this one"
+        if self._is_entry_fixed:
+            return ""
+        return ", or --restart to cancel it and enter this one, or --force to go on with this one"
+
+    def _enter(self, model: Introduction) -> Json:
+        wishes = self._wishes
+        if wishes.own_vocabulary:
+            path = self._path(system_path(wishes.name, "vocabulary"))
+            self._client.request("PUT", path, content=wishes.own_vocabulary.read_bytes())
+        body = {
+            "name": wishes.name,
+            "info": model.info.model_dump(),
+            "fingerprint": model.fingerprint,
+            "predicted_perplexity": wishes.predicted_perplexity,
+        }
+        headers = {"Idempotency-Key": str(uuid.uuid4())}
+        submission = self._post("connections", json=body, headers=headers)
+        notify(f"Entered as {'baseline' if self._prospect['baseline'] else 'submission'} {submission['id']}.")
+        return submission
+
+    def _start_final_run(self, submission: Json) -> Json:
+        for _ in range(_LOOKS_FOR_FINAL_RUN):
+            refusal = self._ask_prospect()["final_refusal"]
+            if refusal is None:
+                return self._post("team/final-run", json={"submission_id": submission["id"]})
+            if self._client.request("GET", self._path(""))["state"] != "closed":
+                break
+            time.sleep(1)
+        raise WordbetError(f"Submission {submission['id']} is scored. {refusal}")
+
+    def _answer(self, submission: Json, channel: Channel) -> Json:
+        if not submission["busy"]:
+            return submission
+        label = "Final run" if submission["final_run"] else "Answering"
+        try:
+            return answer_requests(self._client, submission["id"], channel, label=label)
+        except BaseException:
+            notify(f"Submission {submission['id']} is unfinished. Run the same command again to go on.")
+            raise
+
+    def _ask_prospect(self) -> Json:
+        return self._client.request("GET", self._path("connections"), params={"name": self._wishes.name})
+
+    def _post(self, rest: str, **options: object) -> Json:
+        """For calls that are safe to repeat."""
+        return self._client.connection.patiently("POST", self._path(rest), **options).json()
+
+    def _path(self, rest: str) -> str:
+        return campaign_path(self._wishes.campaign, rest)
+
+
+def answer_requests(client: Client, submission_id: str, channel: Channel, *, label: str) -> Json:
+    """Return the submission once it has no work left. `label` names the work in reports of progress."""
+    relay = _Relay(client, submission_id)
+    done = 0.0
+    next_look = 0.0
+    request = relay.exchange()
+    while True:
+        if request is None or time.monotonic() > next_look:
+            submission = relay.submission()
+            if not submission["busy"]:
+                report(label, 1, 1)
+                return submission
+            done = max(done, min(submission["progress"], 0.99))
+            report(label, done, 1)
+            next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS
+        if request is None:
+            request = relay.exchange()
+        else:
+            request = relay.exchange(request.headers["Wordbet-Request"], _reply_to(request, channel))
+
+
+def _reply_to(request: httpx.Response, channel: Channel) -> Reply:
+    route = request.headers["Wordbet-Route"]
+    if route not in ("/lists", "/expand"):
+        raise WordbetError("The server asks for something that this version of Wordbet does not know. Upgrade it.")
+    sends = request.headers["Content-Type"]
+    reply = channel.request(route, request.content, Patience(), sends=sends, accept=request.headers["Wordbet-Accept"])
+    if len(reply.body) > LARGEST_REPLY:
+        raise WordbetError(f"The model's reply to {route} is too large: over {LARGEST_REPLY:,} bytes.")
+    return reply
+
+
+class _Relay:
+    """The two calls of a run. Both are safe to repeat, so they wait out an outage, and say so."""
+
+    def __init__(self, client: Client, submission_id: str) -> None:
+        self._connection = client.connection
+        self._id = submission_id
+
+    def submission(self) -> Json:
+        return self._call("GET", submission_path(self._id)).json()
+
+    def exchange(self, request_id: str | None = None, reply: Reply | None = None) -> httpx.Response | None:
+        """Hand in any reply. Return the next request, or None if none has come for a while."""
+        options: dict[str, Any] = {"params": {"wait": _POLL_SECONDS}}
+        if reply:
+            options["params"]["reply_to"] = request_id
+            options |= {"content": reply.body, "headers": {"Content-Type": reply.media_type}}
+        response = self._call("POST", submission_path(self._id, "exchange"), **options)
+        return None if response.status_code == 204 else response
+
+    def _call(self, method: str, path: str, **options: Any) -> httpx.Response:
+        return self._connection.patiently(method, path, timeout=_TIMEOUT, **options)
+
+
+class Follower:
+    """It keeps nothing on disk. Started again, it leaves alone each round where its system has a connected row."""
+
+    def __init__(self, client: Client, open_channel: OpenChannel, *, series: str, wishes: Wishes) -> None:
+        """`wishes` holds for every round, whose slug takes the place of its `campaign`."""
+        self._client = client
+        self._open_channel = open_channel
+        self._series = series
+        self._wishes = wishes
+        # By slug. It is not entered again, even if its entry then fails or is withdrawn.
+        self._entered: set[str] = set()
+        # By slug. The model's fault would only repeat itself, and an organizer's pause is meant.
+        self._given_up: set[str] = set()
+        self._said: set[str] = set()
+
+    def results(self) -> Iterator[Json]:
+        """Yield the submission of each run that ends, for ever."""
+        self._require_membership()
+        while True:
+            try:
+                yield from self._look_at_rounds()
+                self._say_once(f"Waiting for the next round of {self._series}. Ctrl-C stops.")
+            except ServerError as error:
+                if error.status in (_UNKNOWN_TOKEN, 404):
+                    raise
+                self._say_once(f"Warning: {error} Trying again.")
+            time.sleep(_SECONDS_BETWEEN_LOOKS_AT_ROUNDS)
+
+    def _require_membership(self) -> None:
+        if not self._client.request("GET", series_path(self._series))["member"]:
+            raise WordbetError(f"This needs the token of a team, or of an organizer, of the series {self._series}.")
+
+    def _look_at_rounds(self) -> Iterator[Json]:
+        faults = []
+        for each in self._client.request("GET", series_path(self._series))["rounds"]:
+            slug = each["slug"]
+            if each["state"] not in ("open", "closed") or slug in self._given_up:
+                continue
+            try:
+                if wishes := self._wishes_for(slug, is_open=each["state"] == "open"):
+                    yield self._connect(wishes)
+            except WordbetError as error:
+                status = error.status if isinstance(error, ServerError) else _OWN_FAULT
+                if status == _UNKNOWN_TOKEN:
+                    raise
+                if status == _OWN_FAULT:
+                    self._given_up.add(slug)
+                    faults.append(f"Round {slug}: {error}")
+                else:
+                    self._say_once(f"Warning: round {slug}: {error} Trying again.")
+        # A model that has never worked is a slip to mend now, not at the next round.
+        if faults and not self._entered:
+            raise WordbetError("\n".join(faults))
+        for fault in faults:
+            notify(f"Warning: {fault} This round is left out.")
+
+    def _wishes_for(self, slug: str, *, is_open: bool) -> Wishes | None:
+        """Return None if the round needs nothing now. Asking loads no model."""
+        prospect = self._client.request("GET", campaign_path(slug, "connections"), params={"name": self._wishes.name})
+        earlier = prospect["submission"]
+        can_do_final = not (prospect["baseline"] or prospect["final_refusal"])
+        wishes = replace(self._wishes, campaign=slug, final=self._wishes.final and can_do_final)
+        if is_unfinished(earlier):
+            return wishes
+        if earlier:
+            self._entered.add(slug)
+            lacks_final_run = wishes.final and earlier["source"]["ranks_windows"] and not earlier["final_run"]
+            return wishes if is_open and lacks_final_run else None
+        if slug in self._entered or not is_open:
+            return None
+        if prospect["entry_refusal"]:
+            self._say_once(f"Warning: round {slug}: {prospect['entry_refusal']} Trying again.")
+            return None
+        return wishes
+
+    def _connect(self, wishes: Wishes) -> Json:
+        notify(f"Round {wishes.campaign}:")
+        submission = connect_model(self._client, self._open_channel, wishes)
+        self._entered.add(wishes.campaign)
+        if submission["final_run"] == "paused" or submission["status"] != "scored":
+            self._given_up.add(wishes.campaign)
+        self._said.clear()
+        return submission
+
+    def _say_once(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            notify(message)
