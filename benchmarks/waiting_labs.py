@@ -23,7 +23,7 @@ from wordbet.server.foundation.settings import Settings
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.running import run_job
 from wordbet.server.jobs.tables import Job
-from wordbet.server.subjects.endpoints.jobs import HANDSHAKE
+from wordbet.server.subjects.live.jobs import HANDSHAKE
 from wordbet.text.vocabulary import read_vocabulary
 
 # A lab calls again after this long, so labs arrive over such a time, and reads are timed over two.

@@ -13,7 +13,7 @@ from types import ModuleType
 
 # With what a server or a worker would import on its first use. A name that cannot be imported is passed over.
 _PRELOADED = """
-    wordbet.cli.main wordbet.client wordbet.client.connected_model wordbet.server.app.serving
+    wordbet.cli.main wordbet.client wordbet.client.connected_model wordbet.server.app.web_server
     wordbet.server.app.worker_template wordbet.server.operations.migrating
     sqlalchemy.dialects.postgresql.psycopg psycopg
     uvicorn.protocols.http.auto uvicorn.loops.auto uvicorn.lifespan.on anyio._backends._asyncio httpcore

@@ -22,7 +22,7 @@ from wordbet.game.words.windows.rules import WindowRules
 from wordbet.lm.adapters.other_vocabulary import MappedModel
 from wordbet.lm.kinds import train
 from wordbet.lm.windows import Ranker
-from wordbet.server.app.serving import listening_on
+from wordbet.server.app.web_server import listening_on
 
 TEXT = invented_corpus()
 VOCABULARY = vocabulary_of(TEXT)

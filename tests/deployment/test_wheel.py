@@ -14,10 +14,10 @@ from wordbet.server.foundation.settings import Settings
 ROOT = Path(__file__).parents[2]
 HAND_OUT = """
 import sys
-from wordbet.server.operations import distribution
+from wordbet.server.operations import wheel
 
-assert distribution.__file__.startswith(sys.argv[1])
-sys.stdout.buffer.write(distribution.own_wheel())
+assert wheel.__file__.startswith(sys.argv[1])
+sys.stdout.buffer.write(wheel.own_wheel())
 """
 # By their names in a wheel.
 STRAYS = [

@@ -14,7 +14,7 @@ from wordbet.game.words.windows.expansion import Queries
 from wordbet.lm.adapters.loader import open_model
 from wordbet.lm.kinds import train
 from wordbet.lm.model import LanguageModel
-from wordbet.server.app.serving import listening_on
+from wordbet.server.app.web_server import listening_on
 from wordbet.text.context import with_history
 from wordbet.text.corpus import Corpus
 

@@ -10,7 +10,7 @@ from starlette.responses import JSONResponse
 from tests.server.factories import VOCABULARY, model
 from wordbet.betservice.expand import read_queries
 from wordbet.betservice.server import create_service
-from wordbet.server.app.serving import listening_on
+from wordbet.server.app.web_server import listening_on
 
 
 class Watched:

@@ -5,7 +5,7 @@ import json
 from tests.server.factories import model
 from wordbet.betservice.model_service import ModelService
 from wordbet.server.jobs import uptime
-from wordbet.server.subjects.endpoints import relay
+from wordbet.server.subjects.live import relay
 
 
 def park_at_once(monkeypatch):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wordbet.game.words import scales
+from wordbet.game import scales
 
 if TYPE_CHECKING:
     from wordbet.text.corpus import Corpus

@@ -10,8 +10,8 @@ from wordbet.base.compiled import kernel, summing_kernel
 from wordbet.formats.faults import SHOWN, Fault, Faults, InvalidSubmission, Places
 from wordbet.formats.fields import LOG_HINT
 from wordbet.formats.parsed_lists import ParsedLists, WordCodes
+from wordbet.game.scales import Scale
 from wordbet.game.words.blocks import ListBlock
-from wordbet.game.words.scales import Scale
 from wordbet.text.compression import DEFAULT_LIMITS, ReadLimits
 from wordbet.text.errors import quoted
 from wordbet.text.vocabulary import Vocabulary

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from wordbet.game.words.scales import Scale
+from wordbet.game.scales import Scale
 from wordbet.text.encodings import ENCODING_HINT
 from wordbet.text.errors import printable, quoted
 

@@ -14,7 +14,7 @@ from wordbet.formats.sample.draw import one_sentence_documents
 from wordbet.lm.kinds import train, training_options
 from wordbet.lm.model import LanguageModel
 from wordbet.lm.perplexity import log_bets
-from wordbet.server.app.serving import running_server
+from wordbet.server.app.web_server import running_server
 from wordbet.server.foundation.logs import configure_logs
 from wordbet.server.foundation.settings import Settings
 from wordbet.server.operations.migrating import open_site

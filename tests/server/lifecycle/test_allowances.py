@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from wordbet.server.app.sweeping import clean_up
+from wordbet.server.app.sweeper import clean_up
 
 LAB = "lab@example.org"
 

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from tests.server.factories import CORPUS, VOCABULARY
-from wordbet.server.app.serving import listening_on
+from wordbet.server.app.web_server import listening_on
 
 
 def state_of(campaign):

@@ -8,7 +8,7 @@ import pytest
 
 from tests.server.connected_labs import Lab
 from tests.server.factories import Caller, json_lines
-from wordbet.server.subjects.teams import service as teams
+from wordbet.server.subjects.teams import roster
 
 LAB = "lab@example.org"
 
@@ -187,8 +187,8 @@ def test_of_two_links_that_are_used_at_once_one_works(new_server, setup, mailbox
         server.visitor.post("/lost-token", json={"email": LAB})
     server.work()
     both = threading.Barrier(2, timeout=30)
-    find_owner = teams.owner_of_token
-    monkeypatch.setattr(teams, "owner_of_token", lambda *arguments: (find_owner(*arguments), both.wait())[0])
+    find_owner = roster.owner_of_token
+    monkeypatch.setattr(roster, "owner_of_token", lambda *arguments: (find_owner(*arguments), both.wait())[0])
     with ThreadPoolExecutor(2) as pool:
         replies = pool.map(
             lambda each: server.http.post("/api/v1/new-token", json={"link": link_in(each)}), mailbox.take()

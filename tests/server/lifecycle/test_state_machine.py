@@ -16,7 +16,7 @@ from sqlalchemy import func, select
 from tests.server.bet_services import context_of
 from tests.server.connected_labs import Lab, Timeline, park_at_once
 from tests.server.factories import records_of
-from tests.server.subjects.endpoints.killing import Killed, kill_after_replies
+from tests.server.subjects.live.killing import Killed, kill_after_replies
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.jobs.dispatching import recover_silent_jobs
 from wordbet.server.jobs.tables import Job

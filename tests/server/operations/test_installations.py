@@ -15,7 +15,7 @@ from tests.server.servers import InlineServer
 from tests.server.services import eventually
 from tests.support import run_wordbet
 from wordbet.base.errors import WordbetError
-from wordbet.server.app.serving import running_server
+from wordbet.server.app.web_server import running_server
 from wordbet.server.foundation import storage
 from wordbet.server.foundation.settings import Settings
 from wordbet.server.operations.archives import write_archive

@@ -100,7 +100,7 @@ def test_the_page_leads_to_a_wheel_that_installs(local, tmp_path):
         wheel,
     ]
     subprocess.run(install, check=True, capture_output=True)
-    code = "import wordbet.server.operations.distribution as d; print(d.bundled_folder('docs'))"
+    code = "import wordbet.server.operations.wheel as d; print(d.bundled_folder('docs'))"
     said = subprocess.check_output([sys.executable, "-c", code], cwd=site, text=True)
     assert said.strip() == str(site / "wordbet/docs")
     assert (site / "bin/wordbet").is_file() and (site / "wordbet/migrations/env.py").is_file()

@@ -10,9 +10,9 @@ import pytest
 from tests.server.factories import Caller
 from tests.server.services import eventually
 from tests.server.web.expected_permissions import AUDIENCES
-from wordbet.server.app.serving import listening_on
+from wordbet.server.app.web_server import listening_on
 from wordbet.server.subjects.leaderboard import significance
-from wordbet.server.subjects.scores import service
+from wordbet.server.subjects.scores import cache
 
 # More than the web framework has threads.
 CROWD = 45
@@ -27,14 +27,14 @@ def computed(monkeypatch):
 
     names = Computed()
     names.allowed.set()
-    compute = service._compute
+    compute = cache._compute
 
     def compute_when_allowed(site, campaign, batch, share):
         names.extend(threading.current_thread().name for _ in batch)
         names.allowed.wait()
         return compute(site, campaign, batch, share)
 
-    monkeypatch.setattr(service, "_compute", compute_when_allowed)
+    monkeypatch.setattr(cache, "_compute", compute_when_allowed)
     return names
 
 

@@ -15,7 +15,7 @@ from tests.disks import MIB, fill, small_disk
 from tests.server.factories import TRAINING
 from tests.server.servers import InlineServer
 from wordbet.client.api import Client
-from wordbet.server.app.serving import listening_on
+from wordbet.server.app.web_server import listening_on
 from wordbet.server.foundation.packed_texts import write_packed_text
 from wordbet.server.subjects.campaigns.tables import Campaign
 

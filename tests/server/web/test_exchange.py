@@ -13,11 +13,11 @@ from sqlalchemy import event
 
 from tests.server.connected_labs import Lab, park_at_once
 from tests.server.services import eventually
-from wordbet.server.api import connections
-from wordbet.server.app.sweeping import clean_up
+from wordbet.server.api import connected_models
+from wordbet.server.app.sweeper import clean_up
 from wordbet.server.foundation.signals import Listener
 from wordbet.server.foundation.site import Site
-from wordbet.server.subjects.endpoints import mailbox, reply_files
+from wordbet.server.subjects.live import relayed_requests, reply_files
 
 MIB = 2**20
 
@@ -213,8 +213,8 @@ def test_labs_that_only_wait_cause_no_queries_of_their_own_and_learn_of_the_end(
     campaign = server.campaign()
     labs = [lab_of(campaign, f"lab {number}") for number in range(5)]
     looks = []
-    look = connections._look
-    monkeypatch.setattr(connections, "_look", lambda call: looks.append(result := look(call)) or result)
+    look = connected_models._look
+    monkeypatch.setattr(connected_models, "_look", lambda call: looks.append(result := look(call)) or result)
     with ThreadPoolExecutor(len(labs)) as threads:
         calls = [threads.submit(wait_for_request, lab) for lab in labs]
         eventually(lambda: len(looks) >= len(labs))
@@ -255,7 +255,7 @@ def test_each_side_signals_the_other(server):
 def test_a_signal_alone_wakes_a_waiting_lab(server, parking, monkeypatch):
     lab = lab_of(server.campaign())
     roll_calls = []
-    monkeypatch.setattr(mailbox, "with_news", lambda *_: roll_calls.append(1) or [])
+    monkeypatch.setattr(relayed_requests, "with_news", lambda *_: roll_calls.append(1) or [])
     with ThreadPoolExecutor(1) as thread:
         call = thread.submit(wait_for_request, lab)
         eventually(lambda: roll_calls)

@@ -6,7 +6,7 @@ import httpx
 import pytest
 
 from tests.server.factories import TRAINING, Caller
-from wordbet.server.app.serving import listening_on
+from wordbet.server.app.web_server import listening_on
 
 
 def test_head_has_the_headers_of_get_and_no_body(local):

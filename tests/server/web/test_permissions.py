@@ -10,7 +10,7 @@ from fastapi.routing import iter_route_contexts
 from tests.server.factories import json_lines
 from tests.server.web.expected_permissions import AUDIENCES
 from wordbet.server.pages.rendering import FOLDER
-from wordbet.server.web import permissions
+from wordbet.server.web import route_access
 from wordbet.server.web.rights import CampaignRights, SeriesRights
 
 STATES = ["draft", "open", "closed", "released"]
@@ -45,7 +45,7 @@ def allowed(audience, state):
 
 
 def declared_routes(app):
-    known = [value for name, value in vars(permissions).items() if name.startswith("As")]
+    known = [value for name, value in vars(route_access).items() if name.startswith("As")]
     for route in iter_route_contexts(app.routes):
         declared = [each for each in inspect.signature(route.endpoint).parameters.values() if each.annotation in known]
         assert len(declared) == 1, f"{route.path} declares no permission"

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from wordbet.server.app.serving import listening_on
+from wordbet.server.app.web_server import listening_on
 
 # They would end the run's own access. No worker runs here, so no generated URL is ever called.
 LEFT_OUT = "rotate_own_token|rotate_own_team_token|revoke_token|close_campaign|release_campaign"

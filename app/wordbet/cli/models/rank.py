@@ -50,10 +50,10 @@ def rank(
     ] = None,
 ) -> None:
     """Rank windows of one to five words among all sequences of their length."""
-    is_service = model.startswith(("http://", "https://"))
+    is_live = model.startswith(("http://", "https://"))
     if (windows is None) == (sliding is None):
         raise typer.BadParameter("give either --windows or --sliding")
-    if estimate and (is_service or search):
+    if estimate and (is_live or search):
         raise typer.BadParameter("--estimate needs the answer's cost, so it is refused for a URL and with --search")
     if estimate and sample:
         raise typer.BadParameter("give either --estimate or --sample")
@@ -62,7 +62,7 @@ def rank(
     if pp_sh is not None and not sample:
         raise typer.BadParameter("--pp-sh is for --sample")
     search = search or bool(sample)
-    if query_budget and not (is_service or search):
+    if query_budget and not (is_live or search):
         raise typer.BadParameter("--query-budget limits a search: give a URL or --search")
 
     from wordbet.formats.items import read_windows, write_records
@@ -86,7 +86,7 @@ def rank(
     lotteries = _lotteries(sample, seed, ids) if sample else None
     with ExitStack() as stack:
         way: RankWindow
-        if is_service:
+        if is_live:
             from wordbet.betservice.client import WINDOWS_AT_ONCE, ServiceClient
 
             client = stack.enter_context(ServiceClient(model, words, secret=secret))

@@ -37,7 +37,7 @@ def reset_password(name: Annotated[str, typer.Argument(help="The organizer.")]) 
     """Print a new random password for an organizer, and end their sessions."""
     import secrets
 
-    from wordbet.server.subjects.accounts.service import set_password
+    from wordbet.server.subjects.accounts.organizers import set_password
 
     password = secrets.token_urlsafe(15)
     with _site().transaction() as db:

@@ -13,7 +13,7 @@ from wordbet.cli.output import note
 from wordbet.cli.score_tables import print_leaderboard
 
 if TYPE_CHECKING:
-    from wordbet.server.app.serving import Listener
+    from wordbet.server.app.web_server import Listener
     from wordbet.server.foundation.site import Site
 
 commands = typer.Typer()
@@ -28,7 +28,7 @@ def serve(
 
     The data is in the folder that WORDBET_DATA_DIR names, by default ./campaign_data.
     """
-    from wordbet.server.app.serving import running_server
+    from wordbet.server.app.web_server import running_server
     from wordbet.server.foundation.logs import configure_logs
     from wordbet.server.foundation.settings import read_settings
     from wordbet.server.operations.migrating import open_site
@@ -47,7 +47,7 @@ def demo(
     raw: Raw = None,
 ) -> None:
     """Run a small campaign on real text, print its leaderboard, and keep serving it."""
-    from wordbet.server.app.serving import running_server
+    from wordbet.server.app.web_server import running_server
     from wordbet.server.foundation.logs import configure_logs
     from wordbet.server.foundation.settings import read_settings
     from wordbet.server.operations.migrating import open_site
@@ -87,7 +87,7 @@ def worker(
 
 
 def _announce_and_wait(site: "Site", listener: "Listener", page: str) -> None:
-    from wordbet.server.app.serving import first_sign_in_link
+    from wordbet.server.app.web_server import first_sign_in_link
 
     print(f"Serving {site.settings.public_url or listener.url}{page} (Ctrl-C stops it)", flush=True)
     if link := first_sign_in_link(site, listener.url):

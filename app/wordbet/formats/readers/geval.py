@@ -13,8 +13,8 @@ from wordbet.base.scanning.spellings import Spellings
 from wordbet.formats.checks import MOST_MASS, ItemIndex, ListRules, as_probabilities, describe_sum
 from wordbet.formats.fields import LOG_HINT, NOT_UTF8, BadValue, parse_bet
 from wordbet.formats.parsed_lists import NO_WORD, UNDECODABLE, ListCollector, ParsedLists, ParseTask, WordCodes
+from wordbet.game.scales import Scale
 from wordbet.game.words.lists import LEAST_TAIL
-from wordbet.game.words.scales import Scale
 from wordbet.text.encodings import TextBlock, whole_lines
 from wordbet.text.errors import quoted
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from wordbet.formats.fields import BadValue, Columns, choose_columns, has_ids_and_words, is_named_like_bets, unread_bets
-from wordbet.game.words.scales import Scale
+from wordbet.game.scales import Scale
 from wordbet.text.errors import UnreadableFile
 
 _DELIMITERS = "\t;,| "

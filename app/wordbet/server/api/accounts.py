@@ -5,20 +5,20 @@ from pydantic import Field
 
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import SignedIn
-from wordbet.server.foundation.addresses import Address
 from wordbet.server.foundation.database import Transaction
-from wordbet.server.foundation.names import Name
+from wordbet.server.foundation.email_addresses import Address
 from wordbet.server.foundation.refusals import Forbidden, NotSignedIn
 from wordbet.server.foundation.schemas import Body, Reply
-from wordbet.server.subjects.accounts import service
+from wordbet.server.subjects.accounts import organizers
 from wordbet.server.subjects.accounts.tables import Organizer
 from wordbet.server.subjects.accounts.throttle import count_attempt, forgive_attempt
 from wordbet.server.subjects.accounts.tokens import LIFETIMES, end_session, find_token, issue_token
 from wordbet.server.subjects.teams.memberships import owner_of_token
-from wordbet.server.subjects.teams.service import require_not_suspended
+from wordbet.server.subjects.teams.roster import require_not_suspended
 from wordbet.server.web.calls import SESSION_COOKIE, Call
-from wordbet.server.web.permissions import AsAdministrator, AsAnyone, AsAnyOrganizer
+from wordbet.server.web.route_access import AsAdministrator, AsAnyone, AsAnyOrganizer
 from wordbet.server.web.schemas import NewPassword, OrganizerReply, Password, TokenReply
+from wordbet.text.names import Name
 
 router = APIRouter(tags=["accounts"])
 
@@ -69,7 +69,7 @@ class IssuedToken(Reply):
 def set_up(call: AsAnyone, body: FirstOrganizer, response: Response) -> OrganizerReply:
     """Create the first administrator, with the token of the link that the server printed, and sign in."""
     with call.site.transaction() as db:
-        organizer = service.create_first_organizer(
+        organizer = organizers.create_first_organizer(
             db, setup_token=body.token, name=body.name, password=body.password, email=body.email
         )
         _start_session(db, call, response, organizer_id=organizer.id)
@@ -111,14 +111,14 @@ def sign_out(call: AsAnyone, response: Response) -> None:
 def list_organizers(call: AsAdministrator) -> list[OrganizerReply]:
     """All organizers."""
     with call.site.transaction() as db:
-        return OrganizerReply.of_all(service.list_organizers(db))
+        return OrganizerReply.of_all(organizers.list_organizers(db))
 
 
 @router.post("/organizers", status_code=201)
 def add_organizer(call: AsAdministrator, body: NewOrganizer) -> OrganizerReply:
     """Add an account: by default a site administrator, who can manage every campaign."""
     with call.site.transaction() as db:
-        organizer = service.create_organizer(db, **dict(body), actor=call.actor.name)
+        organizer = organizers.create_organizer(db, **dict(body), actor=call.actor.name)
     return OrganizerReply.of(organizer)
 
 
@@ -126,7 +126,7 @@ def add_organizer(call: AsAdministrator, body: NewOrganizer) -> OrganizerReply:
 def change_organizer(call: AsAdministrator, organizer_id: str, body: OrganizerChange) -> OrganizerReply:
     """Make an organizer a site administrator, or leave them only what they are appointed to."""
     with call.site.transaction() as db:
-        organizer = service.set_administrator(
+        organizer = organizers.set_administrator(
             db, organizer_id=organizer_id, administrator=body.administrator, actor=call.actor.name
         )
     return OrganizerReply.of(organizer)
@@ -136,7 +136,7 @@ def change_organizer(call: AsAdministrator, organizer_id: str, body: OrganizerCh
 def remove_organizer(call: AsAdministrator, organizer_id: str) -> None:
     """Remove an organizer, with their tokens and sessions."""
     with call.site.transaction() as db:
-        service.remove_organizer(db, organizer_id=organizer_id, actor=call.actor.name)
+        organizers.remove_organizer(db, organizer_id=organizer_id, actor=call.actor.name)
 
 
 @router.put("/account/email", status_code=204)
@@ -145,7 +145,7 @@ def change_email(call: AsAnyOrganizer, body: AddressChange) -> None:
     if call.actor.organizer is None:
         raise Forbidden("An admin token has no account. Set the campaign's `contact` instead.")
     with call.site.transaction() as db:
-        service.set_email(db, organizer_id=call.actor.organizer.id, email=body.email, actor=call.actor.name)
+        organizers.set_email(db, organizer_id=call.actor.organizer.id, email=body.email, actor=call.actor.name)
 
 
 @router.put("/account/password", status_code=204)
@@ -157,7 +157,7 @@ def change_password(call: AsAnyOrganizer, body: PasswordChange, response: Respon
     if not _throttled_password_check(call, organizer.name, body.password):
         raise Forbidden("The current password is wrong.")
     with call.site.transaction() as db:
-        service.set_password(db, name=organizer.name, password=body.new_password, actor=call.actor.name)
+        organizers.set_password(db, name=organizer.name, password=body.new_password, actor=call.actor.name)
         _start_session(db, call, response, organizer_id=organizer.id)
 
 
@@ -167,7 +167,9 @@ def rotate_own_token(call: AsAnyOrganizer) -> TokenReply:
     actor = call.actor
     organizer_id = actor.organizer.id if actor.organizer else None
     with call.site.transaction() as db:
-        token = service.rotate_organizer_token(db, organizer_id=organizer_id, token_id=actor.token_id, actor=actor.name)
+        token = organizers.rotate_organizer_token(
+            db, organizer_id=organizer_id, token_id=actor.token_id, actor=actor.name
+        )
     return TokenReply(token=token)
 
 
@@ -175,23 +177,23 @@ def rotate_own_token(call: AsAnyOrganizer) -> TokenReply:
 def list_tokens(call: AsAdministrator) -> list[IssuedToken]:
     """The organizer tokens in force, those from `wordbet admin token` included."""
     with call.site.transaction() as db:
-        return IssuedToken.of_all(service.list_organizer_tokens(db))
+        return IssuedToken.of_all(organizers.list_organizer_tokens(db))
 
 
 @router.delete("/tokens/{token_id}", status_code=204)
 def revoke_token(call: AsAdministrator, token_id: str) -> None:
     """Revoke an organizer token."""
     with call.site.transaction() as db:
-        service.revoke_organizer_token(db, token_id=token_id, actor=call.actor.name)
+        organizers.revoke_organizer_token(db, token_id=token_id, actor=call.actor.name)
 
 
 def _throttled_password_check(call: Call, name: str, password: str) -> Organizer | None:
     # The limit on a name alone is high, so that a stranger cannot easily lock its owner out.
-    key = service.throttle_key(name)
+    key = organizers.throttle_key(name)
     limits = {f"{key}:{call.address}": 5, f"address:{call.address}": 30, key: 100}
     attempt = count_attempt(call.site, limits)
     with call.site.transaction() as db:
-        organizer = service.check_password(db, name=name, password=password)
+        organizer = organizers.check_password(db, name=name, password=password)
         if organizer:
             forgive_attempt(db, ids=attempt)
         return organizer

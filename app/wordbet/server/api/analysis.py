@@ -9,9 +9,9 @@ from wordbet.server.subjects.leaderboard.charts import MEDIA_TYPES, ChartFormat,
 from wordbet.server.subjects.leaderboard.outside_figures import OutsideCorrelations, outside_correlations, store_figures
 from wordbet.server.web.bodies import receive_file
 from wordbet.server.web.downloads import attachment
-from wordbet.server.web.permissions import AsCampaignOrganizer
+from wordbet.server.web.route_access import AsCampaignOrganizer
 from wordbet.server.web.schemas import file_body, file_reply
-from wordbet.server.web.waiting import shows_scores
+from wordbet.server.web.score_readers import shows_scores
 
 router = APIRouter(tags=["results"], prefix="/campaigns/{slug}")
 

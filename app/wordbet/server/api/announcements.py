@@ -3,10 +3,10 @@ from datetime import datetime
 from fastapi import APIRouter
 from pydantic import Field
 
-from wordbet.server.foundation.names import Name, Prose
 from wordbet.server.foundation.schemas import Body, Reply
 from wordbet.server.subjects.campaigns import announcements
-from wordbet.server.web.permissions import AsCampaignOrganizer, AsVisitor
+from wordbet.server.web.route_access import AsCampaignOrganizer, AsVisitor
+from wordbet.text.names import Name, Prose
 
 router = APIRouter(tags=["campaigns"], prefix="/campaigns/{slug}/announcements")
 

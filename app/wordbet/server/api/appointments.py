@@ -7,18 +7,18 @@ from fastapi import APIRouter
 from pydantic import Field
 
 from wordbet.server.events.kinds import Place
-from wordbet.server.foundation.addresses import Address
-from wordbet.server.foundation.names import Name
+from wordbet.server.foundation.email_addresses import Address
 from wordbet.server.foundation.schemas import Body
 from wordbet.server.subjects.accounts import appointments
 from wordbet.server.web.calls import Call
-from wordbet.server.web.permissions import (
+from wordbet.server.web.route_access import (
     AsCampaignAdministrator,
     AsCampaignOrganizer,
     AsSeriesAdministrator,
     AsSeriesOrganizer,
 )
 from wordbet.server.web.schemas import NewPassword, OrganizerReply
+from wordbet.text.names import Name
 
 router = APIRouter(tags=["accounts"])
 

@@ -5,7 +5,7 @@ from fastapi import APIRouter, Query
 
 from wordbet.server.events.audit import latest_entries
 from wordbet.server.foundation.schemas import Reply
-from wordbet.server.web.permissions import AsAdministrator, AsCampaignOrganizer, AsSeriesOrganizer
+from wordbet.server.web.route_access import AsAdministrator, AsCampaignOrganizer, AsSeriesOrganizer
 from wordbet.server.web.schemas import Before
 
 router = APIRouter(tags=["audit"])

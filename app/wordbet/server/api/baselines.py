@@ -3,15 +3,15 @@ from pydantic import Field, ValidationError
 from starlette.concurrency import run_in_threadpool
 
 from wordbet.base.errors import WordbetError, describe_invalid
-from wordbet.server.foundation.names import Name
 from wordbet.server.foundation.schemas import Body, Reply
-from wordbet.server.subjects.baselines import reference, service
-from wordbet.server.subjects.submissions.service import standing_submissions
+from wordbet.server.subjects.baselines import entries, reference
+from wordbet.server.subjects.submissions.entries import standing_submissions
 from wordbet.server.subjects.submissions.status import SubmissionReply, submission_reply
 from wordbet.server.web.bodies import Form, receive_file, receive_form
 from wordbet.server.web.calls import CampaignCall
-from wordbet.server.web.permissions import AsAnswerReader, AsAnyOrganizer, AsCampaignOrganizer
+from wordbet.server.web.route_access import AsAnswerReader, AsAnyOrganizer, AsCampaignOrganizer
 from wordbet.server.web.schemas import form_body
+from wordbet.text.names import Name
 
 router = APIRouter(tags=["baselines"])
 _BETS_BODY = {
@@ -51,7 +51,7 @@ class UploadedReference(Reply):
 @router.get("/baseline-kinds")
 def list_baseline_kinds(call: AsAnyOrganizer) -> list[str]:
     """The kinds of model that the server can train."""
-    return service.trainable_kinds()
+    return entries.trainable_kinds()
 
 
 @router.get("/campaigns/{slug}/baselines")
@@ -94,7 +94,7 @@ async def upload_reference(call: AsCampaignOrganizer) -> UploadedReference:
 def _add(call: CampaignCall, form: Form) -> SubmissionReply:
     kind = form.text("kind")
     options = form.json_object("options")
-    service.check_options(kind, options)
+    entries.check_options(kind, options)
     try:
         choices = _Choices.model_validate({"name": form.text("name") or kind, "windows": form.text("windows") or True})
     except ValidationError as error:
@@ -104,7 +104,7 @@ def _add(call: CampaignCall, form: Form) -> SubmissionReply:
         training_key = call.campaign.new_key("training")
         call.site.files.put(training_key, form.parts["training"])
     with call.site.transaction() as db:
-        submission = service.add_baseline(
+        submission = entries.add_baseline(
             db,
             campaign_id=call.campaign.id,
             name=choices.name,

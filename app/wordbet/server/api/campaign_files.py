@@ -8,7 +8,7 @@ from wordbet.server.foundation.refusals import NotFound
 from wordbet.server.subjects.campaigns.training import SHARED_TRAINING
 from wordbet.server.web.calls import CampaignCall
 from wordbet.server.web.downloads import JSON_LINES, TEXT, stored_text
-from wordbet.server.web.permissions import AsAnswerReader, AsItemReader, AsTrainingReader
+from wordbet.server.web.route_access import AsAnswerReader, AsItemReader, AsTrainingReader
 from wordbet.server.web.schemas import file_reply
 
 router = APIRouter(tags=["files"], prefix="/campaigns/{slug}")

@@ -7,19 +7,18 @@ from pydantic import Field, TypeAdapter, ValidationError
 from starlette.concurrency import run_in_threadpool
 
 from wordbet.base.errors import WordbetError
-from wordbet.server.foundation.names import Slug
 from wordbet.server.foundation.schemas import Reply
-from wordbet.server.lifecycle import changing, creating, deleting
+from wordbet.server.lifecycle import campaign_changes, deletion, new_campaigns
 from wordbet.server.lifecycle.finals import Finals, finalize
 from wordbet.server.lifecycle.states import finals_with_hold, locked_as_dated, move_by_hand
-from wordbet.server.subjects.campaigns import service
+from wordbet.server.subjects.campaigns import catalogue
 from wordbet.server.subjects.campaigns.drawing import SOURCES
 from wordbet.server.subjects.campaigns.report_job import read_corpus_report
 from wordbet.server.subjects.campaigns.settings import CampaignSettings
 from wordbet.server.subjects.campaigns.tables import Campaign, State
 from wordbet.server.web.bodies import Form, receive_form
 from wordbet.server.web.calls import Call, CampaignCall
-from wordbet.server.web.permissions import (
+from wordbet.server.web.route_access import (
     AsAnyone,
     AsCampaignCreator,
     AsCampaignOrganizer,
@@ -28,6 +27,7 @@ from wordbet.server.web.permissions import (
     series_for_new_campaign,
 )
 from wordbet.server.web.schemas import AskFirst, form_body
+from wordbet.text.names import Slug
 
 router = APIRouter(tags=["campaigns"])
 _TEXTS_AND_SETTINGS = {
@@ -86,7 +86,7 @@ def campaign_reply(call: Call, campaign: Campaign) -> CampaignReply:
         settings=settings,
         vocabulary_size=campaign.preview["vocabulary_size"],
         has_text=campaign.has_text,
-        warnings=service.warnings_of(campaign) if may.organize else [],
+        warnings=catalogue.warnings_of(campaign) if may.organize else [],
     )
 
 
@@ -105,7 +105,7 @@ async def create_campaign(call: AsCampaignCreator, ask_first: AskFirst = False) 
     async with receive_form(call, ["slug", "series", *_TEXTS_AND_SETTINGS]) as form:
         series = await run_in_threadpool(series_for_new_campaign, call, form.text("series"))
         campaign = await run_in_threadpool(
-            creating.create_campaign,
+            new_campaigns.create_campaign,
             call.site,
             slug=checked_slug(form.text("slug")),
             values=form.json_object("settings"),
@@ -121,7 +121,7 @@ async def create_campaign(call: AsCampaignCreator, ask_first: AskFirst = False) 
 def list_campaigns(call: AsAnyone) -> list[CampaignReply]:
     """Your own campaigns and the listed ones, latest first."""
     with call.site.transaction() as db:
-        campaigns = service.list_campaigns(db)
+        campaigns = catalogue.list_campaigns(db)
     return [campaign_reply(call, each) for each in campaigns if call.may.within(each).find_listed]
 
 
@@ -138,7 +138,7 @@ def change_campaign(
     ask_first: AskFirst = False,
 ) -> CampaignReply:
     """Change some settings. In a draft, this may draw the items again. Extending a passed deadline opens it again."""
-    changed = changing.change_campaign(
+    changed = campaign_changes.change_campaign(
         call.site, campaign=call.campaign, changes=changes, texts={}, ask_first=ask_first, actor=call.actor.name
     )
     return campaign_reply(call, changed)
@@ -155,7 +155,7 @@ async def replace_texts(call: AsCampaignOrganizer, ask_first: AskFirst = False) 
         if not texts:
             raise WordbetError(f"Give at least one of these files: {', '.join(SOURCES)}.")
         changed = await run_in_threadpool(
-            changing.change_campaign,
+            campaign_changes.change_campaign,
             call.site,
             campaign=call.campaign,
             changes=form.json_object("settings"),
@@ -169,13 +169,13 @@ async def replace_texts(call: AsCampaignOrganizer, ask_first: AskFirst = False) 
 @router.delete("/campaigns/{slug}", status_code=204)
 def delete_campaign(call: AsCampaignOrganizer) -> None:
     """Delete a campaign that no team has entered."""
-    deleting.delete_campaign(call.site, campaign_id=call.campaign.id, actor=call.actor.name)
+    deletion.delete_campaign(call.site, campaign_id=call.campaign.id, actor=call.actor.name)
 
 
 @router.get("/campaigns/{slug}/preview")
 def preview_campaign(call: AsCampaignOrganizer) -> Preview:
     """Some items with their answers, the unknown-word rate, warnings, and the corpus report."""
-    preview = call.campaign.preview | {"warnings": service.warnings_of(call.campaign)}
+    preview = call.campaign.preview | {"warnings": catalogue.warnings_of(call.campaign)}
     return Preview(**preview, corpus_report=read_corpus_report(call.site.files, call.campaign))
 
 

@@ -19,13 +19,13 @@ from wordbet.server.subjects.leaderboard.exports import items_csv, windows_csv
 from wordbet.server.subjects.leaderboard.prediction_gap import PredictionGap, prediction_gap
 from wordbet.server.subjects.leaderboard.spreadsheets import CSV, Dialect
 from wordbet.server.subjects.leaderboard.views import Subset
-from wordbet.server.subjects.scores.service import is_mean_only, scored_ranks
+from wordbet.server.subjects.scores.cache import is_mean_only, scored_ranks
 from wordbet.server.subjects.submissions.status import submission_reply
 from wordbet.server.web.calls import SubmissionCall
 from wordbet.server.web.downloads import attachment
-from wordbet.server.web.permissions import AsDetailReader, AsSubmitter, other_submission
+from wordbet.server.web.route_access import AsDetailReader, AsSubmitter, other_submission
 from wordbet.server.web.schemas import Offset, ShareQuery, file_reply
-from wordbet.server.web.waiting import shows_scores
+from wordbet.server.web.score_readers import shows_scores
 
 router = APIRouter(tags=["results"], prefix="/submissions/{submission_id}")
 Chart = Literal["items", "list-length", "bets", "windows"]

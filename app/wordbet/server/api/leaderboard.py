@@ -15,9 +15,9 @@ from wordbet.server.subjects.leaderboard.standings import Leaderboard, leaderboa
 from wordbet.server.subjects.leaderboard.views import View
 from wordbet.server.web.calls import CampaignCall
 from wordbet.server.web.downloads import attachment, streamed
-from wordbet.server.web.permissions import AsCampaignOrganizer, AsLeaderboardReader
+from wordbet.server.web.route_access import AsCampaignOrganizer, AsLeaderboardReader
 from wordbet.server.web.schemas import ViewQuery, file_reply
-from wordbet.server.web.waiting import shows_scores
+from wordbet.server.web.score_readers import shows_scores
 
 router = APIRouter(tags=["leaderboard"], prefix="/campaigns/{slug}")
 

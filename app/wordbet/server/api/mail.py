@@ -7,15 +7,15 @@ from pydantic import Field
 
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import LostTokenReported
-from wordbet.server.foundation.addresses import Address, addresses_in
+from wordbet.server.foundation.email_addresses import Address, addresses_in
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.foundation.schemas import Body, Reply
 from wordbet.server.subjects.accounts.throttle import count_attempt
 from wordbet.server.subjects.accounts.tokens import digest
 from wordbet.server.subjects.mail.outbox import WaitingLetter, list_letters
-from wordbet.server.subjects.mail.sending import retry_now
-from wordbet.server.subjects.teams.service import replace_lost_token
-from wordbet.server.web.permissions import AsAdministrator, AsAnyone
+from wordbet.server.subjects.mail.sender import retry_now
+from wordbet.server.subjects.teams.roster import replace_lost_token
+from wordbet.server.web.route_access import AsAdministrator, AsAnyone
 from wordbet.server.web.schemas import Password, TokenReply
 
 router = APIRouter(tags=["mail"])

@@ -12,7 +12,7 @@ from wordbet.server.events.kinds import CampaignExported
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.operations.archives import write_archive
 from wordbet.server.web.downloads import made_file
-from wordbet.server.web.permissions import AsAdministrator, AsCampaignOrganizer, AsProbe
+from wordbet.server.web.route_access import AsAdministrator, AsCampaignOrganizer, AsProbe
 from wordbet.server.web.schemas import file_reply
 
 root_router = APIRouter(tags=["operations"])

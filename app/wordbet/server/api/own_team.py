@@ -3,12 +3,12 @@
 from fastapi import APIRouter
 from pydantic import Field
 
-from wordbet.server.foundation.names import Remark
 from wordbet.server.foundation.schemas import Body
 from wordbet.server.subjects.submissions.quotas import Usage, usage_of
-from wordbet.server.subjects.teams import service, terms
-from wordbet.server.web.permissions import AsTeamEvenIfArchived
+from wordbet.server.subjects.teams import roster, terms
+from wordbet.server.web.route_access import AsTeamEvenIfArchived
 from wordbet.server.web.schemas import ShownTerms, TeamReply, TokenReply
+from wordbet.text.names import Remark
 
 router = APIRouter(tags=["teams"], prefix="/campaigns/{slug}/team")
 
@@ -40,7 +40,7 @@ def show_own_team(call: AsTeamEvenIfArchived) -> OwnTeam:
 def change_own_contact(call: AsTeamEvenIfArchived, body: ContactChange) -> None:
     """Change where your team is reached."""
     with call.site.transaction() as db:
-        service.set_contact(db, team=call.team, contact=body.contact, actor=call.actor.name)
+        roster.set_contact(db, team=call.team, contact=body.contact, actor=call.actor.name)
 
 
 @router.post("/terms", status_code=204)
@@ -56,5 +56,5 @@ def rotate_own_team_token(call: AsTeamEvenIfArchived) -> TokenReply:
     """Get a new token for your team, shown once. The earlier one stops working."""
     actor = call.actor
     with call.site.transaction() as db:
-        token = service.rotate_team_token(db, team=call.team, actor=actor.name, kept_token_id=actor.token_id)
+        token = roster.rotate_team_token(db, team=call.team, actor=actor.name, kept_token_id=actor.token_id)
     return TokenReply(token=token)

@@ -1,7 +1,7 @@
 from fastapi import APIRouter
 
-from wordbet.server.jobs.service import QueueReply, queue_state
-from wordbet.server.web.permissions import AsAdministrator
+from wordbet.server.jobs.queue import QueueReply, queue_state
+from wordbet.server.web.route_access import AsAdministrator
 
 router = APIRouter(tags=["operations"])
 

@@ -3,10 +3,10 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import Field
 
-from wordbet.server.foundation.names import Remark
 from wordbet.server.foundation.schemas import Body
 from wordbet.server.subjects.review import service
-from wordbet.server.web.permissions import AsAnswerReader, AsCampaignOrganizer
+from wordbet.server.web.route_access import AsAnswerReader, AsCampaignOrganizer
+from wordbet.text.names import Remark
 
 router = APIRouter(tags=["review"], prefix="/campaigns/{slug}")
 

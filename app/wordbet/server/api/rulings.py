@@ -6,16 +6,16 @@ from fastapi import APIRouter
 from pydantic import Field
 
 from wordbet.server.foundation.database import Transaction, locked
-from wordbet.server.foundation.names import Name, Remark
 from wordbet.server.foundation.schemas import Body
-from wordbet.server.lifecycle.renaming import rename_system
-from wordbet.server.subjects.baselines.service import remove_baseline
-from wordbet.server.subjects.submissions import removing
+from wordbet.server.lifecycle.renames import rename_system
+from wordbet.server.subjects.baselines.entries import remove_baseline
+from wordbet.server.subjects.submissions import rulings
 from wordbet.server.subjects.submissions.status import SubmissionReply
 from wordbet.server.subjects.submissions.tables import Submission
-from wordbet.server.subjects.teams.facts import FactsChange, change_facts
-from wordbet.server.web.permissions import AsSubmissionOrganizer, AsSubmitter
-from wordbet.server.web.waiting import change_and_describe
+from wordbet.server.subjects.teams.fact_sheets import FactsChange, change_facts
+from wordbet.server.web.route_access import AsSubmissionOrganizer, AsSubmitter
+from wordbet.server.web.score_readers import change_and_describe
+from wordbet.text.names import Name, Remark
 
 router = APIRouter(tags=["submissions"], prefix="/submissions/{submission_id}")
 
@@ -42,7 +42,7 @@ async def withdraw_submission(call: AsSubmitter, body: Withdrawal | None = None)
         may = call.may_under_lock(db)
         submission = locked(db, Submission, call.submission.id)
         may.withdraw(submission).require()
-        removing.withdraw(db, submission=submission, reason=body.reason if body else None, actor=call.actor.name)
+        rulings.withdraw(db, submission=submission, reason=body.reason if body else None, actor=call.actor.name)
         return submission
 
     return await change_and_describe(call, withdraw)
@@ -54,7 +54,7 @@ async def disqualify_submission(call: AsSubmissionOrganizer, body: Ruling) -> Su
 
     def disqualify(db: Transaction) -> Submission:
         call.may_under_lock(db).change.require()
-        return removing.disqualify(db, submission_id=call.submission.id, **dict(body), actor=call.actor.name)
+        return rulings.disqualify(db, submission_id=call.submission.id, **dict(body), actor=call.actor.name)
 
     return await change_and_describe(call, disqualify)
 
@@ -65,7 +65,7 @@ async def restore_submission(call: AsSubmissionOrganizer, body: Ruling) -> Submi
 
     def restore(db: Transaction) -> Submission:
         call.may_under_lock(db).change.require()
-        return removing.restore(db, submission_id=call.submission.id, **dict(body), actor=call.actor.name)
+        return rulings.restore(db, submission_id=call.submission.id, **dict(body), actor=call.actor.name)
 
     return await change_and_describe(call, restore)
 

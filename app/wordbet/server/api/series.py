@@ -6,9 +6,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Response
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
-from wordbet.server.foundation.names import Prose, Remark, Slug
 from wordbet.server.foundation.schemas import Body, Reply
-from wordbet.server.subjects.campaigns import series as service
+from wordbet.server.subjects.campaigns import series as stored_series
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.leaderboard.charts import MEDIA_TYPES, ChartFormat, rounds_chart
 from wordbet.server.subjects.leaderboard.exports import series_csv
@@ -16,7 +15,7 @@ from wordbet.server.subjects.leaderboard.series_board import Round, SeriesBoard,
 from wordbet.server.subjects.leaderboard.spreadsheets import CSV, Dialect
 from wordbet.server.web.calls import Call, SeriesCall
 from wordbet.server.web.downloads import attachment
-from wordbet.server.web.permissions import (
+from wordbet.server.web.route_access import (
     AsAdministrator,
     AsAnyone,
     AsSeriesAdministrator,
@@ -24,7 +23,8 @@ from wordbet.server.web.permissions import (
     AsSeriesVisitor,
 )
 from wordbet.server.web.schemas import file_reply
-from wordbet.server.web.waiting import shows_scores
+from wordbet.server.web.score_readers import shows_scores
+from wordbet.text.names import Prose, Remark, Slug
 
 router = APIRouter(tags=["series"], prefix="/series")
 
@@ -61,7 +61,7 @@ class SeriesReply(Reply):
 def create_series(call: AsAdministrator, body: NewSeries) -> SeriesReply:
     """Create a series. A campaign that is created with its slug as `series` is its next round."""
     with call.site.transaction() as db:
-        series = service.create_series(db, **dict(body), actor=call.actor.name)
+        series = stored_series.create_series(db, **dict(body), actor=call.actor.name)
     return _reply(call, series, rounds=[])
 
 
@@ -69,7 +69,7 @@ def create_series(call: AsAdministrator, body: NewSeries) -> SeriesReply:
 def list_series(call: AsAnyone) -> list[SeriesReply]:
     """Your own series, and those with a listed round; latest first."""
     with call.site.transaction() as db:
-        found = [(each, service.rounds_of(db, series_id=each.id)) for each in service.list_series(db)]
+        found = [(each, stored_series.rounds_of(db, series_id=each.id)) for each in stored_series.list_series(db)]
     return [_reply(call, each, rounds) for each, rounds in found if call.may.within_series(each).find_listed(rounds)]
 
 
@@ -83,7 +83,7 @@ def show_series(call: AsSeriesVisitor) -> SeriesReply:
 def change_series(call: AsSeriesOrganizer, body: SeriesChange) -> SeriesReply:
     """Change its title or its description."""
     with call.site.transaction() as db:
-        series = service.change_series(db, series_id=call.series.id, **dict(body), actor=call.actor.name)
+        series = stored_series.change_series(db, series_id=call.series.id, **dict(body), actor=call.actor.name)
     return _reply(call, series, call.rounds)
 
 
@@ -91,7 +91,7 @@ def change_series(call: AsSeriesOrganizer, body: SeriesChange) -> SeriesReply:
 def delete_series(call: AsSeriesAdministrator) -> None:
     """Delete a series that has no rounds, with its teams."""
     with call.site.transaction() as db:
-        service.delete_series(db, series_id=call.series.id, actor=call.actor.name)
+        stored_series.delete_series(db, series_id=call.series.id, actor=call.actor.name)
 
 
 @router.get("/{slug}/leaderboard")

@@ -8,8 +8,8 @@ from starlette.concurrency import run_in_threadpool
 from wordbet.base.errors import WordbetError
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.refusals import NotFound
-from wordbet.server.lifecycle.rescoring import rescore
-from wordbet.server.subjects.submissions import service
+from wordbet.server.lifecycle.rescores import rescore
+from wordbet.server.subjects.submissions import entries
 from wordbet.server.subjects.submissions.quotas import require_room
 from wordbet.server.subjects.submissions.status import SubmissionReply, submission_replies, submission_reply
 from wordbet.server.subjects.submissions.tables import Submission
@@ -17,10 +17,10 @@ from wordbet.server.subjects.uploads.files import ReceivedFile, UploadOptions, a
 from wordbet.server.web.bodies import arrived, receive_file
 from wordbet.server.web.calls import TeamCall
 from wordbet.server.web.downloads import stored_file
-from wordbet.server.web.guards import arrival_time
-from wordbet.server.web.permissions import AsMember, AsSubmissionOrganizer, AsSubmitter, AsTeam
+from wordbet.server.web.request_limits import arrival_time
+from wordbet.server.web.route_access import AsMember, AsSubmissionOrganizer, AsSubmitter, AsTeam
 from wordbet.server.web.schemas import IdempotencyKey, Offset, ShareQuery, file_body, file_reply
-from wordbet.server.web.waiting import change_and_describe, describe, shows_scores
+from wordbet.server.web.score_readers import change_and_describe, describe, shows_scores
 
 router = APIRouter(tags=["submissions"])
 
@@ -56,7 +56,7 @@ def list_submissions(
     """Your team's submissions, latest first; for an organizer, everyone's."""
     team_id = call.own_team.id if call.own_team else None
     with call.site.transaction() as db:
-        found = service.list_submissions(db, campaign_id=call.campaign.id, team_id=team_id, limit=limit, offset=offset)
+        found = entries.list_submissions(db, campaign_id=call.campaign.id, team_id=team_id, limit=limit, offset=offset)
     return submission_replies(call.site, call.campaign, found)
 
 
@@ -83,7 +83,7 @@ async def cancel_submission(call: AsSubmitter) -> SubmissionReply:
         may = call.may_under_lock(db)
         may.cancel(db.get_one(Submission, call.submission.id)).require()
         even_with_results = bool(may.cancel_later_runs)
-        return service.cancel(
+        return entries.cancel(
             db, submission_id=call.submission.id, even_with_results=even_with_results, actor=call.actor.name
         )
 
@@ -103,9 +103,9 @@ async def rescore_submission(call: AsSubmissionOrganizer) -> SubmissionReply:
 def _refuse_early(call: TeamCall, name: str, idempotency_key: str | None) -> None:
     """Spare a hopeless upload. A retry goes on, for its first try may have used the last of the quota."""
     with call.site.transaction() as db:
-        if not service.find_by_key(db, team_id=call.team.id, idempotency_key=idempotency_key):
+        if not entries.find_by_key(db, team_id=call.team.id, idempotency_key=idempotency_key):
             require_room(db, campaign=call.campaign, team_id=call.team.id, moment=arrival_time(call.request.scope))
-            service.require_usable_name(db, team=call.team, name=name)
+            entries.require_usable_name(db, team=call.team, name=name)
 
 
 def _check_content_digest(header: str | None, digest: bytes) -> None:

@@ -6,18 +6,18 @@ from fastapi import APIRouter, Response
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
-from wordbet.server.foundation.names import Name, Remark
 from wordbet.server.foundation.schemas import Body, Reply
 from wordbet.server.subjects.submissions import vocabularies
-from wordbet.server.subjects.submissions.service import has_official_entry, pin
+from wordbet.server.subjects.submissions.entries import has_official_entry, pin
 from wordbet.server.subjects.teams import systems
-from wordbet.server.subjects.teams.facts import FactsChange, FactSheet, change_facts, fact_sheet_of
+from wordbet.server.subjects.teams.fact_sheets import FactsChange, FactSheet, change_facts, fact_sheet_of
 from wordbet.server.subjects.teams.tables import System
 from wordbet.server.web.bodies import receive_file
 from wordbet.server.web.calls import TeamCall
 from wordbet.server.web.downloads import TEXT, stored_text
-from wordbet.server.web.permissions import AsTeam
+from wordbet.server.web.route_access import AsTeam
 from wordbet.server.web.schemas import file_body, file_reply
+from wordbet.text.names import Name, Remark
 
 router = APIRouter(tags=["systems"], prefix="/campaigns/{slug}/systems")
 

@@ -7,17 +7,16 @@ from pydantic import Field
 
 from wordbet.server.events.kinds import Place
 from wordbet.server.foundation.database import Transaction
-from wordbet.server.foundation.names import Name, Remark
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.foundation.schemas import Body, Reply
-from wordbet.server.lifecycle.renaming import rename_team
+from wordbet.server.lifecycle.renames import rename_team
 from wordbet.server.subjects.accounts.throttle import count_attempt
-from wordbet.server.subjects.teams import service, terms
-from wordbet.server.subjects.teams.applications import Application, answer_again, apply
+from wordbet.server.subjects.teams import roster, terms
+from wordbet.server.subjects.teams.join_requests import Application, answer_again, apply
 from wordbet.server.subjects.teams.memberships import memberships_in, team_in
 from wordbet.server.subjects.teams.tables import Membership
 from wordbet.server.web.calls import Call
-from wordbet.server.web.permissions import (
+from wordbet.server.web.route_access import (
     AsCampaignOrganizer,
     AsSeriesOrganizer,
     AsSeriesVisitor,
@@ -26,6 +25,7 @@ from wordbet.server.web.permissions import (
     AsVisitor,
 )
 from wordbet.server.web.schemas import SecretKey, ShownTerms, TeamReply, TokenReply
+from wordbet.text.names import Name, Remark
 
 router = APIRouter(tags=["teams"])
 
@@ -163,7 +163,7 @@ def rotate_series_team_token(call: AsSeriesOrganizer, team_id: str) -> TokenRepl
 
 
 def _create(db: Transaction, call: Call, place: Place, body: NewTeam) -> tuple[Membership, str]:
-    return service.create_team(
+    return roster.create_team(
         db, place=place, name=body.name, contact=body.contact, approved=True, actor=call.actor.name
     )
 
@@ -196,22 +196,22 @@ def _list(call: Call, place: Place) -> list[TeamReply]:
 def _change(call: Call, place: Place, team_id: str, body: TeamChange) -> TeamReply:
     actor = call.actor.name
     with call.site.transaction() as db:
-        team = service.find_team(db, place=place, team_id=team_id)
+        team = roster.find_team(db, place=place, team_id=team_id)
         if body.name is not None:
             rename_team(db, team=team, name=body.name, actor=actor)
         if body.contact is not None:
-            service.set_contact(db, team=team, contact=body.contact, actor=actor)
+            roster.set_contact(db, team=team, contact=body.contact, actor=actor)
         if body.approved is not None:
-            service.set_approved(db, team=team, approved=body.approved, actor=actor)
+            roster.set_approved(db, team=team, approved=body.approved, actor=actor)
     return TeamReply.of(team)
 
 
 def _remove(call: Call, place: Place, team_id: str) -> None:
     with call.site.transaction() as db:
-        service.remove_team(db, team=service.find_team(db, place=place, team_id=team_id), actor=call.actor.name)
+        roster.remove_team(db, team=roster.find_team(db, place=place, team_id=team_id), actor=call.actor.name)
 
 
 def _rotate_token(call: Call, place: Place, team_id: str) -> TokenReply:
     with call.site.transaction() as db:
-        team = service.find_team(db, place=place, team_id=team_id)
-        return TokenReply(token=service.rotate_team_token(db, team=team, actor=call.actor.name))
+        team = roster.find_team(db, place=place, team_id=team_id)
+        return TokenReply(token=roster.rotate_team_token(db, team=team, actor=call.actor.name))

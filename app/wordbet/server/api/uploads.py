@@ -17,8 +17,8 @@ from wordbet.server.subjects.uploads import resumable
 from wordbet.server.subjects.uploads.files import UploadOptions
 from wordbet.server.subjects.uploads.tables import Upload
 from wordbet.server.web.bodies import arrived, receive_file
-from wordbet.server.web.guards import Stalled, arrival_time
-from wordbet.server.web.permissions import AsAnyone, AsTeam
+from wordbet.server.web.request_limits import Stalled, arrival_time
+from wordbet.server.web.route_access import AsAnyone, AsTeam
 from wordbet.server.web.schemas import IdempotencyKey, file_body
 
 _VERSION = "1.0.0"

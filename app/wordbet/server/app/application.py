@@ -18,10 +18,10 @@ from wordbet.server.api import (
     baselines,
     campaign_files,
     campaigns,
-    connections,
+    connected_models,
     details,
-    endpoints,
     leaderboard,
+    live_entries,
     mail,
     operations,
     own_team,
@@ -38,15 +38,15 @@ from wordbet.server.app.metrics import Observed, SiteCollector
 from wordbet.server.foundation.site import Site
 from wordbet.server.pages import campaign_pages, manual, result_pages, series_pages, site_pages
 from wordbet.server.pages.rendering import error_page
-from wordbet.server.web.guards import Guards
 from wordbet.server.web.methods import Methods
-from wordbet.server.web.permissions import AsProbe
 from wordbet.server.web.problems import MEDIA_TYPE, Problem, problem_response
+from wordbet.server.web.request_limits import Guards
+from wordbet.server.web.route_access import AsProbe
 from wordbet.server.web.waiting_room import WaitingRoom
 
 # In the order of the OpenAPI document, which is also that of matching: connected labs call most often.
 _API = (
-    connections,
+    connected_models,
     campaigns,
     campaign_files,
     announcements,
@@ -57,7 +57,7 @@ _API = (
     submissions,
     rulings,
     uploads,
-    endpoints,
+    live_entries,
     baselines,
     leaderboard,
     details,

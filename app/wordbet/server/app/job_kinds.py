@@ -4,9 +4,9 @@ from wordbet.server.jobs.kinds import JobKinds
 from wordbet.server.subjects.baselines.jobs import COUNT_WINDOWS, TRAIN
 from wordbet.server.subjects.baselines.reference import RUN_REFERENCE
 from wordbet.server.subjects.campaigns.report_job import CORPUS_REPORT
-from wordbet.server.subjects.endpoints.final_jobs import END_FINAL_RUN, SEARCH_SECRET_WINDOWS
-from wordbet.server.subjects.endpoints.jobs import FETCH_LISTS, HANDSHAKE, SEARCH_WINDOWS
-from wordbet.server.subjects.mail.sending import SEND_MAIL
+from wordbet.server.subjects.live.final_jobs import END_FINAL_RUN, SEARCH_SECRET_WINDOWS
+from wordbet.server.subjects.live.jobs import FETCH_LISTS, HANDSHAKE, SEARCH_WINDOWS
+from wordbet.server.subjects.mail.sender import SEND_MAIL
 from wordbet.server.subjects.submissions.chunks import ASSEMBLE
 from wordbet.server.subjects.uploads.files import SCORE
 

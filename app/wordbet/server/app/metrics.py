@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from wordbet.server.foundation.database import now
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.kinds import LONG, SCORING
-from wordbet.server.jobs.service import job_counts
+from wordbet.server.jobs.queue import job_counts
 from wordbet.server.jobs.tables import UNFINISHED, Job
 from wordbet.server.jobs.workers import live_workers
 from wordbet.server.subjects.mail.outbox import count_waiting

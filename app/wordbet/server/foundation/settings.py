@@ -8,7 +8,7 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, Validati
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from wordbet.base.errors import WordbetError, describe_invalid
-from wordbet.server.foundation.addresses import addresses_in
+from wordbet.server.foundation.email_addresses import addresses_in
 
 _GIB = 2**30
 

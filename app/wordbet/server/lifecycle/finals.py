@@ -18,7 +18,7 @@ from wordbet.server.foundation.schemas import Reply
 from wordbet.server.jobs.parking import has_parked_jobs
 from wordbet.server.jobs.tables import UNFINISHED, Job
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.endpoints.final_runs import interrupted_final_runs, planned_endpoints, start_final_run
+from wordbet.server.subjects.live.final_runs import interrupted_final_runs, planned_final_entries, start_final_run
 from wordbet.server.subjects.submissions.arrivals import teams_with_arrivals
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
@@ -50,7 +50,7 @@ def finals_of(db: Transaction, campaign: Campaign) -> Finals:
     """Describe what stands between a campaign and its final results, or its release."""
     awaited = {}
     if campaign.state == "closed":
-        for planned in planned_endpoints(db, campaign).values():
+        for planned in planned_final_entries(db, campaign).values():
             awaited[planned.system.team] = _Work("its final run has not started", planned.id)
         awaited |= _teams_at_work(db, campaign)
     interrupted = interrupted_final_runs(db, campaign_id=campaign.id)
@@ -108,14 +108,14 @@ def _due_runs(db: Transaction, campaign: Campaign) -> list[Submission]:
     if not _are_under_way(campaign):
         return []
     busy = {team.id for team in _teams_at_work(db, campaign)}
-    planned = planned_endpoints(db, campaign)
+    planned = planned_final_entries(db, campaign)
     return [planned[team_id] for team_id in sorted(planned.keys() - busy)]
 
 
 def _can_become_final(db: Transaction, campaign: Campaign) -> bool:
     if campaign.is_final or not _are_under_way(campaign):
         return False
-    return not _teams_at_work(db, campaign) and not planned_endpoints(db, campaign)
+    return not _teams_at_work(db, campaign) and not planned_final_entries(db, campaign)
 
 
 def _teams_at_work(db: Transaction, campaign: Campaign) -> dict[Team, _Work]:

@@ -8,12 +8,12 @@ from sqlalchemy import select
 
 from wordbet.server.events import kinds
 from wordbet.server.events.tables import AuditEntry
-from wordbet.server.foundation.addresses import addresses_in
 from wordbet.server.foundation.database import Transaction
+from wordbet.server.foundation.email_addresses import addresses_in
 from wordbet.server.subjects.accounts.appointments import organizers_of
-from wordbet.server.subjects.accounts.service import list_organizers
+from wordbet.server.subjects.accounts.organizers import list_organizers
 from wordbet.server.subjects.accounts.throttle import use_allowance
-from wordbet.server.subjects.campaigns.deadlines import show_moment
+from wordbet.server.subjects.campaigns.dates import show_moment
 from wordbet.server.subjects.campaigns.series import rounds_of
 from wordbet.server.subjects.campaigns.tables import Announcement, Campaign, Series
 from wordbet.server.subjects.mail.outbox import post

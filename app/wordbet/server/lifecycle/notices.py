@@ -11,8 +11,8 @@ from wordbet.server.foundation.database import Transaction, locked, now
 from wordbet.server.foundation.site import Site, is_outage
 from wordbet.server.lifecycle.letters import WRITERS, Desk
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.endpoints.final_runs import planned_endpoints
-from wordbet.server.subjects.mail.sending import queue_sending
+from wordbet.server.subjects.live.final_runs import planned_final_entries
+from wordbet.server.subjects.mail.sender import queue_sending
 from wordbet.server.subjects.submissions.runs import record_about
 from wordbet.server.subjects.teams.tables import Team
 
@@ -80,7 +80,7 @@ def _remind_of_final_runs(site: Site) -> None:
 def _remind_teams(site: Site, campaign: Campaign, deadline: datetime) -> None:
     """Once for each deadline."""
     with site.transaction() as db:
-        planned = planned_endpoints(db, campaign).values()
+        planned = planned_final_entries(db, campaign).values()
     for submission in planned:
         if submission.system.team.reminded_of == deadline:
             continue

@@ -23,8 +23,8 @@ from wordbet.server.subjects.campaigns.leaks import Leaks, leaks_of
 from wordbet.server.subjects.campaigns.series import other_rounds_of
 from wordbet.server.subjects.campaigns.settings import ARCHIVED
 from wordbet.server.subjects.campaigns.tables import Campaign, State
-from wordbet.server.subjects.endpoints.final_runs import end_paused_runs
-from wordbet.server.subjects.submissions.service import count_late_entries, has_entries
+from wordbet.server.subjects.live.final_runs import end_paused_runs
+from wordbet.server.subjects.submissions.entries import count_late_entries, has_entries
 
 # Returns why a move cannot be made now, or None.
 Obstacle = Callable[[Transaction, Campaign], str | None]

@@ -23,9 +23,9 @@ from wordbet.base.progress import track
 from wordbet.server.foundation.database import now, open_engine, sqlite_url
 from wordbet.server.foundation.settings import Settings
 from wordbet.server.foundation.site import Site
-from wordbet.server.operations.copying import copy_rows, snapshot
-from wordbet.server.operations.importing import import_campaign
+from wordbet.server.operations.imported_campaigns import import_campaign
 from wordbet.server.operations.migrating import migrate, site_to_read, sqlite_code, unusable_database
+from wordbet.server.operations.row_copies import copy_rows, snapshot
 from wordbet.server.subjects.accounts.tables import Organizer
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.submissions.tables import Submission

@@ -17,7 +17,7 @@ from wordbet.base.errors import WordbetError
 from wordbet.server.foundation.database import open_engine, sqlite_url
 from wordbet.server.foundation.settings import Settings
 from wordbet.server.foundation.site import Site
-from wordbet.server.operations.distribution import bundled_folder
+from wordbet.server.operations.wheel import bundled_folder
 
 _LOCK_NUMBER = 0x776F7264
 # What SQLite answers when it cannot make or grow a file.

@@ -5,7 +5,7 @@ from wordbet.server.foundation.database import Base
 from wordbet.server.jobs import tables as jobs
 from wordbet.server.subjects.accounts import tables as accounts
 from wordbet.server.subjects.campaigns import tables as campaigns
-from wordbet.server.subjects.endpoints import tables as endpoints
+from wordbet.server.subjects.live import tables as live
 from wordbet.server.subjects.mail import tables as mail
 from wordbet.server.subjects.scores import tables as scores
 from wordbet.server.subjects.submissions import tables as submissions
@@ -15,9 +15,9 @@ from wordbet.server.subjects.uploads import tables as uploads
 __all__ = [
     "accounts",
     "campaigns",
-    "endpoints",
     "events",
     "jobs",
+    "live",
     "mail",
     "metadata",
     "scores",

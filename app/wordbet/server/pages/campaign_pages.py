@@ -4,35 +4,35 @@ from typing import get_args
 
 from fastapi import APIRouter, Response
 
-from wordbet.game.words.scales import Scale
+from wordbet.game.scales import Scale
 from wordbet.server.events.audit import latest_entries
-from wordbet.server.jobs.service import queue_state
-from wordbet.server.lifecycle.changing import are_settings_fixed
-from wordbet.server.lifecycle.deleting import can_be_deleted
+from wordbet.server.jobs.queue import queue_state
+from wordbet.server.lifecycle.campaign_changes import are_settings_fixed
+from wordbet.server.lifecycle.deletion import can_be_deleted
 from wordbet.server.lifecycle.states import finals_with_hold, why_not_open_again, why_opening_leaks
 from wordbet.server.pages.rendering import page
 from wordbet.server.pages.settings_form import form_groups
 from wordbet.server.subjects.accounts.appointments import organizers_of
-from wordbet.server.subjects.baselines.service import trainable_kinds
+from wordbet.server.subjects.baselines.entries import trainable_kinds
 from wordbet.server.subjects.campaigns.announcements import list_announcements
-from wordbet.server.subjects.campaigns.deadlines import time_zones
+from wordbet.server.subjects.campaigns.catalogue import warnings_of
+from wordbet.server.subjects.campaigns.dates import time_zones
 from wordbet.server.subjects.campaigns.leaks import Leaks, leaks_of
 from wordbet.server.subjects.campaigns.material import has_secret_windows
 from wordbet.server.subjects.campaigns.report_job import read_corpus_report
-from wordbet.server.subjects.campaigns.service import warnings_of
 from wordbet.server.subjects.campaigns.training import SHARED_TRAINING
-from wordbet.server.subjects.endpoints.final_runs import planned_endpoints
+from wordbet.server.subjects.live.final_runs import planned_final_entries
 from wordbet.server.subjects.review.service import review_items
+from wordbet.server.subjects.submissions.entries import list_submissions
 from wordbet.server.subjects.submissions.quotas import usage_of
-from wordbet.server.subjects.submissions.service import list_submissions
 from wordbet.server.subjects.submissions.status import submission_replies
-from wordbet.server.subjects.teams.facts import fact_sheet_of
+from wordbet.server.subjects.teams.fact_sheets import fact_sheet_of
 from wordbet.server.subjects.teams.memberships import memberships_in
 from wordbet.server.subjects.teams.systems import list_systems
 from wordbet.server.subjects.teams.terms import has_accepted_latest_terms
-from wordbet.server.web.permissions import AsCampaignOrganizer, AsTeam, AsVisitor
+from wordbet.server.web.route_access import AsCampaignOrganizer, AsTeam, AsVisitor
 from wordbet.server.web.schemas import Before, Offset
-from wordbet.server.web.waiting import shows_scores
+from wordbet.server.web.score_readers import shows_scores
 
 router = APIRouter(include_in_schema=False, prefix="/campaigns/{slug}")
 _PAGE = 50
@@ -56,7 +56,7 @@ def team_page(call: AsTeam) -> Response:
         submissions = list_submissions(db, campaign_id=call.campaign.id, team_id=call.team.id, limit=200)
         usage = usage_of(db, campaign=call.campaign, team_id=call.team.id)
         systems = list_systems(db, team_id=call.team.id)
-        planned = planned_endpoints(db, call.campaign).get(call.team.id)
+        planned = planned_final_entries(db, call.campaign).get(call.team.id)
     replies = submission_replies(call.site, call.campaign, submissions)
     return page(
         call,

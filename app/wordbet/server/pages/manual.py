@@ -7,11 +7,11 @@ from fastapi import APIRouter, Response
 from fastapi.responses import FileResponse
 
 from wordbet.server.foundation.refusals import NotFound
-from wordbet.server.operations.distribution import bundled_folder, own_wheel, wheel_name
+from wordbet.server.operations.wheel import bundled_folder, own_wheel, wheel_name
 from wordbet.server.pages.markdown import manual_markdown
 from wordbet.server.pages.rendering import page
 from wordbet.server.web.downloads import attachment
-from wordbet.server.web.permissions import AsAnyone, AsProbe
+from wordbet.server.web.route_access import AsAnyone, AsProbe
 
 router = APIRouter(include_in_schema=False)
 

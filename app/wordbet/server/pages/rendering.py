@@ -11,12 +11,12 @@ from jinja2 import Environment, FileSystemLoader
 
 from wordbet.base.spans import spans
 from wordbet.game.glossary import MEANINGS
-from wordbet.server.foundation.addresses import addresses_in, contact_warnings
-from wordbet.server.operations.distribution import wheel_name
+from wordbet.server.foundation.email_addresses import addresses_in, contact_warnings
+from wordbet.server.operations.wheel import wheel_name
 from wordbet.server.pages import formatting, markdown
 from wordbet.server.subjects.accounts.tokens import csrf_token
-from wordbet.server.subjects.campaigns.deadlines import show_moment
-from wordbet.server.subjects.teams.facts import COMMON_FACTS
+from wordbet.server.subjects.campaigns.dates import show_moment
+from wordbet.server.subjects.teams.fact_sheets import COMMON_FACTS
 from wordbet.server.subjects.teams.terms import sha256_of
 from wordbet.server.web.actors import Actor
 from wordbet.server.web.calls import SESSION_COOKIE, Call, CampaignCall, SeriesCall

@@ -12,11 +12,11 @@ from wordbet.server.subjects.leaderboard.outside_figures import outside_correlat
 from wordbet.server.subjects.leaderboard.prediction_gap import prediction_gap
 from wordbet.server.subjects.leaderboard.standings import Leaderboard, leaderboard_of
 from wordbet.server.subjects.leaderboard.views import COMPARABLE_ACROSS_VOCABULARIES, HIGHER_IS_BETTER, Subset
-from wordbet.server.subjects.submissions.service import list_submissions, standing_submissions
+from wordbet.server.subjects.submissions.entries import list_submissions, standing_submissions
 from wordbet.server.subjects.submissions.status import submission_replies, submission_reply
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.web.calls import SubmissionCall
-from wordbet.server.web.permissions import (
+from wordbet.server.web.route_access import (
     AsCampaignOrganizer,
     AsDetailReader,
     AsLeaderboardReader,
@@ -24,7 +24,7 @@ from wordbet.server.web.permissions import (
     other_submission,
 )
 from wordbet.server.web.schemas import Offset, ShareQuery, ViewQuery
-from wordbet.server.web.waiting import shows_scores
+from wordbet.server.web.score_readers import shows_scores
 
 router = APIRouter(include_in_schema=False)
 _PAGE = 25

@@ -9,8 +9,8 @@ from wordbet.server.pages.rendering import page
 from wordbet.server.subjects.accounts.appointments import organizers_of
 from wordbet.server.subjects.leaderboard.series_board import series_board_of
 from wordbet.server.subjects.teams.memberships import memberships_in
-from wordbet.server.web.permissions import AsAdministrator, AsSeriesOrganizer, AsSeriesVisitor
-from wordbet.server.web.waiting import shows_scores
+from wordbet.server.web.route_access import AsAdministrator, AsSeriesOrganizer, AsSeriesVisitor
+from wordbet.server.web.score_readers import shows_scores
 
 router = APIRouter(include_in_schema=False)
 

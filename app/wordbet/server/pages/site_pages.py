@@ -7,17 +7,17 @@ from fastapi import APIRouter, Response
 from fastapi.responses import FileResponse
 
 from wordbet.server.events.audit import latest_entries
-from wordbet.server.lifecycle.creating import inherited_settings
+from wordbet.server.lifecycle.new_campaigns import inherited_settings
 from wordbet.server.pages.rendering import FOLDER, page
 from wordbet.server.pages.settings_form import PROPOSED, form_groups
-from wordbet.server.subjects.accounts import service as accounts
-from wordbet.server.subjects.campaigns.deadlines import time_zones
+from wordbet.server.subjects.accounts import organizers
+from wordbet.server.subjects.campaigns.catalogue import list_campaigns
+from wordbet.server.subjects.campaigns.dates import time_zones
 from wordbet.server.subjects.campaigns.series import list_series, rounds_of
-from wordbet.server.subjects.campaigns.service import list_campaigns
 from wordbet.server.subjects.campaigns.settings import parse_settings
 from wordbet.server.subjects.mail.outbox import list_letters
-from wordbet.server.subjects.teams.service import team_of_link
-from wordbet.server.web.permissions import (
+from wordbet.server.subjects.teams.roster import team_of_link
+from wordbet.server.web.route_access import (
     AsAdministrator,
     AsAnyone,
     AsAnyOrganizer,
@@ -34,7 +34,7 @@ def home_page(call: AsAnyone) -> Response:
     with call.site.transaction() as db:
         campaigns = list_campaigns(db)
         all_series = list_series(db)
-        is_set_up = accounts.has_administrators(db)
+        is_set_up = organizers.has_administrators(db)
     listed = [each for each in campaigns if call.may.within(each).find_listed]
     current = [each for each in listed if not each.settings.archived]
     rounds = {series: [each for each in reversed(listed) if each.series_id == series.id] for series in all_series}
@@ -53,7 +53,7 @@ def home_page(call: AsAnyone) -> Response:
 @router.get("/setup")
 def setup_page(call: AsAnyone, token: str = "") -> Response:
     with call.site.transaction() as db:
-        return page(call, "setup.html", token=token, is_set_up=accounts.has_administrators(db))
+        return page(call, "setup.html", token=token, is_set_up=organizers.has_administrators(db))
 
 
 @router.get("/sign-in")
@@ -92,8 +92,8 @@ def organizers_page(call: AsAdministrator) -> Response:
         return page(
             call,
             "organizers.html",
-            organizers=accounts.list_organizers(db),
-            tokens=accounts.list_organizer_tokens(db),
+            organizers=organizers.list_organizers(db),
+            tokens=organizers.list_organizer_tokens(db),
             events=latest_entries(db, limit=50),
             letters=list_letters(db, limit=50),
             zone=ZoneInfo("UTC"),

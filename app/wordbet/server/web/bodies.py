@@ -18,7 +18,7 @@ from starlette.datastructures import UploadFile
 from wordbet.base.errors import WordbetError
 from wordbet.server.subjects.submissions.arrivals import Announcement
 from wordbet.server.web.calls import Call, TeamCall
-from wordbet.server.web.guards import allow_body, arrival_time
+from wordbet.server.web.request_limits import allow_body, arrival_time
 
 _BATCH_BYTES = 2**20
 # A body that is coming in never waits for the threads of other requests.

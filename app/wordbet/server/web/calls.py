@@ -11,8 +11,8 @@ from wordbet.server.foundation.database import Transaction, locked
 from wordbet.server.foundation.refusals import Forbidden, NotSignedIn
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.accounts.tokens import csrf_token, find_token
+from wordbet.server.subjects.campaigns.catalogue import find_campaign
 from wordbet.server.subjects.campaigns.series import find_series, rounds_of
-from wordbet.server.subjects.campaigns.service import find_campaign
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team

@@ -12,7 +12,7 @@ from wordbet.server.subjects.campaigns.settings import ARCHIVED
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.submissions.quotas import why_not_accepting
 from wordbet.server.subjects.submissions.tables import Submission
-from wordbet.server.subjects.teams.service import SUSPENDED
+from wordbet.server.subjects.teams.roster import SUSPENDED
 from wordbet.server.subjects.teams.tables import Membership, Team
 from wordbet.server.subjects.teams.terms import why_terms_are_in_the_way
 from wordbet.server.web.actors import Actor

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from fastapi import Header, Query, Response
 from pydantic import AwareDatetime, Field, StringConstraints, computed_field
 
-from wordbet.server.foundation.addresses import contact_warnings
+from wordbet.server.foundation.email_addresses import contact_warnings
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.subjects.campaigns.material import Share
 from wordbet.server.subjects.leaderboard.views import View

@@ -11,7 +11,7 @@ from weakref import WeakValueDictionary
 
 from wordbet.server.foundation.signals import Listener
 from wordbet.server.foundation.site import Site
-from wordbet.server.subjects.endpoints import mailbox
+from wordbet.server.subjects.live import relayed_requests
 from wordbet.server.web.calls import Call
 
 _log = logging.getLogger(__name__)
@@ -76,7 +76,7 @@ class WaitingRoom:
         while self._stays_open():
             if listener.is_deaf:
                 listener.close()
-                listener = self._site.signals.listen(mailbox.LABS_CHANNEL)
+                listener = self._site.signals.listen(relayed_requests.LABS_CHANNEL)
             end = time.monotonic() + _SECONDS_BETWEEN_ROLL_CALLS
             while (seconds_left := end - time.monotonic()) > 0:
                 self._wake(listener.wait(seconds_left))
@@ -93,7 +93,7 @@ class WaitingRoom:
             waiting = list(self._seats)
         try:
             if waiting:
-                self._wake(mailbox.with_news(self._site, waiting))
+                self._wake(relayed_requests.with_news(self._site, waiting))
         except Exception as error:
             _log.warning("waiting labs not looked after; it will be tried again", exc_info=error)
 

@@ -5,7 +5,7 @@ from sqlalchemy import select
 
 from tests.server.factories import Caller
 from tests.support import run_wordbet
-from wordbet.server.app.serving import first_sign_in_link
+from wordbet.server.app.web_server import first_sign_in_link
 from wordbet.server.subjects.accounts.tables import Organizer, Token
 
 ACCOUNT = {"name": "chair", "password": "a long password"}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from wordbet.server.foundation.addresses import addresses_in, contact_warnings
+from wordbet.server.foundation.email_addresses import addresses_in, contact_warnings
 from wordbet.server.foundation.settings import Settings
 
 # As written, and as sent. The Punycode is that of RFC 3492, for the letters that IDNA 2008 keeps.

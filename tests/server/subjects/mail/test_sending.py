@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from tests.server.services import eventually
 from wordbet.server.foundation.settings import Settings
 from wordbet.server.lifecycle.notices import tell_of_events
-from wordbet.server.subjects.mail.sending import send_letters
+from wordbet.server.subjects.mail.sender import send_letters
 
 
 def announce(campaign, *addresses):

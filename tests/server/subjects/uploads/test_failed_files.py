@@ -1,5 +1,5 @@
 from tests.server.factories import Caller
-from wordbet.server.app.sweeping import clean_up
+from wordbet.server.app.sweeper import clean_up
 from wordbet.server.operations import archives
 
 

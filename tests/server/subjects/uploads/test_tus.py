@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 from sqlalchemy import update
 
-from wordbet.server.app.sweeping import clean_up
+from wordbet.server.app.sweeper import clean_up
 from wordbet.server.foundation.database import now
 from wordbet.server.subjects.uploads.tables import Upload
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from wordbet.base.arrays import offsets_of
 from wordbet.formats.fields import WORD_IDS, BadValue, choose_columns, is_named_like_bets, unread_bets
-from wordbet.game.words.scales import Scale
+from wordbet.game.scales import Scale
 from wordbet.text.errors import UnreadableFile, quoted
 
 _FLOATS = ("FLOAT", "DOUBLE")

@@ -6,7 +6,7 @@ from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import OrganizerAppointed, OrganizerDismissed, Place
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.refusals import NotFound
-from wordbet.server.subjects.accounts.service import create_organizer, find_organizer
+from wordbet.server.subjects.accounts.organizers import create_organizer, find_organizer
 from wordbet.server.subjects.accounts.tables import Appointment, Organizer
 
 

@@ -13,7 +13,7 @@ from wordbet.lm.windows import Ranker
 from wordbet.server.foundation.database import Transaction, lock
 from wordbet.server.foundation.storage import Files
 from wordbet.server.jobs.kinds import LONG, Commit, JobKind
-from wordbet.server.jobs.service import has_unfinished_jobs
+from wordbet.server.jobs.queue import has_unfinished_jobs
 from wordbet.server.jobs.tables import Job
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.campaigns.training import read_text, reading

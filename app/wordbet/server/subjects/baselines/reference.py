@@ -14,15 +14,15 @@ from wordbet.lm.perplexity import log_bets
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import ReferenceFailed, ReferenceNamed, ReferenceUploaded
 from wordbet.server.foundation.database import Transaction, locked
-from wordbet.server.foundation.names import Name
 from wordbet.server.foundation.refusals import Conflict, NotFound
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.kinds import LONG, Commit, JobKind
 from wordbet.server.subjects.baselines.jobs import stored_model
+from wordbet.server.subjects.campaigns.jobs import CampaignHooks, CampaignWork, enqueue_for_campaign
 from wordbet.server.subjects.campaigns.material import Material
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.campaigns.work import CampaignHooks, CampaignWork, enqueue_for_campaign
 from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.text.names import Name
 
 # Stands in `Campaign.reference`, in place of a baseline's id.
 UPLOADED = "uploaded"

@@ -9,8 +9,8 @@ from wordbet.server.events.kinds import CorpusReportFailed
 from wordbet.server.foundation.database import Transaction, locked
 from wordbet.server.foundation.storage import Files
 from wordbet.server.jobs.kinds import SCORING, Commit, JobKind
+from wordbet.server.subjects.campaigns.jobs import CampaignHooks, CampaignWork
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.campaigns.work import CampaignHooks, CampaignWork
 from wordbet.text.corpus_report import corpus_report
 
 _ROLE = "corpus-report.json"

@@ -14,10 +14,10 @@ from wordbet.game.dice import SEED_LIMIT
 from wordbet.game.words.sampling import Sampling
 from wordbet.game.words.summary import ScoreRules
 from wordbet.server.foundation.database import now
-from wordbet.server.foundation.names import Name, Prose, Remark, find_lookalike
-from wordbet.server.subjects.campaigns.deadlines import is_wall_clock, parse_moment, show_moment, time_zones, zone_key
+from wordbet.server.subjects.campaigns.dates import is_wall_clock, parse_moment, show_moment, time_zones, zone_key
 from wordbet.text.context import LONGEST_HISTORY
 from wordbet.text.languages import parse_language
+from wordbet.text.names import Name, Prose, Remark, find_lookalike
 from wordbet.text.normalisation import Normalisation
 
 # Changing one of these draws the items again.

@@ -15,7 +15,7 @@ from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.leaderboard.details import ItemResult, finite_or_none, item_results
 from wordbet.server.subjects.leaderboard.significance import shared_outcomes
 from wordbet.server.subjects.leaderboard.views import Subset
-from wordbet.server.subjects.scores.service import scored_rows
+from wordbet.server.subjects.scores.cache import scored_rows
 from wordbet.server.subjects.scores.stored import Results
 
 _DIFFERENCES_SHOWN = 15

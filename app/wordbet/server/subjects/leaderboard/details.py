@@ -14,7 +14,7 @@ from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.material import Material, Share
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.leaderboard.views import Subset
-from wordbet.server.subjects.scores.service import scored_rows
+from wordbet.server.subjects.scores.cache import scored_rows
 from wordbet.server.subjects.scores.stored import Results
 
 ItemOrder = Literal["id", "worst", "best"]

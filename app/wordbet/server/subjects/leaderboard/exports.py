@@ -13,7 +13,7 @@ from wordbet.server.subjects.leaderboard.spreadsheets import Dialect, to_csv
 from wordbet.server.subjects.leaderboard.standings import Leaderboard
 from wordbet.server.subjects.scores.schemas import ItemScores, WindowScores
 from wordbet.server.subjects.scores.stored import Results, WindowRanks
-from wordbet.server.subjects.teams.facts import COMMON_FACTS, FactSheet
+from wordbet.server.subjects.teams.fact_sheets import COMMON_FACTS, FactSheet
 
 _LEADING = ("position", "team", "system", "submission_id", "submitted_at")
 _TRAILING = ("pp_is", "predicted_perplexity", "kind", "rank_only", "pinned")

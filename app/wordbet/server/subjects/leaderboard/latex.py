@@ -9,7 +9,7 @@ from wordbet.server.subjects.campaigns.settings import Question
 from wordbet.server.subjects.leaderboard.paper_tables import PAPER_TABLES, PaperTable
 from wordbet.server.subjects.leaderboard.standings import Leaderboard, Standing
 from wordbet.server.subjects.leaderboard.views import Subset
-from wordbet.server.subjects.teams.facts import COMMON_FACTS
+from wordbet.server.subjects.teams.fact_sheets import COMMON_FACTS
 
 _ESCAPES = str.maketrans(
     {sign: rf"\{sign}" for sign in "&%$#_{}"}

@@ -9,8 +9,8 @@ from wordbet.server.foundation.schemas import Reply
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.material import Material, Share
 from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.scores.cache import scored_rows
 from wordbet.server.subjects.scores.schemas import SubmissionScores
-from wordbet.server.subjects.scores.service import scored_rows
 from wordbet.server.subjects.submissions.tables import Submission
 
 

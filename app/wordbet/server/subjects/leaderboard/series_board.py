@@ -13,10 +13,10 @@ from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.material import Share, current_share
 from wordbet.server.subjects.campaigns.tables import Campaign, Series, State
 from wordbet.server.subjects.leaderboard.standings import positions_by
-from wordbet.server.subjects.scores.service import scores_of
-from wordbet.server.subjects.submissions.service import standing_submissions
+from wordbet.server.subjects.scores.cache import scores_of
+from wordbet.server.subjects.submissions.entries import standing_submissions
 from wordbet.server.subjects.submissions.tables import Submission
-from wordbet.server.subjects.teams.facts import FactSheet, fact_sheet_of
+from wordbet.server.subjects.teams.fact_sheets import FactSheet, fact_sheet_of
 
 
 class Round(Reply):

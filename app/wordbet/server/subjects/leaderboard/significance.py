@@ -17,7 +17,7 @@ from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.material import Material, Share
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.leaderboard.views import Subset
-from wordbet.server.subjects.scores.service import basis_of, scored_rows
+from wordbet.server.subjects.scores.cache import basis_of, scored_rows
 from wordbet.server.subjects.scores.stored import Results
 
 # The tests of so few systems take less time than a reader would notice.

@@ -17,11 +17,11 @@ from wordbet.server.subjects.campaigns.material import Share
 from wordbet.server.subjects.campaigns.tables import Campaign, State
 from wordbet.server.subjects.leaderboard.significance import indistinct_pairs
 from wordbet.server.subjects.leaderboard.views import COMPARABLE_ACROSS_VOCABULARIES, Subset, View
+from wordbet.server.subjects.scores.cache import scores_of
 from wordbet.server.subjects.scores.schemas import SubmissionScores
-from wordbet.server.subjects.scores.service import scores_of
-from wordbet.server.subjects.submissions.service import standing_submissions
+from wordbet.server.subjects.submissions.entries import standing_submissions
 from wordbet.server.subjects.submissions.tables import Kind, Submission
-from wordbet.server.subjects.teams.facts import FactSheet, fact_sheet_of, find_choice, find_question
+from wordbet.server.subjects.teams.fact_sheets import FactSheet, fact_sheet_of, find_choice, find_question
 
 
 class Track(Reply):

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from wordbet.server.foundation.names import Name
 from wordbet.server.subjects.campaigns.material import Share
+from wordbet.text.names import Name
 
 Subset = Literal["all", "known"]
 # Not mean_rank, which short lists flatter, nor c_log and c_exp, which reward overconfidence.

@@ -17,7 +17,7 @@ from wordbet.server.foundation.schemas import Reply
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.material import Material, scored_item_ids
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.submissions.service import standing_submissions
+from wordbet.server.subjects.submissions.entries import standing_submissions
 
 # In place of the number of a bare spelling. They differ, so that they never match.
 _NO_ANSWER_LIKE_IT = -1

@@ -12,7 +12,7 @@ from wordbet.game.words.windows.rules import WindowRules
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.jobs import claims
 from wordbet.server.jobs.kinds import SCORING, Commit, JobKind
-from wordbet.server.jobs.service import has_unfinished_jobs
+from wordbet.server.jobs.queue import has_unfinished_jobs
 from wordbet.server.jobs.tables import Job
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.scores.stored import WindowRanks, pack_ranks, pack_rows, unpack_ranks, unpack_rows

@@ -7,7 +7,7 @@ from sqlalchemy import func, select
 
 from wordbet.server.foundation.database import Transaction, now
 from wordbet.server.foundation.refusals import Conflict, Forbidden, TooMany
-from wordbet.server.subjects.campaigns.deadlines import show_moment
+from wordbet.server.subjects.campaigns.dates import show_moment
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team

@@ -23,12 +23,12 @@ from wordbet.server.events.kinds import (
 from wordbet.server.foundation.database import Transaction, lock, now
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.kinds import Commit, JobKind
-from wordbet.server.jobs.service import cancel_jobs, enqueue, forget_jobs, forget_results, revive_jobs
+from wordbet.server.jobs.queue import cancel_jobs, enqueue, forget_jobs, forget_results, revive_jobs
 from wordbet.server.jobs.tables import Job
+from wordbet.server.subjects.campaigns.jobs import CampaignWork
 from wordbet.server.subjects.campaigns.material import all_window_ids, open_window_ids
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.campaigns.work import CampaignWork
-from wordbet.server.subjects.scores.service import fill_cache
+from wordbet.server.subjects.scores.cache import fill_cache
 from wordbet.server.subjects.scores.stored import Results, WindowRanks, write_results
 from wordbet.server.subjects.submissions.tables import Status, Submission
 from wordbet.text.vocabulary import Vocabulary
@@ -81,7 +81,7 @@ def start_run(db: Transaction, *, campaign: Campaign, submission: Submission, fi
     count_new_run(db, submission)
     _mark_queued(submission)
     # A service's first job only shakes hands; its lists come in later ones.
-    weight = 0 if submission.is_service else lists_weight(campaign, submission)
+    weight = 0 if submission.is_live else lists_weight(campaign, submission)
     enqueue_for_run(db, first_job, submission=submission, weight=weight)
 
 

@@ -15,10 +15,10 @@ from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.tables import UNFINISHED, Job
 from wordbet.server.subjects.campaigns.material import Share, current_share
 from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.scores.cache import scores_of
 from wordbet.server.subjects.scores.schemas import SubmissionScores
-from wordbet.server.subjects.scores.service import scores_of
 from wordbet.server.subjects.submissions.tables import ACTIVE, Kind, Removal, Status, Submission
-from wordbet.server.subjects.teams.facts import FactSheet, fact_sheet_of
+from wordbet.server.subjects.teams.fact_sheets import FactSheet, fact_sheet_of
 
 FinalRunStatus = Literal["running", "paused", "ended"]
 _AWAITED = "Waiting for `wordbet connect` to answer. If it has stopped, run it again: it goes on where it was."

@@ -69,7 +69,7 @@ class Submission(Base):
         return bool(self.source.get("connected"))
 
     @property
-    def is_service(self) -> bool:
+    def is_live(self) -> bool:
         return self.kind == "endpoint" or self.is_connected
 
     @property

@@ -12,8 +12,8 @@ from wordbet.server.foundation.refusals import TooMany
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.material import Material
 from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.submissions.entries import require_usable_name
 from wordbet.server.subjects.submissions.quotas import require_room
-from wordbet.server.subjects.submissions.service import require_usable_name
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.systems import ensure_system, find_system
 from wordbet.server.subjects.teams.tables import System, Team

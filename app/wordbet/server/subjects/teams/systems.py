@@ -7,10 +7,10 @@ from sqlalchemy import select
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import PerplexityReported
 from wordbet.server.foundation.database import Transaction
-from wordbet.server.foundation.names import find_lookalike, require_plain
 from wordbet.server.foundation.refusals import Conflict, NotFound
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.teams.tables import System, Team
+from wordbet.text.names import find_lookalike, require_plain
 
 
 def list_systems(db: Transaction, *, team_id: str) -> list[System]:

@@ -11,16 +11,16 @@ from sqlalchemy import select
 from wordbet.base.errors import WordbetError
 from wordbet.formats.checks import ListRules
 from wordbet.formats.submissions import score_submission
-from wordbet.game.words.scales import Scale
+from wordbet.game.scales import Scale
 from wordbet.server.foundation.database import Transaction, locked, now
-from wordbet.server.foundation.names import Name, Remark
 from wordbet.server.foundation.schemas import Body
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.kinds import SCORING, Commit, JobKind
 from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.submissions.entries import Entry, accept
 from wordbet.server.subjects.submissions.runs import RunHooks, RunWork, complete_run
-from wordbet.server.subjects.submissions.service import Entry, accept
 from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.text.names import Name, Remark
 
 
 class UploadOptions(Body, extra="ignore"):

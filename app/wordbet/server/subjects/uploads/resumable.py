@@ -15,8 +15,8 @@ from wordbet.server.foundation.refusals import Conflict, NotFound, Refusal, TooL
 from wordbet.server.foundation.site import Site
 from wordbet.server.foundation.storage import StorageUnavailable
 from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.submissions.entries import require_usable_name
 from wordbet.server.subjects.submissions.quotas import require_room
-from wordbet.server.subjects.submissions.service import require_usable_name
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
 from wordbet.server.subjects.uploads.files import ReceivedFile, UploadOptions, accept_file

@@ -1,0 +1,93 @@
+"""Creating a campaign: on its own, or as the next round of a series."""
+
+import shutil
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from wordbet.base.errors import WordbetError
+from wordbet.server.events.audit import record
+from wordbet.server.events.kinds import CampaignCreated
+from wordbet.server.foundation.database import new_id, now
+from wordbet.server.foundation.refusals import Conflict, NeedsConfirming
+from wordbet.server.foundation.site import Site
+from wordbet.server.subjects.campaigns.catalogue import adopt_drawing, find_campaign
+from wordbet.server.subjects.campaigns.drawing import draw
+from wordbet.server.subjects.campaigns.leaks import add_warnings, transaction_without_leaks
+from wordbet.server.subjects.campaigns.series import rounds_of
+from wordbet.server.subjects.campaigns.settings import (
+    DATES,
+    NOT_INHERITED,
+    NOT_OVER,
+    CampaignSettings,
+    local_dates_in,
+    parse_settings,
+    refuse_backdating,
+)
+from wordbet.server.subjects.campaigns.tables import Campaign, Series
+from wordbet.server.subjects.teams.memberships import enter_every_round
+
+_DECIDED_BY_OWN_ITEMS = {"items", "history", "windows", "practice"}
+_INHERITED_FILES = ("vocabulary", "training")
+
+
+def inherited_settings(rounds: Sequence[Campaign]) -> dict[str, Any]:
+    """Return the last round's settings. What its own items decided comes from the last round that had a text."""
+    values = {name: value for name, value in rounds[-1].stored_settings.items() if name not in NOT_INHERITED}
+    with_text = next((each for each in reversed(rounds) if each.has_text), rounds[-1])
+    return values | with_text.settings.model_dump(include=_DECIDED_BY_OWN_ITEMS)
+
+
+def create_campaign(
+    site: Site,
+    *,
+    slug: str,
+    values: dict[str, Any],
+    sources: Mapping[str, Path],
+    series: Series | None,
+    ask_first: bool,
+    actor: str,
+) -> Campaign:
+    """Draw the items from the organizer's files, and store them as a draft with these values of its settings.
+
+    A round takes the settings, the vocabulary and the training text that are not given from the last one.
+    """
+    with site.transaction() as db:
+        if find_campaign(db, slug=slug):
+            raise Conflict(f"There is already a campaign {slug!r}.")
+        rounds = rounds_of(db, series_id=series.id) if series else []
+    settings = _checked_settings(inherited_settings(rounds) | values if rounds else values, ask_first)
+    series_id = series.id if series else None
+    campaign = Campaign(id=new_id(), slug=slug, series_id=series_id, files={}, local_dates=local_dates_in(values))
+    with site.files.scratch() as folder:
+        if rounds:
+            sources = {**sources, **_copy_missing_files(site, rounds[-1], sources, folder)}
+        drawing = draw(site.files, campaign, settings, sources)
+    with transaction_without_leaks(site, campaign, drawing.files) as (db, warnings):
+        campaign.series = db.get_one(Series, series.id) if series else None
+        adopt_drawing(db, campaign, settings, drawing)
+        add_warnings(campaign, warnings)
+        if series:
+            enter_every_round(db, series_id=series.id)
+        record(db, CampaignCreated(actor=actor, subject=slug, campaign_id=campaign.id))
+    return campaign
+
+
+def _checked_settings(values: dict[str, Any], ask_first: bool) -> CampaignSettings:
+    settings = parse_settings(values)
+    refuse_backdating(settings, DATES)
+    if settings.archived:
+        raise WordbetError(NOT_OVER)
+    if ask_first and settings.opens_at and settings.opens_at <= now():
+        raise NeedsConfirming("The opening date has passed, so the campaign will be public at once. Create it anyway?")
+    return settings
+
+
+def _copy_missing_files(site: Site, last_round: Campaign, given: Mapping[str, Path], folder: Path) -> dict[str, Path]:
+    """Copies, since each campaign's files go where it goes."""
+    copies = {}
+    for role in _INHERITED_FILES:
+        if role in last_round.files and role not in given:
+            with site.files.local(last_round.files[role]) as stored:
+                copies[role] = shutil.copyfile(stored, folder / role)
+    return copies

@@ -1,0 +1,46 @@
+"""Giving a team or a system another name, in every round of its series and wherever the name is stored."""
+
+from wordbet.server.events.audit import record
+from wordbet.server.events.kinds import SystemRenamed
+from wordbet.server.foundation.database import Transaction, lock, locked
+from wordbet.server.foundation.refusals import Conflict
+from wordbet.server.subjects.campaigns.series import rounds_of
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.leaderboard.outside_figures import follow_renaming
+from wordbet.server.subjects.teams.memberships import lock_place, locked_membership, teams_of
+from wordbet.server.subjects.teams.roster import set_name
+from wordbet.server.subjects.teams.systems import require_new_name, systems_in_series
+from wordbet.server.subjects.teams.tables import Membership, System
+
+
+def rename_team(db: Transaction, *, team: Membership, name: str, actor: str) -> None:
+    team = locked_membership(db, team)
+    if name == team.name:
+        return
+    for in_campaign in teams_of(db, team):
+        campaign = locked(db, Campaign, in_campaign.campaign_id)
+        follow_renaming(campaign, team=team.name, new_name=name)
+    set_name(db, team=team, name=name, actor=actor)
+
+
+def rename_system(db: Transaction, *, campaign: Campaign, system_id: str, name: str, actor: str) -> None:
+    """The name of a system in other rounds is allowed: it makes the two one row of the series' leaderboard."""
+    lock_place(db, campaign.place_of_teams)
+    if campaign.series_id:
+        for each_round in rounds_of(db, series_id=campaign.series_id):
+            lock(db, each_round)
+    system = locked(db, System, system_id)
+    old_name = system.name
+    if name == old_name:
+        return
+    of_team = systems_in_series(db, system.team)
+    require_new_name(name, others={each.name for each in of_team} - {old_name})
+    for each in [each for each in of_team if each.name == old_name]:
+        its_campaign = db.get_one(Campaign, each.team.campaign_id)
+        if any(other.team_id == each.team_id and other.name == name for other in of_team):
+            raise Conflict(f'This team already has a system "{name}" in {its_campaign.slug}.')
+        follow_renaming(its_campaign, team=each.team.name, system=old_name, new_name=name)
+        each.name = name
+        if campaign.series_id:
+            each.former_names = [*each.former_names, old_name]
+        record(db, SystemRenamed(actor=actor, subject=f"{old_name} to {name}", campaign_id=its_campaign.id))

@@ -1,0 +1,85 @@
+"""Running a submission again. Once a team's bets stand, no run takes new ones, and none changes a final row."""
+
+from wordbet.server.events.audit import record
+from wordbet.server.events.kinds import RescoringStarted
+from wordbet.server.foundation.database import Transaction, locked
+from wordbet.server.foundation.refusals import Conflict
+from wordbet.server.jobs.queue import has_results, has_unfinished_jobs
+from wordbet.server.subjects.baselines.jobs import TRAIN
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.live.final_runs import resume_final_run
+from wordbet.server.subjects.live.jobs import HANDSHAKE
+from wordbet.server.subjects.submissions.chunks import ASSEMBLE
+from wordbet.server.subjects.submissions.entries import require_not_removed, standing_submissions
+from wordbet.server.subjects.submissions.runs import resume_run, start_run
+from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.server.subjects.uploads.files import SCORE
+
+
+def rescore(db: Transaction, *, campaign_id: str, submission_id: str, actor: str) -> Submission:
+    """Start a new run. No quota is used, and the earlier scores stand until new ones replace them."""
+    campaign = locked(db, Campaign, campaign_id)
+    submission = locked(db, Submission, submission_id)
+    if has_unfinished_jobs(db, submission_id=submission_id):
+        raise Conflict("This submission is still being scored.")
+    require_not_removed(submission)
+    if submission.is_connected and submission.has_results and submission.final_run != "started":
+        # Its lab has long gone.
+        start_run(db, campaign=campaign, submission=submission, first_job=ASSEMBLE)
+    elif submission.kind == "endpoint":
+        _rescore_live_entry(db, campaign, submission, actor)
+    elif submission.kind == "upload":
+        _rescore_upload(db, campaign, submission)
+    else:
+        first_job = HANDSHAKE if submission.is_connected else TRAIN
+        start_run(db, campaign=campaign, submission=submission, first_job=first_job)
+    record(db, RescoringStarted(actor=actor, subject=submission.id, campaign_id=campaign.id))
+    return submission
+
+
+def _rescore_upload(db: Transaction, campaign: Campaign, submission: Submission) -> None:
+    if submission.file_key is None:
+        raise Conflict("The file of this failed or cancelled upload is no longer kept.")
+    _require_rows_to_stand(db, campaign, submission)
+    if campaign.is_final and submission.status == "cancelled" and not submission.late:
+        raise Conflict("The results are final, so a cancelled upload can no longer enter the leaderboard.")
+    start_run(db, campaign=campaign, submission=submission, first_job=SCORE)
+
+
+def _rescore_live_entry(db: Transaction, campaign: Campaign, submission: Submission, actor: str) -> None:
+    if submission.final_run == "started":
+        resume_final_run(db, campaign=campaign, submission=submission, actor=actor)
+    elif submission.late:
+        start_run(db, campaign=campaign, submission=submission, first_job=HANDSHAKE)
+    elif campaign.state == "released":
+        raise Conflict("An endpoint cannot be asked again after release: its team has the answers.")
+    elif campaign.state == "open" and not submission.final_run:
+        start_run(db, campaign=campaign, submission=submission, first_job=HANDSHAKE)
+    elif submission.has_results:
+        start_run(db, campaign=campaign, submission=submission, first_job=ASSEMBLE)
+    else:
+        _ask_for_what_is_missing(db, campaign, submission)
+
+
+def _ask_for_what_is_missing(db: Transaction, campaign: Campaign, submission: Submission) -> None:
+    if campaign.is_final:
+        raise Conflict("The results are final, so a service cannot be asked for the bets that it has not given.")
+    _require_rows_to_stand(db, campaign, submission)
+    if has_results(db, submission_id=submission.id):
+        resume_run(db, submission=submission)
+    else:
+        start_run(db, campaign=campaign, submission=submission, first_job=HANDSHAKE)
+
+
+def _require_rows_to_stand(db: Transaction, campaign: Campaign, submission: Submission) -> None:
+    """Refuse to give first scores to a submission that would then push a final one off the leaderboard."""
+    if submission.has_results or submission.late:
+        return
+    on_board = standing_submissions(db, campaign_id=campaign.id, even_if_suspended=True)
+    standing = next((each for each in on_board if each.system_id == submission.system_id), None)
+    if standing is None or standing.created_at > submission.created_at:
+        return
+    if standing.id == standing.system.pinned_submission_id:
+        return
+    if campaign.is_final or standing.final_run:
+        raise Conflict(f"This would replace submission {standing.id}, whose row on the leaderboard is final.")

@@ -1,0 +1,120 @@
+"""Entering baselines, and removing them."""
+
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any, get_args
+
+from sqlalchemy import delete, select
+
+from wordbet.base.errors import WordbetError
+from wordbet.lm.kinds import KINDS, find_kind, training_options
+from wordbet.server.events.audit import record
+from wordbet.server.events.kinds import BaselineRemoved
+from wordbet.server.foundation.database import Transaction, locked, now
+from wordbet.server.foundation.refusals import Conflict
+from wordbet.server.foundation.site import Site
+from wordbet.server.subjects.baselines.jobs import TRAIN
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.submissions.entries import Entry, accept, require_no_final_row
+from wordbet.server.subjects.submissions.tables import ACTIVE, Submission
+from wordbet.server.subjects.teams.roster import baselines_team
+from wordbet.server.subjects.teams.tables import System, Team
+
+
+@cache
+def trainable_kinds() -> list[str]:
+    """Return the kinds that need nothing but a text."""
+    return [kind for kind in KINDS if not _has_required_option(kind)]
+
+
+def check_options(kind: str, options: dict[str, Any]) -> None:
+    """Refuse wrong options, and any that names a file: it would be one of the server's."""
+    fields = find_kind(kind).options.model_fields
+    for name in options:
+        if name in fields and _takes_path(fields[name].annotation):
+            raise WordbetError(f"The option {name} names a file. Train with `wordbet train`, and submit its lists.")
+    training_options(kind, options)
+
+
+def add_baseline(
+    db: Transaction,
+    *,
+    campaign_id: str,
+    name: str,
+    kind: str,
+    options: dict[str, Any],
+    ranks_windows: bool,
+    training_key: str | None,
+    actor: str,
+) -> Submission:
+    """Accept a baseline as a submission. Its run begins with training.
+
+    Without `training_key`, it trains on the campaign's training text, or on the one that is about to become that.
+    """
+    team = baselines_team(db, campaign_id=campaign_id)
+    campaign = db.get_one(Campaign, campaign_id)
+    require_no_final_row(db, campaign=campaign, team_id=team.id, name=name)
+    training_key = training_key or campaign.files.get("training") or _training_on_trial(db, campaign)
+    if training_key is None:
+        raise WordbetError("A baseline needs the file `training`, as this campaign has no training text yet.")
+    source = {
+        "kind": kind,
+        "options": options,
+        "ranks_windows": ranks_windows,
+        "training": training_key,
+        "searched": True,
+    }
+    entry = Entry(kind="baseline", name=name, source=source, received_at=now())
+    return accept(db, team_id=team.id, entry=entry, first_job=TRAIN, actor=actor)
+
+
+def remove_baseline(site: Site, *, campaign_id: str, submission_id: str, actor: str) -> None:
+    """Delete a baseline's system, with all its submissions. A draft that has no other is free to change again."""
+    with site.transaction() as db:
+        campaign = locked(db, Campaign, campaign_id)
+        system = locked(db, Submission, submission_id).system
+        if not system.team.is_baselines:
+            raise Conflict("Only a baseline can be removed. A team's entry can be withdrawn or disqualified.")
+        submissions = _delete_system(db, campaign, system, actor)
+    delete_models(site, submissions)
+
+
+def delete_baselines(db: Transaction, *, campaign: Campaign, actor: str) -> list[Submission]:
+    """Delete all the baselines of a locked campaign. Return their submissions, for `delete_models` after the commit."""
+    systems = db.scalars(select(System).join(Team).where(Team.campaign_id == campaign.id, Team.is_baselines)).all()
+    return [submission for system in systems for submission in _delete_system(db, campaign, system, actor)]
+
+
+def delete_models(site: Site, submissions: Iterable[Submission]) -> None:
+    for submission in submissions:
+        if submission.file_key:
+            site.files.delete(submission.file_key)
+
+
+def _delete_system(db: Transaction, campaign: Campaign, system: System, actor: str) -> list[Submission]:
+    submissions = list(db.scalars(select(Submission).where(Submission.system_id == system.id)))
+    if campaign.reference in [each.id for each in submissions]:
+        raise Conflict("This baseline is the reference of pp_text. Choose another one under Analysis first.")
+    db.execute(delete(System).where(System.id == system.id))
+    record(db, BaselineRemoved(actor=actor, subject=system.name, campaign_id=campaign.id))
+    return submissions
+
+
+def _training_on_trial(db: Transaction, campaign: Campaign) -> str | None:
+    """Return the text of the first baseline under way, which the campaign will keep if that one succeeds."""
+    if campaign.settings.share_training:
+        return None
+    query = select(Submission.source).where(
+        Submission.campaign_id == campaign.id, Submission.kind == "baseline", Submission.status.in_(ACTIVE)
+    )
+    sources = db.scalars(query.order_by(Submission.created_at))
+    return next((source["training"] for source in sources if "training" in source), None)
+
+
+def _has_required_option(kind: str) -> bool:
+    return any(field.is_required() for field in find_kind(kind).options.model_fields.values())
+
+
+def _takes_path(annotation: Any) -> bool:
+    return annotation is Path or any(map(_takes_path, get_args(annotation)))

@@ -1,1 +1,0 @@
-"""Submissions that are live bet services."""

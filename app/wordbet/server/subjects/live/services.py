@@ -1,0 +1,57 @@
+"""Entering a live bet service, and mending its address."""
+
+from wordbet.server.events.audit import record
+from wordbet.server.events.kinds import ServiceMended
+from wordbet.server.foundation.database import Transaction, locked, now
+from wordbet.server.foundation.refusals import Conflict
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.live.final_runs import resume_final_run
+from wordbet.server.subjects.live.jobs import HANDSHAKE
+from wordbet.server.subjects.submissions.entries import Entry, accept
+from wordbet.server.subjects.submissions.tables import Submission
+
+
+def register_service(
+    db: Transaction,
+    *,
+    team_id: str,
+    name: str,
+    url: str,
+    secret: str | None,
+    predicted_perplexity: float | None,
+    idempotency_key: str | None,
+    actor: str,
+) -> Submission:
+    """Accept a bet service as a submission. Its run begins with a handshake."""
+    entry = Entry(
+        kind="endpoint",
+        name=name,
+        source={"url": url},
+        received_at=now(),
+        secret=secret,
+        predicted_perplexity=predicted_perplexity,
+        idempotency_key=idempotency_key,
+    )
+    return accept(db, team_id=team_id, entry=entry, first_job=HANDSHAKE, actor=actor)
+
+
+def mend_service(
+    db: Transaction, *, campaign: Campaign, submission_id: str, url: str | None, secret: str | None, actor: str
+) -> Submission:
+    """Replace an endpoint's URL or secret, and go on with its final run if that is paused.
+
+    None keeps either, and an empty secret removes it. The campaign must be locked.
+    """
+    submission = locked(db, Submission, submission_id)
+    if submission.kind != "endpoint":
+        raise Conflict("This submission is not a live service.")
+    if submission.is_connected and (url or secret):
+        raise Conflict("This model has no URL or secret. Run `wordbet connect` again.")
+    if url:
+        submission.source = submission.source | {"url": url}
+    if secret is not None:
+        submission.secret = secret or None
+        submission.secret_lost = False
+    record(db, ServiceMended(actor=actor, subject=submission.id, campaign_id=campaign.id))
+    resume_final_run(db, campaign=campaign, submission=submission, actor=actor)
+    return submission
