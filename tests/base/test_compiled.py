@@ -15,6 +15,7 @@ from wordbet.base.compiled import without_reference_counts
 
 KERNEL = "from wordbet.base.compiled import kernel\n{imports}\n@kernel\ndef {name}():\n    return {value}\n"
 REPORT = "from wordbet.game.caller import score; print(score(), sum(score.stats.cache_hits.values()))"
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
 SMALL_FILES = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000)); "
 
 
@@ -40,16 +41,59 @@ def write_helper(package, value):
     (package / "game/helper.py").write_text(KERNEL.format(imports="", name="helper", value=value))
 
 
-def run(package, code, **variables):
-    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"} | variables
+def run_in_new_python(package, code):
     command = [sys.executable, "-c", code]
-    ran = subprocess.run(command, cwd=package.parent, env=environment, text=True, capture_output=True)
+    ran = subprocess.run(command, cwd=package.parent, env=ENVIRONMENT, text=True, capture_output=True)
     assert ran.returncode == 0, ran.stderr
     return ran
 
 
-def value_and_cache_hits(package, first="", **variables):
-    return run(package, first + REPORT, **variables).stdout.split()
+# Numba takes seconds over a process's first function. This process does that once, and forks for each piece of code.
+FORKER = """
+import io, json, os, sys, traceback
+import numba
+
+numba.njit(lambda: 0)()
+for line in sys.stdin:
+    folder, code, variables = json.loads(line)
+    if os.fork() == 0:
+        os.chdir(folder)
+        os.environ.update(variables)
+        sys.path[0] = folder
+        sys.dont_write_bytecode = True
+        sys.stdout = io.StringIO()
+        try:
+            exec(code, {})
+        except BaseException:
+            traceback.print_exc(file=sys.stdout)
+        print(json.dumps(sys.stdout.getvalue()), file=sys.__stdout__, flush=True)
+        os._exit(0)
+    if status := os.wait()[1]:
+        print(json.dumps(f"ended with the status {status}"), flush=True)
+"""
+
+
+@pytest.fixture(scope="module")
+def forker():
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", FORKER], env=ENVIRONMENT, text=True, **pipes) as process:
+        yield process
+
+
+@pytest.fixture
+def output_of(forker, package):
+    """Run code in a process that has not yet imported the package."""
+
+    def run(code, **variables):
+        print(json.dumps([str(package.parent), code, variables]), file=forker.stdin, flush=True)
+        return json.loads(forker.stdout.readline())
+
+    return run
+
+
+@pytest.fixture
+def value_and_cache_hits(output_of):
+    return lambda first="", **variables: output_of(first + REPORT, **variables).split()
 
 
 PARTS = """
@@ -133,7 +177,7 @@ print(json.dumps(found))
 """
 
 
-def test_an_edit_compiles_again_just_the_kernels_that_use_what_it_changed(package):
+def test_an_edit_compiles_again_just_the_kernels_that_use_what_it_changed(package, output_of):
     callers = "import wordbet.game.parts\nfrom wordbet.game.parts import *\n"
     edited = PARTS
     before, after = {}, {}
@@ -144,73 +188,73 @@ def test_an_edit_compiles_again_just_the_kernels_that_use_what_it_changed(packag
         after[name] = [new_value, "kept" if name == "untouched" else "compiled"]
     (package / "game/callers.py").write_text(callers)
     (package / "game/parts.py").write_text(PARTS)
-    assert json.loads(run(package, CALL_EACH).stdout) == before
+    assert json.loads(output_of(CALL_EACH)) == before
 
     (package / "game/parts.py").write_text(edited)
-    assert json.loads(run(package, CALL_EACH).stdout) == after
+    assert json.loads(output_of(CALL_EACH)) == after
 
     write_helper(package, 20)
     with (package / "base/errors.py").open("a") as elsewhere:
         elsewhere.write("MORE = 1\n")
-    assert json.loads(run(package, CALL_EACH).stdout) == {name: [value, "kept"] for name, (value, _) in after.items()}
+    assert json.loads(output_of(CALL_EACH)) == {name: [value, "kept"] for name, (value, _) in after.items()}
 
 
-def test_an_edit_while_a_process_runs_is_not_taken_for_what_it_compiles(package):
+def test_an_edit_while_a_process_runs_is_not_taken_for_what_it_compiles(value_and_cache_hits):
     edit = (
         "import pathlib, wordbet.game.caller; helper = pathlib.Path('wordbet/game/helper.py'); "
         "helper.write_text(helper.read_text().replace('return 1', 'return 20')); "
     )
-    assert value_and_cache_hits(package, edit) == ["1", "0"]
-    assert value_and_cache_hits(package) == ["20", "0"]
+    assert value_and_cache_hits(edit) == ["1", "0"]
+    assert value_and_cache_hits() == ["20", "0"]
 
 
-def test_a_disk_that_takes_the_index_but_not_the_code_leaves_no_old_code_in_use(package):
-    assert value_and_cache_hits(package) == ["1", "0"]
+def test_a_disk_that_takes_the_index_but_not_the_code_leaves_no_old_code_in_use(package, value_and_cache_hits):
+    assert value_and_cache_hits() == ["1", "0"]
     write_helper(package, 20)
-    assert value_and_cache_hits(package, SMALL_FILES, PYTHONDONTWRITEBYTECODE="1") == ["20", "0"]
-    assert value_and_cache_hits(package) == ["20", "0"]
+    assert value_and_cache_hits(SMALL_FILES) == ["20", "0"]
+    assert value_and_cache_hits() == ["20", "0"]
 
 
-def test_with_nowhere_to_write_it_compiles_without_a_cache(package):
+def test_with_nowhere_to_write_it_compiles_without_a_cache(package, value_and_cache_hits):
     # Files in the place of folders stop even root.
     (package / "game/__pycache__").touch()
     no_home = str(package / "__init__.py")
-    assert value_and_cache_hits(package, HOME=no_home, XDG_CACHE_HOME=no_home) == ["1", "0"]
+    assert value_and_cache_hits(HOME=no_home, XDG_CACHE_HOME=no_home) == ["1", "0"]
 
 
-def test_a_failed_write_leaves_no_code_of_another_numba_in_use(package):
-    assert value_and_cache_hits(package) == ["1", "0"]
+def test_a_failed_write_leaves_no_code_of_another_numba_in_use(value_and_cache_hits):
+    assert value_and_cache_hits() == ["1", "0"]
     newer = "import numba; numba.__version__ += '.1'; "
-    assert value_and_cache_hits(package, newer + SMALL_FILES, PYTHONDONTWRITEBYTECODE="1") == ["1", "0"]
-    assert value_and_cache_hits(package, newer) == ["1", "0"]
+    assert value_and_cache_hits(newer + SMALL_FILES) == ["1", "0"]
+    assert value_and_cache_hits(newer) == ["1", "0"]
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-def test_a_file_that_a_crash_left_empty_is_replaced(package, suffix):
-    value_and_cache_hits(package)
+def test_a_file_that_a_crash_left_empty_is_replaced(package, value_and_cache_hits, suffix):
+    value_and_cache_hits()
     for path in package.rglob(f"*.{suffix}"):
         path.write_bytes(b"")
-    assert value_and_cache_hits(package) == ["1", "0"]
-    assert value_and_cache_hits(package) == ["1", "1"]
+    assert value_and_cache_hits() == ["1", "0"]
+    assert value_and_cache_hits() == ["1", "1"]
 
 
-def test_installing_the_same_source_again_keeps_the_cache(package):
+def test_installing_the_same_source_again_keeps_the_cache(package, value_and_cache_hits):
     # As Numba 0.62 does it.
     by_time = (
         "import os; from numba.core.caching import InTreeCacheLocator as Locator; "
         "Locator.get_source_stamp = lambda self: os.stat(self._py_file).st_mtime; "
     )
-    assert value_and_cache_hits(package, by_time) == ["1", "0"]
+    assert value_and_cache_hits(by_time) == ["1", "0"]
     for path in package.rglob("*.py"):
         os.utime(path, (1e9, 1e9))
-    assert value_and_cache_hits(package, by_time) == ["1", "1"]
+    assert value_and_cache_hits(by_time) == ["1", "1"]
 
 
-def test_a_kernel_follows_its_own_code(package):
-    assert value_and_cache_hits(package) == ["1", "0"]
+def test_a_kernel_follows_its_own_code(package, value_and_cache_hits):
+    assert value_and_cache_hits() == ["1", "0"]
     caller = package / "game/caller.py"
     caller.write_text(caller.read_text().replace("return helper()", "return -helper()"))
-    assert value_and_cache_hits(package) == ["-1", "0"]
+    assert value_and_cache_hits() == ["-1", "0"]
 
 
 SCANNER = """
@@ -271,7 +315,7 @@ SourceFileLoader.get_code = get_code
 def cached_scanner(tmp_path_factory):
     package = new_package(tmp_path_factory.mktemp("cached"))
     (package / "game/caller.py").write_text(SCANNER)
-    assert run(package, SCAN).stdout == "101\n"
+    assert run_in_new_python(package, SCAN).stdout == "101\n"
     return package
 
 
@@ -280,15 +324,18 @@ def test_another_numba_runs_the_current_source(cached_scanner, tmp_path, change)
     package = shutil.copytree(cached_scanner, tmp_path / "wordbet")
     write_helper(package, 20)
     code = f"replacements = {OTHER_NUMBAS[change]!r}\n{CHANGE_NUMBA}{SCAN}assert not unused, unused"
-    ran = run(package, code)
+    ran = run_in_new_python(package, code)
     assert ran.stdout == "120\n"
     assert ran.stderr.count(f"Numba {numba.__version__}") <= 1 and "Traceback" not in ran.stderr
 
 
-def test_a_numba_that_cannot_load_says_so_once_and_runs(package):
-    usual = run(package, REPORT)
-    assert usual.stderr == ""
-    ran = run(package, "from numba.core.caching import CompileResultCacheImpl as Impl; Impl.rebuild = None; " + REPORT)
+def test_a_numba_that_cannot_load_says_so_once_and_runs(package, value_and_cache_hits):
+    assert value_and_cache_hits() == ["1", "0"]
+    usual = run_in_new_python(package, REPORT)
+    assert (usual.stdout, usual.stderr) == ("1 1\n", "")
+    ran = run_in_new_python(
+        package, "from numba.core.caching import CompileResultCacheImpl as Impl; Impl.rebuild = None; " + REPORT
+    )
     assert ran.stdout.split() == ["1", "0"]
     assert ran.stderr.count("compiles its loops again") == 1
 
