@@ -1,19 +1,25 @@
 PYTHON ?= python3
 PORT ?= 8000
 VENV := .venv
-PIP := $(VENV)/bin/pip install --quiet --constraint constraints.txt
-PYTEST := $(VENV)/bin/pytest --numprocesses 3 --dist worksteal
+PIP := $(VENV)/bin/pip install --quiet --no-compile --constraint constraints.txt
+PYTEST := $(VENV)/bin/pytest --dist worksteal
+# Python compiles only the modules that are used, but each of them once: the tests start hundreds of processes.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-cluster test-install lint cluster
+.PHONY: demo quick test test-cluster test-install lint cluster
 
 demo: $(VENV)/.demo
 	$(VENV)/bin/wordbet demo --port $(PORT)
 
+quick: $(VENV)/.dev
+	$(PYTEST) --numprocesses auto --maxprocesses 4 -m "not cluster" --quick
+
+# A third process, since servers wait for each other.
 test: $(VENV)/.dev
-	$(PYTEST) -m "not cluster"
+	$(PYTEST) --numprocesses 3 -m "not cluster"
 
 test-cluster: $(VENV)/.dev
-	$(PYTEST) -m cluster
+	$(PYTEST) --numprocesses 3 -m cluster
 
 test-install:
 	$(PYTHON) .ci/fresh_install.py

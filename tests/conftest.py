@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests import quick
+
 # The tests use every core already, and idle threads of BLAS would only spin.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
@@ -23,6 +25,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help=f"leave out each test that {quick.REASON}")
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Most tests of the server run on both set-ups. `make test-cluster` has the second run of each."""
@@ -31,10 +37,28 @@ def pytest_collection_modifyitems(items):
             item.add_marker("cluster")
 
 
-def pytest_collection_finish():
-    """By now every library is imported, and each full collection would walk through all their objects."""
-    gc.freeze()
-    gc.set_threshold(20_000)
+@pytest.hookimpl(wrapper=True)
+def pytest_collection(session):
+    """Collecting tests imports every library. Python's own collector would walk all their objects again and again."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.set_threshold(20_000)
+        gc.enable()
+        if session.config.getoption("quick"):
+            quick.turn_on()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_report_teststatus(report):
+    """So that "skipped" still means that the machine lacks something."""
+    return ("left out", "-", "LEFT OUT") if _is_left_out(report) else None
+
+
+def _is_left_out(report):
+    return report.skipped and quick.REASON in str(report.longrepr)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -64,7 +88,7 @@ def pytest_make_collect_report():
 
 
 def _fail_skips_in_ci(report):
-    if report.skipped and os.environ.get("CI"):
+    if report.skipped and os.environ.get("CI") and not _is_left_out(report):
         report.outcome = "failed"
         report.longrepr = f"A test may not skip in CI: {report.longrepr}"
     return report

@@ -11,6 +11,8 @@ import sys
 from pathlib import Path
 from types import ModuleType
 
+from tests import quick
+
 # With what a server or a worker would import on its first use. A name that cannot be imported is passed over.
 _PRELOADED = """
     wordbet.cli.main wordbet.client wordbet.client.connected_model wordbet.server.app.web_server
@@ -32,7 +34,7 @@ class Forked:
         self.args = ["wordbet", *map(str, arguments)]
         settings = [self.args, stdout, stderr, dict(os.environ if env is None else env), cwd or Path.cwd()]
         is_leading, leads = _CONTEXT.Pipe(duplex=False)
-        self._process = _CONTEXT.Process(target=_run, args=[*settings, leads])
+        self._process = _CONTEXT.Process(target=_run, args=[*settings, leads, quick.is_on])
         self._process.start()
         leads.close()
         is_leading.recv()
@@ -40,6 +42,8 @@ class Forked:
         self.terminate = self._process.terminate
 
     def poll(self):
+        if self._process.exitcode == quick.EXIT_CODE:
+            quick.leave_out()
         return self._process.exitcode
 
     def wait(self, timeout=None):
@@ -50,7 +54,7 @@ class Forked:
         return self.poll()
 
 
-def _run(arguments, stdout, stderr, environment, cwd, leads):
+def _run(arguments, stdout, stderr, environment, cwd, leads, is_quick):
     os.setsid()
     leads.send(True)
     for number, path in ((1, stdout), (2, stderr)):
@@ -59,6 +63,8 @@ def _run(arguments, stdout, stderr, environment, cwd, leads):
     os.environ.clear()
     os.environ.update(environment)
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    if is_quick:
+        quick.turn_on(stop=lambda: os._exit(quick.EXIT_CODE))
     sys.argv = arguments
     # Or the server's own workers would import pytest.
     sys.modules["__main__"] = ModuleType("__main__")

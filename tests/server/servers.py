@@ -5,6 +5,7 @@ import os
 import httpx
 from fastapi.testclient import TestClient
 
+from tests import quick
 from tests.server.factories import Caller, Campaign, Series
 from tests.server.real_peers import CADDY, start_caddy
 from tests.server.services import WordbetService, eventually, free_port
@@ -21,6 +22,7 @@ from wordbet.server.subjects.accounts.tokens import issue_token
 
 class Server:
     def __init__(self, settings):
+        quick.leave_out()
         self.site = open_site(Settings(**settings))
         with self.site.transaction() as db:
             self.token = issue_token(db)

@@ -3,12 +3,15 @@ import shutil
 
 import pytest
 
+from tests import quick
+
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
 @pytest.fixture
 def new_page():
     """Pages that by default accept every question. A script error or a request to another host fails the test."""
+    quick.leave_out()
     playwright = pytest.importorskip("playwright.sync_api")
     program = os.environ.get("WORDBET_TEST_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
     if not program:
