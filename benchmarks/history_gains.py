@@ -11,14 +11,14 @@ from wordbet.cli.output import print_table
 from wordbet.formats.sample.draw import SamplePlan, draw_sample
 from wordbet.game.statistics import mean_interval
 from wordbet.game.words.lists import score_block
+from wordbet.game.words.rows import ItemRows
 from wordbet.lm.adapters.loader import open_model
 from wordbet.lm.kinds import KINDS, train
 from wordbet.lm.model import LanguageModel
+from wordbet.lm.prediction import predict
 from wordbet.text.context import Context, with_history
 from wordbet.text.reading import read_corpus
 from wordbet.text.vocabulary import read_vocabulary
-
-_ITEMS_AT_ONCE = 32
 
 
 def main() -> None:
@@ -49,13 +49,9 @@ def main() -> None:
 def _costs(model: LanguageModel, contexts: Sequence[Context], answers: Ints, top: int) -> Floats:
     """Return −ln of the bet that each context's list places on its answer."""
     vocabulary = model.vocabulary
-    bets = []
-    for start in range(0, len(contexts), _ITEMS_AT_ONCE):
-        batch = slice(start, start + _ITEMS_AT_ONCE)
-        block = model.lists(np.arange(len(answers))[batch], contexts[batch], top)
-        rows = score_block(block, answers[batch], len(vocabulary), vocabulary.unknown_id)
-        bets.append(rows.bets)
-    return -np.log(np.concatenate(bets))
+    blocks = predict(model, np.arange(len(answers)), contexts, top)
+    rows = [score_block(block, answers[block.ids], len(vocabulary), vocabulary.unknown_id) for block in blocks]
+    return -np.log(ItemRows.join(rows).bets)
 
 
 if __name__ == "__main__":

@@ -19,7 +19,9 @@ _REMEMBERED_BATCHES = 500_000  # contexts; about 0.1 GB
 
 
 class EdgeCache:
-    """A search needs the very same costs each time, and a `Batched` model rounds otherwise in another batch.
+    """All the edges of a slow model after each context, kept because a search returns to a path at every level.
+
+    A search needs the very same costs each time, and a `Batched` model rounds otherwise in another batch.
 
     So a context whose edges were dropped is computed again in the batch that it first came in.
     """

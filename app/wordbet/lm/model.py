@@ -114,7 +114,10 @@ def best_words(bets: Floats, top: int) -> Ints:
 
 
 class Batched(LanguageModel):
-    """The same batch always gives the same bets. In another batch, a context's bets may differ by rounding."""
+    """A model that answers for many contexts at once faster than for each in turn.
+
+    The same batch always gives the same bets. In another batch, a context's bets may differ by rounding.
+    """
 
     # How many contexts it likes to get at once.
     batch_size: int

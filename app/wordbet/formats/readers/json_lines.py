@@ -13,7 +13,7 @@ import numpy as np
 import orjson
 
 from wordbet.base.arrays import Floats, Ints
-from wordbet.base.scanning.bits import Bytes, U, as_bytes, byte_at, eight_bytes, find_any, scanner, step
+from wordbet.base.scanning.bits import Bytes, U, as_bytes, byte_at, eight_bytes, find_any, scanner, signed, step
 from wordbet.base.scanning.decimals import read_decimal
 from wordbet.base.scanning.spellings import Spellings
 from wordbet.formats.checks import ListRules
@@ -28,14 +28,14 @@ from wordbet.text.encodings import TextBlock
 _NOT_A_STRING = -1
 _ID = re.compile(rb'"id"\s*:\s*"?([0-9]{1,18})["\s,}]')
 
-# What is noted of a line. Its two arrays have several columns each, from WORDS and from BETS.
-INDEX, START, END, DEPTH, IS_ORDINARY = range(5)
-ARRAY_COLUMNS = 4
-WORDS = IS_ORDINARY + 1
-BETS = WORDS + ARRAY_COLUMNS
-COLUMNS = BETS + ARRAY_COLUMNS
+# What is noted of a line. Its two arrays have several columns each, from _WORDS and from _BETS.
+_INDEX, _START, _END, _DEPTH, _IS_ORDINARY = range(5)
+_ARRAY_COLUMNS = 4
+_WORDS = _IS_ORDINARY + 1
+_BETS = _WORDS + _ARRAY_COLUMNS
+_COLUMNS = _BETS + _ARRAY_COLUMNS
 # An array's columns: where its content starts and ends in the data, and its range among the values.
-_CONTENT_START, _CONTENT_END, _FIRST_VALUE, _END_VALUE = range(ARRAY_COLUMNS)
+_CONTENT_START, _CONTENT_END, _FIRST_VALUE, _END_VALUE = range(_ARRAY_COLUMNS)
 # In an array's first column, instead of a place.
 _NO_KEY = -1
 _NOT_SCANNED = -2
@@ -68,21 +68,21 @@ def _string_code(codes: WordCodes, written: bytes) -> int:
 def _parse_block(block: RecordBlock, spellings: Spellings, codes: WordCodes, rules: ListRules) -> ParsedLists:
     data = as_bytes(block.data)
     size = len(data)
-    notes = np.empty((size // 2 + 1, COLUMNS), np.int32)
+    notes = np.empty((size // 2 + 1, _COLUMNS), np.int32)
     starts, ends = np.empty((2, size // 3 + 1), np.int32)
     bets = np.empty(size // 2 + 1)
-    line_count, word_count = scan_lines(data, notes, starts, ends, bets)
+    line_count, word_count = _scan_lines(data, notes, starts, ends, bets)
     words = spellings.look_up(data, starts[:word_count], ends[:word_count])
     strings_are_valid = words.min(initial=0) >= 0
     lists = ListCollector()
     for note in notes[:line_count].tolist():
-        line = block.line(note[INDEX])
-        start = note[START]
-        end = note[END]
+        line = block.line(note[_INDEX])
+        start = note[_START]
+        end = note[_END]
         try:
-            if note[DEPTH] > rules.limits.nesting:
+            if note[_DEPTH] > rules.limits.nesting:
                 raise BadValue(f"the JSON is nested deeper than the limit of {rules.limits.nesting} levels")
-            record = _around_arrays(block.data, note, words, bets) if note[IS_ORDINARY] else None
+            record = _around_arrays(block.data, note, words, bets) if note[_IS_ORDINARY] else None
             if record is None or not (strings_are_valid or _has_valid_strings(record)):
                 record = parse_record(block.data[start:end])
         except BadValue as error:
@@ -96,13 +96,13 @@ def _parse_block(block: RecordBlock, spellings: Spellings, codes: WordCodes, rul
 
 def _around_arrays(data: bytes, note: list[int], words: Ints, bets: Floats) -> dict[str, Any] | None:
     """Parse a line without the arrays that were scanned, and put those in. None if that fails."""
-    if note[WORDS] < 0:
+    if note[_WORDS] < 0:
         return None
     arrays: dict[str, Any] = {}
-    edges = [note[START], note[END]]
-    for key, column, values in (("words", WORDS, words), ("bets", BETS, bets)):
+    edges = [note[_START], note[_END]]
+    for key, column, values in (("words", _WORDS, words), ("bets", _BETS, bets)):
         if note[column] >= 0:
-            start, end, first_value, end_value = note[column : column + ARRAY_COLUMNS]
+            start, end, first_value, end_value = note[column : column + _ARRAY_COLUMNS]
             arrays[key] = values[first_value:end_value]
             edges += (start, end)
     edges.sort()
@@ -180,7 +180,7 @@ def _scan_bets(data: Bytes, position: int, bets: Floats, count: int) -> tuple[in
 
 
 @scanner
-def scan_lines(data: Bytes, notes: Ints, starts: Ints, ends: Ints, bets: Floats) -> tuple[int, int]:
+def _scan_lines(data: Bytes, notes: Ints, starts: Ints, ends: Ints, bets: Floats) -> tuple[int, int]:
     """Note every line that is not blank, the spans of its words and its bets. Return how many lines and words.
 
     The data ends with a line feed. The arrays have room for a line and a bet in 2 bytes, and a word in 3.
@@ -188,54 +188,89 @@ def scan_lines(data: Bytes, notes: Ints, starts: Ints, ends: Ints, bets: Floats)
     position = index = lines = word_count = bet_count = 0
     while position < len(data):
         position = _skip_spaces(data, position)
-        start = position
         if data[position] != _NEWLINE:
-            notes[lines, WORDS] = _NO_KEY
-            notes[lines, BETS] = _NO_KEY
-            depth = deepest = 0
-            is_ordinary = True
-            while data[position] != _NEWLINE:
-                byte = data[position]
-                position += 1
-                depth += (byte == _OPEN) + (byte == _BRACE) - (byte == _CLOSE) - (byte == _UNBRACE)
-                deepest = max(deepest, depth)
-                if byte != _QUOTE:
-                    continue
-                key = eight_bytes(data, position - 1)
-                end = _string_end(data, position)
-                has_escape = find_any(data, position, _QUOTE, _BACKSLASH, _NEWLINE) < end
-                position = _skip_spaces(data, end + (data[end] == _QUOTE))
-                if depth != 1 or data[position] != _COLON:
-                    continue
-                # An escaped or repeated key could overrule the array that was scanned.
-                is_ordinary &= not has_escape
-                # The shifts drop those of the eight bytes that follow the key.
-                is_words = key << U(8) == _WORDS_KEY << U(8)
-                if not is_words and key << U(16) != _BETS_KEY << U(16):
-                    continue
-                column = WORDS if is_words else BETS
-                position = _skip_spaces(data, position + 1)
-                is_ordinary &= notes[lines, column] == _NO_KEY
-                notes[lines, column] = _NOT_SCANNED
-                if is_ordinary and data[position] == _OPEN:
-                    first = word_count if is_words else bet_count
-                    if is_words:
-                        end, word_count = _scan_words(data, position + 1, starts, ends, word_count)
-                    else:
-                        end, bet_count = _scan_bets(data, position + 1, bets, bet_count)
-                    if end >= 0:
-                        notes[lines, column + _CONTENT_START] = position + 1
-                        notes[lines, column + _CONTENT_END] = end
-                        notes[lines, column + _FIRST_VALUE] = first
-                        notes[lines, column + _END_VALUE] = word_count if is_words else bet_count
-                        position = end + 1
-                        deepest = max(deepest, 2)
-            notes[lines, INDEX] = index
-            notes[lines, START] = start
-            notes[lines, END] = position
-            notes[lines, DEPTH] = deepest
-            notes[lines, IS_ORDINARY] = is_ordinary
+            note = notes[lines]
+            note[_INDEX] = index
+            note[_START] = position
+            word_count, bet_count = _scan_line(data, note, starts, ends, bets, word_count, bet_count)
+            position = signed(note[_END])
             lines += 1
         position += 1
         index += 1
     return lines, word_count
+
+
+@step
+def _scan_line(
+    data: Bytes, note: Ints, starts: Ints, ends: Ints, bets: Floats, word_count: int, bet_count: int
+) -> tuple[int, int]:
+    """Fill in the rest of a note that has its line's start. Return the new counts of words and bets."""
+    note[_WORDS] = _NO_KEY
+    note[_BETS] = _NO_KEY
+    position = signed(note[_START])
+    depth = deepest = 0
+    is_ordinary = True
+    while data[position] != _NEWLINE:
+        byte = data[position]
+        position += 1
+        depth += (byte == _OPEN) + (byte == _BRACE) - (byte == _CLOSE) - (byte == _UNBRACE)
+        deepest = max(deepest, depth)
+        if byte != _QUOTE:
+            continue
+        column = _column_of_key(data, position - 1)
+        position, has_escape = _skip_string(data, position)
+        if depth != 1 or data[position] != _COLON:
+            continue
+        # An escaped or repeated key could overrule the array that was scanned.
+        is_ordinary &= not has_escape
+        if column == _NO_KEY:
+            continue
+        is_ordinary &= note[column] == _NO_KEY
+        note[column] = _NOT_SCANNED
+        position = _skip_spaces(data, position + 1)
+        if not is_ordinary or data[position] != _OPEN:
+            continue
+        if column == _WORDS:
+            first = word_count
+            close, word_count = _scan_words(data, position + 1, starts, ends, first)
+            after = word_count
+        else:
+            first = bet_count
+            close, bet_count = _scan_bets(data, position + 1, bets, first)
+            after = bet_count
+        if close >= 0:
+            _note_array(note, column, position + 1, close, first, after)
+            position = close + 1
+            deepest = max(deepest, 2)
+    note[_END] = position
+    note[_DEPTH] = deepest
+    note[_IS_ORDINARY] = is_ordinary
+    return word_count, bet_count
+
+
+@step
+def _column_of_key(data: Bytes, quote: int) -> int:
+    """Return the first column of the array that the string at `quote` names, if it names one."""
+    key = eight_bytes(data, quote)
+    # The shifts drop those of the eight bytes that follow the key.
+    if key << U(8) == _WORDS_KEY << U(8):
+        return _WORDS
+    if key << U(16) == _BETS_KEY << U(16):
+        return _BETS
+    return _NO_KEY
+
+
+@step
+def _skip_string(data: Bytes, position: int) -> tuple[int, bool]:
+    """Return the place of whatever follows a string, and whether the string has an escape."""
+    end = _string_end(data, position)
+    has_escape = find_any(data, position, _QUOTE, _BACKSLASH, _NEWLINE) < end
+    return _skip_spaces(data, end + (data[end] == _QUOTE)), has_escape
+
+
+@step
+def _note_array(note: Ints, column: int, start: int, end: int, first_value: int, end_value: int) -> None:
+    note[column + _CONTENT_START] = start
+    note[column + _CONTENT_END] = end
+    note[column + _FIRST_VALUE] = first_value
+    note[column + _END_VALUE] = end_value

@@ -24,8 +24,8 @@ _HEADER = _NO_ID + 1
 _FAULTS_PER_BLOCK = 100_000
 
 # What is noted of a row: its line in the block, its count of fields up to the last filled one, and three spans.
-INDEX, WIDTH, ID_START, ID_END, WORD_START, WORD_END, BET_START, BET_END = range(8)
-NOTES = BET_END + 1
+_INDEX, _WIDTH, _ID_START, _ID_END, _WORD_START, _WORD_END, _BET_START, _BET_END = range(8)
+_NOTES = _BET_END + 1
 
 _NEWLINE, _SPACE, _QUOTE, _COMMA, _POINT = b'\n ",.'
 
@@ -56,10 +56,10 @@ class _RowParser:
     def parse(self, block: TextBlock) -> WordRows:
         data = as_bytes(block.data)
         notes, bets = self._scan(data, block.first_line)
-        ids = self._ids.look_up(data, notes[ID_START], notes[ID_END])
-        words = self._words.look_up(data, notes[WORD_START], notes[WORD_END])
-        lines = notes[INDEX].astype(np.int64) + block.first_line
-        has_bet = (notes[BET_END] > 0) & (ids != _HEADER)  # Files joined end to end repeat their header.
+        ids = self._ids.look_up(data, notes[_ID_START], notes[_ID_END])
+        words = self._words.look_up(data, notes[_WORD_START], notes[_WORD_END])
+        lines = notes[_INDEX].astype(np.int64) + block.first_line
+        has_bet = (notes[_BET_END] > 0) & (ids != _HEADER)  # Files joined end to end repeat their header.
         faults = self._settle_unusual_rows(block, notes, ids, words, bets, has_bet)
         has_id = ids > _HEADER
         kept = slice(None) if has_id.all() else has_id
@@ -85,11 +85,11 @@ class _RowParser:
         """Return the scanner's notes and bets for the rows below the header."""
         layout = self._layout
         most_rows = len(data) // 2 + 2
-        notes = np.empty((NOTES, most_rows), np.int32)
+        notes = np.empty((_NOTES, most_rows), np.int32)
         bets = np.empty(most_rows)
-        count = scan_rows(data, ord(layout.delimiter), np.array(layout.columns), notes, bets)
+        count = _scan_rows(data, ord(layout.delimiter), np.array(layout.columns), notes, bets)
         header_index = max(layout.header_line - first_line, -1)  # -1 if it stands in an earlier block
-        first = int(np.searchsorted(notes[INDEX, :count], header_index, "right"))
+        first = int(np.searchsorted(notes[_INDEX, :count], header_index, "right"))
         return notes[:, first:count], bets[first:count]
 
     def _settle_unusual_rows(
@@ -98,25 +98,25 @@ class _RowParser:
         """Read the bets that the scanner left, and find the rows' faults."""
         faults = Faults()
         width = len(self._layout.names)
-        is_unusual = (ids == _NO_ID) | (notes[WIDTH] > width) | (words == UNDECODABLE)
+        is_unusual = (ids == _NO_ID) | (notes[_WIDTH] > width) | (words == UNDECODABLE)
         is_unusual |= has_bet & (np.isnan(bets) | (words == NO_WORD))
         for row in np.flatnonzero(is_unusual).tolist():
             note = notes[:, row].tolist()
             item = None
             try:
-                id_field = block.data[note[ID_START] : note[ID_END]]
+                id_field = block.data[note[_ID_START] : note[_ID_END]]
                 item = parse_id(_text(id_field))
-                if note[WIDTH] > width:
+                if note[_WIDTH] > width:
                     raise BadValue(
-                        f"the row has {note[WIDTH]} fields and the header {width}; "
+                        f"the row has {note[_WIDTH]} fields and the header {width}; "
                         "put a word or a number that holds the delimiter in double quotes"
                     )
                 if words[row] < 0:
                     raise BadValue(NOT_UTF8 if words[row] == UNDECODABLE else "the row has a bet but no word")
-                bet_field = block.data[note[BET_START] : note[BET_END]]
+                bet_field = block.data[note[_BET_START] : note[_BET_END]]
                 bets[row] = parse_bet(_text(bet_field), self._is_percent)
             except BadValue as error:
-                faults.add(str(error), block.first_line + note[INDEX], item)
+                faults.add(str(error), block.first_line + note[_INDEX], item)
                 words[row] = NO_WORD
                 if faults.count >= _FAULTS_PER_BLOCK:
                     break
@@ -148,42 +148,52 @@ def _field_end(data: Bytes, start: int, delimiter: int) -> int:
 
 
 @scanner
-def scan_rows(data: Bytes, delimiter: int, columns: Ints, notes: Ints, bets: Floats) -> int:
+def _scan_rows(data: Bytes, delimiter: int, columns: Ints, notes: Ints, bets: Floats) -> int:
     """Note the rows that are not blank, and return their count. `columns` are those of the id, the word and the bet.
 
     A field's span keeps its quotes. NaN stands for any bet that is not a plain number.
     """
     position = index = rows = 0
     while position < len(data):
-        for note in range(NOTES):
-            notes[note, rows] = 0
-        bet = np.nan
-        column = 0
-        while True:
-            start = _skip_spaces(data, position)
-            position = _field_end(data, start, delimiter)
-            end = position
-            while end > start and data[end - 1] == _SPACE:
-                end -= 1
-            is_quoted = end - start > 1 and data[start] == _QUOTE and data[end - 1] == _QUOTE
-            quotes = signed(is_quoted)  # on each side
-            if end - start > 2 * quotes:
-                notes[WIDTH, rows] = column + 1
-                for wanted in range(3):
-                    if column == columns[wanted]:
-                        notes[ID_START + 2 * wanted, rows] = start
-                        notes[ID_END + 2 * wanted, rows] = end
-                if column == columns[2]:
-                    other_point = _COMMA if quotes or delimiter != _COMMA else _POINT
-                    bet, bet_end = read_decimal(data, start + quotes, other_point)
-                    if bet_end != end - quotes:
-                        bet = np.nan
-            column += 1
-            position += 1
-            if data[position - 1] == _NEWLINE:
-                break
-        notes[INDEX, rows] = index
-        bets[rows] = bet
-        rows += notes[WIDTH, rows] > 0  # The next row overwrites a blank one.
+        position = _scan_row(data, position, delimiter, columns, notes, bets, rows)
+        notes[_INDEX, rows] = index
+        rows += notes[_WIDTH, rows] > 0  # The next row overwrites a blank one.
         index += 1
     return rows
+
+
+@step
+def _scan_row(data: Bytes, position: int, delimiter: int, columns: Ints, notes: Ints, bets: Floats, row: int) -> int:
+    """Note the fields of the line at `position`, and return where the next line starts."""
+    for note in range(_NOTES):
+        notes[note, row] = 0
+    bets[row] = np.nan
+    column = 0
+    while True:
+        start = _skip_spaces(data, position)
+        position = _field_end(data, start, delimiter)
+        end = position
+        while end > start and data[end - 1] == _SPACE:
+            end -= 1
+        is_quoted = end - start > 1 and data[start] == _QUOTE and data[end - 1] == _QUOTE
+        quotes = signed(is_quoted)  # on each side
+        if end - start > 2 * quotes:
+            notes[_WIDTH, row] = column + 1
+            for wanted in range(3):
+                if column == columns[wanted]:
+                    notes[_ID_START + 2 * wanted, row] = start
+                    notes[_ID_END + 2 * wanted, row] = end
+            if column == columns[2]:
+                may_have_comma = is_quoted or delimiter != _COMMA
+                bets[row] = _plain_number(data, start + quotes, end - quotes, may_have_comma)
+        if data[position] == _NEWLINE:
+            return position + 1
+        column += 1
+        position += 1
+
+
+@step
+def _plain_number(data: Bytes, start: int, end: int, may_have_comma: bool) -> float:
+    """Return the number that fills the span, or NaN."""
+    number, number_end = read_decimal(data, start, _COMMA if may_have_comma else _POINT)
+    return number if number_end == end else np.nan

@@ -79,7 +79,10 @@ class MixtureModel(Baseline):
 
 
 def c_log_weights(mixture: MixtureModel, held: Corpus, entropy_weight: float) -> Floats:
-    """As a list is scored: on words, renormalised without `</s>`. Entropy needs whole distributions, so is sampled."""
+    """Return the weights that maximise Clarkson and Robinson's c_log: the mean of (1 - λ) log bet - λ entropy.
+
+    Bets count as in a list: on words, renormalised without `</s>`. Entropy needs whole distributions, so is sampled.
+    """
     scored = mixture.part_text_bets(held)
     ends = held.offsets[1:] + np.arange(len(held))
     bets = np.delete(scored.bets, ends, axis=1)

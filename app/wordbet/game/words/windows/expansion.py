@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wordbet.base.arrays import Floats, Ints, read_only
+from wordbet.base.arrays import Bools, Floats, Ints, read_only
 from wordbet.base.compiled import kernel
 from wordbet.base.errors import WordbetError
 
@@ -80,6 +80,16 @@ def _has_gaps(words: Ints) -> bool:
         return True
     word_after_padding = (words[:, :-1] < 0) & (words[:, 1:] >= 0)
     return bool(word_after_padding.any())
+
+
+def held_to_promises(expansion: Expansion, announced: Floats, was_asked: Bools) -> Expansion:
+    """Return a reply `as_announced`, or refuse it if a path that was asked about before now has no edge.
+
+    Without that rule, a service could lead the search on from level to level and never offer anything.
+    """
+    if (was_asked & (expansion.counts == 0)).any():
+        raise ContradictionError(BROKEN_PROMISE)
+    return as_announced(expansion, announced)
 
 
 def as_announced(expansion: Expansion, announced: Floats) -> Expansion:

@@ -6,13 +6,12 @@ import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
 from wordbet.game.words.windows.expansion import (
-    BROKEN_PROMISE,
     ContradictionError,
     Expand,
     Expansion,
     Queries,
-    as_announced,
     check_expansion,
+    held_to_promises,
 )
 from wordbet.game.words.windows.sequences import cheapest_rows, has_repeats, padded
 
@@ -76,11 +75,7 @@ class OpenPaths:
 
     def record(self, paths: Ints, queries: Queries, expansion: Expansion) -> Expansion:
         """Note the reply about `paths`, the first of the queries. Return it with the costs that count."""
-        # Without this rule, a service could lead the search on from level to level and never offer anything.
-        announced = self._asked_to[paths] > 0
-        if (announced & (expansion.counts == 0)).any():
-            raise ContradictionError(BROKEN_PROMISE)
-        expansion = as_announced(expansion, self._next_costs[paths])
+        expansion = held_to_promises(expansion, self._next_costs[paths], was_asked=self._asked_to[paths] > 0)
         self._asked_to[paths] = queries.high[: len(paths)]
         self._next_costs[paths] = expansion.next_costs
         counts, edges = _fitting(expansion, self.room)
@@ -140,7 +135,10 @@ class Sequences:
 
 
 class FirstWords:
-    """Stands in for a model's `expand`, for rising intervals of the empty path."""
+    """Stands in for a model's `expand`, for rising intervals of the empty path.
+
+    A search needs those edges at nearly every level, so asking for several levels at once saves requests.
+    """
 
     def __init__(self, expand: Expand, vocabulary_size: int) -> None:
         self._expand = expand
@@ -167,9 +165,8 @@ class FirstWords:
         wider = Queries(queries.paths, np.array([self._asked_to]), np.array([high]), queries.room)
         reply = self._expand(wider)
         check_expansion(reply, wider, self._vocabulary_size)
-        if self._asked_to > 0 and not len(reply.costs):
-            raise ContradictionError(BROKEN_PROMISE)
-        reply = as_announced(reply, np.array([self._next_cost]))
+        # `OpenPaths` sees only what is handed on, where edges kept from an earlier reply could hide a broken promise.
+        reply = held_to_promises(reply, np.array([self._next_cost]), was_asked=np.array([self._asked_to > 0]))
         width = max(self._words.shape[1], reply.words.shape[1])
         self._words = np.concatenate([padded(self._words, width), padded(reply.words, width)])
         self._costs = np.concatenate([self._costs, reply.costs])
