@@ -8,6 +8,8 @@ import os
 import signal
 import subprocess
 import sys
+from itertools import pairwise
+from multiprocessing import forkserver, util
 from pathlib import Path
 from types import ModuleType
 
@@ -68,6 +70,28 @@ def _run(arguments, stdout, stderr, environment, cwd, leads, is_quick):
     sys.argv = arguments
     # Or the server's own workers would import pytest.
     sys.modules["__main__"] = ModuleType("__main__")
+    if arguments[1:2] == ["serve"]:
+        _fork_the_workers_template()
     from wordbet.cli.main import main
 
     main()
+
+
+def _fork_the_workers_template():
+    """A server would start a new Python to fork its workers from, and that would take seconds over the same imports."""
+    spawn = util.spawnv_passfds
+
+    def fork(_program, arguments, kept):
+        if pid := os.fork():
+            return pid
+        try:
+            bounds = [2, *sorted(kept), os.sysconf("SC_OPEN_MAX")]
+            for lower, upper in pairwise(bounds):
+                os.closerange(lower + 1, upper)
+            exec(arguments[-1], {})
+        finally:
+            os._exit(0)
+
+    util.spawnv_passfds = fork
+    forkserver.ensure_running()
+    util.spawnv_passfds = spawn
