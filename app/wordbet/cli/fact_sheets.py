@@ -11,7 +11,7 @@ _COMMON_FACTS = ("description", "size", "training_data", "link")
 
 Facts = Annotated[
     list[str] | None,
-    typer.Option("--set", help="NAME=TEXT, for description, size, training_data, link or a question; repeatable."),
+    typer.Option("--set", help=f"NAME=TEXT, for {', '.join(_COMMON_FACTS)} or a question; repeatable."),
 ]
 
 

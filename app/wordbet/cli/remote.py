@@ -106,13 +106,14 @@ def show_submission(client: "Client", submission: dict[str, Any], *, wait: bool,
         note(f"It was {removed}, so it is on no leaderboard. {submission['ruling'] or ''}".rstrip())
     if submission["status"] in ("failed", "cancelled"):
         raise WordbetError(submission["error"] or "The submission was cancelled.")
-    _tell_of_final_run(submission, wait=wait)
+    _tell_of_final_run(client, submission, wait=wait)
 
 
 def tell_of_share(client: "Client", slug: str, scores: dict[str, Any]) -> None:
     """Say which items the scores cover, where the campaign keeps some of them private."""
     from wordbet.client.api import campaign_path
 
+    # Fetched anew, since the results may have become final while the command uploaded or waited.
     campaign = client.request("GET", campaign_path(slug))
     if campaign.get("settings", {}).get("private_share"):
         covered = f"{scores['all']['items']:,} of {campaign['settings']['items']:,} items"
@@ -120,7 +121,7 @@ def tell_of_share(client: "Client", slug: str, scores: dict[str, Any]) -> None:
         note(f"{'Final' if is_final else 'Provisional'} scores, on the {scores['share']} share: {covered}.")
 
 
-def _tell_of_final_run(submission: dict[str, Any], *, wait: bool) -> None:
+def _tell_of_final_run(client: "Client", submission: dict[str, Any], *, wait: bool) -> None:
     # A server of 0.1.0 does not send the field.
     final_run = submission.get("final_run")
     is_connected = submission["source"].get("connected")
@@ -135,10 +136,16 @@ def _tell_of_final_run(submission: dict[str, Any], *, wait: bool) -> None:
         warn([submission["error"]])
     if final_run == "running":
         note(f"The final run is under way: keep {'`wordbet connect` running' if is_connected else 'the service up'}.")
-    elif final_run == "ended" and _is_result_hidden(submission["scores"]):
+    elif final_run == "ended" and _is_result_hidden(client, submission):
         note("The final run has ended, so your model may stop. Its result shows once the results are final.")
 
 
-def _is_result_hidden(scores: dict[str, Any]) -> bool:
-    is_sampled = "|window_sample:" in scores["signature"]
-    return not scores["windows"] if is_sampled else scores["share"] == "public"
+def _is_result_hidden(client: "Client", submission: dict[str, Any]) -> bool:
+    from wordbet.client.api import campaign_path
+
+    settings = client.request("GET", campaign_path(submission["campaign"]))["settings"]
+    scores = submission["scores"]
+    # Sampled windows are all secret, and count in both shares.
+    if settings["windows"] and settings.get("window_sample"):
+        return not scores["windows"]
+    return bool(scores["share"] == "public")

@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -33,7 +34,7 @@ _LOOKS_FOR_FINAL_RUN = 10
 _POLL_SECONDS = 20
 # A connection that was dropped without a word is given up after this.
 _TIMEOUT = httpx.Timeout(3 * _POLL_SECONDS, connect=10)
-_SECONDS_BETWEEN_LOOKS = 2
+_SECONDS_BETWEEN_LOOKS_AT_PROGRESS = 2
 _SECONDS_BETWEEN_LOOKS_AT_ROUNDS = 5
 _UNKNOWN_TOKEN = 401
 _OWN_FAULT = 422
@@ -61,7 +62,30 @@ def is_unfinished(submission: Json | None) -> bool:
     return submission is not None and (submission["busy"] or submission["final_run"] == "paused")
 
 
+class _Plan(Enum):
+    """What becomes of the system's earlier submission. It is chosen before the model loads."""
+
+    # There is none, or it has finished: enter a new one.
+    ENTER = auto()
+    # It is unfinished: go on with it.
+    RESUME = auto()
+    # It is unfinished: cancel it, and enter a new one.
+    RESTART = auto()
+    # It has finished, and gets the final run. If the model turns out to bet otherwise, enter a new one.
+    REUSE = auto()
+
+
+def _choose_plan(earlier: Json | None, *, restart: bool, wants_final: bool) -> _Plan:
+    if is_unfinished(earlier):
+        return _Plan.RESTART if restart else _Plan.RESUME
+    if earlier and wants_final and not restart:
+        return _Plan.REUSE
+    return _Plan.ENTER
+
+
 class _Session:
+    """One run of `connect`, in one campaign."""
+
     def __init__(self, client: Client, wishes: Wishes) -> None:
         self._client = client
         self._wishes = wishes
@@ -74,6 +98,7 @@ class _Session:
         self._is_entry_fixed = has_closed and not (self._prospect["baseline"] or is_late)
         # A baseline is asked about every window at once.
         self._wants_final = wishes.final and not self._prospect["baseline"]
+        self._plan = _choose_plan(earlier, restart=wishes.restart, wants_final=self._wants_final)
 
     def run(self, open_channel: OpenChannel) -> Json:
         earlier = self._prospect["submission"]
@@ -99,14 +124,11 @@ class _Session:
             raise WordbetError("A final run cannot start again. Leave out --restart.")
         if self._is_entry_fixed and (wishes.restart or wishes.force) and not (earlier and earlier["final_run"]):
             raise WordbetError("The campaign has closed, so only the model that was entered in time can go on.")
-        goes_on = is_unfinished(earlier) and not wishes.restart
         # The unfinished run comes first, as the final one may be waiting for it.
-        if self._wants_final and self._prospect["final_refusal"] and not goes_on:
+        if self._wants_final and self._prospect["final_refusal"] and self._plan is not _Plan.RESUME:
             raise WordbetError(self._prospect["final_refusal"])
-        may_reuse = self._wants_final and earlier and not wishes.restart
-        # Cancelling a run may give quota back.
-        frees_quota = wishes.restart and is_unfinished(earlier)
-        if self._prospect["entry_refusal"] and not (goes_on or may_reuse or frees_quota):
+        # The other plans may need no quota: even a restart, since cancelling a run may give some back.
+        if self._prospect["entry_refusal"] and self._plan is _Plan.ENTER:
             raise WordbetError(self._prospect["entry_refusal"])
 
     def _vocabulary(self) -> Vocabulary:
@@ -118,27 +140,26 @@ class _Session:
             path = self._client.download(self._wishes.campaign, route, Path(folder) / "vocabulary.txt")
             return read_vocabulary(path, normalisation)
 
-    def _submission_for(self, model: Introduction, earlier: Json | None) -> Json:
-        """Go on with the earlier submission where that is meant, and else enter a new one."""
-        if earlier is None:
-            return self._enter(model)
-        if self._wishes.restart:
-            if earlier["busy"]:
+    def _submission_for(self, model: Introduction, earlier: Json) -> Json:
+        """Carry out the plan, and return the submission to answer for."""
+        match self._plan:
+            case _Plan.ENTER:
+                return self._enter(model)
+            case _Plan.RESUME:
+                self._require_same_model(model, earlier)
+                return self._go_on(model, earlier)
+            case _Plan.RESTART:
                 self._client.request("POST", submission_path(earlier["id"], "cancel"))
-            return self._enter(model)
-        is_same = model.matches(earlier["source"])
-        if is_unfinished(earlier) and not (is_same or self._wishes.force):
+                return self._enter(model)
+            case _Plan.REUSE:
+                return self._go_on(model, earlier) if model.matches(earlier["source"]) else self._enter(model)
+
+    def _require_same_model(self, model: Introduction, earlier: Json) -> None:
+        if not (model.matches(earlier["source"]) or self._wishes.force):
             raise WordbetError(
                 f"Submission {earlier['id']} of this system is unfinished, and began with a model that bets otherwise. "
                 f"Give that model{self._other_ways(earlier)}."
             )
-        if is_unfinished(earlier) or (self._wants_final and is_same):
-            notify(f"Going on with submission {earlier['id']}.")
-            if self._wishes.predicted_perplexity not in (None, earlier["predicted_perplexity"]):
-                notify("Warning: it keeps the predicted perplexity that it was entered with.")
-            body = {"info": model.info.model_dump()}
-            return self._client.request("PUT", submission_path(earlier["id"], "connection"), json=body)
-        return self._enter(model)
 
     def _other_ways(self, earlier: Json) -> str:
         if earlier["final_run"]:
@@ -146,6 +167,13 @@ class _Session:
         if self._is_entry_fixed:
             return ""
         return ", or --restart to cancel it and enter this one, or --force to go on with this one"
+
+    def _go_on(self, model: Introduction, earlier: Json) -> Json:
+        notify(f"Going on with submission {earlier['id']}.")
+        if self._wishes.predicted_perplexity not in (None, earlier["predicted_perplexity"]):
+            notify("Warning: it keeps the predicted perplexity that it was entered with.")
+        body = {"info": model.info.model_dump()}
+        return self._client.request("PUT", submission_path(earlier["id"], "connection"), json=body)
 
     def _enter(self, model: Introduction) -> Json:
         wishes = self._wishes
@@ -195,7 +223,10 @@ class _Session:
 
 
 def answer_requests(client: Client, submission_id: str, channel: Channel, *, label: str) -> Json:
-    """Return the submission once it has no work left. `label` names the work in reports of progress."""
+    """Relay a worker's requests to the model, and return the submission once it has no work left.
+
+    `label` names the work in reports of progress.
+    """
     relay = _Relay(client, submission_id)
     done = 0.0
     next_look = 0.0
@@ -208,7 +239,7 @@ def answer_requests(client: Client, submission_id: str, channel: Channel, *, lab
                 return submission
             done = max(done, min(submission["progress"], 0.99))
             report(label, done, 1)
-            next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS
+            next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS_AT_PROGRESS
         if request is None:
             request = relay.exchange()
         else:
@@ -250,7 +281,10 @@ class _Relay:
 
 
 class Follower:
-    """It keeps nothing on disk. Started again, it leaves alone each round where its system has a connected row."""
+    """`connect --series`: it stays up, enters each round as it opens, and answers for its final run.
+
+    It keeps nothing on disk. Started again, it leaves alone each round where its system has a connected row.
+    """
 
     def __init__(self, client: Client, open_channel: OpenChannel, *, series: str, wishes: Wishes) -> None:
         """`wishes` holds for every round, whose slug takes the place of its `campaign`."""

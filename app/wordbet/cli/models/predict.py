@@ -36,6 +36,7 @@ def predict(
 
     check_submission_name(out)
     asked = read_items(items)
+    # Not `open_with_words`: the warning below must come before a model that takes minutes to load.
     words = read_vocabulary(vocabulary)
     style = declared_style(vocabulary, words)
     # The server would refuse long lists only after all the work.
