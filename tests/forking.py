@@ -19,7 +19,7 @@ from tests import quick
 _PRELOADED = """
     wordbet.cli.main wordbet.client wordbet.client.connected_model wordbet.server.app.web_server
     wordbet.server.app.worker_template wordbet.server.operations.migrating
-    sqlalchemy.dialects.postgresql.psycopg psycopg
+    sqlalchemy.dialects.postgresql.psycopg psycopg rich.progress rich.table
     uvicorn.protocols.http.auto uvicorn.loops.auto uvicorn.lifespan.on anyio._backends._asyncio httpcore
     scipy.special numba.np.arraymath numba.cpython.charseq pyarrow.parquet pyarrow.compute
     celery.app.amqp celery.app.control celery.apps.worker celery.bin.celery celery.concurrency.prefork

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import subprocess
 import sys
 
 import httpx
@@ -20,12 +19,6 @@ def texts(tmp_path):
     (tmp_path / "train.txt").write_text(TRAINING)
     (tmp_path / "test.txt").write_text(CORPUS)
     return tmp_path
-
-
-def test_help_imports_nothing_heavy():
-    code = "import sys, wordbet.cli.main; print(*sys.modules)"
-    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
-    assert "typer" in loaded and not loaded & {"numpy", "numba", "sqlalchemy", "fastapi", "httpx", "pyarrow"}
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,11 @@ from typer.core import TyperGroup
 from wordbet.base.errors import WordbetError
 from wordbet.cli.output import print_any_letter, show_notices
 from wordbet.cli.progress import progress_bars
-from wordbet.cli.startup import end_quickly
+from wordbet.cli.startup import end_quickly, pause_collecting, resume_collecting
 
 
 def main() -> None:
+    pause_collecting()
     end_quickly()
     print_any_letter()
     show_notices()
@@ -146,7 +147,8 @@ def _print_version(is_wanted: bool) -> None:
 def _common_options(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
-    pass
+    # Typer calls this before it runs any command.
+    resume_collecting()
 
 
 class _RootGroup(TyperGroup):

@@ -5,12 +5,14 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskID, TextColumn
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from wordbet.base.progress import Counting, listening
 from wordbet.cli.output import note
+
+if TYPE_CHECKING:
+    from rich.progress import Progress, TaskID
 
 _SECONDS_BETWEEN_LINES = 10
 # A rate over less time says little.
@@ -23,19 +25,17 @@ class _Start:
 
     moment: float
     done: float
-    bar: TaskID | None = None
+    bar: "TaskID | None" = None
 
 
 class Bars:
     """A listener. Bars are shown only while work is under way."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
-        columns = TextColumn("{task.description}"), BarColumn(bar_width=20), TextColumn("{task.fields[state]}")
-        console = Console(stderr=True)
-        self._display = Progress(*columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty())
         self._clock = clock
         self._last_line = clock()
         self._starts: dict[str, _Start] = {}
+        self._is_showing = False
 
     def __call__(self, what: str, done: float, total: float) -> None:
         if done >= total:
@@ -45,6 +45,7 @@ class Bars:
         start = self._starts.setdefault(what, _Start(now, done))
         if self._display.console.is_terminal:
             if start.bar is None:
+                self._is_showing = True
                 self._display.start()
                 start.bar = self._display.add_task(what, state="")
             self._display.update(start.bar, completed=done, total=total, state=self._state(what, done, total))
@@ -53,8 +54,18 @@ class Bars:
             note(f"{what}: {self._state(what, done, total)}")
 
     def close(self) -> None:
-        if self._display.live.is_started:
+        if self._is_showing:
+            self._is_showing = False
             self._display.stop()
+
+    @cached_property
+    def _display(self) -> "Progress":
+        """Made on first use, so that a command which reports no progress does not wait for these imports."""
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TextColumn
+
+        columns = TextColumn("{task.description}"), BarColumn(bar_width=20), TextColumn("{task.fields[state]}")
+        return Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty())
 
     def _state(self, what: str, done: float, total: float) -> str:
         parts = [f"{done / total:.0%}"]

@@ -5,6 +5,17 @@ import gc
 import os
 
 
+def pause_collecting() -> None:
+    """For while Typer builds a command, which makes many objects and little garbage."""
+    gc.disable()
+
+
+def resume_collecting() -> None:
+    # Or the first collection would walk through all that was made in the pause.
+    gc.freeze()
+    gc.enable()
+
+
 def start_quickly() -> None:
     """Call before the heavy imports, which make many objects and no garbage."""
     gc.set_threshold(200_000)

@@ -204,7 +204,7 @@ def test_it_relays_to_the_labs_own_service_and_an_organizer_gets_a_baseline(new_
 
 
 def test_the_documented_client_works_with_python_alone(new_campaign, new_service, folder):
-    page = (Path(__file__).parents[2] / "docs/connect.md").read_text()
+    page = (Path(__file__).parents[3] / "docs/connect.md").read_text()
     (folder / "relay.py").write_text(re.search(r"```python\n(.*?)```", page, re.S)[1])
     team = new_campaign(windows=1).team()
     environment = os.environ | {"WORDBET_SERVER": team.campaign.server.url, "WORDBET_TOKEN": team.token}
