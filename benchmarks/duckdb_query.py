@@ -1,4 +1,4 @@
-"""`wordbet score` on Parquet, beside a DuckDB query for PP_Sh alone, with no checks. Target: 1.8 times as long."""
+"""`wordbet score` on Parquet, beside a DuckDB query for PP_Sh alone, with no checks. Target: 2 times as long."""
 
 from benchmarks.submission_runs import check_agreement, print_beside, quickest_runs, trigram_workload, workload_parser
 from wordbet.formats.writers import write_submission

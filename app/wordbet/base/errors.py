@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:  # Every command imports this file, and few need pydantic.
+if TYPE_CHECKING:
     from pydantic import ValidationError
 
 

@@ -3,6 +3,8 @@
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
+from pydantic import ValidationError
+
 from wordbet.base.errors import WordbetError, describe_invalid
 
 if TYPE_CHECKING:
@@ -56,8 +58,6 @@ def find_kind(name: str) -> "Kind":
 
 
 def training_options(kind: str, options: dict[str, Any]) -> "TrainingOptions":
-    from pydantic import ValidationError
-
     try:
         return find_kind(kind).options.model_validate(options)
     except ValidationError as error:

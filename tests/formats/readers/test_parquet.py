@@ -49,6 +49,7 @@ TABLES = {
 SETTINGS = {
     **{codec: {"compression": codec} for codec in ("none", "gzip", "zstd", "lz4", "brotli")},
     "plain": {"use_dictionary": False},
+    "version-1-pages": {"data_page_version": "1.0"},
     "version-2-pages": {"data_page_version": "2.0"},
     "row-groups": {"row_group_size": 1},
     "legacy-lists": {"use_compliant_nested_type": False, "store_schema": False},
@@ -173,3 +174,20 @@ def test_ids_that_pandas_keeps_as_a_range_are_read(tmp_path):
     answers = Answers(np.array([1, 2]), ["le", "la"])
     rows = score_submission(tmp_path / "lists.parquet", answers, Vocabulary(["le", "la"]), ListRules())
     assert rows.bets.tolist() == [0.5, 0.25]
+
+
+def test_an_index_past_a_dictionary_of_the_whole_vocabulary_is_damage(tmp_path):
+    vocabulary = Vocabulary(["le", "la"])
+    words = pa.ListArray.from_arrays([0, 3], pa.DictionaryArray.from_arrays([2, 1, 0], list(vocabulary.words)))
+    path = tmp_path / "lists.parquet"
+    pq.write_table(pa.table({"id": [1], "words": words}), path, compression="none", write_statistics=False)
+    answers = Answers(np.array([1]), ["le"])
+    assert score_submission(path, answers, vocabulary, ListRules()).ranks.tolist() == [3]
+
+    # The indices' width in bits, one packed run, and then 2, 1 and 0 from the lowest bits up.
+    whole = path.read_bytes()
+    indices = bytes([2, 3, 0b00_01_10])
+    assert whole.count(indices) == 1
+    path.write_bytes(whole.replace(indices, bytes([2, 3, 0b00_01_11])))
+    with pytest.raises(InvalidSubmission, match="damaged"):
+        score_submission(path, answers, vocabulary, ListRules())

@@ -7,12 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from wordbet.formats.parsed_lists import ParsedLists, ParseTask
-from wordbet.formats.readers.geval import geval_tasks
-from wordbet.formats.readers.json_lines import json_tasks
 from wordbet.formats.readers.state import PROGRESS, Reading
-from wordbet.formats.readers.table import table_tasks
-from wordbet.formats.readers.table_cells import cell_tasks
-from wordbet.formats.readers.table_header import find_layout
 from wordbet.text.archives import Member, read_members
 from wordbet.text.encodings import TextBlock, as_utf8, peek
 from wordbet.text.errors import UnreadableFile, quoted
@@ -68,6 +63,13 @@ def _tasks_of_member(member: Member, kind: Kind | None, reading: Reading) -> Ite
 
 
 def _text_tasks(pieces: Iterator[TextBlock], reading: Reading) -> Iterator[ParseTask]:
+    # Imported late, like those of Parquet, so that `score` waits only for the readers that it may need.
+    from wordbet.formats.readers.geval import geval_tasks
+    from wordbet.formats.readers.json_lines import json_tasks
+    from wordbet.formats.readers.table import table_tasks
+    from wordbet.formats.readers.table_cells import cell_tasks
+    from wordbet.formats.readers.table_header import find_layout
+
     first, pieces = peek(pieces)
     head = first.data[:_HEAD_BYTES]
     if _JSON.match(head):

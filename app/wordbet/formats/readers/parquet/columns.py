@@ -106,9 +106,7 @@ class BatchParser:
             # A null points at one more entry.
             indices = _values(words.indices.fill_null(len(codes)))
             return np.append(codes, np.int32(NO_WORD))[indices]
-        found = np.empty(len(words), np.int32)
-        gather(codes, _values(words.indices), found)
-        return found
+        return _looked_up(codes, _values(words.indices))
 
     def _dictionary_codes(self, dictionary: Any) -> Ints:
         """Many files have the whole vocabulary as the dictionary of each row group."""
@@ -123,6 +121,16 @@ class BatchParser:
         _, edge_buffer, letters = strings.buffers()
         edges = np.frombuffer(edge_buffer, np.int32, count=len(strings) + 1, offset=4 * strings.offset).copy()
         return self._spellings.look_up(as_bytes(letters or b""), edges[:-1], edges[1:])
+
+
+def _looked_up(codes: Ints, indices: Ints) -> Ints:
+    """Return `codes[indices]`. Where the dictionary is the vocabulary, as in our own files, those are the indices."""
+    is_vocabulary = np.array_equal(codes, np.arange(len(codes)))
+    if is_vocabulary and indices.dtype == np.int32 and indices.view(np.uint32).max(initial=0) < len(codes):
+        return indices
+    found = np.empty(len(indices), np.int32)
+    gather(codes, indices, found)
+    return found
 
 
 def _row_ids(column: Any, rows: Ints, faults: Faults) -> tuple[Ints, Bools]:

@@ -159,8 +159,10 @@ class Speller:
             for index, word in self._words.items()
             for spelling in self._prose.attached_spellings(word, junction)
         ]
-        entries = [_Entry(taken_back + each.tokens, each.word, each.is_closed, each.overrun) for each in self._spaced]
-        entries += self._entries(attached, before, kept)
+        spaced = self._spaced
+        if taken_back:
+            spaced = [_Entry(taken_back + each.tokens, each.word, each.is_closed, each.overrun) for each in spaced]
+        entries = [*spaced, *self._entries(attached, before, kept)]
         # The last sequence puts the context's own end in the trie.
         trie = TokenTrie([*(entry.tokens for entry in entries), taken_back])
         return self._described(trie, entries, junction, taken_back)
