@@ -51,10 +51,10 @@ class TextBlock:
         try:
             text = self.data.decode()
         except UnicodeDecodeError as error:
-            raise undecodable(self.data, error.start, self.first_line, "is not UTF-8 throughout") from None
+            raise _undecodable(self.data, error.start, self.first_line, "is not UTF-8 throughout") from None
         zero = self.data.find(0)
         if zero >= 0:
-            raise undecodable(self.data, zero, self.first_line, "holds a zero byte, as binary files do")
+            raise _undecodable(self.data, zero, self.first_line, "holds a zero byte, as binary files do")
         return text.replace("\ufeff", "")  # Files joined end to end keep their byte-order marks.
 
 
@@ -94,8 +94,8 @@ def peek(pieces: Iterator[TextBlock]) -> tuple[TextBlock, Iterator[TextBlock]]:
 
 def _decoded(head: bytes, chunks: Iterator[bytes], encoding: str | None) -> Iterator[TextBlock]:
     """A byte-order mark overrules `encoding`."""
-    named = named_encoding(encoding) if encoding else None
-    marked, mark_length = marked_encoding(head)
+    named = _named_encoding(encoding) if encoding else None
+    marked, mark_length = _marked_encoding(head)
     codec = marked if mark_length or named in (None, "utf-16", "utf-32") else named
     codec = codec or named
     decoder: codecs.IncrementalDecoder | None = None
@@ -109,7 +109,7 @@ def _decoded(head: bytes, chunks: Iterator[bytes], encoding: str | None) -> Iter
         if codec is None and not data.isascii():
             # With the next piece in view, a letter cut in two cannot mislead; the final line feed ends a last one.
             waiting.append(next(following))
-            codec = unmarked_encoding(data + (waiting[0][:4] or b"\n"), line)
+            codec = _unmarked_encoding(data + (waiting[0][:4] or b"\n"), line)
         if codec not in (None, "utf-8"):
             decoder = decoder or codecs.getincrementaldecoder(str(codec))()
             data = _recoded(decoder, data, is_last, str(codec), line)
@@ -166,7 +166,7 @@ def _recoded(decoder: codecs.IncrementalDecoder, data: bytes, is_last: bool, cod
         raise UnreadableFile(f"the text is cut short or is not {codec} throughout; {ENCODING_HINT}", line) from None
 
 
-def marked_encoding(head: bytes) -> tuple[str | None, int]:
+def _marked_encoding(head: bytes) -> tuple[str | None, int]:
     """Return the encoding that a byte-order mark or a pattern of zero bytes shows, and the mark's length."""
     for mark, name in _MARKS:
         if head.startswith(mark):
@@ -182,7 +182,7 @@ def marked_encoding(head: bytes) -> tuple[str | None, int]:
     return next((name for name, pattern in patterns.items() if pattern == zeros), None), 0
 
 
-def named_encoding(name: str) -> str:
+def _named_encoding(name: str) -> str:
     """Return the codec for a user's name of an encoding."""
     try:
         codec = codecs.lookup(name).name
@@ -195,7 +195,7 @@ def named_encoding(name: str) -> str:
     return {"utf-8-sig": "utf-8", "iso8859-1": "cp1252"}.get(codec, codec)
 
 
-def unmarked_encoding(sample: bytes, first_line: int) -> str:
+def _unmarked_encoding(sample: bytes, first_line: int) -> str:
     """Choose between UTF-8 and Windows-1252, which includes Latin-1. Any other code page needs its name."""
     try:
         codecs.getincrementaldecoder("utf-8")().decode(sample)
@@ -211,10 +211,10 @@ def unmarked_encoding(sample: bytes, first_line: int) -> str:
         return "cp1252"
     else:
         cause = "is neither UTF-8 nor clearly Windows-1252"
-    raise undecodable(sample, first_bad, first_line, cause)
+    raise _undecodable(sample, first_bad, first_line, cause)
 
 
-def undecodable(data: bytes, position: int, first_line: int, cause: str) -> UnreadableFile:
+def _undecodable(data: bytes, position: int, first_line: int, cause: str) -> UnreadableFile:
     around = data[max(position - 15, data.rfind(b"\n", 0, position) + 1) : position + 15].split(b"\n")[0]
     return UnreadableFile(
         f"the text {cause} (near {quoted(around.decode('utf-8', 'backslashreplace'))}); {ENCODING_HINT}",

@@ -111,7 +111,7 @@ def _unfinished_pattern(language: Language) -> re.Pattern[str]:
 
 @cache
 def _token_pattern(language: Language) -> re.Pattern[str]:
-    mark = combining_mark()
+    mark = _combining_mark()
     # Old books mark italics with underscores.
     letters = rf"(?:[^\W_]|{mark}|[{_JOINERS}])+"
     shapes = [
@@ -130,7 +130,7 @@ def _token_pattern(language: Language) -> re.Pattern[str]:
 
 
 @cache
-def combining_mark() -> str:
+def _combining_mark() -> str:
     """Return a pattern for one. Python's \\w leaves them out, and they are the vowels of many scripts."""
     marks = [letter for letter in map(chr, range(0x20000)) if unicodedata.category(letter)[0] == "M"]
     common = "".join(mark for mark in marks if mark <= "\uffff")
@@ -204,5 +204,5 @@ def _joined(first: str, hyphen: str, last: str, seen: set[str]) -> str:
 
 @cache
 def _word_pattern() -> re.Pattern[str]:
-    letters = rf"(?:[^\W\d_]|{combining_mark()})++"
+    letters = rf"(?:[^\W\d_]|{_combining_mark()})++"
     return re.compile(rf"{letters}(?:[-\u2010\xad]\n?{letters})*+")

@@ -49,7 +49,7 @@ class Regrouper:
             self._write_run()
 
     def groups(self) -> Iterator[list[Rows]]:
-        """Yield the rows of a few slots at a time, in parts that `sorted_by_slot` joins."""
+        """Yield the rows of a few slots at a time, in parts that `_sorted_by_slot` joins."""
         self._write_run()
         self._unpacking.require_whole()
         totals = offsets_of(self.counts)
@@ -68,7 +68,7 @@ class Regrouper:
 
     def _write_run(self) -> None:
         if sum(map(len, self._waiting)):
-            run = sorted_by_slot(self._waiting)
+            run = _sorted_by_slot(self._waiting)
             self._unpacking.append(self._path, run.view(np.uint8).data)
             self._run_sizes.append(len(run))
         self._waiting = []
@@ -79,7 +79,7 @@ class Regrouper:
             return np.frombuffer(file.read((end - start) * ROW.itemsize), ROW)
 
 
-def sorted_by_slot(parts: list[Rows]) -> Rows:
+def _sorted_by_slot(parts: list[Rows]) -> Rows:
     """Join the parts in order of slot. The rows of one slot keep their order."""
     # NumPy copies bytes much faster than records.
     rows = np.concatenate([part.view(np.uint8) for part in parts]).view(ROW)
@@ -154,7 +154,7 @@ class Gatherer:
         report(_GROUPING, 1, 1)
 
     def _lists(self, parts: list[Rows]) -> ParsedLists:
-        rows = sorted_by_slot(parts)
+        rows = _sorted_by_slot(parts)
         if self._has_ranks:
             rows = rows[np.lexsort((rows["bet"], rows["slot"]))]
         # Each item's rows now stand together; these are the first of each.

@@ -78,7 +78,7 @@ class MixtureModel(Baseline):
         return cls(vocabulary, [state.parts[str(index)] for index in range(len(state.parts))], state.arrays["weights"])
 
 
-def c_log_weights(mixture: MixtureModel, held: Corpus, entropy_weight: float) -> Floats:
+def _c_log_weights(mixture: MixtureModel, held: Corpus, entropy_weight: float) -> Floats:
     """Return the weights that maximise Clarkson and Robinson's c_log: the mean of (1 - λ) log bet - λ entropy.
 
     Bets count as in a list: on words, renormalised without `</s>`. Entropy needs whole distributions, so is sampled.
@@ -171,7 +171,7 @@ def _mix_topics(text: Corpus, vocabulary: Vocabulary, options: MixtureOptions) -
 def _fit_weights(vocabulary: Vocabulary, parts: list[Baseline], held: Corpus, options: MixtureOptions) -> Floats:
     even = MixtureModel(vocabulary, parts, np.full(len(parts), 1 / len(parts)))
     if options.fit == "c-log":
-        return c_log_weights(even, held, options.entropy_weight)
+        return _c_log_weights(even, held, options.entropy_weight)
     bets = even.part_text_bets(held).bets
     return em_weights(bets[:, bets.any(axis=0)])
 

@@ -72,7 +72,7 @@ def run_backoff_mdi(
     text: Corpus, vocabulary: Vocabulary, prior: BackoffModel, options: ExponentialOptions, order: int
 ) -> Run:
     """Fit a model of one order on top of a back-off prior. The result is a back-off model too."""
-    features, prior_weights = merge_prior(prior, vocabulary, NgramFeatures.count(text, vocabulary, order))
+    features, prior_weights = _merge_prior(prior, vocabulary, NgramFeatures.count(text, vocabulary, order))
     fit = features.fit(text.stream(vocabulary), options, prior_weights=prior_weights)
     bets, backoffs = backoff_form(features.trie, prior_weights + features.node_weights(fit))
     logs = log_bets(BackoffModel(vocabulary, features.trie, bets, backoffs), text)
@@ -146,7 +146,7 @@ class WordMap:
         return np.maximum(distribution[self.sources[:-1]], _LEAST_BET) * self.shares[:-1]
 
 
-def merge_prior(prior: BackoffModel, vocabulary: Vocabulary, own: NgramFeatures) -> tuple[NgramFeatures, Floats]:
+def _merge_prior(prior: BackoffModel, vocabulary: Vocabulary, own: NgramFeatures) -> tuple[NgramFeatures, Floats]:
     """Add the prior's n-grams to the features. Return them with the fixed weights that make up the prior."""
     symbol_of = np.full(prior.trie.symbol_count, ABSENT)
     symbol_of[-2:] = [vocabulary.end_id, vocabulary.start_id]

@@ -36,7 +36,7 @@ _SIZE = re.compile(rb"ngram\s+\d+\s*=\s*(\d{1,18})", re.IGNORECASE)
 
 def read_arpa(path: Path) -> BackoffModel:
     try:
-        model, warnings = link_model(*read_sections(path))
+        model, warnings = link_model(*_read_sections(path))
     except UnreadableFile as error:
         raise error.named(f"the model {path.name}") from None
     notify_of(f"In {printable(path.name, 200)}, {warning}." for warning in [*warnings, *_sum_warnings(model)])
@@ -89,7 +89,7 @@ def _sum_warnings(model: BackoffModel) -> Iterator[str]:
                 return
 
 
-def read_sections(path: Path) -> tuple[list[str], list[Ngrams]]:
+def _read_sections(path: Path) -> tuple[list[str], list[Ngrams]]:
     """Return the words as written, and the n-grams of each length, whose words are positions among those."""
     layout = _Layout()
     with closing(read_chunks(path, NO_SIZE_LIMITS, "Reading the model")) as chunks:

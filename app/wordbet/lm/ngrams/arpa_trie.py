@@ -35,7 +35,7 @@ def link_model(written: list[str], sections: list[Ngrams]) -> tuple[BackoffModel
     """Return the model, and what was odd in its file. The sections' words are overwritten with their symbols."""
     log_bets = np.full(len(written), -np.inf)
     log_bets[sections[0].words[:, 0]] = sections[0].logs[:, 0]
-    vocabulary, symbol_of = number_words(written, log_bets)
+    vocabulary, symbol_of = _number_words(written, log_bets)
     levels = [_within_sentences(section, symbol_of, vocabulary) for section in sections]
     linker = _Linker(vocabulary)
     try:
@@ -200,7 +200,7 @@ def _write_powers(logs: Floats, bets: Floats, backoffs: Floats) -> None:
         backoffs[row] = math.pow(10.0, logs[row, 1]) if logs[row, 1] else 1.0
 
 
-def number_words(written: list[str], log_bets: Floats) -> tuple[Vocabulary, Ints]:
+def _number_words(written: list[str], log_bets: Floats) -> tuple[Vocabulary, Ints]:
     """Return the vocabulary, and each written word's symbol.
 
     Where normalising makes two words one, the likelier gets that spelling, and the other stays as a variant.
