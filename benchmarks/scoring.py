@@ -14,8 +14,8 @@ from benchmarks.submission_runs import Workload, check_agreement, run_python, tr
 from wordbet.cli.output import print_table
 from wordbet.formats.checks import ListRules
 from wordbet.formats.items import read_answers
+from wordbet.formats.signed_summaries import signed_summaries
 from wordbet.formats.submissions import score_submission
-from wordbet.formats.summary import score_reports
 from wordbet.formats.writers import write_submission
 from wordbet.game.words.summary import ScoreRules
 
@@ -65,7 +65,7 @@ def seconds_in_a_worker(path: Path, work: Workload) -> float:
     start = time.perf_counter()
     answers = read_answers(work.folder / "answers.jsonl")
     rows = score_submission(path, answers, work.vocabulary, ListRules(work.top))
-    score_reports([rows], answers, work.vocabulary, top=work.top, rules=ScoreRules(), manifest=None)
+    signed_summaries([rows], answers, work.vocabulary, top=work.top, rules=ScoreRules(), manifest=None)
     return time.perf_counter() - start
 
 

@@ -21,9 +21,9 @@ from wordbet.client.connected_model import answer_requests
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.foundation.settings import Settings
 from wordbet.server.foundation.site import Site
+from wordbet.server.games.words.live_runs import HANDSHAKE
 from wordbet.server.jobs.running import run_job
 from wordbet.server.jobs.tables import Job
-from wordbet.server.subjects.live.jobs import HANDSHAKE
 from wordbet.text.vocabulary import read_vocabulary
 
 # A lab calls again after this long, so labs arrive over such a time, and reads are timed over two.

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from wordbet.game.comparison import Outcomes, pairwise_p_values
-from wordbet.game.statistics import holm, mean_interval, paired_p_values, percentile_interval, resampled_means
+from wordbet.game.statistics import mean_interval, percentile_interval, resampled_means
 
 
 def skewed_log_bets(random, size):
@@ -15,12 +14,6 @@ def test_intervals_cover_the_true_value_95_times_in_100():
     random = np.random.default_rng(0)
     intervals = [mean_interval(skewed_log_bets(random, 500)) for _ in range(1000)]
     assert 0.93 <= np.mean([low <= -4.8 <= high for low, high in intervals]) <= 0.97
-
-
-def test_the_paired_test_rejects_equal_systems_5_times_in_100():
-    random = np.random.default_rng(0)
-    pairs = (skewed_log_bets(random, 500) - random.gamma(1, 0.5, (2, 500)) for _ in range(2000))
-    assert 0.035 <= np.mean([paired_p_values(pair)[0, 1] < 0.05 for pair in pairs]) <= 0.065
 
 
 def test_an_interval_is_close_to_scipys_and_the_same_every_time():
@@ -52,25 +45,3 @@ def test_an_interval_is_numpys_percentiles_of_the_finite_estimates():
     estimates = np.random.default_rng(5).normal(size=333)
     expected = np.percentile(estimates, [2.5, 97.5])
     assert percentile_interval(np.append(estimates, [np.nan, np.inf])) == pytest.approx(expected, rel=1e-12)
-
-
-def test_p_values_are_scipys_even_for_nearly_equal_systems():
-    random = np.random.default_rng(2)
-    values = skewed_log_bets(random, 300) + random.normal(size=(4, 300)) * [[1], [1e-9], [0], [0]]
-    p_values = paired_p_values(values)
-    for first, second in [(0, 1), (1, 2)]:
-        assert p_values[first, second] == pytest.approx(stats.ttest_rel(values[first], values[second]).pvalue, rel=1e-3)
-    assert p_values[2, 3] == 1
-
-
-def test_holms_correction_on_paper():
-    raw = np.array([[1, 0.01, 0.04], [0.01, 1, 0.03], [0.04, 0.03, 1]])
-    assert holm(raw) == pytest.approx(np.array([[1, 0.03, 0.06], [0.03, 1, 0.06], [0.06, 0.06, 1]]))
-
-
-def test_only_pairs_with_a_rank_only_system_or_a_zero_bet_fall_back_on_ranks():
-    bets, ranks = np.random.default_rng(3).normal(size=(2, 4, 50))
-    bets[2], bets[3, 0] = np.nan, -np.inf
-    p_values = pairwise_p_values(list(map(Outcomes, bets, ranks)))
-    assert p_values[0, 1] == pytest.approx(stats.ttest_rel(bets[0], bets[1]).pvalue)
-    assert p_values[0, 2:] == pytest.approx([stats.ttest_rel(ranks[0], ranks[other]).pvalue for other in (2, 3)])

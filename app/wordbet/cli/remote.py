@@ -9,7 +9,7 @@ import typer
 from wordbet.base.errors import WordbetError
 from wordbet.cli.output import note, print_json, print_result, print_table, warn
 from wordbet.cli.score_tables import print_scores
-from wordbet.game.glossary import MEANINGS
+from wordbet.game.words.scores import SCORES
 
 if TYPE_CHECKING:
     from wordbet.client.api import Client
@@ -94,7 +94,7 @@ def show_submission(client: "Client", submission: dict[str, Any], *, wait: bool,
             print_table(["windows", "value"], scores["windows"].items())
             # A server of 0.2.0 does not send the field.
             if scores["windows"].get("mean_only"):
-                warn([MEANINGS["window_mean_only"]])
+                warn([SCORES["window_mean_only"].meaning])
     else:
         print_result({name: submission[name] for name in ("id", "system", "status", "progress")}, as_json=False)
     if submission["busy"] and submission["stage"]:

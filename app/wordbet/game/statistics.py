@@ -1,19 +1,16 @@
-"""Uncertainty: bootstrap intervals, and paired tests between systems."""
+"""Intervals, by resampling the items."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from wordbet.base.arrays import Floats, Ints
+from wordbet.base.arrays import Floats
 from wordbet.base.compiled import kernel
 
 RESAMPLES = 1000
-SIGNIFICANCE = 0.05
 _COUNTS_AT_ONCE = 2_500_000
 _MANTISSA_BITS = 53
-# Of two rows' squared lengths. A squared distance below this share has lost too many digits to their products.
-_LEAST_DISTANCE_SHARE = 1e-5
 
 
 def resampled_means(columns: Sequence[Floats]) -> Floats:
@@ -48,60 +45,6 @@ def percentile_interval(estimates: Floats) -> tuple[float, float]:
 def mean_interval(values: Floats) -> tuple[float, float]:
     """Return the 95% bootstrap interval of the mean."""
     return percentile_interval(resampled_means([values])[0])
-
-
-def paired_p_values(values: Floats) -> Floats:
-    """Return the two-sided paired t-test of every pair of rows, as a square matrix."""
-    from scipy.special import stdtr
-
-    systems, items = values.shape
-    if systems < 2 or items < 2:
-        return np.ones((systems, systems))
-    means = values.mean(axis=1)
-    firsts, seconds = np.triu_indices(systems, 1)
-    errors = _distances(values - means[:, None], firsts, seconds) / np.sqrt(items * (items - 1))
-    gaps = np.abs(means[firsts] - means[seconds])
-    p_values = np.ones((systems, systems))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        p_values[firsts, seconds] = np.where(gaps == 0, 1, 2 * stdtr(items - 1, -gaps / errors))
-    return np.minimum(p_values, p_values.T)
-
-
-def holm(p_values: Floats) -> Floats:
-    """Correct a square matrix of p-values for the number of its pairs."""
-    rows, columns = np.triu_indices(len(p_values), 1)
-    pair_values = p_values[rows, columns]
-    order = np.argsort(pair_values)
-    pairs_left = np.arange(len(order), 0, -1)
-    rising = np.maximum.accumulate(pair_values[order] * pairs_left)
-    corrected = np.ones_like(p_values)
-    corrected[rows[order], columns[order]] = np.minimum(rising, 1)
-    return np.minimum(corrected, corrected.T)
-
-
-def _distances(values: Floats, firsts: Ints, seconds: Ints) -> Floats:
-    """Return the Euclidean distance of each pair of rows."""
-    centred = values - values.mean(axis=0)
-    products = centred @ centred.T
-    lengths = products.diagonal()[firsts] + products.diagonal()[seconds]
-    squares = lengths - 2 * products[firsts, seconds]
-    # Products cancel to noise for nearly equal systems, so those are subtracted item by item.
-    close = np.flatnonzero(squares <= _LEAST_DISTANCE_SHARE * lengths)
-    squares[close] = _squared_distances(values, firsts[close], seconds[close])
-    return np.sqrt(squares)
-
-
-@kernel
-def _squared_distances(values: Floats, firsts: Ints, seconds: Ints) -> Floats:
-    squares = np.empty(len(firsts))
-    for pair in range(len(firsts)):
-        first = values[firsts[pair]]
-        second = values[seconds[pair]]
-        total = 0.0
-        for item in range(len(first)):
-            total += (first[item] - second[item]) ** 2
-        squares[pair] = total
-    return squares
 
 
 def _write_in_units(column: Floats, target: Floats) -> float:

@@ -6,7 +6,7 @@ import pytest
 from tests.support import corpus_of, invented_corpus, vocabulary_of
 from wordbet.formats.items import Answers
 from wordbet.formats.sample.draw import SamplePlan, draw_sample
-from wordbet.formats.summary import score_reports
+from wordbet.formats.signed_summaries import signed_summaries
 from wordbet.game.words.blocks import ListBlock
 from wordbet.game.words.curves import perplexity_by_items, perplexity_by_list_length
 from wordbet.game.words.lists import score_block
@@ -63,7 +63,7 @@ def report_of(model, text, plan):
     answers = Answers(ids, [record["answer"][0] for record in records])
     block = model.lists(ids, [record["context"] for record in records], len(vocabulary))
     rows = score_block(block, vocabulary.encode(answers.words), len(vocabulary), vocabulary.unknown_id)
-    [report] = score_reports([rows], answers, vocabulary, top=None, rules=ScoreRules(), manifest=sample.manifest)
+    [report] = signed_summaries([rows], answers, vocabulary, top=None, rules=ScoreRules(), manifest=sample.manifest)
     return report, sample
 
 

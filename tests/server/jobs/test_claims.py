@@ -13,11 +13,11 @@ import wordbet.server
 from wordbet.base.progress import report
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.foundation.database import now
+from wordbet.server.games.words import runs
 from wordbet.server.jobs import claims
 from wordbet.server.jobs.dispatching import due_jobs, recover_silent_jobs
 from wordbet.server.jobs.running import run_job
 from wordbet.server.jobs.tables import Job
-from wordbet.server.subjects.uploads import files
 
 
 @pytest.fixture
@@ -95,7 +95,7 @@ def test_an_outage_uses_no_tries_but_a_fault_does(server, team, monkeypatch, err
     def fail(*_):
         raise error
 
-    monkeypatch.setattr(files, "score_submission", fail)
+    monkeypatch.setattr(runs, "score_submission", fail)
     submission = team.submit()
     for _ in range(5):
         retry_now(server)
@@ -104,13 +104,13 @@ def test_an_outage_uses_no_tries_but_a_fault_does(server, team, monkeypatch, err
 
 
 def test_a_submission_cancelled_in_mid_job_gets_no_scores(server, team, monkeypatch):
-    submission, score = team.submit(), files.score_submission
+    submission, score = team.submit(), runs.score_submission
 
     def cancel_then_score(*arguments):
         team.post(f"/submissions/{submission['id']}/cancel")
         return score(*arguments)
 
-    monkeypatch.setattr(files, "score_submission", cancel_then_score)
+    monkeypatch.setattr(runs, "score_submission", cancel_then_score)
     assert team.finished(submission)["status"] == "cancelled" and team.campaign.board() == []
 
 
@@ -119,7 +119,7 @@ def test_a_job_that_never_ends_is_stopped(new_server, setup, monkeypatch):
         while True:
             report("Reading", 0, 1)
 
-    monkeypatch.setattr(files, "score_submission", go_on)
+    monkeypatch.setattr(runs, "score_submission", go_on)
     team = new_server(setup, job_limit_seconds=0.05).campaign().team()
     assert "longer than the limit" in team.finished(team.submit())["error"]
 

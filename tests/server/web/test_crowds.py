@@ -11,8 +11,8 @@ from tests.server.factories import Caller
 from tests.server.services import eventually
 from tests.server.web.expected_permissions import AUDIENCES
 from wordbet.server.app.web_server import listening_on
-from wordbet.server.subjects.leaderboard import significance
-from wordbet.server.subjects.scores import cache
+from wordbet.server.games.words.game import WordGame
+from wordbet.server.subjects.leaderboard import paired_tests
 
 # More than the web framework has threads.
 CROWD = 45
@@ -27,14 +27,14 @@ def computed(monkeypatch):
 
     names = Computed()
     names.allowed.set()
-    compute = cache._compute
+    compute = WordGame.summarise
 
     def compute_when_allowed(site, campaign, batch, share):
         names.extend(threading.current_thread().name for _ in batch)
         names.allowed.wait()
         return compute(site, campaign, batch, share)
 
-    monkeypatch.setattr(cache, "_compute", compute_when_allowed)
+    monkeypatch.setattr(WordGame, "summarise", staticmethod(compute_when_allowed))
     return names
 
 
@@ -97,15 +97,15 @@ def test_a_large_board_shows_before_its_paired_tests_are_done(local, monkeypatch
     for seed, name in enumerate("abc"):
         team.scored(campaign.oracle(0.5, noise=0.5, seed=seed), name)
     allowed = threading.Event()
-    test_pairs = significance.pairwise_p_values
+    test_pairs = paired_tests.indistinct_pairs
     ended = []
 
-    def test_when_allowed(systems):
+    def test_when_allowed(*arguments, **options):
         ended.append(allowed.wait(20))
-        return test_pairs(systems)
+        return test_pairs(*arguments, **options)
 
-    monkeypatch.setattr(significance, "pairwise_p_values", test_when_allowed)
-    monkeypatch.setattr(significance, "MOST_QUICK_SYSTEMS", 2)
+    monkeypatch.setattr(paired_tests, "indistinct_pairs", test_when_allowed)
+    monkeypatch.setattr(paired_tests, "MOST_QUICK_SYSTEMS", 2)
     path = f"{campaign.path}/leaderboard"
     try:
         assert local.visitor.page(path).count("<small>pending</small>") == 3

@@ -10,7 +10,7 @@ import typer
 
 from wordbet.cli.options import AsJson, Secret, VocabularyFile, load_text
 from wordbet.cli.output import note, print_result, warn
-from wordbet.game.glossary import MEANINGS
+from wordbet.game.words.scores import SCORES
 
 if TYPE_CHECKING:
     from wordbet.base.arrays import Ints
@@ -103,7 +103,7 @@ def rank(
     mean_only = pp_sh is not None and may_have_steered(ranks, pp_sh)
     result = {**summarise_ranks(ranks, mean_only=mean_only), "estimated": estimated}
     if mean_only:
-        warn([MEANINGS["window_mean_only"]])
+        warn([SCORES["window_mean_only"].meaning])
     elif as_json:
         edges, counts = rank_histogram([found.rank for found in ranks])
         result["histogram"] = {"edges": edges.tolist(), "counts": counts.tolist()}

@@ -52,8 +52,8 @@ def score(
     start_quickly()
     from wordbet.formats.checks import ListRules
     from wordbet.formats.items import read_answers
+    from wordbet.formats.signed_summaries import signed_summaries
     from wordbet.formats.submissions import score_submission
-    from wordbet.formats.summary import score_reports
     from wordbet.game.words.summary import ScoreRules, list_warnings
     from wordbet.text.normalisation import Normalisation
     from wordbet.text.vocabulary import read_vocabulary
@@ -72,7 +72,7 @@ def score(
     truth = read_answers(answers)
     rows = score_submission(submission, truth, words, ListRules(top, unknown_words == "fold", scale, encoding))
     rules = ScoreRules(entropy_weight, tuple(low_bet_bits or ScoreRules.low_bet_bits))
-    [result] = score_reports([rows], truth, words, top=top, rules=rules, manifest=sample, common=common)
+    [result] = signed_summaries([rows], truth, words, top=top, rules=rules, manifest=sample, common=common)
     result["warnings"] = list_warnings(rows, len(words))
     if as_json:
         print_json(result)

@@ -51,6 +51,9 @@ def summarise_each(
     systems: Sequence[ItemRows], rules: ScoreRules, facts: TextFacts | None = None
 ) -> list[dict[str, Scores]]:
     """Summarise systems that share their items and their vocabulary. Together they take far less time than apart."""
+    # Rows that different releases made might not agree on which answers are unknown.
+    if len({rows.unknown.tobytes() for rows in systems}) > 1:
+        return [summarise(rows, rules, facts) for rows in systems]
     known = ~systems[0].unknown
     known_facts = None
     if facts:

@@ -1,25 +1,20 @@
 from fastapi import APIRouter
-from pydantic import Field, ValidationError
+from pydantic import ValidationError
 from starlette.concurrency import run_in_threadpool
 
 from wordbet.base.errors import WordbetError, describe_invalid
 from wordbet.server.foundation.schemas import Body, Reply
-from wordbet.server.subjects.baselines import entries, reference
+from wordbet.server.subjects.baselines import entries
+from wordbet.server.subjects.game import all_games
 from wordbet.server.subjects.submissions.entries import standing_submissions
-from wordbet.server.subjects.submissions.status import SubmissionReply, submission_reply
-from wordbet.server.web.bodies import Form, receive_file, receive_form
+from wordbet.server.web.bodies import Form, receive_form
 from wordbet.server.web.calls import CampaignCall
 from wordbet.server.web.route_access import AsAnswerReader, AsAnyOrganizer, AsCampaignOrganizer
 from wordbet.server.web.schemas import form_body
+from wordbet.server.web.submission_status import SubmissionReply, submission_reply
 from wordbet.text.names import Name
 
 router = APIRouter(tags=["baselines"])
-_BETS_BODY = {
-    "requestBody": {
-        "required": True,
-        "content": {"application/json": {"schema": reference.ReferenceBets.model_json_schema()}},
-    }
-}
 _FIELDS = {
     "kind": "One of /baseline-kinds.",
     "name": "The system's name; by default, its kind.",
@@ -34,24 +29,15 @@ class _Choices(Body):
     windows: bool
 
 
-class Reference(Body):
-    submission_id: Name | None = Field(description="A scored baseline; null returns to the text's word frequencies.")
-
-
 class BaselineReply(Reply):
     name: str
     submission_id: str
 
 
-class UploadedReference(Reply):
-    name: str
-    words: int
-
-
 @router.get("/baseline-kinds")
 def list_baseline_kinds(call: AsAnyOrganizer) -> list[str]:
     """The kinds of model that the server can train."""
-    return entries.trainable_kinds()
+    return [kind for game in all_games() for kind in game.baseline_kinds()]
 
 
 @router.get("/campaigns/{slug}/baselines")
@@ -67,28 +53,6 @@ async def add_baseline(call: AsCampaignOrganizer) -> SubmissionReply:
     """Train a reference system as a job, and put it on the leaderboard."""
     async with receive_form(call, _FIELDS) as form:
         return await run_in_threadpool(_add, call, form)
-
-
-@router.put("/campaigns/{slug}/reference", status_code=202)
-def set_reference(call: AsCampaignOrganizer, body: Reference) -> Reference:
-    """Name the baseline that sharpens `pp_text`. Scores follow once a job has run it on the whole test text."""
-    with call.site.transaction() as db:
-        reference.name_reference(
-            db, campaign_id=call.campaign.id, submission_id=body.submission_id, actor=call.actor.name
-        )
-    return body
-
-
-@router.put("/campaigns/{slug}/reference/bets", openapi_extra=_BETS_BODY)
-async def upload_reference(call: AsCampaignOrganizer) -> UploadedReference:
-    """Make an outside model the reference of `pp_text`, by its bet on each word of the test text."""
-    with call.site.files.scratch() as folder:
-        upload = folder / "bets.json"
-        await receive_file(call, upload, limit=reference.largest_upload(call.campaign))
-        name, words = await run_in_threadpool(
-            reference.adopt_uploaded_reference, call.site, campaign=call.campaign, upload=upload, actor=call.actor.name
-        )
-    return UploadedReference(name=name, words=words)
 
 
 def _add(call: CampaignCall, form: Form) -> SubmissionReply:

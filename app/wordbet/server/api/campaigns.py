@@ -1,6 +1,6 @@
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from fastapi import APIRouter, Body
 from pydantic import Field, TypeAdapter, ValidationError
@@ -10,12 +10,12 @@ from wordbet.base.errors import WordbetError
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.lifecycle import campaign_changes, deletion, new_campaigns
 from wordbet.server.lifecycle.finals import Finals, finalize
+from wordbet.server.lifecycle.new_campaigns import preview_of
 from wordbet.server.lifecycle.states import finals_with_hold, locked_as_dated, move_by_hand
 from wordbet.server.subjects.campaigns import catalogue
-from wordbet.server.subjects.campaigns.drawing import SOURCES
-from wordbet.server.subjects.campaigns.report_job import read_corpus_report
 from wordbet.server.subjects.campaigns.settings import CampaignSettings
 from wordbet.server.subjects.campaigns.tables import Campaign, State
+from wordbet.server.subjects.game import all_games, game_of
 from wordbet.server.web.bodies import Form, receive_form
 from wordbet.server.web.calls import Call, CampaignCall
 from wordbet.server.web.route_access import (
@@ -83,7 +83,7 @@ def campaign_reply(call: Call, campaign: Campaign) -> CampaignReply:
         state=campaign.state,
         final=campaign.is_final,
         created_at=campaign.created_at,
-        settings=settings,
+        settings=cast(CampaignSettings, settings),
         vocabulary_size=campaign.preview["vocabulary_size"],
         has_text=campaign.has_text,
         warnings=catalogue.warnings_of(campaign) if may.organize else [],
@@ -153,7 +153,7 @@ async def replace_texts(call: AsCampaignOrganizer, ask_first: AskFirst = False) 
     async with receive_form(call, _TEXTS_AND_SETTINGS) as form:
         texts = _texts_in(form)
         if not texts:
-            raise WordbetError(f"Give at least one of these files: {', '.join(SOURCES)}.")
+            raise WordbetError(f"Give at least one of these files: {', '.join(game_of(call.campaign).sources)}.")
         changed = await run_in_threadpool(
             campaign_changes.change_campaign,
             call.site,
@@ -175,8 +175,7 @@ def delete_campaign(call: AsCampaignOrganizer) -> None:
 @router.get("/campaigns/{slug}/preview")
 def preview_campaign(call: AsCampaignOrganizer) -> Preview:
     """Some items with their answers, the unknown-word rate, warnings, and the corpus report."""
-    preview = call.campaign.preview | {"warnings": catalogue.warnings_of(call.campaign)}
-    return Preview(**preview, corpus_report=read_corpus_report(call.site.files, call.campaign))
+    return Preview(**preview_of(call.site, call.campaign))
 
 
 @router.post("/campaigns/{slug}/open")
@@ -213,7 +212,8 @@ def release_campaign(call: AsCampaignOrganizer) -> CampaignReply:
 
 
 def _texts_in(form: Form) -> dict[str, Path]:
-    return {role: path for role, path in form.parts.items() if role in SOURCES}
+    roles = {role for game in all_games() for role in game.sources}
+    return {role: path for role, path in form.parts.items() if role in roles}
 
 
 def _move(call: CampaignCall, state: State) -> CampaignReply:

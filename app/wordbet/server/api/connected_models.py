@@ -14,13 +14,13 @@ from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.schemas import Body, Reply
 from wordbet.server.jobs.parking import wake_jobs
 from wordbet.server.subjects.live import connected_models, relayed_requests
-from wordbet.server.subjects.submissions.status import SubmissionReply, submission_reply
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.web.calls import AnsweringCall
 from wordbet.server.web.request_limits import allow_body, announced_size
 from wordbet.server.web.route_access import AsAnswerer, AsFrequentAnswerer, AsMember
 from wordbet.server.web.schemas import IdempotencyKey, file_body, file_reply
 from wordbet.server.web.score_readers import change_and_describe, shows_scores
+from wordbet.server.web.submission_status import SubmissionReply, submission_reply
 from wordbet.server.web.waiting_room import Seat, waiting_room_of
 from wordbet.text.names import Name
 

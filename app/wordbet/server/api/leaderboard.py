@@ -4,25 +4,22 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
+from wordbet.evaluation.charts import MEDIA_TYPES, ChartFormat, interval_chart
+from wordbet.evaluation.latex import LATEX, board_latex
+from wordbet.evaluation.spreadsheets import CSV, Dialect
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import SubmissionsExported
 from wordbet.server.subjects.leaderboard.bundle import bundle_of
-from wordbet.server.subjects.leaderboard.charts import MEDIA_TYPES, ChartFormat, interval_chart
-from wordbet.server.subjects.leaderboard.exports import leaderboard_csv, paper_tables_csv
-from wordbet.server.subjects.leaderboard.latex import fact_sheets_latex, leaderboard_latex, paper_tables_latex
-from wordbet.server.subjects.leaderboard.spreadsheets import CSV, Dialect
-from wordbet.server.subjects.leaderboard.standings import Leaderboard, leaderboard_of
+from wordbet.server.subjects.leaderboard.exports import fact_sheets_latex, leaderboard_csv
+from wordbet.server.subjects.leaderboard.replies import Leaderboard, leaderboard_reply
 from wordbet.server.subjects.leaderboard.views import View
-from wordbet.server.web.calls import CampaignCall
 from wordbet.server.web.downloads import attachment, streamed
 from wordbet.server.web.route_access import AsCampaignOrganizer, AsLeaderboardReader
 from wordbet.server.web.schemas import ViewQuery, file_reply
-from wordbet.server.web.score_readers import shows_scores
+from wordbet.server.web.score_readers import board_for, shows_scores
 
 router = APIRouter(tags=["leaderboard"], prefix="/campaigns/{slug}")
-
-
-_LATEX = "application/x-tex"
+extras_router = APIRouter(tags=["leaderboard"], prefix="/campaigns/{slug}")
 
 
 class CsvView(View):
@@ -37,70 +34,51 @@ class BoardView(View):
 @shows_scores
 def show_leaderboard(call: AsLeaderboardReader, view: Annotated[BoardView, Query()]) -> Leaderboard:
     """One row per team and system name."""
-    share = call.may.checked_share(view.share)
-    return leaderboard_of(call.site, call.campaign, view, share, wait_for_tests=view.wait_for_tests)
+    return leaderboard_reply(board_for(call, view, wait_for_tests=view.wait_for_tests))
 
 
 @router.get("/leaderboard.csv", **file_reply(CSV))
 @shows_scores
 def export_csv(call: AsLeaderboardReader, view: Annotated[CsvView, Query()]) -> Response:
     """The leaderboard with every score, unrounded."""
-    content = leaderboard_csv(_board(call, view), call.campaign, view.dialect)
+    content = leaderboard_csv(board_for(call, view), view.dialect)
     return attachment(content, f"{call.campaign.slug}-leaderboard.csv", CSV)
 
 
-@router.get("/leaderboard.tex", **file_reply(_LATEX))
+@router.get("/leaderboard.tex", **file_reply(LATEX))
 @shows_scores
 def export_latex(call: AsLeaderboardReader, view: ViewQuery) -> Response:
     """The leaderboard as a LaTeX table."""
-    content = leaderboard_latex(_board(call, view))
-    return attachment(content, f"{call.campaign.slug}-leaderboard.tex", _LATEX)
+    shown = board_for(call, view)
+    content = board_latex(shown.board, origin=shown.origin(f"{view.subset} items"))
+    return attachment(content, f"{call.campaign.slug}-leaderboard.tex", LATEX)
 
 
-@router.get("/paper-tables.tex", **file_reply(_LATEX))
-@shows_scores
-def export_paper_tables(call: AsLeaderboardReader, view: ViewQuery) -> Response:
-    """The two tables of the 1998 paper, with and without unknown words, in LaTeX."""
-    return attachment(paper_tables_latex(_board(call, view)), f"{call.campaign.slug}-paper-tables.tex", _LATEX)
-
-
-@router.get("/paper-tables.csv", **file_reply(CSV))
-@shows_scores
-def export_paper_tables_csv(call: AsLeaderboardReader, view: Annotated[CsvView, Query()]) -> Response:
-    """The same two tables, unrounded."""
-    content = paper_tables_csv(_board(call, view), view.dialect)
-    return attachment(content, f"{call.campaign.slug}-paper-tables.csv", CSV)
-
-
-@router.get("/fact-sheets.tex", **file_reply(_LATEX))
+@extras_router.get("/fact-sheets.tex", **file_reply(LATEX))
 @shows_scores
 def export_fact_sheets(call: AsLeaderboardReader, view: ViewQuery) -> Response:
     """The systems' fact sheets as a LaTeX list."""
-    content = fact_sheets_latex(_board(call, view), call.campaign.settings.questions)
-    return attachment(content, f"{call.campaign.slug}-fact-sheets.tex", _LATEX)
+    content = fact_sheets_latex(board_for(call, view))
+    return attachment(content, f"{call.campaign.slug}-fact-sheets.tex", LATEX)
 
 
-@router.get("/submissions.zip", **file_reply("application/zip"))
+@extras_router.get("/submissions.zip", **file_reply("application/zip"))
 @shows_scores
 def export_submissions(call: AsCampaignOrganizer, view: ViewQuery) -> Response:
     """Each row's uploaded file, scores, fact sheet and per-item results. It holds the answers."""
-    board = _board(call, view)
+    shown = board_for(call, view)
 
     def chunks() -> Iterator[bytes]:
         with call.site.transaction() as db:
             record(db, SubmissionsExported(actor=call.actor.name, campaign_id=call.campaign.id))
-        yield from bundle_of(call.site, call.campaign, board)
+        yield from bundle_of(call.site, shown)
 
     return streamed(call, chunks(), f"{call.campaign.slug}-submissions.zip", "application/zip")
 
 
-@router.get("/charts/leaderboard.{chart_format}", **file_reply(*MEDIA_TYPES.values()))
+@extras_router.get("/charts/leaderboard.{chart_format}", **file_reply(*MEDIA_TYPES.values()))
 @shows_scores
 def export_chart(call: AsLeaderboardReader, chart_format: ChartFormat, view: ViewQuery) -> Response:
     """The main score of the first 100 systems, with intervals."""
-    content = interval_chart(_board(call, view), chart_format)
+    content = interval_chart(board_for(call, view).board, chart_format)
     return attachment(content, f"{call.campaign.slug}-leaderboard.{chart_format}", MEDIA_TYPES[chart_format])
-
-
-def _board(call: CampaignCall, view: View) -> Leaderboard:
-    return leaderboard_of(call.site, call.campaign, view, call.may.checked_share(view.share))

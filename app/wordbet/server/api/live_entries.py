@@ -9,12 +9,12 @@ from wordbet.betservice.protocol import check_secret
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.schemas import Body
 from wordbet.server.subjects.live import final_runs, services
-from wordbet.server.subjects.submissions.status import SubmissionReply
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
 from wordbet.server.web.route_access import AsSubmitter, AsTeam
 from wordbet.server.web.schemas import IdempotencyKey
 from wordbet.server.web.score_readers import change_and_describe
+from wordbet.server.web.submission_status import SubmissionReply
 from wordbet.text.names import Name, Remark
 
 router = APIRouter(tags=["submissions"])
@@ -67,6 +67,7 @@ async def register_endpoint(call: AsTeam, body: NewEndpoint, idempotency_key: Id
     def register(db: Transaction) -> Submission:
         return services.register_service(
             db,
+            campaign=call.campaign,
             team_id=call.team.id,
             name=body.name,
             url=body.url,

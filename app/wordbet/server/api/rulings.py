@@ -10,11 +10,11 @@ from wordbet.server.foundation.schemas import Body
 from wordbet.server.lifecycle.renames import rename_system
 from wordbet.server.subjects.baselines.entries import remove_baseline
 from wordbet.server.subjects.submissions import rulings
-from wordbet.server.subjects.submissions.status import SubmissionReply
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.fact_sheets import FactsChange, change_facts
 from wordbet.server.web.route_access import AsSubmissionOrganizer, AsSubmitter
 from wordbet.server.web.score_readers import change_and_describe
+from wordbet.server.web.submission_status import SubmissionReply
 from wordbet.text.names import Name, Remark
 
 router = APIRouter(tags=["submissions"], prefix="/submissions/{submission_id}")

@@ -6,13 +6,15 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Response
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
+from wordbet.evaluation.charts import MEDIA_TYPES, ChartFormat, rounds_chart
+from wordbet.evaluation.series import SeriesStandings
+from wordbet.evaluation.spreadsheets import CSV, Dialect
 from wordbet.server.foundation.schemas import Body, Reply
 from wordbet.server.subjects.campaigns import series as stored_series
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
-from wordbet.server.subjects.leaderboard.charts import MEDIA_TYPES, ChartFormat, rounds_chart
-from wordbet.server.subjects.leaderboard.exports import series_csv
-from wordbet.server.subjects.leaderboard.series_board import Round, SeriesBoard, describe_round, series_board_of
-from wordbet.server.subjects.leaderboard.spreadsheets import CSV, Dialect
+from wordbet.server.subjects.leaderboard.exports import series_leaderboard_csv
+from wordbet.server.subjects.leaderboard.replies import Round, SeriesBoard, describe_round, series_reply
+from wordbet.server.subjects.leaderboard.series_board import series_board_of
 from wordbet.server.web.calls import Call, SeriesCall
 from wordbet.server.web.downloads import attachment
 from wordbet.server.web.route_access import (
@@ -98,14 +100,15 @@ def delete_series(call: AsSeriesAdministrator) -> None:
 @shows_scores
 def show_series_leaderboard(call: AsSeriesVisitor) -> SeriesBoard:
     """Each system's geometric mean over the rounds whose own leaderboard you may see, open ones included."""
-    return _board(call)
+    rounds = call.may.with_visible_scores(call.rounds)
+    return series_reply(call.series, rounds, series_board_of(call.site, rounds))
 
 
 @router.get("/{slug}/leaderboard.csv", **file_reply(CSV))
 @shows_scores
-def export_series_csv(call: AsSeriesVisitor, dialect: Dialect = "standard") -> Response:
+def export_series_leaderboard_csv(call: AsSeriesVisitor, dialect: Dialect = "standard") -> Response:
     """That leaderboard, with a column for each round."""
-    return attachment(series_csv(_board(call), dialect), f"{call.series.slug}-leaderboard.csv", CSV)
+    return attachment(series_leaderboard_csv(_board(call), dialect), f"{call.series.slug}-leaderboard.csv", CSV)
 
 
 @router.get("/{slug}/charts/rounds.{chart_format}", **file_reply(*MEDIA_TYPES.values()))
@@ -116,8 +119,8 @@ def export_rounds_chart(call: AsSeriesVisitor, chart_format: ChartFormat) -> Res
     return attachment(content, f"{call.series.slug}-rounds.{chart_format}", MEDIA_TYPES[chart_format])
 
 
-def _board(call: SeriesCall) -> SeriesBoard:
-    return series_board_of(call.site, call.series, call.may.with_visible_scores(call.rounds))
+def _board(call: SeriesCall) -> SeriesStandings:
+    return series_board_of(call.site, call.may.with_visible_scores(call.rounds))
 
 
 def _reply(call: Call, series: Series, rounds: list[Campaign]) -> SeriesReply:

@@ -11,7 +11,6 @@ from wordbet.server.foundation.refusals import NotFound
 from wordbet.server.lifecycle.rescores import rescore
 from wordbet.server.subjects.submissions import entries
 from wordbet.server.subjects.submissions.quotas import require_room
-from wordbet.server.subjects.submissions.status import SubmissionReply, submission_replies, submission_reply
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.uploads.files import ReceivedFile, UploadOptions, accept_file
 from wordbet.server.web.bodies import arrived, receive_file
@@ -21,6 +20,7 @@ from wordbet.server.web.request_limits import arrival_time
 from wordbet.server.web.route_access import AsMember, AsSubmissionOrganizer, AsSubmitter, AsTeam
 from wordbet.server.web.schemas import IdempotencyKey, Offset, ShareQuery, file_body, file_reply
 from wordbet.server.web.score_readers import change_and_describe, describe, shows_scores
+from wordbet.server.web.submission_status import SubmissionReply, submission_replies, submission_reply
 
 router = APIRouter(tags=["submissions"])
 

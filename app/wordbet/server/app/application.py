@@ -11,33 +11,39 @@ from starlette.exceptions import HTTPException
 from wordbet.base.errors import WordbetError
 from wordbet.server.api import (
     accounts,
-    analysis,
     announcements,
     appointments,
     audit,
     baselines,
-    campaign_files,
     campaigns,
     connected_models,
-    details,
+    exclusions,
     leaderboard,
     live_entries,
     mail,
     operations,
+    outside_figures,
     own_team,
     queue,
-    review,
     rulings,
     series,
     submissions,
     systems,
     teams,
+    training_text,
     uploads,
 )
+from wordbet.server.app.games import GAMES
 from wordbet.server.app.metrics import Observed, SiteCollector
 from wordbet.server.foundation.site import Site
+from wordbet.server.games.words.routes import details as word_details
+from wordbet.server.games.words.routes import files as word_files
+from wordbet.server.games.words.routes import paper_tables
+from wordbet.server.games.words.routes import reference as word_reference
+from wordbet.server.games.words.routes import review as word_review
+from wordbet.server.games.words.routes import systems as word_systems
 from wordbet.server.pages import campaign_pages, manual, result_pages, series_pages, site_pages
-from wordbet.server.pages.rendering import error_page
+from wordbet.server.pages.rendering import add_templates, error_page
 from wordbet.server.web.methods import Methods
 from wordbet.server.web.problems import MEDIA_TYPE, Problem, problem_response
 from wordbet.server.web.request_limits import Guards
@@ -45,30 +51,40 @@ from wordbet.server.web.route_access import AsProbe
 from wordbet.server.web.waiting_room import WaitingRoom
 
 # In the order of the OpenAPI document, which is also that of matching: connected labs call most often.
+# That order is released, so a module has a second router where another's routes come between its own.
 _API = (
-    connected_models,
-    campaigns,
-    campaign_files,
-    announcements,
-    series,
-    teams,
-    own_team,
-    systems,
-    submissions,
-    rulings,
-    uploads,
-    live_entries,
-    baselines,
-    leaderboard,
-    details,
-    analysis,
-    review,
-    accounts,
-    appointments,
-    mail,
-    audit,
-    queue,
-    operations,
+    connected_models.router,
+    campaigns.router,
+    word_files.item_router,
+    training_text.router,
+    word_files.answer_router,
+    announcements.router,
+    series.router,
+    teams.router,
+    own_team.router,
+    systems.router,
+    word_systems.vocabulary_router,
+    systems.pin_router,
+    word_systems.perplexity_router,
+    submissions.router,
+    rulings.router,
+    uploads.router,
+    live_entries.router,
+    baselines.router,
+    word_reference.router,
+    leaderboard.router,
+    paper_tables.router,
+    leaderboard.extras_router,
+    word_details.router,
+    outside_figures.router,
+    word_review.router,
+    exclusions.router,
+    accounts.router,
+    appointments.router,
+    mail.router,
+    audit.router,
+    queue.router,
+    operations.router,
 )
 _PAGES = (site_pages, manual, series_pages, campaign_pages, result_pages)
 _PROBLEM = {
@@ -101,8 +117,10 @@ def create_app(site: Site) -> FastAPI:
     app.state.waiting_room = WaitingRoom(site)
     app.state.metrics = CollectorRegistry()
     app.state.metrics.register(SiteCollector(site))
-    for module in _API:
-        app.include_router(module.router, prefix="/api/v1")
+    for game in GAMES:
+        add_templates(game)
+    for router in _API:
+        app.include_router(router, prefix="/api/v1")
     for router in (operations.root_router, _description, *(module.router for module in _PAGES)):
         app.include_router(router)
     app.add_middleware(Guards, requests_per_minute=site.settings.requests_per_minute)

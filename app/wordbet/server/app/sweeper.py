@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 
+from wordbet.server.app.games import GAMES
 from wordbet.server.app.job_kinds import JOB_KINDS
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.dispatching import Queue, dispatch, recover_silent_jobs
@@ -14,7 +15,6 @@ from wordbet.server.lifecycle.notices import tell_of_events
 from wordbet.server.lifecycle.states import follow_dates
 from wordbet.server.subjects.accounts.throttle import forget_old_attempts
 from wordbet.server.subjects.accounts.tokens import forget_expired_tokens
-from wordbet.server.subjects.live.journal import forget_abandoned_replies
 from wordbet.server.subjects.live.relayed_requests import forget_abandoned_requests
 from wordbet.server.subjects.live.reply_files import remove_abandoned_files
 from wordbet.server.subjects.mail.sender import forget_old_mail
@@ -94,7 +94,8 @@ def clean_up(site: Site) -> None:
         forget_silent_workers(db)
         forget_old_uptimes(db)
         forget_expired_arrivals(db)
-        forget_abandoned_replies(db)
+        for game in GAMES:
+            game.clean_up(db)
         forget_abandoned_requests(db)
         forget_old_mail(db)
     remove_abandoned_files(site)

@@ -1,4 +1,4 @@
-"""Imported by the process that local workers are forked from, so that each of them starts at once."""
+"""All that a local worker needs. The process that they are forked from imports it, so that each starts at once."""
 
 from contextlib import suppress
 

@@ -1,5 +1,6 @@
 """The queue of one machine: worker processes that `serve` starts as they are needed."""
 
+import importlib
 import logging
 import multiprocessing
 import os
@@ -35,8 +36,9 @@ class LocalPool:
     """Each process has a thread that watches it. In an executor, one killed process would break all the others."""
 
     def __init__(self, site: Site, kinds: JobKinds, *, template: str) -> None:
-        """`template` is a module to import once for all workers, where the system can fork."""
+        """Each worker imports the module `template`. Where the system can fork, that is done once for all."""
         self._context = _context_with(template)
+        self._template = template
         self.site = site
         self.kinds = kinds
         self._sizes = {SCORING: site.settings.workers, LONG: site.settings.long_workers}
@@ -82,7 +84,7 @@ class LocalPool:
     def _serve(self, queue: str) -> None:
         """Start a process, and feed it jobs until it has been idle for long, or dies."""
         ours, theirs = self._context.Pipe()
-        arguments = [self.site.settings, self.kinds, theirs, _log.getEffectiveLevel()]
+        arguments = [self._template, self.site.settings, self.kinds, theirs, _log.getEffectiveLevel()]
         process = self._context.Process(target=_work, args=arguments, daemon=True)
         try:
             # The first start waits for the template, so it must not hold up `send`.
@@ -124,13 +126,14 @@ def _context_with(template: str) -> "ForkServerContext | SpawnContext":
     return context
 
 
-def _work(settings: Settings, kinds: JobKinds, server: Connection, log_level: int) -> None:
+def _work(template: str, settings: Settings, kinds: JobKinds, server: Connection, log_level: int) -> None:
     """Be a worker process: run each job whose id comes from the server, and send the id back."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the server decides what follows.
     threading.Thread(target=_exit_with_server, daemon=True).start()
     if hasattr(os, "nice"):
         os.nice(5)  # Pages stay quick while every core is scoring.
     configure_logs(log_level)
+    importlib.import_module(template)
     site = Site(settings)
     with suppress(EOFError, ConnectionError):
         while True:

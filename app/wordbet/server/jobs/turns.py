@@ -37,6 +37,12 @@ def is_turn_over() -> bool:
     return turn is not None and turn.is_over
 
 
+def offer_turn() -> None:
+    """Mark a good place to stop: some work has been done since the job was claimed, and is not lost."""
+    if is_turn_over():
+        raise GivingWay
+
+
 def is_a_lane_starved(db: Transaction, *, queue: str, since: datetime) -> bool:
     """Return whether a lane has no worker in this queue, though it has asked for one since then."""
     running = aliased(Job)

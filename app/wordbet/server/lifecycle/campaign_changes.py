@@ -14,6 +14,8 @@ from wordbet.server.foundation.database import Transaction, now
 from wordbet.server.foundation.refusals import Conflict, NeedsConfirming
 from wordbet.server.foundation.site import Site
 from wordbet.server.lifecycle.finals import finals_of
+from wordbet.server.lifecycle.leaks import Leaks, add_warnings, leaks_of, transaction_without_leaks
+from wordbet.server.lifecycle.new_campaigns import adopt_drawing
 from wordbet.server.lifecycle.states import (
     locked_as_dated,
     move_campaign,
@@ -22,22 +24,18 @@ from wordbet.server.lifecycle.states import (
     why_opening_leaks,
 )
 from wordbet.server.subjects.baselines.entries import delete_baselines, delete_models
-from wordbet.server.subjects.campaigns.catalogue import adopt_drawing
-from wordbet.server.subjects.campaigns.drawing import NO_OWN_VOCABULARIES, Drawing, draw
-from wordbet.server.subjects.campaigns.leaks import Leaks, add_warnings, leaks_of, transaction_without_leaks
-from wordbet.server.subjects.campaigns.settings import (
+from wordbet.server.subjects.campaigns.hosting_settings import (
     ARCHIVED,
     DATES,
-    FIXED_SETTINGS,
     NOT_OVER,
-    SAMPLE_SETTINGS,
-    CampaignSettings,
+    HostingSettings,
     local_dates_in,
-    parse_settings,
     refuse_backdating,
 )
+from wordbet.server.subjects.campaigns.settings import parse_settings
 from wordbet.server.subjects.campaigns.tables import Campaign, State
-from wordbet.server.subjects.campaigns.training import SHARED_TRAINING, handed_out, store_shared_training
+from wordbet.server.subjects.campaigns.training import SHARED_TRAINING, handed_out
+from wordbet.server.subjects.game import Drawing, game_of
 from wordbet.server.subjects.submissions.tables import ACTIVE, Submission
 from wordbet.server.subjects.teams.terms import honour_earlier_terms
 
@@ -53,7 +51,7 @@ class _NewFiles:
 
 
 def are_settings_fixed(db: Transaction, campaign: Campaign) -> bool:
-    """Return whether it is too late to change `FIXED_SETTINGS`, or the texts: somebody may have bet on these items.
+    """Return whether it is too late to change `fixed_names`, or the texts: somebody may have bet on these items.
 
     A baseline that failed or was cancelled has no bets.
     """
@@ -103,7 +101,7 @@ def change_campaign(
         if new_files:
             add_warnings(stored, warnings)
         # Only failed and cancelled ones are left, and a rescore would mix what they kept with the new items.
-        dropped = delete_baselines(db, campaign=stored, actor=actor) if texts or changed & FIXED_SETTINGS else []
+        dropped = delete_baselines(db, campaign=stored, actor=actor) if texts or changed & settings.fixed_names else []
         if "terms" in changed and before.terms:
             honour_earlier_terms(db, campaign=stored, earlier=before.terms)
         if texts:
@@ -123,13 +121,14 @@ def change_campaign(
 
 
 def _make_files(
-    site: Site, campaign: Campaign, settings: CampaignSettings, changed: set[str], texts: Mapping[str, Path]
+    site: Site, campaign: Campaign, settings: HostingSettings, changed: set[str], texts: Mapping[str, Path]
 ) -> _NewFiles | None:
-    if texts or changed & SAMPLE_SETTINGS:
-        drawing = draw(site.files, campaign, settings, texts)
+    game = game_of(campaign)
+    if texts or changed & settings.drawn_names:
+        drawing = game.draw(site.files, campaign, settings, texts)
         return _NewFiles(drawing.files, drawing)
     if settings.share_training and "share_training" in changed and "training" in campaign.files:
-        return _NewFiles(campaign.files | {SHARED_TRAINING: store_shared_training(site.files, campaign)})
+        return _NewFiles(campaign.files | {SHARED_TRAINING: game.store_shared_training(site.files, campaign)})
     return None
 
 
@@ -152,7 +151,8 @@ def _transaction(
 ) -> Iterator[tuple[Transaction, list[str]]]:
     """A change that makes no file can give nothing away."""
     if new_files:
-        with transaction_without_leaks(site, campaign, new_files.keys | handed_out(campaign)) as checked:
+        keys = new_files.keys | handed_out(campaign)
+        with transaction_without_leaks(site, campaign, game_of(campaign), keys) as checked:
             yield checked
     else:
         with site.transaction() as db:
@@ -161,7 +161,8 @@ def _transaction(
 
 def _require_same_texts(stored: Campaign, seen: Campaign, *, with_training: bool) -> None:
     """Refuse a change that was prepared for other texts than the campaign has by now."""
-    if stored.files["items.jsonl"] != seen.files["items.jsonl"]:
+    items_role = game_of(stored).items_role
+    if stored.files[items_role] != seen.files[items_role]:
         raise Conflict("Another organizer has just drawn the items again. Look again, then retry.")
     if with_training and _training_of(stored) != _training_of(seen):
         raise Conflict("The training text, or who may have it, has just changed. Look again, then retry.")
@@ -171,7 +172,7 @@ def _training_of(campaign: Campaign) -> tuple[object, ...]:
     return campaign.files.get("training"), campaign.settings.share_training, handed_out(campaign)
 
 
-def _adopt(db: Transaction, campaign: Campaign, settings: CampaignSettings, new_files: _NewFiles | None) -> None:
+def _adopt(db: Transaction, campaign: Campaign, settings: HostingSettings, new_files: _NewFiles | None) -> None:
     """Give the campaign its new settings and files. It keeps each training text that teams may have."""
     copies = handed_out(campaign)
     if new_files and new_files.drawing:
@@ -188,7 +189,7 @@ def _adopt(db: Transaction, campaign: Campaign, settings: CampaignSettings, new_
 
 def _checked_change(
     db: Transaction, campaign: Campaign, changes: dict[str, Any], texts: Mapping[str, Path]
-) -> tuple[CampaignSettings, set[str]]:
+) -> tuple[HostingSettings, set[str]]:
     """Return the new settings, and the names of those that differ."""
     old = campaign.settings
     values = dict(campaign.stored_settings)
@@ -200,10 +201,9 @@ def _checked_change(
     before = old.model_dump(mode="json")
     after = settings.model_dump(mode="json")
     changed = {name for name in after if after[name] != before[name]}
-    if (texts or changed & FIXED_SETTINGS) and are_settings_fixed(db, campaign):
-        raise Conflict(_why_fixed(campaign, [*sorted(texts), *sorted(changed & FIXED_SETTINGS)]))
-    if settings.own_vocabularies and not (campaign.has_text or "corpus" in texts):
-        raise Conflict(NO_OWN_VOCABULARIES)
+    if (texts or changed & settings.fixed_names) and are_settings_fixed(db, campaign):
+        raise Conflict(_why_fixed(campaign, [*sorted(texts), *sorted(changed & settings.fixed_names)]))
+    game_of(campaign).check_change(campaign, settings, texts)
     if old.archived and settings.archived and changed - {"unlisted"}:
         raise Conflict(ARCHIVED)
     if settings.archived and not (old.archived or _is_over(db, campaign, settings)):
@@ -216,14 +216,14 @@ def _why_fixed(campaign: Campaign, names: list[str]) -> str:
     return f"{reason} {_HOW_TO_FREE}" if campaign.state == "draft" else reason
 
 
-def _is_over(db: Transaction, campaign: Campaign, settings: CampaignSettings) -> bool:
+def _is_over(db: Transaction, campaign: Campaign, settings: HostingSettings) -> bool:
     if campaign.state == "released":
         return True
     finals = finals_of(db, campaign)
     return finals.final and not (finals.waiting_for or finals.paused or settings.releases_at)
 
 
-def _refuse_what_own_items_decide(wanted: CampaignSettings, drawing: Drawing, changed: set[str]) -> None:
+def _refuse_what_own_items_decide(wanted: HostingSettings, drawing: Drawing, changed: set[str]) -> None:
     overruled = [
         name for name in sorted(changed - {"seed"}) if getattr(wanted, name) != getattr(drawing.settings, name)
     ]
@@ -231,11 +231,11 @@ def _refuse_what_own_items_decide(wanted: CampaignSettings, drawing: Drawing, ch
         raise Conflict(f"This campaign has its own items, which decide these settings: {', '.join(overruled)}.")
 
 
-def _is_new_date(before: CampaignSettings, after: CampaignSettings, name: str) -> bool:
+def _is_new_date(before: HostingSettings, after: HostingSettings, name: str) -> bool:
     return getattr(before, name) != getattr(after, name)
 
 
-def _is_meant_to_open_again(db: Transaction, campaign: Campaign, before: CampaignSettings, leaks: Leaks) -> bool:
+def _is_meant_to_open_again(db: Transaction, campaign: Campaign, before: HostingSettings, leaks: Leaks) -> bool:
     after = campaign.settings
     if not (before.deadline and after.deadline and before.deadline < now() < after.deadline):
         return False
@@ -254,7 +254,7 @@ def _open_again(db: Transaction, campaign: Campaign, leaks: Leaks, actor: str) -
 
 
 def _consequence(
-    campaign: Campaign, before: CampaignSettings, state_before: State, awaited_finalizing: bool
+    campaign: Campaign, before: HostingSettings, state_before: State, awaited_finalizing: bool
 ) -> str | None:
     """Say how the campaign's new settings move it on, if they do."""
     settings = campaign.settings

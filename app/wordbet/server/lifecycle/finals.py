@@ -1,7 +1,7 @@
 """From closing to final results: work that was accepted in time ends, and then each team's final run.
 
 A final run that has once paused holds up nothing here, or a team could delay the results for ever by resuming it.
-Its row's window score is awaited until the release.
+Its row's scores of that run are awaited until the release.
 """
 
 from datetime import timedelta

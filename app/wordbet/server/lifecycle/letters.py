@@ -16,6 +16,7 @@ from wordbet.server.subjects.accounts.throttle import use_allowance
 from wordbet.server.subjects.campaigns.dates import show_moment
 from wordbet.server.subjects.campaigns.series import rounds_of
 from wordbet.server.subjects.campaigns.tables import Announcement, Campaign, Series
+from wordbet.server.subjects.game import game_of
 from wordbet.server.subjects.mail.outbox import post
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.memberships import memberships_in
@@ -85,7 +86,7 @@ class Desk:
 
 Writer = Callable[[Desk, AuditEntry], None]
 # The subject and the paragraphs of a letter about a submission, or None for no letter.
-Wording = Callable[[Submission, Campaign], tuple[str, ...] | None]
+Composer = Callable[[Submission, Campaign], tuple[str, ...] | None]
 
 
 def _text_of(*paragraphs: str) -> str:
@@ -197,13 +198,13 @@ def _lost_token(desk: Desk, entry: AuditEntry) -> None:
         post(desk.db, recipients=recipients, subject=subject, body=body, link_for=team.as_owner)
 
 
-def _to_its_team(wording: Wording, allowance: Allowance | None = None) -> Writer:
+def _to_its_team(compose: Composer, allowance: Allowance | None = None) -> Writer:
     def write(desk: Desk, entry: AuditEntry) -> None:
         submission = desk.db.get(Submission, entry.notice_about)
         if submission is None or not submission.system.team.approved:
             return
         campaign = desk.db.get_one(Campaign, submission.campaign_id)
-        words = wording(submission, campaign)
+        words = compose(submission, campaign)
         recipients = addresses_in(submission.system.team.contact)
         if not words or not recipients:
             return
@@ -238,10 +239,10 @@ def _ruling(verdict: str) -> Writer:
         # The event's reason, as the submission may have a later one by now.
         _, _, reason = entry.subject.partition(": ")
 
-        def wording(submission: Submission, campaign: Campaign) -> tuple[str, ...]:
+        def compose(submission: Submission, campaign: Campaign) -> tuple[str, ...]:
             return f"{submission.system.name} is {verdict}", f"The organizers give this reason: {reason}"
 
-        _to_its_team(wording)(desk, entry)
+        _to_its_team(compose)(desk, entry)
 
     return write
 
@@ -255,7 +256,8 @@ def _final_run_near(submission: Submission, campaign: Campaign) -> tuple[str, ..
     else:
         how = f"Keep your service up until it has ended, or start it now:\nwordbet final-run --campaign {campaign.slug}"
     closing = f"The campaign closes at {show_moment(deadline, campaign.settings.zone)}."
-    due = f"Your team's one run on the secret windows follows, with the system {submission.system.name}."
+    asked_once = game_of(campaign).wording.asked_once
+    due = f"Your team's one run on the {asked_once} follows, with the system {submission.system.name}."
     return f"The final run of {submission.system.name} is due soon", f"{closing} {due}", how
 
 
@@ -263,7 +265,10 @@ def _final_run_started(submission: Submission, campaign: Campaign) -> tuple[str,
     if submission.final_run != "started":
         return None
     how = f"Run:\n{_connect_command(submission, campaign)}" if submission.is_connected else "Keep your service up."
-    started = "Your team's run on the secret windows has started. Those missing at the release count as censored."
+    wording = game_of(campaign).wording
+    started = (
+        f"Your team's run on the {wording.asked_once} has started. Those missing at the release {wording.if_missing}."
+    )
     return f"The final run of {submission.system.name} is due now", started, how
 
 
@@ -271,7 +276,10 @@ def _final_run_paused(submission: Submission, campaign: Campaign) -> tuple[str, 
     if submission.final_run != "started":
         return None
     command = _connect_command(submission, campaign) if submission.is_connected else f"wordbet mend {submission.id}"
-    how = f"Windows that are missing at the release count as censored. To go on:\n{command}"
+    wording = game_of(campaign).wording
+    how = (
+        f"{wording.final_parts.capitalize()} that are missing at the release {wording.if_missing}. To go on:\n{command}"
+    )
     return f"The final run of {submission.system.name} has paused", submission.error or "An organizer paused it.", how
 
 

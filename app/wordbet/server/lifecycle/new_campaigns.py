@@ -8,34 +8,30 @@ from typing import Any
 from wordbet.base.errors import WordbetError
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import CampaignCreated
-from wordbet.server.foundation.database import new_id, now
+from wordbet.server.foundation.database import Transaction, new_id, now
 from wordbet.server.foundation.refusals import Conflict, NeedsConfirming
 from wordbet.server.foundation.site import Site
-from wordbet.server.subjects.campaigns.catalogue import adopt_drawing, find_campaign
-from wordbet.server.subjects.campaigns.drawing import draw
-from wordbet.server.subjects.campaigns.leaks import add_warnings, transaction_without_leaks
-from wordbet.server.subjects.campaigns.series import rounds_of
-from wordbet.server.subjects.campaigns.settings import (
+from wordbet.server.lifecycle.leaks import add_warnings, transaction_without_leaks
+from wordbet.server.subjects.campaigns.catalogue import find_campaign, warnings_of
+from wordbet.server.subjects.campaigns.hosting_settings import (
     DATES,
     NOT_INHERITED,
     NOT_OVER,
-    CampaignSettings,
+    HostingSettings,
     local_dates_in,
-    parse_settings,
     refuse_backdating,
 )
+from wordbet.server.subjects.campaigns.series import rounds_of
+from wordbet.server.subjects.campaigns.settings import parse_settings
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
+from wordbet.server.subjects.game import Drawing, game_for, game_of
 from wordbet.server.subjects.teams.memberships import enter_every_round
-
-_DECIDED_BY_OWN_ITEMS = {"items", "history", "windows", "practice"}
-_INHERITED_FILES = ("vocabulary", "training")
 
 
 def inherited_settings(rounds: Sequence[Campaign]) -> dict[str, Any]:
-    """Return the last round's settings. What its own items decided comes from the last round that had a text."""
+    """Return the last round's settings, as far as they suit a new one."""
     values = {name: value for name, value in rounds[-1].stored_settings.items() if name not in NOT_INHERITED}
-    with_text = next((each for each in reversed(rounds) if each.has_text), rounds[-1])
-    return values | with_text.settings.model_dump(include=_DECIDED_BY_OWN_ITEMS)
+    return values | game_of(rounds[-1]).inherited_settings(rounds)
 
 
 def create_campaign(
@@ -57,13 +53,14 @@ def create_campaign(
             raise Conflict(f"There is already a campaign {slug!r}.")
         rounds = rounds_of(db, series_id=series.id) if series else []
     settings = _checked_settings(inherited_settings(rounds) | values if rounds else values, ask_first)
+    game = game_for(settings)
     series_id = series.id if series else None
     campaign = Campaign(id=new_id(), slug=slug, series_id=series_id, files={}, local_dates=local_dates_in(values))
     with site.files.scratch() as folder:
         if rounds:
             sources = {**sources, **_copy_missing_files(site, rounds[-1], sources, folder)}
-        drawing = draw(site.files, campaign, settings, sources)
-    with transaction_without_leaks(site, campaign, drawing.files) as (db, warnings):
+        drawing = game.draw(site.files, campaign, settings, sources)
+    with transaction_without_leaks(site, campaign, game, drawing.files) as (db, warnings):
         campaign.series = db.get_one(Series, series.id) if series else None
         adopt_drawing(db, campaign, settings, drawing)
         add_warnings(campaign, warnings)
@@ -73,7 +70,24 @@ def create_campaign(
     return campaign
 
 
-def _checked_settings(values: dict[str, Any], ask_first: bool) -> CampaignSettings:
+def adopt_drawing(db: Transaction, campaign: Campaign, settings: HostingSettings, drawing: Drawing) -> None:
+    """Make this the campaign's material, and drop all that was about any earlier one."""
+    drawn_settings = drawing.settings.model_dump(mode="json", include=set(settings.drawn_names))
+    campaign.stored_settings = parse_settings(settings.model_dump(mode="json") | drawn_settings).model_dump(mode="json")
+    campaign.files = drawing.files
+    campaign.preview = drawing.preview
+    campaign.exclusions = {}
+    db.add(campaign)
+    db.flush()
+    game_of(campaign).follow_drawing(db, campaign)
+
+
+def preview_of(site: Site, campaign: Campaign) -> dict[str, Any]:
+    """Return what an organizer checks before the opening."""
+    return campaign.preview | {"warnings": warnings_of(campaign)} | game_of(campaign).pages.preview(site, campaign)
+
+
+def _checked_settings(values: dict[str, Any], ask_first: bool) -> HostingSettings:
     settings = parse_settings(values)
     refuse_backdating(settings, DATES)
     if settings.archived:
@@ -86,7 +100,7 @@ def _checked_settings(values: dict[str, Any], ask_first: bool) -> CampaignSettin
 def _copy_missing_files(site: Site, last_round: Campaign, given: Mapping[str, Path], folder: Path) -> dict[str, Path]:
     """Copies, since each campaign's files go where it goes."""
     copies = {}
-    for role in _INHERITED_FILES:
+    for role in game_of(last_round).inherited_sources:
         if role in last_round.files and role not in given:
             with site.files.local(last_round.files[role]) as stored:
                 copies[role] = shutil.copyfile(stored, folder / role)

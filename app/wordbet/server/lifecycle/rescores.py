@@ -5,15 +5,12 @@ from wordbet.server.events.kinds import RescoringStarted
 from wordbet.server.foundation.database import Transaction, locked
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.jobs.queue import has_results, has_unfinished_jobs
-from wordbet.server.subjects.baselines.jobs import TRAIN
 from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.game import Way, game_of
 from wordbet.server.subjects.live.final_runs import resume_final_run
-from wordbet.server.subjects.live.jobs import HANDSHAKE
-from wordbet.server.subjects.submissions.chunks import ASSEMBLE
 from wordbet.server.subjects.submissions.entries import require_not_removed, standing_submissions
 from wordbet.server.subjects.submissions.runs import resume_run, start_run
 from wordbet.server.subjects.submissions.tables import Submission
-from wordbet.server.subjects.uploads.files import SCORE
 
 
 def rescore(db: Transaction, *, campaign_id: str, submission_id: str, actor: str) -> Submission:
@@ -25,16 +22,25 @@ def rescore(db: Transaction, *, campaign_id: str, submission_id: str, actor: str
     require_not_removed(submission)
     if submission.is_connected and submission.has_results and submission.final_run != "started":
         # Its lab has long gone.
-        start_run(db, campaign=campaign, submission=submission, first_job=ASSEMBLE)
+        _start(db, campaign, submission, "stored")
     elif submission.kind == "endpoint":
         _rescore_live_entry(db, campaign, submission, actor)
     elif submission.kind == "upload":
         _rescore_upload(db, campaign, submission)
     else:
-        first_job = HANDSHAKE if submission.is_connected else TRAIN
-        start_run(db, campaign=campaign, submission=submission, first_job=first_job)
+        _start(db, campaign, submission, _way_of(submission))
     record(db, RescoringStarted(actor=actor, subject=submission.id, campaign_id=campaign.id))
     return submission
+
+
+def _start(db: Transaction, campaign: Campaign, submission: Submission, way: Way) -> None:
+    start_run(db, submission=submission, first_step=game_of(campaign).first_step(campaign, way))
+
+
+def _way_of(model: Submission) -> Way:
+    if model.is_connected:
+        return "connected"
+    return "service" if model.is_live else "training"
 
 
 def _rescore_upload(db: Transaction, campaign: Campaign, submission: Submission) -> None:
@@ -43,20 +49,20 @@ def _rescore_upload(db: Transaction, campaign: Campaign, submission: Submission)
     _require_rows_to_stand(db, campaign, submission)
     if campaign.is_final and submission.status == "cancelled" and not submission.late:
         raise Conflict("The results are final, so a cancelled upload can no longer enter the leaderboard.")
-    start_run(db, campaign=campaign, submission=submission, first_job=SCORE)
+    _start(db, campaign, submission, "upload")
 
 
 def _rescore_live_entry(db: Transaction, campaign: Campaign, submission: Submission, actor: str) -> None:
     if submission.final_run == "started":
         resume_final_run(db, campaign=campaign, submission=submission, actor=actor)
     elif submission.late:
-        start_run(db, campaign=campaign, submission=submission, first_job=HANDSHAKE)
+        _start(db, campaign, submission, _way_of(submission))
     elif campaign.state == "released":
         raise Conflict("An endpoint cannot be asked again after release: its team has the answers.")
     elif campaign.state == "open" and not submission.final_run:
-        start_run(db, campaign=campaign, submission=submission, first_job=HANDSHAKE)
+        _start(db, campaign, submission, _way_of(submission))
     elif submission.has_results:
-        start_run(db, campaign=campaign, submission=submission, first_job=ASSEMBLE)
+        _start(db, campaign, submission, "stored")
     else:
         _ask_for_what_is_missing(db, campaign, submission)
 
@@ -68,7 +74,7 @@ def _ask_for_what_is_missing(db: Transaction, campaign: Campaign, submission: Su
     if has_results(db, submission_id=submission.id):
         resume_run(db, submission=submission)
     else:
-        start_run(db, campaign=campaign, submission=submission, first_job=HANDSHAKE)
+        _start(db, campaign, submission, _way_of(submission))
 
 
 def _require_rows_to_stand(db: Transaction, campaign: Campaign, submission: Submission) -> None:

@@ -19,10 +19,11 @@ from wordbet.server.foundation.database import Transaction, locked, now
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.foundation.site import Site, is_outage
 from wordbet.server.lifecycle.finals import Finals, advance_finals, finals_of, follow_finals
-from wordbet.server.subjects.campaigns.leaks import Leaks, leaks_of
+from wordbet.server.lifecycle.leaks import Leaks, leaks_of
+from wordbet.server.subjects.campaigns.hosting_settings import ARCHIVED
 from wordbet.server.subjects.campaigns.series import other_rounds_of
-from wordbet.server.subjects.campaigns.settings import ARCHIVED
 from wordbet.server.subjects.campaigns.tables import Campaign, State
+from wordbet.server.subjects.game import game_of
 from wordbet.server.subjects.live.final_runs import end_paused_runs
 from wordbet.server.subjects.submissions.entries import count_late_entries, has_entries
 
@@ -33,16 +34,17 @@ _log = logging.getLogger(__name__)
 
 
 def why_not_open_again(db: Transaction, campaign: Campaign) -> str | None:
-    """Teams must not improve on what they have learned of the secret items and windows."""
+    """Teams must not improve on what they have learned of the secret part of the test."""
     if campaign.settings.archived:
         return ARCHIVED
     if not has_entries(db, campaign_id=campaign.id):
         return None
+    wording = game_of(campaign).wording
     if campaign.has_shown_secret_scores:
-        secret = "the private share" if campaign.settings.private_share else "the sampled windows"
+        secret = "the private share" if campaign.settings.private_share else wording.secret_part
         return f"It cannot open again: it has shown the final scores of {secret}."
     if campaign.settings.has_secret_scores and campaign.final_runs_started:
-        return "It cannot open again: the final runs on the secret windows have started."
+        return f"It cannot open again: the final runs on the {wording.asked_once} have started."
     return None
 
 

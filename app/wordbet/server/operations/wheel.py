@@ -19,6 +19,7 @@ _SHIPPED = {
         "**/*.py",
         "py.typed",
         "lm/baselines/system_a/examples/*.txt",
+        "server/games/*/templates/*.html",
         "server/pages/static/*.css",
         "server/pages/static/*.js",
         "server/pages/static/*.svg",

@@ -9,23 +9,19 @@ from wordbet.server.events.audit import latest_entries
 from wordbet.server.jobs.queue import queue_state
 from wordbet.server.lifecycle.campaign_changes import are_settings_fixed
 from wordbet.server.lifecycle.deletion import can_be_deleted
+from wordbet.server.lifecycle.leaks import Leaks, leaks_of
+from wordbet.server.lifecycle.new_campaigns import preview_of
 from wordbet.server.lifecycle.states import finals_with_hold, why_not_open_again, why_opening_leaks
 from wordbet.server.pages.rendering import page
 from wordbet.server.pages.settings_form import form_groups
 from wordbet.server.subjects.accounts.appointments import organizers_of
-from wordbet.server.subjects.baselines.entries import trainable_kinds
 from wordbet.server.subjects.campaigns.announcements import list_announcements
-from wordbet.server.subjects.campaigns.catalogue import warnings_of
 from wordbet.server.subjects.campaigns.dates import time_zones
-from wordbet.server.subjects.campaigns.leaks import Leaks, leaks_of
-from wordbet.server.subjects.campaigns.material import has_secret_windows
-from wordbet.server.subjects.campaigns.report_job import read_corpus_report
 from wordbet.server.subjects.campaigns.training import SHARED_TRAINING
-from wordbet.server.subjects.live.final_runs import planned_final_entries
-from wordbet.server.subjects.review.service import review_items
+from wordbet.server.subjects.game import game_of
+from wordbet.server.subjects.live.final_runs import can_run_final, planned_final_entries
 from wordbet.server.subjects.submissions.entries import list_submissions
 from wordbet.server.subjects.submissions.quotas import usage_of
-from wordbet.server.subjects.submissions.status import submission_replies
 from wordbet.server.subjects.teams.fact_sheets import fact_sheet_of
 from wordbet.server.subjects.teams.memberships import memberships_in
 from wordbet.server.subjects.teams.systems import list_systems
@@ -33,6 +29,7 @@ from wordbet.server.subjects.teams.terms import has_accepted_latest_terms
 from wordbet.server.web.route_access import AsCampaignOrganizer, AsTeam, AsVisitor
 from wordbet.server.web.schemas import Before, Offset
 from wordbet.server.web.score_readers import shows_scores
+from wordbet.server.web.submission_status import submission_replies
 
 router = APIRouter(include_in_schema=False, prefix="/campaigns/{slug}")
 _PAGE = 50
@@ -67,8 +64,9 @@ def team_page(call: AsTeam) -> Response:
         fact_sheets={system.name: fact_sheet_of(system, call.campaign.settings) for system in systems},
         has_accepted=has_accepted_latest_terms(call.campaign, call.team),
         scales=get_args(Scale),
-        has_final_runs=has_secret_windows(call.campaign),
+        has_final_runs=call.campaign.settings.has_final_run,
         planned=planned,
+        able_to_run_final=[each.id for each in submissions if can_run_final(call.campaign, each)],
     )
 
 
@@ -93,7 +91,7 @@ def control_page(call: AsCampaignOrganizer, offset: Offset = 0) -> Response:
         organizers=organizers,
         announcements=announcements,
         queue=queue_state(call.site, campaign_id=None if call.may.administer else call.campaign.id),
-        kinds=trainable_kinds(),
+        kinds=game_of(call.campaign).baseline_kinds(),
         finals=finals_with_hold(call.site, call.campaign),
         can_open_again=can_open_again,
     )
@@ -101,11 +99,9 @@ def control_page(call: AsCampaignOrganizer, offset: Offset = 0) -> Response:
 
 @router.get("/preview")
 def preview_page(call: AsCampaignOrganizer) -> Response:
-    report = read_corpus_report(call.site.files, call.campaign)
     with call.site.transaction() as db:
         fixed = are_settings_fixed(db, call.campaign)
-    preview = call.campaign.preview | {"warnings": warnings_of(call.campaign)}
-    return page(call, "preview.html", preview=preview, report=report, fixed=fixed)
+    return page(call, "preview.html", preview=preview_of(call.site, call.campaign), fixed=fixed)
 
 
 @router.get("/settings")
@@ -122,9 +118,8 @@ def settings_page(call: AsCampaignOrganizer) -> Response:
 
 @router.get("/review")
 def review_page(call: AsCampaignOrganizer, offset: Offset = 0) -> Response:
-    review = review_items(call.site, call.campaign)
-    more = max(len(review.near_misses), len(review.failed_by_all)) > offset + _PAGE
-    return page(call, "review.html", review=review, paging={"offset": offset, "step": _PAGE, "more": more})
+    game = game_of(call.campaign)
+    return page(call, f"{game.name}/review.html", **game.pages.review(call.site, call.campaign, offset))
 
 
 @router.get("/audit")

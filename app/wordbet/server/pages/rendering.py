@@ -7,15 +7,16 @@ from urllib.parse import quote, urlencode
 
 from fastapi import Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
-from jinja2 import Environment, FileSystemLoader
+from jinja2 import BaseLoader, ChoiceLoader, Environment, FileSystemLoader, PrefixLoader
 
 from wordbet.base.spans import spans
-from wordbet.game.glossary import MEANINGS
+from wordbet.evaluation.boards import INTERVAL, LEVEL_WITH, POSITION, summary_cell
 from wordbet.server.foundation.email_addresses import addresses_in, contact_warnings
 from wordbet.server.operations.wheel import wheel_name
 from wordbet.server.pages import formatting, markdown
 from wordbet.server.subjects.accounts.tokens import csrf_token
 from wordbet.server.subjects.campaigns.dates import show_moment
+from wordbet.server.subjects.game import Game, game_of
 from wordbet.server.subjects.teams.fact_sheets import COMMON_FACTS
 from wordbet.server.subjects.teams.terms import sha256_of
 from wordbet.server.web.actors import Actor
@@ -24,8 +25,10 @@ from wordbet.server.web.problems import problem_of
 from wordbet.server.web.rights import Rights
 
 FOLDER = Path(__file__).parent
+# By the game's name, with which the names of its templates begin.
+_game_loaders: dict[str, BaseLoader] = {}
 _templates = Environment(
-    loader=FileSystemLoader(FOLDER / "templates"),
+    loader=ChoiceLoader([FileSystemLoader(FOLDER / "templates"), PrefixLoader(_game_loaders)]),
     autoescape=True,
     trim_blocks=True,
     lstrip_blocks=True,
@@ -45,13 +48,22 @@ _templates.filters |= {
     "shell": shlex.quote,
     "segment": lambda text: quote(text, safe=""),
 }
+_templates.globals |= {
+    "common_facts": COMMON_FACTS,
+    "game_of": game_of,
+    "summary_cell": summary_cell,
+    "INTERVAL": INTERVAL,
+    "LEVEL_WITH": LEVEL_WITH,
+    "POSITION": POSITION,
+}
 
 
-_templates.globals |= {"meanings": MEANINGS, "common_facts": COMMON_FACTS}
+def add_templates(game: Game) -> None:
+    _game_loaders[game.name] = FileSystemLoader(game.pages.templates)
 
 
 def page(call: Call, template: str, **values: Any) -> HTMLResponse:
-    """Render a template. Beside `values`, it gets the caller's rights as `may`, and any campaign or series."""
+    """Render a template. Beside `values`, it gets the caller's rights as `may`, and any series or campaign."""
     values |= {
         "base_url": call.base_url,
         "wheel_url": f"{call.base_url}/install/{wheel_name()}",
@@ -64,6 +76,7 @@ def page(call: Call, template: str, **values: Any) -> HTMLResponse:
         values |= {
             "campaign": call.campaign,
             "settings": call.campaign.settings,
+            "game": game_of(call.campaign),
             "team": call.own_team,
             "here": f"/campaigns/{call.campaign.slug}",
             "api": f"/api/v1/campaigns/{call.campaign.slug}",

@@ -1,19 +1,17 @@
 """Pages of scores."""
 
+from typing import Any
+
 from fastapi import APIRouter, Response
 
+from wordbet.evaluation.boards import Board, cell_of
+from wordbet.evaluation.standings import usable_order
 from wordbet.server.pages.rendering import page
-from wordbet.server.subjects.baselines.reference import UPLOADED, can_be_reference
-from wordbet.server.subjects.campaigns.material import Material
-from wordbet.server.subjects.leaderboard import details
-from wordbet.server.subjects.leaderboard.comparison import compare
-from wordbet.server.subjects.leaderboard.details import ItemOrder
+from wordbet.server.subjects.game import ItemOrder, ItemView, game_of
+from wordbet.server.subjects.leaderboard.campaign_board import row_of
 from wordbet.server.subjects.leaderboard.outside_figures import outside_correlations
-from wordbet.server.subjects.leaderboard.prediction_gap import prediction_gap
-from wordbet.server.subjects.leaderboard.standings import Leaderboard, leaderboard_of
-from wordbet.server.subjects.leaderboard.views import COMPARABLE_ACROSS_VOCABULARIES, HIGHER_IS_BETTER, Subset
+from wordbet.server.subjects.scores.schemas import Subset
 from wordbet.server.subjects.submissions.entries import list_submissions, standing_submissions
-from wordbet.server.subjects.submissions.status import submission_replies, submission_reply
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.web.calls import SubmissionCall
 from wordbet.server.web.route_access import (
@@ -24,40 +22,37 @@ from wordbet.server.web.route_access import (
     other_submission,
 )
 from wordbet.server.web.schemas import Offset, ShareQuery, ViewQuery
-from wordbet.server.web.score_readers import shows_scores
+from wordbet.server.web.score_readers import board_for, shows_scores
+from wordbet.server.web.submission_status import submission_replies, submission_reply
 
 router = APIRouter(include_in_schema=False)
-_PAGE = 25
 
 
 @router.get("/campaigns/{slug}/leaderboard")
 @shows_scores
 def leaderboard_page(call: AsLeaderboardReader, view: ViewQuery) -> Response:
-    board = leaderboard_of(call.site, call.campaign, view, call.may.checked_share(view.share), wait_for_tests=False)
+    shown = board_for(call, view, wait_for_tests=False)
+    board = shown.board
+    usable = usable_order(view.row_order, board.table, board.main, comparable=board.comparable)
+    columns = board.columns(with_self_reports=True)
     return page(
         call,
         "leaderboard.html",
         board=board,
-        view=view,
+        share=shown.share,
+        track=shown.track,
+        columns=[score for score in columns if call.campaign.has_text or not score.needs_text],
+        sorted_by=usable.sort or board.main.name,
+        is_descending=view.row_order.is_descending(board.table),
         axis=_interval_axis(board),
-        higher=HIGHER_IS_BETTER,
-        always_comparable=COMPARABLE_ACROSS_VOCABULARIES,
     )
 
 
 @router.get("/campaigns/{slug}/analysis")
 @shows_scores
 def analysis_page(call: AsCampaignOrganizer) -> Response:
-    with call.site.transaction() as db:
-        standing = standing_submissions(db, campaign_id=call.campaign.id)
-    return page(
-        call,
-        "analysis.html",
-        outside=outside_correlations(call.site, call.campaign),
-        baselines=[each for each in standing if can_be_reference(each)],
-        reference=Material(call.site.files, call.campaign).manifest.reference if call.campaign.has_text else None,
-        is_uploaded=call.campaign.reference == UPLOADED,
-    )
+    of_game = game_of(call.campaign).pages.analysis(call.site, call.campaign)
+    return page(call, "analysis.html", outside=outside_correlations(call.site, call.campaign), **of_game)
 
 
 @router.get("/submissions/{submission_id}")
@@ -67,22 +62,20 @@ def submission_page(
 ) -> Response:
     share = call.may.checked_share(share)
     reply = submission_reply(call.site, call.campaign, call.submission, share)
-    gap = prediction_gap(call.site, call.campaign, call.submission, share, reply.scores)
-    values = {"submission": reply, "gap": gap, "subset": subset, "share": share, "order": order}
-    if not (call.submission.has_results and call.may.see_answers):
-        return page(call, "submission.html", **values)
-    results = call.submission.results
-    rows = details.subset_rows(call.site, call.campaign, results, share, subset)
-    shown = details.page_of_rows(rows, order, offset, _PAGE)
-    return page(
-        call,
-        "submission.html",
-        items=details.item_results(call.site, call.campaign, results, shown),
-        paging={"offset": offset, "step": _PAGE, "more": len(rows) > offset + _PAGE},
-        correlations=details.item_correlations(rows),
-        rivals=_rivals(call),
-        **values,
-    )
+    game = game_of(call.campaign)
+    values: dict[str, Any] = {"submission": reply, "subset": subset, "share": share, "order": order}
+    if reply.scores:
+        row = row_of(call.campaign, call.submission, reply.scores)
+        cells = {score: cell_of(game.scores, row, score, subset) for score in game.scores.in_order_of("details")}
+        values["cells"] = cells
+        values["raised_flags"] = [score for score, cell in cells.items() if score.format == "flag" and cell.value]
+    if call.submission.has_results and reply.scores:
+        values |= game.pages.notices(call.site, call.campaign, call.submission, share, reply.scores)
+    if call.submission.has_results and call.may.see_answers:
+        view = ItemView(order, offset)
+        values |= game.pages.results(call.site, call.campaign, call.submission.results, share, subset, view)
+        values["rivals"] = _rivals(call)
+    return page(call, "submission.html", **values)
 
 
 @router.get("/submissions/{submission_id}/comparison")
@@ -90,9 +83,10 @@ def submission_page(
 def comparison_page(call: AsDetailReader, other: str, subset: Subset = "all", share: ShareQuery = None) -> Response:
     rival = other_submission(call, other)
     share = call.may.checked_share(share)
-    comparison = compare(call.site, call.campaign, call.submission.results, rival.results, share, subset)
+    game = game_of(call.campaign)
+    values = game.pages.comparison(call.site, call.campaign, call.submission.results, rival.results, share, subset)
     first, second = submission_replies(call.site, call.campaign, [call.submission, rival], share)
-    return page(call, "comparison.html", first=first, second=second, comparison=comparison, subset=subset, share=share)
+    return page(call, f"{game.name}/comparison.html", first=first, second=second, subset=subset, share=share, **values)
 
 
 def _rivals(call: SubmissionCall) -> list[Submission]:
@@ -104,10 +98,10 @@ def _rivals(call: SubmissionCall) -> list[Submission]:
     return [each for each in distinct if each.has_results and each.id != call.submission.id]
 
 
-def _interval_axis(board: Leaderboard) -> tuple[float, float] | None:
+def _interval_axis(board: Board) -> tuple[float, float] | None:
     """Return the range that intervals are drawn in. A system far behind would squeeze the others to a dot."""
-    intervals = [row.interval(board.ordered_by, board.subset) for row in board.all_rows]
-    finite = [interval for interval in intervals if None not in interval]
+    cells = [board.cell(row, board.main) for row in board.all_rows]
+    finite = [(cell.low, cell.high) for cell in cells if cell.low is not None and cell.high is not None]
     if not finite:
         return None
     start = min(low for low, _ in finite)

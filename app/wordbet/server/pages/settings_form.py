@@ -1,72 +1,45 @@
 """A campaign's settings as form fields."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import datetime, time
 from typing import Any
 
-from wordbet.server.subjects.campaigns.settings import FIXED_SETTINGS, CampaignSettings
+from wordbet.server.subjects.campaigns.hosting_settings import HostingSettings
+from wordbet.server.subjects.campaigns.settings import parse_settings
+from wordbet.server.subjects.game import Game, game_for
 
-# (heading, whether it starts unfolded) -> setting -> label
-GROUPS = {
-    ("About", True): {
-        "title": "Title",
-        "description": "Description",
-        "terms": "Terms",
-        "contact": "Contact",
-        "announced": "Announced",
-        "unlisted": "Unlisted",
-        "archived": "Archived",
-    },
-    ("Text", True): {
-        "raw": "Raw prose in",
-        "vocabulary_size": "Vocabulary size",
-        "encoding": "Encoding",
-        "text_column": "Text column",
-        "lowercase": "Lower case",
-        "strip_punctuation": "No punctuation",
-        "own_vocabularies": "Own vocabularies",
-        "share_training": "Share the training text",
-    },
-    ("Items", True): {
-        "items": "Items",
-        "top": "Words in a list",
-        "history": "History",
-        "private_share": "Private share",
-        "practice": "Practice items",
-        "sampling": "Sampling",
-        "seed": "Seed",
-    },
-    ("Dates", True): {
-        "timezone": "Time zone",
-        "opens_at": "Opens",
-        "closes_at": "Closes",
-        "releases_at": "Released",
-        "finals": "Final results",
-    },
-    ("Rules", True): {
-        "total_quota": "Total quota",
-        "daily_quota": "Daily quota",
-        "daily_failures": "Daily failures",
-        "leaderboard": "Leaderboard",
-        "unknown_words": "Words outside the vocabulary",
-        "join_requests": "Requests to join",
-        "late_entries": "Late entries",
-        "paused": "Paused",
-        "questions": "Questions",
-    },
-    ("Windows", True): {
-        "windows": "Windows",
-        "window_length": "Window length",
-        "window_sample": "Window sample",
-        "max_rank": "Highest rank",
-        "query_budget": "Query budget",
-    },
-    ("Constants", False): {"entropy_weight": "Weight of entropy", "low_bet_bits": "Low-bet thresholds"},
+_ABOUT = {
+    "title": "Title",
+    "description": "Description",
+    "terms": "Terms",
+    "contact": "Contact",
+    "announced": "Announced",
+    "unlisted": "Unlisted",
+    "archived": "Archived",
 }
-PROPOSED = CampaignSettings(private_share=0.5, finals="by_hand", windows=100, window_sample=256, practice=100)
+_DATES = {
+    "timezone": "Time zone",
+    "opens_at": "Opens",
+    "closes_at": "Closes",
+    "releases_at": "Released",
+    "finals": "Final results",
+}
+_LIMITS = {
+    "total_quota": "Total quota",
+    "daily_quota": "Daily quota",
+    "daily_failures": "Daily failures",
+    "leaderboard": "Leaderboard",
+}
+_ENTRIES = {
+    "join_requests": "Requests to join",
+    "late_entries": "Late entries",
+    "paused": "Paused",
+    "questions": "Questions",
+}
+# The heading of the group that starts folded.
+_FOLDED = "Constants"
 _OWN_CONTROLS = {"description": "prose", "terms": "prose", "questions": "questions"}
-_SCHEMA = CampaignSettings.model_json_schema()["properties"]
 
 
 @dataclass(frozen=True)
@@ -81,21 +54,40 @@ class FormField:
     fixed: bool
 
 
+def proposed_settings() -> HostingSettings:
+    """Return what the form for a new campaign starts with."""
+    game = game_for(parse_settings({}))
+    return parse_settings({"finals": "by_hand", **game.pages.proposed_settings})
+
+
+def labels_by_heading(game: Game) -> dict[str, Mapping[str, str]]:
+    """Return the label of every setting, in the form's order. The game's further groups come last."""
+    of_game = game.pages.setting_labels
+    shared: dict[str, Mapping[str, str]] = {
+        "About": _ABOUT,
+        "Text": {**of_game["Text"], "share_training": "Share the training text"},
+        "Items": of_game["Items"],
+        "Dates": _DATES,
+        "Rules": {**_LIMITS, **of_game["Rules"], **_ENTRIES},
+    }
+    return shared | {heading: labels for heading, labels in of_game.items() if heading not in shared}
+
+
 def form_groups(
-    settings: CampaignSettings, *, fixed: bool, without: Collection[str] = ()
+    settings: HostingSettings, *, fixed: bool, without: Collection[str] = ()
 ) -> list[tuple[str, bool, list[FormField]]]:
-    return [
-        (
-            heading,
-            unfolded,
-            [_field(name, label, settings, fixed) for name, label in labels.items() if name not in without],
-        )
-        for (heading, unfolded), labels in GROUPS.items()
-    ]
+    """Return each group's heading, whether it starts unfolded, and its fields."""
+    schemas = settings.model_json_schema()["properties"]
+    groups = []
+    for heading, labels in labels_by_heading(game_for(settings)).items():
+        fields = [
+            _field(name, label, schemas[name], settings, fixed) for name, label in labels.items() if name not in without
+        ]
+        groups.append((heading, heading != _FOLDED, fields))
+    return groups
 
 
-def _field(name: str, label: str, settings: CampaignSettings, fixed: bool) -> FormField:
-    schema = _SCHEMA[name]
+def _field(name: str, label: str, schema: dict[str, Any], settings: HostingSettings, fixed: bool) -> FormField:
     # An optional setting is "any of" its own shape and null.
     shape = schema.get("anyOf", [schema])[0]
     control = _OWN_CONTROLS.get(name) or _control_for(shape)
@@ -112,7 +104,7 @@ def _field(name: str, label: str, settings: CampaignSettings, fixed: bool) -> Fo
         choices=shape.get("enum", []),
         optional="anyOf" in schema,
         value=value,
-        fixed=fixed and name in FIXED_SETTINGS,
+        fixed=fixed and name in settings.fixed_names,
     )
 
 

@@ -9,12 +9,13 @@ from fastapi.responses import FileResponse
 from wordbet.server.events.audit import latest_entries
 from wordbet.server.lifecycle.new_campaigns import inherited_settings
 from wordbet.server.pages.rendering import FOLDER, page
-from wordbet.server.pages.settings_form import PROPOSED, form_groups
+from wordbet.server.pages.settings_form import form_groups, proposed_settings
 from wordbet.server.subjects.accounts import organizers
 from wordbet.server.subjects.campaigns.catalogue import list_campaigns
 from wordbet.server.subjects.campaigns.dates import time_zones
 from wordbet.server.subjects.campaigns.series import list_series, rounds_of
 from wordbet.server.subjects.campaigns.settings import parse_settings
+from wordbet.server.subjects.game import game_for
 from wordbet.server.subjects.mail.outbox import list_letters
 from wordbet.server.subjects.teams.roster import team_of_link
 from wordbet.server.web.route_access import (
@@ -106,10 +107,10 @@ def new_campaign_page(call: AsCampaignCreator, series: str = "") -> Response:
     with call.site.transaction() as db:
         rounds = rounds_of(db, series_id=of_series.id) if of_series else []
     last_round = rounds[-1] if rounds else None
-    settings = parse_settings(inherited_settings(rounds)) if rounds else PROPOSED
+    settings = parse_settings(inherited_settings(rounds)) if rounds else proposed_settings()
     groups = form_groups(settings, fixed=False, without={"archived"})
     values = {"groups": groups, "zones": sorted(time_zones()), "of_series": of_series, "last_round": last_round}
-    return page(call, "new_campaign.html", **values)
+    return page(call, "new_campaign.html", game=game_for(settings), **values)
 
 
 @router.get("/static/{name}")

@@ -7,9 +7,8 @@ from typing import Protocol
 from wordbet.server.events.kinds import Place
 from wordbet.server.foundation.database import now
 from wordbet.server.foundation.refusals import Conflict, Forbidden, NotFound, NotSignedIn, Refusal
-from wordbet.server.subjects.campaigns.material import Share, current_share
-from wordbet.server.subjects.campaigns.settings import ARCHIVED
-from wordbet.server.subjects.campaigns.tables import Campaign, Series
+from wordbet.server.subjects.campaigns.hosting_settings import ARCHIVED
+from wordbet.server.subjects.campaigns.tables import Campaign, Series, Share
 from wordbet.server.subjects.submissions.quotas import why_not_accepting
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.roster import SUSPENDED
@@ -228,14 +227,14 @@ class CampaignRights(Rights):
     def see_private_scores(self) -> Right:
         if not self.campaign.settings.private_share:
             return Right(NotFound("This campaign has no private share."))
-        is_visible = self.organize or current_share(self.campaign) == "private"
+        is_visible = self.organize or self.campaign.current_share == "private"
         return _only_if(is_visible, Forbidden("The private share's scores are secret until the results are final."))
 
     def checked_share(self, wanted: Share | None) -> Share:
         """Return the share that was asked for, unless it is refused; by default, the one that counts now."""
         if wanted == "private":
             self.see_private_scores.require()
-        return wanted or current_share(self.campaign)
+        return wanted or self.campaign.current_share
 
     def see_submissions_of(self, team_name: str) -> Right:
         """Other teams cannot tell that a submission exists. By name, which is all that a leaderboard's row has."""
@@ -268,7 +267,7 @@ class CampaignRights(Rights):
     @property
     def set_vocabulary(self) -> Right:
         refusal = Conflict("This campaign has one common vocabulary.")
-        return _only_if(self.campaign.settings.own_vocabularies, refusal) and self.submit
+        return _only_if(not self.campaign.settings.is_comparable, refusal) and self.submit
 
     @property
     def pin(self) -> Right:
@@ -288,7 +287,7 @@ class CampaignRights(Rights):
 
     @property
     def choose_final_run(self) -> Right:
-        """Name the endpoint that gets the team's final run, or start that run."""
+        """Name the live entry that gets the team's final run, or start that run."""
         refusal = Conflict("A team can name or start its final run only while the campaign is open.")
         return self.act_as_team and _only_if(self.campaign.state == "open", refusal)
 

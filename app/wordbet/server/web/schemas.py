@@ -8,7 +8,7 @@ from pydantic import AwareDatetime, Field, StringConstraints, computed_field
 
 from wordbet.server.foundation.email_addresses import contact_warnings
 from wordbet.server.foundation.schemas import Reply
-from wordbet.server.subjects.campaigns.material import Share
+from wordbet.server.subjects.campaigns.tables import Share
 from wordbet.server.subjects.leaderboard.views import View
 
 _BYTES = {"type": "string", "format": "binary"}

@@ -11,9 +11,11 @@ from starlette.concurrency import run_in_threadpool
 
 from wordbet.server.foundation.background import NotReady, can_start_again
 from wordbet.server.foundation.database import Transaction
-from wordbet.server.subjects.submissions.status import SubmissionReply, submission_reply
+from wordbet.server.subjects.leaderboard.campaign_board import CampaignBoard, leaderboard_of
+from wordbet.server.subjects.leaderboard.views import View
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.web.calls import CampaignCall
+from wordbet.server.web.submission_status import SubmissionReply, submission_reply
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -37,6 +39,12 @@ def shows_scores(route: Callable[Arguments, Result]) -> Callable[Arguments, Awai
                 await asyncio.shield(asyncio.wrap_future(not_ready.work))
 
     return patient
+
+
+def board_for(call: CampaignCall, view: View, *, wait_for_tests: bool = True) -> CampaignBoard:
+    """Return the leaderboard that a caller asks for, unless its share is refused."""
+    share = call.may.checked_share(view.share)
+    return leaderboard_of(call.site, call.campaign, view, share, wait_for_tests=wait_for_tests)
 
 
 async def describe(call: CampaignCall, submission: Submission) -> SubmissionReply:

@@ -9,7 +9,7 @@ from pyarrow import feather
 
 from tests.server.factories import CORPUS, TRAINING, VOCABULARY, json_lines
 from wordbet.client.api import Client
-from wordbet.server.subjects.baselines import jobs
+from wordbet.server.games.words import baselines
 
 DOCUMENTS = [text.strip() for text in CORPUS.split("\n\n\n") if text.strip()]
 
@@ -57,7 +57,7 @@ def test_a_rescored_baseline_keeps_its_model_however_its_text_would_now_be_read(
     local.work()
     [before] = campaign.board()
     finished_at = local.organizer.get(f"/submissions/{baseline['id']}").json()["finished_at"]
-    monkeypatch.setattr(jobs, "read_text", None)
+    monkeypatch.setattr(baselines, "read_text", None)
     campaign.rescore(baseline)
     local.work()
     rescored = local.organizer.get(f"/submissions/{baseline['id']}").json()

@@ -9,7 +9,7 @@ import pytest
 
 from tests.server.factories import CORPUS, TRAINING, json_lines
 from tests.support import invented_text
-from wordbet.server.subjects.campaigns import leaks
+from wordbet.server.lifecycle import leaks
 from wordbet.server.subjects.campaigns.tables import Campaign
 
 FRESH = invented_text(400, seed=3)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from wordbet.server.subjects.campaigns import overlap
+from wordbet.server.lifecycle import overlap
 
 SENTENCE = "L' été , la Straße n' était plus qu' un long chemin de poussière blanche ."
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests.server.factories import CORPUS, TRAINING, VOCABULARY, json_lines, records_of
 from tests.support import invented_text
-from wordbet.server.lifecycle import campaign_changes
+from wordbet.server.games.words.game import WordGame
 from wordbet.server.subjects.campaigns.tables import Campaign
 
 UNREADABLE = b"A picture\n\x00\x01\x02"
@@ -161,14 +161,14 @@ def test_what_happens_while_the_new_text_is_read_wins(local, monkeypatch, meanwh
         "gets another text": lambda: replace(campaign, training=invented_text(seed=5)),
         "shares": lambda: campaign.change(share_training=True),
     }[meanwhile]
-    draw = campaign_changes.draw
+    draw = WordGame.draw
 
     def draw_with_interruption(*arguments):
-        monkeypatch.setattr(campaign_changes, "draw", draw)
+        monkeypatch.setattr(WordGame, "draw", staticmethod(draw))
         interruption()
         return draw(*arguments)
 
-    monkeypatch.setattr(campaign_changes, "draw", draw_with_interruption)
+    monkeypatch.setattr(WordGame, "draw", staticmethod(draw_with_interruption))
     replace(campaign, 409, corpus=OTHER)
     assert "other" not in download(campaign, "sentences").text
 

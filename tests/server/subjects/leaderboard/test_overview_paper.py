@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.server.factories import VOCABULARY, json_lines
-from wordbet.server.subjects.leaderboard import lettering
+from wordbet.evaluation import lettering
 
 # Item n has the answer w(n). The first lists it third, the second first, and the third not at all.
 ITEMS = [{"id": n, "context": [], "answer": answer} for n, answer in enumerate(["w1", "w2", "w3", "rare"], 1)]

@@ -2,7 +2,7 @@
 
 import itertools
 
-from wordbet.server.subjects.live.journal import Journal
+from wordbet.server.games.words.journal import Journal
 
 
 class Killed(BaseException):

@@ -11,9 +11,9 @@ from tests.disks import MIB, fill, small_disk
 from tests.server.connected_labs import Lab, Timeline, park_at_once
 from tests.server.services import eventually
 from wordbet.server.app.sweeper import Sweeper
+from wordbet.server.games.words import live_runs
 from wordbet.server.jobs import uptime
 from wordbet.server.jobs.tables import Uptime
-from wordbet.server.subjects.live import jobs
 
 
 @pytest.fixture
@@ -67,7 +67,7 @@ def test_a_long_outage_of_an_open_campaign_fails_no_run_and_pauses_no_final_run(
 
 
 def test_a_reply_to_one_request_shows_that_the_lab_is_there_for_the_other(server, timeline, monkeypatch):
-    monkeypatch.setattr(jobs, "_MOST_ITEMS_PER_CHUNK", 20)
+    monkeypatch.setattr(live_runs, "_MOST_ITEMS_PER_CHUNK", 20)
     campaign = server.campaign()
     lab, request = asked_lab(campaign)
     campaign.move("close")

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from wordbet.game.words.windows.rules import WindowRank
-from wordbet.server.subjects.scores.stored import pack_ranks, unpack_ranks
+from wordbet.server.games.words.results import pack_ranks, unpack_ranks
 
 
 @pytest.mark.parametrize(

@@ -1,31 +1,24 @@
 """Entering baselines, and removing them."""
 
 from collections.abc import Iterable
-from functools import cache
 from pathlib import Path
 from typing import Any, get_args
 
 from sqlalchemy import delete, select
 
 from wordbet.base.errors import WordbetError
-from wordbet.lm.kinds import KINDS, find_kind, training_options
+from wordbet.lm.kinds import find_kind, training_options
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import BaselineRemoved
 from wordbet.server.foundation.database import Transaction, locked, now
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.foundation.site import Site
-from wordbet.server.subjects.baselines.jobs import TRAIN
 from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.game import game_of
 from wordbet.server.subjects.submissions.entries import Entry, accept, require_no_final_row
 from wordbet.server.subjects.submissions.tables import ACTIVE, Submission
 from wordbet.server.subjects.teams.roster import baselines_team
 from wordbet.server.subjects.teams.tables import System, Team
-
-
-@cache
-def trainable_kinds() -> list[str]:
-    """Return the kinds that need nothing but a text."""
-    return [kind for kind in KINDS if not _has_required_option(kind)]
 
 
 def check_options(kind: str, options: dict[str, Any]) -> None:
@@ -66,7 +59,8 @@ def add_baseline(
         "searched": True,
     }
     entry = Entry(kind="baseline", name=name, source=source, received_at=now())
-    return accept(db, team_id=team.id, entry=entry, first_job=TRAIN, actor=actor)
+    first_step = game_of(campaign).first_step(campaign, "training")
+    return accept(db, team_id=team.id, entry=entry, first_step=first_step, actor=actor)
 
 
 def remove_baseline(site: Site, *, campaign_id: str, submission_id: str, actor: str) -> None:
@@ -110,10 +104,6 @@ def _training_on_trial(db: Transaction, campaign: Campaign) -> str | None:
     )
     sources = db.scalars(query.order_by(Submission.created_at))
     return next((source["training"] for source in sources if "training" in source), None)
-
-
-def _has_required_option(kind: str) -> bool:
-    return any(field.is_required() for field in find_kind(kind).options.model_fields.values())
 
 
 def _takes_path(annotation: Any) -> bool:

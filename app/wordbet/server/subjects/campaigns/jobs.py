@@ -9,7 +9,6 @@ from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.kinds import JobKind
 from wordbet.server.jobs.queue import enqueue
 from wordbet.server.jobs.tables import Job
-from wordbet.server.subjects.campaigns.material import Material
 from wordbet.server.subjects.campaigns.tables import Campaign
 
 
@@ -20,10 +19,6 @@ class CampaignWork:
     site: Site
     job: Job
     campaign: Campaign
-
-    @property
-    def material(self) -> Material:
-        return Material(self.site.files, self.campaign)
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,11 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from wordbet.server.events.kinds import Place
 from wordbet.server.foundation.database import Base, new_id, now
+from wordbet.server.subjects.campaigns.hosting_settings import HostingSettings
 from wordbet.server.subjects.campaigns.settings import CampaignSettings
 
 State = Literal["draft", "open", "closed", "released"]
+Share = Literal["public", "private"]
 
 
 class Series(Base):
@@ -59,7 +61,7 @@ class Campaign(Base):
     series: Mapped[Series | None] = relationship(lazy="joined")
 
     @property
-    def settings(self) -> CampaignSettings:
+    def settings(self) -> HostingSettings:
         """The stored settings, parsed once for as long as they are not replaced."""
         if self.__dict__.get("_parsed_from") is not self.stored_settings:
             self._settings = CampaignSettings.model_validate(self.stored_settings)
@@ -92,6 +94,11 @@ class Campaign(Base):
     def is_final(self) -> bool:
         """Whether nothing that a team does can change a score any more."""
         return self.final_at is not None
+
+    @property
+    def current_share(self) -> Share:
+        """The share that scores come from now. Without a private share, the public one is everything."""
+        return "private" if self.is_final and self.settings.private_share else "public"
 
     @property
     def has_shown_secret_scores(self) -> bool:

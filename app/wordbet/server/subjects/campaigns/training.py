@@ -4,17 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from wordbet.formats.sample.draw import lines_of_text
-from wordbet.server.foundation.packed_texts import write_packed_text
-from wordbet.server.foundation.storage import Files
-from wordbet.server.subjects.campaigns.material import Material
-from wordbet.server.subjects.campaigns.settings import CampaignSettings
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.text.corpus import Corpus
 from wordbet.text.encodings import ENCODING_HINT
 from wordbet.text.errors import UnreadableFile
-from wordbet.text.reading import read_corpus
-from wordbet.text.vocabulary import Vocabulary
 
 # Its role among a campaign's files. It is the text as the campaign reads it, so a lab gets the same words.
 SHARED_TRAINING = "training.txt.gz"
@@ -30,33 +22,6 @@ def reading(name: str) -> Iterator[None]:
         yield
     except UnreadableFile as error:
         raise UnreadableFile(error.cause.replace(ENCODING_HINT, _ENCODING_HINT), error.line, name) from None
-
-
-def read_text(path: Path, settings: CampaignSettings, vocabulary: Vocabulary | None) -> Corpus:
-    """Read one of the organizer's texts."""
-    return read_corpus(
-        path,
-        settings.normalisation,
-        settings.raw,
-        settings.encoding,
-        column=settings.text_column,
-        vocabulary=vocabulary,
-    )
-
-
-def write_shared_training(training: Corpus, path: Path) -> None:
-    write_packed_text(lines_of_text(training), path)
-
-
-def store_shared_training(files: Files, campaign: Campaign) -> str:
-    """Make the teams' copy for a campaign whose items are already drawn, and return its key."""
-    with files.local(campaign.files["training"]) as path, reading("the training text"):
-        training = read_text(path, campaign.settings, Material(files, campaign).vocabulary())
-    key = campaign.new_key(SHARED_TRAINING)
-    with files.scratch() as folder:
-        write_shared_training(training, folder / SHARED_TRAINING)
-        files.put(key, folder / SHARED_TRAINING)
-    return key
 
 
 def handed_out(campaign: Campaign) -> dict[str, str]:

@@ -7,10 +7,13 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from wordbet.evaluation.boards import Row
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.leaderboard.exports import items_csv, leaderboard_csv, windows_csv
-from wordbet.server.subjects.leaderboard.standings import Leaderboard, Standing
+from wordbet.server.subjects.game import game_of
+from wordbet.server.subjects.leaderboard.campaign_board import CampaignBoard
+from wordbet.server.subjects.leaderboard.exports import leaderboard_csv
+from wordbet.server.subjects.leaderboard.replies import standing_of
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.text.compression import chunks_of
 
@@ -43,13 +46,13 @@ class _Pipe(io.RawIOBase):
         return drained
 
 
-def bundle_of(site: Site, campaign: Campaign, board: Leaderboard) -> Iterator[bytes]:
+def bundle_of(site: Site, shown: CampaignBoard) -> Iterator[bytes]:
     """Yield the zip's bytes: the leaderboard, and a folder for each of its rows."""
     pipe = _Pipe()
     with zipfile.ZipFile(pipe, "w") as archive:
-        archive.writestr("leaderboard.csv", leaderboard_csv(board, campaign, "standard"))
-        for row in board.all_rows:
-            for name, chunks in _files_of(site, campaign, row):
+        archive.writestr("leaderboard.csv", leaderboard_csv(shown, "standard"))
+        for row in shown.board.all_rows:
+            for name, chunks in _files_of(site, shown.campaign, row):
                 with archive.open(_entry(row, name), "w", force_zip64=True) as member:
                     for chunk in chunks:
                         member.write(chunk)
@@ -57,26 +60,23 @@ def bundle_of(site: Site, campaign: Campaign, board: Leaderboard) -> Iterator[by
     yield pipe.drain()
 
 
-def _entry(row: Standing, name: str) -> zipfile.ZipInfo:
+def _entry(row: Row, name: str) -> zipfile.ZipInfo:
     """Names are cut down to what is safe on any disk. The id keeps them apart."""
     team, system = (re.sub(r"\W+", "_", each)[:30] for each in (row.team, row.system))
     place = "late" if row.position is None else f"{row.position:03}"
-    entry = zipfile.ZipInfo(f"{place}-{team}-{system}-{row.submission_id}/{name}", row.submitted_at.timetuple()[:6])
+    folder = f"{place}-{team}-{system}-{row.details['submission_id']}"
+    entry = zipfile.ZipInfo(f"{folder}/{name}", row.details["submitted_at"].timetuple()[:6])
     entry.external_attr = 0o644 << 16
     return entry
 
 
-def _files_of(site: Site, campaign: Campaign, row: Standing) -> Iterator[tuple[str, Iterable[bytes]]]:
+def _files_of(site: Site, campaign: Campaign, row: Row) -> Iterator[tuple[str, Iterable[bytes]]]:
     with site.transaction() as db:
-        submission = db.get(Submission, row.submission_id)
+        submission = db.get(Submission, row.details["submission_id"])
     if submission is None:
         return  # A baseline that has just been removed.
-    yield "row.json", [row.model_dump_json(indent=2).encode()]
-    yield "items.csv", [items_csv(site, campaign, submission.results, "standard")]
-    if ranks := submission.results.ranks(site.files):
-        yield "windows.csv", [windows_csv(ranks, "standard")]
-    if submission.vocabulary_key != campaign.files["vocabulary.txt"]:
-        yield "vocabulary.txt", [site.files.read(submission.vocabulary_key)]
+    yield "row.json", [standing_of(row).model_dump_json(indent=2).encode()]
+    yield from game_of(campaign).result_files(site, campaign, submission.results)
     if submission.kind == "upload" and submission.file_key:
         with site.files.local(submission.file_key) as path, path.open("rb") as file:
             yield f"upload{_extension_of(path)}", chunks_of(file)

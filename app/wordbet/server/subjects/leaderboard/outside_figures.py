@@ -1,24 +1,33 @@
 """Clarkson and Robinson's question: which score follows an outside figure, such as a word error rate, best?"""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from wordbet.base.errors import WordbetError
-from wordbet.formats.figures import OutsideFigure, read_figures, same_name
-from wordbet.game.correlation import correlations
+from wordbet.evaluation.boards import Row
+from wordbet.evaluation.correlation import correlations
+from wordbet.evaluation.outside_figures import OutsideFigure, read_figures, same_name
+from wordbet.evaluation.spreadsheets import score_columns
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import OutsideFiguresSet
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.foundation.site import Site
-from wordbet.server.subjects.campaigns.material import current_share
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.leaderboard.details import Correlation
-from wordbet.server.subjects.leaderboard.exports import flat_scores
-from wordbet.server.subjects.leaderboard.standings import Standing, leaderboard_of
+from wordbet.server.subjects.game import game_of
+from wordbet.server.subjects.leaderboard.campaign_board import leaderboard_of
 from wordbet.server.subjects.leaderboard.views import View
 
 _FEWEST_SYSTEMS = 3
+
+
+class Correlation(Reply):
+    name: str
+    pearson: float | None
+    spearman: float | None
+    kendall: float | None
+    n: int
 
 
 class OutsideCorrelations(Reply):
@@ -69,23 +78,22 @@ def outside_correlations(site: Site, campaign: Campaign) -> OutsideCorrelations:
     values = {(team, system): value for team, system, value in stored["values"]}
     rows = [row for row in _standings(site, campaign) if (row.team, row.system) in values]
     outside = np.array([values[row.team, row.system] for row in rows])
-    all_scores = [flat_scores(row.scores, campaign) for row in rows]
     defined = []
-    for name in flat_scores({}, campaign):
-        if name.endswith(("_low", "_high")):
+    for column in score_columns(game_of(campaign).scores, campaign.settings.count_keys):
+        if column.is_end_of_interval or column.score.of_row or column.score.is_remark:
             continue
-        column = np.array([scores[name] for scores in all_scores], float)
-        correlation = Correlation(name=name, **correlations(column, outside))
+        scores = np.array([column.value(row) for row in rows], float)
+        correlation = Correlation(name=column.name, **correlations(scores, outside))
         if correlation.spearman is not None and correlation.n >= _FEWEST_SYSTEMS:
             defined.append(correlation)
     return OutsideCorrelations(figure=stored["name"], systems=len(rows), correlations=defined)
 
 
-def _standings(site: Site, campaign: Campaign) -> list[Standing]:
-    return leaderboard_of(site, campaign, View(), current_share(campaign), wait_for_tests=False).rows
+def _standings(site: Site, campaign: Campaign) -> Sequence[Row]:
+    return leaderboard_of(site, campaign, View(), campaign.current_share, wait_for_tests=False).board.rows
 
 
-def _matching_row(figure: OutsideFigure, rows: list[Standing]) -> Standing:
+def _matching_row(figure: OutsideFigure, rows: Sequence[Row]) -> Row:
     matches = [row for row in rows if same_name(figure.system, row.system)]
     if figure.team:
         matches = [row for row in matches if same_name(figure.team, row.team)]

@@ -4,32 +4,10 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from wordbet.server.subjects.campaigns.material import Share
+from wordbet.evaluation.standings import Order
+from wordbet.server.subjects.campaigns.tables import Share
+from wordbet.server.subjects.scores.schemas import SortKey, Subset
 from wordbet.text.names import Name
-
-Subset = Literal["all", "known"]
-# Not mean_rank, which short lists flatter, nor c_log and c_exp, which reward overconfidence.
-SortKey = Literal[
-    "pp_sh",
-    "pp_adjusted",
-    "pp_text",
-    "mean_log_rank",
-    "mean_rank_all",
-    "mrr",
-    "rank_1",
-    "rank_5",
-    "in_list",
-    "window_mean_rank",
-    "window_mean_log_rank",
-    "team",
-    "system",
-    "submitted_at",
-]
-HIGHER_IS_BETTER = ("mrr", "rank_1", "rank_5", "in_list")
-
-
-# Under own vocabularies, no other score means the same in two rows.
-COMPARABLE_ACROSS_VOCABULARIES = ("pp_adjusted", "team", "system", "submitted_at")
 
 
 class View(BaseModel):
@@ -44,7 +22,5 @@ class View(BaseModel):
     )
 
     @property
-    def descending(self) -> bool:
-        if self.order:
-            return self.order == "desc"
-        return self.sort in HIGHER_IS_BETTER
+    def row_order(self) -> Order:
+        return Order(self.subset, self.sort, self.order)

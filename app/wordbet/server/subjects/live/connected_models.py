@@ -7,15 +7,14 @@ from typing import Any
 from sqlalchemy import select
 
 from wordbet.base.errors import WordbetError
-from wordbet.betservice.protocol import ENCODINGS, LARGEST_BATCH, PROTOCOL, Info
+from wordbet.betservice.protocol import ENCODINGS, LARGEST_BATCH, Info
 from wordbet.server.foundation.database import Transaction, locked, now
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.queue import has_unfinished_jobs
-from wordbet.server.subjects.campaigns.material import Material
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.live.final_runs import require_no_other_run, require_secret_windows, resume_final_run
-from wordbet.server.subjects.live.jobs import HANDSHAKE
+from wordbet.server.subjects.game import game_of
+from wordbet.server.subjects.live.final_runs import require_final_run, require_no_other_run, resume_final_run
 from wordbet.server.subjects.live.relayed_requests import withdraw_requests
 from wordbet.server.subjects.submissions.entries import (
     Entry,
@@ -51,7 +50,7 @@ def prospect_of(db: Transaction, *, campaign: Campaign, team: Team | None, name:
     return Prospect(
         submission,
         entry_refusal=_refusal_of(lambda: _require_entry(db, campaign, team, name)),
-        final_refusal=_refusal_of(lambda: _require_final_run(db, campaign, team, submission)),
+        final_refusal=_refusal_of(lambda: _require_own_final_run(db, campaign, team, submission)),
     )
 
 
@@ -68,12 +67,13 @@ def enter_connected(
     idempotency_key: str | None,
     actor: str,
 ) -> Submission:
-    """Accept a connected model as a team's endpoint or, without a team, as a baseline."""
+    """Accept a connected model as a team's live entry or, without a team, as a baseline."""
     if team is None:
         team = baselines_team(db, campaign_id=campaign.id)
         require_no_final_row(db, campaign=campaign, team_id=team.id, name=name)
     vocabulary_key = vocabulary_key_of(campaign, find_system(db, team_id=team.id, name=name))
-    _check_info(info, Material(site.files, campaign), vocabulary_key)
+    game = game_of(campaign)
+    game.check_model(site.files, campaign, info, vocabulary_key)
     entry = Entry(
         kind="baseline" if team.is_baselines else "endpoint",
         name=name,
@@ -82,7 +82,7 @@ def enter_connected(
         predicted_perplexity=predicted_perplexity,
         idempotency_key=idempotency_key,
     )
-    return accept(db, team_id=team.id, entry=entry, first_job=HANDSHAKE, actor=actor)
+    return accept(db, team_id=team.id, entry=entry, first_step=game.first_step(campaign, "connected"), actor=actor)
 
 
 def connect_again(
@@ -90,7 +90,7 @@ def connect_again(
 ) -> Submission:
     """Take a model's new /info, and go on with its final run if that is paused. The campaign must be locked."""
     submission = locked(db, Submission, submission_id)
-    _check_info(info, Material(site.files, campaign), submission.vocabulary_key)
+    game_of(campaign).check_model(site.files, campaign, info, submission.vocabulary_key)
     submission.source = submission.source | {"info": _as_stored(info)}
     withdraw_requests(db, submission_id=submission.id)
     resume_final_run(db, campaign=campaign, submission=submission, actor=actor)
@@ -133,25 +133,13 @@ def _require_entry(db: Transaction, campaign: Campaign, team: Team, name: str) -
     require_usable_name(db, team=team, name=name)
 
 
-def _require_final_run(db: Transaction, campaign: Campaign, team: Team, submission: Submission | None) -> None:
-    require_secret_windows(campaign)
+def _require_own_final_run(db: Transaction, campaign: Campaign, team: Team, submission: Submission | None) -> None:
+    require_final_run(campaign)
     require_no_other_run(db, team, submission)
     if team.final_run_at is None and campaign.state == "closed" and not campaign.is_final:
         raise Conflict("The campaign has closed, and your final run has not been started yet. Try again later.")
     if team.final_run_at is None and campaign.state != "open":
         raise Conflict("A team can start its final run only while the campaign is open.")
-
-
-def _check_info(info: Info, material: Material, vocabulary_key: str) -> None:
-    """The handshake would find the same, but only after the entry had counted as a failure."""
-    if info.protocol != PROTOCOL:
-        raise WordbetError(f"The model does not speak version {PROTOCOL} of the protocol.")
-    vocabulary = material.vocabulary(vocabulary_key)
-    if info.vocabulary.lower() != vocabulary.digest:
-        raise WordbetError(
-            f"The model has another vocabulary: `info` should give the hash {vocabulary.digest}, "
-            f"of these {len(vocabulary):,} words in this order."
-        )
 
 
 def _as_stored(info: Info) -> dict[str, Any]:

@@ -1,44 +1,60 @@
-"""A team's one final run, on the secret windows: which endpoint gets it, and starting it or going on with it."""
+"""A final run is what a team is asked only once: which of its live entries gets it, its start, and its pauses."""
 
 from datetime import datetime
 
 from sqlalchemy import select
 
 from wordbet.server.events.audit import record
-from wordbet.server.events.kinds import SERVER, FinalEndpointNamed, FinalRunResumed, PrivateWindowsSent
+from wordbet.server.events.kinds import SERVER, FinalEndpointNamed, FinalRunPaused, FinalRunResumed, PrivateWindowsSent
 from wordbet.server.foundation.database import Transaction, lock, locked, now
 from wordbet.server.foundation.refusals import Conflict, NotFound
 from wordbet.server.jobs.queue import cancel_jobs, has_unfinished_jobs
 from wordbet.server.jobs.tables import UNFINISHED, Job
-from wordbet.server.subjects.campaigns.material import has_secret_windows
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.live.final_jobs import enqueue_missing_windows
+from wordbet.server.subjects.game import game_of
 from wordbet.server.subjects.submissions.entries import require_not_removed, standing_submissions
+from wordbet.server.subjects.submissions.runs import RunHooks, count_new_run, record_about
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
 
 
+class FinalRunHooks(RunHooks):
+    """The hooks of a final run's jobs. It never fails: it pauses."""
+
+    def fail(self, db: Transaction, job: Job, reason: str) -> None:
+        submission = db.get_one(Submission, job.submission_id)
+        submission.error = f"The final run is paused. {reason}"
+        cancel_jobs(db, submission_id=submission.id)
+        record_about(db, FinalRunPaused, submission, actor=SERVER)
+
+
 def planned_final_entries(db: Transaction, campaign: Campaign) -> dict[str, Submission]:
-    """Return, by team id, the endpoint that would now get each final run that has not started.
+    """Return, by team id, the live entry that would now get each final run that has not started.
 
     It stands on the leaderboard: the one that the team named; failing that its latest, a pinned one first.
     """
-    if not has_secret_windows(campaign):
+    if not campaign.settings.has_final_run:
         return {}
     standing = standing_submissions(db, campaign_id=campaign.id)
-    candidates = [each for each in standing if _can_run(each) and not each.system.team.final_run_at]
+    candidates = [each for each in standing if can_run_final(campaign, each) and not each.system.team.final_run_at]
     return {each.team_id: each for each in sorted(candidates, key=_preference)}
 
 
 def interrupted_final_runs(db: Transaction, *, campaign_id: str) -> list[Submission]:
-    """Return the endpoints whose final run is paused, or has been and goes on."""
+    """Return the live entries whose final run is paused, or has been and goes on."""
     has_jobs = select(Job.id).where(Job.submission_id == Submission.id, Job.status.in_(UNFINISHED)).exists()
     query = select(Submission).where(Submission.campaign_id == campaign_id, Submission.final_run == "started")
     return list(db.scalars(query.where(Submission.was_resumed | ~has_jobs).order_by(Submission.id)))
 
 
+def can_run_final(campaign: Campaign, submission: Submission) -> bool:
+    if submission.kind != "endpoint" or not submission.has_results or submission.removed:
+        return False
+    return game_of(campaign).can_run_final(submission)
+
+
 def name_final_entry(db: Transaction, *, team_id: str, submission_id: str, actor: str) -> None:
-    """Choose the endpoint that will get the final run, and pin it, as its row is where the result will show.
+    """Choose the live entry that will get the final run, and pin it, as its row is where the result will show.
 
     The campaign must be locked.
     """
@@ -50,9 +66,9 @@ def name_final_entry(db: Transaction, *, team_id: str, submission_id: str, actor
     record(db, FinalEndpointNamed(actor=actor, subject=submission_id, campaign_id=team.campaign_id))
 
 
-def require_secret_windows(campaign: Campaign) -> None:
-    if not has_secret_windows(campaign):
-        raise Conflict("This campaign has no secret windows, so there is no final run.")
+def require_final_run(campaign: Campaign) -> None:
+    if not campaign.settings.has_final_run:
+        raise Conflict(f"This campaign has no {game_of(campaign).wording.asked_once}, so there is no final run.")
 
 
 def run_for_team(
@@ -60,7 +76,7 @@ def run_for_team(
 ) -> Submission:
     """Start a team's final run, which fixes its row, or go on with it. The campaign must be locked."""
     team = locked(db, Team, team_id)
-    require_secret_windows(campaign)
+    require_final_run(campaign)
     submission = _chosen_live_entry(db, campaign, team, submission_id)
     require_no_other_run(db, team, submission)
     lock(db, submission)
@@ -82,7 +98,7 @@ def start_final_run(db: Transaction, *, campaign: Campaign, submission: Submissi
     team.final_submission_id = submission.id
     team.final_run_at = now()
     submission.final_run = "started"
-    enqueue_missing_windows(db, campaign=campaign, submission=submission)
+    _enqueue_what_is_missing(db, campaign, submission)
     # A team that starts its run itself needs no notice of it.
     about = submission.id if actor == SERVER else None
     record(db, PrivateWindowsSent(actor=actor, subject=submission.id, notice_about=about, campaign_id=campaign.id))
@@ -94,25 +110,24 @@ def resume_final_run(db: Transaction, *, campaign: Campaign, submission: Submiss
         return
     require_not_removed(submission)
     submission.was_resumed = True
-    enqueue_missing_windows(db, campaign=campaign, submission=submission)
+    _enqueue_what_is_missing(db, campaign, submission)
     record(db, FinalRunResumed(actor=actor, subject=submission.id, campaign_id=campaign.id))
 
 
 def end_paused_runs(db: Transaction, campaign: Campaign) -> None:
-    """End the final runs of a campaign that has just been released, with their missing windows censored."""
+    """End the final runs of a campaign that has just been released, with whatever they have answered."""
     for submission in interrupted_final_runs(db, campaign_id=campaign.id):
         lock(db, submission)
         # It may have ended while we waited for the lock.
         if submission.final_run == "started":
             cancel_jobs(db, submission_id=submission.id)
-            enqueue_missing_windows(db, campaign=campaign, submission=submission)
+            _enqueue_what_is_missing(db, campaign, submission)
 
 
-def _can_run(submission: Submission) -> bool:
-    if submission.kind != "endpoint" or not submission.has_results or submission.removed:
-        return False
-    # Where all windows are secret, it has none yet.
-    return submission.windows_key is not None or bool(submission.source.get("ranks_windows"))
+def _enqueue_what_is_missing(db: Transaction, campaign: Campaign, submission: Submission) -> None:
+    count_new_run(db, submission)
+    submission.error = None
+    game_of(campaign).enqueue_final_run(db, campaign, submission)
 
 
 def _preference(submission: Submission) -> tuple[bool, bool, datetime]:
@@ -122,9 +137,10 @@ def _preference(submission: Submission) -> tuple[bool, bool, datetime]:
 
 
 def _own_live_entry(db: Transaction, team: Team, submission_id: str) -> Submission:
+    campaign = db.get_one(Campaign, team.campaign_id)
     submission = db.get(Submission, submission_id)
-    if submission is None or submission.team_id != team.id or not _can_run(submission):
-        raise NotFound("Your team has no such scored endpoint that ranks windows.")
+    if submission is None or submission.team_id != team.id or not can_run_final(campaign, submission):
+        raise NotFound(f"Your team has no such scored endpoint that {game_of(campaign).wording.final_ability}.")
     return submission
 
 
@@ -135,7 +151,8 @@ def _chosen_live_entry(db: Transaction, campaign: Campaign, team: Team, submissi
         return db.get_one(Submission, team.final_submission_id)
     planned = planned_final_entries(db, campaign).get(team.id)
     if planned is None:
-        raise Conflict("Your team has no endpoint that ranks windows on the leaderboard. Enter one first.")
+        ability = game_of(campaign).wording.final_ability
+        raise Conflict(f"Your team has no endpoint that {ability} on the leaderboard. Enter one first.")
     return planned
 
 

@@ -2,21 +2,25 @@
 
 import hashlib
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 
 import orjson
 
+from wordbet.base.errors import WordbetError
 from wordbet.betservice.addresses import ServiceError
 from wordbet.betservice.client import pulse
 from wordbet.betservice.protocol import JSON, LARGEST_REPLY
 from wordbet.betservice.transport import Patience, Reply
 from wordbet.server.foundation.database import Transaction, now
+from wordbet.server.jobs import claims
 from wordbet.server.jobs.parking import Parking
 from wordbet.server.jobs.turns import GivingWay
 from wordbet.server.jobs.uptime import uptime_since
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.live import relayed_requests
-from wordbet.server.subjects.submissions.runs import RunWork
+from wordbet.server.subjects.submissions.runs import RunHooks, RunWork
 
 _BEATS_OF_WAITING = 10
 # A parked job is woken by its lab. It also looks by itself this often, to see whether it should give up.
@@ -107,3 +111,16 @@ class Relay:
             since = max(since, campaign.closed_at or now())
         if uptime_since(db, since) > _SHORT_PATIENCE:
             raise ServiceError("No `wordbet connect` has answered for 12 minutes.")
+
+
+@contextmanager
+def forgetting_after_faults(work: RunWork) -> Iterator[None]:
+    """If a failed run goes on later, it must not find the same faulty reply, or a wait that is already too long."""
+    try:
+        yield
+    except WordbetError:
+        with work.site.transaction() as db:
+            RunHooks().lock_owner(db, work.job)
+            claims.save(db, job=work.job)
+            relayed_requests.forget_requests_of(db, submission_id=work.submission.id)
+        raise

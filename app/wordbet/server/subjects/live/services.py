@@ -1,12 +1,12 @@
-"""Entering a live bet service, and mending its address."""
+"""Registering a service, which is a live entry at a URL, and mending its address."""
 
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import ServiceMended
 from wordbet.server.foundation.database import Transaction, locked, now
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.game import game_of
 from wordbet.server.subjects.live.final_runs import resume_final_run
-from wordbet.server.subjects.live.jobs import HANDSHAKE
 from wordbet.server.subjects.submissions.entries import Entry, accept
 from wordbet.server.subjects.submissions.tables import Submission
 
@@ -14,6 +14,7 @@ from wordbet.server.subjects.submissions.tables import Submission
 def register_service(
     db: Transaction,
     *,
+    campaign: Campaign,
     team_id: str,
     name: str,
     url: str,
@@ -32,13 +33,14 @@ def register_service(
         predicted_perplexity=predicted_perplexity,
         idempotency_key=idempotency_key,
     )
-    return accept(db, team_id=team_id, entry=entry, first_job=HANDSHAKE, actor=actor)
+    first_step = game_of(campaign).first_step(campaign, "service")
+    return accept(db, team_id=team_id, entry=entry, first_step=first_step, actor=actor)
 
 
 def mend_service(
     db: Transaction, *, campaign: Campaign, submission_id: str, url: str | None, secret: str | None, actor: str
 ) -> Submission:
-    """Replace an endpoint's URL or secret, and go on with its final run if that is paused.
+    """Replace a service's URL or secret, and go on with its final run if that is paused.
 
     None keeps either, and an empty secret removes it. The campaign must be locked.
     """

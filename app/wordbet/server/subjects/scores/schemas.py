@@ -1,61 +1,37 @@
-"""The shape of scores in replies. docs/scores.md defines them. Null is infinite or undefined."""
+"""Wiring: the shape that replies and queries get from the game's table of scores. Null is infinite or undefined."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, Literal
 
 from typing_extensions import TypedDict
 
+from wordbet.game.scores import Score
+from wordbet.game.words.scores import SCORES, WINDOWS
 
-class ItemScores(TypedDict, total=False):
-    """Scores that need bets are absent for a rank-only submission. `_low` and `_high` bound a 95% interval."""
-
-    items: int
-    pp_sh: float | None
-    pp_sh_low: float | None
-    pp_sh_high: float | None
-    pp_adjusted: float | None
-    pp_adjusted_low: float | None
-    pp_adjusted_high: float | None
-    pp_text: float | None
-    pp_text_low: float | None
-    pp_text_high: float | None
-    in_list: int
-    rank_1: int
-    rank_5: int
-    mean_rank: float | None
-    mean_rank_low: float | None
-    mean_rank_high: float | None
-    mean_rank_all: float | None
-    mean_rank_all_low: float | None
-    mean_rank_all_high: float | None
-    mean_log_rank: float | None
-    mean_log_rank_low: float | None
-    mean_log_rank_high: float | None
-    mrr: float | None
-    mrr_low: float | None
-    mrr_high: float | None
-    mean_entropy: float | None
-    c_log: float | None
-    c_exp: float | None
-    zero_bets: int
-    low_bets: dict[str, int]
+_TYPES = {"count": int, "hits": int, "counts": dict[str, int], "flag": bool}
 
 
-class WindowScores(TypedDict):
-    """With `mean_only`, the system may have steered its sample, and the ranks' scores but their mean are null."""
+def _shape(name: str, scores: Iterable[Score], description: str, *, total: bool) -> Any:
+    fields = {key: _TYPES.get(score.format, float | None) for score in scores for key in score.keys}
+    # Type checkers know only a TypedDict whose fields are written out.
+    make_type: Callable[..., Any] = TypedDict  # type: ignore[assignment]
+    shape = make_type(name, fields, total=total)
+    shape.__doc__ = description
+    return shape
 
-    windows: int
-    mean_rank: float | None
-    mean_rank_low: float | None
-    mean_rank_high: float | None
-    median_rank: float | None
-    mean_log_rank: float | None
-    censored_share: float | None
-    first_mode_mean_rank: float | None
-    first_mode_mean_rank_low: float | None
-    first_mode_mean_rank_high: float | None
-    first_mode_share: float | None
-    estimated: bool
-    estimation_error: float | None
-    mean_only: bool
-    drawn_word_cost: float | None
+
+ItemScores: Any = _shape(
+    "ItemScores",
+    (score for score in SCORES.in_order_of("fields") if score.is_of_items),
+    "Scores that need bets are absent for a rank-only submission. `_low` and `_high` bound a 95% interval.",
+    total=False,
+)
+WindowScores: Any = _shape(
+    "WindowScores",
+    (score for score in SCORES.in_order_of("fields") if score.part is WINDOWS),
+    "With `mean_only`, the system may have steered its sample, and the ranks' scores but their mean are null.",
+    total=True,
+)
 
 
 class SubmissionScores(TypedDict):
@@ -65,3 +41,8 @@ class SubmissionScores(TypedDict):
     share: str
     signature: str
     warnings: list[str]
+
+
+_SORT_KEYS = (*(score.name for score in SCORES.scores if score.better), "team", "system", "submitted_at")
+SortKey: Any = Literal[_SORT_KEYS]
+Subset: Any = Literal[tuple(SCORES.subsets)]

@@ -11,11 +11,10 @@ from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import BaselineSubmitted, EndpointSubmitted, SubmissionPinned, UploadSubmitted
 from wordbet.server.foundation.database import Transaction, lock, locked
 from wordbet.server.foundation.refusals import Conflict, NotFound
-from wordbet.server.jobs.kinds import JobKind
 from wordbet.server.jobs.queue import has_unfinished_jobs
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.submissions.quotas import is_late, require_room
-from wordbet.server.subjects.submissions.runs import RunWork, cancel_run, start_run
+from wordbet.server.subjects.submissions.runs import Step, cancel_run, start_run
 from wordbet.server.subjects.submissions.tables import Kind, Submission
 from wordbet.server.subjects.teams.roster import require_not_suspended
 from wordbet.server.subjects.teams.systems import (
@@ -45,7 +44,7 @@ class Entry:
     idempotency_key: str | None = None
 
 
-def accept(db: Transaction, *, team_id: str, entry: Entry, first_job: JobKind[RunWork], actor: str) -> Submission:
+def accept(db: Transaction, *, team_id: str, entry: Entry, first_step: Step, actor: str) -> Submission:
     """Store a submission and its first job together, if the team may submit. For a retry, return the earlier one."""
     team = db.get_one(Team, team_id)
     # Closing takes the same lock, so it sees every submission that was accepted before it.
@@ -81,7 +80,7 @@ def accept(db: Transaction, *, team_id: str, entry: Entry, first_job: JobKind[Ru
     )
     db.add(submission)
     db.flush()
-    start_run(db, campaign=campaign, submission=submission, first_job=first_job)
+    start_run(db, submission=submission, first_step=first_step)
     event = _SUBMITTED[entry.kind]
     record(db, event(actor=actor, subject=submission.id, campaign_id=campaign.id))
     return submission

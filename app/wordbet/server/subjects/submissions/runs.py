@@ -5,12 +5,8 @@ Whoever starts or ends a run holds the submission's lock.
 
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from wordbet.base.arrays import Ints
-from wordbet.game.words.rows import ItemRows
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import (
     SERVER,
@@ -22,16 +18,12 @@ from wordbet.server.events.kinds import (
 )
 from wordbet.server.foundation.database import Transaction, lock, now
 from wordbet.server.foundation.site import Site
-from wordbet.server.jobs.kinds import Commit, JobKind
+from wordbet.server.jobs.kinds import JobKind
 from wordbet.server.jobs.queue import cancel_jobs, enqueue, forget_jobs, forget_results, revive_jobs
 from wordbet.server.jobs.tables import Job
 from wordbet.server.subjects.campaigns.jobs import CampaignWork
-from wordbet.server.subjects.campaigns.material import all_window_ids, open_window_ids
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.scores.cache import fill_cache
-from wordbet.server.subjects.scores.stored import Results, WindowRanks, write_results
-from wordbet.server.subjects.submissions.tables import Status, Submission
-from wordbet.text.vocabulary import Vocabulary
+from wordbet.server.subjects.submissions.tables import Results, Status, Submission
 
 # Long enough for an organizer to look at the file, or to rescore it.
 KEEPING_FAILED_FILES = timedelta(days=7)
@@ -43,9 +35,12 @@ class RunWork(CampaignWork):
 
     submission: Submission
 
-    @property
-    def vocabulary(self) -> Vocabulary:
-        return self.material.vocabulary(self.submission.vocabulary_key)
+
+class Step(NamedTuple):
+    """A job of a run, and its share of the run's progress."""
+
+    job: JobKind[RunWork]
+    weight: float
 
 
 class RunHooks:
@@ -76,13 +71,11 @@ def record_about(db: Transaction, kind: type[CampaignEvent], submission: Submiss
     record(db, kind(actor=actor, subject=submission.id, notice_about=submission.id, campaign_id=submission.campaign_id))
 
 
-def start_run(db: Transaction, *, campaign: Campaign, submission: Submission, first_job: JobKind[RunWork]) -> None:
+def start_run(db: Transaction, *, submission: Submission, first_step: Step) -> None:
     """Begin a new run from the start: mark the submission as queued, and queue its first job."""
     count_new_run(db, submission)
     _mark_queued(submission)
-    # A service's first job only shakes hands; its lists come in later ones.
-    weight = 0 if submission.is_live else lists_weight(campaign, submission)
-    enqueue_for_run(db, first_job, submission=submission, weight=weight)
+    enqueue_for_run(db, first_step.job, submission=submission, weight=first_step.weight)
 
 
 def count_new_run(db: Transaction, submission: Submission) -> None:
@@ -114,25 +107,15 @@ def enqueue_for_run(
     )
 
 
-def windows_of_run(campaign: Campaign, submission: Submission) -> Ints:
-    """Return the windows that follow the lists, if the model can rank any. The secret ones are for a final run."""
-    if submission.kind == "upload":
-        return np.empty(0, np.int64)
-    # Baselines are the organizers' own.
-    return all_window_ids(campaign) if submission.kind == "baseline" else open_window_ids(campaign)
-
-
-def lists_weight(campaign: Campaign, submission: Submission) -> float:
-    """Return the lists' share of a run's progress; the rest is for its windows."""
-    return 0.5 if len(windows_of_run(campaign, submission)) else 1
-
-
-def complete_run(work: RunWork, rows: ItemRows, ranks: WindowRanks) -> Commit:
-    """Store a run's results and compute their scores. Return the commit that makes them the submission's."""
-    rows_key, windows_key = write_results(work.site.files, work.campaign, rows=rows, ranks=ranks)
-    results = work.submission.results_at(rows_key, windows_key)
-    fill_cache(work.site, work.campaign, results)
-    return lambda db: _end_scored(db, results)
+def end_scored(db: Transaction, results: Results) -> None:
+    """End a run, and make these results its submission's."""
+    submission = db.get_one(Submission, results.submission_id)
+    submission.rows_key = results.rows_key
+    submission.windows_key = results.windows_key
+    submission.status = "scored"
+    submission.error = None
+    _end(db, submission)
+    record_about(db, SubmissionScored, submission, actor=SERVER)
 
 
 def cancel_run(db: Transaction, *, submission: Submission, actor: str) -> None:
@@ -150,20 +133,10 @@ def _mark_queued(submission: Submission) -> None:
     submission.file_expires_at = None
 
 
-def _end_scored(db: Transaction, results: Results) -> None:
-    submission = db.get_one(Submission, results.submission_id)
-    submission.rows_key = results.rows_key
-    submission.windows_key = results.windows_key
-    submission.status = "scored"
-    submission.error = None
-    _end(db, submission)
-    record_about(db, SubmissionScored, submission, actor=SERVER)
-
-
 def _set_fruitless_status(submission: Submission, *, otherwise: Status, reason: str | None) -> None:
     """Set the status after a run that gave nothing.
 
-    With no earlier results the quota is given back, unless a service was asked about a window, or it is withdrawn.
+    With no earlier results the quota is given back, unless it may have learned something, or is withdrawn.
     """
     if submission.has_results:
         submission.status = "scored"

@@ -1,3 +1,4 @@
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
 
@@ -6,13 +7,23 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from wordbet.server.foundation.database import Base
 from wordbet.server.foundation.refusals import Conflict
-from wordbet.server.subjects.scores.stored import Results
 from wordbet.server.subjects.teams.tables import System
 
 Status = Literal["queued", "running", "scored", "failed", "cancelled"]
 Kind = Literal["upload", "endpoint", "baseline"]
 Removal = Literal["withdrawn", "disqualified"]
 ACTIVE = ("queued", "running")
+
+
+@dataclass(frozen=True)
+class Results:
+    """Where one run's results are stored: all that scores need to know of a submission. Only its game reads them."""
+
+    submission_id: str
+    vocabulary_key: str
+    rows_key: str
+    windows_key: str | None
+    of_baseline: bool
 
 
 class Submission(Base):
@@ -27,7 +38,7 @@ class Submission(Base):
     # Grows with each rescore; jobs carry the number of their run.
     run: Mapped[int] = mapped_column(default=0)
     uses_quota: Mapped[bool] = mapped_column(default=True)
-    # An endpoint has been asked about windows, which uses quota whatever happens next.
+    # A live entry has been asked something from which it can learn, which uses quota whatever happens next.
     expanded: Mapped[bool] = mapped_column(default=False)
     # It came after closing, so it stands apart, and nothing waits for it.
     late: Mapped[bool] = mapped_column(default=False, server_default=false())
@@ -41,7 +52,7 @@ class Submission(Base):
     secret: Mapped[str | None]
     # It had a secret, which its campaign's archive left out.
     secret_lost: Mapped[bool] = mapped_column(default=False, server_default=false())
-    # Set on the one endpoint of a team that gets the secret windows. Started with no job left, that run is paused.
+    # Set on the one live entry of a team that gets its final run. Started with no job left, that run is paused.
     final_run: Mapped[Literal["started", "ended"] | None] = mapped_column(String)
     # Its final run has paused and gone on, so the results no longer wait for it.
     was_resumed: Mapped[bool] = mapped_column(default=False, server_default=false())
@@ -70,6 +81,7 @@ class Submission(Base):
 
     @property
     def is_live(self) -> bool:
+        """Whether the server asks for its bets: it is a service, or a connected model."""
         return self.kind == "endpoint" or self.is_connected
 
     @property

@@ -11,7 +11,7 @@ from wordbet.server.events.kinds import FactsSet
 from wordbet.server.foundation.database import Transaction, lock
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.foundation.schemas import Body, Reply
-from wordbet.server.subjects.campaigns.settings import CampaignSettings, Question
+from wordbet.server.subjects.campaigns.hosting_settings import HostingSettings, Question
 from wordbet.server.subjects.teams.tables import System
 from wordbet.text.names import Name, Prose, Remark, find_lookalike
 
@@ -54,14 +54,14 @@ class FactsChange(Body):
     answers: dict[Name, Remark] = Field({}, max_length=100, description="To the campaign's `questions`, by name.")
 
 
-def fact_sheet_of(system: System, settings: CampaignSettings) -> FactSheet:
+def fact_sheet_of(system: System, settings: HostingSettings) -> FactSheet:
     """Return its facts, without answers to questions or choices that the campaign no longer has."""
     stored = system.facts.get("answers", {})
     answers = {each.name: stored[each.name] for each in settings.questions if each.allows(stored.get(each.name))}
     return FactSheet.model_validate(system.facts | {"answers": answers})
 
 
-def find_question(settings: CampaignSettings, name: str) -> Question:
+def find_question(settings: HostingSettings, name: str) -> Question:
     by_name = {question.name: question for question in settings.questions}
     found = name if name in by_name else find_lookalike(name, by_name)
     if found is None:
@@ -79,7 +79,7 @@ def find_choice(question: Question, written: str) -> str:
 
 
 def change_facts(
-    db: Transaction, *, system: System, settings: CampaignSettings, change: FactsChange, keeps_choices: bool, actor: str
+    db: Transaction, *, system: System, settings: HostingSettings, change: FactsChange, keeps_choices: bool, actor: str
 ) -> None:
     """With `keeps_choices`, refuse to make or change a choice, as it puts the system in a track."""
     lock(db, system)

@@ -1,4 +1,4 @@
-"""A received file becomes a submission, and a job scores it."""
+"""A received file becomes a submission, whose run its game begins."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,16 +9,13 @@ from pydantic import Field
 from sqlalchemy import select
 
 from wordbet.base.errors import WordbetError
-from wordbet.formats.checks import ListRules
-from wordbet.formats.submissions import score_submission
 from wordbet.game.scales import Scale
 from wordbet.server.foundation.database import Transaction, locked, now
 from wordbet.server.foundation.schemas import Body
 from wordbet.server.foundation.site import Site
-from wordbet.server.jobs.kinds import SCORING, Commit, JobKind
 from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.game import game_of
 from wordbet.server.subjects.submissions.entries import Entry, accept
-from wordbet.server.subjects.submissions.runs import RunHooks, RunWork, complete_run
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.text.names import Name, Remark
 
@@ -50,12 +47,13 @@ def accept_file(
     also: Callable[[Transaction, Submission], None] | None = None,
 ) -> Submission:
     """Store the file durably, then its submission. `also` runs in the submission's transaction."""
+    first_step = game_of(campaign).first_step(campaign, "upload")
     key = campaign.new_key("submission")
     entry = _checked_entry(file, key)
     site.files.put(key, file.path)
     try:
         with site.transaction() as db:
-            submission = accept(db, team_id=team_id, entry=entry, first_job=SCORE, actor=actor)
+            submission = accept(db, team_id=team_id, entry=entry, first_step=first_step, actor=actor)
             if also:
                 also(db, submission)
     except WordbetError:
@@ -66,27 +64,6 @@ def accept_file(
     if is_retry:
         site.files.delete(key)
     return submission
-
-
-def score_upload(work: RunWork) -> Commit:
-    """Read the stored file as blocks of lists, and end the run with a row for each item."""
-    submission = work.submission
-    settings = work.campaign.settings
-    rules = ListRules(
-        top=settings.top,
-        fold_unknown=settings.unknown_words == "fold",
-        scale=submission.source["scale"],
-        encoding=submission.source["encoding"],
-        practice_items=settings.practice,
-    )
-    if submission.file_key is None:
-        raise WordbetError("Its file is no longer kept.")
-    with work.site.files.local(submission.file_key) as path:
-        rows = score_submission(path, work.material.answers, work.vocabulary, rules)
-    return complete_run(work, rows, ranks={})
-
-
-SCORE = JobKind("score", SCORING, score_upload, RunHooks())
 
 
 def remove_expired_files(site: Site) -> None:

@@ -1,0 +1,142 @@
+"""A leaderboard as every table and chart reads it: a row for each system, and a cell for each of its scores."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from wordbet.game.scores import ALL, Layout, Part, Score, ScoreTable, Summary
+
+# The columns that every game's board has, beside its scores.
+POSITION = Score(
+    "position", "#", "The place in the official order, by the unrounded score; systems without one come last."
+)
+INTERVAL = Score(
+    "interval",
+    "95% interval",
+    "Where the score would lie in 95% of samples of this many items, by the bootstrap.",
+    heading="95% interval",
+)
+LEVEL_WITH = Score(
+    "indistinct_from",
+    "Level with",
+    "The positions that a paired test cannot tell from this one, at 5% with Holm's correction.",
+    heading="level with",
+)
+
+
+class Cell(NamedTuple):
+    """One score of one system. The value is None if it is absent, undefined or infinite."""
+
+    value: Any
+    low: float | None
+    high: float | None
+    # The system has this score, though it may be undefined.
+    is_given: bool
+    is_infinite: bool
+    is_awaited: bool
+    # Of `hits`, their share of the items.
+    share: float | None
+    # As the score's `error` and `doubt` name them.
+    error: float | None
+    is_in_doubt: bool
+
+
+@dataclass(frozen=True)
+class Row:
+    """One system's results."""
+
+    team: str
+    system: str
+    summary: Summary
+    # By name: the scores that are `of_row`, and whatever else its owner wants to sort by or to show.
+    details: Mapping[str, Any] = field(default_factory=dict)
+    # None while it is not ranked, and for a row that stands apart.
+    position: int | None = None
+    indistinct_from: Sequence[int] = ()
+
+    def values_beside(self, score: Score, subset: str) -> Mapping[str, Any]:
+        """Return the mapping in which a score belongs."""
+        if score.of_row:
+            return self.details
+        return self.summary.get(score.part.key if score.part else subset) or {}
+
+    def value(self, score: Score, subset: str = ALL) -> Any:
+        return self.values_beside(score, subset).get(score.key)
+
+    def has_any(self, scores: Sequence[Score]) -> bool:
+        """Tell whether it has one of these on all items, even if that is infinite."""
+        return any(score.key in self.values_beside(score, ALL) for score in scores)
+
+    def awaits(self, part: Part) -> bool:
+        return bool(self.details.get(part.awaited))
+
+
+def cell_of(table: ScoreTable, row: Row, score: Score, subset: str) -> Cell:
+    values = row.values_beside(score, subset)
+    value = values.get(score.key)
+    size = values.get(table.size)
+    is_given = score.key in values
+    return Cell(
+        value=value,
+        low=values.get(f"{score.key}_low"),
+        high=values.get(f"{score.key}_high"),
+        is_given=is_given,
+        # JSON has no infinity. On some items, a perplexity cannot be undefined.
+        is_infinite=score.format == "perplexity" and is_given and value is None and bool(size),
+        is_awaited=score.part is not None and row.awaits(score.part),
+        share=value / size if score.format == "hits" and value is not None and size else None,
+        error=row.value(table[score.error.name], subset) if score.error else None,
+        is_in_doubt=score.doubt is not None and bool(row.value(table[score.doubt.name], subset)),
+    )
+
+
+def summary_cell(table: ScoreTable, summary: Summary, score: Score, subset: str = ALL) -> Cell:
+    """Return a score of a summary that stands in no row."""
+    return cell_of(table, Row("", "", summary), score, subset)
+
+
+@dataclass(frozen=True)
+class Board:
+    """Systems in the order in which they are shown, with their scores on one subset of the items."""
+
+    table: ScoreTable
+    main: Score
+    rows: Sequence[Row]
+    subset: str = ALL
+    # They have no position, and are not tested.
+    late_rows: Sequence[Row] = ()
+    # If False, only the main score on all items compares between rows.
+    comparable: bool = True
+    # If False, the rows' `indistinct_from` is still to come.
+    tested: bool = True
+    # What must stand on an export, so that no paper takes it for the results.
+    caveat: str = ""
+
+    @property
+    def all_rows(self) -> list[Row]:
+        return [*self.rows, *self.late_rows]
+
+    def cell(self, row: Row, score: Score) -> Cell:
+        return cell_of(self.table, row, score, self.subset)
+
+    def compares(self, score: Score) -> bool:
+        return self.comparable or (score is self.main and self.subset == ALL)
+
+    def columns(self, layout: Layout | None = None, *, with_self_reports: bool = False) -> list[Score]:
+        """Return the scores that follow the main one. A part or a self-report that no row has is left out."""
+        scores = self.table.in_order_of(layout) if layout else self.table.scores
+        shown = [score for score in scores if score.on_board and self._is_wanted(score)]
+        return [score for score in shown if with_self_reports or not score.is_self_reported]
+
+    def has_errors(self, score: Score) -> bool:
+        return score.error is not None and any(self.cell(row, score).error is not None for row in self.all_rows)
+
+    def rows_in_doubt(self, score: Score) -> list[Row]:
+        return [row for row in self.all_rows if score.doubt and self.cell(row, score).is_in_doubt]
+
+    def _is_wanted(self, score: Score) -> bool:
+        if score.part:
+            return any(row.summary.get(score.part.key) or row.awaits(score.part) for row in self.all_rows)
+        if score.is_self_reported:
+            return any(row.value(score) for row in self.all_rows)
+        return True

@@ -1,0 +1,153 @@
+"""Which differences between systems are real. A game gives each system's loss on each item, and nothing else."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from wordbet.base.arrays import Bools, Floats, Ints
+from wordbet.base.compiled import kernel
+from wordbet.game.scores import ALL
+
+SIGNIFICANCE = 0.05
+# Of two rows' squared lengths. A squared distance below this share has lost too many digits to their products.
+_LEAST_DISTANCE_SHARE = 1e-5
+
+
+@dataclass(frozen=True)
+class Losses:
+    """One system's loss on each item; lower is better. Systems that are compared have the same items."""
+
+    # Behind the main score. Unless all are finite, the system has no such score.
+    main: Floats
+    # Behind the table's `fallback`. A pair is tested on these unless both have the main score.
+    fallback: Floats
+    # The items of each subset but `all`, which may depend on the system.
+    subsets: Mapping[str, Bools] = field(default_factory=dict)
+
+    @property
+    def has_main(self) -> bool:
+        return bool(np.isfinite(self.main).all())
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in (self.main, self.fallback, *self.subsets.values()))
+
+
+@dataclass(frozen=True)
+class Pair:
+    """The test of two systems, which is not corrected for other pairs."""
+
+    is_on_main: bool
+    # Marks the items that are compared.
+    items: Bools
+    # On each of those: the second's loss less the first's.
+    leads_of_first: Floats
+    p_value: float
+
+    @property
+    def better(self) -> Literal["first", "second"] | None:
+        if self.p_value >= SIGNIFICANCE:
+            return None
+        return "first" if self.leads_of_first.sum() > 0 else "second"
+
+
+def indistinct_pairs(systems: Sequence[Losses], subset: str = ALL, *, comparable: bool = True) -> Bools:
+    """Mark the pairs that the test cannot tell apart, with Holm's correction.
+
+    Unless the systems are `comparable`, only those that have the main score are tested.
+    """
+    verdicts = np.zeros((len(systems), len(systems)), bool)
+    if len(systems) < 2:
+        return verdicts
+    shared, _ = _on_shared_items(systems, subset)
+    tested = [index for index, losses in enumerate(shared) if comparable or losses.has_main]
+    p_values = holm(pairwise_p_values([shared[index] for index in tested]))
+    verdicts[np.ix_(tested, tested)] = p_values >= SIGNIFICANCE
+    np.fill_diagonal(verdicts, False)
+    return verdicts
+
+
+def compare_pair(first: Losses, second: Losses, subset: str = ALL) -> Pair:
+    (first, second), items = _on_shared_items([first, second], subset)
+    is_on_main = first.has_main and second.has_main
+    leads = second.main - first.main if is_on_main else second.fallback - first.fallback
+    p_value = float(pairwise_p_values([first, second])[0, 1])
+    return Pair(is_on_main, items, leads, p_value)
+
+
+def pairwise_p_values(systems: Sequence[Losses]) -> Floats:
+    """Test each pair on its main losses, or on the fallback if either system lacks the main score."""
+    if not systems:
+        return np.ones((0, 0))
+    with_main = [index for index, losses in enumerate(systems) if losses.has_main]
+    if len(with_main) == len(systems):
+        return paired_p_values(np.array([losses.main for losses in systems]))
+    p_values = paired_p_values(np.array([losses.fallback for losses in systems]))
+    if with_main:
+        main = np.array([systems[index].main for index in with_main])
+        p_values[np.ix_(with_main, with_main)] = paired_p_values(main)
+    return p_values
+
+
+def paired_p_values(values: Floats) -> Floats:
+    """Return the two-sided paired t-test of every pair of rows, as a square matrix."""
+    from scipy.special import stdtr
+
+    systems, items = values.shape
+    if systems < 2 or items < 2:
+        return np.ones((systems, systems))
+    means = values.mean(axis=1)
+    firsts, seconds = np.triu_indices(systems, 1)
+    errors = _distances(values - means[:, None], firsts, seconds) / np.sqrt(items * (items - 1))
+    gaps = np.abs(means[firsts] - means[seconds])
+    p_values = np.ones((systems, systems))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        p_values[firsts, seconds] = np.where(gaps == 0, 1, 2 * stdtr(items - 1, -gaps / errors))
+    return np.minimum(p_values, p_values.T)
+
+
+def holm(p_values: Floats) -> Floats:
+    """Correct a square matrix of p-values for the number of its pairs."""
+    rows, columns = np.triu_indices(len(p_values), 1)
+    pair_values = p_values[rows, columns]
+    order = np.argsort(pair_values)
+    pairs_left = np.arange(len(order), 0, -1)
+    rising = np.maximum.accumulate(pair_values[order] * pairs_left)
+    corrected = np.ones_like(p_values)
+    corrected[rows[order], columns[order]] = np.minimum(rising, 1)
+    return np.minimum(corrected, corrected.T)
+
+
+def _on_shared_items(systems: Sequence[Losses], subset: str) -> tuple[Sequence[Losses], Bools]:
+    """Keep the items that are in the subset for every one of the systems, and mark them."""
+    if subset == ALL:
+        return systems, np.ones(len(systems[0].main), bool)
+    items = np.logical_and.reduce([losses.subsets[subset] for losses in systems])
+    return [Losses(losses.main[items], losses.fallback[items]) for losses in systems], items
+
+
+def _distances(values: Floats, firsts: Ints, seconds: Ints) -> Floats:
+    """Return the Euclidean distance of each pair of rows."""
+    centred = values - values.mean(axis=0)
+    products = centred @ centred.T
+    lengths = products.diagonal()[firsts] + products.diagonal()[seconds]
+    squares = lengths - 2 * products[firsts, seconds]
+    # Products cancel to noise for nearly equal systems, so those are subtracted item by item.
+    close = np.flatnonzero(squares <= _LEAST_DISTANCE_SHARE * lengths)
+    squares[close] = _squared_distances(values, firsts[close], seconds[close])
+    return np.sqrt(squares)
+
+
+@kernel
+def _squared_distances(values: Floats, firsts: Ints, seconds: Ints) -> Floats:
+    squares = np.empty(len(firsts))
+    for pair in range(len(firsts)):
+        first = values[firsts[pair]]
+        second = values[seconds[pair]]
+        total = 0.0
+        for item in range(len(first)):
+            total += (first[item] - second[item]) ** 2
+        squares[pair] = total
+    return squares

@@ -1,0 +1,113 @@
+"""Standings as CSV that spreadsheets open correctly, and in which users' text stays text."""
+
+import csv
+import io
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import Any, Literal, NamedTuple
+
+from wordbet.evaluation.boards import Board, Row
+from wordbet.evaluation.series import SeriesRow, SeriesStandings
+from wordbet.game.scores import ALL, Score, ScoreTable, in_released_order
+
+Dialect = Literal["standard", "excel-fr"]
+CSV = "text/csv; charset=utf-8"
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
+# For each score of the format `counts`: the key of each count, by the ending of its column's name.
+CountKeys = Mapping[str, Mapping[str, str]]
+
+
+class ScoreColumn(NamedTuple):
+    """One value of a summary, under a flat name."""
+
+    name: str
+    score: Score
+    subset: str
+    # The score's own, or that of an end of its interval, or that of one of its counts.
+    key: str
+
+    def value(self, row: Row) -> Any:
+        values = row.values_beside(self.score, self.subset)
+        if self.score.format == "counts":
+            values = values.get(self.score.key, {})
+        return values.get(self.key)
+
+    @property
+    def is_end_of_interval(self) -> bool:
+        return self.key in self.score.keys[1:]
+
+
+def score_columns(table: ScoreTable, count_keys: CountKeys) -> list[ScoreColumn]:
+    """Return a column for every value that a row can have: each subset's in turn, and then the others."""
+    scores = table.in_order_of("fields")
+    of_subsets = [(score, subset) for subset in table.subsets for score in scores if score.is_of_items]
+    others = [(score, ALL) for score in scores if not score.is_of_items]
+    return [column for score, subset in of_subsets + others for column in _columns_of(score, subset, count_keys)]
+
+
+def board_csv(
+    board: Board,
+    dialect: Dialect,
+    *,
+    count_keys: CountKeys,
+    extras: Mapping[str, Callable[[Row], Any]],
+    released_order: Sequence[str] = (),
+) -> bytes:
+    """Return a row for each system, with every score unrounded. `extras` are further columns, by name."""
+    columns: dict[str, Callable[[Row], Any]] = {
+        "position": lambda row: row.position,
+        "team": lambda row: row.team,
+        "system": lambda row: row.system,
+        **{column.name: column.value for column in score_columns(board.table, count_keys)},
+        "indistinct_from": lambda row: " ".join(map(str, row.indistinct_from)),
+        "signature": lambda row: row.summary["signature"],
+        "comparable": lambda row: "all scores" if board.comparable else f"{board.main.name} only",
+        **extras,
+    }
+    header = in_released_order(columns, released_order)
+    return to_csv(header, ([columns[name](row) for name in header] for row in board.all_rows), dialect)
+
+
+def series_csv(series: SeriesStandings, dialect: Dialect, *, extras: Mapping[str, Callable[[Row], Any]]) -> bytes:
+    """Return a row for each system, with its means and its score in each round. `extras` are of its latest round."""
+    of_means = [score.name for score in series.table.main_scores]
+    of_rounds = [f"{series.main.name}_{each.name}" for each in series.rounds]
+    header = ["position", "team", "system", *of_means, "missed_rounds", *of_rounds, *extras]
+
+    def cells(row: SeriesRow) -> list[Any]:
+        scores = [*row.means.values(), row.missed_rounds, *series.scores_by_round(row)]
+        return [row.position, row.team, row.system, *scores, *(extra(row.latest) for extra in extras.values())]
+
+    return to_csv(header, map(cells, series.rows), dialect)
+
+
+def to_csv(header: Sequence[str], rows: Iterable[Sequence[Any]], dialect: Dialect) -> bytes:
+    """`excel-fr` has a byte-order mark, semicolons and decimal commas."""
+    french = dialect == "excel-fr"
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=";" if french else ",")
+    writer.writerow([_cell(name, french) for name in header])
+    writer.writerows([_cell(value, french) for value in row] for row in rows)
+    return text.getvalue().encode("utf-8-sig" if french else "utf-8")
+
+
+def _columns_of(score: Score, subset: str, count_keys: CountKeys) -> list[ScoreColumn]:
+    name = score.name if subset == ALL else f"{subset}_{score.name}"
+    if score.format == "counts":
+        return [ScoreColumn(f"{name}_{ending}", score, subset, key) for ending, key in count_keys[score.name].items()]
+    return [ScoreColumn(name + key.removeprefix(score.key), score, subset, key) for key in score.keys]
+
+
+def _cell(value: Any, french: bool) -> str:
+    match value:
+        case None:
+            return ""
+        case bool():
+            return str(value).lower()
+        case float():
+            return repr(value).replace(".", "," if french else ".")
+        case datetime():
+            return value.isoformat(timespec="seconds")
+        case str() if value.startswith(_FORMULA_STARTS):
+            return f"'{value}"
+    return str(value)

@@ -1,0 +1,1 @@
+"""The word game on the server. `game` has the object that hosting calls."""

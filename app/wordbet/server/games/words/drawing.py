@@ -1,0 +1,210 @@
+"""From an organizer's files to a campaign's items, and a preview of them."""
+
+import secrets
+from collections.abc import Collection, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from wordbet.base.errors import WordbetError
+from wordbet.formats.sample.draw import SamplePlan, draw_sample, unknown_warnings
+from wordbet.formats.sample.own_items import OwnItems, read_own_items
+from wordbet.game.dice import SEED_LIMIT
+from wordbet.game.words.windows.sampled_search import check_sample_size
+from wordbet.server.foundation.storage import Files
+from wordbet.server.games.words.material import whole_settings
+from wordbet.server.games.words.texts import read_text, write_shared_training
+from wordbet.server.lifecycle.leaks import unshared_training_warnings
+from wordbet.server.subjects.campaigns.hosting_settings import HostingSettings
+from wordbet.server.subjects.campaigns.settings import CampaignSettings, parse_settings
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.campaigns.training import SHARED_TRAINING, reading
+from wordbet.server.subjects.game import Drawing, game_for
+from wordbet.text.corpus import Corpus
+from wordbet.text.file_kinds import Kind, recognise
+from wordbet.text.vocabulary import Vocabulary, most_frequent, read_vocabulary, vocabulary_warnings
+
+SOURCES = ("corpus", "items", "answers", "vocabulary", "training")
+NO_OWN_VOCABULARIES = "`own_vocabularies` needs a test text: without one, no score compares across vocabularies."
+_PREVIEW_ITEMS = 12
+_HEAD_BYTES = 2**16
+
+
+@dataclass(frozen=True)
+class _Drawn:
+    preview: dict[str, Any]
+    decided_settings: dict[str, Any]
+
+
+def draw(files: Files, campaign: Campaign, settings: HostingSettings, given: Mapping[str, Path]) -> Drawing:
+    """Sample the corpus, or take the organizer's own items, and store the result under new keys.
+
+    `given` are scratch files, which take the place of those that the campaign has. They are stored once all are read.
+    """
+    settings = whole_settings(settings)
+    kept = _kept_sources(campaign, given)
+    _require_one_kind_of_test({*kept, *given})
+    with ExitStack() as stack:
+        sources = {role: stack.enter_context(files.local(key)) for role, key in kept.items()} | dict(given)
+        folder = stack.enter_context(files.scratch())
+        vocabulary, training = _vocabulary_and_training(settings, sources)
+        take_items = _sample_text if "corpus" in sources else _take_own_items
+        drawn = take_items(settings, sources, vocabulary, training, folder)
+        settings = parse_settings(settings.model_dump(mode="json") | drawn.decided_settings)
+        vocabulary.write(folder / "vocabulary.txt")
+        if training and settings.share_training:
+            write_shared_training(training, folder / SHARED_TRAINING)
+        made = {path.name: path for path in folder.iterdir()}
+        keys = kept | _store(files, campaign, {**given, **made})
+    preview: dict[str, Any] = drawn.preview | {"vocabulary_size": len(vocabulary)}
+    preview["warnings"] += vocabulary_warnings(vocabulary)
+    if "corpus" in given and "items" in campaign.files:
+        preview["warnings"].append(
+            "Your own items had set some settings, and the earlier values do not come back. Check them: "
+            f"items={settings.items}, history={settings.history}, windows={settings.windows}, "
+            f"practice={settings.practice}."
+        )
+    if training:
+        preview["warnings"] += training.warnings
+        preview["recognised"] += filter(None, [training.recognised])
+    if training and not settings.share_training:
+        preview["warnings"] += unshared_training_warnings(files, game_for(settings), keys, training)
+    return Drawing(keys, preview, settings)
+
+
+def _kept_sources(campaign: Campaign, given: Collection[str]) -> dict[str, str]:
+    """Return the keys of the organizer's files that stay. A new test of either kind replaces all of the old one."""
+    replaced = set(given)
+    if replaced & {"corpus", "items"}:
+        replaced |= {"corpus", "items", "answers"}
+    return {role: key for role, key in campaign.files.items() if role in SOURCES and role not in replaced}
+
+
+def _store(files: Files, campaign: Campaign, paths: Mapping[str, Path]) -> dict[str, str]:
+    keys = {role: campaign.new_key(role) for role in paths}
+    for role, key in keys.items():
+        files.put(key, paths[role])
+    return keys
+
+
+def _require_one_kind_of_test(sources: Collection[str]) -> None:
+    if "corpus" in sources and ("items" in sources or "answers" in sources):
+        raise WordbetError("Give a test text as `corpus`, or your own `items` and `answers`, but not both.")
+    if "corpus" not in sources and "items" not in sources:
+        raise WordbetError(
+            "A campaign needs the file `corpus`: its test text. Or bring your own `items` and `answers`."
+        )
+
+
+def _vocabulary_and_training(
+    settings: CampaignSettings, sources: Mapping[str, Path]
+) -> tuple[Vocabulary, Corpus | None]:
+    vocabulary = None
+    if "vocabulary" in sources:
+        with reading("the vocabulary"):
+            vocabulary = read_vocabulary(sources["vocabulary"], settings.normalisation, settings.encoding)
+    with reading("the training text"):
+        training = read_text(sources["training"], settings, vocabulary) if "training" in sources else None
+    if training and not vocabulary:
+        vocabulary = most_frequent(training.word_counts(), settings.vocabulary_size, settings.normalisation)
+    if not vocabulary:
+        raise WordbetError(
+            "A campaign needs the file `vocabulary`, or a `training` text to make one from. "
+            "It is never taken from the test text, which it would give away."
+        )
+    return vocabulary, training
+
+
+def _sample_text(
+    settings: CampaignSettings,
+    sources: Mapping[str, Path],
+    vocabulary: Vocabulary,
+    training: Corpus | None,
+    folder: Path,
+) -> _Drawn:
+    if settings.samples_windows:
+        check_sample_size(settings.window_sample, window_length=settings.window_length, vocabulary_size=len(vocabulary))
+    with sources["corpus"].open("rb") as file:
+        if recognise(file.read(_HEAD_BYTES)) is Kind.ITEMS:
+            raise WordbetError("The test text is a file of items. Give it as `items`, or with --items, instead.")
+    with reading("the test text"):
+        corpus = read_text(sources["corpus"], settings, vocabulary)
+    sample = draw_sample(corpus, vocabulary, _plan_of(settings))
+    sample.write(folder)
+    warnings = list(sample.warnings)
+    if sample.unknown_rate == 0:
+        warnings.append(
+            "The vocabulary has every word of the test text. If it was made from that text, it gives some of it away."
+        )
+    if training and len(corpus.tokens) > len(training.tokens):
+        warnings.append(
+            f"The test text is larger than the training text: {len(corpus.tokens):,} words against "
+            f"{len(training.tokens):,}. Check that the two files are not swapped."
+        )
+    items = islice(sample.records(sample.items), _PREVIEW_ITEMS)
+    preview = {
+        "sentences": len(sample.text),
+        "repeated_sentences": len(corpus) - len(sample.text),
+        "words": len(sample.text.tokens),
+        "unknown_rate": sample.unknown_rate,
+        "history_share": sample.histories.published_share if sample.histories else 0,
+        "recognised": [corpus.recognised] if corpus.recognised else [],
+        "warnings": warnings,
+        "items": [{**item, "answer": item["answer"][0]} for item in items],
+    }
+    return _Drawn(preview, {"seed": sample.manifest.seed})
+
+
+def _plan_of(settings: CampaignSettings) -> SamplePlan:
+    return SamplePlan(
+        items=settings.items,
+        windows=settings.windows,
+        window_length=settings.window_length,
+        practice=settings.practice,
+        sampling=settings.sampling,
+        seed=settings.seed,
+        history=settings.history,
+        practice_windows=settings.samples_windows,
+    )
+
+
+def _take_own_items(
+    settings: CampaignSettings,
+    sources: Mapping[str, Path],
+    vocabulary: Vocabulary,
+    training: Corpus | None,
+    folder: Path,
+) -> _Drawn:
+    if settings.own_vocabularies:
+        raise WordbetError(NO_OWN_VOCABULARIES)
+    own = read_own_items(
+        sources["items"], sources.get("answers", sources["items"]), settings.normalisation, settings.raw
+    )
+    own.write(folder)
+    unknown_rate = float((vocabulary.encode(own.answers) == vocabulary.unknown_id).mean())
+    preview = {
+        "sentences": len(own.answers),
+        "repeated_sentences": 0,
+        "words": own.word_count(),
+        "unknown_rate": unknown_rate,
+        "recognised": [],
+        "warnings": [*unknown_warnings(unknown_rate, "the answers"), *_own_item_warnings(own, settings)],
+        "items": list(islice(own.records(), _PREVIEW_ITEMS)),
+    }
+    # The seed still deals the shares, and salts the signature.
+    seed = secrets.randbelow(SEED_LIMIT) if settings.seed is None else settings.seed
+    decided = {"seed": seed, "items": len(own.answers), "history": own.longest_history, "windows": 0, "practice": 0}
+    return _Drawn(preview, decided)
+
+
+def _own_item_warnings(own: OwnItems, settings: CampaignSettings) -> list[str]:
+    warnings = []
+    if given_away := own.count_given_away():
+        warnings.append(f"{given_away:,} answers can be read in other items, which cut the same sentence further on.")
+    if own.is_renumbered:
+        warnings.append("The items are numbered anew, from 1. The answers file has your ids as `source_id`.")
+    if settings.windows or settings.practice:
+        warnings.append("Windows and practice items are cut from a text, so this campaign has none.")
+    return warnings

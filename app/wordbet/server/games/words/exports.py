@@ -1,0 +1,72 @@
+"""The word game's CSV files: a submission's items and windows, and the leaderboard's released columns."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from wordbet.evaluation.spreadsheets import Dialect, score_columns, to_csv
+from wordbet.game.words.scores import SCORES
+from wordbet.server.foundation.site import Site
+from wordbet.server.games.words.details import item_results
+from wordbet.server.games.words.material import scored_item_ids
+from wordbet.server.games.words.results import WindowRanks, stored_ranks, stored_rows
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.submissions.tables import Results
+
+_ITEM_FIELDS = ("answer", "unknown", "listed", "rank", "bet", "entropy")
+# Around the scores. These never change: a new column needs no place in them.
+_LEADING = "position team system submission_id submitted_at"
+_TRAILING = """
+    pp_is predicted_perplexity kind rank_only pinned indistinct_from share signature final windows_awaited comparable
+    window_estimated window_estimation_error unknown_share late
+"""
+
+
+def released_columns(campaign: Campaign, fact_columns: Sequence[str]) -> list[str]:
+    columns = score_columns(SCORES, campaign.settings.count_keys)
+    of_scores = [column.name for column in columns if column.score.name in SCORES.released_orders["fields"]]
+    return [
+        *_LEADING.split(),
+        *of_scores,
+        *_TRAILING.split(),
+        *fact_columns,
+        "window_mean_only",
+        "window_drawn_word_cost",
+    ]
+
+
+def result_files(site: Site, campaign: Campaign, results: Results) -> Iterator[tuple[str, Iterable[bytes]]]:
+    yield "items.csv", [items_csv(site, campaign, results, "standard")]
+    if ranks := stored_ranks(site.files, results):
+        yield "windows.csv", [windows_csv(ranks, "standard")]
+    if results.vocabulary_key != campaign.files["vocabulary.txt"]:
+        yield "vocabulary.txt", [site.files.read(results.vocabulary_key)]
+
+
+def items_csv(site: Site, campaign: Campaign, results: Results, dialect: Dialect) -> bytes:
+    """Return a row for every item, with its share, or `excluded`."""
+    shares = dict.fromkeys(scored_item_ids(campaign, "public").tolist(), "public")
+    shares |= dict.fromkeys(scored_item_ids(campaign, "private").tolist(), "private")
+    rows = (
+        [
+            item.id,
+            shares.get(item.id, "excluded"),
+            " ".join(item.context),
+            *(getattr(item, name) for name in _ITEM_FIELDS),
+            " ".join(guess.word for guess in item.guesses),
+        ]
+        for item in item_results(site, campaign, results, stored_rows(site.files, results))
+    )
+    return to_csv(["id", "share", "context", *_ITEM_FIELDS, "top_guesses"], rows, dialect)
+
+
+def windows_csv(ranks: WindowRanks, dialect: Dialect) -> bytes:
+    """Return a row for each window. Only estimated ranks bring the two columns that say so, and sampled ones costs."""
+    names = ["rank", "censored"]
+    if any(found.estimated for found in ranks.values()):
+        names += ["estimated", "standard_error"]
+    depths = max((len(found.word_costs) for found in ranks.values()), default=0)
+    cost_columns = [f"word_{depth + 1}_cost" for depth in range(depths)]
+    rows = []
+    for window, found in ranks.items():
+        missing_costs = [None] * (depths - len(found.word_costs))
+        rows.append([window, *(getattr(found, name) for name in names), *found.word_costs, *missing_costs])
+    return to_csv(["id", *names, *cost_columns], rows, dialect)

@@ -1,0 +1,31 @@
+"""The two tables of the 1998 paper."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from wordbet.evaluation.latex import LATEX
+from wordbet.evaluation.spreadsheets import CSV
+from wordbet.server.api.leaderboard import CsvView
+from wordbet.server.games.words.paper_tables import paper_tables_csv, paper_tables_latex
+from wordbet.server.web.downloads import attachment
+from wordbet.server.web.route_access import AsLeaderboardReader
+from wordbet.server.web.schemas import ViewQuery, file_reply
+from wordbet.server.web.score_readers import board_for, shows_scores
+
+router = APIRouter(tags=["leaderboard"], prefix="/campaigns/{slug}")
+
+
+@router.get("/paper-tables.tex", **file_reply(LATEX))
+@shows_scores
+def export_paper_tables(call: AsLeaderboardReader, view: ViewQuery) -> Response:
+    """The two tables of the 1998 paper, with and without unknown words, in LaTeX."""
+    return attachment(paper_tables_latex(board_for(call, view)), f"{call.campaign.slug}-paper-tables.tex", LATEX)
+
+
+@router.get("/paper-tables.csv", **file_reply(CSV))
+@shows_scores
+def export_paper_tables_csv(call: AsLeaderboardReader, view: Annotated[CsvView, Query()]) -> Response:
+    """The same two tables, unrounded."""
+    content = paper_tables_csv(board_for(call, view), view.dialect)
+    return attachment(content, f"{call.campaign.slug}-paper-tables.csv", CSV)

@@ -1,0 +1,152 @@
+"""Leaderboards as the API gives them. Their fields are released, so those of the word game stand among them."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import cast
+
+from pydantic import Field
+
+from wordbet.evaluation.boards import Row
+from wordbet.evaluation.series import SeriesRow, SeriesStandings, round_score
+from wordbet.game.scores import ScoreTable
+from wordbet.server.foundation.schemas import Reply
+from wordbet.server.subjects.campaigns.tables import Campaign, Series, Share, State
+from wordbet.server.subjects.leaderboard.campaign_board import CampaignBoard, Track
+from wordbet.server.subjects.scores.schemas import SubmissionScores, Subset
+from wordbet.server.subjects.submissions.tables import Kind
+from wordbet.server.subjects.teams.fact_sheets import FactSheet
+
+
+class Standing(Reply):
+    position: int | None = Field(
+        description="In the official order, whatever the sort. An exact tie shares one. Null only in `late_rows`."
+    )
+    team: str
+    system: str
+    submission_id: str
+    submitted_at: datetime
+    kind: Kind
+    rank_only: bool
+    pinned: bool
+    windows_awaited: bool = Field(description="It has a final run, and this share's window scores are still to come.")
+    indistinct_from: list[int] = Field(description="Positions of the rows that the paired test cannot tell from it.")
+    pp_is: float | None = Field(description="Self-reported.")
+    predicted_perplexity: float | None
+    scores: SubmissionScores
+    unknown_share: float = Field(description="Of all the share's answers, those that count as <unk>.")
+    late: bool
+    facts: FactSheet
+
+
+class Leaderboard(Reply):
+    campaign: str
+    state: State
+    final: bool
+    share: Share
+    subset: Subset
+    ordered_by: str
+    comparable: bool = Field(description="If false, vocabularies differ: only `pp_adjusted` on all items compares.")
+    tested: bool = Field(description="False only under `wait_for_tests=false`: `indistinct_from` is still to come.")
+    rows: list[Standing]
+    late_rows: list[Standing] = Field(description="Entries after closing. They have no position, and are not tested.")
+    track: Track | None = Field(description="If set, the rows, their positions and their tests are this track's alone.")
+
+
+class Round(Reply):
+    slug: str
+    title: str
+    state: State
+    final: bool
+    share: Share
+
+
+class RoundScore(Reply):
+    submission_id: str
+    pp_sh: float | None = Field(description="Null for a rank-only system, or if it is infinite.")
+    pp_adjusted: float | None = Field(description="PP_Sh itself in a round that has no test text.")
+    rank_only: bool
+
+
+class SeriesStanding(Reply):
+    position: int = Field(description="Those in every round come first, then those that missed one, two, and so on.")
+    team: str
+    system: str
+    baseline: bool
+    pp_sh: float | None = Field(description="The geometric mean over its rounds; null unless each has a finite one.")
+    pp_adjusted: float | None
+    missed_rounds: int
+    rounds: dict[str, RoundScore] = Field(description="By slug, those that it has entered.")
+    facts: FactSheet = Field(description="Of its latest round.")
+
+
+class SeriesBoard(Reply):
+    series: str
+    ordered_by: str = Field(description="`pp_adjusted` if any round lets systems bring their own vocabularies.")
+    rounds: list[Round] = Field(description="Those that have opened, and whose own leaderboard you may see.")
+    rows: list[SeriesStanding]
+
+
+def leaderboard_reply(shown: CampaignBoard) -> Leaderboard:
+    board = shown.board
+    return Leaderboard(
+        campaign=shown.campaign.slug,
+        state=shown.campaign.state,
+        final=shown.campaign.is_final,
+        share=shown.share,
+        subset=board.subset,
+        ordered_by=board.main.name,
+        comparable=board.comparable,
+        tested=board.tested,
+        rows=[standing_of(row) for row in board.rows],
+        late_rows=[standing_of(row) for row in board.late_rows],
+        track=shown.track,
+    )
+
+
+def standing_of(row: Row) -> Standing:
+    # Without validation: the scores were made here, and checking them would double the reply's time.
+    return Standing.model_construct(
+        position=row.position,
+        team=row.team,
+        system=row.system,
+        indistinct_from=list(row.indistinct_from),
+        scores=cast(SubmissionScores, row.summary),
+        **row.details,
+    )
+
+
+def series_reply(series: Series, rounds: Sequence[Campaign], board: SeriesStandings) -> SeriesBoard:
+    return SeriesBoard(
+        series=series.slug,
+        ordered_by=board.main.name,
+        rounds=[describe_round(each) for each in rounds],
+        rows=[_series_standing(board.table, row) for row in board.rows],
+    )
+
+
+def describe_round(campaign: Campaign) -> Round:
+    return Round(
+        slug=campaign.slug,
+        title=campaign.title,
+        state=campaign.state,
+        final=campaign.is_final,
+        share=campaign.current_share,
+    )
+
+
+def _series_standing(table: ScoreTable, row: SeriesRow) -> SeriesStanding:
+    fields = {
+        "position": row.position,
+        "team": row.team,
+        "system": row.system,
+        "baseline": row.latest.details["kind"] == "baseline",
+        "missed_rounds": row.missed_rounds,
+        "rounds": {slug: _round_score(table, entered) for slug, entered in row.rounds.items()},
+        "facts": row.latest.details["facts"],
+    }
+    return SeriesStanding.model_validate(fields | dict(row.means))
+
+
+def _round_score(table: ScoreTable, row: Row) -> RoundScore:
+    scores = {score.name: round_score(table, row, score) for score in table.main_scores}
+    return RoundScore.model_validate({**row.details, **scores})

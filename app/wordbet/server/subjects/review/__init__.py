@@ -1,1 +1,0 @@
-"""Spoiled items, and their exclusion."""

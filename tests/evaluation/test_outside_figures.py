@@ -1,0 +1,26 @@
+import pytest
+
+from wordbet.base.errors import WordbetError
+from wordbet.evaluation.outside_figures import OutsideFigure, read_figures
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "system,wer\nété,12.5\n".encode(),
+        "Error rates\r\n\r\nSystem;wer\r\nété;12,5%\r\n".encode("cp1252"),
+        "wer\tremark\tsystem\n12.5\tsecond try\tété".encode("utf-16"),
+    ],
+)
+def test_a_table_as_people_save_it(tmp_path, content):
+    (tmp_path / "table").write_bytes(content)
+    assert read_figures(tmp_path / "table") == ("wer", [OutsideFigure(None, "été", 12.5)])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [("system,wer,cer\na,1,2", "exactly one column"), ("system,wer\na,low", "Line 2: 'low'")]
+)
+def test_an_unclear_table_is_refused(tmp_path, text, cause):
+    (tmp_path / "table").write_text(text)
+    with pytest.raises(WordbetError, match=cause):
+        read_figures(tmp_path / "table")
