@@ -19,11 +19,22 @@ from wordbet.server.lifecycle.states import follow_dates
 from wordbet.server.operations.migrating import open_site
 from wordbet.server.subjects.accounts.tokens import issue_token
 
+# By the kind of database.
+_DIALECTS = {}
+_COMPILED_STATEMENTS = {}
+
+
+def share_compiled_statements(engine):
+    """Or each test would spend a quarter of its time on compiling the same SQL. Its key includes the dialect object."""
+    engine.dialect = _DIALECTS.setdefault(engine.dialect.name, engine.dialect)
+    engine.update_execution_options(compiled_cache=_COMPILED_STATEMENTS)
+
 
 class Server:
     def __init__(self, settings):
         quick.leave_out()
         self.site = open_site(Settings(**settings))
+        share_compiled_statements(self.site.engine)
         with self.site.transaction() as db:
             self.token = issue_token(db)
 
