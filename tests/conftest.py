@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
+import xdist
 from hypothesis import HealthCheck, settings
 
 from tests import quick
@@ -16,8 +17,6 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 _MEMORY_FOLDER = "/dev/shm"
 if "TMPDIR" not in os.environ and os.access(_MEMORY_FOLDER, os.W_OK) and shutil.disk_usage(_MEMORY_FOLDER).free > 2**33:
     os.environ["TMPDIR"] = tempfile.tempdir = _MEMORY_FOLDER
-
-pytest_plugins = ["tests.server.fixtures"]
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=50, database=None, suppress_health_check=list(HealthCheck)
@@ -42,6 +41,9 @@ def pytest_collection(session):
     """Collecting tests imports every library. Python's own collector would walk all their objects again and again."""
     gc.disable()
     try:
+        # The process that only hands out tests would hold up the others while it imported the whole server.
+        if not xdist.is_xdist_controller(session):
+            session.config.pluginmanager.import_plugin("tests.server.fixtures")
         return (yield)
     finally:
         gc.freeze()

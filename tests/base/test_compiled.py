@@ -42,7 +42,8 @@ def write_helper(package, value):
 
 
 def run_in_new_python(package, code):
-    command = [sys.executable, "-c", code]
+    # The collector would take a fifth of the time.
+    command = [sys.executable, "-c", f"import gc; gc.disable()\n{code}\ngc.freeze()"]
     ran = subprocess.run(command, cwd=package.parent, env=ENVIRONMENT, text=True, capture_output=True)
     assert ran.returncode == 0, ran.stderr
     return ran
@@ -50,7 +51,8 @@ def run_in_new_python(package, code):
 
 # Numba takes seconds over a process's first function. This process does that once, and forks for each piece of code.
 FORKER = """
-import io, json, os, sys, traceback
+import gc, io, json, os, sys, traceback
+gc.disable()
 import numba
 
 numba.njit(lambda: 0)()
