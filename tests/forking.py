@@ -62,6 +62,8 @@ def _run(arguments, stdout, stderr, environment, cwd, leads, is_quick):
     for number, path in ((1, stdout), (2, stderr)):
         os.dup2(os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT), number)
     os.chdir(cwd)
+    # A test of the wheel sets another path, from which the workers must import.
+    has_own_path = environment.get("PYTHONPATH") != os.environ.get("PYTHONPATH")
     os.environ.clear()
     os.environ.update(environment)
     signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -70,7 +72,7 @@ def _run(arguments, stdout, stderr, environment, cwd, leads, is_quick):
     sys.argv = arguments
     # Or the server's own workers would import pytest.
     sys.modules["__main__"] = ModuleType("__main__")
-    if arguments[1:2] == ["serve"]:
+    if arguments[1:2] == ["serve"] and not has_own_path:
         _fork_the_workers_template()
     from wordbet.cli.main import main
 

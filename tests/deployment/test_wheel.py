@@ -101,6 +101,12 @@ def test_a_copy_without_git_hands_out_the_built_wheels_files(built_wheel, checko
 def test_the_wheel_alone_serves_a_campaign(built_wheel, tmp_path, monkeypatch, new_live_server):
     with zipfile.ZipFile(built_wheel) as wheel:
         wheel.extractall(tmp_path / "site")
+    # They are used only if the wheel's code is the same. `make test-install` compiles them from a wheel.
+    for kernel in ROOT.glob("app/wordbet/**/__pycache__/*.nb[ci]"):
+        copy = tmp_path / "site" / kernel.relative_to(ROOT / "app")
+        if copy.parents[1].is_dir():
+            copy.parent.mkdir(exist_ok=True)
+            shutil.copyfile(kernel, copy)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
     data = tmp_path / "data"
@@ -112,7 +118,7 @@ def test_the_wheel_alone_serves_a_campaign(built_wheel, tmp_path, monkeypatch, n
     silence = Settings.model_fields["job_silence_seconds"].default
     live = new_live_server("one-machine", data_dir=data, job_silence_seconds=silence)
     campaign = live.campaign()
-    # A table, since the wheel has no compiled kernels yet, and those that read JSON Lines take longest to compile.
+    # A table, since the kernels may not be compiled yet, and those that read JSON Lines take longest to compile.
     lists = [json.loads(line) for line in campaign.oracle(0.25).splitlines()]
     campaign.team().scored("id,word,bet\n" + "".join(f"{each['id']},{each['words'][0]},0.25\n" for each in lists))
     assert "4.00" in live.visitor.page("/campaigns/trial/leaderboard")
