@@ -1,7 +1,8 @@
-"""The paper's models as dense matrices, fitted by SciPy. Shares no code with the trainer."""
+"""The paper's models as plain matrices, fitted by SciPy. Shares no code with the trainer."""
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.sparse import csr_array
 from scipy.special import log_softmax
 
 
@@ -32,11 +33,15 @@ class DenseModel:
         with np.errstate(divide="ignore"):
             log_priors = np.log([prior for _, _, prior in events])
         seen = np.arange(len(events)), [output for _, output, _ in events]
+        counts = fired[seen].sum(axis=0)
+        # A row for each event and output.
+        rows = csr_array(fired.reshape(-1, len(pairs)))
+        columns = rows.T
 
         def objective(halves):
             weights = np.subtract(*np.split(halves, 2))
-            logs = log_softmax(log_priors + fired @ weights, axis=1)
-            slope = np.tensordot(np.exp(logs), fired) - fired[seen].sum(axis=0) + weights / sigma2
+            logs = log_softmax(log_priors + (rows @ weights).reshape(log_priors.shape), axis=1)
+            slope = columns @ np.exp(logs).ravel() - counts + weights / sigma2
             value = -logs[seen].sum() + alpha * halves.sum() + weights @ weights / (2 * sigma2)
             return value, np.concatenate([alpha + slope, alpha - slope])
 

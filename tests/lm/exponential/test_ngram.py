@@ -1,5 +1,6 @@
 import math
 from collections import Counter
+from functools import cache
 
 import numpy as np
 import pytest
@@ -23,10 +24,16 @@ def novels(shared):
     return text.select(shuffled[:3000]), text.select(shuffled[3000:13_000]), vocabulary_of(text, 2000)
 
 
-def test_optimality_conditions_hold_on_real_text(novels):
+@pytest.fixture(scope="module")
+def model_of(novels):
+    text, _, vocabulary = novels
+    return cache(lambda kind: train(kind, text, vocabulary))
+
+
+def test_optimality_conditions_hold_on_real_text(novels, model_of):
     """Weights and expected counts are recovered from the model's distributions alone."""
     text, _, vocabulary = novels
-    model = train("exponential", text, vocabulary)
+    model = model_of("exponential")
     trie = model.trie
     contexts, repeats = {}, Counter()
     counts, expected = np.zeros(len(trie)), np.zeros(len(trie))
@@ -56,17 +63,17 @@ def test_optimality_conditions_hold_on_real_text(novels):
 
 
 @pytest.mark.parametrize("kind", ["exponential", "class-s", "class-m", "class-l"])
-def test_prediction_is_close_on_real_text(kind, novels):
-    text, held_out, vocabulary = novels
-    model = train(kind, text, vocabulary)
+def test_prediction_is_close_on_real_text(kind, novels, model_of):
+    _, held_out, _ = novels
+    model = model_of(kind)
     figures = model.training_figures()
     assert figures["converged"]
     assert figures["predicted_entropy"] == pytest.approx(-log_bets(model, held_out).mean(), abs=0.1)
 
 
-def test_perplexity_rivals_kneser_ney(novels):
-    text, held_out, vocabulary = novels
-    ours, rival = (perplexity(train(kind, text, vocabulary), held_out) for kind in ("exponential", "kneser-ney"))
+def test_perplexity_rivals_kneser_ney(novels, model_of):
+    _, held_out, _ = novels
+    ours, rival = (perplexity(model_of(kind), held_out) for kind in ("exponential", "kneser-ney"))
     assert ours.perplexity < 1.03 * rival.perplexity
 
 

@@ -14,6 +14,7 @@ torch = pytest.importorskip("torch")
 
 LEAD_INS = {"en": "That is so.", "fr": "C'est ainsi."}
 ELISION = r"\S*[^\W\d_]'"
+BATCH = 32
 
 
 class BruteForce:
@@ -105,11 +106,21 @@ class BruteForce:
     def rows(self, tokens):
         """One plain pass: the probabilities after each of the last tokens."""
         if tokens not in self.passes:
-            kept = len(tokens) - self.skipped
-            with torch.inference_mode():
-                logits = self.network(torch.tensor([tokens]), logits_to_keep=kept).logits[0, -kept:]
-            self.passes[tokens] = logits.double().softmax(-1).numpy()[:, : len(self.pieces)]
+            self.make_passes([tokens])
         return self.passes[tokens]
+
+    def make_passes(self, texts):
+        """Texts of one length are read side by side, which needs no padding and no mask."""
+        unread = sorted(set(texts) - self.passes.keys())
+        for length in set(map(len, unread)):
+            alike = [tokens for tokens in unread if len(tokens) == length]
+            kept = length - self.skipped
+            for start in range(0, len(alike), BATCH):
+                batch = alike[start : start + BATCH]
+                with torch.inference_mode():
+                    logits = self.network(torch.tensor(batch), logits_to_keep=kept).logits[:, -kept:]
+                probabilities = logits.double().softmax(-1).numpy()[:, :, : len(self.pieces)]
+                self.passes.update(zip(batch, probabilities, strict=True))
 
     def probability(self, tokens, needs_boundary):
         """Of the tokens from the context's last three on."""
@@ -147,13 +158,15 @@ class BruteForce:
         else:
             openers |= {(*known, token) for token in self.first_tokens()}
         least = negligible * opening_probability(known)
-        masses = {
-            tokens: self.probability(tokens, needs_boundary)
+        counted = {
+            tokens: needs_boundary
             for word in needed
             for tokens, needs_boundary in spelled[word].items()
             if tokens[: len(known) - 3] == known[:-3]
             and (wanted is None or word in wanted or opening_probability(opening(tokens)) >= least)
         }
+        self.make_passes(tokens if needs_boundary else tokens[:-1] for tokens, needs_boundary in counted.items())
+        masses = {tokens: self.probability(tokens, needs_boundary) for tokens, needs_boundary in counted.items()}
         closed = {tokens for word in needed for tokens, needs in spelled[word].items() if not needs}
         # "Mr" followed by a full stop is "Mr.", if that is a word.
         for tokens in sorted(masses, key=len, reverse=True):
