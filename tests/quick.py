@@ -3,11 +3,15 @@
 So no list or mark has to be kept true.
 """
 
+import re
 import socket
+import subprocess
 
 REASON = "starts a server, a browser or the network"
 # How a forked `wordbet` says that it would have used a socket.
 EXIT_CODE = 97
+
+_SERVING_COMMAND = re.compile(r"\bwordbet (serve|serve-model|demo)\b")
 
 is_on = False
 
@@ -22,7 +26,7 @@ def leave_out():
 
 
 def turn_on(stop=leave_out):
-    """From now on, call `stop` before any look-up of a host, and before a socket listens, connects or sends."""
+    """From now on, call `stop` before a host is looked up, a socket is used, or a program is started to serve."""
     global is_on
     is_on = True
 
@@ -39,3 +43,13 @@ def turn_on(stop=leave_out):
     for name in ("listen", "connect", "connect_ex", "sendto"):
         setattr(socket.socket, name, guarded(getattr(socket.socket, name)))
     socket.getaddrinfo = guarded(socket.getaddrinfo)
+
+    start = subprocess.Popen.__init__
+
+    def guarded_start(process, args, *arguments, **options):
+        command = " ".join(map(str, args)) if isinstance(args, list | tuple) else str(args)
+        if _SERVING_COMMAND.search(command):
+            stop()
+        start(process, args, *arguments, **options)
+
+    subprocess.Popen.__init__ = guarded_start

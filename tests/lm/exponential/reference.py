@@ -55,6 +55,8 @@ class DenseModel:
 
     def _fired(self, conditions, outputs):
         fired = np.zeros((outputs, len(self.features)))
-        for (condition, output), feature in self.features.items():
-            fired[output, feature] = condition in conditions
+        for condition in conditions:
+            for output in range(outputs):
+                if (condition, output) in self.features:
+                    fired[output, self.features[condition, output]] = 1
         return fired
