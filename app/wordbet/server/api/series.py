@@ -106,7 +106,7 @@ def show_series_leaderboard(call: AsSeriesVisitor) -> SeriesBoard:
 
 @router.get("/{slug}/leaderboard.csv", **file_reply(CSV))
 @shows_scores
-def export_series_leaderboard_csv(call: AsSeriesVisitor, dialect: Dialect = "standard") -> Response:
+def export_series_csv(call: AsSeriesVisitor, dialect: Dialect = "standard") -> Response:
     """That leaderboard, with a column for each round."""
     return attachment(series_leaderboard_csv(_board(call), dialect), f"{call.series.slug}-leaderboard.csv", CSV)
 
