@@ -14,7 +14,7 @@ from wordbet.base.progress import report
 from wordbet.betservice.addresses import ANY_ADDRESS, AddressPolicy, ServiceError
 from wordbet.betservice.expand import read_expansion, write_queries
 from wordbet.betservice.lists import DiscreetCodes, joined, read_lists, write_items
-from wordbet.betservice.protocol import ARROW, JSON, LARGEST_BATCH, PROTOCOL, Info, ReplyError
+from wordbet.betservice.protocol import ARROW, JSON, LARGEST_BATCH, Info, ReplyError, why_unfit
 from wordbet.betservice.reply_limits import limit_on_edges, limit_on_lists
 from wordbet.betservice.transport import Channel, Patience, Retries, Transport
 from wordbet.formats.checks import ListRules
@@ -173,13 +173,8 @@ class ServiceClient:
             fields = sorted({f"`{fault['loc'][0]}`" for fault in error.errors() if fault["loc"]})
             cause = f"has a missing or wrong {', '.join(fields)}" if fields else "is not a JSON object"
             raise ServiceError(f"This is no bet service: its reply to /info {cause}.") from None
-        if info.protocol != PROTOCOL:
-            raise ServiceError(f"The service does not speak version {PROTOCOL} of the protocol.")
-        if info.vocabulary.lower() != self._vocabulary.digest:
-            raise ServiceError(
-                f"The service has another vocabulary: /info should give the hash {self._vocabulary.digest}, "
-                f"of these {len(self._vocabulary):,} words in this order."
-            )
+        if fault := why_unfit(info, self._vocabulary, source="/info"):
+            raise ServiceError(f"The service {fault}")
         self._info = info
         return info
 

@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import BaseModel, ConfigDict, Field
 
 from wordbet.base.errors import WordbetError
+from wordbet.text.vocabulary import Vocabulary
 
 PROTOCOL = 1
 JSON = "application/json"
@@ -55,3 +56,15 @@ def check_secret(secret: str) -> str:
     if not re.fullmatch(r"[!-~]{1,4096}", secret):
         raise WordbetError("A secret goes in an HTTP header, so it must be printable ASCII without spaces.")
     return secret
+
+
+def why_unfit(info: Info, vocabulary: Vocabulary, *, source: str) -> str | None:
+    """Return why a model cannot be asked, as a sentence without its subject. `source` names where `info` came from."""
+    if info.protocol != PROTOCOL:
+        return f"does not speak version {PROTOCOL} of the protocol."
+    if info.vocabulary.lower() != vocabulary.digest:
+        return (
+            f"has another vocabulary: {source} should give the hash {vocabulary.digest}, "
+            f"of these {len(vocabulary):,} words in this order."
+        )
+    return None

@@ -23,6 +23,11 @@ def start_quickly() -> None:
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
 
 
+def keep_blas_to_one_thread() -> None:
+    """For scoring, which has threads of its own. On a busy machine, those of BLAS would spin for seconds."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def end_quickly() -> None:
     """There is no point in collecting on the way out."""
     atexit.register(gc.freeze)

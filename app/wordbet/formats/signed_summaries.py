@@ -12,7 +12,7 @@ from wordbet.game.words.rows import ItemRows
 from wordbet.game.words.summary import SCORING_VERSION, ScoreRules, TextFacts, summarise_each
 from wordbet.text.vocabulary import Vocabulary
 
-if TYPE_CHECKING:  # It needs pydantic, which `score` would else wait for.
+if TYPE_CHECKING:  # Building its models would delay a `score` that has no manifest.
     from wordbet.formats.sample.manifest import Manifest
 
 

@@ -16,7 +16,7 @@ from wordbet.cli.options import (
 )
 from wordbet.cli.output import print_json, print_result, warn
 from wordbet.cli.score_tables import print_scores
-from wordbet.cli.startup import start_quickly
+from wordbet.cli.startup import keep_blas_to_one_thread, start_quickly
 
 commands = typer.Typer()
 
@@ -50,6 +50,7 @@ def score(
 ) -> None:
     """Score a submission as the server would."""
     start_quickly()
+    keep_blas_to_one_thread()
     from wordbet.formats.checks import ListRules
     from wordbet.formats.items import read_answers
     from wordbet.formats.signed_summaries import signed_summaries

@@ -1,4 +1,4 @@
-"""Lists in bulk: what every reader, model and endpoint yields, and what the scorer takes."""
+"""Lists in bulk: what every reader, model and live entry yields, and what the scorer takes."""
 
 from dataclasses import dataclass
 

@@ -8,7 +8,7 @@ from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.tables import Job
 
-# Short work has workers of its own, so that neither a slow endpoint nor a training run delays an upload's scores.
+# Short work has workers of its own, so that neither a slow service nor a training run delays an upload's scores.
 SCORING = "scoring"
 LONG = "long"
 

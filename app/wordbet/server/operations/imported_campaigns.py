@@ -7,9 +7,10 @@ from sqlalchemy import Connection, RowMapping, select
 
 from wordbet.base.errors import WordbetError
 from wordbet.base.notices import notify
-from wordbet.server.foundation.database import Transaction, locked
+from wordbet.server.events.tables import AuditEntry
+from wordbet.server.foundation.database import Base, Transaction, locked
 from wordbet.server.operations.row_copies import copy_rows
-from wordbet.server.subjects.accounts.tables import Organizer
+from wordbet.server.subjects.accounts.tables import Appointment, Organizer, Token
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.teams.memberships import enter_every_round
 from wordbet.server.subjects.teams.tables import Acceptance, Registration
@@ -30,20 +31,20 @@ def import_campaign(source: Connection, db: Transaction) -> None:
     known_accounts = set(db.scalars(select(Organizer.id)))
     namesakes = _namesakes(source, db, known_accounts)
 
-    def keeps(table: str, row: RowMapping) -> bool:
-        if table == "series":
+    def keeps(kind: type[Base], row: RowMapping) -> bool:
+        if kind is Series:
             return not has_series
-        if table == "registrations":
+        if kind is Registration:
             return row["id"] not in known_teams
-        if table == "acceptances":
+        if kind is Acceptance:
             return row["id"] not in known_acceptances
-        if table == "tokens":
+        if kind is Token:
             return row["registration_id"] not in known_teams
-        if table == "organizers":
+        if kind is Organizer:
             return row["id"] not in known_accounts | namesakes
-        if table == "appointments" and row["organizer_id"] in namesakes:
+        if kind is Appointment and row["organizer_id"] in namesakes:
             return False
-        is_of_series = table in ("appointments", "events") and row["series_id"] is not None
+        is_of_series = kind in (Appointment, AuditEntry) and row["series_id"] is not None
         return not (is_of_series and has_series)
 
     copy_rows(source, db.connection(), campaign_id=campaign_id, keeps=keeps)

@@ -1,1 +1,1 @@
-"""A package per subject, with its tables, its services and its kinds of job. None knows HTTP."""
+"""A package per subject, with its tables and its rules. None knows HTTP. `game` is how they call a game."""

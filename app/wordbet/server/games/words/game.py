@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from wordbet.base.errors import WordbetError
-from wordbet.betservice.protocol import PROTOCOL, Info
+from wordbet.betservice.protocol import Info, why_unfit
 from wordbet.game.words.scores import SCORES
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.refusals import Conflict
@@ -95,14 +95,9 @@ class WordGame(Game):
         return Step(ASSEMBLE if way == "stored" else live_runs.HANDSHAKE, weight=0)
 
     def check_model(self, files: Files, campaign: Campaign, info: Info, vocabulary_key: str) -> None:
-        if info.protocol != PROTOCOL:
-            raise WordbetError(f"The model does not speak version {PROTOCOL} of the protocol.")
         vocabulary = Material(files, campaign).vocabulary(vocabulary_key)
-        if info.vocabulary.lower() != vocabulary.digest:
-            raise WordbetError(
-                f"The model has another vocabulary: `info` should give the hash {vocabulary.digest}, "
-                f"of these {len(vocabulary):,} words in this order."
-            )
+        if fault := why_unfit(info, vocabulary, source="`info`"):
+            raise WordbetError(f"The model {fault}")
 
     def can_run_final(self, submission: Submission) -> bool:
         # Where all windows are secret, it has none yet.

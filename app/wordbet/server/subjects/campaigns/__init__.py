@@ -1,1 +1,1 @@
-"""A campaign's settings and files."""
+"""Campaigns and series, with their settings, dates and announcements."""

@@ -1,1 +1,1 @@
-"""Standings, comparisons, charts and exports."""
+"""Finding the rows of a leaderboard, for `evaluation` to rank, and what hosting adds to them."""

@@ -1,1 +1,1 @@
-"""What is stored of a scored submission, and the scores that follow from it."""
+"""Submissions' scores as the campaign now stands: their cache, their shape in replies, and excluded items."""

@@ -1,1 +1,1 @@
-"""What uploads, endpoints and baselines share: quotas, acceptance, runs of jobs, and status."""
+"""What uploads, live entries and baselines share: quotas, acceptance, runs of jobs, and rulings."""

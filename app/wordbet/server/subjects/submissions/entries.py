@@ -19,9 +19,9 @@ from wordbet.server.subjects.submissions.tables import Kind, Submission
 from wordbet.server.subjects.teams.roster import require_not_suspended
 from wordbet.server.subjects.teams.systems import (
     ensure_system,
-    find_system,
     present_name,
     require_new_name,
+    system_among,
     systems_in_series,
     vocabulary_key_of,
 )
@@ -88,9 +88,10 @@ def accept(db: Transaction, *, team_id: str, entry: Entry, first_step: Step, act
 
 def require_usable_name(db: Transaction, *, team: Team, name: str) -> None:
     """Refuse a system's name that no new submission can go under."""
-    system = find_system(db, team_id=team.id, name=name)
+    systems = systems_in_series(db, team)
+    system = system_among(systems, team, name)
     if system is None:
-        require_new_name(present_name(db, team, name), others=[each.name for each in systems_in_series(db, team)])
+        require_new_name(present_name(systems, name), others=[each.name for each in systems])
     else:
         _require_unfixed(db, system)
 

@@ -1,6 +1,6 @@
 """A team's systems, and what it says about them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from sqlalchemy import select
 
@@ -19,14 +19,18 @@ def list_systems(db: Transaction, *, team_id: str) -> list[System]:
 
 def find_system(db: Transaction, *, team_id: str, name: str) -> System | None:
     """Return the team's system that has this name, or in a series had it."""
-    of_team = select(System).where(System.team_id == team_id)
-    system = db.scalar(of_team.where(System.name == name))
-    return system or db.scalar(of_team.where(System.name == present_name(db, db.get_one(Team, team_id), name)))
+    team = db.get_one(Team, team_id)
+    return system_among(systems_in_series(db, team), team, name)
 
 
-def present_name(db: Transaction, team: Team, name: str) -> str:
-    """Return what the system that had this name is now called; for any other name, that name."""
-    systems = systems_in_series(db, team)
+def system_among(systems: Sequence[System], team: Team, name: str) -> System | None:
+    """Do as `find_system`, with the team's `systems_in_series` at hand."""
+    name = present_name(systems, name)
+    return next((each for each in systems if each.team_id == team.id and each.name == name), None)
+
+
+def present_name(systems: Sequence[System], name: str) -> str:
+    """Return what the one of these that had this name is now called; for any other name, that name."""
     if any(each.name == name for each in systems):
         return name
     return next((each.name for each in systems if name in each.former_names), name)
@@ -64,10 +68,11 @@ def ensure_system(db: Transaction, *, team: Team, name: str) -> System:
 
     In a series, a new one starts with the fact sheet that it has in another round.
     """
-    system = find_system(db, team_id=team.id, name=name)
+    systems = systems_in_series(db, team)
+    system = system_among(systems, team, name)
     if system is None:
-        name = present_name(db, team, name)
-        facts = next((each.facts for each in systems_in_series(db, team) if each.name == name), {})
+        name = present_name(systems, name)
+        facts = next((each.facts for each in systems if each.name == name), {})
         system = System(team=team, name=name, facts=facts)
         db.add(system)
         db.flush()

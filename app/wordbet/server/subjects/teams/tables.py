@@ -59,7 +59,7 @@ class Team(Membership):
     registration_id: Mapped[str | None] = mapped_column(ForeignKey("registrations.id", ondelete="CASCADE"), index=True)
     # The organizers' own team, which holds the baselines and has no token.
     is_baselines: Mapped[bool] = mapped_column(default=False)
-    # The endpoint that gets the private windows, and when they left.
+    # The live entry that gets its final run, and when that began.
     final_submission_id: Mapped[str | None]
     final_run_at: Mapped[datetime | None]
     # It has accepted terms that this campaign once had, so a change of them does not hold it up.
