@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -42,6 +43,13 @@ def test_scores_worked_on_paper():
 def test_rank_only_lists_have_no_scores_that_need_bets():
     scores = summarise(three_rows(None), ScoreRules())["all"]
     assert scores["mean_rank"] == 2 and not {"pp_sh", "mean_entropy", "c_log", "low_bets"} & set(scores)
+
+
+def test_systems_that_disagree_on_unknown_answers_are_each_scored_on_their_own_known_items():
+    with_one_unknown = three_rows()
+    with_two_unknown = replace(with_one_unknown, unknown=np.array([False, True, True]))
+    summaries = summarise_each([with_one_unknown, with_two_unknown], ScoreRules())
+    assert [summary["known"]["pp_sh"] for summary in summaries] == pytest.approx([2**2.5, 2])
 
 
 def test_a_zero_bet_is_infinite_and_counted():

@@ -11,7 +11,7 @@ from starlette.responses import JSONResponse
 from benchmarks.steering_model import Steering
 from tests.server.bet_services import queries_of
 from tests.server.factories import VOCABULARY, model, records_of
-from tests.server.subjects.live.test_sampled_windows import restart_after_three_replies, table_of
+from tests.server.games.words.test_sampled_windows import restart_after_three_replies, table_of
 from wordbet.betservice.server import create_service
 from wordbet.cli.remote import show_submission
 from wordbet.cli.score_tables import print_leaderboard
