@@ -2,16 +2,13 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from wordbet.cli.options import AsJson, Column, Encoding, ModelName, Raw, TextFile, load_text
 from wordbet.cli.output import print_result
 from wordbet.cli.startup import start_quickly
-
-if TYPE_CHECKING:
-    pass
 
 commands = typer.Typer()
 

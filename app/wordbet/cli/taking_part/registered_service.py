@@ -1,14 +1,11 @@
 """`wordbet register`, `final-run` and `mend`, for a service that the server calls at its URL."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from wordbet.cli.options import AsJson
 from wordbet.cli.remote import Campaign, Predicted, Server, SystemName, Token, Wait, connect, show_submission
-
-if TYPE_CHECKING:
-    pass
 
 commands = typer.Typer()
 _PANEL = "Taking part"
@@ -26,7 +23,7 @@ def register(
     token: Token = None,
     as_json: AsJson = False,
 ) -> None:
-    """Submit a live bet service."""
+    """Enter a bet service, which the server calls at its URL."""
     with connect(server, token) as client:
         submission = client.register(campaign, url, name=name, secret=secret, predicted_perplexity=predicted_perplexity)
         show_submission(client, submission, wait=wait, as_json=as_json)
@@ -36,7 +33,7 @@ def register(
 def final_run(
     campaign: Campaign,
     submission: Annotated[
-        str | None, typer.Option(help="An endpoint's id. By default, the one due at closing.")
+        str | None, typer.Option(help="A live entry's id. By default, the one due at closing.")
     ] = None,
     wait: Annotated[bool, typer.Option("--wait", help="Wait until your service is no longer needed.")] = False,
     server: Server = None,
@@ -53,7 +50,7 @@ def final_run(
 
 @commands.command(rich_help_panel=_PANEL)
 def mend(
-    submission: Annotated[str, typer.Argument(help="The id of a live service's submission.")],
+    submission: Annotated[str, typer.Argument(help="The id of a service's submission.")],
     url: Annotated[str | None, typer.Option(help="Where it answers now.")] = None,
     secret: Annotated[str | None, typer.Option(envvar="WORDBET_SERVICE_SECRET", help="What it expects now.")] = None,
     wait: Wait = False,

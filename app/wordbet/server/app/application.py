@@ -50,7 +50,7 @@ from wordbet.server.web.request_limits import Guards
 from wordbet.server.web.route_access import AsProbe
 from wordbet.server.web.waiting_room import WaitingRoom
 
-# In the order of the OpenAPI document, which is also that of matching: connected labs call most often.
+# In the order of the OpenAPI document, which is also that of matching: connected models call most often.
 # That order is released, so a module has a second router where another's routes come between its own.
 _API = (
     connected_models.router,

@@ -136,4 +136,4 @@ def _work_on(db: Transaction, submission: Submission) -> str:
         return "its `wordbet connect` is awaited"
     if submission.final_run == "started":
         return "its final run is under way"
-    return "its service is still being asked" if submission.kind == "endpoint" else "an upload is being scored"
+    return "its live entry is still being asked" if submission.kind == "endpoint" else "an upload is being scored"

@@ -58,7 +58,7 @@ def _rescore_live_entry(db: Transaction, campaign: Campaign, submission: Submiss
     elif submission.late:
         _start(db, campaign, submission, _way_of(submission))
     elif campaign.state == "released":
-        raise Conflict("An endpoint cannot be asked again after release: its team has the answers.")
+        raise Conflict("A live entry cannot be asked again after release: its team has the answers.")
     elif campaign.state == "open" and not submission.final_run:
         _start(db, campaign, submission, _way_of(submission))
     elif submission.has_results:
@@ -69,7 +69,7 @@ def _rescore_live_entry(db: Transaction, campaign: Campaign, submission: Submiss
 
 def _ask_for_what_is_missing(db: Transaction, campaign: Campaign, submission: Submission) -> None:
     if campaign.is_final:
-        raise Conflict("The results are final, so a service cannot be asked for the bets that it has not given.")
+        raise Conflict("The results are final, so a live entry cannot be asked for the bets that it has not given.")
     _require_rows_to_stand(db, campaign, submission)
     if has_results(db, submission_id=submission.id):
         resume_run(db, submission=submission)

@@ -1,4 +1,4 @@
-"""Numbers and dates as pages show them."""
+"""Numbers and stored names as pages show them."""
 
 from jinja2 import Undefined
 
@@ -17,3 +17,7 @@ def percent(value: float | Undefined | None) -> str:
 
 def bet(value: float | None) -> str:
     return ABSENT if value is None else f"{value:.3g}"
+
+
+def entry_kind(kind: str) -> str:
+    return "live entry" if kind == "endpoint" else kind

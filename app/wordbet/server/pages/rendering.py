@@ -35,6 +35,7 @@ _templates = Environment(
     auto_reload=False,
 )
 _templates.filters |= {
+    "entry_kind": formatting.entry_kind,
     "number": formatting.number,
     "percent": formatting.percent,
     "bet": formatting.bet,

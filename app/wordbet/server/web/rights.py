@@ -297,7 +297,7 @@ class CampaignRights(Rights):
 
     @property
     def mend_service(self) -> Right:
-        refusal = Conflict("An endpoint cannot be asked again after release: its team has the answers.")
+        refusal = Conflict("A live entry cannot be asked again after release: its team has the answers.")
         return self.take_part and _only_if(self.campaign.state != "released", refusal)
 
     def answer_for(self, submission: Submission) -> Right:

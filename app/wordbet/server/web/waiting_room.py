@@ -1,4 +1,4 @@
-"""Where connected labs wait for their next request. However many they are, one thread listens for them all."""
+"""Where connected models wait for their next request. However many they are, one thread listens for them all."""
 
 import asyncio
 import logging

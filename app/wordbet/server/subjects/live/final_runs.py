@@ -140,7 +140,7 @@ def _own_live_entry(db: Transaction, team: Team, submission_id: str) -> Submissi
     campaign = db.get_one(Campaign, team.campaign_id)
     submission = db.get(Submission, submission_id)
     if submission is None or submission.team_id != team.id or not can_run_final(campaign, submission):
-        raise NotFound(f"Your team has no such scored endpoint that {game_of(campaign).wording.final_ability}.")
+        raise NotFound(f"Your team has no such scored live entry that {game_of(campaign).wording.final_ability}.")
     return submission
 
 
@@ -152,7 +152,7 @@ def _chosen_live_entry(db: Transaction, campaign: Campaign, team: Team, submissi
     planned = planned_final_entries(db, campaign).get(team.id)
     if planned is None:
         ability = game_of(campaign).wording.final_ability
-        raise Conflict(f"Your team has no endpoint that {ability} on the leaderboard. Enter one first.")
+        raise Conflict(f"Your team has no live entry that {ability} on the leaderboard. Enter one first.")
     return planned
 
 

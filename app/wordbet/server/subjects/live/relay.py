@@ -1,4 +1,4 @@
-"""A worker's way to a connected lab. It leaves a request, and parks its job if the reply is not soon there."""
+"""A worker's way to a connected model. It leaves a request, and parks its job if the reply is not soon there."""
 
 import hashlib
 import time
@@ -27,7 +27,7 @@ _BEATS_OF_WAITING = 10
 _PARKED_SECONDS = 60
 # Time to get back into a cluster's queue.
 _LONG_PATIENCE = timedelta(hours=24)
-# Where others wait for the finals: as long as a registered service has, in all its attempts at one request.
+# Where others wait for the finals: as long as a service has, in all its attempts at one request.
 _SHORT_PATIENCE = timedelta(minutes=12)
 
 

@@ -1,4 +1,4 @@
-"""Where workers leave requests for connected labs, and labs their replies.
+"""Where workers leave requests for connected models, and those leave their replies.
 
 The database holds them, and a signal tells the other side to look. A reply is not flushed to disk: after a power cut
 its request is made again. No reply that a search has used is lost that way, as the journal keeps those.

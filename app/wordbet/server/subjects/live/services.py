@@ -46,7 +46,7 @@ def mend_service(
     """
     submission = locked(db, Submission, submission_id)
     if submission.kind != "endpoint":
-        raise Conflict("This submission is not a live service.")
+        raise Conflict("This submission is not a service.")
     if submission.is_connected and (url or secret):
         raise Conflict("This model has no URL or secret. Run `wordbet connect` again.")
     if url:

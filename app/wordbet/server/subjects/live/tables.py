@@ -33,7 +33,7 @@ class KeptReply(Base):
 
 
 class RelayedRequest(Base):
-    """A job's latest request to a connected lab, and then the lab's reply. `created_at` is when the wait began."""
+    """A job's latest request to a connected model, and then its reply. `created_at` is when the wait began."""
 
     __tablename__ = "relayed_requests"
 
