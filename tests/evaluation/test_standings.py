@@ -3,6 +3,7 @@ import pytest
 from tests.evaluation.invented_game import BITS, TABLE, board, row
 from wordbet.evaluation.series import Round, series_standings
 from wordbet.evaluation.standings import Order, standings
+from wordbet.game.scores import Score
 
 
 def places(rows):
@@ -41,3 +42,8 @@ def test_a_series_takes_the_plain_mean_of_a_score_that_is_no_perplexity():
     found = [(each.system, each.position, each.means["bits"], each.missed_rounds) for each in series.rows]
     assert found == [("perfect", 1, 0.0, 0), ("steady", 2, 2.5, 0), ("absent", 3, 0.5, 1)]
     assert series.scores_by_round(series.rows[2]) == [0.5, None]
+
+
+def test_a_score_of_which_more_is_better_cannot_be_the_official_order():
+    with pytest.raises(ValueError, match="hits cannot be a main score"):
+        Score("hits", "Hits", "Letters guessed.", better="higher", is_main=True)

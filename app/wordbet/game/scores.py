@@ -82,6 +82,10 @@ class Score:
     latex: str | None = None
     heading: str | None = None
 
+    def __post_init__(self) -> None:
+        if self.is_main and self.better != "lower":
+            raise ValueError(f"Standings put the lowest first, so {self.name} cannot be a main score.")
+
     @property
     def key(self) -> str:
         """Its name within its subset or its part."""

@@ -13,6 +13,8 @@ from wordbet.game.statistics import percentile_interval, resampled_means
 from wordbet.game.words.rows import ItemRows
 
 SCORING_VERSION = 1
+# Raise it when a summary is corrected, to have a server make its cached ones again. It is in no signature.
+SUMMARY_VERSION = 4
 
 Scores = dict[str, Any]
 Columns = dict[str, Floats]  # one value an item

@@ -10,7 +10,7 @@ from wordbet.evaluation.paired_tests import Losses
 from wordbet.formats.signed_summaries import signed_summaries
 from wordbet.game.scores import Summary
 from wordbet.game.words.rows import ItemRows
-from wordbet.game.words.summary import SCORING_VERSION, adjusted_log_bets, list_warnings
+from wordbet.game.words.summary import SCORING_VERSION, SUMMARY_VERSION, adjusted_log_bets, list_warnings
 from wordbet.game.words.windows.rules import WindowRank
 from wordbet.game.words.windows.steering import may_have_steered
 from wordbet.game.words.windows.summary import summarise_ranks
@@ -24,7 +24,7 @@ from wordbet.server.subjects.submissions.tables import Results, Submission
 
 def basis(campaign: Campaign) -> list[Any]:
     sample_key = campaign.files["manifest.json" if campaign.has_text else "answers.jsonl"]
-    return [SCORING_VERSION, sample_key, settings_of(campaign).score_rules]
+    return [SCORING_VERSION, SUMMARY_VERSION, sample_key, settings_of(campaign).score_rules]
 
 
 def visible_results(campaign: Campaign, results: Results, share: Share) -> Results:
