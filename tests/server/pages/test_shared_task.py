@@ -19,9 +19,9 @@ from tests.server.pages.browsing import (
     tab,
     text_file,
 )
+from tests.server.pages.templates import TEMPLATES
 from tests.server.services import eventually
 from tests.support import invented_text
-from wordbet.server.pages.rendering import FOLDER
 
 PHONE = {"width": 390, "height": 800}
 DESK = {"width": 1280, "height": 800}
@@ -268,7 +268,7 @@ def test_a_series_from_the_call_to_the_exports(new_live_server, mailbox, new_pag
     task.play_the_second_round()
     task.export()
 
-    pages = {path.stem for path in (FOLDER / "templates").iterdir() if "{% extends" in path.read_text()}
+    pages = {path.stem for path in TEMPLATES if "{% extends" in path.read_text()}
     assert task.inspect.faults == {name: [] for name in pages}
     task.lab.set_content("<main><button></button></main>")
     assert any(fault.startswith("button-name") for fault in serious_faults(task.lab, task.inspect.axe))

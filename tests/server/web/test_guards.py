@@ -21,7 +21,7 @@ def test_errors_are_problem_documents(server):
 
 def test_an_unexpected_error_shows_its_text_to_nobody(server, monkeypatch, capsys):
     campaign = server.campaign()
-    monkeypatch.setattr(leaderboard, "leaderboard_of", lambda *_, **__: {}["the answer"])
+    monkeypatch.setattr(leaderboard, "board_for", lambda *_, **__: {}["the answer"])
     monkeypatch.setattr(logging.root, "handlers", [])
     configure_logs(logging.INFO)
     reply = server.visitor.get(f"{campaign.path}/leaderboard?token=hidden", 500)

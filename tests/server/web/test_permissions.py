@@ -8,8 +8,8 @@ from fastapi import FastAPI
 from fastapi.routing import iter_route_contexts
 
 from tests.server.factories import json_lines
+from tests.server.pages.templates import TEMPLATES
 from tests.server.web.expected_permissions import AUDIENCES
-from wordbet.server.pages.rendering import FOLDER
 from wordbet.server.web import route_access
 from wordbet.server.web.rights import CampaignRights, SeriesRights
 
@@ -152,7 +152,7 @@ def set_state(server, state):
 
 def test_templates_ask_for_rights_that_exist_and_decide_none_themselves():
     """Jinja takes a misspelled right for a refused one."""
-    templates = "".join(path.read_text() for path in (FOLDER / "templates").iterdir())
+    templates = "".join(path.read_text() for path in TEMPLATES)
     asked = set(re.findall(r"\bmay\.(\w+)", templates))
     assert len(asked) > 10
     assert asked - {*dir(CampaignRights), *dir(SeriesRights)} == set()
