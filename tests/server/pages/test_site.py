@@ -119,3 +119,12 @@ def test_the_docs_are_served_with_every_link_in_them(local):
     assert len(pages) > 15
     for outside in ("%2E%2E/README.md", "%2E%2E%2Fpyproject.toml", "/etc/passwd"):
         local.visitor.call("GET", f"/docs/{outside}", 404)
+
+
+def test_pages_call_a_service_a_live_entry_and_never_an_endpoint(server, new_service):
+    campaign = server.campaign(private_share=0.5, windows=4)
+    team = campaign.team()
+    submission = team.live(new_service())
+    for path in (f"{campaign.path}/team", f"{campaign.path}/leaderboard", f"/submissions/{submission['id']}"):
+        text = re.sub("<[^>]*>", " ", team.page(path)).lower()
+        assert "live entry" in text and "endpoint" not in text
