@@ -158,6 +158,11 @@ def sending_json(text):
     return lambda exchange: exchange.reply(text.encode(), Content_Type="application/json")
 
 
+def test_a_reply_that_is_nested_too_deeply_is_told_so():
+    with pytest.raises(ServiceError, match="nested too deeply"):
+        search(sending_json("[" * 2000 + "]" * 2000))
+
+
 def ask_for_lists(respond, top=3, **options):
     with mock_service(respond) as service, ServiceClient(service.url, WORDS) as client:
         return client.lists(np.array([1]), [[]], top, **options)

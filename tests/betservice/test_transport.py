@@ -177,6 +177,7 @@ def test_tls_is_verified_against_the_name(tmp_path, monkeypatch):
         (401, {}, "refused the secret"),
         (404, {}, "Check its URL"),
         (200, b"<html>s3cr3t-token", "not a JSON object"),
+        (200, b'{"encodings":' + b"[" * 900 + b"]" * 900 + b"}", "nested too deeply"),
         (200, {**INFO, "largest_batch": "s3cr3t-token"}, "`largest_batch`"),
         (200, {**INFO, "protocol": 2}, "version 1"),
         (200, {**INFO, "vocabulary": "s3cr3t-token"}, "another vocabulary"),

@@ -170,9 +170,7 @@ class ServiceClient:
         try:
             info = Info.model_validate_json(reply.body)
         except ValidationError as error:
-            fields = sorted({f"`{fault['loc'][0]}`" for fault in error.errors() if fault["loc"]})
-            cause = f"has a missing or wrong {', '.join(fields)}" if fields else "is not a JSON object"
-            raise ServiceError(f"This is no bet service: its reply to /info {cause}.") from None
+            raise ServiceError(f"This is no bet service: its reply to /info {_why_no_info(error)}.") from None
         if fault := why_unfit(info, self._vocabulary, source="/info"):
             raise ServiceError(f"The service {fault}")
         self._info = info
@@ -188,3 +186,13 @@ class ServiceClient:
             if self._secret:  # Numbers are quoted too, and a secret may be one.
                 cause = re.sub(rf"(?<![A-Za-z]){re.escape(self._secret)}(?![A-Za-z])", "…", cause)
             raise ServiceError(f"The service's reply to {route} breaks the protocol: {cause}.") from None
+
+
+def _why_no_info(error: ValidationError) -> str:
+    """Name the cause without quoting the reply."""
+    faults = error.errors()
+    if fields := sorted({f"`{fault['loc'][0]}`" for fault in faults if fault["loc"]}):
+        return f"has a missing or wrong {', '.join(fields)}"
+    if "recursion limit" in faults[0]["msg"]:
+        return "is nested too deeply"
+    return "is not a JSON object"

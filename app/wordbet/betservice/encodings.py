@@ -23,7 +23,9 @@ def read_records(body: bytes, key: str, lists: Sequence[str], others: Sequence[s
     """Return the objects under `key`, each with arrays named in `lists` and any values named in `others`."""
     try:
         reply = orjson.loads(body)
-    except orjson.JSONDecodeError:
+    except orjson.JSONDecodeError as error:
+        if "depth limit" in error.msg:
+            raise ReplyError("its JSON is nested too deeply") from None
         raise ReplyError("it is not valid JSON (which has no NaN or Infinity)") from None
     records = reply.get(key) if isinstance(reply, dict) else None
     if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
