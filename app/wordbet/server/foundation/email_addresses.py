@@ -35,6 +35,8 @@ _LOOSE_WORD = rf"[^{_SEPARATORS}@]++(?![@:]| *<)"
 # What may be the rest of a mistyped domain, as in "ada@cs.uni,example". After a domain with no dot, any word may be.
 _REST_OF_DOMAIN = re.compile(rf"(?:[,;]|\. +| +\.)(?=[a-z]){_LOOSE_WORD}")
 _REST_OF_DOTLESS_DOMAIN = re.compile(rf"[\s.,;，/]++{_LOOSE_WORD}")
+# What may be the start of a mistyped address, as in "ada. lovelace@" or "r & d@": a lone word in lower case.
+_START_OF_ADDRESS = re.compile(r"(?:^|[,;<]) *(?P<start>[a-z0-9]+ *[.&+] +)$")
 _ENDS_OF_SENTENCES = ".!。！？…"
 _CLOSING_MARKS = {"'": "'", "‘": "’", "`": "`", "*": "*", "_": "_", "{": "}"}
 _MOST_IN_A_CONTACT = 5
@@ -102,7 +104,12 @@ def _candidates_in(contact: str) -> list[str]:
         candidate = _without_punctuation(written)
         rest_of_domain = _REST_OF_DOTLESS_DOMAIN if _lacks_dot(candidate) else _REST_OF_DOMAIN
         rest = rest_of_domain.match(contact, match.start() + len(written))
-        candidates.append(written + rest[0] if rest else candidate)
+        if rest:
+            candidate = written + rest[0]
+        before = _START_OF_ADDRESS.search(contact[: match.start()])
+        if before and not candidate.startswith("@"):
+            candidate = before["start"] + candidate
+        candidates.append(candidate)
     return candidates
 
 
