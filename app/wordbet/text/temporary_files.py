@@ -42,7 +42,8 @@ class Unpacking:
         self._most_size = 0
 
     def close(self) -> None:
-        self._resources.close()
+        with _changing_sizes():
+            self._resources.close()
 
     def new_file(self) -> Path:
         self._file_count += 1
@@ -83,7 +84,8 @@ class Unpacking:
             yield path
         finally:
             self._size -= size
-            with suppress(OSError):  # Windows keeps a file that is still open, until the folder goes.
+            # Windows keeps a file that is still open, until the folder goes.
+            with _changing_sizes(), suppress(OSError):
                 path.unlink()
 
     def _write(self, path: Path, piece: memoryview) -> None:
@@ -92,7 +94,7 @@ class Unpacking:
             self._stop_writing(path, shortage, self._most_size_without_room())
             return
         try:
-            with path.open("ab") as file:
+            with _changing_sizes(), path.open("ab") as file:
                 file.write(piece)
         except OSError as error:
             if not is_disk_full(error):
@@ -103,13 +105,16 @@ class Unpacking:
     def _stop_writing(self, path: Path, shortage: OSError, most_size: int) -> None:
         self._shortage = shortage
         self._most_size = most_size
-        os.truncate(path, 0)  # Others can use the room at once.
+        with _changing_sizes():
+            os.truncate(path, 0)  # Others can use the room at once.
 
     def _most_size_without_room(self) -> int:
         """On a disk that is in good order, no more room will come, so to wait for it would never end."""
-        unpacked = self._unpacked_by_all()
-        room_alone = room_in(self._folder, freed=unpacked)
-        if is_nearly_full(self._folder, freed=unpacked):
+        with _holding_sizes_still():
+            unpacked = self._unpacked_by_all()
+            room_alone = room_in(self._folder, freed=unpacked)
+            is_full_anyway = is_nearly_full(self._folder, freed=unpacked)
+        if is_full_anyway:
             return max(room_alone, self._due())
         return room_alone
 
@@ -123,7 +128,8 @@ class Unpacking:
     @cached_property
     def _folder(self) -> Path:
         parent = _temporary_folder()
-        _remove_abandoned(parent)
+        with _changing_sizes():
+            _remove_abandoned(parent)
         made = tempfile.TemporaryDirectory(prefix=_PREFIX, dir=parent, ignore_cleanup_errors=True)
         folder = Path(self._resources.enter_context(made))
         if sys.platform != "win32":
@@ -150,9 +156,28 @@ def _remove_abandoned(parent: Path) -> None:
                 shutil.rmtree(folder)
 
 
+def _changing_sizes() -> ExitStack:
+    return _lock_sizes(exclusive=False)
+
+
+def _holding_sizes_still() -> ExitStack:
+    """A file that shrinks while the disk is measured would count twice, or not at all, and so turn the verdict."""
+    return _lock_sizes(exclusive=True)
+
+
+def _lock_sizes(*, exclusive: bool) -> ExitStack:
+    """The lock is on this source file, because all workers share it, and it needs no room on a full disk."""
+    stack = ExitStack()
+    if sys.platform != "win32":
+        operation = fcntl.LOCK_EX if exclusive else fcntl.LOCK_SH
+        with suppress(OSError):  # Some network disks have no locks.
+            stack.enter_context(_locked(Path(__file__), operation))
+    return stack
+
+
 @contextmanager
-def _locked(folder: Path, operation: int) -> Iterator[None]:
-    descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+def _locked(path: Path, operation: int) -> Iterator[None]:
+    descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)  # A pipe with a folder's name would block.
     try:
         fcntl.flock(descriptor, operation)
         yield

@@ -26,6 +26,7 @@ from wordbet.server.jobs.tables import Job
 from wordbet.text.archives import read_chunks
 from wordbet.text.compression import DEFAULT_LIMITS
 from wordbet.text.errors import UnreadableFile
+from wordbet.text.temporary_files import Unpacking
 
 TOO_LARGE = "more than the disk has room for"
 
@@ -238,6 +239,21 @@ def test_two_files_that_are_too_large_both_fail_and_leave_room(disk):
         errors = [each.exception() for each in [pool.submit(size_read, path) for _ in range(2)]]
     assert [type(error) for error in errors] == [UnreadableFile] * 2
     assert min(free) > 1.5 * MIB
+
+
+@pytest.mark.parametrize(("mebibytes", "is_too_large"), [(16, False), (30, True)])
+def test_the_verdict_holds_while_another_file_gives_up_its_room(disk, mebibytes, is_too_large):
+    """Room runs out for both at the same moment, so one measures the disk while the other empties its file."""
+    source = saved(disk.parent, b"small")
+
+    def unpack():
+        with closing(Unpacking(source)) as unpacking:
+            unpacking.spool([bytes(MIB)] * mebibytes)
+
+    with ThreadPoolExecutor(2) as pool:
+        for _ in range(100):
+            errors = [each.exception() for each in [pool.submit(unpack) for _ in range(2)]]
+            assert [isinstance(error, UnreadableFile) for error in errors] == [is_too_large] * 2
 
 
 def die_in_mid_reading(path, disk):
