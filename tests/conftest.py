@@ -34,6 +34,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if hasattr(item, "callspec") and item.callspec.params.get("setup") == "cluster":
             item.add_marker("cluster")
+    # A long test that started last would run alone, while the other cores stood idle.
+    items.sort(key=lambda item: item.get_closest_marker("long") is None)
 
 
 @pytest.hookimpl(wrapper=True)

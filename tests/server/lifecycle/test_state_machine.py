@@ -443,6 +443,7 @@ def _scores_of(row):
     return scores
 
 
+@pytest.mark.long
 def test_no_course_of_events_breaks_a_promise(new_server, new_service, clock, monkeypatch):
     park_at_once(monkeypatch)
     server = new_server("one-machine", job_silence_seconds=SILENCE.total_seconds())

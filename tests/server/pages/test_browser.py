@@ -3,6 +3,8 @@
 import csv
 import re
 
+import pytest
+
 from tests.server.bet_services import bet_service
 from tests.server.factories import CORPUS, TRAINING, VOCABULARY
 from tests.server.pages.browsing import download, expect, fits_the_screen, press, tab, text_file
@@ -10,6 +12,7 @@ from tests.server.services import eventually
 from tests.support import run_wordbet
 
 
+@pytest.mark.long
 def test_a_campaign_from_first_sign_in_to_csv(new_live_server, new_page, tmp_path):
     live = new_live_server("one-machine")
     chair, lab = new_page(timezone_id="Europe/Paris"), new_page(viewport={"width": 380, "height": 740})

@@ -259,6 +259,7 @@ class Task:
         self.inspect(self.administrator, "home")
 
 
+@pytest.mark.long
 def test_a_series_from_the_call_to_the_exports(new_live_server, mailbox, new_page):
     task = Task(new_live_server("one-machine", smtp_url=mailbox.url), mailbox, new_page)
     task.set_up_a_series()

@@ -16,6 +16,7 @@ EXAMPLES = os.environ.get("WORDBET_TEST_EXAMPLES", "10")
 
 
 @pytest.mark.parametrize(("role", "setup"), [("organizer", "one-machine"), ("team", "cluster")])
+@pytest.mark.long
 def test_no_generated_request_gets_a_5xx(new_server, role, setup, tmp_path):
     pytest.importorskip("schemathesis")
     server = new_server(setup)
