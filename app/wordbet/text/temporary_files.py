@@ -10,8 +10,9 @@ import os
 import shutil
 import sys
 import tempfile
+import threading
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 
@@ -28,6 +29,8 @@ _PIECE_BYTES = 256 << 10
 _DUE_RATIO = 1000
 _LEAST_DUE = 1 << 20
 
+_this_thread = threading.local()
+
 
 class Unpacking:
     """The temporary files of one file or folder that is being read. They go on `close`."""
@@ -42,6 +45,8 @@ class Unpacking:
         self._most_size = 0
 
     def close(self) -> None:
+        if self._file_count == 0:
+            return
         with _changing_sizes():
             self._resources.close()
 
@@ -100,7 +105,9 @@ class Unpacking:
             if not is_disk_full(error):
                 raise
             # There seemed to be room, so a quota has ended, or somebody else has just taken it.
-            self._stop_writing(path, error, max(self._due(), self._unpacked_by_all()))
+            with _holding_sizes_still():
+                unpacked = self._unpacked_by_all()
+            self._stop_writing(path, error, max(self._due(), unpacked))
 
     def _stop_writing(self, path: Path, shortage: OSError, most_size: int) -> None:
         self._shortage = shortage
@@ -156,23 +163,28 @@ def _remove_abandoned(parent: Path) -> None:
                 shutil.rmtree(folder)
 
 
-def _changing_sizes() -> ExitStack:
+def _changing_sizes() -> AbstractContextManager[None]:
     return _lock_sizes(exclusive=False)
 
 
-def _holding_sizes_still() -> ExitStack:
+def _holding_sizes_still() -> AbstractContextManager[None]:
     """A file that shrinks while the disk is measured would count twice, or not at all, and so turn the verdict."""
     return _lock_sizes(exclusive=True)
 
 
-def _lock_sizes(*, exclusive: bool) -> ExitStack:
+@contextmanager
+def _lock_sizes(*, exclusive: bool) -> Iterator[None]:
     """The lock is on this source file, because all workers share it, and it needs no room on a full disk."""
-    stack = ExitStack()
-    if sys.platform != "win32":
-        operation = fcntl.LOCK_EX if exclusive else fcntl.LOCK_SH
-        with suppress(OSError):  # Some network disks have no locks.
-            stack.enter_context(_locked(Path(__file__), operation))
-    return stack
+    # The garbage collector may close an abandoned reader at any moment, and a thread must not wait for itself.
+    is_nested = getattr(_this_thread, "has_lock", False)
+    with ExitStack() as stack:
+        if sys.platform != "win32" and not is_nested:
+            stack.callback(setattr, _this_thread, "has_lock", False)
+            _this_thread.has_lock = True
+            operation = fcntl.LOCK_EX if exclusive else fcntl.LOCK_SH
+            with suppress(OSError):  # Some network disks have no locks.
+                stack.enter_context(_locked(Path(__file__), operation))
+        yield
 
 
 @contextmanager

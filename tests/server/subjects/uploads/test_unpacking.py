@@ -11,7 +11,7 @@ import signal
 import tarfile
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import cache
 
 import pyarrow as pa
@@ -254,6 +254,32 @@ def test_the_verdict_holds_while_another_file_gives_up_its_room(disk, mebibytes,
         for _ in range(100):
             errors = [each.exception() for each in [pool.submit(unpack) for _ in range(2)]]
             assert [isinstance(error, UnreadableFile) for error in errors] == [is_too_large] * 2
+
+
+def close_a_reader_while_the_disk_is_measured(path, disk):
+    tempfile.tempdir = str(disk)
+    abandoned = read_chunks(path, DEFAULT_LIMITS)
+    next(abandoned)
+    walk = os.walk
+
+    def collect_and_walk(folder):
+        abandoned.close()  # As the garbage collector may.
+        return walk(folder)
+
+    os.walk = collect_and_walk
+    with suppress(OSError):
+        size_read(path)
+    assert abandoned.gi_frame is None
+
+
+def test_a_reader_that_is_collected_while_the_disk_is_measured_holds_up_nothing(disk):
+    path = saved(disk.parent, tar_gz(bytes(16 * MIB)))
+    context = multiprocessing.get_context("spawn")
+    worker = context.Process(target=close_a_reader_while_the_disk_is_measured, args=[path, disk])
+    worker.start()
+    worker.join(30)
+    worker.kill()
+    assert worker.exitcode == 0
 
 
 def die_in_mid_reading(path, disk):
