@@ -24,7 +24,7 @@ def read_records(body: bytes, key: str, lists: Sequence[str], others: Sequence[s
     try:
         reply = orjson.loads(body)
     except orjson.JSONDecodeError as error:
-        if "depth limit" in error.msg:
+        if "depth" in error.msg:  # The other words differ between releases of orjson.
             raise ReplyError("its JSON is nested too deeply") from None
         raise ReplyError("it is not valid JSON (which has no NaN or Infinity)") from None
     records = reply.get(key) if isinstance(reply, dict) else None
