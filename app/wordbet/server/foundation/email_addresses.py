@@ -36,7 +36,7 @@ _LOOSE_WORD = rf"[^{_SEPARATORS}@]++(?![@:]| *<)"
 _REST_OF_DOMAIN = re.compile(rf"(?:[,;]|\. +| +\.)(?=[a-z]){_LOOSE_WORD}")
 _REST_OF_DOTLESS_DOMAIN = re.compile(rf"[\s.,;，/]++{_LOOSE_WORD}")
 # What may be the start of a mistyped address, as in "ada. lovelace@" or "r & d@": a lone word in lower case.
-_START_OF_ADDRESS = re.compile(r"(?:^|[,;<]) *(?P<start>[a-z0-9]+ *[.&+] +)$")
+_START_OF_ADDRESS = re.compile(r"(?:^|[,;:<(]|@\S+\s)\s*(?P<start>[a-z0-9][a-z0-9._-]*(?:\s*[.&+]|[_-])\s+)$")
 _ENDS_OF_SENTENCES = ".!。！？…"
 _CLOSING_MARKS = {"'": "'", "‘": "’", "`": "`", "*": "*", "_": "_", "{": "}"}
 _MOST_IN_A_CONTACT = 5
