@@ -33,10 +33,25 @@ _LINK_OR_CANDIDATE = re.compile(
 # A word that does not begin the next address, as "bob@", "mailto:" and "bob <" do.
 _LOOSE_WORD = rf"[^{_SEPARATORS}@]++(?![@:]| *<)"
 # What may be the rest of a mistyped domain, as in "ada@cs.uni,example". After a domain with no dot, any word may be.
-_REST_OF_DOMAIN = re.compile(rf"(?:[,;]|\. +| +\.)(?=[a-z]){_LOOSE_WORD}")
+_REST_OF_DOMAIN = re.compile(rf"(?:[,;]|\. +| +\. *)(?=[a-z]){_LOOSE_WORD}")
 _REST_OF_DOTLESS_DOMAIN = re.compile(rf"[\s.,;，/]++{_LOOSE_WORD}")
-# What may be the start of a mistyped address, as in "ada. lovelace@" or "r & d@": a lone word in lower case.
-_START_OF_ADDRESS = re.compile(r"(?:^|[,;:<(]|@\S+\s)\s*(?P<start>[a-z0-9][a-z0-9._-]*(?:\s*[.&+]|[_-])\s+)$")
+# What may be the start of a mistyped address, as in "ada. lovelace@" or "r & d@". A number or a capital begins none.
+_START_OF_ADDRESS = re.compile(
+    r"""
+    (?: ^ | [,;:<(\["，；：、（「【“„«] | @\S+\s )  # Where an address would begin, and not a sentence go on.
+    \s*
+    (?P<start>
+        (?:
+            \d*[a-z] (?: [^\WA-Z] | ['’.+-] )*
+            (?: \s*[.&+] | [_-] )
+            \s+
+        )+
+    )$
+    """,
+    re.VERBOSE,
+)
+# Angle brackets hold an address and nothing else.
+_START_IN_ANGLE_BRACKETS = re.compile(r"<\s*(?P<start>[^\W\d][^<>@:,;]*\s)$")
 _ENDS_OF_SENTENCES = ".!。！？…"
 _CLOSING_MARKS = {"'": "'", "‘": "’", "`": "`", "*": "*", "_": "_", "{": "}"}
 _MOST_IN_A_CONTACT = 5
@@ -52,11 +67,12 @@ def contact_warnings(contact: str) -> list[str]:
     if not contact:
         return []
     addresses = _all_addresses_in(contact)
+    warnings = []
     if not addresses:
-        return ["The contact has no e-mail address that mail can be sent to, such as name@example.org."]
+        warnings.append("The contact has no e-mail address that mail can be sent to, such as name@example.org.")
     # "@ada" is a name on some chat, and was not meant as an address.
     meant = [each for each in _candidates_in(contact) if not each.startswith("@")]
-    warnings = [f"No mail can be sent to {each}, in the contact." for each in meant if _address_of(each) is None]
+    warnings += [f"No mail can be sent to {each}, in the contact." for each in meant if _address_of(each) is None]
     warnings += [f"The domain of {each} has no dot. Check that it is whole." for each in addresses if _lacks_dot(each)]
     if len(addresses) > _MOST_IN_A_CONTACT:
         warnings.append(f"Only the first {_MOST_IN_A_CONTACT} addresses of the contact get mail.")
@@ -106,7 +122,8 @@ def _candidates_in(contact: str) -> list[str]:
         rest = rest_of_domain.match(contact, match.start() + len(written))
         if rest:
             candidate = written + rest[0]
-        before = _START_OF_ADDRESS.search(contact[: match.start()])
+        earlier_text = contact[: match.start()]
+        before = _START_IN_ANGLE_BRACKETS.search(earlier_text) or _START_OF_ADDRESS.search(earlier_text)
         if before and not candidate.startswith("@"):
             candidate = before["start"] + candidate
         candidates.append(candidate)

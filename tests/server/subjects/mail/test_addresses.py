@@ -65,6 +65,15 @@ def test_the_addresses_in_a_contact(contact, addresses):
         "ada.\N{NO-BREAK SPACE}lovelace@uni.example",
         "Email: ada. lovelace@uni.example",
         "Ada (ada. lovelace@uni.example)",
+        "Ada [ada. lovelace@uni.example]",
+        '"ada. lovelace@uni.example"',
+        "邮箱：ada. lovelace@uni.example",
+        "o'neil. smith@uni.example",
+        "josé. garcia@uni.example",
+        "ada+x. lab@uni.example",
+        "ada. b. lovelace@uni.example",
+        "Ada <Ada. Lovelace@uni.example>",
+        "Ada <ada lovelace@uni.example>",
         'a."b"@x.example',
         'a."b c"@x.example',
         'o"neil@x.example',
@@ -76,6 +85,7 @@ def test_the_addresses_in_a_contact(contact, addresses):
         "ada@cs.uni,example",
         "ada@cs.uni. example",
         "ada@cs.uni .example",
+        "ada@cs.uni . example",
     ],
 )
 def test_what_may_be_a_part_of_an_address_gets_no_mail_and_a_warning(doubtful):
@@ -98,11 +108,19 @@ def test_what_may_be_a_part_of_an_address_gets_no_mail_and_a_warning(doubtful):
         "Ada, a@x.example, or Bob(b@y.example)",
         '"a@x.example","b@y.example"',
         "Ask a@x.example. Or else b@y.example. Thanks!",
+        "Tel: 555-1234. a@x.example, b@y.example",
+        "Contacts: 1. a@x.example 2. b@y.example",
+        "Ada < a@x.example >, Bob <mailto: b@y.example>",
+        "prof. <a@x.example> cc. <b@y.example>",
     ],
 )
 def test_an_ordinary_list_draws_no_warning(contact):
     assert addresses_in(contact) == ["a@x.example", "b@y.example"]
     assert contact_warnings(contact) == []
+
+
+def test_the_warning_shows_what_was_taken_for_the_only_address():
+    assert "No mail can be sent to prof. ada@uni.example, in the contact." in contact_warnings("prof. ada@uni.example")
 
 
 def test_a_domain_with_no_dot_gets_mail_and_a_warning(new_server, mailbox):
