@@ -33,7 +33,7 @@ _LINK_OR_CANDIDATE = re.compile(
 # A word that does not begin the next address, as "bob@", "mailto:" and "bob <" do.
 _LOOSE_WORD = rf"[^{_SEPARATORS}@]++(?![@:]| *<)"
 # What may be the rest of a mistyped domain, as in "ada@cs.uni,example". After a domain with no dot, any word may be.
-_REST_OF_DOMAIN = re.compile(rf"(?:[,;]|\. +| +\. *)(?=[a-z]){_LOOSE_WORD}")
+_REST_OF_DOMAIN = re.compile(rf"(?:[,;]|\. +| +\.)(?=[a-z]){_LOOSE_WORD}")
 _REST_OF_DOTLESS_DOMAIN = re.compile(rf"[\s.,;，/]++{_LOOSE_WORD}")
 # What may be the start of a mistyped address, as in "ada. lovelace@" or "r & d@". A number or a capital begins none.
 _START_OF_ADDRESS = re.compile(
@@ -122,12 +122,20 @@ def _candidates_in(contact: str) -> list[str]:
         rest = rest_of_domain.match(contact, match.start() + len(written))
         if rest:
             candidate = written + rest[0]
-        earlier_text = contact[: match.start()]
-        before = _START_IN_ANGLE_BRACKETS.search(earlier_text) or _START_OF_ADDRESS.search(earlier_text)
-        if before and not candidate.startswith("@"):
-            candidate = before["start"] + candidate
+        if not candidate.startswith("@"):
+            candidate = _doubtful_start(contact[: match.start()]) + candidate
         candidates.append(candidate)
     return candidates
+
+
+def _doubtful_start(earlier_text: str) -> str:
+    """Return the end of the text before an address, if that may be a part of the address."""
+    # No start has an @, and to search the whole text for each of many addresses would be slow.
+    position = max(earlier_text.rfind("@"), 0)
+    for pattern in (_START_IN_ANGLE_BRACKETS, _START_OF_ADDRESS):
+        if match := pattern.search(earlier_text, position):
+            return match["start"]
+    return ""
 
 
 def _lacks_dot(address: str) -> bool:

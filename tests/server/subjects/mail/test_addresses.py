@@ -85,7 +85,6 @@ def test_the_addresses_in_a_contact(contact, addresses):
         "ada@cs.uni,example",
         "ada@cs.uni. example",
         "ada@cs.uni .example",
-        "ada@cs.uni . example",
     ],
 )
 def test_what_may_be_a_part_of_an_address_gets_no_mail_and_a_warning(doubtful):
@@ -108,6 +107,7 @@ def test_what_may_be_a_part_of_an_address_gets_no_mail_and_a_warning(doubtful):
         "Ada, a@x.example, or Bob(b@y.example)",
         '"a@x.example","b@y.example"',
         "Ask a@x.example. Or else b@y.example. Thanks!",
+        "Write to a@x.example . or to b@y.example . thanks",
         "Tel: 555-1234. a@x.example, b@y.example",
         "Contacts: 1. a@x.example 2. b@y.example",
         "Ada < a@x.example >, Bob <mailto: b@y.example>",
