@@ -86,8 +86,8 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[Any]], dialect: Dialec
     french = dialect == "excel-fr"
     text = io.StringIO()
     writer = csv.writer(text, delimiter=";" if french else ",")
-    writer.writerow([_cell(name, french) for name in header])
-    writer.writerows([_cell(value, french) for value in row] for row in rows)
+    writer.writerow([spreadsheet_cell(name, french) for name in header])
+    writer.writerows([spreadsheet_cell(value, french) for value in row] for row in rows)
     return text.getvalue().encode("utf-8-sig" if french else "utf-8")
 
 
@@ -98,7 +98,8 @@ def _columns_of(score: Score, subset: str, count_keys: CountKeys) -> list[ScoreC
     return [ScoreColumn(name + key.removeprefix(score.key), score, subset, key) for key in score.keys]
 
 
-def _cell(value: Any, french: bool) -> str:
+def spreadsheet_cell(value: Any, french: bool = False) -> str:
+    """Return a value as a cell. Text that a spreadsheet would run as a formula gets an apostrophe before it."""
     match value:
         case None:
             return ""
