@@ -209,7 +209,7 @@ def test_an_archive_has_limits(tmp_path, monkeypatch):
         sentences_of(tmp_path, tarred("a", "b", content=b"a\n" * 300_000), limits=ReadLimits(1 << 20))
     with pytest.raises(WordbetError, match="cut short"):
         sentences_of(tmp_path, tarred("a", "b")[:1024])
-    monkeypatch.setattr(reading, "_MOST_FILES", 2)
+    monkeypatch.setattr(reading, "MOST_TEXT_FILES", 2)
     for content in (tarred("a", "b", "c"), tarred("n" * 3_000_000)):
         with pytest.raises(WordbetError, match="limit of 2 files"):
             sentences_of(tmp_path, content)

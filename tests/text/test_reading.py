@@ -1,12 +1,15 @@
+import json
 import unicodedata
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.saving import TRICKY_WORDS, every_saving, saved
+from tests.saving import TRICKY_WORDS, every_saving, saved, zipped
 from wordbet.base.errors import WordbetError
 from wordbet.text.compression import ReadLimits
+from wordbet.text.normalisation import Normalisation
 from wordbet.text.reading import read_corpus
 from wordbet.text.tokenisation import tokenise
 
@@ -110,3 +113,24 @@ def test_splitting_loses_nothing(prose, language):
 def test_compounds_long_words_and_vowel_marks_are_mended_too(tmp_path):
     [sentence] = read_corpus(saved(tmp_path, "c'est-\nà-dire extra-\nordi-\nnaire किता-\nबें"), raw="fr")
     assert sentence == ["c'", "est-à-dire", "extraordinaire", "किताबें"]
+
+
+@pytest.mark.parametrize("raw", [None, "en"])
+def test_each_sentence_has_its_records_domain(tmp_path, raw):
+    # Records without words, and a sentence that loses all its words, must not shift the domains.
+    texts = {"news": "A b\n\n\n\nC", "none": "", "dots": "...", "law": "\nD\n\n!\n\nE\n", None: "F"}
+    lines = [json.dumps({"text": text, "Genre": genre}) for genre, text in texts.items()]
+    path = saved(tmp_path, "\n".join(lines))
+    corpus = read_corpus(path, Normalisation(strip_punctuation=True), raw, domain_column="genre")
+    assert list(corpus) == [["A", "b"], ["C"], ["D"], ["E"], ["F"]]
+    assert (corpus.domain_names, corpus.domains.tolist()) == (("news", "law", "other"), [0, 0, 1, 1, 2])
+    assert corpus.select(np.array([4, 2])).domains.tolist() == [2, 1]
+    assert (read_corpus(path).domain_names, read_corpus(path).domains) == ((), None)
+    with pytest.raises(WordbetError, match="--domain-column"):
+        read_corpus(path, domain_column="source")
+
+
+def test_files_give_sentences_their_domains(tmp_path):
+    files = {"all/law/a.txt": "a\n\nb", "all/web.csv": "text,domain\nc c,\nd d,law\n", "all/z.txt": "e"}
+    corpus = read_corpus(saved(tmp_path, zipped(files)))
+    assert [corpus.domain_names[index] for index in corpus.domains] == ["law", "law", "web", "law", "other"]

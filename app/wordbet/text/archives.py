@@ -17,19 +17,39 @@ from wordbet.text.errors import UnreadableFile, quoted
 from wordbet.text.file_kinds import refuse_packaged
 from wordbet.text.temporary_files import Unpacking
 
+MOST_TEXT_FILES = 200_000
 _MAGIC = re.compile(rb"(?P<zip>PK\x03\x04|PK\x05\x06)|(?P<tar>.{257}ustar(?:\0|  \0))", re.DOTALL)
 _MOST_DEPTH = 3
 # Archives list folders and litter too.
 _SPARE_ENTRIES = 1000
 _ZIP_ENTRY_BYTES = 256
 _TAR_ENTRY_BYTES = 2048
-# What archivers, Spark and the `datasets` library put beside the data.
+# What archivers, Python, Spark and the `datasets` library put beside the data.
 _LITTER = re.compile(
-    r"(?:.*/)?(?:(?:\.[^./][^/]*|__MACOSX)(?:/.*)?|thumbs\.db|desktop\.ini"
+    r"(?:.*/)?(?:(?:\.[^./][^/]*|__MACOSX|__pycache__)(?:/.*)?|thumbs\.db|desktop\.ini"
     r"|_SUCCESS|_(?:common_)?metadata|_(?:started|committed)_\d+|dataset_infos?\.json|state\.json)",
     re.IGNORECASE,
 )
 _PAPERWORK = re.compile(r"(?:.*/)?(?:readme|licen[cs]e|copying|citation|changelog)(?:\.\w+)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a file lies in what the user gave. An archive counts as a folder."""
+
+    file_name: str
+    # From the top down to the file; none for a file on its own.
+    parts: tuple[str, ...] = ()
+
+    def inside(self, names: list[str]) -> dict[str, "Place"]:
+        """Return the place of each file of the archive that lies here. One folder around them all is left out."""
+        paths = {name: PurePosixPath(name.replace("\\", "/").lstrip("/")).parts or (name,) for name in names}
+        first = paths[names[0]]
+        if len(names) == 1 and len(first) == 1:
+            return {names[0]: Place(first[0], self.parts)}  # The archive only compresses it.
+        is_wrapped = all(len(path) > 1 and path[0] == first[0] for path in paths.values())
+        start = 1 if is_wrapped else 0
+        return {name: Place(path[-1], self.parts + path[start:]) for name, path in paths.items()}
 
 
 @dataclass(frozen=True)
@@ -41,6 +61,7 @@ class Member:
     chunks: Iterator[bytes]  # all of them
     path: Path | None  # where the same bytes lie, if they do
     unpacking: Unpacking  # where they can be put, if not
+    place: Place
 
     def blamed(self, error: UnreadableFile) -> UnreadableFile:
         """Return the error with this file's name in it."""
@@ -67,7 +88,8 @@ def read_members(
         if path.is_dir():
             yield from reader.folder(path)
         else:
-            yield from reader.file(path, name=None, before=0, total=path.stat().st_size if path.is_file() else 0)
+            size = path.stat().st_size if path.is_file() else 0
+            yield from reader.file(path, name=None, before=0, total=size)
     if progress:
         report(progress, 1, 1)
 
@@ -90,6 +112,10 @@ def _natural_order(name: str) -> list[str]:
     return [re.sub(r"\d+", lambda digits: digits[0].zfill(20), part) for part in PurePosixPath(name).parts]
 
 
+class _TooManyFiles(UnreadableFile):
+    """No one file is to blame for this."""
+
+
 class _Reader:
     def __init__(self, limits: ReadLimits, most_files: int, progress: str | None, unpacking: Unpacking) -> None:
         self._limits = limits
@@ -103,14 +129,21 @@ class _Reader:
         names = self._checked(content_of(folder))
         sizes = [(folder / name).stat().st_size for name in names]
         total = sum(sizes)
+        self._limits.check_size(total)
         before = 0
         for name, size in zip(names, sizes, strict=True):
-            yield from self.file(folder / name, name, before, total)
+            try:
+                yield from self.file(folder / name, name, before, total)
+            except _TooManyFiles:
+                raise
+            except UnreadableFile as error:
+                raise error.within(name) from None
             before += size
 
     def file(self, path: Path, name: str | None, before: int, total: int) -> Iterator[Member]:
         """`before` of the `total` bytes are read already. A pipe has no total."""
         self._limits.check_size(total)
+        place = Place(path.name, PurePosixPath(name or "").parts)
         with path.open("rb") as file:
 
             def reporting(chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -119,11 +152,11 @@ class _Reader:
                         report(self._progress, min(before + file.tell(), total - 1), total)
                     yield chunk
 
-            for member in self._opened(chunks_of(file), name, file if total else None, _MOST_DEPTH):
+            for member in self._opened(chunks_of(file), name, place, file if total else None, _MOST_DEPTH):
                 yield replace(member, chunks=reporting(member.chunks))
 
     def _opened(
-        self, chunks: Iterator[bytes], name: str | None, whole: IO[bytes] | None, depth: int
+        self, chunks: Iterator[bytes], name: str | None, place: Place, whole: IO[bytes] | None, depth: int
     ) -> Iterator[Member]:
         """`whole` is the same content as a file that can seek, if there is one."""
         stored_head, chunks = peeked(chunks)
@@ -135,7 +168,8 @@ class _Reader:
             self._files += 1
             if self._files > self._most_files:
                 raise self._too_many([])
-            yield Member(name, head, self._counted(chunks), Path(whole.name) if whole else None, self._unpacking)
+            stored = Path(whole.name) if whole else None
+            yield Member(name, head, self._counted(chunks), stored, self._unpacking, place)
             return
         if not depth:
             raise UnreadableFile(f"it is compressed more than {_MOST_DEPTH} times over")
@@ -145,8 +179,11 @@ class _Reader:
                 path = stack.enter_context(self._unpacking.spooled(content))
                 whole = stack.enter_context(path.open("rb"))
             entries = self._zip_entries(whole) if magic["zip"] else self._tar_entries(whole)
-            for inner_name, inner_chunks in entries:
-                yield from self._opened(inner_chunks, inner_name or name, None, depth - 1)
+            places = place.inside(list(entries))
+            for inner_name, inner_chunks in entries.items():
+                # An only file needs no name.
+                shown_name = inner_name if len(entries) > 1 else name
+                yield from self._opened(inner_chunks, shown_name, places[inner_name], None, depth - 1)
 
     def _counted(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
         for chunk in chunks:
@@ -163,12 +200,12 @@ class _Reader:
 
     def _too_many(self, names: list[str]) -> UnreadableFile:
         if self._most_files > 1:
-            return UnreadableFile(f"it exceeds the limit of {self._most_files:,} files")
+            return _TooManyFiles(f"it exceeds the limit of {self._most_files:,} files")
         held = f"several: {', '.join(map(quoted, names[:3]))}" if names else "too many"
-        return UnreadableFile(f"an archive or a folder must hold one file, and this one holds {held}")
+        return _TooManyFiles(f"an archive or a folder must hold one file, and this one holds {held}")
 
-    def _zip_entries(self, file: IO[bytes]) -> Iterator[tuple[str | None, Iterator[bytes]]]:
-        """Yield each file's name and chunks. An only file needs no name."""
+    def _zip_entries(self, file: IO[bytes]) -> dict[str, Iterator[bytes]]:
+        """Return each file's chunks by its name. Nothing is unpacked until they are read."""
         with blaming_the_data("zip"):
             # zipfile loads the whole directory, so its size is looked at first.
             end = zipfile._EndRecData(file)  # type: ignore[attr-defined]
@@ -181,10 +218,9 @@ class _Reader:
         if len(set(names)) < len(names):
             raise UnreadableFile("the zip holds two files of one name")
         self._limits.check_size(sum(archive.getinfo(name).file_size for name in names))
-        for name in names:
-            yield name if len(names) > 1 else None, _zipped_chunks(archive, archive.getinfo(name))
+        return {name: _zipped_chunks(archive, archive.getinfo(name)) for name in names}
 
-    def _tar_entries(self, file: IO[bytes]) -> Iterator[tuple[str | None, Iterator[bytes]]]:
+    def _tar_entries(self, file: IO[bytes]) -> dict[str, Iterator[bytes]]:
         most_entries = self._most_files + _SPARE_ENTRIES
         file.seek(0)
         listing = _Rationed(file, most_entries * _TAR_ENTRY_BYTES, self._too_many([]))
@@ -200,8 +236,7 @@ class _Reader:
         files = {entry.name.removeprefix("./"): entry for entry in entries if entry.isfile()}
         names = self._checked(_content(files))
         self._limits.check_size(sum(files[name].size for name in names))
-        for name in names:
-            yield name if len(names) > 1 else None, _tarred_chunks(archive, files[name])
+        return {name: _tarred_chunks(archive, files[name]) for name in names}
 
 
 class _Rationed:

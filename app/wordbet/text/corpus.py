@@ -24,12 +24,20 @@ class Corpus:
     documents: Ints  # likewise
     warnings: tuple[str, ...] = ()
     recognised: str | None = None  # what its file was taken to be, unless that is plain text
+    domain_names: tuple[str, ...] = ()
+    domains: Ints | None = None  # one index into `domain_names` per sentence, if the text has domains
 
     @classmethod
     def from_sentences(
         cls, sentences: Iterable[Sequence[str]], normalisation: Normalisation = DEFAULT_NORMALISATION
     ) -> "Corpus":
         """One empty sentence ends a paragraph, two a document."""
+        corpus, _ = cls.with_breaks(sentences, normalisation)
+        return corpus
+
+    @classmethod
+    def with_breaks(cls, sentences: Iterable[Sequence[str]], normalisation: Normalisation) -> tuple["Corpus", Ints]:
+        """Return the corpus and, for each of its sentences, how many empty ones came before it."""
         written: defaultdict[str, int] = defaultdict(count().__next__)
         tokens = array("i")
         lengths = array("i")
@@ -47,13 +55,15 @@ class Corpus:
         kept_lengths = np.diff(kept_offsets)
         kept = kept_lengths > 0
         second_blank = blank & np.concatenate([[False], blank[:-1]])[: len(blank)]
-        return cls(
+        breaks = np.cumsum(blank)[kept]
+        corpus = cls(
             spellings=list(spellings),
             tokens=words[words >= 0],
             offsets=offsets_of(kept_lengths[kept]),
-            paragraphs=_numbered(np.cumsum(blank)[kept]),
+            paragraphs=_numbered(breaks),
             documents=_numbered(np.cumsum(second_blank)[kept]),
         )
+        return corpus, breaks
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -81,6 +91,7 @@ class Corpus:
             offsets=offsets_of(lengths),
             paragraphs=_numbered(self.paragraphs[sentences]),
             documents=_numbered(self.documents[sentences]),
+            domains=None if self.domains is None else self.domains[sentences],
         )
 
     def word_ids(self, vocabulary: Vocabulary) -> Ints:

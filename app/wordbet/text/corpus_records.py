@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, suppress
 from itertools import chain, islice
 from typing import Any
@@ -15,11 +15,12 @@ from wordbet.text.errors import UnreadableFile, quoted
 
 COLUMN_OPTION = "--column (a campaign's setting: text_column)"
 FENCE = "```"  # Markdown's, around pasted text.
+ASIDES = (FENCE, "//", "#")  # A line of JSON Lines that starts so is no record.
 # In order of preference.
 TEXT_NAMES = ("text", "texte", "sentence", "content", "body", "document", "article", "tokens", "words")
 # As pandas writes a list of words into a cell of CSV.
 _PRINTED_LIST = re.compile(r"""\[(?:(?:'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")(?:, |\]\Z))++""")
-_SAMPLE_RECORDS = 200
+SAMPLE_RECORDS = 200
 _ROWS_AT_ONCE = 256
 
 Record = Mapping[str, Any]
@@ -27,8 +28,8 @@ Record = Mapping[str, Any]
 
 def texts_of(records: Iterator[Record], column: str | None) -> tuple[str, Iterator[str]]:
     """Return the name of the column that holds the text, and each record's text."""
-    sample = list(islice(records, _SAMPLE_RECORDS))
-    name = _text_column(sample, column)
+    sample = list(islice(records, SAMPLE_RECORDS))
+    name = text_column(sample, column)
     texts = (_text_of(record, name, number) for number, record in enumerate(chain(sample, records), 1))
     return name, texts
 
@@ -36,28 +37,32 @@ def texts_of(records: Iterator[Record], column: str | None) -> tuple[str, Iterat
 def json_records(lines: Iterable[str]) -> Iterator[Record]:
     """Read JSON Lines."""
     for number, line in enumerate(lines, 1):
-        if line.strip() and not line.startswith((FENCE, "//", "#")):
-            yield _as_record(parse_json(line, number))
+        if line.strip() and not line.startswith(ASIDES):
+            yield as_record(parse_json(line, number))
 
 
 def json_array_records(text: str) -> Iterator[Record]:
     """Read an array of records or of strings, which may be the only array in an object."""
-    value = parse_json(text, 1)
+    return records_in(parse_json(text, 1))
+
+
+def records_in(value: Any) -> Iterator[Record]:
+    """Return the records of a parsed array, or of an object that is one or holds one array of them."""
     if isinstance(value, dict):
         arrays = [each for each in value.values() if isinstance(each, list) and each and isinstance(each[0], dict)]
         value = arrays[0] if len(arrays) == 1 else [value]
-    return map(_as_record, value)
+    return map(as_record, value)
 
 
-def parse_json(text: str, first_line: int) -> Any:
+def parse_json(text: str | bytes | memoryview, first_line: int) -> Any:
     try:
         return orjson.loads(text)
     except orjson.JSONDecodeError as error:
         raise UnreadableFile(f"it is not valid JSON ({error.msg})", first_line + error.lineno - 1) from None
 
 
-def arrow_records(member: Member, limits: ReadLimits) -> Iterator[Record]:
-    """Read the columns of Parquet, Feather or Arrow that could hold text."""
+def arrow_records(member: Member, limits: ReadLimits, also: Collection[str] = ()) -> Iterator[Record]:
+    """Read the columns of Parquet, Feather or Arrow that could hold text, and those named `also`, in lower case."""
     from wordbet.text.arrow_files import blaming_the_file, read_batches
 
     with ExitStack() as stack, blaming_the_file():
@@ -66,12 +71,16 @@ def arrow_records(member: Member, limits: ReadLimits) -> Iterator[Record]:
         for batch in read_batches(path, _ROWS_AT_ONCE):
             size += batch.nbytes
             limits.check_size(size)
-            names = [field.name for field in batch.schema if "string" in str(field.type) and "struct" not in str(field)]
+            names = [field.name for field in batch.schema if _may_be_text(field) or field.name.strip().lower() in also]
             for start in range(0, len(batch), _ROWS_AT_ONCE):
                 yield from batch.slice(start, _ROWS_AT_ONCE).select(names).to_pylist()
 
 
-def _as_record(value: Any) -> Record:
+def _may_be_text(field: Any) -> bool:
+    return "string" in str(field.type) and "struct" not in str(field)
+
+
+def as_record(value: Any) -> Record:
     if isinstance(value, list) and not _is_text(value):
         return {str(number): field for number, field in enumerate(value, 1)}
     return value if isinstance(value, dict) else {"text": value}
@@ -85,7 +94,8 @@ def _has_words(value: Any) -> bool:
     return bool(value) and _is_text(value)
 
 
-def _text_column(sample: list[Record], column: str | None) -> str:
+def text_column(sample: list[Record], column: str | None) -> str:
+    """Return the name of the column that holds the text: the user's, a usual one, or the only one with phrases."""
     filled = [(name, value) for record in sample for name, value in record.items() if name and _has_words(value)]
     names = list(dict.fromkeys(name for name, _ in filled))
     if not names:

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, groupby, islice
+from itertools import chain, groupby, islice, tee
 
 from wordbet.text.archives import Member
 from wordbet.text.compression import NO_SIZE_LIMITS, ReadLimits
 from wordbet.text.corpus_records import COLUMN_OPTION, Record, arrow_records, json_array_records, json_records, texts_of
 from wordbet.text.corpus_tables import SAMPLE_LINES, find_table
+from wordbet.text.domains import DomainColumn
 from wordbet.text.encodings import as_utf8, lines_of, peek
 from wordbet.text.errors import UnreadableFile, quoted
 from wordbet.text.file_kinds import TABLES, Kind, recognise
@@ -42,33 +43,38 @@ class Shape:
     # Each line is a sentence already, or a paragraph of prose.
     has_whole_lines: bool = False
     is_tokenised: bool = False
+    has_records: bool = False
+    # Filled as the lines are read: where the records' domain changes, the blank lines so far, and the new domain.
+    domain_changes: Sequence[tuple[int, str | None]] = ()
 
 
-def shape_of(member: Member, encoding: str | None, column: str | None, limits: ReadLimits) -> Shape:
+def shape_of(
+    member: Member, encoding: str | None, column: str | None, domain_column: DomainColumn, limits: ReadLimits
+) -> Shape:
     kind = recognise(member.head)
     if kind in TABLES:
         name = "Parquet" if kind is Kind.PARQUET else "Arrow"
-        return _of_records(name, arrow_records(member, limits), column)
+        return _of_records(name, arrow_records(member, limits, domain_column.columns), column, domain_column)
     pieces = as_utf8(member.chunks, encoding)
     first, pieces = peek(pieces)
     if column == WHOLE_LINES:
         return Shape(PLAIN, lines_of(pieces, limits))
     if _JSON.match(first.data):
-        return _of_json(lines_of(pieces, NO_SIZE_LIMITS), column)
-    return _of_lines(lines_of(pieces, limits), column)
+        return _of_json(lines_of(pieces, NO_SIZE_LIMITS), column, domain_column)
+    return _of_lines(lines_of(pieces, limits), column, domain_column)
 
 
-def _of_json(lines: Iterator[str], column: str | None) -> Shape:
+def _of_json(lines: Iterator[str], column: str | None, domain_column: DomainColumn) -> Shape:
     """It is JSON Lines if its first line is a whole value, and another follows."""
     head = list(islice(lines, SAMPLE_LINES))
     first, *others = list(filter(None, map(str.strip, head))) or ["  "]
     lines = chain(head, lines)
     if others and first[0] + first[-1] in ("{}", "[]") and others[0][0] == first[0]:
-        return _of_records("JSON Lines", json_records(lines), column)
-    return _of_records("JSON", json_array_records("\n".join(lines)), column)
+        return _of_records("JSON Lines", json_records(lines), column, domain_column)
+    return _of_records("JSON", json_array_records("\n".join(lines)), column, domain_column)
 
 
-def _of_lines(lines: Iterator[str], column: str | None) -> Shape:
+def _of_lines(lines: Iterator[str], column: str | None, domain_column: DomainColumn) -> Shape:
     sample = list(islice(lines, SAMPLE_LINES))
     lines = chain(sample, lines)
     if not any(map(str.strip, sample)):
@@ -76,9 +82,9 @@ def _of_lines(lines: Iterator[str], column: str | None) -> Shape:
     if _is_conll(sample):
         return Shape("CoNLL-U", map(" ".join, _conll_sentences(lines)), is_tokenised=True)
     if 2 * len(list(filter(_RECORD_LINE.match, sample))) >= len(sample):
-        return _of_records("JSON Lines", json_records(lines), column)
+        return _of_records("JSON Lines", json_records(lines), column, domain_column)
     if table := find_table(sample, column):
-        return _of_records("a table", table.records(lines), column)
+        return _of_records("a table", table.records(lines), column, domain_column)
     field = _text_field(sample, column)
     if field is not None:
         width = next(filter(None, map(str.strip, sample))).count("\t") + 1
@@ -89,20 +95,32 @@ def _of_lines(lines: Iterator[str], column: str | None) -> Shape:
     return Shape(PLAIN, lines)
 
 
-def _of_records(name: str, found: Iterator[Record], column: str | None) -> Shape:
+def _of_records(name: str, found: Iterator[Record], column: str | None, domain_column: DomainColumn) -> Shape:
     first = next(found, None)
     if first is None:
         raise UnreadableFile(f"it is {name} without any record")
-    column, texts = texts_of(chain([first], found), column)
-    return Shape(f"{name}, with a document in each {quoted(column)}", _as_documents(texts))
+    for_texts, for_domains = tee(chain([first], found))
+    column, texts = texts_of(for_texts, column)
+    domains = (domain_column.domain_of(record, number) for number, record in enumerate(for_domains, 1))
+    changes: list[tuple[int, str | None]] = []
+    lines = _as_documents(zip(texts, domains, strict=True), changes)
+    return Shape(f"{name}, with a document in each {quoted(column)}", lines, has_records=True, domain_changes=changes)
 
 
-def _as_documents(texts: Iterable[str]) -> Iterator[str]:
-    for text in texts:
+def _as_documents(texts: Iterable[tuple[str, str | None]], changes: list[tuple[int, str | None]]) -> Iterator[str]:
+    """Yield the lines of each text, and note in `changes` where its domain is not that of the one before."""
+    blank_lines = 0
+    last_domain = None
+    for text, domain in texts:
+        if domain != last_domain:
+            changes.append((blank_lines, domain))
+            last_domain = domain
         lines = text.replace("\ufeff", "").replace("\0", " ").replace("\r\n", "\n").replace("\r", "\n").split("\n")
         for has_words, group in groupby(lines, key=lambda line: bool(line.strip())):
             yield from group if has_words else [""]
+            blank_lines += not has_words
         yield from ("", "")
+        blank_lines += 2
 
 
 def _is_conll(sample: Sequence[str]) -> bool:

@@ -1,10 +1,13 @@
 """Telling a corpus in CSV or TSV from plain text, whose lines have commas too, and reading its rows."""
 
 import csv
+import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
+from typing import Literal
 
 from wordbet.text.compression import DEFAULT_LIMITS
 from wordbet.text.corpus_records import FENCE, TEXT_NAMES, Record
@@ -12,6 +15,7 @@ from wordbet.text.errors import UnreadableFile, printable
 
 SAMPLE_LINES = 1000
 _DELIMITERS = "\t,;|"
+_NO_DELIMITER = "\0"  # No text holds it.
 _MOST_TITLE_LINES = 10
 _NAME = re.compile(r"|[^\W\d][\w.:-]{0,40}(?: [\w.:-]{1,20}){0,2}")
 
@@ -26,6 +30,28 @@ class Table:
     def records(self, lines: Iterable[str]) -> Iterator[Record]:
         body = islice(lines, self.skipped_lines, None)
         rows = _rows(body, self.delimiter) if self.has_quotes else _unquoted_rows(body, self.delimiter)
+        return self._named(rows)
+
+    def exact_records(self, data: bytes) -> list[Record]:
+        """Read a whole file, with every cell as it is stored. Between tabs or bars, quotes may be mere text."""
+        try:
+            return list(self._named(self._exact_rows(data, has_quotes=True)))
+        except UnreadableFile:
+            if self.delimiter not in "\t|":
+                raise
+        return list(self._named(self._exact_rows(data, has_quotes=False)))
+
+    def _exact_rows(self, data: bytes, *, has_quotes: bool) -> Iterator[list[str]]:
+        lines = _lines_with_ends(data)
+        above = list(islice(lines, self.skipped_lines))
+        # Under the header "id, text", a space belongs to the delimiter.
+        is_spaced = bool(above) and 0 < above[-1].count(self.delimiter) == above[-1].count(f"{self.delimiter} ")
+        quoting: Literal[0, 3] = csv.QUOTE_MINIMAL if has_quotes else csv.QUOTE_NONE
+        reader = csv.reader(lines, delimiter=self.delimiter, quoting=quoting, skipinitialspace=is_spaced, strict=True)
+        with _blaming_the_table(), _allowing_cells_of(len(data)):
+            yield from (row for row in reader if len(row) == len(self.names) or any(map(str.strip, row)))
+
+    def _named(self, rows: Iterable[list[str]]) -> Iterator[Record]:
         for number, row in enumerate(rows, 1):
             if len(row) == len(self.names):
                 yield dict(zip(self.names, row, strict=True))
@@ -48,6 +74,23 @@ def find_table(sample: Sequence[str], column: str | None) -> Table | None:
         if table := _by_its_rows(sample, delimiter):
             return table
     return _of_one_column(sample, wanted)
+
+
+def declared_table(sample: Sequence[str], column: str | None, delimiter: str) -> Table | None:
+    """Return the table in a file whose name says that it is one. `delimiter` is the usual one for that name."""
+    first = sample[0].strip().strip('"')
+    one_column = Table(_NO_DELIMITER, [first], 1, has_quotes=True)
+    if first.lower() in (*TEXT_NAMES, (column or "text").lower()):
+        return one_column
+    found = find_table(sample, column)
+    if found and found.skipped_lines and len(found.names) > 1:
+        return found
+    for each in filter(first.__contains__, delimiter + _DELIMITERS):
+        names = [name.strip().strip('"') for name in sample[0].split(each)]
+        is_named = bool(column) and column in names
+        if is_named or (all(map(_NAME.fullmatch, names)) and not found):
+            return Table(each, names, 1, has_quotes=True)
+    return one_column if first and " " not in first and _NAME.fullmatch(first) else found
 
 
 def _under_named_header(sample: Sequence[str], start: int, delimiter: str, wanted: Sequence[str]) -> Table | None:
@@ -128,8 +171,29 @@ def _sample_rows(lines: Sequence[str], delimiter: str) -> tuple[list[list[str]],
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     allow_long_cells()
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True, strict=True)
-    try:
+    with _blaming_the_table():
         yield from (row for row in reader if any(map(str.strip, row)))
+
+
+def _lines_with_ends(data: bytes) -> Iterator[str]:
+    return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+
+
+@contextmanager
+def _allowing_cells_of(size: int) -> Iterator[None]:
+    """The limit holds for the whole process, so it is put back."""
+    allow_long_cells()
+    usual = csv.field_size_limit(max(csv.field_size_limit(), size))
+    try:
+        yield
+    finally:
+        csv.field_size_limit(usual)
+
+
+@contextmanager
+def _blaming_the_table() -> Iterator[None]:
+    try:
+        yield
     except csv.Error as error:
         raise UnreadableFile(f"it is not valid CSV ({printable(str(error), 60)})") from None
 

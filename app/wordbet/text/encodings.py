@@ -1,6 +1,7 @@
 """The one place where a user's bytes become text. The encoding is told from the bytes, where that is safe."""
 
 import codecs
+import io
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
@@ -17,6 +18,11 @@ from wordbet.text.errors import UnreadableFile, describe_size, quoted
 from wordbet.text.file_kinds import Kind, refuse_unless
 
 ENCODING_HINT = "save it as UTF-8, or name its encoding with --encoding (API: encoding=)"
+DOS_END = b"\x1a"  # of a file
+_NOT_TEXT = "its bytes are not text, but like those of a picture or a program; leave it out, or save its text as UTF-8"
+# Not white space, nor the bell, backspace and escape of a terminal's log.
+_CONTROL_BYTE = re.compile(rb"[\x01-\x06\x0e-\x1a\x1c-\x1f]")
+_BINARY_SHARE = 0.05
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -86,14 +92,40 @@ def as_utf8(chunks: Iterator[bytes], encoding: str | None, expected: Collection[
         yield from pieces
 
 
+def exact_utf8(chunks: Iterator[bytes], encoding: str | None, expected: Collection[Kind] = ()) -> bytes:
+    """Return a whole file as valid UTF-8. It loses a leading byte-order mark, and nothing else."""
+    head = next(chunks, b"")
+    refuse_unless(head, expected)
+    is_wide = _marked_encoding(head)[0] or (encoding and _named_encoding(encoding).startswith(("utf-16", "utf-32")))
+    if not is_wide and _is_binary(head):
+        raise UnreadableFile(_NOT_TEXT)
+    text = io.BytesIO()
+    checker = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for piece in _decoded(head, chunks, encoding, exact=True):
+            if b"\0" in piece.data:
+                raise UnreadableFile(_NOT_TEXT)
+            text.write(piece.data)
+            checker.decode(piece.data)
+        checker.decode(b"", final=True)
+    except UnicodeDecodeError as error:
+        position = text.tell() - len(error.object) + error.start
+        raise _undecodable(text.getvalue(), position, 1, "is not UTF-8 throughout") from None
+    return text.getvalue()
+
+
+def with_line_feeds(data: bytes) -> bytes:
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+
+
 def peek(pieces: Iterator[TextBlock]) -> tuple[TextBlock, Iterator[TextBlock]]:
     """Return the first piece, which is empty for an empty file, and all the pieces, that one included."""
     first = next(pieces, TextBlock(b"", 1))
     return first, chain([first], pieces)
 
 
-def _decoded(head: bytes, chunks: Iterator[bytes], encoding: str | None) -> Iterator[TextBlock]:
-    """A byte-order mark overrules `encoding`."""
+def _decoded(head: bytes, chunks: Iterator[bytes], encoding: str | None, *, exact: bool = False) -> Iterator[TextBlock]:
+    """A byte-order mark overrules `encoding`. With `exact`, line ends stay as they are."""
     named = _named_encoding(encoding) if encoding else None
     marked, mark_length = _marked_encoding(head)
     codec = marked if mark_length or named in (None, "utf-16", "utf-32") else named
@@ -114,12 +146,11 @@ def _decoded(head: bytes, chunks: Iterator[bytes], encoding: str | None) -> Iter
             decoder = decoder or codecs.getincrementaldecoder(str(codec))()
             data = _recoded(decoder, data, is_last, str(codec), line)
         if data:
-            if after_return:
-                data = data.removeprefix(b"\n")  # A CR LF was cut in two.
-            after_return = data.endswith(b"\r")
-            if b"\r" in data:
-                data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-            data = data.removesuffix(b"\x1a")  # DOS's end of file
+            if not exact:
+                if after_return:
+                    data = data.removeprefix(b"\n")  # A CR LF was cut in two.
+                after_return = data.endswith(b"\r")
+                data = with_line_feeds(data).removesuffix(DOS_END)
             yield TextBlock(data, line)
             line += int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
         if is_last:
@@ -164,6 +195,18 @@ def _recoded(decoder: codecs.IncrementalDecoder, data: bytes, is_last: bool, cod
         if isinstance(error, UnicodeDecodeError):
             line += error.object[: error.start].count(b"\n")
         raise UnreadableFile(f"the text is cut short or is not {codec} throughout; {ENCODING_HINT}", line) from None
+
+
+def _is_binary(head: bytes) -> bool:
+    """Tell bytes that are no text from text in another encoding, whose remedy differs."""
+    sample = head[:4096]
+    if b"\0" in sample:
+        return True
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(sample)
+    except UnicodeDecodeError:
+        return len(_CONTROL_BYTE.findall(sample)) > max(2, _BINARY_SHARE * len(sample))
+    return False
 
 
 def _marked_encoding(head: bytes) -> tuple[str | None, int]:

@@ -6,20 +6,24 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
+from wordbet.base.arrays import Ints
 from wordbet.base.errors import WordbetError
-from wordbet.text.archives import read_members
+from wordbet.text.archives import MOST_TEXT_FILES, Place, read_members
 from wordbet.text.compression import DEFAULT_LIMITS, ReadLimits
 from wordbet.text.corpus import Corpus
 from wordbet.text.corpus_shapes import PLAIN, Shape, shape_of
+from wordbet.text.domains import DomainColumn, completed, domain_of_place
 from wordbet.text.errors import UnreadableFile, printable
 from wordbet.text.languages import SEGMENT_FIRST, Language, parse_language
 from wordbet.text.normalisation import DEFAULT_NORMALISATION, Normalisation
 from wordbet.text.tokenisation import paragraphs_of, tokenise
 from wordbet.text.vocabulary import Vocabulary
 
-_MOST_FILES = 200_000
 _RAW_SHARE = 0.03
 _PUNCTUATION = ".,;:!?।॥،؛؟۔։።"
 _MARKER = re.compile(r"</?s>", re.IGNORECASE)
@@ -36,25 +40,30 @@ def read_corpus(
     limits: ReadLimits = DEFAULT_LIMITS,
     *,
     column: str | None = None,
+    domain_column: str | None = None,
     vocabulary: Vocabulary | None = None,
 ) -> Corpus:
     """Read tokenised sentences, or prose in the language `raw`. A word that `vocabulary` has is never split."""
     splitter = _Splitter(parse_language(raw) if raw else None, vocabulary)
     shapes: Counter[str] = Counter()
+    domain_finder = DomainColumn(domain_column)
+    stretches = _DomainStretches()
 
     def sentences() -> Iterator[list[str]]:
-        with closing(read_members(path, limits, "Reading the text", most_files=_MOST_FILES)) as members:
+        with closing(read_members(path, limits, "Reading the text", most_files=MOST_TEXT_FILES)) as members:
             for member in members:
                 try:
-                    shape = shape_of(member, encoding, column, limits)
+                    shape = shape_of(member, encoding, column, domain_finder, limits)
                     shapes[shape.name] += 1
-                    yield from splitter.sentences(shape)
+                    # A file ends a document.
+                    of_file = chain(splitter.sentences(shape), ([], []))
+                    yield from stretches.noting(of_file, shape, member.place)
                 except UnreadableFile as error:
                     raise member.blamed(error) from None
-                yield from ([], [])  # A file ends a document.
 
     try:
-        corpus = Corpus.from_sentences(sentences(), normalisation)
+        corpus, breaks = Corpus.with_breaks(sentences(), normalisation)
+        domain_finder.require_found()
     except UnreadableFile as error:
         raise error.named(path.name) from None
     name = printable(path.name, 200)
@@ -63,6 +72,7 @@ def read_corpus(
     warnings = list(_warnings(corpus, name, is_raw=bool(raw)))
     if len(shapes) > 1:
         warnings.append(f"The files of {name} are of different kinds. Check that each is meant to be in the text.")
+    corpus = stretches.labelled(corpus, breaks)
     return replace(corpus, warnings=tuple(warnings), recognised=_describe(name, shapes))
 
 
@@ -70,6 +80,42 @@ def read_written_corpus(path: Path) -> Corpus:
     """Read the `sentences.txt` of a sample. Nothing is guessed, so every release reads it alike."""
     lines = path.read_bytes().decode().split("\n")
     return Corpus.from_sentences(line.split(" ") if line else [] for line in lines)
+
+
+class _DomainStretches:
+    """Where each domain starts. Places are counted in empty sentences, since splitting keeps only their number."""
+
+    def __init__(self) -> None:
+        self._starts: list[int] = []
+        self._domains: list[str | None] = []
+        self._breaks = 0
+
+    def noting(self, sentences: Iterable[list[str]], shape: Shape, place: Place) -> Iterator[list[str]]:
+        """Pass one file's sentences on, and then note its domains."""
+        file_start = self._breaks
+        for sentence in sentences:
+            if not sentence:
+                self._breaks += 1
+            yield sentence
+        file_domain = domain_of_place(place, has_records=shape.has_records)
+        for start, domain in [(0, None), *shape.domain_changes]:
+            self._starts.append(file_start + start)
+            self._domains.append(domain or file_domain)
+
+    def labelled(self, corpus: Corpus, breaks: Ints) -> Corpus:
+        """Give the corpus its domains. `breaks` counts the empty sentences before each of its own."""
+        if not any(self._domains):
+            return corpus
+        stretch_of_sentence = np.searchsorted(self._starts, breaks, side="right") - 1
+        # A stretch without words must not add a domain.
+        used, used_of_sentence = np.unique(stretch_of_sentence, return_inverse=True)
+        domains = completed([self._domains[stretch] for stretch in used.tolist()])
+        names = tuple(dict.fromkeys(filter(None, domains)))
+        if not names:
+            return corpus
+        index_of: dict[str | None, int] = {name: index for index, name in enumerate(names)}
+        indices = np.array([index_of[domain] for domain in domains], np.int32)
+        return replace(corpus, domain_names=names, domains=indices[used_of_sentence])
 
 
 class _Splitter:
