@@ -1,3 +1,4 @@
+import logging
 import re
 import shlex
 import sys
@@ -65,6 +66,32 @@ def test_a_python_objects_bets(bets, expected):
 def test_a_python_objects_mistakes(bets):
     with pytest.raises(WordbetError, match="bet"):
         PythonModel(lambda context: bets, WORDS).distribution([])
+
+
+RARE_WORDS = {f"word{number}": 0.001 for number in range(500)}
+
+
+@pytest.mark.parametrize(
+    ("bets", "warning"),
+    [
+        ({" a": 0.5, " b": 0.2, "a": 0.1, "b": 0.1, "c": 0.1}, 'such as " a". They all count as <unk>. Return whole'),
+        ({"▁a": 0.5, "b": 0.1}, "without a space"),
+        ({"A": 0.4, "B": 0.3, "c": 0.3}, "vocabulary's case"),
+        ({"un": 0.5, "deux": 0.4}, "vocabulary's own words"),
+        ({"a": 0.3, **RARE_WORDS}, None),
+        ({"a": 0.001, "b": 0.001, "c": 0.001, **RARE_WORDS}, None),
+        ({"<unk>": 0.9, "</s>": 0.1}, None),
+    ],
+)
+def test_misspelled_words_draw_one_warning_and_a_larger_vocabulary_none(caplog, monkeypatch, bets, warning):
+    monkeypatch.setattr(logging.getLogger("wordbet.notices"), "propagate", True)
+    caplog.set_level(logging.INFO, "wordbet.notices")
+    model = PythonModel(lambda context: bets, WORDS)
+    for _ in range(50):
+        model.distribution(["secret"])
+    assert len(caplog.messages) == bool(warning)
+    assert (warning or "") in caplog.text
+    assert "secret" not in caplog.text
 
 
 def test_the_documented_python_object(tmp_path, monkeypatch):
