@@ -127,6 +127,7 @@ def test_a_plain_file_loses_its_encoding_and_its_returns(tmp_path, encoding):
         ("a.csv", "code,lang\n  f(x),c\ng(x),c\n", "code", ["  f(x)", "g(x)"]),
         ("a.csv", "Source Name,Full Text\nAP,a b\nAFP,c d\n", "full text", ["a b", "c d"]),
         ("a.csv", 'id, text\n1, "a, b"\n2, c d\n', None, ["a, b", "c d"]),
+        ("a.csv", "size (words),text\n2,a b\n2,c d\n", None, ["a b", "c d"]),
         ("a.csv", "1,a b\n2,c d\n3,e f\n", None, ["a b", "c d", "e f"]),
         ("a.tsv", 'id\ttext\n1\t"So," he said\n2\t b\n', None, ['"So," he said', " b"]),
         ("a.jsonl", '{"title": "a b", "text": "中文"}\n', None, ["中文"]),
@@ -152,7 +153,7 @@ def test_a_record_may_be_longer_than_the_limit_on_lines(tmp_path):
         ("a.txt", "", {}, "a.txt: it holds no text"),
         ("a.jsonl", '{"text": ""}\n{"text": null}\n', {}, "it holds no text"),
         ("a.png", PNG, {}, "a.png: its bytes are not text.*leave it out"),
-        ("a.txt", b"a\n" * 5000 + b"\0", {}, "its bytes are not text"),
+        ("a.txt", b"a\n" * 5000 + b"\0", {}, "line 5001: its bytes are not text"),
         ("a.txt", "Привет, мир".encode("koi8-r"), {}, "line 1: .*--encoding"),
         ("a.txt", "é\né".encode() + b"\xc3", {"encoding": "utf-8"}, "line 2: .*not UTF-8"),
         ("a.jsonl", '{"text": "a"}\n{"text": ["b"]}\n', {}, '"text" of record 2 is not a string'),
@@ -160,6 +161,7 @@ def test_a_record_may_be_longer_than_the_limit_on_lines(tmp_path):
         ("a.jsonl", '{"text": "a"}\n\n{"text": "\\ud800"}\n', {}, "line 3: it is not valid JSON"),
         ("a.jsonl", '{"title": "a b", "content": "中文"}\n' * 2, {}, '"content" or "title", with --column'),
         ("package.json", '{"name": "a", "description": "b c"}', {}, "--column all"),
+        ("a.csv", "id,domain\n1,news\n2,law\n", {}, "none of its columns holds words"),
         ("a.csv", "id,text\n1,a, b\n", {}, "record 1 has 3 fields"),
         ("a.csv", "So it goes.\nAnd on it goes.\n", {}, "no header"),
         ("a.py", "a = 1\n", {"column": "text"}, "plain text, which has no column"),
@@ -235,6 +237,7 @@ def test_a_domain_may_be_a_field_of_a_column(tmp_path):
     [
         ("a.txt", '{"text": "a"}\n{"text": "b', "a.txt starts as records do, but was read as plain text (line 2"),
         ("a.txt", "id,review\n1,a b\n2,c d\n", "a.txt may be a table"),
+        ("a.csv", "1,a b\n2,c d\n3,e f\n", "a.csv seems to have no header"),
         ("a.jsonl", '{"text": "a"}\n{"body": "b"}\n', 'has no "text" in 1 of its records, first in record 2'),
     ],
 )

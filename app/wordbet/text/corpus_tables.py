@@ -80,14 +80,16 @@ def declared_table(sample: Sequence[str], column: str | None, delimiter: str) ->
     """Return the table in a file whose name says that it is one. `delimiter` is the usual one for that name."""
     first = sample[0].strip().strip('"')
     one_column = Table(_NO_DELIMITER, [first], 1, has_quotes=True)
-    if first.lower() in (*TEXT_NAMES, (column or "text").lower()):
+    wanted = (*TEXT_NAMES, (column or "text").lower())
+    if first.lower() in wanted:
         return one_column
     found = find_table(sample, column)
     if found and found.skipped_lines and len(found.names) > 1:
         return found
     for each in filter(first.__contains__, delimiter + _DELIMITERS):
         names = [name.strip().strip('"') for name in sample[0].split(each)]
-        is_named = bool(column) and column in names
+        # A number names a column only where there is no header.
+        is_named = any(name.lower() in wanted and not name.isdecimal() for name in names)
         if is_named or (all(map(_NAME.fullmatch, names)) and not found):
             return Table(each, names, 1, has_quotes=True)
     return one_column if first and " " not in first and _NAME.fullmatch(first) else found

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import PurePosixPath
 
@@ -39,6 +39,7 @@ _JSON_START = re.compile(rb'\s*+(?:\[\s*+)?\{\s*+"|\s*+\[\s*+"')
 # A line that is not blank, without the byte-order mark that files keep when they are joined.
 _JSON_LINE = re.compile(rb"^(?:\xef\xbb\xbf)?+[ \t]*+([^\n]++)", re.MULTILINE)
 _ASIDES = tuple(start.encode() for start in ASIDES)
+_LETTER = re.compile(r"[^\W\d_]")
 _SAMPLE_BYTES = 1 << 20
 
 
@@ -150,8 +151,11 @@ class FileReader:
         return self._of_table(data, table)
 
     def _of_table(self, data: bytes, table: Table) -> FileTexts:
-        kind = "a table" if table.skipped_lines else "a table without a header"
-        return self._of_records(kind, iter(table.exact_records(data)))
+        texts = self._of_records("a table", iter(table.exact_records(data)))
+        if table.skipped_lines:
+            return texts
+        warning = "seems to have no header, so its first row is a document. If it has one, give --column a name from it"
+        return replace(texts, warning=warning)
 
     def _of_records(self, kind: str, records: Iterator[Record], *, may_guess: bool = True) -> FileTexts:
         sample = list(islice(records, SAMPLE_RECORDS))
@@ -184,8 +188,13 @@ class FileReader:
         if named and (self.column or named[0].strip().lower() == TEXT_NAMES[0]):
             return named[0]
         guessed = text_column([self._without_domain(record) for record in sample], self.column)
+        if guessed in named:
+            return guessed
+        if not any(_LETTER.search(str(record.get(guessed) or "")) for record in sample):
+            cause = f"none of its columns holds words; if {quoted(guessed)} is the text"
+            raise UnreadableFile(f"{cause}, name it with {COLUMN_OPTION}")
         # The guess goes by spaces, which Chinese lacks, so it must not overrule a usual name.
-        if guessed in named or (may_guess and not named):
+        if may_guess and not named:
             return guessed
         choices = " or ".join(map(quoted, [*named[:3], guessed]))
         raise UnreadableFile(f"it is not clear which column is the text: name it, as {choices}, with {COLUMN_OPTION}")

@@ -16,6 +16,7 @@ from wordbet.text.errors import UnreadableFile, printable, quoted, quoted_name
 
 # How many files, kinds or domains a message names.
 _LISTED = 10
+_LISTED_FAILURES = 30
 
 _File = tuple[Place, FileTexts]
 
@@ -110,7 +111,7 @@ def _joined(failures: list[tuple[Place, UnreadableFile]]) -> UnreadableFile:
     first = error.within(_name_of(place)) if place.parts else error
     if not others:
         return first
-    names = _listed([quoted_name(_name_of(place)) for place, _ in others])
+    names = _listed([quoted_name(_name_of(place)) for place, _ in others], most=_LISTED_FAILURES)
     return UnreadableFile(f"{first.cause}. Nor can {_counted(len(others), 'other file')} be read: {names}")
 
 
@@ -148,6 +149,8 @@ def _description(name: str, files: list[_File], documents: list[Document]) -> st
     kinds = Counter(file.kind for _, file in files if any(file.texts))
     if kinds.total() == 1:
         [read_as] = kinds
+    elif len(kinds) == 1:
+        read_as = f"{kinds.total():,} files of {next(iter(kinds))}"
     else:
         counted = _listed([f"{count:,} of {kind}" for kind, count in kinds.most_common()], "; ")
         read_as = f"{kinds.total():,} files ({counted})"
@@ -178,6 +181,6 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def _listed(names: list[str], separator: str = ", ") -> str:
-    rest = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
-    return separator.join(names[:_LISTED]) + rest
+def _listed(names: list[str], separator: str = ", ", most: int = _LISTED) -> str:
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return separator.join(names[:most]) + rest

@@ -19,7 +19,10 @@ from wordbet.text.file_kinds import Kind, refuse_unless
 
 ENCODING_HINT = "save it as UTF-8, or name its encoding with --encoding (API: encoding=)"
 DOS_END = b"\x1a"  # of a file
-_NOT_TEXT = "its bytes are not text, but like those of a picture or a program; leave it out, or save its text as UTF-8"
+_NOT_TEXT = (
+    "its bytes are not text: it holds zero bytes or control codes, as a picture or a program does; "
+    "leave it out, or save its text as UTF-8 without them"
+)
 # Not white space, nor the bell, backspace and escape of a terminal's log.
 _CONTROL_BYTE = re.compile(rb"[\x01-\x06\x0e-\x1a\x1c-\x1f]")
 _BINARY_SHARE = 0.05
@@ -103,8 +106,9 @@ def exact_utf8(chunks: Iterator[bytes], encoding: str | None, expected: Collecti
     checker = codecs.getincrementaldecoder("utf-8")()
     try:
         for piece in _decoded(head, chunks, encoding, exact=True):
-            if b"\0" in piece.data:
-                raise UnreadableFile(_NOT_TEXT)
+            zero = piece.data.find(0)
+            if zero >= 0:
+                raise UnreadableFile(_NOT_TEXT, piece.first_line + piece.data.count(b"\n", 0, zero))
             text.write(piece.data)
             checker.decode(piece.data)
         checker.decode(b"", final=True)
