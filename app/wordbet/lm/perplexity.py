@@ -1,19 +1,22 @@
-"""A model's perplexity on a full text."""
+"""A model's perplexity on a full text, and each word's surprisal."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from wordbet.base.arrays import Floats
+from wordbet.base.arrays import Bools, Floats, offsets_of
 from wordbet.base.errors import WordbetError
 from wordbet.base.notices import notify_of
 from wordbet.lm.model import LanguageModel
 from wordbet.text.corpus import Corpus
-from wordbet.text.vocabulary import misfit_warnings
+from wordbet.text.normalisation import SENTENCE_END
+from wordbet.text.vocabulary import Vocabulary, misfit_warnings
 
 # A bet this low on <unk> stands for none.
 _NO_BET = np.log(1e-30)
+_ROWS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True)
@@ -41,10 +44,13 @@ def log_bets(model: LanguageModel, text: Corpus, *, words_only: bool = False) ->
 
 def perplexity(model: LanguageModel, text: Corpus, *, words_only: bool = False) -> Perplexity:
     logs = log_bets(model, text, words_only=words_only)
-    is_unknown = text.word_ids(model.vocabulary) == model.vocabulary.unknown_id
-    if not words_only:
-        is_unknown = np.insert(is_unknown, text.offsets[1:], False)
-    notify_of(misfit_warnings(text.word_counts(), model.vocabulary, "the text"))
+    return perplexity_of(logs, text, model.vocabulary, words_only=words_only)
+
+
+def perplexity_of(logs: Floats, text: Corpus, vocabulary: Vocabulary, *, words_only: bool) -> Perplexity:
+    """Sum up what `log_bets` returned."""
+    is_unknown = _is_unknown(text, vocabulary, words_only=words_only)
+    notify_of(misfit_warnings(text.word_counts(), vocabulary, "the text"))
     notify_of(_unknown_warnings(logs[is_unknown]))
     known_logs = logs[~is_unknown]
     return Perplexity(
@@ -53,6 +59,33 @@ def perplexity(model: LanguageModel, text: Corpus, *, words_only: bool = False) 
         unknown_words=int(is_unknown.sum()),
         perplexity_without_unknown=float(np.exp(-known_logs.mean())) if len(known_logs) else None,
     )
+
+
+def surprisal_rows(
+    logs: Floats, text: Corpus, vocabulary: Vocabulary, *, words_only: bool
+) -> Iterator[dict[str, list[Any]]]:
+    """Yield batches of columns, with a row for each value of `log_bets`. Everything is numbered from 1."""
+    spellings = [*text.spellings, SENTENCE_END]
+    tokens = text.tokens if words_only else np.insert(text.tokens, text.offsets[1:], len(text.spellings))
+    first_rows = offsets_of(text.lengths if words_only else text.lengths + 1)
+    is_unknown = _is_unknown(text, vocabulary, words_only=words_only)
+    for start in range(0, len(logs), _ROWS_AT_ONCE):
+        rows = np.arange(start, min(start + _ROWS_AT_ONCE, len(logs)))
+        sentences = np.searchsorted(first_rows, rows, side="right") - 1
+        yield {
+            "document": (text.documents[sentences] + 1).tolist(),
+            "sentence": (sentences + 1).tolist(),
+            "position": (rows - first_rows[sentences] + 1).tolist(),
+            "word": [spellings[token] for token in tokens[rows].tolist()],
+            "unknown": is_unknown[rows].tolist(),
+            # A plain minus would make a sure bet cost -0.0.
+            "bits": (0.0 - logs[rows] / np.log(2)).tolist(),
+        }
+
+
+def _is_unknown(text: Corpus, vocabulary: Vocabulary, *, words_only: bool) -> Bools:
+    is_unknown: Bools = text.word_ids(vocabulary) == vocabulary.unknown_id
+    return is_unknown if words_only else np.insert(is_unknown, text.offsets[1:], False)
 
 
 def _unknown_warnings(unknown_logs: Floats) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -20,6 +20,10 @@ from wordbet.cli.options import (
 from wordbet.cli.output import print_result, warn
 from wordbet.text.context import LONGEST_HISTORY
 
+if TYPE_CHECKING:
+    from wordbet.lm.model import LanguageModel
+    from wordbet.text.vocabulary import Vocabulary
+
 commands = typer.Typer()
 
 
@@ -34,7 +38,7 @@ def sample(
     history: Annotated[int, typer.Option(min=0, max=LONGEST_HISTORY, help="Earlier sentences to show too.")] = 0,
     sampling: Annotated[Literal["token", "sentence"], typer.Option(help="`sentence` is the paper's.")] = "token",
     seed: Annotated[int | None, typer.Option(min=0, max=2**53 - 1, help="Random unless given.")] = None,
-    reference: Annotated[Path | None, typer.Option(help="A saved model, as the control variate of pp_text.")] = None,
+    reference: Annotated[str | None, typer.Option(metavar="MODEL", help="The control variate of pp_text.")] = None,
     raw: Raw = None,
     column: Column = None,
     lowercase: Lowercase = False,
@@ -54,14 +58,25 @@ def sample(
     corpus = load_text(text, normalisation, raw, encoding, column=column, vocabulary=words)
     drawn = draw_sample(replace(corpus, warnings=()), words, plan)
     if reference:
+        from wordbet.lm.adapters.loader import short_name
         from wordbet.lm.perplexity import log_bets
-        from wordbet.lm.storage import load_model
 
-        logs = log_bets(load_model(reference), one_sentence_documents(drawn.text), words_only=True)
-        drawn.manifest.reference = reference_of(reference.name, logs, drawn.text, drawn.manifest)
+        model = _open_reference(reference, vocabulary, words)
+        logs = log_bets(model, one_sentence_documents(drawn.text), words_only=True)
+        drawn.manifest.reference = reference_of(short_name(reference), logs, drawn.text, drawn.manifest)
     drawn.write(out)
     warn(drawn.warnings)
     facts = {"sentences": len(drawn.text), "unknown_rate": drawn.unknown_rate, "seed": drawn.manifest.seed}
     if drawn.histories:
         facts["history_share"] = drawn.histories.published_share
     print_result({"items": items, "windows": windows, **facts}, as_json)
+
+
+def _open_reference(name: str, vocabulary_file: Path, words: "Vocabulary") -> "LanguageModel":
+    """A file bets over its own words. The other models have none, and take the sample's."""
+    from wordbet.lm.adapters.loader import open_model
+    from wordbet.text.style import declared_style
+
+    if not name.startswith(("python:", "hf:", "pipe:")):
+        return open_model(name)
+    return open_model(name, words, declared_style(vocabulary_file, words))
