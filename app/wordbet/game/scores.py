@@ -9,6 +9,8 @@ from typing import Any, Literal, NamedTuple
 Summary = Mapping[str, Any]
 # The subset that every game has.
 ALL = "all"
+# In a summary: the scores on all items of each domain, by its name. A text need not have domains.
+DOMAINS = "domains"
 
 Format = Literal[
     "number",

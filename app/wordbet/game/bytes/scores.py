@@ -1,0 +1,51 @@
+"""The byte game's table of scores. docs/bits-per-byte.md defines them."""
+
+from wordbet.game.scores import Score, ScoreTable
+
+BITS_PER_BYTE = Score(
+    "bits_per_byte",
+    "Bits per byte",
+    "All the bits that the system spent, over all the bytes of the text; lower is better.",
+    better="lower",
+    digits=4,
+    has_interval=True,
+    is_main=True,
+)
+
+SCORES = ScoreTable(
+    (
+        BITS_PER_BYTE,
+        Score(
+            "macro_bits_per_byte",
+            "Mean of domains",
+            "The plain mean of the domains' bits per byte; lower is better.",
+            better="lower",
+            digits=4,
+        ),
+        Score(
+            "bits_per_character",
+            "Bits per character",
+            "The same bits, over the Unicode characters of the text; lower is better.",
+            better="lower",
+            digits=4,
+        ),
+        Score(
+            "word_perplexity",
+            "Word perplexity",
+            "Two to the power of the bits per word, where words are split at white space; lower is better.",
+            better="lower",
+            format="perplexity",
+            digits=2,
+        ),
+        Score("bytes", "Bytes", "The bytes of the text.", format="count"),
+        Score("tokens", "Tokens", "The tokens that the system bet on.", format="count"),
+        Score(
+            "restored_bytes",
+            "Restored bytes",
+            "The bytes that the system's tokens do not spell, and that it paid for at a fixed price.",
+            format="count",
+        ),
+    ),
+    subsets={"all": "All passages"},
+    size="bytes",
+)

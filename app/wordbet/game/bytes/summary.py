@@ -1,0 +1,133 @@
+"""A system's scores, from the bits that it spent on each block of the text."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from wordbet.base.arrays import Bools, Floats, Ints, concatenated_ranges, offsets_of
+from wordbet.game.bytes.passages import Passage, character_start
+from wordbet.game.jackknife import jackknife_losses, student_interval
+from wordbet.game.scores import ALL, DOMAINS
+
+SCORING_VERSION = 1
+# With fewer documents, intervals and tests leave out blocks.
+FEWEST_DOCUMENTS = 30
+BLOCK_BYTES = 2048
+_COUNTED_AT_ONCE = 1 << 20
+_WHITE_SPACE = re.compile(r"\s+")
+
+Scores = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Tally:
+    """All that the scores need to know of one system."""
+
+    # For each block, restoring included.
+    bits: Floats
+    # For each passage.
+    tokens: Ints
+    restored_bytes: Ints
+
+
+class ScoredText:
+    """The passages end to end, cut into blocks that are the same for every system."""
+
+    def __init__(self, passages: Sequence[Passage]) -> None:
+        self.passages = passages
+        self.sizes = np.array([len(passage.text) for passage in passages])
+        self.offsets = offsets_of(self.sizes)
+        self.block_cuts, self._block_passages = self.cut_evenly(BLOCK_BYTES)
+        self._characters, self._words = np.array([_characters_and_words(each.text) for each in passages]).T
+        _, self._documents = np.unique([each.document.name for each in passages], return_inverse=True)
+        names = sorted({passage.document.domain for passage in passages if passage.document.domain is not None})
+        numbers = {name: number for number, name in enumerate(names)}
+        self.domain_names = names
+        self._domains = np.array([numbers.get(each.document.domain or "", -1) for each in passages])
+
+    @property
+    def signature(self) -> str:
+        """It names all that a score depends on, but for the system."""
+        digest = hashlib.sha256(self.sizes.astype("<i8").tobytes())
+        for passage in self.passages:
+            digest.update(passage.text)
+        passages = f"{len(self.passages)}-{digest.hexdigest()[:10]}"
+        return f"game:bytes|scoring:{SCORING_VERSION}|passages:{passages}|bytes:{self.offsets[-1]}"
+
+    def cut_evenly(self, size: int) -> tuple[Ints, Ints]:
+        """Cut each passage into equal parts of about this size. Return the cuts, and each part's passage."""
+        counts = np.maximum(np.rint(self.sizes / size), 1).astype(np.int64)
+        passages = np.repeat(np.arange(len(counts)), counts)
+        numbers = concatenated_ranges(np.zeros_like(counts), counts)
+        starts = self.offsets[passages] + numbers * self.sizes[passages] // counts[passages]
+        return np.append(starts, self.offsets[-1]), passages
+
+    def document_count(self, domain: str | None = None) -> int:
+        return len(np.unique(self._documents[self._chosen(domain)]))
+
+    def losses(self, tally: Tally, domain: str | None = None) -> Floats:
+        """Return what intervals and paired tests work on: a value for each document, or else for each block."""
+        blocks = self._chosen(domain)[self._block_passages]
+        bits = tally.bits[blocks]
+        sizes = np.diff(self.block_cuts)[blocks].astype(np.float64)
+        documents, units = np.unique(self._documents[self._block_passages[blocks]], return_inverse=True)
+        if len(documents) < FEWEST_DOCUMENTS:
+            return jackknife_losses(bits, sizes)
+        bits, sizes = (np.bincount(units, each).astype(np.float64) for each in (bits, sizes))
+        return jackknife_losses(bits, sizes)
+
+    def summarise(self, tally: Tally) -> dict[str, Any]:
+        """Return the scores on all passages and in each domain. An infinite one is None."""
+        overall = self._scores(tally, None)
+        domains = {name: self._scores(tally, name) for name in self.domain_names}
+        rates = [scores["bits_per_byte"] for scores in domains.values() or [overall]]
+        overall["macro_bits_per_byte"] = None if None in rates else sum(rates) / len(rates)
+        return {ALL: overall, DOMAINS: domains}
+
+    def _scores(self, tally: Tally, domain: str | None) -> Scores:
+        chosen = self._chosen(domain)
+        size = int(self.sizes[chosen].sum())
+        with np.errstate(over="ignore"):
+            bits = tally.bits[chosen[self._block_passages]].sum()
+            word_perplexity = np.exp2(bits / self._words[chosen].sum())
+        interval = student_interval(self.losses(tally, domain))
+        return {
+            "bits_per_byte": _finite(bits / size),
+            "bits_per_byte_low": max(interval[0], 0.0) if interval else None,
+            "bits_per_byte_high": interval[1] if interval else None,
+            "bits_per_character": _finite(bits / self._characters[chosen].sum()),
+            "word_perplexity": _finite(word_perplexity),
+            "bytes": size,
+            "tokens": int(tally.tokens[chosen].sum()),
+            "restored_bytes": int(tally.restored_bytes[chosen].sum()),
+        }
+
+    def _chosen(self, domain: str | None) -> Bools:
+        if domain is None:
+            return np.ones(len(self.passages), bool)
+        return self._domains == self.domain_names.index(domain)
+
+
+def _characters_and_words(text: bytes) -> tuple[int, int]:
+    """As in lm-evaluation-harness, there is one word more than there are runs of white space."""
+    cuts = [character_start(text, offset) for offset in range(0, len(text), _COUNTED_AT_ONCE)]
+    characters = 0
+    words = 1
+    ended_in_space = False
+    for start, end in pairwise([*cuts, len(text)]):
+        part = text[start:end].decode()
+        characters += len(part)
+        words += len(_WHITE_SPACE.findall(part))
+        if ended_in_space and part[0].isspace():
+            words -= 1
+        ended_in_space = part[-1].isspace()
+    return characters, words
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None
