@@ -1,11 +1,14 @@
 """Writing files safely: whole or not at all, and without filling a disk that others need too."""
 
 import errno
+import os
 import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from wordbet.base.errors import WordbetError
 
 _MOST_RESERVE = 1 << 30
 
@@ -23,6 +26,18 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a file that `replacing` could not write, so that it fails before the work."""
+    if path.is_dir():
+        raise WordbetError(f"Cannot write {path}, which is a folder. Name a file.")
+    nearest = next(folder for folder in path.absolute().parents if folder.exists())
+    if not nearest.is_dir():
+        raise WordbetError(f"Cannot write {path}, since {nearest} is not a folder. Name another place.")
+    is_device = path.exists() and not path.is_file()
+    if not is_device and not os.access(nearest, os.W_OK):
+        raise WordbetError(f"Cannot write {path}, since {nearest} is read-only. Name another place.")
 
 
 def is_disk_full(error: BaseException) -> bool:

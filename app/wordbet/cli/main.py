@@ -106,6 +106,10 @@ def _import_commands(only: str | None) -> Iterator[typer.Typer]:
         from wordbet.cli.texts import corpus_report
 
         yield corpus_report.commands
+    if is_wanted("evaluate"):
+        from wordbet.cli.models import evaluate
+
+        yield evaluate.commands
     if is_wanted("train"):
         from wordbet.cli.models import train
 

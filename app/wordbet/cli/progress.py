@@ -49,7 +49,7 @@ class Bars:
                 self._display.start()
                 start.bar = self._display.add_task(what, state="")
             self._display.update(start.bar, completed=done, total=total, state=self._state(what, done, total))
-        elif now - self._last_line > _SECONDS_BETWEEN_LINES:
+        elif now - self._last_line > _SECONDS_BETWEEN_LINES and done:
             self._last_line = now
             note(f"{what}: {self._state(what, done, total)}")
 
@@ -64,7 +64,8 @@ class Bars:
         from rich.console import Console
         from rich.progress import BarColumn, Progress, TextColumn
 
-        columns = TextColumn("{task.description}"), BarColumn(bar_width=20), TextColumn("{task.fields[state]}")
+        name = TextColumn("{task.description}", markup=False)
+        columns = name, BarColumn(bar_width=20), TextColumn("{task.fields[state]}")
         return Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty())
 
     def _state(self, what: str, done: float, total: float) -> str:

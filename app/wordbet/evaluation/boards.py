@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from wordbet.game.scores import ALL, Layout, Part, Score, ScoreTable, Summary
+from wordbet.game.scores import ALL, DOMAINS, Layout, Part, Score, ScoreTable, Summary
 
 # The columns that every game's board has, beside its scores.
 POSITION = Score(
@@ -45,6 +45,7 @@ class Cell(NamedTuple):
 class Row:
     """One system's results."""
 
+    # Empty where there are no teams, as offline.
     team: str
     system: str
     summary: Summary
@@ -81,8 +82,8 @@ def cell_of(table: ScoreTable, row: Row, score: Score, subset: str) -> Cell:
         low=values.get(f"{score.key}_low"),
         high=values.get(f"{score.key}_high"),
         is_given=is_given,
-        # JSON has no infinity. On some items, a perplexity cannot be undefined.
-        is_infinite=score.format == "perplexity" and is_given and value is None and bool(size),
+        # JSON has no infinity. On some items, a perplexity or a main score cannot be undefined.
+        is_infinite=(score.format == "perplexity" or score.is_main) and is_given and value is None and bool(size),
         is_awaited=score.part is not None and row.awaits(score.part),
         share=value / size if score.format == "hits" and value is not None and size else None,
         error=row.value(table[score.error.name], subset) if score.error else None,
@@ -116,8 +117,20 @@ class Board:
     def all_rows(self) -> list[Row]:
         return [*self.rows, *self.late_rows]
 
+    @property
+    def has_teams(self) -> bool:
+        return all(row.team for row in self.all_rows)
+
+    @property
+    def domains(self) -> list[str]:
+        return list(dict.fromkeys(name for row in self.all_rows for name in row.summary.get(DOMAINS, ())))
+
     def cell(self, row: Row, score: Score) -> Cell:
         return cell_of(self.table, row, score, self.subset)
+
+    def domain_cell(self, row: Row, domain: str) -> Cell:
+        """Return the main score on all items of one domain."""
+        return summary_cell(self.table, {ALL: row.summary.get(DOMAINS, {}).get(domain)}, self.main)
 
     def compares(self, score: Score) -> bool:
         return self.comparable or (score is self.main and self.subset == ALL)

@@ -4,11 +4,13 @@ import io
 import threading
 import warnings
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
+from wordbet.base.errors import WordbetError
 from wordbet.evaluation import lettering
 from wordbet.evaluation.boards import Board
 from wordbet.evaluation.series import SeriesRow, SeriesStandings
@@ -36,6 +38,13 @@ _MARKERS = "osD^vP<>Xh"
 _INCHES_PER_LINE = 0.17
 # Matplotlib's settings and font cache are global.
 _DRAWING = threading.Lock()
+
+
+def chart_format_of(path: Path) -> ChartFormat:
+    suffix = path.suffix.lower()
+    if suffix not in (".svg", ".pdf"):
+        raise WordbetError(f"Cannot tell a format for the chart from {path.name}: it must end in .svg or .pdf.")
+    return "svg" if suffix == ".svg" else "pdf"
 
 
 def line_chart(x: Ints, y: Floats, *, x_label: str, y_label: str, log_x: bool, chart_format: ChartFormat) -> bytes:
@@ -71,7 +80,7 @@ def histogram(
 
 def interval_chart(board: Board, chart_format: ChartFormat) -> bytes:
     """Draw the main score of the first systems, with its interval."""
-    rows = [row for row in board.rows if board.cell(row, board.main).low is not None][:_MOST_SYSTEMS]
+    rows = [row for row in board.rows if board.cell(row, board.main).value is not None][:_MOST_SYSTEMS]
     cells = [board.cell(row, board.main) for row in rows]
     labels = [_label(row.team, row.system, chart_format) for row in rows]
     # In lines of text, with a gap of one.
@@ -81,10 +90,11 @@ def interval_chart(board: Board, chart_format: ChartFormat) -> bytes:
 
     def draw(axes: "Axes") -> None:
         for place, cell in zip(places, cells, strict=True):
-            axes.plot(np.array([cell.low, cell.high]), [place, place], color=_INK, linewidth=2, alpha=0.5)
+            axes.plot(np.array([cell.low, cell.high], float), [place, place], color=_INK, linewidth=2, alpha=0.5)
             axes.plot(cell.value, place, "o", color=_INK)
         axes.set_yticks(places, labels)
-        title = f"{board.main.name}, with its 95% interval ({board.subset} items)"
+        subset = f" ({board.subset} items)" if len(board.table.subsets) > 1 else ""
+        title = f"{board.main.name}, with its 95% interval{subset}"
         axes.set(ylim=(height, 0), xlabel=f"{title}\nProvisional" if board.caveat else title)
         _spread_out(axes, "x", np.array([cell.value for cell in cells]))
 
@@ -131,7 +141,7 @@ def zipf_chart(curves: list[dict[str, Any]], chart_format: ChartFormat) -> bytes
 
 
 def _label(team: str, system: str, chart_format: ChartFormat) -> str:
-    name = f"{team} / {system}"
+    name = f"{team} / {system}" if team else system
     if chart_format == "pdf":
         with _DRAWING:
             name = lettering.without_missing_letters(name)
@@ -153,7 +163,7 @@ def _style_for(names: Sequence[str]) -> dict[Any, Any]:
 def _log_scale(axes: "Axes", name: Literal["x", "y"]) -> None:
     axes.set(**{f"{name}scale": "log"})
     axis = axes.xaxis if name == "x" else axes.yaxis
-    axis.set_major_formatter(lambda tick, _: f"{tick / 1e6:.0f}M" if tick >= 1e6 else f"{tick:,.0f}")
+    axis.set_major_formatter(lambda tick, _: f"{tick / 1e6:.0f}M" if tick >= 1e6 else f"{tick:,.6g}")
     axis.set_minor_formatter("")
 
 

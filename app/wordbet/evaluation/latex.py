@@ -27,20 +27,22 @@ def board_latex(board: Board, *, origin: str) -> bytes:
     """Return a row for each system, after the comment `origin`. Late entries follow under a rule of their own."""
     columns = board.columns("latex")
     headings = [heading_of(score) + ("" if board.compares(score) else _DAGGER) for score in (board.main, *columns)]
-    header = ["", "Team", "System", headings[0], heading_of(INTERVAL), *headings[1:]]
+    name_headings = ["Team", "System"] if board.has_teams else ["System"]
+    header = ["", *name_headings, headings[0], heading_of(INTERVAL), *map(name_cell, board.domains), *headings[1:]]
 
     def cells(row: Row) -> list[str]:
         main = board.cell(row, board.main)
         spec = _spec_of(board.main)
         interval = _ABSENT if main.low is None else f"{main.low:{spec}}--{_number(main.high, spec)}"
         others = [score_cell(score, board.cell(row, score)) for score in columns]
-        names = [name_cell(row.team), name_cell(row.system)]
-        return [str(row.position or "late"), *names, score_cell(board.main, main), interval, *others]
+        domains = [score_cell(board.main, board.domain_cell(row, domain)) for domain in board.domains]
+        names = map(name_cell, [row.team, row.system] if board.has_teams else [row.system])
+        return [str(row.position or "late"), *names, score_cell(board.main, main), interval, *domains, *others]
 
     blocks: list[Iterable[Sequence[str]]] = [[header], map(cells, board.rows)]
     if board.late_rows:
         blocks.append(map(cells, board.late_rows))
-    alignment = "rll" + "r" * (len(header) - 3)
+    alignment = ("r" + "l" * len(name_headings)).ljust(len(header), "r")
     table = tabular(alignment, blocks, width=len(header), footnotes=_footnotes(board, columns))
     meanings = [f"% {score.name}: {score.meaning}" for score in (board.main, *columns)]
     return document([f"% {origin}", *table, *meanings])

@@ -1,7 +1,6 @@
 """A file with a row for each token or word, written as the rows come."""
 
 import csv
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain
@@ -12,7 +11,7 @@ import numpy as np
 import orjson
 
 from wordbet.base.errors import WordbetError
-from wordbet.base.files import replacing
+from wordbet.base.files import check_writable, replacing
 from wordbet.evaluation.spreadsheets import spreadsheet_cell
 
 # Equally long columns, by name. A NumPy array will do for a list.
@@ -25,13 +24,7 @@ def check_row_file_name(path: Path) -> None:
     """Refuse a name that `write_rows` cannot write, so that it fails before the work."""
     if path.suffix.lower() not in _WRITERS:
         raise WordbetError(f"Cannot tell a format for the rows from {path}: end it in .csv, .tsv, .jsonl or .parquet.")
-    if path.is_dir():
-        raise WordbetError(f"Cannot write the rows to {path}, which is a folder. Name a file.")
-    nearest = next(folder for folder in path.absolute().parents if folder.exists())
-    if not nearest.is_dir():
-        raise WordbetError(f"Cannot write the rows to {path}, since {nearest} is not a folder. Name another place.")
-    if not path.exists() and not os.access(nearest, os.W_OK):
-        raise WordbetError(f"Cannot write the rows to {path}, since {nearest} is read-only. Name another place.")
+    check_writable(path)
 
 
 def write_rows(path: Path, batches: Iterable[Batch]) -> None:

@@ -4,11 +4,12 @@ import csv
 import io
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 from wordbet.evaluation.boards import Board, Row
 from wordbet.evaluation.series import SeriesRow, SeriesStandings
-from wordbet.game.scores import ALL, Score, ScoreTable, in_released_order
+from wordbet.game.scores import ALL, DOMAINS, Score, ScoreTable, in_released_order
 
 Dialect = Literal["standard", "excel-fr"]
 CSV = "text/csv; charset=utf-8"
@@ -59,11 +60,14 @@ def board_csv(
         "team": lambda row: row.team,
         "system": lambda row: row.system,
         **{column.name: column.value for column in score_columns(board.table, count_keys)},
+        **_domain_columns(board),
         "indistinct_from": lambda row: " ".join(map(str, row.indistinct_from)),
         "signature": lambda row: row.summary["signature"],
         "comparable": lambda row: "all scores" if board.comparable else f"{board.main.name} only",
         **extras,
     }
+    if not board.has_teams:
+        del columns["team"]
     header = in_released_order(columns, released_order)
     return to_csv(header, ([columns[name](row) for name in header] for row in board.all_rows), dialect)
 
@@ -89,6 +93,15 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[Any]], dialect: Dialec
     writer.writerow([spreadsheet_cell(name, french) for name in header])
     writer.writerows([spreadsheet_cell(value, french) for value in row] for row in rows)
     return text.getvalue().encode("utf-8-sig" if french else "utf-8")
+
+
+def _domain_columns(board: Board) -> dict[str, Callable[[Row], Any]]:
+    """Return the main score in each domain, with the ends of its interval."""
+
+    def value(domain: str, key: str, row: Row) -> Any:
+        return row.summary.get(DOMAINS, {}).get(domain, {}).get(key)
+
+    return {f"domain_{name}_{key}": partial(value, name, key) for name in board.domains for key in board.main.keys}
 
 
 def _columns_of(score: Score, subset: str, count_keys: CountKeys) -> list[ScoreColumn]:

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from wordbet.base.errors import WordbetError, describe_invalid
 
 if TYPE_CHECKING:
-    from wordbet.lm.baseline import Baseline, Kind, TrainingOptions
+    from wordbet.lm.baseline import Baseline, ByteKind, Kind, TrainingOptions
     from wordbet.text.corpus import Corpus
     from wordbet.text.vocabulary import Vocabulary
 
@@ -33,6 +33,7 @@ KINDS = {
     "class-l": "wordbet.lm.exponential.class_models:KIND_L",
     "mdi": "wordbet.lm.exponential.mdi:KIND",
 }
+BYTE_KINDS = {"byte-ngram": "wordbet.lm.baselines.byte_ngram:KIND"}
 
 # Baseline.stored_as -> its class. These names are in users' files, so they never change.
 STORED_CLASSES = {
@@ -49,17 +50,26 @@ STORED_CLASSES = {
 }
 
 FEWEST_TRAINING_WORDS = 10
+USE_WORD_GAME = "Give --game words, with --vocabulary or --training."
 
 
 def find_kind(name: str) -> "Kind":
     if name not in KINDS:
-        raise WordbetError(f"There is no model kind {name!r}. The kinds are: {', '.join(KINDS)}.")
+        raise _no_such_kind(name, KINDS)
     return resolve_name(KINDS[name])
+
+
+def find_any_kind(name: str) -> "Kind | ByteKind":
+    """Find a kind of either game."""
+    kinds = KINDS | BYTE_KINDS
+    if name not in kinds:
+        raise _no_such_kind(name, kinds)
+    return resolve_name(kinds[name])
 
 
 def training_options(kind: str, options: dict[str, Any]) -> "TrainingOptions":
     try:
-        return find_kind(kind).options.model_validate(options)
+        return find_any_kind(kind).options.model_validate(options)
     except ValidationError as error:
         raise WordbetError(f"Wrong options for {kind}: {describe_invalid(error)}") from None
 
@@ -72,3 +82,7 @@ def train(kind: str, text: "Corpus", vocabulary: "Vocabulary", /, **options: Any
             f"and a model needs at least {FEWEST_TRAINING_WORDS}."
         )
     return find_kind(kind).train(text, vocabulary, checked)
+
+
+def _no_such_kind(name: str, kinds: dict[str, str]) -> WordbetError:
+    return WordbetError(f"There is no model kind {name!r}. The kinds are: {', '.join(kinds)}.")

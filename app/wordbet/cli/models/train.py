@@ -2,7 +2,7 @@
 
 from inspect import Parameter, Signature
 from pathlib import Path
-from typing import Annotated, Any, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, get_origin
 
 import typer
 from typer.core import TyperCommand
@@ -15,11 +15,14 @@ from wordbet.cli.options import (
     Raw,
     StripPunctuation,
     TextFile,
-    VocabularyFile,
     load_text,
 )
 from wordbet.cli.output import print_result, warn
-from wordbet.lm.kinds import KINDS, find_kind
+from wordbet.lm.kinds import BYTE_KINDS, KINDS, find_any_kind
+
+if TYPE_CHECKING:
+    from wordbet.lm.baseline import Baseline
+    from wordbet.lm.baselines.byte_ngram import ByteNgram
 
 commands = typer.Typer()
 _KIND_OPTIONS = "wordbet.kind_options"
@@ -28,7 +31,9 @@ _KIND_OPTIONS = "wordbet.kind_options"
 class _TrainCommand(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         ctx.meta[_KIND_OPTIONS] = {}
-        named = [word for word in args if word in KINDS] + [word for word in args[:1] if not word.startswith("-")]
+        named = [word for word in args if word in KINDS | BYTE_KINDS] + [
+            word for word in args[:1] if not word.startswith("-")
+        ]
         if named:
             self.params = [*self.params, *_kind_options(named[0], ctx.meta[_KIND_OPTIONS])]
         return super().parse_args(ctx, args)
@@ -59,7 +64,7 @@ def _kind_options(kind: str, given: dict[str, Any]) -> list[Any]:
 
     def holder() -> None: ...
 
-    parameters = [parameter(name, field) for name, field in find_kind(kind).options.model_fields.items()]
+    parameters = [parameter(name, field) for name, field in find_any_kind(kind).options.model_fields.items()]
     holder.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     holder.__annotations__ = {each.name: each.annotation for each in parameters}
     app = typer.Typer(add_completion=False)
@@ -70,10 +75,10 @@ def _kind_options(kind: str, given: dict[str, Any]) -> list[Any]:
 @commands.command(cls=_TrainCommand, rich_help_panel="Models")
 def train(
     ctx: typer.Context,
-    kind: Annotated[str, typer.Argument(help=f"One of: {', '.join(KINDS)}.")],
+    kind: Annotated[str, typer.Argument(help=f"One of: {', '.join(KINDS | BYTE_KINDS)}.")],
     text: TextFile,
-    vocabulary: VocabularyFile,
     out: Annotated[Path, typer.Option(help="The model file. A name with .arpa gives ARPA.")],
+    vocabulary: Annotated[Path | None, typer.Option(help="One word a line. Only byte-ngram needs none.")] = None,
     raw: Raw = None,
     column: Column = None,
     lowercase: Lowercase = False,
@@ -83,17 +88,32 @@ def train(
 ) -> None:
     """Train a baseline. `wordbet train KIND --help` adds that kind's options, such as --order."""
     from wordbet.lm import kinds
+    from wordbet.lm.baseline import ByteKind
     from wordbet.lm.storage import save_model
+    from wordbet.text.documents import read_documents
     from wordbet.text.normalisation import Normalisation
     from wordbet.text.vocabulary import read_vocabulary
 
     options = ctx.meta[_KIND_OPTIONS]
-    kinds.training_options(kind, options)  # A wrong option fails before the text is read.
-    normalisation = Normalisation(lowercase, strip_punctuation)
-    words = read_vocabulary(vocabulary, normalisation)
-    corpus = load_text(text, normalisation, raw, encoding, column=column, vocabulary=words)
-    model = kinds.train(kind, corpus, words, **options)
+    checked = kinds.training_options(kind, options)  # A wrong option fails before the text is read.
+    found = find_any_kind(kind)
+    if isinstance(found, ByteKind):
+        if vocabulary or raw or lowercase or strip_punctuation:
+            raise typer.BadParameter(
+                f"{kind} reads the text as it is; drop --vocabulary, --raw, --lowercase and --strip-punctuation"
+            )
+        documents = read_documents(text, column=column, encoding=encoding)
+        model: Baseline | ByteNgram = found.train(documents, checked)
+        size = {"training_bytes": sum(len(document.text) for document in documents)}
+    elif vocabulary is None:
+        raise typer.BadParameter(f"{kind} needs --vocabulary, which `wordbet vocabulary` makes")
+    else:
+        normalisation = Normalisation(lowercase, strip_punctuation)
+        words = read_vocabulary(vocabulary, normalisation)
+        corpus = load_text(text, normalisation, raw, encoding, column=column, vocabulary=words)
+        model = kinds.train(kind, corpus, words, **options)
+        size = {"training_words": len(corpus.tokens)}
     save_model(model, out)
-    figures = {"kind": kind, "training_words": len(corpus.tokens), **model.training_figures()}
+    figures: dict[str, Any] = {"kind": kind, **size, **model.training_figures()}
     warn(figures.get("warnings", []) if as_json else figures.pop("warnings", []))
     print_result(figures, as_json)

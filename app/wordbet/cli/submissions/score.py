@@ -52,29 +52,20 @@ def score(
     start_quickly()
     keep_blas_to_one_thread()
     from wordbet.formats.checks import ListRules
-    from wordbet.formats.items import read_answers
-    from wordbet.formats.signed_summaries import signed_summaries
-    from wordbet.formats.submissions import score_submission
-    from wordbet.game.words.summary import ScoreRules, list_warnings
+    from wordbet.offline.scoring import score_files
     from wordbet.text.normalisation import Normalisation
-    from wordbet.text.vocabulary import read_vocabulary
 
-    sample = None
-    normalisation = Normalisation(lowercase, strip_punctuation)
-    if manifest:
-        from wordbet.formats.sample.manifest import read_manifest
-
-        sample = read_manifest(manifest)
-        if (lowercase or strip_punctuation) and normalisation != sample.normalisation:
-            raise typer.BadParameter("the manifest fixes the normalisation; drop --lowercase and --strip-punctuation")
-        normalisation = sample.normalisation
-    words = read_vocabulary(vocabulary, normalisation)
-    common = read_vocabulary(campaign_vocabulary, normalisation) if campaign_vocabulary else None
-    truth = read_answers(answers)
-    rows = score_submission(submission, truth, words, ListRules(top, unknown_words == "fold", scale, encoding))
-    rules = ScoreRules(entropy_weight, tuple(low_bet_bits or ScoreRules.low_bet_bits))
-    [result] = signed_summaries([rows], truth, words, top=top, rules=rules, manifest=sample, common=common)
-    result["warnings"] = list_warnings(rows, len(words))
+    result = score_files(
+        submission,
+        answers,
+        vocabulary,
+        manifest=manifest,
+        campaign_vocabulary=campaign_vocabulary,
+        lists=ListRules(top, unknown_words == "fold", scale, encoding),
+        normalisation=Normalisation(lowercase, strip_punctuation),
+        entropy_weight=entropy_weight,
+        low_bet_bits=low_bet_bits,
+    )
     if as_json:
         print_json(result)
     else:

@@ -1,13 +1,16 @@
 """A MODEL of the command line."""
 
+import os
 from pathlib import Path
+from typing import Any
 
 from wordbet.base.errors import WordbetError
-from wordbet.base.notices import notify
-from wordbet.lm.adapters.causal.options import INSTALL_EXTRA, parse_name
+from wordbet.lm.adapters.causal.options import OWN_OPTIONS, CausalOptions, importing_the_extra, parse_name
+from wordbet.lm.adapters.causal.pairs import is_loaded_pair, refuse_without_tokenizer
+from wordbet.lm.adapters.model_files import model_file
 from wordbet.lm.adapters.other_vocabulary import with_vocabulary
 from wordbet.lm.adapters.pipe import PipeModel
-from wordbet.lm.adapters.python import open_python
+from wordbet.lm.adapters.python import find_object, of_words
 from wordbet.lm.model import LanguageModel
 from wordbet.lm.storage import load_model
 from wordbet.text.style import DeclaredStyle, declared_style
@@ -20,9 +23,9 @@ def open_model(name: str, vocabulary: Vocabulary | None = None, style: DeclaredS
     if scheme in ("http", "https"):
         raise WordbetError("This command needs a model in the process; a URL works with `rank` and `check-service`.")
     if scheme not in ("python", "hf", "pipe") or not rest:
-        model: LanguageModel = _open_file(name)
+        model: LanguageModel = load_model(model_file(name))
     elif scheme == "python":
-        model = open_python(rest, vocabulary)
+        model = of_words(find_object(rest), vocabulary)
     elif vocabulary is None:
         raise WordbetError(f"A {scheme}: model has no words of its own: give --vocabulary.")
     elif scheme == "pipe":
@@ -30,6 +33,21 @@ def open_model(name: str, vocabulary: Vocabulary | None = None, style: DeclaredS
     else:
         model = _open_causal(rest, vocabulary, style)
     return model if vocabulary is None else with_vocabulary(model, vocabulary)
+
+
+def open_any_model(model: Any, vocabulary: Vocabulary, style: DeclaredStyle | None) -> LanguageModel:
+    """Open a name, a path, a `transformers` model paired with its tokenizer, or an object or class of the user's."""
+    if isinstance(model, str | os.PathLike):
+        return open_model(os.fspath(model), vocabulary, style)
+    if is_loaded_pair(model):
+        from wordbet.lm.adapters.causal.checkpoint import as_word_model
+
+        module, tokenizer = model
+        opened: LanguageModel = as_word_model(module, tokenizer, "the network", CausalOptions(), vocabulary, style)
+    else:
+        refuse_without_tokenizer(model)
+        opened = of_words(model() if isinstance(model, type) else model, vocabulary)
+    return with_vocabulary(opened, vocabulary)
 
 
 def open_with_words(name: str, vocabulary_file: Path | None) -> LanguageModel:
@@ -45,7 +63,7 @@ def identity_of(name: str) -> str:
     if not name.startswith("hf:"):
         return name
     source, options = parse_name(name.removeprefix("hf:"))
-    return source + options.model_dump_json(exclude={"batch", "device", "device_map"})
+    return source + options.model_dump_json(exclude={"batch", "device", "device_map", *OWN_OPTIONS["bytes"]})
 
 
 def short_name(name: str) -> str:
@@ -55,21 +73,8 @@ def short_name(name: str) -> str:
     return Path(name).name
 
 
-def _open_file(name: str) -> LanguageModel:
-    path = Path(name)
-    hint = f"For a transformer, write hf:{name}."
-    if path.is_dir() or path.suffix.lower() == ".gguf":
-        raise WordbetError(f"{name} is not a model from `train` or an ARPA file. {hint}")
-    if not path.exists():
-        raise WordbetError(f"{name}: No such file or directory. {hint}")
-    return load_model(path)
-
-
 def _open_causal(written: str, vocabulary: Vocabulary, style: DeclaredStyle | None) -> LanguageModel:
     name, options = parse_name(written)
-    notify(f"Loading hf:{name}. This can take a minute, and longer if it has to be downloaded.")
-    try:
+    with importing_the_extra(name):
         from wordbet.lm.adapters.causal.checkpoint import open_causal
-    except ModuleNotFoundError as error:
-        raise WordbetError(f"An hf: model needs {error.name}. {INSTALL_EXTRA}") from None
     return open_causal(name, options, vocabulary, style)

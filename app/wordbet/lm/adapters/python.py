@@ -36,14 +36,16 @@ def find_object(name: str) -> Any:
     return found() if isinstance(found, type) else found
 
 
-def open_python(name: str, vocabulary: Vocabulary | None) -> LanguageModel:
-    """Open `package.module:object` as a model of words."""
-    model = find_object(name)
+def of_words(model: Any, vocabulary: Vocabulary | None) -> LanguageModel:
+    """Open a user's object or function as a model of words."""
     if isinstance(model, LanguageModel):
         return model
     bets = getattr(model, "bets", model)
     if not callable(bets):
-        raise WordbetError(f"python:{name} needs a method bets(context) that returns {{word: bet}}.")
+        raise WordbetError(
+            "A python: model of words needs a method bets(context) that returns {word: bet}. "
+            "One that gives logits plays the byte game, with `evaluate`."
+        )
     if vocabulary is None:
         raise WordbetError("A python: model has no words of its own: give --vocabulary.")
     return PythonModel(bets, vocabulary, uses_history=getattr(model, "uses_history", False) is True)

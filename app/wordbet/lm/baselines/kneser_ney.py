@@ -7,6 +7,7 @@ from wordbet.base.arrays import Floats, Ints
 from wordbet.lm.baseline import Kind, TrainingOptions
 from wordbet.lm.ngrams.backoff import BackoffModel
 from wordbet.lm.ngrams.counts import NgramCounts, count_ngrams
+from wordbet.lm.ngrams.trie import NgramTrie
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary
 
@@ -19,13 +20,18 @@ class KneserNeyOptions(TrainingOptions):
 
 
 def train_kneser_ney(text: Corpus, vocabulary: Vocabulary, options: KneserNeyOptions) -> BackoffModel:
-    ngrams = count_ngrams(text.stream(vocabulary), len(vocabulary) + 2, options.order, start=vocabulary.start_id)
+    return BackoffModel(vocabulary, *estimate(text.stream(vocabulary), options.order, start=vocabulary.start_id))
+
+
+def estimate(stream: Ints, order: int, *, start: int) -> tuple[NgramTrie, Floats, Floats]:
+    """Return the n-grams, their bets and their back-off weights. `start` is the last symbol, and opens each text."""
+    ngrams = count_ngrams(stream, start + 1, order, start=start)
     trie = ngrams.trie
-    start = 1 + vocabulary.start_id
-    counts = _adjusted_counts(ngrams, start)
+    start_node = 1 + start
+    counts = _adjusted_counts(ngrams, start_node)
     bets = np.zeros(len(trie))
     backoffs = np.ones(len(trie))
-    bets[0] = 1 / (len(vocabulary) + 1)
+    bets[0] = 1 / start
     for length in range(1, trie.order + 1):
         level = trie.level(length)
         histories = trie.level(length - 1)
@@ -36,8 +42,8 @@ def train_kneser_ney(text: Corpus, vocabulary: Vocabulary, options: KneserNeyOpt
         np.divide(freed, totals, out=backoffs[histories], where=totals > 0)
         lower = backoffs[trie.parents[level]] * bets[trie.suffixes[level]]
         bets[level] = (counts[level] - discounts) / totals[parents] + lower
-    bets[start] = 0
-    return BackoffModel(vocabulary, trie, bets, backoffs)
+    bets[start_node] = 0
+    return trie, bets, backoffs
 
 
 def _adjusted_counts(ngrams: NgramCounts, start: int) -> Ints:

@@ -74,7 +74,7 @@ class BackoffModel(Baseline, Presorted):
 
     def distribution_after(self, history: int) -> Floats:
         trie = self.trie
-        return _distribution(trie.symbols, trie.suffixes, trie.children, self.bets, self.backoffs, history)
+        return distribution_at(trie.symbols, trie.suffixes, trie.children, self.bets, self.backoffs, history)
 
     def text_bets(self, text: Corpus) -> TextBets:
         histories, events = self._events_of(text)
@@ -134,7 +134,7 @@ def history_node(trie: NgramTrie, vocabulary: Vocabulary, context: Context) -> i
 
 
 @kernel
-def _distribution(symbols: Ints, suffixes: Ints, children: Ints, bets: Floats, backoffs: Floats, node: int) -> Floats:
+def distribution_at(symbols: Ints, suffixes: Ints, children: Ints, bets: Floats, backoffs: Floats, node: int) -> Floats:
     histories = [node]
     weights = [1.0]
     while node != ROOT:

@@ -18,6 +18,7 @@ _SHIPPED = {
     "": (
         "**/*.py",
         "py.typed",
+        "evaluation/templates/*",
         "lm/baselines/system_a/examples/*.txt",
         "server/games/*/templates/*.html",
         "server/pages/static/*.css",

@@ -40,9 +40,19 @@ _TOKENIZER_FILES = ("tokenizer.json", "tokenizer_config.json", "tokenizer.model"
 def open_causal(
     name: str, options: CausalOptions, vocabulary: Vocabulary, declared: DeclaredStyle | None = None
 ) -> CausalModel:
-    """Load and check the network, and say how it will be run."""
-    module, tokenizer = load(name, options)
-    _check_sizes(module, tokenizer)
+    return as_word_model(*load(name, options), f"hf:{name}", options, vocabulary, declared)
+
+
+def as_word_model(
+    module: Any,
+    tokenizer: Any,
+    name: str,
+    options: CausalOptions,
+    vocabulary: Vocabulary,
+    declared: DeclaredStyle | None,
+) -> CausalModel:
+    """Check the network, and say how it will be run."""
+    check_sizes(module, tokenizer)
     try:
         network = Network(module)
         tokens = TokenSet(tokenizer, network.outputs, options.start)
@@ -53,7 +63,7 @@ def open_causal(
         raise
     reading = "sharing prefixes" if network.packs else "by plain forward passes, as it cannot share prefixes"
     precision = str(module.dtype).removeprefix("torch.")
-    notify(f"Running hf:{name} on {module.device} in {precision}, from the token {tokens.start_name}, {reading}.")
+    notify(f"Running {name} on {module.device} in {precision}, from the token {tokens.start_name}, {reading}.")
 
     style = _style(vocabulary, declared, options)
     reading_alike = Vocabulary(vocabulary.words, Normalisation(style.lowercase, style.strip_punctuation))
@@ -75,7 +85,7 @@ def _style(vocabulary: Vocabulary, declared: DeclaredStyle | None, options: Caus
     return style
 
 
-def _check_sizes(module: Any, tokenizer: Any) -> None:
+def check_sizes(module: Any, tokenizer: Any) -> None:
     rows = module.get_input_embeddings().weight.shape[0]
     # A token that was added later, such as one for padding, need not be in the network.
     ordinary = set(tokenizer.get_vocab().values()) - set(tokenizer.added_tokens_decoder)

@@ -166,7 +166,7 @@ class Network:
         config = module.config.get_text_config(decoder=True)
         # Some networks count positions from 2.
         self.longest_text = min([_LONGEST_TEXT, *(length - 2 for length in _settings(config, _LENGTH_SETTINGS))])
-        self.tolerance = _ROUNDING.get(module.dtype, _FULL_PRECISION_ROUNDING)
+        self.tolerance = rounding_of(module)
         self._window = min([self.longest_text, *_settings(config, _WINDOW_SETTINGS)])
         self._checked_length = 0
         self._checked_pack = 0
@@ -180,15 +180,6 @@ class Network:
         """Return a row for each token, or for the `last` few, from one forward pass."""
         options = accepted(self.module, logits_to_keep=last)
         return self.module(torch.tensor([sequence], device=self.module.device), **options).logits[0, -last:]
-
-    def weights_digest(self) -> str:
-        """Hash a few values of each tensor that is in memory: any training changes those."""
-        digest = hashlib.sha256()
-        for weights in self.module.parameters():
-            if not weights.is_meta:
-                values = weights.detach().flatten()[:: max(weights.numel() // _HASHED_VALUES, 1)]
-                digest.update(values.cpu().double().numpy().tobytes())
-        return digest.hexdigest()
 
     def packable(self, sequences: Collection[Tokens]) -> list[Tokens]:
         """Return those that may be read in packs."""
@@ -231,12 +222,12 @@ class Network:
         half = len(text) // 2
         rows = self.plain_logits(text)
         with_other_ending = self.plain_logits(text[:half] + self._probe(1)[half:])
-        if _distance(with_other_ending[:half], rows[:half]) > _BEYOND_DOUBT * self.tolerance:
+        if distance(with_other_ending[:half], rows[:half]) > _BEYOND_DOUBT * self.tolerance:
             raise WordbetError(
                 "This network is not causal: its bets depend on later words, as a masked model's do. " + USE_CAUSAL
             )
         # Passes of other shapes round otherwise, and no reading can be asked to do better than that.
-        noise = _distance(self.plain_logits(text[:half]), rows[:half])
+        noise = distance(self.plain_logits(text[:half]), rows[:half])
         self.tolerance = min(max(self.tolerance, 3 * noise), 10 * self.tolerance)
         reading = PlainReading(self.module, 4 * len(text))
         passes = reading.read([text, text[:half], self._probe(1)[: half + 1]])
@@ -263,7 +254,7 @@ class Network:
     def _agrees(self, logits: Logits, leeway: float = 1) -> bool:
         sequences, rows = logits
         plain = torch.stack([self.plain_logits(sequence, last=1)[0] for sequence in sequences])
-        return rows.shape == plain.shape and _distance(rows, plain) <= leeway * self.tolerance
+        return rows.shape == plain.shape and distance(rows, plain) <= leeway * self.tolerance
 
 
 class Reader:
@@ -298,6 +289,20 @@ class Reader:
             self._network.stop_packing()
 
 
+def weights_digest(module: Any) -> str:
+    """Hash a few values of each tensor that is in memory: any training changes those."""
+    digest = hashlib.sha256()
+    for weights in module.parameters():
+        if not weights.is_meta:
+            values = weights.detach().flatten()[:: max(weights.numel() // _HASHED_VALUES, 1)]
+            digest.update(values.cpu().double().numpy().tobytes())
+    return digest.hexdigest()
+
+
+def rounding_of(module: Any) -> float:
+    return _ROUNDING.get(module.dtype, _FULL_PRECISION_ROUNDING)
+
+
 def is_out_of_memory(error: BaseException) -> bool:
     """PyTorch has a class for it only on some devices."""
     if isinstance(error, MemoryError | torch.OutOfMemoryError):
@@ -314,7 +319,7 @@ def _probabilities(logits: Logits) -> Iterator[tuple[Tokens, np.ndarray]]:
     return zip(sequences, probabilities, strict=True)
 
 
-def _distance(rows: Any, expected: Any) -> float:
+def distance(rows: Any, expected: Any) -> float:
     """Return the largest difference between two rows of logits, as a share of their spread."""
     rows, expected = (each.float().log_softmax(-1).clamp(min=-100) for each in (rows, expected))
     _require_numbers(float(expected.sum()))

@@ -1,10 +1,13 @@
 """What may follow the name in `hf:NAME,option=value,...`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt, ValidationError, field_validator
 
 from wordbet.base.errors import WordbetError, describe_invalid
+from wordbet.base.notices import notify
 from wordbet.text.style import WrittenLanguage
 
 SAVE_MEMORY = "Try dtype=bfloat16 or device_map=auto."
@@ -13,6 +16,9 @@ INSTALL_EXTRA = (
     "Install Wordbet with its `hf` extra: write wordbet[hf] for the first wordbet in the campaign's install line, "
     "or in a clone run pip install '.[hf]'."
 )
+
+# The options that only one game has.
+OWN_OPTIONS = {"words": {"nodes", "language", "lowercase"}, "bytes": {"window", "overlap", "lanes"}}
 
 
 class CausalOptions(BaseModel):
@@ -30,6 +36,9 @@ class CausalOptions(BaseModel):
     trust_remote_code: bool = False
     language: WrittenLanguage | None = None
     lowercase: bool | None = None
+    window: PositiveInt | None = None
+    overlap: PositiveInt | None = None
+    lanes: PositiveInt | None = None
 
     @field_validator("nodes", mode="before")
     @classmethod
@@ -39,21 +48,21 @@ class CausalOptions(BaseModel):
         return None if written == "all" else written
 
 
-def parse_name(written: str) -> tuple[str, CausalOptions]:
+def parse_name(written: str, game: Literal["words", "bytes"] = "words") -> tuple[str, CausalOptions]:
     """Split `NAME,option=value,...`."""
     name, *assignments = (part.strip() for part in written.split(","))
-    usage = (
-        "Write hf:NAME, or add options as in hf:NAME,nodes=N,dtype=bfloat16. "
-        f"The options are {', '.join(CausalOptions.model_fields)}."
-    )
+    foreign = OWN_OPTIONS["bytes" if game == "words" else "words"]
+    known = [option for option in CausalOptions.model_fields if option not in foreign]
+    usage = f"Write hf:NAME, or add options as in hf:NAME,batch=N,dtype=bfloat16. The options are {', '.join(known)}."
     if not name or not all("=" in assignment for assignment in assignments):
         raise WordbetError(usage)
     values = {}
     for assignment in assignments:
         option, _, value = assignment.partition("=")
         option = option.strip().replace("-", "_")
-        if option not in CausalOptions.model_fields:
-            raise WordbetError(f"There is no option {option!r}. {usage}")
+        if option not in known:
+            where = f" in the game of {game}" if option in foreign else ""
+            raise WordbetError(f"There is no option {option!r}{where}. {usage}")
         values[option] = value.strip()
     try:
         options = CausalOptions.model_validate(values)
@@ -62,3 +71,13 @@ def parse_name(written: str) -> tuple[str, CausalOptions]:
     if options.device and options.device_map:
         raise WordbetError("Give `device` or `device_map`, not both.")
     return name, options
+
+
+@contextmanager
+def importing_the_extra(name: str) -> Iterator[None]:
+    """Put this around the imports that the model of this name needs, which are slow and may be lacking."""
+    notify(f"Loading hf:{name}. This can take a minute, and longer if it has to be downloaded.")
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise WordbetError(f"An hf: model needs {error.name}. {INSTALL_EXTRA}") from None

@@ -1,0 +1,43 @@
+"""An array that lies in a file, for a value per token of a text of any size."""
+
+import os
+import tempfile
+import weakref
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+
+class DiskArray:
+    """It is read and written in runs. Unlike a memory map it holds nothing in memory, and a full disk is an error."""
+
+    def __init__(self, dtype: DTypeLike, path: Path | None = None) -> None:
+        """Without a path, the file is temporary. With one, it is made unless it exists."""
+        self._dtype = np.dtype(dtype).newbyteorder("<")
+        if path:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.touch()
+        self._file = path.open("r+b") if path else tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def __len__(self) -> int:
+        return self._file.seek(0, os.SEEK_END) // self._dtype.itemsize
+
+    def __getitem__(self, index: int) -> Any:
+        return self.read(index, index + 1)[0]
+
+    def read(self, start: int, end: int) -> NDArray[Any]:
+        """Return fewer values if the file ends before `end`."""
+        self._file.seek(int(start) * self._dtype.itemsize)
+        content = self._file.read(int(end - start) * self._dtype.itemsize)
+        return np.frombuffer(content, self._dtype, len(content) // self._dtype.itemsize)
+
+    def write(self, start: int, values: NDArray[Any]) -> None:
+        self._file.seek(int(start) * self._dtype.itemsize)
+        self._file.write(values.astype(self._dtype).tobytes())
+
+    def sync(self) -> None:
+        self._file.flush()
+        os.fsync(self._file.fileno())

@@ -1,0 +1,166 @@
+"""A Hugging Face causal model in the byte game. It reads plain text after its start token, as lm-eval has it do."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import torch
+
+from wordbet.base.arrays import Bools, Ints
+from wordbet.base.errors import WordbetError
+from wordbet.game.bytes.bets import Logits, check_shape
+from wordbet.lm.adapters.causal.checkpoint import check_sizes, load
+from wordbet.lm.adapters.causal.network import is_out_of_memory, rounding_of, weights_digest
+from wordbet.lm.adapters.causal.options import SAVE_MEMORY, CausalOptions
+from wordbet.lm.adapters.causal.stepping import as_logits, stepper_of
+from wordbet.lm.adapters.loaded_tokenizers import alphabet_of
+from wordbet.lm.tokens.model import TokenModel, Window
+
+# In the order in which lm-evaluation-harness looks for the window, and what it takes if it finds none.
+_WINDOW_SETTINGS = ("n_positions", "max_position_embeddings", "n_ctx")
+_USUAL_WINDOW = 2048
+_NO_LIMIT = 10**12
+_TOKENS_PER_PASS = {"cpu": 1024}
+_TOKENS_PER_PASS_ELSEWHERE = 8192
+# The logits of a whole window can take gigabytes. The allocator also reuses blocks of this size, and no larger ones.
+_LOGITS_AT_ONCE = 7 << 20
+# Where each slice costs another pass, of one token.
+_LOGITS_AT_ONCE_BY_PASSES = 1 << 26
+
+
+def open_named(name: str, options: CausalOptions) -> TokenModel:
+    return open_loaded(*load(name, options), options)
+
+
+def open_loaded(module: Any, tokenizer: Any, options: CausalOptions) -> TokenModel:
+    if not hasattr(tokenizer, "added_tokens_decoder"):
+        raise WordbetError("The model's tokenizer must be one of `transformers`, as AutoTokenizer loads it.")
+    check_sizes(module, tokenizer)
+    rows = module.get_input_embeddings().weight.shape[0]
+    alphabet = alphabet_of(tokenizer, most_tokens=rows)
+    start = _start_token(tokenizer, options.start, rows)
+    window = Window(start, options.window or _window(module, tokenizer), options.overlap)
+    network = TokenNetwork(
+        module, window, alphabet.size, options.batch if "batch" in options.model_fields_set else None
+    )
+    settings = hashlib.sha256(module.config.to_json_string().encode()).hexdigest()
+    return TokenModel(
+        alphabet,
+        network,
+        stepper=lambda: stepper_of(network, options.lanes),
+        fingerprint=f"{weights_digest(module)} {settings} {module.dtype} {window}",
+    )
+
+
+class TokenNetwork:
+    """It runs the layers once for a window, and the output layer on a few places at a time."""
+
+    def __init__(self, module: Any, window: Window, size: int, batch: int | None) -> None:
+        self.module = module
+        self.window = window
+        self.size = size
+        self.rounding = 5 * rounding_of(module)
+        self._batch = batch
+        self._head = module.get_output_embeddings()
+
+    def texts_per_pass(self, length: int) -> int:
+        tokens = _TOKENS_PER_PASS.get(self.module.device.type, _TOKENS_PER_PASS_ELSEWHERE)
+        return self._batch or max(tokens // length, 1)
+
+    def logits_at(self, tokens: Ints, wanted: Bools) -> Iterator[Logits]:
+        texts = torch.from_numpy(tokens).to(self.module.device)
+        states = self._states(texts)
+        if states is None:
+            yield self._checked(self.run(texts).logits[torch.from_numpy(wanted)])
+            return
+        at_once = _LOGITS_AT_ONCE if self._head_gives_logits else _LOGITS_AT_ONCE_BY_PASSES
+        for some in states[torch.from_numpy(wanted)].split(max(at_once // self.size, 1)):
+            yield self._checked(self._run_head(some) if self._head_gives_logits else self._run_from_head(some))
+
+    def run(self, texts: Any, **options: Any) -> Any:
+        try:
+            with torch.no_grad():
+                return self.module(texts, **options)
+        except (RuntimeError, MemoryError) as error:
+            if is_out_of_memory(error):
+                raise WordbetError(
+                    f"Memory ran out. Give a shorter window=N, or fewer lanes=N. {SAVE_MEMORY}"
+                ) from None
+            raise
+
+    def _states(self, texts: Any) -> Any:
+        """Return what the output layer is given, or None for an architecture that does not call it."""
+        if not self._calls_head:
+            return None
+        seen = []
+
+        def keep(states: Any) -> Any:
+            seen.append(states)
+            return states[:, :1]
+
+        with self._replacing_head_input(keep):
+            self.run(texts)
+        return seen[0]
+
+    def _run_head(self, states: Any) -> Any:
+        with torch.no_grad():
+            return self._head(states)
+
+    def _run_from_head(self, states: Any) -> Any:
+        """Have the model itself finish these states, since it scales or caps what its output layer gives."""
+        with self._replacing_head_input(lambda _: states[None]):
+            return self.run(self._probe[:, :1]).logits[0]
+
+    @cached_property
+    def _calls_head(self) -> bool:
+        shapes = []
+
+        def note(states: Any) -> Any:
+            shapes.append(states.shape[:-1])
+            return states
+
+        if self._head is not None:
+            with self._replacing_head_input(note):
+                self.run(self._probe)
+        return shapes == [self._probe.shape]
+
+    @cached_property
+    def _head_gives_logits(self) -> bool:
+        # Large states, which any cap would change.
+        states = 100 * self._states(self._probe)[0]
+        return torch.equal(self._run_head(states).float(), self._run_from_head(states).float())
+
+    @cached_property
+    def _probe(self) -> Any:
+        tokens = [self.window.start_token, self.size // 2][: self.window.length]
+        return torch.tensor([tokens], device=self.module.device)
+
+    @contextmanager
+    def _replacing_head_input(self, replace: Callable[[Any], Any]) -> Iterator[None]:
+        hook = self._head.register_forward_pre_hook(lambda _, arguments: (replace(arguments[0]), *arguments[1:]))
+        try:
+            yield
+        finally:
+            hook.remove()
+
+    def _checked(self, logits: Any) -> Logits:
+        rows = as_logits(logits)
+        check_shape(rows, rows.shape[:1], self.size)
+        return rows
+
+
+def _start_token(tokenizer: Any, named: str | None, rows: int) -> int:
+    choices = [tokenizer.get_vocab().get(named)] if named else [tokenizer.bos_token_id, tokenizer.eos_token_id]
+    for token in choices:
+        if token is not None and token < rows:
+            return token
+    lacking = f"no token {named!r}" if named else "neither a BOS nor an EOS token"
+    raise WordbetError(f"The model has {lacking} to start a text with. Name one, as in hf:NAME,start=TOKEN.")
+
+
+def _window(module: Any, tokenizer: Any) -> int:
+    config = module.config.get_text_config(decoder=True)
+    lengths = [*(getattr(config, name, None) for name in _WINDOW_SETTINGS), tokenizer.model_max_length]
+    return next((length for length in lengths if isinstance(length, int) and 0 < length < _NO_LIMIT), _USUAL_WINDOW)

@@ -1,0 +1,81 @@
+"""Where a system's bits went: against the position in a passage, and in the stretches where two systems differ."""
+
+from itertools import groupby
+
+import numpy as np
+
+from wordbet.evaluation.report import Curve, Excerpt, Shaded
+from wordbet.game.bytes.passages import character_start
+from wordbet.game.bytes.summary import ScoredText
+from wordbet.offline.token_bits import TokenBits
+
+_FIRST_BIN_BYTES = 8
+_EXCERPT_BYTES = 200
+_LONGEST_LINE = 72
+_LONGEST_WORD = 24
+
+
+def curve(text: ScoredText, result: TokenBits) -> Curve:
+    """Each point is for twice as many bytes as the one before. All are from the same passages, the longer half."""
+    reached = int(np.median(text.sizes))
+    doubling = _FIRST_BIN_BYTES << np.arange(40)
+    edges = np.concatenate([[0], doubling[doubling < reached], [reached]])
+    starts = text.offsets[:-1][text.sizes >= reached]
+    # From a passage's last edge to the next one's start lies what is not shown.
+    cuts = np.concatenate([[0], (starts[:, None] + edges).ravel(), text.offsets[-1:]])
+    bin_bits, bin_sizes = (each[1:].reshape(len(starts), -1).sum(axis=0)[:-1] for each in result.between(cuts))
+    has_tokens = bin_sizes > 0
+    middles = (edges[:-1] + edges[1:]) / 2
+    return Curve(middles[has_tokens], bin_bits[has_tokens] / bin_sizes[has_tokens])
+
+
+def excerpts(text: ScoredText, ahead: TokenBits, behind: TokenBits, count: int) -> list[Excerpt]:
+    """Each is from another passage, as far as there are enough."""
+    cuts, passages = text.cut_evenly(_EXCERPT_BYTES)
+    savings = behind.between(cuts)[0] - ahead.between(cuts)[0]
+    best_first = np.argsort(-savings, kind="stable")[: np.count_nonzero(savings > 0)]
+    if len(text.passages) >= count:
+        _, firsts = np.unique(passages[best_first], return_index=True)
+        best_first = best_first[np.sort(firsts)]
+    found = []
+    for cell in best_first[:count]:
+        number = passages[cell]
+        passage = text.passages[number]
+        start, end = (_natural_start(passage.text, int(cut - text.offsets[number])) for cut in cuts[cell : cell + 2])
+        document = passage.document
+        place = f"Document {document.name}, from byte {passage.start + start:,}"
+        sides = (_shaded(passage.text, result, number, start, end) for result in (ahead, behind))
+        found.append(Excerpt(place, document.domain, *sides))
+    # Moving the ends to whole lines or words may have used up a small saving.
+    return sorted((each for each in found if each.saving > 0), key=lambda each: -each.saving)
+
+
+def _natural_start(text: bytes, offset: int) -> int:
+    """Move back to the start of a line, or else to the space before a word, if one is near."""
+    if offset in (0, len(text)):
+        return offset
+    line_end = text.rfind(b"\n", max(offset - _LONGEST_LINE, 0), offset)
+    if line_end >= 0:
+        return line_end + 1
+    space = text.rfind(b" ", max(offset - _LONGEST_WORD, 0), offset)
+    return space if space >= 0 else character_start(text, offset)
+
+
+def _shaded(text: bytes, result: TokenBits, number: int, start: int, end: int) -> list[Shaded]:
+    """A token's bits are spread over its bytes. Tokens that share a character are shown as one."""
+    byte_bits = np.zeros(end - start)
+    owners = np.zeros(end - start, np.int64)
+    for tokens in result.of_passage(number, start, end):
+        for first, last, bits in zip(*(column.tolist() for column in tokens), strict=True):
+            # One that stands for no byte counts with the next.
+            last = max(last, first + 1)
+            covered = slice(max(first - start, 0), max(last - start, 0))
+            byte_bits[covered] += bits / (last - first)
+            owners[covered] = first
+    shaded = []
+    for _, run in groupby(range(start, end), key=lambda offset: owners[character_start(text, offset) - start]):
+        offsets = list(run)
+        first, last = offsets[0], offsets[-1] + 1
+        bits = float(byte_bits[first - start : last - start].sum())
+        shaded.append(Shaded(text[first:last].decode(), bits, rate=bits / (last - first)))
+    return shaded

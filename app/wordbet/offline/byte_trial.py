@@ -1,0 +1,219 @@
+"""The byte game on one machine: a model reads the passages, and the referee keeps its score."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from wordbet.base.arrays import Floats
+from wordbet.base.notices import notify, notify_of
+from wordbet.base.progress import Counting, report
+from wordbet.evaluation.paired_tests import Losses
+from wordbet.evaluation.report import Curve, Excerpt, Wording
+from wordbet.evaluation.row_files import Batch
+from wordbet.evaluation.spreadsheets import CountKeys
+from wordbet.game.bytes.passages import Passage, character_start
+from wordbet.game.bytes.play import Square
+from wordbet.game.bytes.restoring import restoring_bits
+from wordbet.game.bytes.scores import BITS_PER_BYTE, SCORES
+from wordbet.game.bytes.summary import FEWEST_DOCUMENTS, ScoredText
+from wordbet.game.scores import Summary
+from wordbet.lm.adapters.token_loader import open_token_model
+from wordbet.lm.tokens.looking_ahead import refuse_looking_ahead
+from wordbet.lm.tokens.model import Passages, Reading, TokenModel
+from wordbet.lm.tokens.one_pass import read_in_one_pass
+from wordbet.lm.tokens.playing import read_by_play
+from wordbet.offline import byte_analysis
+from wordbet.offline.token_bits import KeptBits, Splitting, TokenBits, digest_of, split_text
+from wordbet.offline.trial import kept_file
+from wordbet.text.errors import quoted, quoted_name
+
+# Raise it when a model's bits or their file change. Earlier files are then passed over.
+_KEPT_FORMAT = 1
+# So much is read again, to notice a model that has changed.
+_MOST_REPEATED_TOKENS = 1000
+_REPEATED_SHARE = 0.05
+_ROUNDING_BITS = 1e-5
+# Of the bits that even bets would cost.
+_SUSPECT_COST = 1.5
+_QUOTED_BYTES = 20
+
+
+class ByteTrial:
+    game = "bytes"
+    table = SCORES
+    main = BITS_PER_BYTE
+    count_keys: CountKeys = MappingProxyType({})
+    wording = Wording(
+        unit="bits per byte",
+        position="Bytes into the passage",
+        curve_note="All points are from the longer half of the passages.",
+        shades=(0.5, 1, 2, 3, 4, 6),
+        other_scores=("bits_per_character", "tokens"),
+    )
+
+    def __init__(self, passages: Sequence[Passage], *, step: bool, seed: int | None) -> None:
+        """`seed` is that of a sample. Without one, the passages are whole documents."""
+        self._text = ScoredText(passages)
+        self._step = step
+        self.signature = self._text.signature
+        self.description = _describe(self._text, seed)
+        notify_of(_block_warnings(self._text))
+
+    def run(self, label: str, model: Any, out: Path | None) -> TokenBits:
+        opened = open_token_model(model)
+        splitting, passages = split_text(self._text, opened.alphabet)
+        notify_of(self._restoring_warnings(splitting))
+        is_played = self._step or opened.network is None
+        facts = [_KEPT_FORMAT, digest_of(passages), opened.fingerprint, is_played]
+        kept = KeptBits(out and kept_file(out, label, facts, ".bits"))
+        _read(opened, passages, kept, is_played=is_played, label=label)
+        result = TokenBits(splitting, kept)
+        notify_of(self._cost_warnings(result, splitting, opened.alphabet.size))
+        return result
+
+    def summary(self, result: TokenBits) -> Summary:
+        return self._text.summarise(result.tally) | {"signature": self.signature}
+
+    def losses(self, result: TokenBits) -> Losses:
+        losses = self._text.losses(result.tally)
+        return Losses(main=losses, fallback=losses)
+
+    def rows(self, result: TokenBits) -> Iterator[Batch]:
+        for number, passage in enumerate(self._text.passages):
+            for starts, ends, bits in result.of_passage(number):
+                spelled = map(passage.text.__getitem__, map(slice, starts.tolist(), ends.tolist()))
+                yield {
+                    "document": [passage.document.name] * len(bits),
+                    "offset": (passage.start + starts).tolist(),
+                    "text": [each.decode(errors="backslashreplace") for each in spelled],
+                    "bits": bits.tolist(),
+                }
+
+    def curve(self, result: TokenBits) -> Curve:
+        return byte_analysis.curve(self._text, result)
+
+    def excerpts(self, ahead: TokenBits, behind: TokenBits, count: int) -> list[Excerpt]:
+        return byte_analysis.excerpts(self._text, ahead, behind, count)
+
+    def _restoring_warnings(self, splitting: Splitting) -> Iterator[str]:
+        sizes = splitting.restored_sizes
+        if len(sizes):
+            cost = restoring_bits(sizes).sum() / self._text.offsets[-1]
+            yield (
+                f"Its tokens do not spell the text in {len(sizes):,} place(s), first "
+                f"{self._place(splitting.restored_starts[0])}. Restoring those {sizes.sum():,} bytes adds "
+                f"{cost:.4f} bits per byte to its score. A tokenizer that keeps every byte pays nothing."
+            )
+
+    def _cost_warnings(self, result: TokenBits, splitting: Splitting, size: int) -> Iterator[str]:
+        bits = result.tally.bits.sum()
+        if np.isinf(bits):
+            count, first = result.zero_bets()
+            yield (
+                f"Its score is infinite, since it bet nothing on {count:,} token(s), first {self._place(first)}. "
+                "Give every token a logit above minus infinity."
+            )
+            return
+        on_tokens = bits - restoring_bits(splitting.restored_sizes).sum()
+        if on_tokens > _SUSPECT_COST * math.log2(size) * splitting.offsets[-1] + 1:
+            yield (
+                "It does far worse than even bets would. Check that it is trained, that the tokenizer is its own, "
+                "and that the logits at a place are for the next token."
+            )
+
+    def _place(self, offset: int) -> str:
+        number = int(np.searchsorted(self._text.offsets, offset, side="right")) - 1
+        passage = self._text.passages[number]
+        within = int(offset - self._text.offsets[number])
+        first, last = (character_start(passage.text, place) for place in (within, within + _QUOTED_BYTES))
+        shown = quoted(passage.text[first:last].decode())
+        return f"at byte {passage.start + within:,} of document {quoted_name(passage.document.name)} ({shown})"
+
+
+def _read(model: TokenModel, passages: Passages, kept: KeptBits, *, is_played: bool, label: str) -> None:
+    """Fill in all the bits that are not kept yet."""
+    read_from: Callable[[int], Iterator[Reading]]
+    if is_played or model.network is None:
+        stepper = model.stepper()
+        read_from = partial(read_by_play, stepper, Square(model.alphabet.size), passages)
+        may_go_on = not stepper.may_learn
+    else:
+        refuse_looking_ahead(model.network, passages.tokens, model.alphabet.size)
+        read_from = partial(read_in_one_pass, model.network, passages)
+        may_go_on = True
+    total = len(passages.tokens)
+    readings = _what_is_left(read_from, kept, total, may_go_on=may_go_on)
+    work = Counting(label, "tokens")
+    count = kept.done
+    try:
+        report(work, count, total)
+        for reading in readings:
+            kept.add(reading)
+            count += _size(reading)
+            report(work, count, total)
+    finally:
+        kept.mark()
+        report(work, count, count)
+
+
+def _what_is_left(
+    read_from: Callable[[int], Iterator[Reading]], kept: KeptBits, total: int, *, may_go_on: bool
+) -> Iterator[Reading]:
+    """A name does not show that weights have changed, so the model reads the beginning again."""
+    readings = read_from(0)
+    if not kept.done:
+        return readings
+    wanted = min(_MOST_REPEATED_TOKENS, _REPEATED_SHARE * total, kept.done)
+    repeated = [next(readings)]
+    while sum(map(_size, repeated)) < wanted:
+        repeated.append(next(readings))
+    if not all(_is_kept(first, bits, kept) for reading in repeated for first, bits in reading.runs):
+        notify("Its bets have changed since the earlier run, so it starts again.")
+    elif kept.done == total:
+        notify("It is unchanged, so the earlier run's result stands.")
+        return iter(())
+    elif may_go_on:
+        notify(f"Going on after {kept.done:,} of {total:,} tokens, which an earlier run has read.")
+        return read_from(kept.done)
+    kept.forget()
+    # The same reading goes on: a model that learns must not be shown the beginning twice.
+    return chain(repeated, readings)
+
+
+def _is_kept(first: int, bits: Floats, kept: KeptBits) -> bool:
+    earlier = kept.read(first, max(min(first + len(bits), kept.done), first))
+    return np.allclose(bits[: len(earlier)], earlier, rtol=0, atol=_ROUNDING_BITS)
+
+
+def _size(reading: Reading) -> int:
+    return sum(len(bits) for _, bits in reading.runs)
+
+
+def _describe(text: ScoredText, seed: int | None) -> str:
+    documents = _counted(text.document_count(), "document")
+    if seed is not None:
+        documents = f"{_counted(len(text.passages), 'passage')}, drawn with the seed {seed} from {documents}"
+    domains = f", in {_counted(len(text.domain_names), 'domain')}" if text.domain_names else ""
+    return f"{text.offsets[-1]:,} bytes in {documents}{domains}."
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + "s" * (count != 1)
+
+
+def _block_warnings(text: ScoredText) -> Iterator[str]:
+    meaning = "They hold for these documents, and are too narrow for others like them."
+    few = [name for name in text.domain_names if text.document_count(name) < FEWEST_DOCUMENTS]
+    if len(text.block_cuts) <= 2:
+        yield "The text is a single block of at most 3 kB, too short for an interval or a test."
+    elif text.document_count() < FEWEST_DOCUMENTS:
+        yield f"With fewer than {FEWEST_DOCUMENTS} documents, intervals and tests use blocks of about 2 kB. {meaning}"
+    elif few:
+        named = ", ".join(map(quoted, few[:5])) + " and others" * (len(few) > 5)
+        yield f"With fewer than {FEWEST_DOCUMENTS} documents in {named}, intervals there use blocks of 2 kB. {meaning}"
