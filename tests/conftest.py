@@ -46,6 +46,7 @@ def pytest_collection(session):
         # The process that only hands out tests would hold up the others while it imported the whole server.
         if not xdist.is_xdist_controller(session):
             session.config.pluginmanager.import_plugin("tests.server.fixtures")
+            session.config.pluginmanager.import_plugin("tests.browser")
         return (yield)
     finally:
         gc.freeze()

@@ -7,9 +7,11 @@ from pkgutil import resolve_name
 import typer
 
 from wordbet.cli.main import build_app
-from wordbet.lm.kinds import KINDS, find_kind
+from wordbet.lm.kinds import BYTE_KINDS, KINDS, find_any_kind
 
 PUBLIC_NAMES = [
+    "wordbet.evaluate",
+    "wordbet.score",
     "wordbet.client.Client",
     "wordbet.client.ServerError",
     "wordbet.base.errors.WordbetError",
@@ -30,8 +32,8 @@ def commands():
                 yield prefix + name, {flag for each in command.params for flag in each.opts if flag.startswith("--")}
 
     found = dict(walk(typer.main.get_command(build_app()), ""))
-    for kind in KINDS:
-        options = {"--" + name.replace("_", "-") for name in find_kind(kind).options.model_fields}
+    for kind in KINDS | BYTE_KINDS:
+        options = {"--" + name.replace("_", "-") for name in find_any_kind(kind).options.model_fields}
         found[f"train {kind}"] = found["train"] | options
     return found
 

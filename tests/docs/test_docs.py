@@ -12,7 +12,8 @@ import pytest
 from tests import interface
 from tests.support import corpus_of, invented_text, vocabulary_of
 from wordbet.formats.sample.draw import SamplePlan, draw_sample
-from wordbet.lm.kinds import KINDS, train
+from wordbet.game.bytes.scores import SCORES as BYTE_SCORES
+from wordbet.lm.kinds import BYTE_KINDS, KINDS, train
 from wordbet.lm.storage import save_model
 from wordbet.server.foundation.settings import Settings
 from wordbet.server.subjects.campaigns.settings import CampaignSettings
@@ -80,7 +81,8 @@ def test_every_command_is_documented():
     [
         ("operations.md", [f"WORDBET_{name.upper()}" for name in Settings.model_fields]),
         ("organizers.md", CampaignSettings.model_fields),
-        ("baselines.md", KINDS),
+        ("baselines.md", KINDS | BYTE_KINDS),
+        ("bits-per-byte.md", [score.name for score in BYTE_SCORES.scores]),
         ("scores.md", ItemScores.__annotations__),
         ("window-rank.md", WindowScores.__annotations__),
         ("api.md", interface.PUBLIC_NAMES),

@@ -1,9 +1,7 @@
-"""Intervals of bits per byte, by the jackknife: each document is left out in turn.
-
-With a few dozen documents of unequal length, the bootstrap's percentiles cover too seldom, and these do not.
-"""
+"""Intervals of bits per byte, by the jackknife: each document is left out in turn."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -24,7 +22,8 @@ def jackknife_losses(bits: Floats, sizes: Floats) -> Floats:
     if len(bits) < 2 or not np.isfinite(total):
         return np.full(len(bits), rate)
     without_each = (total - bits) / (sizes.sum() - sizes)
-    return rate + (len(bits) - 1) * (without_each.mean() - without_each)
+    deviations = (len(bits) - 1) * (without_each.mean() - without_each)
+    return rate + deviations * _widening(sizes)
 
 
 def student_interval(losses: Floats) -> tuple[float, float] | None:
@@ -37,6 +36,7 @@ def student_interval(losses: Floats) -> tuple[float, float] | None:
     return (mean - margin, mean + margin) if math.isfinite(margin) else None
 
 
+@lru_cache(maxsize=1000)
 def critical_value(degrees: int) -> float:
     """Return the t that |T| exceeds 5% of the time. SciPy has it too, but the referee does without SciPy."""
     # With t = √degrees · tan(angle), the density of the angle is cos(angle) ** (degrees - 1).
@@ -45,3 +45,9 @@ def critical_value(degrees: int) -> float:
     masses = np.cumsum(np.cos(middles) ** (degrees - 1))
     angle = np.interp(0.95 * masses[-1], masses, angles[1:])
     return math.sqrt(degrees) * math.tan(angle)
+
+
+def _widening(sizes: Floats) -> float:
+    """A few long documents tell less than their number says. Give Student's t the degrees of Kish's effective count."""
+    effective_count = round(float(sizes.sum() ** 2 / (sizes**2).sum()))
+    return critical_value(max(effective_count - 1, 1)) / critical_value(len(sizes) - 1)

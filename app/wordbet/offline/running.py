@@ -48,7 +48,8 @@ def run_models(text: Text, models: list[tuple[str, Any]], options: Options, out:
                 raise WordbetError(f"{label}: {_cause(error)}") from error
             failures[label] = _cause(error)
             notify(f"{label} failed. The cause follows at the end.")
-        _free_memory()
+        if isinstance(model, str):
+            _free_memory()
     if not results:
         raise WordbetError(
             "Every model failed.\n" + "\n".join(f"{label}: {cause}" for label, cause in failures.items())
@@ -86,6 +87,7 @@ def _with_distinct_labels(models: list[tuple[str, Any]]) -> Iterator[tuple[str, 
 
 
 def _free_memory() -> None:
+    """For a model that was loaded here. A network refers to itself, so only the collector frees it."""
     gc.collect()
     torch = sys.modules.get("torch")
     if torch and torch.cuda.is_initialized():

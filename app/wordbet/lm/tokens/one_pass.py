@@ -66,7 +66,7 @@ def _pools(spans: Iterator[Span]) -> Iterator[list[Span]]:
         size += span.length
         if size >= wanted:
             yield pool
-            wanted = min(4 * size, _POOL_TOKENS)
+            wanted = min(2 * size, _POOL_TOKENS)
             pool = []
             size = 0
     if pool:

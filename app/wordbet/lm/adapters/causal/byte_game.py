@@ -66,6 +66,8 @@ class TokenNetwork:
         self._head = module.get_output_embeddings()
 
     def texts_per_pass(self, length: int) -> int:
+        if length == 1:
+            return 1  # RWKV mixes up the texts of a batch that have one token each.
         tokens = _TOKENS_PER_PASS.get(self.module.device.type, _TOKENS_PER_PASS_ELSEWHERE)
         return self._batch or max(tokens // length, 1)
 

@@ -1,5 +1,6 @@
 """Playing a Hugging Face model with its own cache, where that agrees with plain forward passes."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -7,7 +8,6 @@ import torch
 from transformers.cache_utils import DynamicLayer
 
 from wordbet.base.arrays import Ints
-from wordbet.base.errors import WordbetError
 from wordbet.base.notices import notify
 from wordbet.game.bytes.bets import Logits
 from wordbet.lm.adapters.causal.network import accepted, distance
@@ -24,12 +24,17 @@ _CACHE_NAMES = ("cache", "past_key_values", "cache_params", "state")
 _FIRST_ROOM = 256
 # The lanes of the check at each of its steps.
 _PROBE_LANES = ([0, 1, 2], [0, 1, 2], [1, 2], [1, 2], [2], [2])
+_PROBE_LANE = ([0], [0], [0], [0])
 
 
 def stepper_of(network: "TokenNetwork", lanes: int | None) -> Stepper:
     cached = CachedStepper(network, lanes)
-    if _agrees_with_rereading(cached, network):
+    if _agrees_with_plain_passes(cached, network, _PROBE_LANES):
         return cached
+    alone = CachedStepper(network, lanes=1)
+    if _agrees_with_plain_passes(alone, network, _PROBE_LANE):
+        notify("This network's cache is right only for one text at a time, so it is played in one lane.")
+        return alone
     notify(
         "This network's cache does not give its own bets, so it reads its window again for each token. That is slow."
     )
@@ -142,10 +147,10 @@ def _with_room(held: Any, length: int) -> Any:
     return room
 
 
-def _agrees_with_rereading(cached: CachedStepper, network: "TokenNetwork") -> bool:
-    """Play a few steps in which lanes end. A cache that fails in any way, or gives other bets, is not used."""
-    count = len(_PROBE_LANES[0])
-    steps = _PROBE_LANES[: network.window.length - 1]
+def _agrees_with_plain_passes(cached: CachedStepper, network: "TokenNetwork", probe: Sequence[list[int]]) -> bool:
+    """Play a few steps with these lanes. A cache that fails in any way, or gives other bets, is not used."""
+    count = len(probe[0])
+    steps = probe[: network.window.length - 1]
     # The lowest and highest ids are often special.
     texts = np.random.default_rng(0).integers(network.size // 10, network.size // 2 + 1, (count, len(steps) + 1))
     texts[:, 0] = network.window.start_token
@@ -155,8 +160,6 @@ def _agrees_with_rereading(cached: CachedStepper, network: "TokenNetwork") -> bo
         for place, lanes in enumerate(steps, 1):
             logits = cached.step(np.array(lanes), texts[lanes, place])
             distances.append(distance(torch.from_numpy(logits), torch.from_numpy(expected[lanes, place])))
-    except WordbetError:
-        raise
     except Exception:  # An architecture may refuse a cache in any way.
         return False
     return max(distances) <= network.rounding

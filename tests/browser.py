@@ -1,3 +1,5 @@
+"""Pages in real Chromium, for every test package."""
+
 import os
 import shutil
 
