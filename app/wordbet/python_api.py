@@ -51,7 +51,6 @@ def evaluate(
 
     A model that fails gives a warning, and is among the result's `failures`. If all fail, a `WordbetError` is raised.
     """
-    from wordbet.base.files import check_writable
     from wordbet.offline.options import checked_options
     from wordbet.offline.running import labelled, run_models
 
@@ -72,10 +71,9 @@ def evaluate(
         lowercase=lowercase,
         strip_punctuation=strip_punctuation,
     )
-    if report:
-        check_writable(Path(report))
+    files = [Path(report)] if report else []
     with _telling(quiet=quiet):
-        evaluation = run_models(text, labelled(models), options, Path(out) if out else None)
+        evaluation = run_models(text, labelled(models), options, Path(out) if out else None, files)
     for label, cause in evaluation.failures.items():
         warnings.warn(f"{label} failed: {cause}", stacklevel=2)
     if report:

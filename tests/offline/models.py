@@ -1,8 +1,10 @@
 """Models of the byte game whose bits can be worked out with no help from Wordbet."""
 
 import warnings
+from contextlib import contextmanager
 
 import numpy as np
+import pytest
 from scipy.special import log_softmax
 
 import wordbet
@@ -74,6 +76,14 @@ def evaluated(text, models, **options):
 def total_bits(text, model, **options):
     [system] = evaluated(text, [model], **options)[0].systems
     return system["bits_per_byte"] * system["bytes"]
+
+
+@contextmanager
+def stopping_at(count):
+    """For models that read STOP_AT. As an attribute, it would make them other models."""
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setenv("STOP_AT", str(count))
+        yield
 
 
 def contexts(tokens, start, window, overlap):

@@ -219,3 +219,32 @@ def test_equal_systems_share_a_position_and_a_weak_one_is_told_apart():
 def test_wrong_input_gets_its_remedy(text, options, message):
     with pytest.raises(WordbetError, match=message):
         evaluated(text, [Even()], **options)
+
+
+@pytest.mark.parametrize(
+    ("option", "name", "message"),
+    [("report", "a.txt", "lies in the text's folder"), ("out", "kept", "lies in"), ("report", "", "is a folder")],
+)
+def test_no_output_may_spoil_the_text(option, name, message, tmp_path):
+    (tmp_path / "a.txt").write_text("text")
+    with pytest.raises(WordbetError, match=message):
+        evaluated(tmp_path, [Even()], **{option: tmp_path / name})
+    with pytest.raises(WordbetError, match="named twice"):
+        evaluated(tmp_path / "a.txt", [Even()], report=tmp_path / "a.txt")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["text"]
+
+
+def test_tables_show_the_largest_of_many_domains_and_the_json_has_all(tmp_path):
+    records = [{"domain": f"host{size:02}", "text": "a" * size} for size in range(1, 31)]
+    (tmp_path / "text.jsonl").write_text("\n".join(map(json.dumps, records)))
+    result, _ = evaluated(tmp_path / "text.jsonl", [Even()])
+    assert repr(result).splitlines()[0].split()[-25:] == ["with", *(f"host{size:02}" for size in range(7, 31))]
+    assert [scores["bytes"] for scores in result.systems[0]["domains"].values()] == list(range(1, 31))
+
+
+def test_a_steppers_probabilities_draw_the_warning_too():
+    class Model(Counting):
+        def step(self, lanes, tokens):
+            return np.full((len(lanes), 256), 1 / 256)
+
+    assert evaluated(TEXTS, [Model])[1].count("look like probabilities") == 1

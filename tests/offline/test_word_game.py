@@ -1,10 +1,11 @@
 import json
 import math
+import os
 
 import pytest
 
 import wordbet
-from tests.offline.models import evaluated
+from tests.offline.models import evaluated, stopping_at
 from tests.support import corpus_of, invented_text, run_wordbet, vocabulary_of, wordbet_json
 from wordbet.base.errors import WordbetError
 from wordbet.lm.kinds import train
@@ -26,14 +27,13 @@ def folder(tmp_path_factory):
 
 
 class Fixed:
-    def __init__(self, bet, most=math.inf):
+    def __init__(self, bet):
         self.bet = bet
-        self.most = most
         self.asked = 0
 
     def bets(self, context):
         self.asked += 1
-        if self.asked > self.most:
+        if self.asked > float(os.environ.get("STOP_AT", "inf")):
             raise KeyboardInterrupt
         return {"w0": self.bet}
 
@@ -87,9 +87,32 @@ def test_a_second_run_goes_on_unless_the_model_has_changed(folder, tmp_path):
         options = {"game": "words", "vocabulary": folder / "words.txt", "items": 160, "out": out}
         return evaluated(TEST.split("\n\n\n"), {"mine": model}, **options)[0].systems
 
-    with pytest.raises(KeyboardInterrupt):
-        systems(Fixed(0.5, most=100))
+    with stopping_at(100):
+        systems(Fixed(0.5))
     rest, unchanged, changed = Fixed(0.5), Fixed(0.5), Fixed(0.2)
     assert systems(rest) == systems(unchanged) == systems(Fixed(0.5), out=None)
     assert systems(changed) == systems(Fixed(0.2), out=None)
     assert (rest.asked, unchanged.asked, changed.asked) == (16 + 64, 16, 160)
+
+
+class LateChange:
+    def __init__(self, bet):
+        self.bet = bet
+
+    def bets(self, context):
+        return {"w0": self.bet if context[:1] == ["w9"] else 0.5}
+
+
+def test_a_change_that_the_first_items_do_not_show_is_noticed(folder, tmp_path):
+    def pp_sh(bet, out):
+        options = {"game": "words", "vocabulary": folder / "words.txt", "items": 200, "out": out, "seed": 2}
+        return evaluated(folder / "test.txt", [LateChange(bet)], **options)[0].systems[0]["pp_sh"]
+
+    assert pp_sh(0.5, tmp_path) != pp_sh(0.9, tmp_path) == pp_sh(0.9, None)
+    assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_options_against_the_manifest_are_a_usage_error(folder):
+    run_wordbet("sample", "test.txt", "--vocabulary", "words.txt", "--items", 5, "--out", "few", cwd=folder)
+    files = ["--answers", "few/answers.jsonl", "--manifest", "few/manifest.json", "--vocabulary", "words.txt"]
+    assert run_wordbet("score", "absent.jsonl", *files, "--lowercase", cwd=folder, check=False).returncode == 2

@@ -17,7 +17,6 @@ class DiskArray:
         """Without a path, the file is temporary. With one, it is made unless it exists."""
         self._dtype = np.dtype(dtype).newbyteorder("<")
         if path:
-            path.parent.mkdir(parents=True, exist_ok=True)
             path.touch()
         self._file = path.open("r+b") if path else tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._file.close)

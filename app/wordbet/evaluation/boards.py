@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from wordbet.game.scores import ALL, DOMAINS, Layout, Part, Score, ScoreTable, Summary
+
+_MOST_DOMAINS_SHOWN = 24
 
 # The columns that every game's board has, beside its scores.
 POSITION = Score(
@@ -121,9 +124,20 @@ class Board:
     def has_teams(self) -> bool:
         return all(row.team for row in self.all_rows)
 
-    @property
-    def domains(self) -> list[str]:
+    @cached_property
+    def all_domains(self) -> list[str]:
         return list(dict.fromkeys(name for row in self.all_rows for name in row.summary.get(DOMAINS, ())))
+
+    @cached_property
+    def domains(self) -> list[str]:
+        """Those that tables and charts show: the largest, if there are too many."""
+        sizes = {
+            name: scores[self.table.size]
+            for row in self.all_rows
+            for name, scores in row.summary.get(DOMAINS, {}).items()
+        }
+        largest = set(sorted(sizes, key=lambda name: -sizes[name])[:_MOST_DOMAINS_SHOWN])
+        return [name for name in self.all_domains if name in largest]
 
     def cell(self, row: Row, score: Score) -> Cell:
         return cell_of(self.table, row, score, self.subset)

@@ -101,7 +101,7 @@ def _domain_columns(board: Board) -> dict[str, Callable[[Row], Any]]:
     def value(domain: str, key: str, row: Row) -> Any:
         return row.summary.get(DOMAINS, {}).get(domain, {}).get(key)
 
-    return {f"domain_{name}_{key}": partial(value, name, key) for name in board.domains for key in board.main.keys}
+    return {f"domain_{name}_{key}": partial(value, name, key) for name in board.all_domains for key in board.main.keys}
 
 
 def _columns_of(score: Score, subset: str, count_keys: CountKeys) -> list[ScoreColumn]:

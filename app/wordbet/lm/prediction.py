@@ -15,6 +15,8 @@ from wordbet.base.files import replacing
 from wordbet.base.notices import notify
 from wordbet.base.progress import Counting, report
 from wordbet.game.words.blocks import ListBlock
+from wordbet.game.words.lists import score_block
+from wordbet.game.words.rows import ItemRows
 from wordbet.lm.baseline import Baseline
 from wordbet.lm.model import Batched, LanguageModel
 from wordbet.text.context import Context
@@ -41,6 +43,15 @@ def predict(
         shown = [model.shown(context) for context in contexts[start : start + step]]
         yield model.lists(ids[start : start + step], shown, top)
     report(_PREDICTING, len(ids), len(ids))
+
+
+def predict_and_score(
+    model: LanguageModel, ids: Ints, contexts: Sequence[Context], answers: Ints, top: int, *, first: int = 0
+) -> Iterator[ItemRows]:
+    """Yield the rows of each block of `predict`. Items have the ids from 1, and `answers` are ids of words."""
+    vocabulary = model.vocabulary
+    for block in predict(model, ids, contexts, top, first=first):
+        yield score_block(block, answers[block.ids - 1], len(vocabulary), vocabulary.unknown_id)
 
 
 def _lists_per_block(model: LanguageModel, top: int) -> int:

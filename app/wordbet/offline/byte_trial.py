@@ -29,9 +29,9 @@ from wordbet.lm.tokens.model import Passages, Reading, TokenModel
 from wordbet.lm.tokens.one_pass import read_in_one_pass
 from wordbet.lm.tokens.playing import read_by_play
 from wordbet.offline import byte_analysis
-from wordbet.offline.token_bits import KeptBits, Splitting, TokenBits, digest_of, split_text
+from wordbet.offline.token_bits import KeptBits, Splitting, TokenBits, split_text
 from wordbet.offline.trial import kept_file
-from wordbet.text.errors import quoted, quoted_name
+from wordbet.text.errors import counted, quoted, quoted_name
 
 # Raise it when a model's bits or their file change. Earlier files are then passed over.
 _KEPT_FORMAT = 1
@@ -70,7 +70,7 @@ class ByteTrial:
         splitting, passages = split_text(self._text, opened.alphabet)
         notify_of(self._restoring_warnings(splitting))
         is_played = self._step or opened.network is None
-        facts = [_KEPT_FORMAT, digest_of(passages), opened.fingerprint, is_played]
+        facts = [_KEPT_FORMAT, passages, opened.alphabet.size, opened.makeup, is_played]
         kept = KeptBits(out and kept_file(out, label, facts, ".bits"))
         _read(opened, passages, kept, is_played=is_played, label=label)
         result = TokenBits(splitting, kept)
@@ -165,9 +165,10 @@ def _read(model: TokenModel, passages: Passages, kept: KeptBits, *, is_played: b
 def _what_is_left(
     read_from: Callable[[int], Iterator[Reading]], kept: KeptBits, total: int, *, may_go_on: bool
 ) -> Iterator[Reading]:
-    """A name does not show that weights have changed, so the model reads the beginning again."""
+    """A model may also depend on a file or a service that has changed, so it reads the beginning again."""
     readings = read_from(0)
     if not kept.done:
+        kept.take_over(0)
         return readings
     wanted = min(_MOST_REPEATED_TOKENS, _REPEATED_SHARE * total, kept.done)
     repeated = [next(readings)]
@@ -180,8 +181,9 @@ def _what_is_left(
         return iter(())
     elif may_go_on:
         notify(f"Going on after {kept.done:,} of {total:,} tokens, which an earlier run has read.")
+        kept.take_over(kept.done)
         return read_from(kept.done)
-    kept.forget()
+    kept.take_over(0)
     # The same reading goes on: a model that learns must not be shown the beginning twice.
     return chain(repeated, readings)
 
@@ -196,22 +198,18 @@ def _size(reading: Reading) -> int:
 
 
 def _describe(text: ScoredText, seed: int | None) -> str:
-    documents = _counted(text.document_count(), "document")
+    documents = counted(text.document_count(), "document")
     if seed is not None:
-        documents = f"{_counted(len(text.passages), 'passage')}, drawn with the seed {seed} from {documents}"
-    domains = f", in {_counted(len(text.domain_names), 'domain')}" if text.domain_names else ""
+        documents = f"{counted(len(text.passages), 'passage')}, drawn with the seed {seed} from {documents}"
+    domains = f", in {counted(len(text.domain_names), 'domain')}" if text.domain_names else ""
     return f"{text.offsets[-1]:,} bytes in {documents}{domains}."
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * (count != 1)
 
 
 def _block_warnings(text: ScoredText) -> Iterator[str]:
     meaning = "They hold for these documents, and are too narrow for others like them."
     few = [name for name in text.domain_names if text.document_count(name) < FEWEST_DOCUMENTS]
     if len(text.block_cuts) <= 2:
-        yield "The text is a single block of at most 3 kB, too short for an interval or a test."
+        yield "The text is a single block of at most 3 kB, so it has no interval, and all systems count as level."
     elif text.document_count() < FEWEST_DOCUMENTS:
         yield f"With fewer than {FEWEST_DOCUMENTS} documents, intervals and tests use blocks of about 2 kB. {meaning}"
     elif few:

@@ -48,6 +48,8 @@ class Evaluation:
         self.game: str = trial.game
         self.signature: str = trial.signature
         self.description: str = trial.description
+        if len(self.board.domains) < len(self.board.all_domains):
+            self.description += f" Tables show the {len(self.board.domains)} largest domains; JSON and CSV have all."
         # The cause, by the label of each model that has no result.
         self.failures = failures
         self.systems: list[dict[str, Any]] = [self._system(row) for row in self.board.rows]

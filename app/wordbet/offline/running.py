@@ -3,9 +3,8 @@
 import gc
 import os
 import sys
-import sysconfig
 import traceback
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
@@ -14,20 +13,25 @@ from wordbet.base.errors import WordbetError
 from wordbet.base.notices import collecting_warnings, notify
 from wordbet.lm.adapters.causal.pairs import is_loaded_pair, without_dropout
 from wordbet.offline.evaluation import Evaluation
+from wordbet.offline.fingerprints import is_the_users
 from wordbet.offline.options import Options, Text, trial_of
+from wordbet.offline.outputs import check_outputs
 from wordbet.text.errors import printable
 
-_PACKAGE = str(Path(__file__).parents[1]) + os.sep
 _LONGEST_LABEL = 200
 _LONGEST_CAUSE = 500
 
 
-def run_models(text: Text, models: list[tuple[str, Any]], options: Options, out: Path | None) -> Evaluation:
-    """`models` are pairs of a label and a model. Raise only if all of them fail."""
+def run_models(
+    text: Text, models: list[tuple[str, Any]], options: Options, out: Path | None, files: Sequence[Path]
+) -> Evaluation:
+    """`models` are pairs of a label and a model. Raise only if all of them fail.
+
+    `files` are those that the caller will write from the result.
+    """
     if not models:
         raise WordbetError("There is no model to evaluate. Name at least one, such as hf:distilbert/distilgpt2.")
-    if out and out.exists() and not out.is_dir():
-        raise WordbetError(f"--out names a folder for the work so far, but {out} is a file.")
+    check_outputs(files, out, [text, options.vocabulary, options.training, *(model for _, model in models)])
     if out:
         out.mkdir(parents=True, exist_ok=True)
     results = {}
@@ -98,9 +102,8 @@ def _cause(error: BaseException) -> str:
     """Of an error in a user's own code, say what a traceback would: its kind, and their line that it came by."""
     if isinstance(error, WordbetError):
         return str(error)
-    not_theirs = (_PACKAGE, sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"), "<frozen")
     frames = traceback.extract_tb(error.__traceback__)
-    theirs = [frame for frame in frames if not frame.filename.startswith(not_theirs)]
+    theirs = [frame for frame in frames if is_the_users(frame.filename)]
     place = f" at {Path(theirs[-1].filename).name}, line {theirs[-1].lineno}" if theirs else ""
     message = printable(" ".join(str(error).split()), _LONGEST_CAUSE)
     return f"It raised {type(error).__name__}{place}: {message or 'no message'}"

@@ -14,6 +14,10 @@ from wordbet.text.normalisation import DEFAULT_NORMALISATION, Normalisation
 from wordbet.text.vocabulary import read_vocabulary
 
 
+class NormalisationFixed(WordbetError):
+    """The options ask for another normalisation than the manifest has."""
+
+
 def score_files(
     submission: Path,
     answers: Path,
@@ -34,7 +38,7 @@ def score_files(
 
         sample = read_manifest(manifest)
         if normalisation not in (DEFAULT_NORMALISATION, sample.normalisation):
-            raise WordbetError("The manifest fixes the normalisation; drop --lowercase and --strip-punctuation.")
+            raise NormalisationFixed("the manifest fixes the normalisation; drop --lowercase and --strip-punctuation")
         normalisation = sample.normalisation
     words = read_vocabulary(vocabulary, normalisation)
     common = read_vocabulary(campaign_vocabulary, normalisation) if campaign_vocabulary else None

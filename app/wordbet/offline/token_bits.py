@@ -1,10 +1,11 @@
 """What one system spent on each token of a text. It lies on disk, so a text of any size needs little memory."""
 
-import hashlib
 import time
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
+from contextlib import nullcontext
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from wordbet.base.arrays import Floats, Ints, offsets_of
 from wordbet.base.disk_arrays import DiskArray
+from wordbet.base.files import replacing
 from wordbet.base.progress import report
 from wordbet.game.bytes.alphabet import Alphabet
 from wordbet.game.bytes.restoring import restoring_bits
@@ -22,18 +24,20 @@ _TOKENS_AT_ONCE = 1 << 18
 _SECONDS_BETWEEN_MARKS = 5
 
 
+@dataclass(frozen=True)
 class Splitting:
-    """Where one alphabet's tokens lie in the text. Offsets count bytes through all passages, end to end."""
+    """Where one alphabet's tokens lie in the text. Starts count bytes through all passages, end to end."""
 
-    def __init__(self, text: ScoredText, starts: DiskArray, counts: Ints, restored: Ints) -> None:
-        self.text = text
-        self.starts = starts
-        # Passage i has the tokens from `offsets[i]` to `offsets[i + 1]`.
-        self.offsets = offsets_of(counts)
-        self.restored_starts, self.restored_sizes = restored.T
+    text: ScoredText
+    starts: DiskArray
+    # Passage i has the tokens from `offsets[i]` to `offsets[i + 1]`.
+    offsets: Ints
+    restored_starts: Ints
+    restored_sizes: Ints
 
 
 def split_text(text: ScoredText, alphabet: Alphabet) -> tuple[Splitting, Passages]:
+    """Return where the tokens lie, and the tokens themselves, which are needed only while a model reads."""
     size = int(text.offsets[-1])
     token_type = np.min_scalar_type(alphabet.size - 1)
     tokens = bytearray()
@@ -50,14 +54,9 @@ def split_text(text: ScoredText, alphabet: Alphabet) -> tuple[Splitting, Passage
             if len(piece.restored_starts):
                 restored.frombytes(np.column_stack([offset + piece.restored_starts, piece.restored_sizes]).tobytes())
     report("Splitting the text", size, size)
-    splitting = Splitting(text, starts, counts, np.frombuffer(restored, np.int64).reshape(-1, 2))
+    restored_starts, restored_sizes = np.frombuffer(restored, np.int64).reshape(-1, 2).T
+    splitting = Splitting(text, starts, offsets_of(counts), restored_starts, restored_sizes)
     return splitting, Passages(np.frombuffer(tokens, token_type), splitting.offsets, int(text.sizes.max()))
-
-
-def digest_of(passages: Passages) -> str:
-    digest = hashlib.sha256(passages.offsets.data)
-    digest.update(passages.tokens.data)
-    return digest.hexdigest()
 
 
 class KeptBits:
@@ -65,7 +64,8 @@ class KeptBits:
 
     def __init__(self, path: Path | None) -> None:
         self._path = path
-        self._numbers = DiskArray(np.float64, path)
+        self._numbers = DiskArray(np.float64, path if path and path.exists() else None)
+        self._is_own_file = False
         held = len(self._numbers) - 1
         # A file that was cut short or damaged counts as empty.
         self.done = int(self._numbers[0]) if held > 0 and 0 <= self._numbers[0] <= held else 0
@@ -82,19 +82,26 @@ class KeptBits:
             self.mark()
 
     def mark(self) -> None:
-        if self._path:
+        if self._is_own_file:
             # The bits first, or a power cut could leave a mark that vouches for nothing.
             self._numbers.sync()
             self._numbers.write(0, np.array([self.done]))
             self._numbers.sync()
         self._marked_at = time.monotonic()
 
-    def forget(self) -> None:
-        """Begin a new file. An earlier result that still reads the old one keeps it."""
-        if self._path:
-            self._path.unlink(missing_ok=True)
-        self._numbers = DiskArray(np.float64, self._path)
-        self.done = 0
+    def take_over(self, done: int) -> None:
+        """Go on in a new file, which takes the old one's name and its first `done` bits. Call it before `add`.
+
+        So no run writes to a file that another run, or an earlier result, is reading.
+        """
+        earlier = self._numbers
+        self.done = done
+        with replacing(self._path) if self._path else nullcontext() as scratch:
+            self._numbers = DiskArray(np.float64, scratch)
+            self._is_own_file = scratch is not None
+            for first, end in _chunks(1, 1 + done):
+                self._numbers.write(first, earlier.read(first, end))
+            self.mark()
 
 
 class Tokens(NamedTuple):

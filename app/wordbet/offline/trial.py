@@ -1,6 +1,5 @@
 """What `evaluate` needs of a game."""
 
-import hashlib
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,6 +10,7 @@ from wordbet.evaluation.report import Curve, Excerpt, Wording
 from wordbet.evaluation.row_files import Batch
 from wordbet.evaluation.spreadsheets import CountKeys
 from wordbet.game.scores import Score, ScoreTable, Summary
+from wordbet.offline.fingerprints import fingerprint
 
 Result = TypeVar("Result")
 
@@ -47,5 +47,4 @@ class Trial(Protocol[Result]):
 def kept_file(out: Path, label: str, facts: list[Any], suffix: str) -> Path:
     """Return where a system's work is kept. Other `facts` give another file, so that nothing is overwritten."""
     readable = re.sub(r"[^A-Za-z0-9]+", "-", label).strip("-")[-40:] or "system"
-    digest = hashlib.sha256(ascii([label, *facts]).encode()).hexdigest()
-    return out / f"{readable}-{digest[:12]}{suffix}"
+    return out / f"{readable}-{fingerprint([label, *facts])[:12]}{suffix}"

@@ -18,14 +18,13 @@ from wordbet.formats.items import Answers
 from wordbet.formats.sample.draw import SamplePlan, draw_sample
 from wordbet.formats.signed_summaries import signature, signed_summaries
 from wordbet.game.scores import ALL, DOMAINS, Summary
-from wordbet.game.words.lists import score_block
 from wordbet.game.words.rows import ItemRows
 from wordbet.game.words.scores import SCORES
 from wordbet.game.words.settings import WordSettings
 from wordbet.game.words.summary import ScoreRules, list_warnings, summarise
 from wordbet.lm.adapters.loader import open_any_model
 from wordbet.lm.model import Batched, LanguageModel
-from wordbet.lm.prediction import predict
+from wordbet.lm.prediction import predict_and_score
 from wordbet.offline.trial import kept_file
 from wordbet.text.corpus import Corpus
 from wordbet.text.style import DeclaredStyle
@@ -75,8 +74,7 @@ class WordTrial:
 
     def run(self, label: str, model: Any, out: Path | None) -> ItemRows:
         opened = open_any_model(model, self._vocabulary, self._style)
-        fingerprint = opened.fingerprint() if isinstance(opened, Batched) else ""
-        path = out and kept_file(out, label, [_KEPT_FORMAT, self.signature, fingerprint], ".npz")
+        path = out and kept_file(out, label, [_KEPT_FORMAT, self.signature, self._contexts, opened], ".npz")
         parts = self._kept_parts(opened, path)
         saved_at = time.monotonic()
         try:
@@ -144,13 +142,11 @@ class WordTrial:
         return [Shaded("".join(f"{word} " for word in shown)), Shaded(self._answers.words[item], cost, rate=cost)]
 
     def _scored_blocks(self, model: LanguageModel, first: int) -> Iterator[ItemRows]:
-        vocabulary = self._vocabulary
-        answers = vocabulary.encode(self._answers.words)
-        for block in predict(model, self._answers.ids, self._contexts, self._top, first=first):
-            yield score_block(block, answers[block.ids - 1], len(vocabulary), vocabulary.unknown_id)
+        answers = self._vocabulary.encode(self._answers.words)
+        return predict_and_score(model, self._answers.ids, self._contexts, answers, self._top, first=first)
 
     def _kept_parts(self, model: LanguageModel, path: Path | None) -> list[ItemRows]:
-        """A name does not show that a model has changed, so it makes its first lists again."""
+        """A model may also depend on a file or a program that has changed, so it makes its first lists again."""
         kept = _load(path)
         if kept is None:
             return []

@@ -12,7 +12,7 @@ from wordbet.text.compression import DEFAULT_LIMITS, ReadLimits
 from wordbet.text.corpus_shapes import WHOLE_LINES
 from wordbet.text.document_files import AS_PLAIN, FileReader, FileTexts
 from wordbet.text.domains import DomainColumn, completed, domain_of_place
-from wordbet.text.errors import UnreadableFile, printable, quoted, quoted_name
+from wordbet.text.errors import UnreadableFile, counted, printable, quoted, quoted_name
 
 # How many files, kinds or domains a message names.
 _LISTED = 10
@@ -65,7 +65,7 @@ def documents_of(texts: Iterable[str]) -> list[Document]:
     if not documents:
         raise WordbetError("There is no text. Give at least one string that is not empty.")
     if len(documents) < len(encoded):
-        notify(f"Left out {_counted(len(encoded) - len(documents), 'empty text')}.")
+        notify(f"Left out {counted(len(encoded) - len(documents), 'empty text')}.")
     return documents
 
 
@@ -112,7 +112,7 @@ def _joined(failures: list[tuple[Place, UnreadableFile]]) -> UnreadableFile:
     if not others:
         return first
     names = _listed([quoted_name(_name_of(place)) for place, _ in others], most=_LISTED_FAILURES)
-    return UnreadableFile(f"{first.cause}. Nor can {_counted(len(others), 'other file')} be read: {names}")
+    return UnreadableFile(f"{first.cause}. Nor can {counted(len(others), 'other file')} be read: {names}")
 
 
 def _documents_in(files: list[_File]) -> list[Document]:
@@ -152,16 +152,16 @@ def _description(name: str, files: list[_File], documents: list[Document]) -> st
     elif len(kinds) == 1:
         read_as = f"{kinds.total():,} files of {next(iter(kinds))}"
     else:
-        counted = _listed([f"{count:,} of {kind}" for kind, count in kinds.most_common()], "; ")
-        read_as = f"{kinds.total():,} files ({counted})"
+        by_kind = _listed([f"{count:,} of {kind}" for kind, count in kinds.most_common()], "; ")
+        read_as = f"{kinds.total():,} files ({by_kind})"
     size = sum(len(document.text) for document in documents)
-    sentences = [f"Read {name} as {read_as}: {_counted(len(documents), 'document')}, {_counted(size, 'byte')}."]
+    sentences = [f"Read {name} as {read_as}: {counted(len(documents), 'document')}, {counted(size, 'byte')}."]
     if domains := Counter(document.domain for document in documents if document.domain):
         listed = _listed([f"{printable(domain)} ({count:,})" for domain, count in domains.most_common()])
-        sentences.append(f"It has {_counted(len(domains), 'domain')}: {listed}.")
+        sentences.append(f"It has {counted(len(domains), 'domain')}: {listed}.")
     empty_files = sum(not file.has_records and not any(file.texts) for _, file in files)
     empty_records = sum(file.texts.count(b"") for _, file in files if file.has_records)
-    empties = [_counted(n, noun) for n, noun in ((empty_files, "empty file"), (empty_records, "empty record")) if n]
+    empties = [counted(n, noun) for n, noun in ((empty_files, "empty file"), (empty_records, "empty record")) if n]
     if empties:
         sentences.append(f"Left out {' and '.join(empties)}.")
     return " ".join(sentences)
@@ -171,14 +171,10 @@ def _warnings(name: str, files: list[_File]) -> Iterator[str]:
     doubts = [f"{printable(_name_of(place), 200)} {file.warning}." for place, file in files if file.warning]
     yield from doubts[:_LISTED]
     if len(doubts) > _LISTED:
-        yield f"{name} has such a doubt about {_counted(len(doubts) - _LISTED, 'more file')}."
+        yield f"{name} has such a doubt about {counted(len(doubts) - _LISTED, 'more file')}."
     of_records = [quoted_name(_name_of(place)) for place, file in files if file.has_records]
     if of_records and any(not file.has_records and any(file.texts) for _, file in files):
         yield f"{name} has both plain files and files of records ({_listed(of_records)}). {AS_PLAIN}."
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def _listed(names: list[str], separator: str = ", ", most: int = _LISTED) -> str:

@@ -64,6 +64,22 @@ def test_word_pieces_stand_for_the_spaces_between_words():
     assert split(tokenizer.to_str().encode(), "the cats\nthe cats")[2] == [1]
 
 
+@pytest.mark.parametrize("text", ["ab a", " ab a", "   ab"])
+def test_a_space_is_dropped_only_where_the_tokenizer_has_added_one(text):
+    tokenizer = by_hand.letters("ab▁", pre_tokenizer=pre_tokenizers.Metaspace(prepend_scheme="first"))
+    assert split(tokenizer.to_str().encode(), text)[2] == []
+
+
+def test_added_tokens_stand_for_what_they_match():
+    llama = Tokenizer.from_str(by_hand.with_space_marks()[1].to_str())
+    llama.add_tokens(["wordbet"])
+    gpt2 = Tokenizer.from_str(by_hand.byte_level()[1].to_str())
+    gpt2.add_special_tokens(["Ċ"])
+    for tokenizer, added in ((llama, "wordbet"), (gpt2, "Ċ")):
+        tokens, _, restored = split(tokenizer.to_str().encode(), "the wordbet cat\nsat")
+        assert tokenizer.token_to_id(added) in tokens and restored == []
+
+
 @given(st.text("ab ", max_size=60), st.text("ab ", max_size=60))
 def test_the_stretches_turn_any_tokens_into_the_text(text, joined):
     """So what is paid for them completes a code. It is checked through the offsets, from outside."""

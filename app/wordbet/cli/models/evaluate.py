@@ -67,6 +67,8 @@ def evaluate(
     """Compare models on a text, in bits per byte, with intervals and paired tests."""
     start_quickly()
     keep_freed_memory()
+    from wordbet.evaluation.charts import chart_format_of
+    from wordbet.evaluation.row_files import check_row_file_name
     from wordbet.offline.options import checked_options
     from wordbet.offline.running import run_models
 
@@ -87,10 +89,12 @@ def evaluate(
         lowercase=lowercase,
         strip_punctuation=strip_punctuation,
     )
-    named = list(map(_label_and_name, models))
-    inputs = [text, vocabulary, training, *(Path(name) for _, name in named)]
-    _check_outputs([report, csv, latex], chart=chart, rows=rows, inputs=inputs)
-    evaluation = run_models(text, named, options, out)
+    if chart:
+        chart_format_of(chart)
+    if rows:
+        check_row_file_name(rows)
+    paths = [path for path in (csv, latex, chart, report, rows) if path]
+    evaluation = run_models(text, list(map(_label_and_name, models)), options, out, paths)
     _print(evaluation, as_json)
     files = [
         (csv, evaluation.write_csv),
@@ -112,26 +116,6 @@ def _label_and_name(written: str) -> tuple[str, str]:
     if labelled and not os.path.isfile(written):  # noqa: PTH113, as Path raises for a long name
         return labelled["label"], labelled["name"]
     return written, written
-
-
-def _check_outputs(
-    others: list[Path | None], *, chart: Path | None, rows: Path | None, inputs: list[Path | None]
-) -> None:
-    """Models may take hours, so a file that cannot be written is refused first."""
-    from wordbet.base.files import check_writable
-    from wordbet.evaluation.charts import chart_format_of
-    from wordbet.evaluation.row_files import check_row_file_name
-
-    if chart:
-        chart_format_of(chart)
-    if rows:
-        check_row_file_name(rows)
-    taken = {path.resolve() for path in filter(None, inputs)}
-    for path in filter(None, [*others, chart, rows]):
-        check_writable(path)
-        if path.resolve() in taken and not path.is_char_device():
-            raise WordbetError(f"{path} is named twice, so writing it would overwrite something. Name another file.")
-        taken.add(path.resolve())
 
 
 def _print(evaluation: "Evaluation", as_json: bool) -> None:

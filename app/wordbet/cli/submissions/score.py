@@ -52,20 +52,23 @@ def score(
     start_quickly()
     keep_blas_to_one_thread()
     from wordbet.formats.checks import ListRules
-    from wordbet.offline.scoring import score_files
+    from wordbet.offline.scoring import NormalisationFixed, score_files
     from wordbet.text.normalisation import Normalisation
 
-    result = score_files(
-        submission,
-        answers,
-        vocabulary,
-        manifest=manifest,
-        campaign_vocabulary=campaign_vocabulary,
-        lists=ListRules(top, unknown_words == "fold", scale, encoding),
-        normalisation=Normalisation(lowercase, strip_punctuation),
-        entropy_weight=entropy_weight,
-        low_bet_bits=low_bet_bits,
-    )
+    try:
+        result = score_files(
+            submission,
+            answers,
+            vocabulary,
+            manifest=manifest,
+            campaign_vocabulary=campaign_vocabulary,
+            lists=ListRules(top, unknown_words == "fold", scale, encoding),
+            normalisation=Normalisation(lowercase, strip_punctuation),
+            entropy_weight=entropy_weight,
+            low_bet_bits=low_bet_bits,
+        )
+    except NormalisationFixed as error:
+        raise typer.BadParameter(str(error)) from None
     if as_json:
         print_json(result)
     else:

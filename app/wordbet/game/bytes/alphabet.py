@@ -72,7 +72,7 @@ class TokenAlphabet(Alphabet):
         joined = self._join(tokens)
         ids = np.array(tokens, np.int64)
         joined_starts = offsets_of(self._sizes[ids])[:-1]
-        if start == 0 and self._adds_space and joined.startswith(b" "):
+        if start == 0 and self._adds_space and _leading_spaces(joined) > _leading_spaces(text):
             joined = joined[1:]
             joined_starts = np.maximum(joined_starts - 1, 0)
         stretches = Stretches(text, joined)
@@ -113,3 +113,8 @@ class TokenAlphabet(Alphabet):
                 "Use the tokenizer that the model was trained with."
             )
         return tokens
+
+
+def _leading_spaces(text: bytes) -> int:
+    """Some tokenizers add no space to a text that has one."""
+    return len(text) - len(text.lstrip(b" "))

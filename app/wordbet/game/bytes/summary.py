@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from wordbet.base.arrays import Bools, Floats, Ints, concatenated_ranges, offsets_of
+from wordbet.base.arrays import Floats, Ints, concatenated_ranges, offsets_of
 from wordbet.game.bytes.passages import Passage, character_start
 from wordbet.game.jackknife import jackknife_losses, student_interval
 from wordbet.game.scores import ALL, DOMAINS
@@ -45,10 +46,13 @@ class ScoredText:
         self.block_cuts, self._block_passages = self.cut_evenly(BLOCK_BYTES)
         self._characters, self._words = np.array([_characters_and_words(each.text) for each in passages]).T
         _, self._documents = np.unique([each.document.name for each in passages], return_inverse=True)
-        names = sorted({passage.document.domain for passage in passages if passage.document.domain is not None})
-        numbers = {name: number for number, name in enumerate(names)}
-        self.domain_names = names
-        self._domains = np.array([numbers.get(each.document.domain or "", -1) for each in passages])
+        self._first_blocks = np.searchsorted(self._block_passages, np.arange(len(passages) + 1))
+        by_domain = defaultdict(list)
+        for number, passage in enumerate(passages):
+            if passage.document.domain is not None:
+                by_domain[passage.document.domain].append(number)
+        self.domain_names = sorted(by_domain)
+        self._by_domain = {name: np.array(numbers) for name, numbers in by_domain.items()}
 
     @property
     def signature(self) -> str:
@@ -72,9 +76,9 @@ class ScoredText:
 
     def losses(self, tally: Tally, domain: str | None = None) -> Floats:
         """Return what intervals and paired tests work on: a value for each document, or else for each block."""
-        blocks = self._chosen(domain)[self._block_passages]
+        blocks = self._blocks(domain)
         bits = tally.bits[blocks]
-        sizes = np.diff(self.block_cuts)[blocks].astype(np.float64)
+        sizes = (self.block_cuts[blocks + 1] - self.block_cuts[blocks]).astype(np.float64)
         documents, units = np.unique(self._documents[self._block_passages[blocks]], return_inverse=True)
         if len(documents) < FEWEST_DOCUMENTS:
             return jackknife_losses(bits, sizes)
@@ -93,7 +97,7 @@ class ScoredText:
         chosen = self._chosen(domain)
         size = int(self.sizes[chosen].sum())
         with np.errstate(over="ignore"):
-            bits = tally.bits[chosen[self._block_passages]].sum()
+            bits = tally.bits[self._blocks(domain)].sum()
             word_perplexity = np.exp2(bits / self._words[chosen].sum())
         interval = student_interval(self.losses(tally, domain))
         return {
@@ -107,10 +111,14 @@ class ScoredText:
             "restored_bytes": int(tally.restored_bytes[chosen].sum()),
         }
 
-    def _chosen(self, domain: str | None) -> Bools:
-        if domain is None:
-            return np.ones(len(self.passages), bool)
-        return self._domains == self.domain_names.index(domain)
+    def _chosen(self, domain: str | None) -> Ints:
+        """Return the passages of a domain, or all."""
+        return np.arange(len(self.passages)) if domain is None else self._by_domain[domain]
+
+    def _blocks(self, domain: str | None) -> Ints:
+        chosen = self._chosen(domain)
+        firsts = self._first_blocks[chosen]
+        return concatenated_ranges(firsts, self._first_blocks[chosen + 1] - firsts)
 
 
 def _characters_and_words(text: bytes) -> tuple[int, int]:

@@ -64,8 +64,9 @@ def _of_json(content: bytes, most_tokens: int | None) -> TokenAlphabet:
     spell = _speller(settings)
     spellings = {token: spell(written) for written, token in sorted(tokenizer.get_vocab(False).items())}
     for token, addition in tokenizer.get_added_tokens_decoder().items():
-        # It is found in the text as it is written, before any byte is renamed.
-        spellings[token] = _added_spelling(addition.content, spellings.get(token))
+        is_only_listed = token in spellings and (addition.special or _BYTE_TOKEN.fullmatch(addition.content))
+        if not is_only_listed:
+            spellings[token] = _added_spelling(addition, tokenizer.normalizer)
     size = max(spellings) + 1
     if size > _MOST_TOKENS:
         raise WordbetError(f"The tokenizer's ids go up to {size - 1:,}, and the limit is {_MOST_TOKENS:,}.")
@@ -77,10 +78,10 @@ def _of_json(content: bytes, most_tokens: int | None) -> TokenAlphabet:
     return TokenAlphabet([spellings.get(token, b"") for token in range(size)], encode)
 
 
-def _added_spelling(content: str, as_ordinary_token: bytes | None) -> bytes:
-    """Some files list their byte tokens, or runs of `▁`, among the added ones too."""
-    is_piece = _SPACE_MARK in content or _BYTE_TOKEN.fullmatch(content)
-    return as_ordinary_token if is_piece and as_ordinary_token else content.encode()
+def _added_spelling(addition: Any, normalizer: Any) -> bytes:
+    """An added token is found in the text as it is written, or as it is normalised, before any byte is renamed."""
+    written = normalizer.normalize_str(addition.content) if normalizer and addition.normalized else addition.content
+    return written.replace(_SPACE_MARK, " ").encode()
 
 
 def _speller(settings: Mapping[str, Any]) -> Callable[[str], bytes]:

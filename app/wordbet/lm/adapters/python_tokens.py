@@ -1,6 +1,5 @@
 """A user's Python object in the byte game: with `logits`, or with `begin` and `step`."""
 
-import hashlib
 import inspect
 import operator
 import os
@@ -26,6 +25,8 @@ from wordbet.lm.tokens.playing import Rereading
 _USUAL_WINDOW = 1024
 _MOST_TOKENS_PER_PASS = 4096
 _MOST_LOGITS_PER_PASS = 1 << 24
+# A stepper's first bets may be plain zeros.
+_WATCHED_OUTPUTS = 3
 _ROUNDING = 2e-4
 _HALF_PRECISION_ROUNDING = 0.1
 
@@ -44,8 +45,7 @@ def open_object(model: Any) -> TokenModel:
             return PythonStepper(model, outputs)
         return Rereading(network, _setting(model, "lanes", least=1))
 
-    settings = [network and network.window, _setting(model, "lanes", least=1)]
-    return TokenModel(alphabet, network, stepper, fingerprint=f"{_source_digest(model)} {settings}")
+    return TokenModel(alphabet, network, stepper, makeup=model)
 
 
 class _Outputs:
@@ -54,14 +54,15 @@ class _Outputs:
     def __init__(self, size: int) -> None:
         self.size = size
         self.is_half_precision = False
-        self._is_first = True
+        self._left_to_watch = _WATCHED_OUTPUTS
 
     def checked(self, returned: Any, leading: tuple[int, ...]) -> Logits:
         logits = self._as_array(returned)
         check_shape(logits, leading, self.size)
-        if self._is_first and looks_like_probabilities(logits.reshape(-1, logits.shape[-1])):
+        self._left_to_watch -= 1
+        if self._left_to_watch >= 0 and looks_like_probabilities(logits.reshape(-1, logits.shape[-1])):
             notify_of(["The model's outputs look like probabilities, but are taken as logits. Return their logarithm."])
-        self._is_first = False
+            self._left_to_watch = 0
         return logits
 
     def _as_array(self, returned: Any) -> Logits:
@@ -169,17 +170,6 @@ def _tokenizer_file(named: Path, model: Any) -> Path:
         f"The model's tokenizer {named} is no file. Name a tokenizer.json or a SentencePiece model, "
         "or give a loaded tokenizer."
     )
-
-
-def _source_digest(model: Any) -> str:
-    """Hash the code of its class, and of the bases that stand in the same file."""
-    digest = hashlib.sha256()
-    for each in type(model).__mro__:
-        if each.__module__ == type(model).__module__:
-            # A class that was typed at a prompt has no source.
-            with suppress(OSError, TypeError):
-                digest.update(inspect.getsource(each).encode())
-    return digest.hexdigest()
 
 
 def _lacking_methods(model: Any) -> str:

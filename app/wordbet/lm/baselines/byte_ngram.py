@@ -1,6 +1,5 @@
 """The byte game's baseline: Kneser-Ney over the bytes of whole documents."""
 
-import hashlib
 from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
@@ -46,10 +45,7 @@ class ByteNgram:
         self._histories = np.empty(0, np.int32)
 
     def as_token_model(self) -> TokenModel:
-        digest = hashlib.sha256()
-        for array in self.state().arrays.values():
-            digest.update(array.data)
-        return TokenModel(Alphabet(), self, stepper=lambda: self, fingerprint=digest.hexdigest())
+        return TokenModel(Alphabet(), self, stepper=lambda: self, makeup=self.state())
 
     def texts_per_pass(self, length: int) -> int:
         return max(_WINDOW // length, 1)

@@ -63,8 +63,8 @@ class TokenModel:
     network: Network | None
     # Called only for play, since a stepper may take a while to prepare.
     stepper: Callable[[], Stepper]
-    # It changes when the model does, as far as that can be told without running it.
-    fingerprint: str
+    # Whatever decides its bets: its weights, its code and its settings.
+    makeup: object
 
 
 @dataclass(frozen=True)

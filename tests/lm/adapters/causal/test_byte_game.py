@@ -53,6 +53,44 @@ def test_a_loaded_model_has_its_own_window_and_keeps_its_mode(family):
         evaluated(TEXTS, [network])
 
 
+@pytest.mark.parametrize(
+    ("architecture", "settings"),
+    [("mpt", {"max_seq_len": 10}), ("roberta", {"max_position_embeddings": 12, "is_decoder": True, "pad_token_id": 1})],
+)
+def test_windows_that_the_harness_does_not_find(architecture, settings):
+    sizes = {"hidden_size": 16, "num_hidden_layers": 1, "num_attention_heads": 2, "vocab_size": 450}
+    config = transformers.AutoConfig.for_model(architecture, **sizes, **settings)
+    network = transformers.AutoModelForCausalLM.from_config(config).eval()
+    tokenizer = tokenizer_of("sentencepiece")
+    expected = plain_bits(network, tokenizer, TEXTS[1:2], tokenizer.bos_token_id, window=10, overlap=None)
+    assert total_bits(TEXTS[1:2], (network, tokenizer)) == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_second_run_notices_one_changed_weight_and_no_other_difference(tmp_path, capsys):
+    network = saved(tmp_path / "model")
+    (tmp_path / "words.txt").write_text("the\ncat\n")
+    name = f"hf:{tmp_path / 'model'}"
+    for options in ({}, {"game": "words", "vocabulary": tmp_path / "words.txt"}):
+        said = []
+        for change in (1, 0, 1):
+            network.get_input_embeddings().weight.data[449, 3] += change
+            network.save_pretrained(tmp_path / "model")
+            evaluated(["the cat"], name, out=tmp_path / "kept", quiet=False, **options)
+            said.append("unchanged" in capsys.readouterr().err)
+        assert said == [False, True, False]
+
+
+def test_play_asks_for_no_logits_but_the_last(monkeypatch):
+    network = network_of("gpt2", n_positions=16)
+    # As under PEFT, whose forward pass names few of its arguments.
+    forward = network.forward
+    monkeypatch.setattr(network, "forward", lambda *arguments, **options: forward(*arguments, **options))
+    shapes = []
+    network.lm_head.register_forward_hook(lambda _, __, logits: shapes.append(logits.shape))
+    total_bits(TEXTS[1:2], (network, tokenizer_of("byte-level")), step=True)
+    assert max(shape[1] for shape in shapes if len(shape) == 3) < 8
+
+
 def test_a_tokenizer_that_is_written_in_python():
     network = network_of("llama", vocab_size=384)
     tokenizer = transformers.ByT5Tokenizer()

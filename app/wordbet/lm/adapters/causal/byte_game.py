@@ -1,6 +1,5 @@
 """A Hugging Face causal model in the byte game. It reads plain text after its start token, as lm-eval has it do."""
 
-import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -12,14 +11,14 @@ from wordbet.base.arrays import Bools, Ints
 from wordbet.base.errors import WordbetError
 from wordbet.game.bytes.bets import Logits, check_shape
 from wordbet.lm.adapters.causal.checkpoint import check_sizes, load
-from wordbet.lm.adapters.causal.network import is_out_of_memory, rounding_of, weights_digest
+from wordbet.lm.adapters.causal.network import is_out_of_memory, rounding_of
 from wordbet.lm.adapters.causal.options import SAVE_MEMORY, CausalOptions
 from wordbet.lm.adapters.causal.stepping import as_logits, stepper_of
 from wordbet.lm.adapters.loaded_tokenizers import alphabet_of
 from wordbet.lm.tokens.model import TokenModel, Window
 
 # In the order in which lm-evaluation-harness looks for the window, and what it takes if it finds none.
-_WINDOW_SETTINGS = ("n_positions", "max_position_embeddings", "n_ctx")
+_HARNESS_SETTINGS = ("n_positions", "max_position_embeddings", "n_ctx")
 _USUAL_WINDOW = 2048
 _NO_LIMIT = 10**12
 _TOKENS_PER_PASS = {"cpu": 1024}
@@ -45,13 +44,8 @@ def open_loaded(module: Any, tokenizer: Any, options: CausalOptions) -> TokenMod
     network = TokenNetwork(
         module, window, alphabet.size, options.batch if "batch" in options.model_fields_set else None
     )
-    settings = hashlib.sha256(module.config.to_json_string().encode()).hexdigest()
-    return TokenModel(
-        alphabet,
-        network,
-        stepper=lambda: stepper_of(network, options.lanes),
-        fingerprint=f"{weights_digest(module)} {settings} {module.dtype} {window}",
-    )
+    makeup = [module.state_dict(), module.config.to_json_string(), window]
+    return TokenModel(alphabet, network, lambda: stepper_of(network, options.lanes), makeup)
 
 
 class TokenNetwork:
@@ -91,6 +85,13 @@ class TokenNetwork:
                     f"Memory ran out. Give a shorter window=N, or fewer lanes=N. {SAVE_MEMORY}"
                 ) from None
             raise
+
+    def run_for_last(self, texts: Any, **options: Any) -> Any:
+        """Do a pass whose logits need be right only at the last place."""
+        if not self._calls_head:
+            return self.run(texts, **options)
+        with self._replacing_head_input(lambda states: states[:, -1:]):
+            return self.run(texts, **options)
 
     def _states(self, texts: Any) -> Any:
         """Return what the output layer is given, or None for an architecture that does not call it."""
@@ -164,5 +165,11 @@ def _start_token(tokenizer: Any, named: str | None, rows: int) -> int:
 
 def _window(module: Any, tokenizer: Any) -> int:
     config = module.config.get_text_config(decoder=True)
-    lengths = [*(getattr(config, name, None) for name in _WINDOW_SETTINGS), tokenizer.model_max_length]
-    return next((length for length in lengths if isinstance(length, int) and 0 < length < _NO_LIMIT), _USUAL_WINDOW)
+    lengths = [*(getattr(config, name, None) for name in _HARNESS_SETTINGS), tokenizer.model_max_length]
+    length = next((length for length in lengths if isinstance(length, int) and 0 < length < _NO_LIMIT), _USUAL_WINDOW)
+    # The harness fails on these: MPT's limit has another name, and RoBERTa counts positions from after its padding.
+    limits = [getattr(config, "max_seq_len", None) or length]
+    for name, part in module.named_modules():
+        if name.endswith("position_embeddings") and getattr(part, "padding_idx", None) is not None:
+            limits.append(part.num_embeddings - part.padding_idx - 1)
+    return min(length, *limits)

@@ -12,7 +12,7 @@ from wordbet.base.errors import WordbetError
 from wordbet.base.notices import notify
 from wordbet.base.progress import Counting, report
 from wordbet.lm.adapters.causal.estimate import Estimate, Guesses, GuessTable, guesses_by_shape, make_table
-from wordbet.lm.adapters.causal.network import Network, Reader, is_out_of_memory, weights_digest
+from wordbet.lm.adapters.causal.network import Network, Reader, is_out_of_memory
 from wordbet.lm.adapters.causal.options import SAVE_MEMORY, CausalOptions
 from wordbet.lm.adapters.causal.prose import BLAND_CONTEXTS, SAMPLES, Junction, Prose, Written
 from wordbet.lm.adapters.causal.questions import Question, in_packs, read_in_waves, read_nodes
@@ -95,7 +95,7 @@ class CausalModel(Batched):
         return TextBets(bets[:, 0], bets[:, 1])
 
     def fingerprint(self) -> str:
-        return f"{self._prose.style}, {self.nodes} prefixes, {weights_digest(self.network.module)}"
+        return f"{self._prose.style}, {self.nodes} prefixes, {self.network.weights_digest()}"
 
     def warm_up(self) -> None:
         self._within_memory(partial(self._spelled, Junction("word"), ()))

@@ -181,6 +181,15 @@ class Network:
         options = accepted(self.module, logits_to_keep=last)
         return self.module(torch.tensor([sequence], device=self.module.device), **options).logits[0, -last:]
 
+    def weights_digest(self) -> str:
+        """Hash a few values of each tensor that is in memory: any training changes those."""
+        digest = hashlib.sha256()
+        for weights in self.module.parameters():
+            if not weights.is_meta:
+                values = weights.detach().flatten()[:: max(weights.numel() // _HASHED_VALUES, 1)]
+                digest.update(values.cpu().double().numpy().tobytes())
+        return digest.hexdigest()
+
     def packable(self, sequences: Collection[Tokens]) -> list[Tokens]:
         """Return those that may be read in packs."""
         if not self.packs:
@@ -287,16 +296,6 @@ class Reader:
             if is_out_of_memory(error):
                 raise
             self._network.stop_packing()
-
-
-def weights_digest(module: Any) -> str:
-    """Hash a few values of each tensor that is in memory: any training changes those."""
-    digest = hashlib.sha256()
-    for weights in module.parameters():
-        if not weights.is_meta:
-            values = weights.detach().flatten()[:: max(weights.numel() // _HASHED_VALUES, 1)]
-            digest.update(values.cpu().double().numpy().tobytes())
-    return digest.hexdigest()
 
 
 def rounding_of(module: Any) -> float:

@@ -51,7 +51,6 @@ class CachedStepper:
     def __init__(self, network: "TokenNetwork", lanes: int | None) -> None:
         self._network = network
         self._lanes = lanes
-        self._last_only = accepted(network.module, logits_to_keep=1)
         self._cache_names = list(accepted(network.module, **dict.fromkeys(_CACHE_NAMES))) or ["past_key_values"]
         self._cache: Any = None
         self._bytes_per_token = 0
@@ -90,7 +89,7 @@ class CachedStepper:
     def _read(self, tokens: Ints) -> Logits:
         texts = torch.from_numpy(tokens).to(self._network.module.device)
         cache = {} if self._cache is None else {self._cache_names[0]: self._cache}
-        output = self._network.run(texts, use_cache=True, **cache, **self._last_only)
+        output = self._network.run_for_last(texts, use_cache=True, **cache)
         self._cache = next(output[name] for name in _CACHE_NAMES if name in output)
         return as_logits(output.logits[:, -1])
 

@@ -3,11 +3,10 @@
 from functools import cache
 
 from wordbet.base.progress import report
-from wordbet.game.words.lists import score_block
 from wordbet.game.words.rows import ItemRows
 from wordbet.lm.baseline import Baseline
 from wordbet.lm.kinds import KINDS, find_kind, train
-from wordbet.lm.prediction import predict
+from wordbet.lm.prediction import predict_and_score
 from wordbet.lm.windows import Ranker
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.games.words.material import material_of, settings_of
@@ -99,10 +98,8 @@ def _score_lists(work: RunWork, model: Baseline) -> ItemRows:
     vocabulary = material_of(work).vocabulary()
     items = material_of(work).items
     answers = vocabulary.encode(material_of(work).answers.words)
-    parts = []
-    for block in predict(model, items.ids, items.contexts, settings_of(work.campaign).top):
-        parts.append(score_block(block, answers[block.ids - 1], len(vocabulary), vocabulary.unknown_id))
-    return ItemRows.join(parts)
+    top = settings_of(work.campaign).top
+    return ItemRows.join(list(predict_and_score(model, items.ids, items.contexts, answers, top)))
 
 
 def _has_required_option(kind: str) -> bool:
