@@ -41,6 +41,7 @@ def main() -> None:
         wheel = install(Path(folder))
         with serving():
             check_campaign(wheel)
+        check_evaluate()
     print("The wheel works with the newest dependencies.")
 
 
@@ -107,6 +108,17 @@ def check_campaign(wheel: Path) -> None:
     check_scores()
     check_site(wheel)
     check_kernel_cache()
+
+
+def check_evaluate() -> None:
+    """Each of four letters has a token, so even bets cost two bits a byte."""
+    letters = {"type": "BPE", "vocab": {"a": 0, "b": 1, "c": 2, "d": 3}, "merges": []}
+    Path("tokenizer.json").write_text(json.dumps({"version": "1.0", "added_tokens": [], "model": letters}))
+    Path("letters.txt").write_text("abcd" * 2000)
+    printed = run("wordbet evaluate letters.txt python:plain_model:EvenOnLetters --json --report report.html")
+    [system] = json.loads(printed)["systems"]
+    expect_score(system, "bits_per_byte", 2)
+    expect("2.0000" in Path("report.html").read_text(), "the report has the score")
 
 
 def open_campaign(organizer: str) -> None:

@@ -53,3 +53,14 @@ def window_rank(context: list[str], answer: list[str]) -> float:
 
 def _cost(context: list[str], words: Sequence[str]) -> float:
     return -sum(math.log(bets([*context, *words[:place]])[word]) for place, word in enumerate(words))
+
+
+class EvenOnLetters:
+    """For the byte game."""
+
+    tokenizer = "tokenizer.json"
+    start_token = 0
+    window = 64
+
+    def logits(self, tokens: Sequence[Sequence[int]]) -> list[list[list[float]]]:
+        return [[[0.0] * 4 for _ in text] for text in tokens]

@@ -3,7 +3,7 @@
 import logging
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
@@ -21,7 +21,7 @@ AnyPath = str | os.PathLike[str]
 
 
 def evaluate(
-    text: AnyPath | Iterable[str],
+    text: AnyPath | Iterable[str] | Mapping[str, str | Iterable[str]],
     models: Any,
     *,
     game: Literal["bytes", "words"] = "bytes",
@@ -45,7 +45,8 @@ def evaluate(
 ) -> "Evaluation":
     """Compare models on a text, in bits per byte or in the word game.
 
-    `text` is a path, or a list of strings that are each a document. `models` is a list, or a mapping from labels.
+    `text` is a path, a list of strings that are each a document, or a mapping from domains to such lists.
+    `models` is a list, or a mapping from labels.
     A model is a name such as "hf:distilbert/distilgpt2", an object of your own, or a pair of a `transformers` model
     and its tokenizer. `quiet` hides the progress. The other arguments are the flags of `wordbet evaluate`.
 

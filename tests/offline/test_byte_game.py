@@ -111,7 +111,7 @@ def test_a_tokenizer_that_hides_text_pays_for_it(tokenizer, text, tokens, stretc
     assert system["bits_per_byte"] * 19 == pytest.approx(3 * tokens + 32 * stretches + 8 * restored)
     honest = total_bits([text], Even(8, by_hand.letters("AEabcde ")))
     assert system["bits_per_byte"] * 19 > honest == pytest.approx(3 * 19)
-    assert f"do not spell the text in {stretches} place(s), first at byte" in warnings
+    assert f"do not spell the text in {stretches} place" in warnings
 
 
 def test_a_tokenizer_that_drops_a_whole_passage_pays_for_every_byte(tmp_path):
@@ -144,12 +144,17 @@ def returning(make):
         (returning(lambda texts, length: np.full((texts, length, 256), np.nan)), "hold NaN. Check its weights"),
         (returning(lambda texts, length: np.full((texts, length, 256), -np.inf)), "no bet at all"),
         (returning(lambda texts, length: (np.zeros((texts, length, 256)), None)), "tuple.*Return the logits alone"),
-        (returning(lambda texts, length: 1 / 0), r"ZeroDivisionError at test_byte_game\.py, line \d+: division"),
+        (
+            returning(lambda texts, length: 1 / 0),
+            r"ZeroDivisionError at test_byte_game\.py, line \d+: division.*\n.*from_numpy",
+        ),
         (Even(7, by_hand.letters("abcdefgh")), "gives 7 logits, but its alphabet has 8 tokens. Name the tokenizer"),
         (Even(8, "absent.json"), r"tokenizer absent\.json is no file"),
         (Summing(window="long"), "`window` must be a whole number"),
         (Summing(window=8, overlap=9), "overlap must be from 1 to the window of 8"),
         (object(), r"needs a method logits\(tokens\)"),
+        ("mine:Model", "write python:mine:Model"),
+        ("some words " * 40, "The text comes first"),
         ("pipe:cat", "Give --game words"),
     ],
 )
@@ -160,8 +165,11 @@ def test_a_faulty_model_gets_its_cause(model, message, step):
 
 def test_dropout_is_not_taken_for_looking_ahead():
     random = np.random.default_rng(0)
+    model = returning(lambda texts, length: random.normal(size=(texts, length, 256)))
     with pytest.raises(WordbetError, match=r"dropout off with \.eval\(\)"):
-        evaluated(TEXTS, [returning(lambda texts, length: random.normal(size=(texts, length, 256)))])
+        evaluated(TEXTS, [model])
+    assert "dropout off" in evaluated(TEXTS, [model], step=True)[1]
+    assert "dropout" not in evaluated(TEXTS, [Even()], step=True)[1]
 
 
 @pytest.mark.parametrize("step", [False, True])
@@ -172,9 +180,7 @@ def test_a_zero_bet_is_infinite_comes_last_and_has_its_place_named(step):
     result, warnings = evaluated(["abc", "the mat, a mist"], {"zero": without_m, "even": Even()}, step=step)
     assert [(each["system"], each["bits_per_byte"]) for each in result.systems] == [("even", 8), ("zero", None)]
     assert [each["indistinct_from"] for each in result.systems] == [[], []]
-    assert (
-        'zero: Its score is infinite, since it bet nothing on 2 token(s), first at byte 4 of document "2"' in warnings
-    )
+    assert 'zero: Its score is infinite, since it bet nothing on 2 tokens, first at byte 4 of document "2"' in warnings
     assert "inf" in repr(result)
 
 
@@ -209,6 +215,7 @@ def test_equal_systems_share_a_position_and_a_weak_one_is_told_apart():
     [
         ([], {}, "no text|empty"),
         ("The cat sat on the mat.", {}, "a string is a path"),
+        ("hf:gpt2", {}, "The text comes first"),
         (TEXTS, {"items": 5}, "Only the game of words has --items"),
         (TEXTS, {"game": "words", "step": True}, "Only the game of bytes has --step"),
         (TEXTS, {"game": "words"}, "either --vocabulary.* or --training"),
@@ -223,7 +230,7 @@ def test_wrong_input_gets_its_remedy(text, options, message):
 
 @pytest.mark.parametrize(
     ("option", "name", "message"),
-    [("report", "a.txt", "lies in the text's folder"), ("out", "kept", "lies in"), ("report", "", "is a folder")],
+    [("report", "r.html", "lies in the text's folder"), ("out", "kept", "lies in"), ("report", "", "is a folder")],
 )
 def test_no_output_may_spoil_the_text(option, name, message, tmp_path):
     (tmp_path / "a.txt").write_text("text")
@@ -238,7 +245,7 @@ def test_tables_show_the_largest_of_many_domains_and_the_json_has_all(tmp_path):
     records = [{"domain": f"host{size:02}", "text": "a" * size} for size in range(1, 31)]
     (tmp_path / "text.jsonl").write_text("\n".join(map(json.dumps, records)))
     result, _ = evaluated(tmp_path / "text.jsonl", [Even()])
-    assert repr(result).splitlines()[0].split()[-25:] == ["with", *(f"host{size:02}" for size in range(7, 31))]
+    assert repr(result).splitlines()[1].split()[-25:] == ["with", *(f"host{size:02}" for size in range(7, 31))]
     assert [scores["bytes"] for scores in result.systems[0]["domains"].values()] == list(range(1, 31))
 
 
@@ -248,3 +255,27 @@ def test_a_steppers_probabilities_draw_the_warning_too():
             return np.full((len(lanes), 256), 1 / 256)
 
     assert evaluated(TEXTS, [Model])[1].count("look like probabilities") == 1
+
+
+def test_a_mapping_gives_domains_and_a_single_block_is_not_tested():
+    result, _ = evaluated({"news": ["ab", "", "c"], "code": "x = 1"}, [Even()])
+    assert {name: scores["bytes"] for name, scores in result.systems[0]["domains"].items()} == {"code": 5, "news": 3}
+    assert repr(result).startswith("8 bytes in 3 documents") and "not tested" not in repr(result)
+    assert repr(evaluated(["short"], [Even(), Even(512)])[0]).count("not tested") == 2
+
+
+def test_names_in_the_place_of_the_text_draw_a_warning():
+    assert "look like names of files" in evaluated([__file__], [Even()])[1]
+    assert "look like names" not in evaluated([__file__, "and a sentence"], [Even()])[1]
+
+
+def test_a_sample_has_no_error_from_its_fixed_mix_of_domains():
+    class Fond(Even):
+        def logits(self, tokens):
+            return super().logits(tokens) + np.log(255) * (np.arange(256) == ord("a"))
+
+    texts = {"easy": ["a" * 20_000], "hard": ["b" * 20_000]}
+    [whole], [drawn] = (evaluated(texts, [Fond()], **sample)[0].systems for sample in ({}, {"passages": 6}))
+    mean = (1 + math.log2(510)) / 2
+    assert [drawn[f"bits_per_byte{end}"] for end in ("_low", "", "_high")] == pytest.approx([mean] * 3)
+    assert whole["bits_per_byte_low"] < mean - 1

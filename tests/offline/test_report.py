@@ -65,7 +65,7 @@ def test_the_page_fits_a_phone_asks_for_nothing_and_keeps_text_as_text(new_page,
     page.set_content((tmp_path / "report.html").read_text())
     headings = ["Standings", "By domain", "Paired differences", "Bits against position", "Where they differ most"]
     assert page.locator("h2").all_inner_texts() == headings
-    assert page.locator("script").count() == 0 and MARKUP in page.locator("table").inner_text()
+    assert page.locator("script").count() == 0 and MARKUP in page.locator("table").text_content()
     assert "broken has no result" in page.locator(".failure").inner_text()
     assert fits_the_screen(page)
     assert serious_faults(page, axe_source()) == []

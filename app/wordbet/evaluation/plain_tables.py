@@ -23,9 +23,13 @@ def plain_table(board: Board) -> list[list[str]]:
         scores = [written_score(main, cell), written_interval(main, cell)]
         scores += [written_score(score, board.cell(row, score)) for score in others]
         domains = [written_score(main, board.domain_cell(row, domain)) for domain in board.domains]
-        return [str(row.position), row.system, *scores, spans(row.indistinct_from), *domains]
+        return [str(row.position), row.system, *scores, written_peers(board, row), *domains]
 
     return [header, *map(line, board.rows)]
+
+
+def written_peers(board: Board, row: Row) -> str:
+    return spans(row.indistinct_from) if board.tested else "not tested"
 
 
 def written_score(score: Score, cell: Cell) -> str:

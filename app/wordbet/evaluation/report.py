@@ -1,6 +1,7 @@
 """A comparison of systems as one HTML page. Its charts are drawn by the page itself, so that they fit a phone."""
 
 import math
+import re
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,11 +9,11 @@ from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from markupsafe import Markup
 
 from wordbet.base.arrays import Floats
-from wordbet.base.spans import spans
 from wordbet.evaluation.boards import Board
-from wordbet.evaluation.plain_tables import plain_table, written_interval, written_number, written_score
+from wordbet.evaluation.plain_tables import plain_table, written_interval, written_number, written_peers, written_score
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -161,6 +162,11 @@ def _tick_label(tick: float) -> str:
     return f"{tick:,.6g}" if abs(tick) < 1e6 else f"{tick / 1e6:.3g}M"
 
 
+def _breakable(name: str) -> Markup:
+    """Let a model's name break after its separators, and not within a word."""
+    return Markup("<wbr>").join(re.split(r"(?<=[/:_,])", name))
+
+
 @cache
 def _templates() -> "Environment":
     from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -169,10 +175,10 @@ def _templates() -> "Environment":
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.globals |= {"written_score": written_score, "written_interval": written_interval}
+    environment.globals |= {each.__name__: each for each in (written_score, written_interval, written_peers)}
     environment.filters |= {
         "number": written_number,
-        "spans": spans,
+        "breakable": _breakable,
         "tick": _tick_label,
         "visible": lambda text: text.translate(_VISIBLE_CONTROLS),
     }

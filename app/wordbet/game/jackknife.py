@@ -5,17 +5,18 @@ from functools import lru_cache
 
 import numpy as np
 
-from wordbet.base.arrays import Floats
+from wordbet.base.arrays import Floats, Ints
 
 _GRID_POINTS = 20_001
 # Student's density is negligible this many standard errors of its angle away from 0.
 _GRID_REACH = 12
 
 
-def jackknife_losses(bits: Floats, sizes: Floats) -> Floats:
+def jackknife_losses(bits: Floats, sizes: Floats, strata: Ints | None = None) -> Floats:
     """Return a value for each unit, whose mean is all bits over all bytes, and whose spread tells that mean's error.
 
     So a t-test of two systems' values is their paired test. With units of equal size, they are each unit's own rate.
+    Where a fixed number of units was drawn from each of some `strata`, the differences between those add no error.
     """
     total = bits.sum()
     rate = total / sizes.sum()
@@ -23,7 +24,10 @@ def jackknife_losses(bits: Floats, sizes: Floats) -> Floats:
         return np.full(len(bits), rate)
     without_each = (total - bits) / (sizes.sum() - sizes)
     deviations = (len(bits) - 1) * (without_each.mean() - without_each)
-    return rate + deviations * _widening(sizes)
+    means_taken = 1
+    if strata is not None:
+        deviations, means_taken = _within_strata(deviations, strata)
+    return rate + deviations * _widening(sizes, means_taken)
 
 
 def student_interval(losses: Floats) -> tuple[float, float] | None:
@@ -47,7 +51,19 @@ def critical_value(degrees: int) -> float:
     return math.sqrt(degrees) * math.tan(angle)
 
 
-def _widening(sizes: Floats) -> float:
+def _within_strata(deviations: Floats, strata: Ints) -> tuple[Floats, int]:
+    """Return the deviations from each stratum's own mean, and the number of those means."""
+    _, groups, counts = np.unique(strata, return_inverse=True, return_counts=True)
+    # A stratum of one unit has no spread of its own, so its deviation stays.
+    has_spread = counts > 1
+    means = np.where(has_spread, np.bincount(groups, deviations) / counts, 0)
+    # Taking off its mean shrinks a stratum's spread, as taking off the overall mean would have.
+    scales = np.sqrt(counts / np.maximum(counts - 1, 1) * (1 - 1 / len(deviations)))
+    within = (deviations - means[groups]) * scales[groups]
+    return within - within.mean(), max(int(has_spread.sum()), 1)
+
+
+def _widening(sizes: Floats, means_taken: int) -> float:
     """A few long documents tell less than their number says. Give Student's t the degrees of Kish's effective count."""
     effective_count = round(float(sizes.sum() ** 2 / (sizes**2).sum()))
-    return critical_value(max(effective_count - 1, 1)) / critical_value(len(sizes) - 1)
+    return critical_value(max(effective_count - means_taken, 1)) / critical_value(len(sizes) - 1)

@@ -45,7 +45,7 @@ def load_model(path: Path) -> Baseline:
             header, archive = opened
             if header["class"] == ByteNgram.stored_as:
                 raise WordbetError(
-                    f"{path.name} bets on bytes, not on words. Use it with `evaluate`, in the byte game."
+                    f"{path.name} bets on bytes, not on words. Only `evaluate` takes it, without --game words."
                 )
             return _read(header, archive, "")
     return read_arpa(path)
@@ -55,8 +55,8 @@ def load_byte_model(path: Path) -> ByteNgram:
     with _opened(path) as opened:
         if not opened:
             raise WordbetError(
-                f"{path.name} is not a model from `train byte-ngram`. A network of your own needs a python: object. "
-                f"Is it an ARPA model of words? {USE_WORD_GAME}"
+                f"{path.name} is not a model from `train byte-ngram`. The text is one file or folder, and comes first. "
+                f"For a network of your own, write python:module:object. Is it an ARPA model? {USE_WORD_GAME}"
             )
         header, archive = opened
         if header["class"] != ByteNgram.stored_as:

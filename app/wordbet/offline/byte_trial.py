@@ -24,10 +24,10 @@ from wordbet.game.bytes.scores import BITS_PER_BYTE, SCORES
 from wordbet.game.bytes.summary import FEWEST_DOCUMENTS, ScoredText
 from wordbet.game.scores import Summary
 from wordbet.lm.adapters.token_loader import open_token_model
-from wordbet.lm.tokens.looking_ahead import refuse_looking_ahead
+from wordbet.lm.tokens.looking_ahead import refuse_looking_ahead, warn_of_dropout
 from wordbet.lm.tokens.model import Passages, Reading, TokenModel
 from wordbet.lm.tokens.one_pass import read_in_one_pass
-from wordbet.lm.tokens.playing import read_by_play
+from wordbet.lm.tokens.playing import Rereading, read_by_play
 from wordbet.offline import byte_analysis
 from wordbet.offline.token_bits import KeptBits, Splitting, TokenBits, split_text
 from wordbet.offline.trial import kept_file
@@ -52,14 +52,14 @@ class ByteTrial:
     wording = Wording(
         unit="bits per byte",
         position="Bytes into the passage",
-        curve_note="All points are from the longer half of the passages.",
-        shades=(0.5, 1, 2, 3, 4, 6),
+        curve_note="All points are from passages of at least median length, so they may lie off the score.",
+        shades=(0.5, 1, 2, 3, 5, 8),
         other_scores=("bits_per_character", "tokens"),
     )
 
     def __init__(self, passages: Sequence[Passage], *, step: bool, seed: int | None) -> None:
         """`seed` is that of a sample. Without one, the passages are whole documents."""
-        self._text = ScoredText(passages)
+        self._text = ScoredText(passages, is_drawn=seed is not None)
         self._step = step
         self.signature = self._text.signature
         self.description = _describe(self._text, seed)
@@ -106,7 +106,7 @@ class ByteTrial:
         if len(sizes):
             cost = restoring_bits(sizes).sum() / self._text.offsets[-1]
             yield (
-                f"Its tokens do not spell the text in {len(sizes):,} place(s), first "
+                f"Its tokens do not spell the text in {counted(len(sizes), 'place')}, first "
                 f"{self._place(splitting.restored_starts[0])}. Restoring those {sizes.sum():,} bytes adds "
                 f"{cost:.4f} bits per byte to its score. A tokenizer that keeps every byte pays nothing."
             )
@@ -116,8 +116,8 @@ class ByteTrial:
         if np.isinf(bits):
             count, first = result.zero_bets()
             yield (
-                f"Its score is infinite, since it bet nothing on {count:,} token(s), first {self._place(first)}. "
-                "Give every token a logit above minus infinity."
+                f"Its score is infinite, since it bet nothing on {counted(count, 'token')}, "
+                f"first {self._place(first)}. Give every token a logit above minus infinity."
             )
             return
         on_tokens = bits - restoring_bits(splitting.restored_sizes).sum()
@@ -143,6 +143,8 @@ def _read(model: TokenModel, passages: Passages, kept: KeptBits, *, is_played: b
         stepper = model.stepper()
         read_from = partial(read_by_play, stepper, Square(model.alphabet.size), passages)
         may_go_on = not stepper.may_learn
+        if isinstance(stepper, Rereading) and model.network:
+            warn_of_dropout(model.network)
     else:
         refuse_looking_ahead(model.network, passages.tokens, model.alphabet.size)
         read_from = partial(read_in_one_pass, model.network, passages)
@@ -202,6 +204,8 @@ def _describe(text: ScoredText, seed: int | None) -> str:
     if seed is not None:
         documents = f"{counted(len(text.passages), 'passage')}, drawn with the seed {seed} from {documents}"
     domains = f", in {counted(len(text.domain_names), 'domain')}" if text.domain_names else ""
+    if seed is not None and len(text.domain_names) > 1:
+        domains += ", which count equally as far as their text allows"
     return f"{text.offsets[-1]:,} bytes in {documents}{domains}."
 
 
@@ -209,7 +213,7 @@ def _block_warnings(text: ScoredText) -> Iterator[str]:
     meaning = "They hold for these documents, and are too narrow for others like them."
     few = [name for name in text.domain_names if text.document_count(name) < FEWEST_DOCUMENTS]
     if len(text.block_cuts) <= 2:
-        yield "The text is a single block of at most 3 kB, so it has no interval, and all systems count as level."
+        yield "The text is a single block of at most 3 kB, too short for an interval or a test."
     elif text.document_count() < FEWEST_DOCUMENTS:
         yield f"With fewer than {FEWEST_DOCUMENTS} documents, intervals and tests use blocks of about 2 kB. {meaning}"
     elif few:

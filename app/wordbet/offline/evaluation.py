@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations, pairwise
 from pathlib import Path
 from typing import Any
@@ -44,7 +45,10 @@ class Evaluation:
         self._losses = {label: trial.losses(result) for label, result in results.items()}
         self._indistinct = indistinct_pairs(list(self._losses.values()), comparable=trial.table.fallback is not None)
         rows = [Row("", label, trial.summary(result)) for label, result in results.items()]
-        self.board: Board = standings(trial.table, trial.main, rows, indistinct=self._indistinct, order=Order())
+        board = standings(trial.table, trial.main, rows, indistinct=self._indistinct, order=Order())
+        # With a single unit, no system is told from another, but not because a test found them level.
+        is_tested = all(len(losses.main) > 1 for losses in self._losses.values())
+        self.board: Board = replace(board, tested=is_tested)
         self.game: str = trial.game
         self.signature: str = trial.signature
         self.description: str = trial.description
@@ -90,7 +94,9 @@ class Evaluation:
         lines = plain_table(self.board)
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         table = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
-        return "\n".join([*table, *(f"{label} failed: {cause}" for label, cause in self.failures.items())])
+        return "\n".join(
+            [self.description, *table, *(f"{label} failed: {cause}" for label, cause in self.failures.items())]
+        )
 
     def _repr_html_(self) -> str:
         return table_html(self.board, self.description, self.failures)

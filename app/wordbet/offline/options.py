@@ -1,7 +1,7 @@
 """The options of `evaluate`, and the trial that they make of a text."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -19,14 +19,14 @@ from wordbet.game.bytes.passages import (
 from wordbet.game.dice import SEED_LIMIT, Dice
 from wordbet.offline.byte_trial import ByteTrial
 from wordbet.offline.trial import Trial
-from wordbet.text.documents import documents_of, read_documents
+from wordbet.text.documents import Document, documents_of, read_documents
 
 if TYPE_CHECKING:
     from wordbet.text.corpus import Corpus
     from wordbet.text.vocabulary import Vocabulary
 
-# A path, or the documents themselves.
-Text = str | os.PathLike[str] | Iterable[str]
+# A path, or the documents themselves: in a list, or by their domain.
+Text = str | os.PathLike[str] | Iterable[str] | Mapping[str, str | Iterable[str]]
 
 _OWN_OPTIONS = {
     "bytes": ("step", "passages", "passage_bytes"),
@@ -37,6 +37,7 @@ _USUAL_ITEMS = 10_000
 _USUAL_TOP = 5_000
 _TRAINING_VOCABULARY_SIZE = 20_000
 _LONGEST_PATH = 255
+_SCHEMES = ("hf:", "python:", "pipe:")
 
 
 class Options(BaseModel):
@@ -82,25 +83,40 @@ def checked_options(**values: Any) -> Options:
 
 
 def trial_of(text: Text, options: Options) -> Trial[Any]:
-    source = _path_or_texts(text, options)
+    source = _path_or_documents(text, options)
     return _byte_trial(source, options) if options.game == "bytes" else _word_trial(source, options)
 
 
-def _path_or_texts(text: Text, options: Options) -> Path | Iterable[str]:
+def _path_or_documents(text: Text, options: Options) -> Path | list[Document]:
     if not isinstance(text, str | os.PathLike):
         if of_files := options.given(_OPTIONS_OF_FILES):
             raise WordbetError(f"Only a text in files has {' and '.join(of_files)}. Leave that out.")
-        return text
+        documents = documents_of(text)
+        if all(_is_file_or_model(document.text) for document in documents):
+            notify_of(
+                [
+                    "The strings look like names of files or models, but are read as the text itself. "
+                    "The text comes first; for files, give the path of their folder."
+                ]
+            )
+        return documents
     name = os.fspath(text)
     # Not `Path.exists`, which raises for a whole text that was given by mistake.
-    if not os.path.exists(name):  # noqa: PTH110
-        is_prose = "\n" in name or len(name) > _LONGEST_PATH or name.count(" ") > 2
-        hint = " In Python, a string is a path: give the text itself as a list of strings." if is_prose else ""
-        raise WordbetError(f"There is no file or folder {name[:_LONGEST_PATH]!r}.{hint}")
-    return Path(name)
+    if os.path.exists(name):  # noqa: PTH110
+        return Path(name)
+    hint = ""
+    if name.startswith(_SCHEMES):
+        hint = " The text comes first, and then the models."
+    elif "\n" in name or len(name) > _LONGEST_PATH or name.count(" ") > 2:
+        hint = " In Python, a string is a path: give the text itself as a list of strings."
+    raise WordbetError(f"There is no file or folder {name[:_LONGEST_PATH]!r}.{hint}")
 
 
-def _byte_trial(source: Path | Iterable[str], options: Options) -> ByteTrial:
+def _is_file_or_model(text: bytes) -> bool:
+    return len(text) <= _LONGEST_PATH and (text.decode().startswith(_SCHEMES) or os.path.isfile(text))  # noqa: PTH113
+
+
+def _byte_trial(source: Path | list[Document], options: Options) -> ByteTrial:
     is_sample = options.passages is not None or options.passage_bytes is not None
     if options.seed is not None and not is_sample:
         notify_of(["The seed changes nothing, since the whole text is read. For a sample, give --passages."])
@@ -109,7 +125,7 @@ def _byte_trial(source: Path | Iterable[str], options: Options) -> ByteTrial:
             source, column=options.column, domain_column=options.domain_column, encoding=options.encoding
         )
     else:
-        documents = documents_of(source)
+        documents = source
     if not is_sample:
         return ByteTrial(whole_passages(documents), step=options.step, seed=None)
     seed = options.seed or 0
@@ -118,7 +134,7 @@ def _byte_trial(source: Path | Iterable[str], options: Options) -> ByteTrial:
     return ByteTrial(passages, step=options.step, seed=seed)
 
 
-def _word_trial(source: Path | Iterable[str], options: Options) -> Trial[Any]:
+def _word_trial(source: Path | list[Document], options: Options) -> Trial[Any]:
     # Late, since the byte game needs none of them.
     from wordbet.formats.sample.draw import SamplePlan
     from wordbet.game.words.sampling import distinct_sentences
@@ -147,7 +163,7 @@ def _word_trial(source: Path | Iterable[str], options: Options) -> Trial[Any]:
     return WordTrial(corpus, vocabulary, style, SamplePlan(items, seed=options.seed or 0), top)
 
 
-def _corpus(source: Path | Iterable[str], options: Options, vocabulary: "Vocabulary | None") -> "Corpus":
+def _corpus(source: Path | list[Document], options: Options, vocabulary: "Vocabulary | None") -> "Corpus":
     from tempfile import TemporaryDirectory
 
     import orjson
@@ -159,7 +175,7 @@ def _corpus(source: Path | Iterable[str], options: Options, vocabulary: "Vocabul
         path = source if isinstance(source, Path) else Path(folder, "texts")
         if not isinstance(source, Path):
             # As a file, they are read by the very rules of `sample`.
-            path.write_bytes(orjson.dumps([{"text": document.text.decode()} for document in documents_of(source)]))
+            path.write_bytes(orjson.dumps([{"text": each.text.decode(), "domain": each.domain} for each in source]))
         corpus = read_corpus(
             path,
             Normalisation(options.lowercase, options.strip_punctuation),

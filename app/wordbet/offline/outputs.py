@@ -8,6 +8,9 @@ from typing import Any
 from wordbet.base.errors import WordbetError
 from wordbet.base.files import check_writable
 
+# With another suffix, a file may be a model that has slipped into the place of a forgotten name.
+_SUFFIXES = (".html", ".htm", ".csv", ".tsv", ".tex", ".svg", ".pdf", ".jsonl", ".parquet")
+
 
 def check_outputs(files: Sequence[Path], out: Path | None, inputs: Iterable[Any]) -> None:
     """`inputs` are the texts and the models. Those that are no paths are passed over."""
@@ -19,6 +22,8 @@ def check_outputs(files: Sequence[Path], out: Path | None, inputs: Iterable[Any]
         check_writable(path)
         if _real(path) in taken and not path.is_char_device():
             raise WordbetError(f"{path} is named twice, so writing it would overwrite something. Name another file.")
+        if path.is_file() and path.stat().st_size and path.suffix.lower() not in _SUFFIXES:
+            raise WordbetError(f"{path} exists, and is not named as an output is. Remove it, or name another file.")
         taken.add(_real(path))
     for path in filter(None, [*files, out]):
         if any(_would_be_read(_real(path), folder) for folder in given):

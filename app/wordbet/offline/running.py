@@ -46,11 +46,13 @@ def run_models(
                 results[label] = trial.run(label, model, out)
             warnings += own
         except KeyboardInterrupt:
+            if out:
+                notify(f"The work so far is kept in {out}. Run the same again to go on.")
             raise
         except BaseException as error:  # A user's module may call sys.exit, and a tokenizer may panic.
             if len(models) == 1:
-                raise WordbetError(f"{label}: {_cause(error)}") from error
-            failures[label] = _cause(error)
+                raise WordbetError(f"{label}: {_cause(error, label)}") from error
+            failures[label] = _cause(error, label)
             notify(f"{label} failed. The cause follows at the end.")
         if isinstance(model, str):
             _free_memory()
@@ -98,12 +100,13 @@ def _free_memory() -> None:
         torch.cuda.empty_cache()
 
 
-def _cause(error: BaseException) -> str:
+def _cause(error: BaseException, label: str) -> str:
     """Of an error in a user's own code, say what a traceback would: its kind, and their line that it came by."""
     if isinstance(error, WordbetError):
-        return str(error)
+        return str(error).removeprefix(f"{label}: ")
     frames = traceback.extract_tb(error.__traceback__)
     theirs = [frame for frame in frames if is_the_users(frame.filename)]
     place = f" at {Path(theirs[-1].filename).name}, line {theirs[-1].lineno}" if theirs else ""
     message = printable(" ".join(str(error).split()), _LONGEST_CAUSE)
-    return f"It raised {type(error).__name__}{place}: {message or 'no message'}"
+    notes = "".join(f"\n{note}" for note in getattr(error, "__notes__", ()))
+    return f"It raised {type(error).__name__}{place}: {message or 'no message'}{notes}"

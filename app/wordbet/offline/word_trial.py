@@ -27,6 +27,7 @@ from wordbet.lm.model import Batched, LanguageModel
 from wordbet.lm.prediction import predict_and_score
 from wordbet.offline.trial import kept_file
 from wordbet.text.corpus import Corpus
+from wordbet.text.errors import counted
 from wordbet.text.style import DeclaredStyle
 from wordbet.text.vocabulary import Vocabulary
 
@@ -47,7 +48,7 @@ class WordTrial:
     wording = Wording(
         unit="bits per word",
         position="Word of the sentence",
-        curve_note="A point needs ten items.",
+        curve_note="Each point is the mean of at least ten items.",
         shades=(2, 4, 6, 9, 12, 16),
         other_scores=("pp_adjusted", "mean_log_rank", "rank_1"),
     )
@@ -132,7 +133,8 @@ class WordTrial:
         found = []
         for item in best_first:
             domain = None if self._domains is None else self._domain_names[self._domains[item]]
-            found.append(Excerpt(f"Item {item + 1}", domain, self._shaded(item, fewer), self._shaded(item, more)))
+            place = f"Item {item + 1}" + (", whose answer counts as <unk>" if ahead.unknown[item] else "")
+            found.append(Excerpt(place, domain, self._shaded(item, fewer), self._shaded(item, more)))
         return found
 
     def _shaded(self, item: int, bits: Floats) -> list[Shaded]:
@@ -162,8 +164,8 @@ class WordTrial:
         zeros = rows.ids[rows.bets == 0]
         if len(zeros):
             yield (
-                f"Its score is infinite, since it bet nothing on {len(zeros):,} answer(s), first on item {zeros[0]:,}. "
-                "Give every word a bet above 0."
+                f"Its score is infinite, since it bet nothing on {counted(len(zeros), 'answer')}, "
+                f"first on item {zeros[0]:,}. Give every word a bet above 0."
             )
 
 

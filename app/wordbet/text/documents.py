@@ -1,7 +1,7 @@
 """A user's text as the byte game reads it: documents of UTF-8, never split into words, folded or normalised."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -56,12 +56,16 @@ def read_documents(
     return documents
 
 
-def documents_of(texts: Iterable[str]) -> list[Document]:
-    """Return a document for each string that is not empty, named by its number from 1."""
+def documents_of(texts: Iterable[str] | Mapping[str, str | Iterable[str]]) -> list[Document]:
+    """Return a document for each string that is not empty, named by its number from 1. A mapping's keys are domains."""
     if isinstance(texts, (str, bytes)):
         raise WordbetError("The texts must be a list of strings. Put a single text in a list.")
-    encoded = [_encoded(text, number) for number, text in enumerate(texts, 1)]
-    documents = [Document(str(number), None, text) for number, text in enumerate(encoded, 1) if text]
+    by_domain: dict[str | None, Iterable[str]] = {None: texts}
+    if isinstance(texts, Mapping):
+        by_domain = {str(domain): [own] if isinstance(own, str) else own for domain, own in texts.items()}
+    given = enumerate(((domain, text) for domain, own in by_domain.items() for text in own), 1)
+    encoded = [Document(str(number), domain, _encoded(text, number)) for number, (domain, text) in given]
+    documents = [document for document in encoded if document.text]
     if not documents:
         raise WordbetError("There is no text. Give at least one string that is not empty.")
     if len(documents) < len(encoded):
@@ -71,7 +75,7 @@ def documents_of(texts: Iterable[str]) -> list[Document]:
 
 def _encoded(text: object, number: int) -> bytes:
     if not isinstance(text, str):
-        remedy = "Decode it first." if isinstance(text, bytes) else "Give one string for each document."
+        remedy = "Decode it first." if isinstance(text, bytes) else "Give each document's text, or one path in no list."
         raise WordbetError(f"Text {number:,} is of the type {type(text).__name__}, and not a string. {remedy}")
     try:
         return text.encode()

@@ -49,7 +49,7 @@ def test_one_command_gives_the_table_and_every_file_and_a_failure_loses_nothing(
     models = ["my_even=python:mine:Even", "python:mine:Broken", "ngram.model"]
     done = run_wordbet("evaluate", "texts", *models, *files, cwd=folder, check=False)
     assert done.returncode == 1 and "Traceback" not in done.stderr
-    assert done.stderr.endswith("Error: python:mine:Broken: It raised KeyError at mine.py, line 16: 'weights'\n")
+    assert "Error: python:mine:Broken: It raised KeyError at mine.py, line 16: 'weights'\n" in done.stderr
     lines = [[cell.strip() for cell in line.split("|")[1:-1]] for line in done.stdout.splitlines() if line[:1] == "|"]
     assert lines[0] == ["position", "system", "bits_per_byte", "95% interval", "level with", "code", "prose"]
     assert lines[2][:2] == ["1", "ngram.model"]
@@ -80,7 +80,10 @@ def test_json_of_a_sample(folder):
     [
         (["empty.txt", "ngram.model"], "empty"),
         (["binary.txt", "ngram.model"], "binary.txt"),
-        (["texts", "mine.py"], "Write python:module:object"),
+        (["texts", "mine.py"], "write python:module:object"),
+        (["texts", "python:script:Model"], 'under if __name__ == "__main__"'),
+        (["texts", "python:needy:Model"], "it imports absent_library"),
+        (["texts", "--report", "mine.py", "ngram.model"], "mine.py exists"),
         (["texts", "hf:gpt2,nodes=3"], "no option 'nodes' in the game of bytes"),
         (["texts", "ngram.model", "--chart", "t.png"], "must end in .svg or .pdf"),
         (["texts", "ngram.model", "--csv", "ngram.model"], "named twice"),
@@ -89,6 +92,8 @@ def test_json_of_a_sample(folder):
     ],
 )
 def test_a_mistake_gets_one_message(folder, arguments, message):
+    (folder / "script.py").write_text("raise SystemExit(2)")
+    (folder / "needy.py").write_text("import absent_library")
     (folder / "empty.txt").write_bytes(b"")
     (folder / "binary.txt").write_bytes(bytes(range(256)) * 9)
     done = run_wordbet("evaluate", *arguments, cwd=folder, check=False)

@@ -69,6 +69,23 @@ def test_blocks_of_a_few_documents_cover_as_often():
     assert 0.03 <= told_apart / TRIALS <= 0.06
 
 
+def test_a_sample_of_fixed_domains_covers_as_often():
+    random = np.random.default_rng(1)
+    strata, sizes = np.repeat(np.arange(4), 9), np.full(36, 2048.0)
+    covered = told_apart = 0
+    for _ in range(TRIALS):
+        rates = random.gamma(16, (1 + strata) / 16)
+        # Each system is the better one in two of the domains.
+        leanings = [sign * (-1) ** strata * 0.3 for sign in (1, -1)]
+        pair = [jackknife_losses(spent(random, sizes, rates + leaning), sizes, strata) for leaning in leanings]
+        low, high = student_interval(pair[0])
+        covered += low <= 2.5 <= high
+        told_apart += not indistinct_pairs([Losses(each, each) for each in pair])[0, 1]
+    print(f"covered {covered / TRIALS:.1%}, told apart {told_apart / TRIALS:.1%}")
+    assert 0.93 <= covered / TRIALS <= 0.97
+    assert 0.03 <= told_apart / TRIALS <= 0.06
+
+
 @pytest.mark.parametrize(("documents", "units"), [(29, 58), (30, 30)])
 def test_from_30_documents_on_they_are_left_out_whole(documents, units):
     text = text_of([4096] * documents)

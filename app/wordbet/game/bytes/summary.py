@@ -39,7 +39,9 @@ class Tally:
 class ScoredText:
     """The passages end to end, cut into blocks that are the same for every system."""
 
-    def __init__(self, passages: Sequence[Passage]) -> None:
+    def __init__(self, passages: Sequence[Passage], *, is_drawn: bool = False) -> None:
+        """Passages that are drawn come in fixed numbers from each domain."""
+        self._is_drawn = is_drawn
         self.passages = passages
         self.sizes = np.array([len(passage.text) for passage in passages])
         self.offsets = offsets_of(self.sizes)
@@ -53,6 +55,9 @@ class ScoredText:
                 by_domain[passage.document.domain].append(number)
         self.domain_names = sorted(by_domain)
         self._by_domain = {name: np.array(numbers) for name, numbers in by_domain.items()}
+        self._domain_numbers = np.zeros(len(passages), np.int64)
+        for number, chosen in enumerate(self._by_domain.values()):
+            self._domain_numbers[chosen] = number
 
     @property
     def signature(self) -> str:
@@ -79,11 +84,12 @@ class ScoredText:
         blocks = self._blocks(domain)
         bits = tally.bits[blocks]
         sizes = (self.block_cuts[blocks + 1] - self.block_cuts[blocks]).astype(np.float64)
-        documents, units = np.unique(self._documents[self._block_passages[blocks]], return_inverse=True)
-        if len(documents) < FEWEST_DOCUMENTS:
-            return jackknife_losses(bits, sizes)
-        bits, sizes = (np.bincount(units, each).astype(np.float64) for each in (bits, sizes))
-        return jackknife_losses(bits, sizes)
+        passages = self._block_passages[blocks]
+        documents, first_blocks, units = np.unique(self._documents[passages], return_index=True, return_inverse=True)
+        if len(documents) >= FEWEST_DOCUMENTS:
+            bits, sizes = (np.bincount(units, each).astype(np.float64) for each in (bits, sizes))
+            passages = passages[first_blocks]
+        return jackknife_losses(bits, sizes, self._domain_numbers[passages] if self._is_drawn else None)
 
     def summarise(self, tally: Tally) -> dict[str, Any]:
         """Return the scores on all passages and in each domain. An infinite one is None."""

@@ -32,7 +32,14 @@ def find_object(name: str) -> Any:
     try:
         found = resolve_name(name)
     except (ImportError, AttributeError, ValueError) as error:
+        if isinstance(error, ModuleNotFoundError) and not name.startswith(error.name or ""):
+            raise WordbetError(f"Cannot open python:{name}, since it imports {error.name}. Install that.") from None
         raise WordbetError(f"Cannot open python:{name}, which should be package.module:object: {error}.") from None
+    except SystemExit:
+        raise WordbetError(
+            f"Importing python:{name} ran a script that then exited. Put that script's own work under "
+            'if __name__ == "__main__":'
+        ) from None
     return found() if isinstance(found, type) else found
 
 
@@ -44,7 +51,7 @@ def of_words(model: Any, vocabulary: Vocabulary | None) -> LanguageModel:
     if not callable(bets):
         raise WordbetError(
             "A python: model of words needs a method bets(context) that returns {word: bet}. "
-            "One that gives logits plays the byte game, with `evaluate`."
+            "One that gives logits is for `evaluate`, without --game words."
         )
     if vocabulary is None:
         raise WordbetError("A python: model has no words of its own: give --vocabulary.")

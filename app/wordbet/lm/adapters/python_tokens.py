@@ -78,7 +78,7 @@ class _Outputs:
             logits = np.asarray(None)
         if logits.dtype.kind in "OSU":
             raise WordbetError(
-                f"The model returned a {type(returned).__name__} that is no array of numbers. "
+                f"The model returned something of the type {type(returned).__name__}, and not an array of numbers. "
                 "Return the logits alone, as one array or tensor."
             )
         self.is_half_precision |= logits.dtype.itemsize < 4
@@ -107,11 +107,22 @@ class PythonNetwork:
 
     def logits_at(self, tokens: Ints, wanted: Bools) -> Iterator[Logits]:
         with _without_gradients():
-            logits = self._outputs.checked(self._model.logits(tokens.copy()), tokens.shape)
+            logits = self._outputs.checked(self._ask(tokens), tokens.shape)
         for of_text, is_wanted in zip(logits, wanted, strict=True):
             # The wanted places adjoin, and a slice needs no copy.
             first = is_wanted.argmax()
             yield of_text[first : first + is_wanted.sum()]
+
+    def _ask(self, tokens: Ints) -> Any:
+        try:
+            return self._model.logits(tokens.copy())
+        except Exception as error:
+            error.add_note(
+                f"It was given a NumPy array of {len(tokens)} texts by {tokens.shape[1]} tokens, the highest being "
+                f"{tokens.max()}. Check that `window`, `start_token` and `tokenizer` fit the network, that its batch "
+                "comes first, and that it gets torch.from_numpy(tokens) if it needs a tensor."
+            )
+            raise
 
 
 class PythonStepper:

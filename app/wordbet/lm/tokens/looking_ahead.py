@@ -4,6 +4,7 @@ import numpy as np
 
 from wordbet.base.arrays import Bools, Floats, Ints
 from wordbet.base.errors import WordbetError
+from wordbet.base.notices import notify_of
 from wordbet.game.bytes.bets import log_totals, require_a_bet
 from wordbet.lm.tokens.model import Network
 
@@ -11,6 +12,10 @@ _LENGTH = 24
 _SAMPLE_TOKENS = 4096
 # Logits below this are as good as no bet, and masks may write any such value.
 _LEAST_LOG_BET = -60
+_UNSTEADY = (
+    "The model bets otherwise each time that it reads the same text. "
+    "Turn its dropout off with .eval(). A model that learns as it reads needs `begin` and `step`."
+)
 
 
 def refuse_looking_ahead(network: Network, tokens: Ints, size: int) -> None:
@@ -29,15 +34,20 @@ def refuse_looking_ahead(network: Network, tokens: Ints, size: int) -> None:
     if _agree(before, _log_bets(network, with_other_endings, is_kept), network.rounding):
         return
     if not _agree(before, _log_bets(network, texts, is_kept), network.rounding):
-        raise WordbetError(
-            "The model bets otherwise each time that it reads the same text. "
-            "Turn its dropout off with .eval(). A model that learns as it reads needs `begin` and `step`."
-        )
+        raise WordbetError(_UNSTEADY)
     raise WordbetError(
         "The model looks ahead: its bets change with tokens that come later, in its text or in another of the batch. "
         "Check its causal mask, that the batch is its first axis, and that the logits at a place are for the next "
         "token. With --step it is shown no token before it has bet on it."
     )
+
+
+def warn_of_dropout(network: Network) -> None:
+    """For play, in which it must not be shown any of the text beforehand."""
+    start = np.array([[network.window.start_token]])
+    first, second = (_log_bets(network, start, np.ones(start.shape, bool)) for _ in range(2))
+    if not _agree(first, second, network.rounding):
+        notify_of([_UNSTEADY])
 
 
 def _others(texts: Ints, usual: Ints, size: int) -> Ints:
