@@ -279,3 +279,10 @@ def test_a_sample_has_no_error_from_its_fixed_mix_of_domains():
     mean = (1 + math.log2(510)) / 2
     assert [drawn[f"bits_per_byte{end}"] for end in ("_low", "", "_high")] == pytest.approx([mean] * 3)
     assert whole["bits_per_byte_low"] < mean - 1
+
+
+def test_nor_has_it_where_one_domain_is_a_single_document():
+    texts = {"easy": "a" * 200_000, "hard": [f"b{'c' * number}".ljust(64, "d") for number in range(40)]}
+    model = returning(lambda texts, length: np.tile(np.log(255) * (np.arange(256) == ord("a")), (texts, length, 1)))
+    [drawn] = evaluated(texts, [model], passages=80, passage_bytes=64)[0].systems
+    assert drawn["bits_per_byte_low"] == pytest.approx((1 + math.log2(510)) / 2)

@@ -163,8 +163,8 @@ def _tick_label(tick: float) -> str:
 
 
 def _breakable(name: str) -> Markup:
-    """Let a model's name break after its separators, and not within a word."""
-    return Markup("<wbr>").join(re.split(r"(?<=[/:_,])", name))
+    """Let a model's name break between its words, and not within one."""
+    return Markup("<wbr>").join(re.split(r"(?<=[/:_,=])|(?<=[a-z])(?=[A-Z])", name))
 
 
 @cache

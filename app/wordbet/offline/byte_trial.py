@@ -71,7 +71,7 @@ class ByteTrial:
         notify_of(self._restoring_warnings(splitting))
         is_played = self._step or opened.network is None
         facts = [_KEPT_FORMAT, passages, opened.alphabet.size, opened.makeup, is_played]
-        kept = KeptBits(out and kept_file(out, label, facts, ".bits"))
+        kept = KeptBits(kept_file(out, label, facts, ".bits"))
         _read(opened, passages, kept, is_played=is_played, label=label)
         result = TokenBits(splitting, kept)
         notify_of(self._cost_warnings(result, splitting, opened.alphabet.size))
@@ -107,8 +107,8 @@ class ByteTrial:
             cost = restoring_bits(sizes).sum() / self._text.offsets[-1]
             yield (
                 f"Its tokens do not spell the text in {counted(len(sizes), 'place')}, first "
-                f"{self._place(splitting.restored_starts[0])}. Restoring those {sizes.sum():,} bytes adds "
-                f"{cost:.4f} bits per byte to its score. A tokenizer that keeps every byte pays nothing."
+                f"{self._place(splitting.restored_starts[0])}. Mending what they add, and the {sizes.sum():,} bytes "
+                f"that they lack, costs it {cost:.4f} bits per byte. A lossless tokenizer pays nothing."
             )
 
     def _cost_warnings(self, result: TokenBits, splitting: Splitting, size: int) -> Iterator[str]:
@@ -179,7 +179,7 @@ def _what_is_left(
     if not all(_is_kept(first, bits, kept) for reading in repeated for first, bits in reading.runs):
         notify("Its bets have changed since the earlier run, so it starts again.")
     elif kept.done == total:
-        notify("It is unchanged, so the earlier run's result stands.")
+        notify("It seems unchanged, so the earlier run's result stands.")
         return iter(())
     elif may_go_on:
         notify(f"Going on after {kept.done:,} of {total:,} tokens, which an earlier run has read.")

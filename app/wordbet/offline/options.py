@@ -113,7 +113,7 @@ def _path_or_documents(text: Text, options: Options) -> Path | list[Document]:
 
 
 def _is_file_or_model(text: bytes) -> bool:
-    return len(text) <= _LONGEST_PATH and (text.decode().startswith(_SCHEMES) or os.path.isfile(text))  # noqa: PTH113
+    return len(text) <= _LONGEST_PATH and (text.decode().startswith(_SCHEMES) or os.path.exists(text))  # noqa: PTH110
 
 
 def _byte_trial(source: Path | list[Document], options: Options) -> ByteTrial:

@@ -23,7 +23,7 @@ def check_outputs(files: Sequence[Path], out: Path | None, inputs: Iterable[Any]
         if _real(path) in taken and not path.is_char_device():
             raise WordbetError(f"{path} is named twice, so writing it would overwrite something. Name another file.")
         if path.is_file() and path.stat().st_size and path.suffix.lower() not in _SUFFIXES:
-            raise WordbetError(f"{path} exists, and is not named as an output is. Remove it, or name another file.")
+            raise WordbetError(f"{path} exists. Remove it, or end the name in one of {', '.join(_SUFFIXES)}.")
         taken.add(_real(path))
     for path in filter(None, [*files, out]):
         if any(_would_be_read(_real(path), folder) for folder in given):

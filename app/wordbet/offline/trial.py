@@ -5,12 +5,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
+from wordbet.base.notices import notify, notify_of
 from wordbet.evaluation.paired_tests import Losses
 from wordbet.evaluation.report import Curve, Excerpt, Wording
 from wordbet.evaluation.row_files import Batch
 from wordbet.evaluation.spreadsheets import CountKeys
 from wordbet.game.scores import Score, ScoreTable, Summary
 from wordbet.offline.fingerprints import fingerprint
+
+_DIGITS = 12
 
 Result = TypeVar("Result")
 
@@ -44,7 +47,17 @@ class Trial(Protocol[Result]):
         """Return the places where the one saves the most bits on the other."""
 
 
-def kept_file(out: Path, label: str, facts: list[Any], suffix: str) -> Path:
-    """Return where a system's work is kept. Other `facts` give another file, so that nothing is overwritten."""
+def kept_file(out: Path | None, label: str, facts: list[Any], suffix: str) -> Path | None:
+    """Return where a system's work is kept, if it is. Other `facts` give another file, so nothing is overwritten."""
+    if out is None:
+        return None
+    try:
+        digest = fingerprint([label, *facts])
+    except Exception as error:  # It walks through objects of any kind.
+        notify_of([f"Its work is not kept, since a later run could not tell whether it has changed ({error!r:.200})."])
+        return None
     readable = re.sub(r"[^A-Za-z0-9]+", "-", label).strip("-")[-40:] or "system"
-    return out / f"{readable}-{fingerprint([label, *facts])[:12]}{suffix}"
+    path = out / f"{readable}-{digest[:_DIGITS]}{suffix}"
+    if not path.exists() and any(out.glob(f"{readable}-{'?' * _DIGITS}{suffix}")):
+        notify("The model, the text or a setting differs from that of an earlier run, so it starts again.")
+    return path

@@ -75,7 +75,7 @@ class WordTrial:
 
     def run(self, label: str, model: Any, out: Path | None) -> ItemRows:
         opened = open_any_model(model, self._vocabulary, self._style)
-        path = out and kept_file(out, label, [_KEPT_FORMAT, self.signature, self._contexts, opened], ".npz")
+        path = kept_file(out, label, [_KEPT_FORMAT, self.signature, self._contexts, opened], ".npz")
         parts = self._kept_parts(opened, path)
         saved_at = time.monotonic()
         try:
@@ -157,7 +157,7 @@ class WordTrial:
         if len(again) > len(kept) or not _agree(again, kept.select(np.arange(len(again))), rounding):
             notify("Its bets have changed since the earlier run, so it starts again.")
             return [again]
-        notify(f"An earlier run has scored {len(kept):,} of {len(self._contexts):,} items, and the model is unchanged.")
+        notify(f"It seems unchanged, and an earlier run has scored {len(kept):,} of {len(self._contexts):,} items.")
         return [kept]
 
     def _zero_bet_warnings(self, rows: ItemRows) -> Iterator[str]:

@@ -62,7 +62,7 @@ def documents_of(texts: Iterable[str] | Mapping[str, str | Iterable[str]]) -> li
         raise WordbetError("The texts must be a list of strings. Put a single text in a list.")
     by_domain: dict[str | None, Iterable[str]] = {None: texts}
     if isinstance(texts, Mapping):
-        by_domain = {str(domain): [own] if isinstance(own, str) else own for domain, own in texts.items()}
+        by_domain = {str(domain): _as_several(own) for domain, own in texts.items()}
     given = enumerate(((domain, text) for domain, own in by_domain.items() for text in own), 1)
     encoded = [Document(str(number), domain, _encoded(text, number)) for number, (domain, text) in given]
     documents = [document for document in encoded if document.text]
@@ -71,6 +71,10 @@ def documents_of(texts: Iterable[str] | Mapping[str, str | Iterable[str]]) -> li
     if len(documents) < len(encoded):
         notify(f"Left out {counted(len(encoded) - len(documents), 'empty text')}.")
     return documents
+
+
+def _as_several(texts: str | Iterable[str]) -> Iterable[str]:
+    return [texts] if isinstance(texts, str) or not isinstance(texts, Iterable) else texts
 
 
 def _encoded(text: object, number: int) -> bytes:

@@ -80,7 +80,7 @@ def test_json_of_a_sample(folder):
     [
         (["empty.txt", "ngram.model"], "empty"),
         (["binary.txt", "ngram.model"], "binary.txt"),
-        (["texts", "mine.py"], "write python:module:object"),
+        (["texts", "mine.py"], "Write python:module:object"),
         (["texts", "python:script:Model"], 'under if __name__ == "__main__"'),
         (["texts", "python:needy:Model"], "it imports absent_library"),
         (["texts", "--report", "mine.py", "ngram.model"], "mine.py exists"),

@@ -56,8 +56,10 @@ class ScoredText:
         self.domain_names = sorted(by_domain)
         self._by_domain = {name: np.array(numbers) for name, numbers in by_domain.items()}
         self._domain_numbers = np.zeros(len(passages), np.int64)
-        for number, chosen in enumerate(self._by_domain.values()):
+        self._is_alone_in_domain = np.zeros(len(passages), bool)
+        for number, (name, chosen) in enumerate(self._by_domain.items()):
             self._domain_numbers[chosen] = number
+            self._is_alone_in_domain[chosen] = is_drawn and self.document_count(name) == 1
 
     @property
     def signature(self) -> str:
@@ -85,8 +87,10 @@ class ScoredText:
         bits = tally.bits[blocks]
         sizes = (self.block_cuts[blocks + 1] - self.block_cuts[blocks]).astype(np.float64)
         passages = self._block_passages[blocks]
-        documents, first_blocks, units = np.unique(self._documents[passages], return_index=True, return_inverse=True)
-        if len(documents) >= FEWEST_DOCUMENTS:
+        if self.document_count(domain) >= FEWEST_DOCUMENTS:
+            # A sample's only document in a domain stays in blocks, or nothing would vary within that domain.
+            labels = np.where(self._is_alone_in_domain[passages], -1 - blocks, self._documents[passages])
+            _, first_blocks, units = np.unique(labels, return_index=True, return_inverse=True)
             bits, sizes = (np.bincount(units, each).astype(np.float64) for each in (bits, sizes))
             passages = passages[first_blocks]
         return jackknife_losses(bits, sizes, self._domain_numbers[passages] if self._is_drawn else None)

@@ -18,10 +18,10 @@ def model_file(name: str) -> Path:
     for_transformers = f"For a transformer, write hf:{name}."
     if path.is_dir() or path.suffix.lower() == ".gguf":
         raise WordbetError(f"{name} is not a model from `train` or an ARPA file. {for_transformers}")
+    if path.suffix == ".py" or ".py:" in name:
+        raise WordbetError(f"{name} is Python. Write python:module:object, without .py, and with dots for slashes.")
     if path.exists():
         return path
-    if ".py:" in name:
-        raise WordbetError(f"{name} is no file. Write python:module:object, without .py, and with dots for slashes.")
     if _OBJECT.fullmatch(name):
         raise WordbetError(f"{name} is no file. For a Python object, write python:{name}.")
     hint = for_transformers if _HUB_NAME.fullmatch(name) else "Check the path."

@@ -38,7 +38,8 @@ def test_both_ways_agree_with_plain_passes_also_past_the_window(architecture, tm
     name = f"hf:{tmp_path},window=9,overlap=4,lanes=3"
     assert total_bits(TEXTS, name) == pytest.approx(expected, rel=1e-5)
     assert total_bits(TEXTS, name, step=True, quiet=False) == pytest.approx(expected, rel=1e-5)
-    assert "reads its window again" not in capsys.readouterr().err
+    said = capsys.readouterr().err
+    assert "reads its window again" not in said and ("in one lane" in said) == (architecture == "rwkv")
 
 
 @pytest.mark.parametrize("family", ["merging", "sentencepiece"])

@@ -9,6 +9,7 @@ import torch
 
 from wordbet.base.arrays import Bools, Ints
 from wordbet.base.errors import WordbetError
+from wordbet.base.notices import notify_of
 from wordbet.game.bytes.bets import Logits, check_shape
 from wordbet.lm.adapters.causal.checkpoint import check_sizes, load
 from wordbet.lm.adapters.causal.network import is_out_of_memory, rounding_of
@@ -40,7 +41,10 @@ def open_loaded(module: Any, tokenizer: Any, options: CausalOptions) -> TokenMod
     rows = module.get_input_embeddings().weight.shape[0]
     alphabet = alphabet_of(tokenizer, most_tokens=rows)
     start = _start_token(tokenizer, options.start, rows)
-    window = Window(start, options.window or _window(module, tokenizer), options.overlap)
+    own_length = _window(module, tokenizer)
+    window = Window(start, options.window or own_length, options.overlap)
+    if window.length > own_length:
+        notify_of([f"window={window.length} is beyond its own of {own_length:,}, so it may fail or bet badly there."])
     network = TokenNetwork(
         module, window, alphabet.size, options.batch if "batch" in options.model_fields_set else None
     )
