@@ -58,7 +58,7 @@ def main() -> None:
             f"{options.megabytes} MB, a model of 512 tokens": [huge, f"{own}:EvenOnTokens"],
             "20 kB, a tiny Llama of 512 tokens": [small, f"hf:{folder}/{EvenOnTokens.size}"],
             "20 kB, a tiny Llama of 256,000 tokens": [small, f"hf:{folder}/{_LARGE_VOCABULARY}"],
-            "the same, 64 passages played": [small, f"hf:{folder}/{_LARGE_VOCABULARY}", *_PLAYED],
+            "the same, 64 passages played": [options.text, f"hf:{folder}/{_LARGE_VOCABULARY}", *_PLAYED],
         }
         report = ["--json", "--report", folder / "report.html"]
         runs = {name: run_python(["-m", "wordbet", "evaluate", *words, *report]) for name, words in commands.items()}

@@ -1,9 +1,9 @@
 """What a model adds to be trained and saved."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
@@ -11,10 +11,6 @@ from pydantic import BaseModel, ConfigDict
 from wordbet.lm.model import LanguageModel
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import Vocabulary
-
-if TYPE_CHECKING:
-    from wordbet.lm.baselines.byte_ngram import ByteNgram
-    from wordbet.text.documents import Document
 
 
 class TrainingOptions(BaseModel):
@@ -55,11 +51,3 @@ class Kind:
 
     options: type[TrainingOptions]
     train: Callable[[Corpus, Vocabulary, Any], Baseline]
-
-
-@dataclass(frozen=True)
-class ByteKind:
-    """A KIND for the byte game, which needs no vocabulary."""
-
-    options: type[TrainingOptions]
-    train: Callable[[Sequence["Document"], Any], "ByteNgram"]

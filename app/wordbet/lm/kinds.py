@@ -8,7 +8,8 @@ from pydantic import ValidationError
 from wordbet.base.errors import WordbetError, describe_invalid
 
 if TYPE_CHECKING:
-    from wordbet.lm.baseline import Baseline, ByteKind, Kind, TrainingOptions
+    from wordbet.lm.baseline import Baseline, Kind, TrainingOptions
+    from wordbet.lm.baselines.byte_ngram import ByteKind
     from wordbet.text.corpus import Corpus
     from wordbet.text.vocabulary import Vocabulary
 

@@ -88,7 +88,7 @@ def train(
 ) -> None:
     """Train a baseline. `wordbet train KIND --help` adds that kind's options, such as --order."""
     from wordbet.lm import kinds
-    from wordbet.lm.baseline import ByteKind
+    from wordbet.lm.baselines.byte_ngram import ByteKind
     from wordbet.lm.storage import save_model
     from wordbet.text.documents import read_documents
     from wordbet.text.normalisation import Normalisation

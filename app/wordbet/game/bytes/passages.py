@@ -46,9 +46,11 @@ def draw_passages(documents: Sequence[Document], count: int, size: int, dice: Di
         by_domain[distinct[number].domain].append(shuffled)
     places = _in_turns([_in_turns(of_documents) for of_documents in by_domain.values()])
     if len(places) < count:
+        # A passage also uses up the rest of its last line.
+        bytes_for_each = max(sum(len(document.text) for document in distinct) // len(places), size)
         raise WordbetError(
             f"The text has room for {len(places):,} passages of {size:,} bytes, and {count:,} were asked for: "
-            f"about {(count - len(places)) * size:,} bytes are lacking. Ask for fewer passages, or for shorter ones."
+            f"about {(count - len(places)) * bytes_for_each:,} bytes are lacking. Ask for fewer or shorter passages."
         )
     return [_passage(distinct[number], start, size) for number, start in sorted(places[:count])]
 

@@ -1,6 +1,7 @@
 """The byte game's baseline: Kneser-Ney over the bytes of whole documents."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from wordbet.base.arrays import Bools, Floats, Ints
 from wordbet.base.compiled import kernel
 from wordbet.game.bytes.alphabet import Alphabet
 from wordbet.game.bytes.bets import Logits
-from wordbet.lm.baseline import ByteKind, ModelState, TrainingOptions
+from wordbet.lm.baseline import ModelState, TrainingOptions
 from wordbet.lm.baselines.kneser_ney import estimate
 from wordbet.lm.ngrams.backoff import distribution_at
 from wordbet.lm.ngrams.trie import NgramTrie, advance
@@ -21,6 +22,14 @@ from wordbet.text.documents import Document
 _START = Alphabet.size
 _WINDOW = 1 << 14
 _LANES = 256
+
+
+@dataclass(frozen=True)
+class ByteKind:
+    """A KIND of `wordbet train` for the byte game, which needs no vocabulary."""
+
+    options: type[TrainingOptions]
+    train: Callable[[Sequence[Document], Any], "ByteNgram"]
 
 
 class ByteNgramOptions(TrainingOptions):

@@ -11,7 +11,7 @@ from tests.game.bytes.tokenizers_by_hand import letters
 from tests.lm.adapters.causal.tiny import ARCHITECTURES, TEXT, network_of, saved, tokenizer_of, torch, transformers
 from tests.offline.models import contexts, evaluated, total_bits
 from wordbet.base.errors import WordbetError
-from wordbet.lm.adapters.causal import byte_game, stepping
+from wordbet.lm.adapters.causal import stepping, token_network
 
 # Their lengths make lanes end first, last and in the middle.
 TEXTS = ["Go.", TEXT[0][:70], "L'été, 三", TEXT[1][:40]]
@@ -28,8 +28,8 @@ def plain_bits(network, tokenizer, texts, start, window, overlap):
 
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_both_ways_agree_with_plain_passes_also_past_the_window(architecture, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(byte_game, "_LOGITS_AT_ONCE", 3000)
-    monkeypatch.setattr(byte_game, "_LOGITS_AT_ONCE_BY_PASSES", 3000)
+    monkeypatch.setattr(token_network, "_LOGITS_AT_ONCE", 3000)
+    monkeypatch.setattr(token_network, "_LOGITS_AT_ONCE_BY_PASSES", 3000)
     monkeypatch.setattr(stepping, "_FIRST_ROOM", 2)
     network = saved(tmp_path, architecture)
     tokenizer = tokenizer_of("byte-level")

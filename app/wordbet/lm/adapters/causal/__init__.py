@@ -3,5 +3,5 @@
 `prose` writes a campaign's words as ordinary text, and `spellings` turns them into a trie of tokens. After each
 context, the `network` reads the prefixes that matter most, and `estimate` guesses the rest. `model` joins these.
 
-In the byte game it bets on its own tokens, which needs only `checkpoint`, `byte_game` and `stepping`.
+In the byte game it bets on its own tokens, as `byte_game` opens it: `token_network` reads windows, `stepping` plays.
 """

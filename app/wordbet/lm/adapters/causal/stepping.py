@@ -1,7 +1,7 @@
 """Playing a Hugging Face model with its own cache, where that agrees with plain forward passes."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import torch
@@ -11,11 +11,9 @@ from wordbet.base.arrays import Ints
 from wordbet.base.notices import notify
 from wordbet.game.bytes.bets import Logits
 from wordbet.lm.adapters.causal.network import accepted, distance
+from wordbet.lm.adapters.causal.token_network import TokenNetwork, as_logits
 from wordbet.lm.tokens.model import Stepper
 from wordbet.lm.tokens.playing import Contexts, Rereading
-
-if TYPE_CHECKING:
-    from wordbet.lm.adapters.causal.byte_game import TokenNetwork
 
 _USUAL_LANES = 64
 _CACHE_BYTES = 4 << 30
@@ -27,7 +25,7 @@ _PROBE_LANES = ([0, 1, 2], [0, 1, 2], [1, 2], [1, 2], [2], [2])
 _PROBE_LANE = ([0], [0], [0], [0])
 
 
-def stepper_of(network: "TokenNetwork", lanes: int | None) -> Stepper:
+def stepper_of(network: TokenNetwork, lanes: int | None) -> Stepper:
     cached = CachedStepper(network, lanes)
     if _agrees_with_plain_passes(cached, network, _PROBE_LANES):
         return cached
@@ -41,14 +39,10 @@ def stepper_of(network: "TokenNetwork", lanes: int | None) -> Stepper:
     return Rereading(network, lanes)
 
 
-def as_logits(tensor: Any) -> Logits:
-    return (tensor if tensor.dtype == torch.float64 else tensor.float()).cpu().numpy()
-
-
 class CachedStepper:
     may_learn = False
 
-    def __init__(self, network: "TokenNetwork", lanes: int | None) -> None:
+    def __init__(self, network: TokenNetwork, lanes: int | None) -> None:
         self._network = network
         self._lanes = lanes
         self._cache_names = list(accepted(network.module, **dict.fromkeys(_CACHE_NAMES))) or ["past_key_values"]
@@ -146,7 +140,7 @@ def _with_room(held: Any, length: int) -> Any:
     return room
 
 
-def _agrees_with_plain_passes(cached: CachedStepper, network: "TokenNetwork", probe: Sequence[list[int]]) -> bool:
+def _agrees_with_plain_passes(cached: CachedStepper, network: TokenNetwork, probe: Sequence[list[int]]) -> bool:
     """Play a few steps with these lanes. A cache that fails in any way, or gives other bets, is not used."""
     count = len(probe[0])
     steps = probe[: network.window.length - 1]
