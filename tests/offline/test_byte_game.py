@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from tests.game.bytes import tokenizers_by_hand as by_hand
 from tests.offline.models import TEXTS, Counting, Even, Summing, contexts, evaluated, total_bits
+from wordbet.base import disk_arrays
 from wordbet.base.errors import WordbetError
 
 
@@ -286,3 +287,13 @@ def test_nor_has_it_where_one_domain_is_a_single_document():
     model = returning(lambda texts, length: np.tile(np.log(255) * (np.arange(256) == ord("a")), (texts, length, 1)))
     [drawn] = evaluated(texts, [model], passages=80, passage_bytes=64)[0].systems
     assert drawn["bits_per_byte_low"] == pytest.approx((1 + math.log2(510)) / 2)
+
+
+def test_rows_add_up_to_the_text_and_the_score_in_chunks_of_any_size(tmp_path, monkeypatch):
+    monkeypatch.setattr(disk_arrays, "_VALUES_AT_ONCE", 3)
+    texts = ["Abc de?? fgab cDe", "??", "abcdeZ"]
+    result, _ = evaluated(texts, [Summing(size=8, tokenizer=by_hand.folding("abcdefg "))])
+    result.write_rows(tmp_path / "rows.jsonl")
+    rows = [json.loads(line) for line in (tmp_path / "rows.jsonl").read_text().splitlines()]
+    assert ["".join(row["text"] for row in rows if row["document"] == name) for name in "123"] == texts
+    assert sum(row["bits"] for row in rows) == pytest.approx(25 * result.systems[0]["bits_per_byte"])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.offline.models import Counting, Even, Summing, evaluated, stopping_at, total_bits
-from wordbet.offline import byte_trial
+from wordbet.offline import kept_bits
 
 TEXTS = [f"Document {number} says: {number**9}. " * 9 for number in range(80)]
 SIZE = len("".join(TEXTS))
@@ -133,7 +133,7 @@ class Remote(Even):
 def test_a_change_outside_the_model_is_noticed_and_two_runs_at_once_do_not_mix(tmp_path, monkeypatch):
     monkeypatch.setenv("SIZE", "256")
     monkeypatch.setenv("OTHER_RUN", str(tmp_path))
-    monkeypatch.setattr(byte_trial, "refuse_looking_ahead", lambda *_: None)
+    monkeypatch.setattr(kept_bits, "refuse_looking_ahead", lambda *_: None)
     for _ in ("beside the other run", "after it"):
         assert total_bits(["first", "the last"], Remote(), out=tmp_path) == pytest.approx(8 * 13)
     assert len(list(tmp_path.iterdir())) == 1 and "OTHER_RUN" not in os.environ

@@ -3,11 +3,14 @@
 import os
 import tempfile
 import weakref
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
+
+_VALUES_AT_ONCE = 1 << 18
 
 
 class DiskArray:
@@ -40,3 +43,9 @@ class DiskArray:
     def sync(self) -> None:
         self._file.flush()
         os.fsync(self._file.fileno())
+
+
+def chunks(first: int, end: int) -> Iterator[tuple[int, int]]:
+    """Cut a run of indices into runs that fit in memory."""
+    for start in range(first, end, _VALUES_AT_ONCE):
+        yield start, min(start + _VALUES_AT_ONCE, end)

@@ -1,44 +1,32 @@
 """The byte game on one machine: a model reads the passages, and the referee keeps its score."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-from itertools import chain
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
-from wordbet.base.arrays import Floats
-from wordbet.base.notices import notify, notify_of
-from wordbet.base.progress import Counting, report
+from wordbet.base.notices import notify_of
 from wordbet.evaluation.paired_tests import Losses
 from wordbet.evaluation.report import Curve, Excerpt, Wording
 from wordbet.evaluation.row_files import Batch
 from wordbet.evaluation.spreadsheets import CountKeys
 from wordbet.game.bytes.passages import Passage, character_start
-from wordbet.game.bytes.play import Square
 from wordbet.game.bytes.restoring import restoring_bits
 from wordbet.game.bytes.scores import BITS_PER_BYTE, SCORES
 from wordbet.game.bytes.summary import FEWEST_DOCUMENTS, ScoredText
 from wordbet.game.scores import Summary
 from wordbet.lm.adapters.token_loader import open_token_model
-from wordbet.lm.tokens.looking_ahead import refuse_looking_ahead, warn_of_dropout
-from wordbet.lm.tokens.model import Passages, Reading, TokenModel
-from wordbet.lm.tokens.one_pass import read_in_one_pass
-from wordbet.lm.tokens.playing import Rereading, read_by_play
 from wordbet.offline import byte_analysis
-from wordbet.offline.token_bits import KeptBits, Splitting, TokenBits, split_text
+from wordbet.offline.kept_bits import KeptBits, read_the_rest
+from wordbet.offline.token_bits import Splitting, TokenBits, split_text
 from wordbet.offline.trial import kept_file
 from wordbet.text.errors import counted, quoted, quoted_name
 
 # Raise it when a model's bits or their file change. Earlier files are then passed over.
 _KEPT_FORMAT = 1
-# So much is read again, to notice a model that has changed.
-_MOST_REPEATED_TOKENS = 1000
-_REPEATED_SHARE = 0.05
-_ROUNDING_BITS = 1e-5
 # Of the bits that even bets would cost.
 _SUSPECT_COST = 1.5
 _QUOTED_BYTES = 20
@@ -72,7 +60,7 @@ class ByteTrial:
         is_played = self._step or opened.network is None
         facts = [_KEPT_FORMAT, passages, opened.alphabet.size, opened.makeup, is_played]
         kept = KeptBits(kept_file(out, label, facts, ".bits"))
-        _read(opened, passages, kept, is_played=is_played, label=label)
+        read_the_rest(opened, passages, kept, is_played=is_played, label=label)
         result = TokenBits(splitting, kept)
         notify_of(self._cost_warnings(result, splitting, opened.alphabet.size))
         return result
@@ -87,7 +75,7 @@ class ByteTrial:
     def rows(self, result: TokenBits) -> Iterator[Batch]:
         for number, passage in enumerate(self._text.passages):
             for starts, ends, bits in result.of_passage(number):
-                spelled = map(passage.text.__getitem__, map(slice, starts.tolist(), ends.tolist()))
+                spelled = (passage.text[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True))
                 yield {
                     "document": [passage.document.name] * len(bits),
                     "offset": (passage.start + starts).tolist(),
@@ -134,69 +122,6 @@ class ByteTrial:
         first, last = (character_start(passage.text, place) for place in (within, within + _QUOTED_BYTES))
         shown = quoted(passage.text[first:last].decode())
         return f"at byte {passage.start + within:,} of document {quoted_name(passage.document.name)} ({shown})"
-
-
-def _read(model: TokenModel, passages: Passages, kept: KeptBits, *, is_played: bool, label: str) -> None:
-    """Fill in all the bits that are not kept yet."""
-    read_from: Callable[[int], Iterator[Reading]]
-    if is_played or model.network is None:
-        stepper = model.stepper()
-        read_from = partial(read_by_play, stepper, Square(model.alphabet.size), passages)
-        may_go_on = not stepper.may_learn
-        if isinstance(stepper, Rereading) and model.network:
-            warn_of_dropout(model.network)
-    else:
-        refuse_looking_ahead(model.network, passages.tokens, model.alphabet.size)
-        read_from = partial(read_in_one_pass, model.network, passages)
-        may_go_on = True
-    total = len(passages.tokens)
-    readings = _what_is_left(read_from, kept, total, may_go_on=may_go_on)
-    work = Counting(label, "tokens")
-    count = kept.done
-    try:
-        report(work, count, total)
-        for reading in readings:
-            kept.add(reading)
-            count += _size(reading)
-            report(work, count, total)
-    finally:
-        kept.mark()
-        report(work, count, count)
-
-
-def _what_is_left(
-    read_from: Callable[[int], Iterator[Reading]], kept: KeptBits, total: int, *, may_go_on: bool
-) -> Iterator[Reading]:
-    """A model may also depend on a file or a service that has changed, so it reads the beginning again."""
-    readings = read_from(0)
-    if not kept.done:
-        kept.take_over(0)
-        return readings
-    wanted = min(_MOST_REPEATED_TOKENS, _REPEATED_SHARE * total, kept.done)
-    repeated = [next(readings)]
-    while sum(map(_size, repeated)) < wanted:
-        repeated.append(next(readings))
-    if not all(_is_kept(first, bits, kept) for reading in repeated for first, bits in reading.runs):
-        notify("Its bets have changed since the earlier run, so it starts again.")
-    elif kept.done == total:
-        notify("It seems unchanged, so the earlier run's result stands.")
-        return iter(())
-    elif may_go_on:
-        notify(f"Going on after {kept.done:,} of {total:,} tokens, which an earlier run has read.")
-        kept.take_over(kept.done)
-        return read_from(kept.done)
-    kept.take_over(0)
-    # The same reading goes on: a model that learns must not be shown the beginning twice.
-    return chain(repeated, readings)
-
-
-def _is_kept(first: int, bits: Floats, kept: KeptBits) -> bool:
-    earlier = kept.read(first, max(min(first + len(bits), kept.done), first))
-    return np.allclose(bits[: len(earlier)], earlier, rtol=0, atol=_ROUNDING_BITS)
-
-
-def _size(reading: Reading) -> int:
-    return sum(len(bits) for _, bits in reading.runs)
 
 
 def _describe(text: ScoredText, seed: int | None) -> str:

@@ -57,10 +57,9 @@ def run_models(
         if isinstance(model, str):
             _free_memory()
     if not results:
-        raise WordbetError(
-            "Every model failed.\n" + "\n".join(f"{label}: {cause}" for label, cause in failures.items())
-        )
-    title = Path(text).absolute().name if isinstance(text, str | os.PathLike) else "a list of texts"
+        causes = [f"{label}: {cause}" for label, cause in failures.items()]
+        raise WordbetError("\n".join(["Every model failed.", *causes]))
+    title = Path(text).absolute().name if isinstance(text, str | os.PathLike) else "texts given in Python"
     return Evaluation(trial, results, failures, warnings, title)
 
 

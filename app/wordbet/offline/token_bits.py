@@ -1,27 +1,21 @@
 """What one system spent on each token of a text. It lies on disk, so a text of any size needs little memory."""
 
-import time
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from contextlib import nullcontext
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints, offsets_of
-from wordbet.base.disk_arrays import DiskArray
-from wordbet.base.files import replacing
+from wordbet.base.disk_arrays import DiskArray, chunks
 from wordbet.base.progress import report
 from wordbet.game.bytes.alphabet import Alphabet
 from wordbet.game.bytes.restoring import restoring_bits
 from wordbet.game.bytes.summary import ScoredText, Tally
-from wordbet.lm.tokens.model import Passages, Reading
-
-_TOKENS_AT_ONCE = 1 << 18
-_SECONDS_BETWEEN_MARKS = 5
+from wordbet.lm.tokens.model import Passages
+from wordbet.offline.kept_bits import KeptBits
 
 
 @dataclass(frozen=True)
@@ -59,51 +53,6 @@ def split_text(text: ScoredText, alphabet: Alphabet) -> tuple[Splitting, Passage
     return splitting, Passages(np.frombuffer(tokens, token_type), splitting.offsets, int(text.sizes.max()))
 
 
-class KeptBits:
-    """The bits of each token. The file's first number says how many of them a later run may rely on."""
-
-    def __init__(self, path: Path | None) -> None:
-        self._path = path
-        self._numbers = DiskArray(np.float64, path if path and path.exists() else None)
-        self._is_own_file = False
-        held = len(self._numbers) - 1
-        # A file that was cut short or damaged counts as empty.
-        self.done = int(self._numbers[0]) if held > 0 and 0 <= self._numbers[0] <= held else 0
-        self._marked_at = time.monotonic()
-
-    def read(self, first: int, end: int) -> Floats:
-        return self._numbers.read(1 + first, 1 + end)
-
-    def add(self, reading: Reading) -> None:
-        for first, bits in reading.runs:
-            self._numbers.write(1 + first, bits)
-        self.done = reading.done
-        if time.monotonic() - self._marked_at > _SECONDS_BETWEEN_MARKS:
-            self.mark()
-
-    def mark(self) -> None:
-        if self._is_own_file:
-            # The bits first, or a power cut could leave a mark that vouches for nothing.
-            self._numbers.sync()
-            self._numbers.write(0, np.array([self.done]))
-            self._numbers.sync()
-        self._marked_at = time.monotonic()
-
-    def take_over(self, done: int) -> None:
-        """Go on in a new file, which takes the old one's name and its first `done` bits. Call it before `add`.
-
-        So no run writes to a file that another run, or an earlier result, is reading.
-        """
-        earlier = self._numbers
-        self.done = done
-        with replacing(self._path) if self._path else nullcontext() as scratch:
-            self._numbers = DiskArray(np.float64, scratch)
-            self._is_own_file = scratch is not None
-            for first, end in _chunks(1, 1 + done):
-                self._numbers.write(first, earlier.read(first, end))
-            self.mark()
-
-
 class Tokens(NamedTuple):
     """Some adjoining tokens of one passage, with offsets in that passage. Their bits include restoring."""
 
@@ -126,7 +75,7 @@ class TokenBits:
         splitting = self._splitting
         bits = self._sums(cuts, splitting.restored_starts, restoring_bits(splitting.restored_sizes))
         sizes = np.zeros(len(bits))
-        for first, end in _chunks(0, splitting.offsets[-1]):
+        for first, end in chunks(0, splitting.offsets[-1]):
             starts, ends = self._bounds(first, end, self._text.offsets[-1])
             cells = np.searchsorted(cuts, starts, side="right") - 1
             touched = slice(cells[0], cells[-1] + 1)
@@ -144,7 +93,7 @@ class TokenBits:
         all_starts = self._splitting.starts
         begin = max(bisect_right(all_starts, offset + start, lowest, highest) - 1, lowest) if start else lowest
         stop = highest if end is None else max(bisect_left(all_starts, offset + end, lowest, highest), begin + 1)
-        for first, last in _chunks(begin, stop):
+        for first, last in chunks(begin, stop):
             starts, ends = self._bounds(first, last, passage_end)
             if first == lowest:
                 starts[0] = offset
@@ -154,7 +103,7 @@ class TokenBits:
         """Return how many there are, and the offset of the first."""
         count = 0
         offset = 0
-        for first, end in _chunks(0, self._splitting.offsets[-1]):
+        for first, end in chunks(0, self._splitting.offsets[-1]):
             found = first + np.flatnonzero(np.isinf(self._kept.read(first, end)))
             if len(found) and not count:
                 offset = int(self._splitting.starts[found[0]])
@@ -178,8 +127,3 @@ class TokenBits:
     def _sums(cuts: Ints, places: Ints, values: Floats | Ints) -> Floats:
         cells = np.searchsorted(cuts, places, side="right") - 1
         return np.bincount(cells, values, len(cuts) - 1).astype(np.float64)
-
-
-def _chunks(first: int, end: int) -> Iterator[tuple[int, int]]:
-    for start in range(first, end, _TOKENS_AT_ONCE):
-        yield start, min(start + _TOKENS_AT_ONCE, end)

@@ -122,10 +122,8 @@ def _print(evaluation: "Evaluation", as_json: bool) -> None:
     from wordbet.evaluation.plain_tables import plain_table
 
     if as_json:
-        failures = {"failures": evaluation.failures} if evaluation.failures else {}
-        print_json(
-            {"game": evaluation.game, "signature": evaluation.signature, "systems": evaluation.systems} | failures
-        )
+        result = {"game": evaluation.game, "signature": evaluation.signature, "systems": evaluation.systems}
+        print_json(result | ({"failures": evaluation.failures} if evaluation.failures else {}))
         return
     header, *lines = plain_table(evaluation.board)
     print_table(header, lines, title=evaluation.description)

@@ -32,9 +32,9 @@ def open_loaded(module: Any, tokenizer: Any, options: CausalOptions) -> TokenMod
     window = Window(start, options.window or own_length, options.overlap)
     if window.length > own_length:
         notify_of([f"window={window.length} is beyond its own of {own_length:,}, so it may fail or bet badly there."])
-    network = TokenNetwork(
-        module, window, alphabet.size, options.batch if "batch" in options.model_fields_set else None
-    )
+    # The option's default is the word game's.
+    batch = options.batch if "batch" in options.model_fields_set else None
+    network = TokenNetwork(module, window, alphabet.size, batch)
     makeup = [module.state_dict(), module.config.to_json_string(), window]
     return TokenModel(alphabet, network, lambda: stepper_of(network, options.lanes), makeup)
 
