@@ -35,10 +35,10 @@ class Warming(Even):
 
 
 def test_the_curve_is_of_the_longer_half_of_the_passages():
-    passages = whole_passages(documents_of(["b" * 20, "a" * 64, "a" * 64 + "b" * 99]))
+    passages = whole_passages(documents_of(["b" * 20, "a" * 67, "a" * 64 + "b" * 99, "c" * 64, "a" * 70]))
     found = curve(ScoredText(passages), ByteTrial(passages, step=False, seed=None).run("", Warming(), None))
     assert found.positions.tolist() == [4, 12, 24, 48]
-    assert found.costs == pytest.approx([8, 8, 1, 1])
+    assert found.costs == pytest.approx([8, 8, *[(3 + np.log2(510)) / 4] * 2])
 
 
 def test_the_report_shows_the_stretch_where_they_differ_most(tmp_path):

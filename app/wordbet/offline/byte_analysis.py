@@ -10,6 +10,7 @@ from wordbet.game.bytes.summary import ScoredText
 from wordbet.offline.token_bits import TokenBits
 
 _FIRST_BIN_BYTES = 8
+_MOST_SHORTFALL = 3
 _EXCERPT_BYTES = 200
 _LONGEST_LINE = 72
 _LONGEST_WORD = 24
@@ -17,7 +18,8 @@ _LONGEST_WORD = 24
 
 def curve(text: ScoredText, result: TokenBits) -> Curve:
     """Each point is for twice as many bytes as the one before. All are from the same passages, the longer half."""
-    reached = int(np.median(text.sizes))
+    # A drawn passage falls short by part of a character, and those in Chinese must not drop out for that.
+    reached = max(int(np.median(text.sizes)) - _MOST_SHORTFALL, 1)
     doubling = _FIRST_BIN_BYTES << np.arange(40)
     edges = np.concatenate([[0], doubling[doubling < reached], [reached]])
     starts = text.offsets[:-1][text.sizes >= reached]
