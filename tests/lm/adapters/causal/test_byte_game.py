@@ -49,7 +49,8 @@ def test_a_loaded_model_has_its_own_window_and_keeps_its_mode(family):
     expected = plain_bits(network, tokenizer, TEXTS, tokenizer.bos_token_id, window=12, overlap=None)
     network.train()
     assert total_bits(TEXTS, (network, tokenizer)) == pytest.approx(expected, rel=1e-5)
-    assert all(part.training for part in network.modules())
+    total_bits(TEXTS[:1], (network, tokenizer), step=True)
+    assert all(part.training and "forward" not in vars(part) for part in network.modules())
     with pytest.raises(WordbetError, match=r"Give the pair \(model, tokenizer\)"):
         evaluated(TEXTS, [network])
 

@@ -10,6 +10,7 @@ from transformers.cache_utils import DynamicLayer
 from wordbet.base.arrays import Ints
 from wordbet.base.notices import notify
 from wordbet.game.bytes.bets import Logits
+from wordbet.lm.adapters.causal.fast_layers import FastLayers
 from wordbet.lm.adapters.causal.network import accepted, distance
 from wordbet.lm.adapters.causal.token_network import TokenNetwork, as_logits
 from wordbet.lm.tokens.model import Stepper
@@ -46,6 +47,7 @@ class CachedStepper:
         self._network = network
         self._lanes = lanes
         self._cache_names = list(accepted(network.module, **dict.fromkeys(_CACHE_NAMES))) or ["past_key_values"]
+        self._fast_layers = FastLayers(network.module.modules())
         self._cache: Any = None
         self._bytes_per_token = 0
 
@@ -83,7 +85,8 @@ class CachedStepper:
     def _read(self, tokens: Ints) -> Logits:
         texts = torch.from_numpy(tokens).to(self._network.module.device)
         cache = {} if self._cache is None else {self._cache_names[0]: self._cache}
-        output = self._network.run_for_last(texts, use_cache=True, **cache)
+        with self._fast_layers.in_use():
+            output = self._network.run_for_last(texts, use_cache=True, **cache)
         self._cache = next(output[name] for name in _CACHE_NAMES if name in output)
         return as_logits(output.logits[:, -1])
 

@@ -10,6 +10,7 @@ import torch
 from wordbet.base.arrays import Bools, Ints
 from wordbet.base.errors import WordbetError
 from wordbet.game.bytes.bets import Logits, check_shape
+from wordbet.lm.adapters.causal.fast_layers import FastLayers
 from wordbet.lm.adapters.causal.network import is_out_of_memory, rounding_of
 from wordbet.lm.adapters.causal.options import SAVE_MEMORY
 from wordbet.lm.tokens.model import Window
@@ -32,6 +33,8 @@ class TokenNetwork:
         self.rounding = 5 * rounding_of(module)
         self._batch = batch
         self._head = module.get_output_embeddings()
+        # The other layers run as they are, since these passes are what play's are checked against.
+        self._fast_head = FastLayers([self._head])
 
     def texts_per_pass(self, length: int) -> int:
         if length == 1:
@@ -82,12 +85,12 @@ class TokenNetwork:
         return seen[0]
 
     def _run_head(self, states: Any) -> Any:
-        with torch.no_grad():
+        with torch.no_grad(), self._fast_head.in_use():
             return self._head(states)
 
     def _run_from_head(self, states: Any) -> Any:
         """Have the model itself finish these states, since it scales or caps what its output layer gives."""
-        with self._replacing_head_input(lambda _: states[None]):
+        with self._replacing_head_input(lambda _: states[None]), self._fast_head.in_use():
             return self.run(self._probe[:, :1]).logits[0]
 
     @cached_property
