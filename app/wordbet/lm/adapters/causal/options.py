@@ -53,7 +53,8 @@ def parse_name(written: str, game: Literal["words", "bytes"] = "words") -> tuple
     name, *assignments = (part.strip() for part in written.split(","))
     foreign = OWN_OPTIONS["bytes" if game == "words" else "words"]
     known = [option for option in CausalOptions.model_fields if option not in foreign]
-    usage = f"Write hf:NAME, or add options as in hf:NAME,batch=N,dtype=bfloat16. The options are {', '.join(known)}."
+    example = "nodes=N,dtype=bfloat16" if game == "words" else "window=N,dtype=bfloat16"
+    usage = f"Write hf:NAME, or add options as in hf:NAME,{example}. The options are {', '.join(known)}."
     if not name or not all("=" in assignment for assignment in assignments):
         raise WordbetError(usage)
     values = {}
