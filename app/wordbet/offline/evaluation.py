@@ -94,9 +94,8 @@ class Evaluation:
         lines = plain_table(self.board)
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         table = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
-        return "\n".join(
-            [self.description, *table, *(f"{label} failed: {cause}" for label, cause in self.failures.items())]
-        )
+        failures = [f"{label} failed: {cause}" for label, cause in self.failures.items()]
+        return "\n".join([self.description, *table, *failures])
 
     def _repr_html_(self) -> str:
         return table_html(self.board, self.description, self.failures)

@@ -41,7 +41,7 @@ def split_text(text: ScoredText, alphabet: Alphabet) -> tuple[Splitting, Passage
     for number, passage in enumerate(text.passages):
         offset = text.offsets[number]
         for piece in alphabet.split(passage.text):
-            report("Splitting the text", offset + piece.starts[:1].sum(), size)
+            report("Splitting the text", offset + piece.starts.min(initial=len(passage.text) - 1), size)
             starts.write(len(tokens) // token_type.itemsize, offset + piece.starts)
             tokens += piece.tokens.astype(token_type).tobytes()
             counts[number] += len(piece.tokens)

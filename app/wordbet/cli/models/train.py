@@ -31,9 +31,8 @@ _KIND_OPTIONS = "wordbet.kind_options"
 class _TrainCommand(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         ctx.meta[_KIND_OPTIONS] = {}
-        named = [word for word in args if word in KINDS | BYTE_KINDS] + [
-            word for word in args[:1] if not word.startswith("-")
-        ]
+        named = [word for word in args if word in KINDS | BYTE_KINDS]
+        named += [word for word in args[:1] if not word.startswith("-")]
         if named:
             self.params = [*self.params, *_kind_options(named[0], ctx.meta[_KIND_OPTIONS])]
         return super().parse_args(ctx, args)

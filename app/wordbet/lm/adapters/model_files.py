@@ -2,6 +2,7 @@
 
 import os
 import re
+import zipfile
 from pathlib import Path
 
 from wordbet.base.errors import WordbetError
@@ -18,7 +19,7 @@ def model_file(name: str) -> Path:
     for_transformers = f"For a transformer, write hf:{name}."
     if path.is_dir() or path.suffix.lower() == ".gguf":
         raise WordbetError(f"{name} is not a model from `train` or an ARPA file. {for_transformers}")
-    if path.suffix == ".py" or ".py:" in name:
+    if (path.suffix == ".py" or ".py:" in name) and not zipfile.is_zipfile(path):
         raise WordbetError(f"{name} is Python. Write python:module:object, without .py, and with dots for slashes.")
     if path.exists():
         return path
