@@ -1,5 +1,6 @@
 """How a game declares its scores. Pages, exports, the series and the command line all read that one table."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -146,6 +147,11 @@ class ScoreTable:
     def in_order_of(self, layout: Layout) -> list[Score]:
         names = in_released_order(self._by_name, self.released_orders.get(layout, ()))
         return [self[name] for name in names]
+
+
+def finite_or_none(value: Any) -> float | None:
+    """JSON has no infinity, so a summary holds None for an infinite or undefined score."""
+    return float(value) if math.isfinite(value) else None
 
 
 def in_released_order(names: Iterable[str], released: Sequence[str]) -> list[str]:

@@ -54,6 +54,11 @@ def predict_and_score(
         yield score_block(block, answers[block.ids - 1], len(vocabulary), vocabulary.unknown_id)
 
 
+def list_rounding(model: LanguageModel) -> float:
+    """Return the share of a list's bets that may differ when the same model makes it again."""
+    return model.rounding if isinstance(model, Batched) else _EXACT_ROUNDING
+
+
 def _lists_per_block(model: LanguageModel, top: int) -> int:
     if isinstance(model, Batched):
         return model.batch_size
@@ -122,8 +127,7 @@ class ResumablePrediction:
         changes = np.zeros((len(saved), len(model.vocabulary)))
         for block, bets in ((saved, saved.bets), (again, -again.bets)):
             changes[np.repeat(np.arange(len(block)), np.diff(block.offsets)), block.words] += bets
-        rounding = model.rounding if isinstance(model, Batched) else _EXACT_ROUNDING
-        return bool(np.abs(changes).sum() <= rounding * saved.bets.sum())
+        return bool(np.abs(changes).sum() <= list_rounding(model) * saved.bets.sum())
 
     def _path(self, first: int) -> Path:
         return self._folder / f"{self._task}-{first}.block.npz"

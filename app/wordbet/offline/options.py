@@ -158,7 +158,7 @@ def _word_trial(source: Path | list[Document], options: Options) -> Trial[Any]:
             f"or --training, a text whose {_TRAINING_VOCABULARY_SIZE:,} commonest words are taken."
         )
     corpus = _corpus(source, options, vocabulary)
-    items = options.items or min(_USUAL_ITEMS, len(corpus.select(distinct_sentences(corpus.tokens, corpus.offsets))))
+    items = options.items or min(_USUAL_ITEMS, len(distinct_sentences(corpus.tokens, corpus.offsets)))
     top = _USUAL_TOP if options.top is None else options.top
     return WordTrial(corpus, vocabulary, style, SamplePlan(items, seed=options.seed or 0), top)
 

@@ -23,8 +23,8 @@ from wordbet.game.words.scores import SCORES
 from wordbet.game.words.settings import WordSettings
 from wordbet.game.words.summary import ScoreRules, list_warnings, summarise
 from wordbet.lm.adapters.loader import open_any_model
-from wordbet.lm.model import Batched, LanguageModel
-from wordbet.lm.prediction import predict_and_score
+from wordbet.lm.model import LanguageModel
+from wordbet.lm.prediction import list_rounding, predict_and_score
 from wordbet.offline.trial import kept_file
 from wordbet.text.corpus import Corpus
 from wordbet.text.errors import counted
@@ -34,7 +34,6 @@ from wordbet.text.vocabulary import Vocabulary
 # Raise it when the rows or their file change. Earlier files are then passed over.
 _KEPT_FORMAT = 1
 _SECONDS_BETWEEN_SAVES = 10
-_EXACT_ROUNDING = 1e-6
 _CONTEXT_WORDS = 20
 _POSITION_EDGES = np.array([0, 1, 2, 4, 8, 16, 32, 64])
 _FEWEST_ITEMS_FOR_A_POINT = 10
@@ -153,7 +152,7 @@ class WordTrial:
         if kept is None:
             return []
         again = next(self._scored_blocks(model, first=0))
-        rounding = model.rounding if isinstance(model, Batched) else _EXACT_ROUNDING
+        rounding = list_rounding(model)
         if len(again) > len(kept) or not _agree(again, kept.select(np.arange(len(again))), rounding):
             notify("Its bets have changed since the earlier run, so it starts again.")
             return [again]

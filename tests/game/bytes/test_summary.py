@@ -27,6 +27,12 @@ def test_the_critical_value_is_scipys(degrees):
     assert critical_value(degrees) == pytest.approx(stats.t.ppf(0.975, degrees), rel=1e-6)
 
 
+def assert_on_target(covered, told_apart):
+    print(f"covered {covered / TRIALS:.1%}, told apart {told_apart / TRIALS:.1%}")
+    assert 0.93 <= covered / TRIALS <= 0.97
+    assert 0.03 <= told_apart / TRIALS <= 0.06
+
+
 def drawn_documents(random, count, spread):
     """Lengths are log-normal. Each document has a difficulty of its own, skewed, with a mean of 2 bits."""
     sizes = np.ceil(random.lognormal(8, spread, count))
@@ -47,9 +53,7 @@ def test_intervals_cover_93_to_97_percent_and_equal_systems_are_told_apart_at_mo
         covered += low <= 2 <= high
         pair = [jackknife_losses(spent(random, sizes, rates + random.normal(0, 0.1, count)), sizes) for _ in "ab"]
         told_apart += not indistinct_pairs([Losses(each, each) for each in pair])[0, 1]
-    print(f"covered {covered / TRIALS:.1%}, told apart {told_apart / TRIALS:.1%}")
-    assert 0.93 <= covered / TRIALS <= 0.97
-    assert 0.03 <= told_apart / TRIALS <= 0.06
+    assert_on_target(covered, told_apart)
 
 
 def test_blocks_of_a_few_documents_cover_as_often():
@@ -64,9 +68,7 @@ def test_blocks_of_a_few_documents_cover_as_often():
         low, high = student_interval(pair[0])
         covered += low <= 2 <= high
         told_apart += not indistinct_pairs([Losses(each, each) for each in pair])[0, 1]
-    print(f"covered {covered / TRIALS:.1%}, told apart {told_apart / TRIALS:.1%}")
-    assert 0.93 <= covered / TRIALS <= 0.97
-    assert 0.03 <= told_apart / TRIALS <= 0.06
+    assert_on_target(covered, told_apart)
 
 
 def test_a_sample_of_fixed_domains_covers_as_often():
@@ -81,9 +83,7 @@ def test_a_sample_of_fixed_domains_covers_as_often():
         low, high = student_interval(pair[0])
         covered += low <= 2.5 <= high
         told_apart += not indistinct_pairs([Losses(each, each) for each in pair])[0, 1]
-    print(f"covered {covered / TRIALS:.1%}, told apart {told_apart / TRIALS:.1%}")
-    assert 0.93 <= covered / TRIALS <= 0.97
-    assert 0.03 <= told_apart / TRIALS <= 0.06
+    assert_on_target(covered, told_apart)
 
 
 @pytest.mark.parametrize(("documents", "units"), [(29, 58), (30, 30)])

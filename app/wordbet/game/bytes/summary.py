@@ -13,7 +13,7 @@ import numpy as np
 from wordbet.base.arrays import Floats, Ints, concatenated_ranges, offsets_of
 from wordbet.game.bytes.passages import Passage, character_start
 from wordbet.game.jackknife import jackknife_losses, student_interval
-from wordbet.game.scores import ALL, DOMAINS
+from wordbet.game.scores import ALL, DOMAINS, finite_or_none
 
 SCORING_VERSION = 1
 # With fewer documents, intervals and tests leave out blocks.
@@ -111,11 +111,11 @@ class ScoredText:
             word_perplexity = np.exp2(bits / self._words[chosen].sum())
         interval = student_interval(self.losses(tally, domain))
         return {
-            "bits_per_byte": _finite(bits / size),
+            "bits_per_byte": finite_or_none(bits / size),
             "bits_per_byte_low": max(interval[0], 0.0) if interval else None,
             "bits_per_byte_high": interval[1] if interval else None,
-            "bits_per_character": _finite(bits / self._characters[chosen].sum()),
-            "word_perplexity": _finite(word_perplexity),
+            "bits_per_character": finite_or_none(bits / self._characters[chosen].sum()),
+            "word_perplexity": finite_or_none(word_perplexity),
             "bytes": size,
             "tokens": int(tally.tokens[chosen].sum()),
             "restored_bytes": int(tally.restored_bytes[chosen].sum()),
@@ -145,7 +145,3 @@ def _characters_and_words(text: bytes) -> tuple[int, int]:
             words -= 1
         ended_in_space = part[-1].isspace()
     return characters, words
-
-
-def _finite(value: float) -> float | None:
-    return float(value) if np.isfinite(value) else None

@@ -9,6 +9,7 @@ import numpy as np
 
 from wordbet.base.arrays import Bools, Floats, Ints
 from wordbet.base.threads import map_in_threads
+from wordbet.game.scores import finite_or_none
 from wordbet.game.statistics import percentile_interval, resampled_means
 from wordbet.game.words.rows import ItemRows
 
@@ -166,11 +167,11 @@ def _with_intervals(statistics: dict[str, Statistic], means: Means, resamples: M
     """Return each statistic with its bootstrap interval."""
     scores = {}
     for name, statistic in statistics.items():
-        score = _finite(statistic(means))
+        score = finite_or_none(statistic(means))
         low, high = (np.nan, np.nan) if score is None else percentile_interval(statistic(resamples))
         scores[name] = score
-        scores[f"{name}_low"] = _finite(low)
-        scores[f"{name}_high"] = _finite(high)
+        scores[f"{name}_low"] = finite_or_none(low)
+        scores[f"{name}_high"] = finite_or_none(high)
     return scores
 
 
@@ -193,7 +194,7 @@ def _regression_estimate(mean: Means) -> Floats:
 
 def _bet_scores(rows: ItemRows, rules: ScoreRules) -> Scores:
     def mean(values: Floats) -> float | None:
-        return _finite(values.sum() / len(values))
+        return finite_or_none(values.sum() / len(values))
 
     # Clarkson and Robinson mix the answer's bet with the list's entropy: as logarithms, and as probabilities.
     weight = rules.entropy_weight
@@ -206,7 +207,3 @@ def _bet_scores(rows: ItemRows, rules: ScoreRules) -> Scores:
         "c_log": mean(mixed_logs),
         "c_exp": mean(np.log2(mixed_bets)),
     }
-
-
-def _finite(value: Any) -> float | None:
-    return float(value) if np.isfinite(value) else None

@@ -7,10 +7,11 @@ from pydantic import Field
 
 from wordbet.base.arrays import Floats
 from wordbet.evaluation.paired_tests import compare_pair
+from wordbet.game.scores import finite_or_none
 from wordbet.game.statistics import mean_interval
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.foundation.site import Site
-from wordbet.server.games.words.details import ItemResult, finite_or_none, item_results
+from wordbet.server.games.words.details import ItemResult, item_results
 from wordbet.server.games.words.material import Material
 from wordbet.server.games.words.summaries import losses, scored_rows
 from wordbet.server.subjects.campaigns.tables import Campaign, Share

@@ -1,11 +1,10 @@
 """A submission item by item. All of it reveals answers."""
 
-import math
-
 import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
 from wordbet.evaluation.correlation import correlations
+from wordbet.game.scores import finite_or_none
 from wordbet.game.words import curves
 from wordbet.game.words.rows import ItemRows
 from wordbet.server.foundation.schemas import Reply
@@ -111,11 +110,6 @@ def curves_of(rows: ItemRows) -> Curves:
         log2_bet_counts=counts.tolist(),
         correlations=item_correlations(rows),
     )
-
-
-def finite_or_none(value: float) -> float | None:
-    """JSON has neither infinity nor NaN."""
-    return value if math.isfinite(value) else None
 
 
 def _points(counts: Ints, perplexities: Floats) -> list[tuple[int, float | None]]:
