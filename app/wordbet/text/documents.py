@@ -47,7 +47,7 @@ def read_documents(
         if not documents:
             raise UnreadableFile("it holds no text, only empty files or records; check that it is the one you meant")
         _require_column(files, column)
-        reader.domain_column.require_found()
+        reader.domain_column.require_found(has_domains=documents[0].domain is not None)
     except UnreadableFile as error:
         raise error.named(shown_name) from None
     shown_name = printable(shown_name, 200)

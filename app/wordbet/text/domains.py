@@ -19,6 +19,9 @@ _PACKING = re.compile(r"(?:\.(?:gz|bz2|xz|zstd?|zip|tar|tgz|snappy))+\Z", re.IGN
 # As in train-00001-of-00004, part-7 and web_003. A year, as in news-2019, makes no shard.
 _SHARD_NUMBER = re.compile(r"(?:\A|[-_. ])(?:\d+[-_]of[-_]\d+|(?:part|shard|chunk)[-_]?\d+|0\d{2,})(?![^\W_]).*", re.I)
 _LISTED_COLUMNS = 8
+_WITHOUT_COLUMNS = (
+    f'a text without columns needs a sub-folder for each domain, and "{_USUAL_COLUMN}" as {DOMAIN_OPTION}'
+)
 
 
 class DomainColumn:
@@ -48,12 +51,13 @@ class DomainColumn:
         self._is_found = self._is_found or domain is not None
         return domain
 
-    def require_found(self) -> None:
-        """Refuse a column that the user named, if no record had it."""
-        if not self._name or self._is_found:
+    def require_found(self, *, has_domains: bool) -> None:
+        """Refuse a column that the user named, if no record had it. The usual name also asks for sub-folders."""
+        is_usual = self._wanted.lower() == _USUAL_COLUMN
+        if not self._name or self._is_found or (is_usual and has_domains):
             return
         listed = ", ".join(map(quoted, self._first_columns[:_LISTED_COLUMNS]))
-        remedy = f"{DOMAIN_OPTION} may name {listed}" if listed else f"leave out {DOMAIN_OPTION}, and use sub-folders"
+        remedy = f"{DOMAIN_OPTION} may name {listed}" if listed else _WITHOUT_COLUMNS
         raise UnreadableFile(f"no record of it has a domain in a column {quoted(self._name)}; {remedy}")
 
 

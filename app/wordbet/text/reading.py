@@ -63,7 +63,8 @@ def read_corpus(
 
     try:
         corpus, breaks = Corpus.with_breaks(sentences(), normalisation)
-        domain_finder.require_found()
+        corpus = stretches.labelled(corpus, breaks)
+        domain_finder.require_found(has_domains=bool(corpus.domain_names))
     except UnreadableFile as error:
         raise error.named(path.name) from None
     name = printable(path.name, 200)
@@ -72,7 +73,6 @@ def read_corpus(
     warnings = list(_warnings(corpus, name, is_raw=bool(raw)))
     if len(shapes) > 1:
         warnings.append(f"The files of {name} are of different kinds. Check that each is meant to be in the text.")
-    corpus = stretches.labelled(corpus, breaks)
     return replace(corpus, warnings=tuple(warnings), recognised=_describe(name, shapes))
 
 
