@@ -38,6 +38,20 @@ def test_a_mistake_gets_one_message(texts, command, cause):
     assert cause in result.stderr
 
 
+def test_a_sample_has_domains_only_on_request(tmp_path):
+    (tmp_path / "words.txt").write_text("code\nnews\n")
+    for domain in ("code", "news"):
+        (tmp_path / "text" / domain).mkdir(parents=True)
+        (tmp_path / "text" / domain / "a.txt").write_text(f"{domain} {domain}\n")
+    command = ["sample", "text", "--vocabulary", "words.txt", "--items", "2", "--out", "drawn"]
+    answers = tmp_path / "drawn" / "answers.jsonl"
+    assert "add --domain-column domain" in run_wordbet(*command, cwd=tmp_path).stderr
+    assert "domain" not in answers.read_text()
+    run_wordbet(*command, "--domain-column", "domain", cwd=tmp_path)
+    records = map(json.loads, answers.read_text().splitlines())
+    assert {record["answer"]: record["domain"] for record in records} == {"code": "code", "news": "news"}
+
+
 def test_a_lab_and_an_organizer_at_the_terminal(new_live_server, tmp_path):
     live = new_live_server("one-machine")
     campaign = live.campaign(windows=3)

@@ -28,6 +28,15 @@ def test_records_are_the_same_however_they_are_saved(tmp_path, save):
 
 
 @pytest.mark.parametrize(
+    ("given", "domains"),
+    [([None, ["a"]], None), ([" hard  news", None, 7.0, {}], ["hard news", "other", "7", "other"])],
+)
+def test_answers_may_have_domains_and_are_never_refused_for_one(tmp_path, given, domains):
+    records = ({"id": item, "answer": "a", "Domain": domain} for item, domain in enumerate(given))
+    assert read_answers(saved(tmp_path, as_lines(records))).domains == domains
+
+
+@pytest.mark.parametrize(
     "text",
     [
         json.dumps(WINDOWS),

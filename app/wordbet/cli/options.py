@@ -49,13 +49,16 @@ def load_text(
     encoding: str | None = None,
     *,
     column: str | None = None,
+    domain_column: str | None = None,
     vocabulary: "Vocabulary | None" = None,
 ) -> "Corpus":
     """Read a text, say what it was taken to be, and show its warnings."""
     from wordbet.cli.output import note, warn
     from wordbet.text.reading import read_corpus
 
-    corpus = read_corpus(path, normalisation, raw, encoding, column=column, vocabulary=vocabulary)
+    corpus = read_corpus(
+        path, normalisation, raw, encoding, column=column, domain_column=domain_column, vocabulary=vocabulary
+    )
     if corpus.recognised:
         note(corpus.recognised)
     warn(corpus.warnings)

@@ -4,8 +4,9 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import orjson
@@ -17,6 +18,7 @@ from wordbet.formats.json_records import parse_record, record_blocks, required
 from wordbet.text.archives import read_chunks
 from wordbet.text.compression import DEFAULT_LIMITS, create_compressed
 from wordbet.text.context import Context, with_history
+from wordbet.text.domains import DomainColumn, completed
 from wordbet.text.encodings import TextBlock, as_utf8, lines_of, peek
 from wordbet.text.errors import UnreadableFile
 from wordbet.text.file_kinds import Kind
@@ -38,10 +40,19 @@ class Items:
 
 @dataclass(frozen=True)
 class Answers:
-    """Each item's hidden word."""
+    """Each item's hidden word, and perhaps its domain."""
 
     ids: Ints
     words: list[str]
+    domains: list[str] | None = None
+
+    def select(self, ids: Ints) -> "Answers":
+        """Return the answers of these items, in this order."""
+        place_of = {item: place for place, item in enumerate(self.ids.tolist())}
+        places = [place_of[item] for item in ids.tolist()]
+        words = [self.words[place] for place in places]
+        domains = [self.domains[place] for place in places] if self.domains else None
+        return Answers(ids, words, domains)
 
 
 @dataclass(frozen=True)
@@ -69,9 +80,30 @@ def read_items(path: Path, *, split_text: Callable[[str], list[str]] | None = No
 
 
 def read_answers(path: Path) -> Answers:
-    """Read records with an `id` and an `answer` of one word, in the file's order; or GEval's `expected.tsv`."""
-    ids, words = _read(path, "answers", lambda record: _word(required(record, "answer"), "answer"))
-    return Answers(ids, words)
+    """Read records with an `id`, an `answer` and perhaps a `domain`, in the file's order; or GEval's `expected.tsv`."""
+    column = DomainColumn(None)
+    numbers = count(1)
+
+    def answer_of(record: dict[str, Any]) -> tuple[str, str | None]:
+        word = _word(required(record, "answer"), "answer")
+        return word, column.domain_of(record, next(numbers))
+
+    ids, answers = _read(path, "answers", answer_of)
+    words = [word for word, _ in answers]
+    domains = [domain for _, domain in answers]
+    return Answers(ids, words, completed_domains(domains))
+
+
+def read_domains(path: Path, what: Literal["items", "answers"], column: DomainColumn) -> dict[int, str]:
+    """Return by id the domain of each record that has one."""
+    numbers = count(1)
+    ids, domains = _read(path, what, lambda record: column.domain_of(record, next(numbers)))
+    return {item: domain for item, domain in zip(ids.tolist(), domains, strict=True) if domain}
+
+
+def completed_domains(domains: Sequence[str | None]) -> list[str] | None:
+    """Put the items without a domain in `other`. Return None if none has one."""
+    return list(filter(None, completed(domains))) or None
 
 
 def read_windows(path: Path) -> Windows:

@@ -8,8 +8,9 @@ import numpy as np
 import orjson
 
 from wordbet.formats.items import Answers
+from wordbet.game.scores import DOMAINS
 from wordbet.game.words.rows import ItemRows
-from wordbet.game.words.summary import SCORING_VERSION, ScoreRules, TextFacts, summarise_each
+from wordbet.game.words.summary import SCORING_VERSION, ScoreRules, TextFacts, summarise_domains, summarise_each
 from wordbet.text.vocabulary import Vocabulary
 
 if TYPE_CHECKING:  # Building its models would delay a `score` that has no manifest.
@@ -28,20 +29,23 @@ def signed_summaries(
     seed: int | None = None,
     facts: TextFacts | None = None,
 ) -> list[dict[str, Any]]:
-    """Return `all`, `known` and `signature` for each system's rows. They cover the same items, perhaps not all.
+    """Return `all`, `known`, `signature` and, if the answers have any, `domains` for each system's rows.
 
+    The systems cover the same items, perhaps not all.
     `common` is the campaign's vocabulary, where `vocabulary` may be the system's own. Without a manifest, `seed`
     salts the signature. A caller that has the manifest's `facts` for these rows saves working them out again.
     """
-    word_of = dict(zip(answers.ids.tolist(), answers.words, strict=True))
-    ids = systems[0].ids
-    scored = Answers(ids, [word_of[item] for item in ids.tolist()])
+    scored = answers.select(systems[0].ids)
     if manifest and not facts:
         facts = manifest.facts(scored, vocabulary, common)
     signed = signature(scored, vocabulary, top=top, rules=rules, manifest=manifest, seed=seed)
     if manifest and common and common.digest != vocabulary.digest:
         signed += f"|adjusted:{len(common)}-{common.digest[:10]}"
-    return [{**scores, "signature": signed} for scores in summarise_each(systems, rules, facts)]
+    summaries: list[dict[str, Any]] = summarise_each(systems, rules, facts)
+    if scored.domains is not None:
+        by_domain = summarise_domains(systems, scored.domains, rules, facts)
+        summaries = [summary | {DOMAINS: domains} for summary, domains in zip(summaries, by_domain, strict=True)]
+    return [summary | {"signature": signed} for summary in summaries]
 
 
 def signature(

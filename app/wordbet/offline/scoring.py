@@ -30,7 +30,7 @@ def score_files(
     entropy_weight: float,
     low_bet_bits: Sequence[int] | None,
 ) -> dict[str, Any]:
-    """Return `all`, `known`, `signature` and `warnings`."""
+    """Return `all`, `known`, `signature`, `warnings` and, if the answers have any, `domains`."""
     sample = None
     if manifest:
         # Late, since building its models would delay a run that has no manifest.

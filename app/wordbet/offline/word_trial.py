@@ -17,11 +17,11 @@ from wordbet.evaluation.row_files import Batch
 from wordbet.formats.items import Answers
 from wordbet.formats.sample.draw import SamplePlan, draw_sample
 from wordbet.formats.signed_summaries import signature, signed_summaries
-from wordbet.game.scores import ALL, DOMAINS, Summary
+from wordbet.game.scores import DOMAINS, Summary
 from wordbet.game.words.rows import ItemRows
 from wordbet.game.words.scores import SCORES
 from wordbet.game.words.settings import WordSettings
-from wordbet.game.words.summary import ScoreRules, list_warnings, summarise
+from wordbet.game.words.summary import ScoreRules, list_warnings
 from wordbet.lm.adapters.loader import open_any_model
 from wordbet.lm.model import LanguageModel
 from wordbet.lm.prediction import list_rounding, predict_and_score
@@ -63,9 +63,8 @@ class WordTrial:
         self._top = top
         self._manifest = sample.manifest
         self._contexts = [record["context"] for record in records]
-        self._answers = Answers(np.arange(1, len(records) + 1), [record["answer"][0] for record in records])
-        self._domain_names = sample.text.domain_names
-        self._domains = None if sample.text.domains is None else sample.text.domains[sample.items.sentences]
+        words = [record["answer"][0] for record in records]
+        self._answers = Answers(np.arange(1, len(records) + 1), words, sample.domains(sample.items))
         self.signature = signature(self._answers, vocabulary, top=top, rules=ScoreRules(), manifest=self._manifest)
         self.description = (
             f"{plan.items:,} items, drawn with the seed {plan.seed} from {len(sample.text):,} sentences, "
@@ -94,12 +93,8 @@ class WordTrial:
         [summary] = signed_summaries(
             [result], self._answers, self._vocabulary, top=self._top, rules=ScoreRules(), manifest=self._manifest
         )
-        domains = {}
-        for number, name in enumerate(self._domain_names):
-            is_inside = np.asarray(self._domains == number)
-            if is_inside.any():
-                domains[name] = summarise(result.select(is_inside), ScoreRules())[ALL]
-        return summary | {DOMAINS: dict(sorted(domains.items()))}
+        summary.setdefault(DOMAINS, {})
+        return summary
 
     def losses(self, result: ItemRows) -> Losses:
         return Losses(main=_bits(result), fallback=np.log2(result.ranks))
@@ -131,7 +126,7 @@ class WordTrial:
         best_first = np.argsort(fewer - more, kind="stable")[: min(count, np.count_nonzero(fewer < more))]
         found = []
         for item in best_first:
-            domain = None if self._domains is None else self._domain_names[self._domains[item]]
+            domain = self._answers.domains[item] if self._answers.domains else None
             place = f"Item {item + 1}" + (", whose answer counts as <unk>" if ahead.unknown[item] else "")
             found.append(Excerpt(place, domain, self._shaded(item, fewer), self._shaded(item, more)))
         return found

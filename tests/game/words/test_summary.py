@@ -11,7 +11,7 @@ from wordbet.formats.signed_summaries import signed_summaries
 from wordbet.game.words.blocks import ListBlock
 from wordbet.game.words.curves import perplexity_by_items, perplexity_by_list_length
 from wordbet.game.words.lists import score_block
-from wordbet.game.words.summary import ScoreRules, TextFacts, summarise, summarise_each
+from wordbet.game.words.summary import ScoreRules, TextFacts, summarise, summarise_domains, summarise_each
 from wordbet.lm.kinds import train
 from wordbet.lm.perplexity import perplexity
 from wordbet.text.vocabulary import Vocabulary
@@ -38,6 +38,17 @@ def test_scores_worked_on_paper():
     assert {name: scores["all"][name] for name in expected} == pytest.approx(expected)
     assert scores["all"]["low_bets"] == {"2^-1": 3, "2^-4": 1}
     assert scores["known"]["pp_sh"] == pytest.approx(2**2.5) and "pp_text" not in scores["all"]
+
+
+def test_domains_worked_on_paper():
+    """The bets are 1/2, 1/16 and 1/8. The last is on `<unk>`, which stands for four words."""
+    facts = TextFacts(4, np.array([1, 1, 1 / 3]), np.array([-1.0, -2, -4]), control_mean=-9, known_control_mean=-9)
+    betting, ranking = summarise_domains([three_rows(), three_rows(None)], ["b", "a", "b"], ScoreRules(), facts)
+    assert list(betting) == ["a", "b"]
+    expected = {"items": 2, "pp_sh": 4, "pp_adjusted": 8, "pp_text": 2 ** ((1 + 3 * 3) / 4)}
+    assert {name: betting["b"][name] for name in expected} == pytest.approx(expected)
+    assert betting["a"]["pp_text"] == pytest.approx(16)
+    assert ranking["b"]["mean_rank"] == 2 and "pp_sh" not in ranking["b"]
 
 
 def test_rank_only_lists_have_no_scores_that_need_bets():

@@ -17,7 +17,7 @@ from wordbet.cli.options import (
     VocabularyFile,
     load_text,
 )
-from wordbet.cli.output import print_result, warn
+from wordbet.cli.output import note, print_result, warn
 from wordbet.text.context import LONGEST_HISTORY
 
 if TYPE_CHECKING:
@@ -41,6 +41,9 @@ def sample(
     reference: Annotated[str | None, typer.Option(metavar="MODEL", help="The control variate of pp_text.")] = None,
     raw: Raw = None,
     column: Column = None,
+    domain_column: Annotated[
+        str | None, typer.Option(help="Give each answer the domain in this column. `domain` also takes sub-folders.")
+    ] = None,
     lowercase: Lowercase = False,
     strip_punctuation: StripPunctuation = False,
     encoding: Encoding = None,
@@ -55,7 +58,9 @@ def sample(
     normalisation = Normalisation(lowercase, strip_punctuation)
     plan = SamplePlan(items, windows, window_length, sampling=sampling, seed=seed, history=history)
     words = read_vocabulary(vocabulary, normalisation)
-    corpus = load_text(text, normalisation, raw, encoding, column=column, vocabulary=words)
+    corpus = load_text(text, normalisation, raw, encoding, column=column, domain_column=domain_column, vocabulary=words)
+    if len(corpus.domain_names) > 1 and not domain_column:
+        note(f"The text has {len(corpus.domain_names):,} domains. To score each, add --domain-column domain.")
     drawn = draw_sample(replace(corpus, warnings=()), words, plan)
     if reference:
         from wordbet.lm.adapters.loader import short_name
@@ -64,7 +69,7 @@ def sample(
         model = _open_reference(reference, vocabulary, words)
         logs = log_bets(model, one_sentence_documents(drawn.text), words_only=True)
         drawn.manifest.reference = reference_of(short_name(reference), logs, drawn.text, drawn.manifest)
-    drawn.write(out)
+    drawn.write(out, with_domains=bool(domain_column))
     warn(drawn.warnings)
     facts = {"sentences": len(drawn.text), "unknown_rate": drawn.unknown_rate, "seed": drawn.manifest.seed}
     if drawn.histories:

@@ -98,10 +98,11 @@ class Sample:
     histories: Histories | None
     practice_windows: Cuts | None
 
-    def write(self, folder: Path) -> None:
-        """Write the items, answers, windows, manifest and sentences into a folder."""
-        self._write_items(self.items, folder / "items.jsonl", folder / "answers.jsonl")
-        self._write_items(self.practice, folder / "practice-items.jsonl", folder / "practice-answers.jsonl")
+    def write(self, folder: Path, *, with_domains: bool = False) -> None:
+        """Write the items, answers, windows, manifest and sentences into a folder. Only answers show a domain."""
+        for prefix, cuts in (("", self.items), ("practice-", self.practice)):
+            domains = self.domains(cuts) if with_domains else None
+            self._write_items(cuts, domains, folder / f"{prefix}items.jsonl", folder / f"{prefix}answers.jsonl")
         write_records(folder / "windows.jsonl", self.records(self.windows, self.window_length))
         if self.practice_windows:
             write_records(folder / "practice-windows.jsonl", self.records(self.practice_windows, self.window_length))
@@ -118,11 +119,20 @@ class Sample:
             record["answer"] = words[position : position + length]
             yield record
 
-    def _write_items(self, cuts: Cuts, items_path: Path, answers_path: Path) -> None:
+    def domains(self, cuts: Cuts) -> list[str] | None:
+        """Return each cut's domain, if the text has domains."""
+        if self.text.domains is None:
+            return None
+        return [self.text.domain_names[number] for number in self.text.domains[cuts.sentences].tolist()]
+
+    def _write_items(self, cuts: Cuts, domains: list[str] | None, items_path: Path, answers_path: Path) -> None:
         if not len(cuts.sentences):
             return
         records = list(self.records(cuts))
         answers = [{"id": record["id"], "answer": record.pop("answer")[0]} for record in records]
+        if domains:
+            for answer, domain in zip(answers, domains, strict=True):
+                answer["domain"] = domain
         write_records(items_path, records)
         write_records(answers_path, answers)
 

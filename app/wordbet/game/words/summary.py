@@ -1,6 +1,7 @@
 """A submission's scores, from its rows."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -44,6 +45,10 @@ class TextFacts:
     def select(self, rows: Ints | Bools) -> "TextFacts":
         return replace(self, inclusions=self.inclusions[rows], controls=self.controls[rows])
 
+    def without_control(self) -> "TextFacts":
+        """Return facts under which `pp_text` is the weighted mean alone."""
+        return replace(self, controls=np.zeros_like(self.controls), control_mean=0, known_control_mean=0)
+
 
 def summarise(rows: ItemRows, rules: ScoreRules, facts: TextFacts | None = None) -> dict[str, Scores]:
     """Return the scores of `all` and `known` items. An infinite or undefined score is None."""
@@ -70,6 +75,25 @@ def summarise_each(
 
     all_scores, known_scores = map_in_threads(scores_of, ["all", "known"])
     return [{"all": one, "known": other} for one, other in zip(all_scores, known_scores, strict=True)]
+
+
+def summarise_domains(
+    systems: Sequence[ItemRows], domains: Sequence[str], rules: ScoreRules, facts: TextFacts | None = None
+) -> list[dict[str, Scores]]:
+    """Return each system's scores on all items of each domain, in order of name. `domains` has one for each row."""
+    places_by_domain = defaultdict(list)
+    for place, domain in enumerate(domains):
+        places_by_domain[domain].append(place)
+    rank_only = [rows.rank_only for rows in systems]
+    summaries: list[dict[str, Scores]] = [{} for _ in systems]
+    for domain in sorted(places_by_domain):
+        places = np.array(places_by_domain[domain])
+        # The control's mean is that of the whole text, and would pull every domain towards it.
+        own_facts = facts.select(places).without_control() if facts else None
+        all_scores = _scores([rows.select(places) for rows in systems], rank_only, own_facts, rules)
+        for summary, scores in zip(summaries, all_scores, strict=True):
+            summary[domain] = scores
+    return summaries
 
 
 def adjusted_log_bets(rows: ItemRows, missing_words: int) -> Floats:
