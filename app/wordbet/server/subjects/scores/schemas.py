@@ -1,7 +1,7 @@
 """Wiring: the shape that replies and queries get from the game's table of scores. Null is infinite or undefined."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, Literal
+from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -37,6 +37,7 @@ WindowScores: Any = _shape(
 class SubmissionScores(TypedDict):
     all: ItemScores
     known: ItemScores
+    domains: NotRequired[dict[str, ItemScores]]
     windows: WindowScores | None
     share: str
     signature: str
