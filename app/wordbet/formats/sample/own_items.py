@@ -7,8 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from wordbet.base.errors import WordbetError
-from wordbet.formats.items import Answers, Items, read_answers, read_items, write_records
+from wordbet.formats.items import (
+    Answers,
+    Items,
+    completed_domains,
+    read_answers,
+    read_domains,
+    read_items,
+    write_records,
+)
 from wordbet.text.context import LONGEST_HISTORY, Context, all_words, history_of, with_history
+from wordbet.text.domains import DomainColumn
 from wordbet.text.languages import Language
 from wordbet.text.normalisation import SENTENCE_END, SENTENCE_START, Normalisation
 from wordbet.text.tokenisation import tokenise
@@ -24,6 +33,7 @@ class OwnItems:
     source_ids: list[int]
     contexts: list[Context]
     answers: list[str]
+    domains: list[str] | None = None
 
     @property
     def is_renumbered(self) -> bool:
@@ -40,12 +50,18 @@ class OwnItems:
             yield {"id": number, "context": list(context), **history, "answer": answer}
 
     def write(self, folder: Path) -> None:
-        """Write `items.jsonl` and `answers.jsonl`. Only the answers have the organizer's ids, which may be telling."""
+        """Write `items.jsonl` and `answers.jsonl`.
+
+        Only the answers have the organizer's ids and domains, which may be telling.
+        """
         items = list(self.records())
         answers = [{"id": item["id"], "answer": item.pop("answer")} for item in items]
         if self.is_renumbered:
             for answer, source_id in zip(answers, self.source_ids, strict=True):
                 answer["source_id"] = source_id
+        if self.domains:
+            for answer, domain in zip(answers, self.domains, strict=True):
+                answer["domain"] = domain
         write_records(folder / "items.jsonl", items)
         write_records(folder / "answers.jsonl", answers)
 
@@ -87,6 +103,16 @@ def read_own_items(
     if own.longest_history > LONGEST_HISTORY:
         raise WordbetError(f"An item has {own.longest_history:,} sentences of history; the limit is {LONGEST_HISTORY}.")
     return own
+
+
+def read_own_domains(own: OwnItems, items_file: Path, answers_file: Path, column: str | None) -> list[str] | None:
+    """Return each item's domain: its answer's, or else its own. A `column` that is named must be there."""
+    finder = DomainColumn(column)
+    domain_of = read_domains(items_file, "items", finder)
+    if answers_file != items_file:
+        domain_of |= read_domains(answers_file, "answers", finder)
+    finder.require_found(has_domains=bool(domain_of))
+    return completed_domains([domain_of.get(item) for item in own.source_ids])
 
 
 def _answers_by_id(items: Items, answers: Answers, normalisation: Normalisation) -> dict[int, str]:

@@ -18,13 +18,16 @@ from wordbet.text.normalisation import Normalisation
 _MOST = 10_000_000
 _DRAWN_NAMES = frozenset(
     {"items", "windows", "window_length", "window_sample", "practice", "sampling", "seed", "history"}
-    | {"raw", "lowercase", "strip_punctuation", "encoding", "text_column", "vocabulary_size"}
+    | {"raw", "lowercase", "strip_punctuation", "encoding", "text_column", "domain_column", "vocabulary_size"}
 )
 
 
 class SampleSettings(BaseModel):
     raw: str | None = Field(None, description="The texts are prose, not tokenised, in this language: en, fr, de, hi…")
     text_column: Remark | None = Field(None, description="The texts' column, where that is unclear.")
+    domain_column: Remark | None = Field(
+        None, description="Also score each domain that this column of the test names. `domain` takes sub-folders too."
+    )
     lowercase: bool = Field(False, description="Fold case.")
     strip_punctuation: bool = Field(False, description="Remove punctuation tokens.")
     encoding: Remark | None = Field(None, description="The files' encoding, where it cannot be detected.")

@@ -3,17 +3,18 @@
 import secrets
 from collections.abc import Collection, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from wordbet.base.errors import WordbetError
 from wordbet.formats.sample.draw import SamplePlan, draw_sample, unknown_warnings
-from wordbet.formats.sample.own_items import OwnItems, read_own_items
+from wordbet.formats.sample.own_items import OwnItems, read_own_domains, read_own_items
 from wordbet.game.dice import SEED_LIMIT
 from wordbet.game.words.windows.sampled_search import check_sample_size
 from wordbet.server.foundation.storage import Files
+from wordbet.server.games.words.domains import add_domains
 from wordbet.server.games.words.material import whole_settings
 from wordbet.server.games.words.texts import read_text, write_shared_training
 from wordbet.server.lifecycle.leaks import unshared_training_warnings
@@ -130,9 +131,9 @@ def _sample_text(
         if recognise(file.read(_HEAD_BYTES)) is Kind.ITEMS:
             raise WordbetError("The test text is a file of items. Give it as `items`, or with --items, instead.")
     with reading("the test text"):
-        corpus = read_text(sources["corpus"], settings, vocabulary)
+        corpus = read_text(sources["corpus"], settings, vocabulary, domain_column=settings.domain_column)
     sample = draw_sample(corpus, vocabulary, _plan_of(settings))
-    sample.write(folder)
+    sample.write(folder, with_domains=bool(settings.domain_column))
     warnings = list(sample.warnings)
     if sample.unknown_rate == 0:
         warnings.append(
@@ -154,6 +155,7 @@ def _sample_text(
         "warnings": warnings,
         "items": [{**item, "answer": item["answer"][0]} for item in items],
     }
+    add_domains(preview, settings, corpus.domain_names, sample.domains(sample.items) or [])
     return _Drawn(preview, {"seed": sample.manifest.seed})
 
 
@@ -179,9 +181,12 @@ def _take_own_items(
 ) -> _Drawn:
     if settings.own_vocabularies:
         raise WordbetError(NO_OWN_VOCABULARIES)
-    own = read_own_items(
-        sources["items"], sources.get("answers", sources["items"]), settings.normalisation, settings.raw
-    )
+    answers_file = sources.get("answers", sources["items"])
+    own = read_own_items(sources["items"], answers_file, settings.normalisation, settings.raw)
+    with reading("your items and answers"):
+        domains = read_own_domains(own, sources["items"], answers_file, settings.domain_column) or []
+    if settings.domain_column:
+        own = replace(own, domains=domains)
     own.write(folder)
     unknown_rate = float((vocabulary.encode(own.answers) == vocabulary.unknown_id).mean())
     preview = {
@@ -193,6 +198,7 @@ def _take_own_items(
         "warnings": [*unknown_warnings(unknown_rate, "the answers"), *_own_item_warnings(own, settings)],
         "items": list(islice(own.records(), _PREVIEW_ITEMS)),
     }
+    add_domains(preview, settings, set(domains), domains)
     # The seed still deals the shares, and salts the signature.
     seed = secrets.randbelow(SEED_LIMIT) if settings.seed is None else settings.seed
     decided = {"seed": seed, "items": len(own.answers), "history": own.longest_history, "windows": 0, "practice": 0}

@@ -6,7 +6,7 @@ from wordbet.evaluation.spreadsheets import Dialect, score_columns, to_csv
 from wordbet.game.words.scores import SCORES
 from wordbet.server.foundation.site import Site
 from wordbet.server.games.words.details import item_results
-from wordbet.server.games.words.material import scored_item_ids
+from wordbet.server.games.words.material import Material, scored_item_ids
 from wordbet.server.games.words.results import WindowRanks, stored_ranks, stored_rows
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.submissions.tables import Results
@@ -42,7 +42,9 @@ def result_files(site: Site, campaign: Campaign, results: Results) -> Iterator[t
 
 
 def items_csv(site: Site, campaign: Campaign, results: Results, dialect: Dialect) -> bytes:
-    """Return a row for every item, with its share, or `excluded`."""
+    """Return a row for every item, with its share, or `excluded`. Where items have domains, those come last."""
+    domains = Material(site.files, campaign).answers.domains
+    domain_header = ["domain"] if domains else []
     shares = dict.fromkeys(scored_item_ids(campaign, "public").tolist(), "public")
     shares |= dict.fromkeys(scored_item_ids(campaign, "private").tolist(), "private")
     rows = (
@@ -52,10 +54,11 @@ def items_csv(site: Site, campaign: Campaign, results: Results, dialect: Dialect
             " ".join(item.context),
             *(getattr(item, name) for name in _ITEM_FIELDS),
             " ".join(guess.word for guess in item.guesses),
+            *([domains[item.id - 1]] if domains else []),
         ]
         for item in item_results(site, campaign, results, stored_rows(site.files, results))
     )
-    return to_csv(["id", "share", "context", *_ITEM_FIELDS, "top_guesses"], rows, dialect)
+    return to_csv(["id", "share", "context", *_ITEM_FIELDS, "top_guesses", *domain_header], rows, dialect)
 
 
 def windows_csv(ranks: WindowRanks, dialect: Dialect) -> bytes:

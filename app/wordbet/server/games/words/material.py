@@ -50,6 +50,11 @@ class Material:
     def manifest(self) -> Manifest:
         return self._read("manifest.json", read_manifest)
 
+    def item_ids_in(self, domain: str) -> Ints:
+        """Return the ids of a domain's items, of both shares and with the excluded ones."""
+        is_inside = [each == domain for each in self.answers.domains or ()]
+        return 1 + np.flatnonzero(is_inside)
+
     def lottery(self, window: int) -> Lottery | None:
         """Return a sampled window's random numbers. Every system gets the same, so that luck favours none."""
         size = settings_of(self.campaign).window_sample

@@ -25,6 +25,7 @@ _SETTING_LABELS = {
         "vocabulary_size": "Vocabulary size",
         "encoding": "Encoding",
         "text_column": "Text column",
+        "domain_column": "Domain column",
         "lowercase": "Lower case",
         "strip_punctuation": "No punctuation",
         "own_vocabularies": "Own vocabularies",

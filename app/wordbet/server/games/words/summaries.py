@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wordbet.base.arrays import Ints
 from wordbet.evaluation.paired_tests import Losses
 from wordbet.formats.signed_summaries import signed_summaries
 from wordbet.game.scores import Summary
@@ -46,7 +47,7 @@ def scored_ranks(site: Site, campaign: Campaign, results: Results, share: Share)
 def summarise(site: Site, campaign: Campaign, batch: Sequence[Results], share: Share) -> list[dict[str, Any]]:
     material = Material(site.files, campaign)
     settings = settings_of(campaign)
-    systems = list(_brief_rows(site, campaign, batch, share))
+    systems = list(_brief_rows(site, batch, scored_item_ids(campaign, share)))
     vocabulary = material.vocabulary(batch[0].vocabulary_key)
     summaries = signed_summaries(
         systems,
@@ -67,11 +68,19 @@ def summarise(site: Site, campaign: Campaign, batch: Sequence[Results], share: S
     return summaries
 
 
-def losses(site: Site, campaign: Campaign, batch: Sequence[Results], share: Share) -> list[Losses]:
-    """Return -ln bet and log2 rank. Under own vocabularies, a bet on <unk> is shared as in `pp_adjusted`."""
+def losses(
+    site: Site, campaign: Campaign, batch: Sequence[Results], share: Share, domain: str | None = None
+) -> list[Losses]:
+    """Return -ln bet and log2 rank on the share's items, or on those of one domain.
+
+    Under own vocabularies, a bet on <unk> is shared as in `pp_adjusted`.
+    """
     material = Material(site.files, campaign)
+    ids = scored_item_ids(campaign, share)
+    if domain is not None:
+        ids = np.intersect1d(ids, material.item_ids_in(domain), assume_unique=True)
     all_losses = []
-    for results, rows in zip(batch, _brief_rows(site, campaign, batch, share), strict=True):
+    for results, rows in zip(batch, _brief_rows(site, batch, ids), strict=True):
         missing_words = 0
         if settings_of(campaign).own_vocabularies:
             own = material.vocabulary(results.vocabulary_key)
@@ -95,8 +104,8 @@ def row_scores(campaign: Campaign, submission: Submission, summary: Summary) -> 
     }
 
 
-def _brief_rows(site: Site, campaign: Campaign, batch: Sequence[Results], share: Share) -> Iterator[ItemRows]:
-    places = scored_item_ids(campaign, share) - 1
+def _brief_rows(site: Site, batch: Sequence[Results], ids: Ints) -> Iterator[ItemRows]:
+    places = ids - 1
     for results in batch:
         yield stored_rows(site.files, results, brief=True).select(places)
 

@@ -18,14 +18,17 @@ from wordbet.text.reading import read_corpus
 from wordbet.text.vocabulary import Vocabulary
 
 
-def read_text(path: Path, settings: CampaignSettings, vocabulary: Vocabulary | None) -> Corpus:
-    """Read one of the organizer's texts."""
+def read_text(
+    path: Path, settings: CampaignSettings, vocabulary: Vocabulary | None, *, domain_column: str | None = None
+) -> Corpus:
+    """Read one of the organizer's texts. Only the test text needs the settings' `domain_column`."""
     return read_corpus(
         path,
         settings.normalisation,
         settings.raw,
         settings.encoding,
         column=settings.text_column,
+        domain_column=domain_column,
         vocabulary=vocabulary,
     )
 

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.text.domains import DOMAIN_OPTION
 from wordbet.text.encodings import ENCODING_HINT
 from wordbet.text.errors import UnreadableFile
 
@@ -21,7 +22,9 @@ def reading(name: str) -> Iterator[None]:
     try:
         yield
     except UnreadableFile as error:
-        raise UnreadableFile(error.cause.replace(ENCODING_HINT, _ENCODING_HINT), error.line, name) from None
+        cause = error.cause.replace(ENCODING_HINT, _ENCODING_HINT)
+        cause = cause.replace(DOMAIN_OPTION, "the setting domain_column")
+        raise UnreadableFile(cause, error.line, name) from None
 
 
 def handed_out(campaign: Campaign) -> dict[str, str]:
