@@ -12,8 +12,9 @@ from benchmarks.serving import SLUG, final_leaderboard, open_campaign
 from benchmarks.trigram import arguments, trigram
 from wordbet.cli.output import print_table
 from wordbet.client.api import Client, campaign_path
-from wordbet.client.connected_model import Wishes, connect_model
-from wordbet.client.local_model import ModelChannel
+from wordbet.client.connected_model import Model, connect_model
+from wordbet.client.entrant import Wishes
+from wordbet.client.word_entrant import ModelChannel
 from wordbet.lm.baseline import Baseline
 from wordbet.lm.model import LanguageModel
 from wordbet.lm.storage import save_model
@@ -52,9 +53,9 @@ def _time_registered(lab: Client, service: str) -> tuple[float, float]:
 def _time_connected(lab: Client, model: LanguageModel) -> tuple[float, float]:
     channel = ModelChannel(model)
     start = time.perf_counter()
-    connect_model(lab, lambda *_: channel, Wishes(SLUG, "trigram"))
+    connect_model(lab, Model(lambda *_: channel), Wishes(SLUG, "trigram"))
     middle = time.perf_counter()
-    connect_model(lab, lambda *_: channel, Wishes(SLUG, "trigram", final=True))
+    connect_model(lab, Model(lambda *_: channel), Wishes(SLUG, "trigram", final=True))
     return middle - start, time.perf_counter() - middle
 
 

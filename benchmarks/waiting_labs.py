@@ -4,6 +4,7 @@ import multiprocessing
 import threading
 import time
 from pathlib import Path
+from typing import NoReturn
 
 import httpx
 import numpy as np
@@ -11,10 +12,7 @@ from sqlalchemy import select
 
 from benchmarks.serving import SLUG, Stage, open_campaign, page_seconds
 from benchmarks.trigram import argument_parser
-from wordbet.betservice.addresses import ANY_ADDRESS
-from wordbet.betservice.client import pulse
 from wordbet.betservice.protocol import PROTOCOL
-from wordbet.betservice.transport import Transport
 from wordbet.cli.output import print_table
 from wordbet.client.api import Client, campaign_path
 from wordbet.client.connected_model import answer_requests
@@ -92,8 +90,10 @@ def _wait_as_labs(url: str, entries: list[tuple[str, str]]) -> None:
     """Run the loop of `wordbet connect` for each entry, and end if any of them does."""
     one_has_ended = threading.Event()
 
+    def never_asked(request: httpx.Response) -> NoReturn:
+        raise RuntimeError("A waiting lab has been asked something.")
+
     def wait(token: str, submission_id: str) -> None:
-        never_asked = Transport(url, None, ANY_ADDRESS, pulse)
         try:
             answer_requests(Client(url, token), submission_id, never_asked, label="Waiting")
         finally:

@@ -10,10 +10,15 @@ WARNING = "Warning: "
 
 # What goes before each warning, and those so far.
 _collection: ContextVar[tuple[str, list[str]] | None] = ContextVar("collected_warnings", default=None)
+_withheld: ContextVar[list[str] | None] = ContextVar("withheld_notices", default=None)
 
 
 def notify(message: str) -> None:
-    NOTICES.info("%s", message)
+    withheld = _withheld.get()
+    if withheld is None:
+        NOTICES.info("%s", message)
+    else:
+        withheld.append(message)
 
 
 def notify_of(warnings: Iterable[str]) -> None:
@@ -32,3 +37,14 @@ def collecting_warnings(about: str | None = None) -> Iterator[list[str]]:
         yield collected
     finally:
         _collection.reset(token)
+
+
+@contextmanager
+def withholding_notices() -> Iterator[list[str]]:
+    """Yield a list that gets this thread's notices instead of the log. They are for a user who is elsewhere."""
+    withheld: list[str] = []
+    token = _withheld.set(withheld)
+    try:
+        yield withheld
+    finally:
+        _withheld.reset(token)

@@ -70,7 +70,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str
     table = Table(box=box.MARKDOWN)
     for column, name in enumerate(header):
         is_text = all(isinstance(row[column], str) for row in rows)
-        table.add_column(Text(name), justify="left" if is_text else "right")
+        table.add_column(Text(_CONTROLS.sub("", name)), justify="left" if is_text else "right")
     for row in rows:
         table.add_row(*(Text(_CONTROLS.sub("", format_value(cell))) for cell in row))
     console = Console(width=1000)

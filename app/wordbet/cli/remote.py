@@ -9,6 +9,7 @@ import typer
 from wordbet.base.errors import WordbetError
 from wordbet.cli.output import note, print_json, print_result, print_table, warn
 from wordbet.cli.score_tables import print_scores
+from wordbet.game.bytes.scores import SEEN_BEFORE
 from wordbet.game.words.scores import SCORES
 
 if TYPE_CHECKING:
@@ -90,7 +91,9 @@ def show_submission(client: "Client", submission: dict[str, Any], *, wait: bool,
     elif scores := submission["scores"]:
         tell_of_share(client, submission["campaign"], scores)
         print_scores(scores)
-        if scores["windows"]:
+        if scores["share"] == "public" and submission["source"].get(SEEN_BEFORE.name):
+            warn([SEEN_BEFORE.meaning])
+        if scores.get("windows"):
             print_table(["windows", "value"], scores["windows"].items())
             # A server of 0.2.0 does not send the field.
             if scores["windows"].get("mean_only"):
@@ -115,10 +118,16 @@ def tell_of_share(client: "Client", slug: str, scores: dict[str, Any]) -> None:
 
     # Fetched anew, since the results may have become final while the command uploaded or waited.
     campaign = client.request("GET", campaign_path(slug))
-    if campaign.get("settings", {}).get("private_share"):
-        covered = f"{scores['all']['items']:,} of {campaign['settings']['items']:,} items"
+    settings = campaign.get("settings", {})
+    if settings.get("private_share"):
+        is_of_bytes = settings.get("game") == "bytes"
+        covered = f"{scores['all']['bytes']:,} bytes" if is_of_bytes else _items_covered(scores, settings)
         is_final = scores["share"] == "private" and campaign.get("final", True)
         note(f"{'Final' if is_final else 'Provisional'} scores, on the {scores['share']} share: {covered}.")
+
+
+def _items_covered(scores: dict[str, Any], settings: dict[str, Any]) -> str:
+    return f"{scores['all']['items']:,} of {settings['items']:,} items"
 
 
 def _tell_of_final_run(client: "Client", submission: dict[str, Any], *, wait: bool) -> None:
@@ -146,6 +155,6 @@ def _is_result_hidden(client: "Client", submission: dict[str, Any]) -> bool:
     settings = client.request("GET", campaign_path(submission["campaign"]))["settings"]
     scores = submission["scores"]
     # Sampled windows are all secret, and count in both shares.
-    if settings["windows"] and settings.get("window_sample"):
+    if settings.get("windows") and settings.get("window_sample"):
         return not scores["windows"]
     return bool(scores["share"] == "public")

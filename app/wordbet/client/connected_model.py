@@ -4,29 +4,24 @@ import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import Enum, auto
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import httpx
 
 from wordbet.base.errors import WordbetError
 from wordbet.base.notices import notify
 from wordbet.base.progress import report
-from wordbet.betservice.protocol import LARGEST_REPLY
-from wordbet.betservice.transport import Channel, Patience, Reply
-from wordbet.client.api import Client, Json, campaign_path, series_path, submission_path, system_path
+from wordbet.betservice.transport import Reply
+from wordbet.client.api import Client, Json, campaign_path, series_path, submission_path
+from wordbet.client.byte_entrant import ByteEntrant, OpenTokenModel
+from wordbet.client.entrant import Entrant, Wishes
 from wordbet.client.http import ServerError
-from wordbet.client.local_model import Introduction, introduce
-from wordbet.client.text_style import style_of
-from wordbet.text.normalisation import Normalisation
-from wordbet.text.style import DeclaredStyle
-from wordbet.text.vocabulary import Vocabulary, read_vocabulary
 
-# It may take minutes, so it is called only once nothing else stands in the way.
-OpenChannel = Callable[[Vocabulary, DeclaredStyle], Channel]
+if TYPE_CHECKING:
+    from wordbet.client.word_entrant import OpenChannel
 
 # After closing, the server starts a final run within seconds of the team's last work.
 _LOOKS_FOR_FINAL_RUN = 10
@@ -40,26 +35,25 @@ _UNKNOWN_TOKEN = 401
 _OWN_FAULT = 422
 
 
-@dataclass(frozen=True)
-class Wishes:
-    campaign: str
-    name: str
-    final: bool = False
-    # Cancel an unfinished run of this system, instead of going on with it.
-    restart: bool = False
-    # Go on with an unfinished run though the model's bets have changed.
-    force: bool = False
-    own_vocabulary: Path | None = None
-    predicted_perplexity: float | None = None
+class Model(NamedTuple):
+    """How to open it for each game. That may take minutes, so it is done only once nothing else stands in the way."""
+
+    for_words: "OpenChannel | None" = None
+    for_bytes: OpenTokenModel | None = None
 
 
-def connect_model(client: Client, open_channel: OpenChannel, wishes: Wishes) -> Json:
+def connect_model(client: Client, model: Model, wishes: Wishes) -> Json:
     """Return the submission once the model is no longer needed."""
-    return _Session(client, wishes).run(open_channel)
+    return _Session(client, wishes).run(model)
 
 
 def is_unfinished(submission: Json | None) -> bool:
     return submission is not None and (submission["busy"] or submission["final_run"] == "paused")
+
+
+def suits_final_run(submission: Json) -> bool:
+    """Of a scored one. In the byte game every entry does."""
+    return submission["source"].get("ranks_windows", True)
 
 
 class _Plan(Enum):
@@ -91,33 +85,32 @@ class _Session:
         self._wishes = wishes
         campaign = client.request("GET", self._path(""))
         self._settings = campaign["settings"]
+        self._plays_bytes = self._settings.get("game") == "bytes"
         self._prospect = self._ask_prospect()
         has_closed = campaign["state"] in ("closed", "released")
         earlier = self._prospect["submission"]
         is_late = bool(earlier and earlier["late"])
         self._is_entry_fixed = has_closed and not (self._prospect["baseline"] or is_late)
-        # A baseline is asked about every window at once.
+        # A baseline is asked about everything at once.
         self._wants_final = wishes.final and not self._prospect["baseline"]
         self._plan = _choose_plan(earlier, restart=wishes.restart, wants_final=self._wants_final)
 
-    def run(self, open_channel: OpenChannel) -> Json:
+    def run(self, model: Model) -> Json:
         earlier = self._prospect["submission"]
         if self._wants_final and earlier and earlier["final_run"] == "ended":
             notify("This system has had your team's final run, so no model was loaded. These are its scores.")
             return earlier
         self._refuse_early(earlier)
-        vocabulary = self._vocabulary()
-        with closing(open_channel(vocabulary, style_of(self._settings, vocabulary))) as channel:
-            model = introduce(channel, vocabulary, fold_unknown=self._settings["unknown_words"] == "fold")
-            if self._wants_final and not model.info.ranks_windows:
-                raise WordbetError("This model is rank-only or offers no /expand, so it cannot do a final run.")
-            submission = self._answer(self._submission_for(model, earlier), channel)
+        with closing(self._open(model)) as entrant:
+            submission = self._answer(self._submission_for(entrant, earlier), entrant)
             if self._wants_final and submission["status"] == "scored" and not submission["final_run"]:
-                submission = self._answer(self._start_final_run(submission), channel)
+                submission = self._answer(self._start_final_run(submission), entrant)
         return submission
 
     def _refuse_early(self, earlier: Json | None) -> None:
         wishes = self._wishes
+        if self._plays_bytes and (wishes.own_vocabulary or wishes.predicted_perplexity):
+            raise WordbetError("This campaign plays the byte game. Leave out --vocabulary and --predicted-perplexity.")
         if wishes.own_vocabulary and (self._prospect["baseline"] or not self._settings["own_vocabularies"]):
             raise WordbetError("This entry must use the campaign's vocabulary, which `connect` downloads itself.")
         if wishes.restart and earlier and earlier["final_run"]:
@@ -131,16 +124,18 @@ class _Session:
         if self._prospect["entry_refusal"] and self._plan is _Plan.ENTER:
             raise WordbetError(self._prospect["entry_refusal"])
 
-    def _vocabulary(self) -> Vocabulary:
-        normalisation = Normalisation(self._settings["lowercase"], self._settings["strip_punctuation"])
-        if self._wishes.own_vocabulary:
-            return read_vocabulary(self._wishes.own_vocabulary, normalisation)
-        route = "vocabulary" if self._prospect["baseline"] else system_path(self._wishes.name, "vocabulary")
-        with TemporaryDirectory() as folder:
-            path = self._client.download(self._wishes.campaign, route, Path(folder) / "vocabulary.txt")
-            return read_vocabulary(path, normalisation)
+    def _open(self, model: Model) -> Entrant:
+        if self._plays_bytes:
+            assert model.for_bytes is not None
+            return ByteEntrant(self._client, self._wishes, self._settings, model.for_bytes)
+        # Late, since the light install lacks what it needs.
+        from wordbet.client.word_entrant import WordEntrant
 
-    def _submission_for(self, model: Introduction, earlier: Json) -> Json:
+        assert model.for_words is not None
+        is_baseline = self._prospect["baseline"]
+        return WordEntrant(self._client, self._wishes, self._settings, model.for_words, is_baseline=is_baseline)
+
+    def _submission_for(self, model: Entrant, earlier: Json) -> Json:
         """Carry out the plan, and return the submission to answer for."""
         match self._plan:
             case _Plan.ENTER:
@@ -154,7 +149,7 @@ class _Session:
             case _Plan.REUSE:
                 return self._go_on(model, earlier) if model.matches(earlier["source"]) else self._enter(model)
 
-    def _require_same_model(self, model: Introduction, earlier: Json) -> None:
+    def _require_same_model(self, model: Entrant, earlier: Json) -> None:
         if not (model.matches(earlier["source"]) or self._wishes.force):
             raise WordbetError(
                 f"Submission {earlier['id']} of this system is unfinished, and began with a model that bets otherwise. "
@@ -168,21 +163,25 @@ class _Session:
             return ""
         return ", or --restart to cancel it and enter this one, or --force to go on with this one"
 
-    def _go_on(self, model: Introduction, earlier: Json) -> Json:
+    def _go_on(self, model: Entrant, earlier: Json) -> Json:
         notify(f"Going on with submission {earlier['id']}.")
         if self._wishes.predicted_perplexity not in (None, earlier["predicted_perplexity"]):
             notify("Warning: it keeps the predicted perplexity that it was entered with.")
-        body = {"info": model.info.model_dump()}
-        return self._client.request("PUT", submission_path(earlier["id"], "connection"), json=body)
+        return self._connect_again(model, earlier)
 
-    def _enter(self, model: Introduction) -> Json:
+    def _connect_again(self, model: Entrant, earlier: Json) -> Json:
+        info = model.info
+        if self._plays_bytes:
+            # Under --force its file may differ, as after an upgrade of a library. The entry keeps its own.
+            info = info | {"tokenizer": earlier["source"]["info"]["tokenizer"]}
+        return self._client.request("PUT", submission_path(earlier["id"], "connection"), json={"info": info})
+
+    def _enter(self, model: Entrant) -> Json:
         wishes = self._wishes
-        if wishes.own_vocabulary:
-            path = self._path(system_path(wishes.name, "vocabulary"))
-            self._client.request("PUT", path, content=wishes.own_vocabulary.read_bytes())
+        model.send_vocabulary()
         body = {
             "name": wishes.name,
-            "info": model.info.model_dump(),
+            "info": model.info,
             "fingerprint": model.fingerprint,
             "predicted_perplexity": wishes.predicted_perplexity,
         }
@@ -201,12 +200,18 @@ class _Session:
             time.sleep(1)
         raise WordbetError(f"Submission {submission['id']} is scored. {refusal}")
 
-    def _answer(self, submission: Json, channel: Channel) -> Json:
+    def _answer(self, submission: Json, entrant: Entrant) -> Json:
         if not submission["busy"]:
             return submission
+        reply_to = partial(_reply_of, entrant)
         label = "Final run" if submission["final_run"] else "Answering"
         try:
-            return answer_requests(self._client, submission["id"], channel, label=label)
+            answered = answer_requests(self._client, submission["id"], reply_to, label=label)
+            if answered["final_run"] == "paused" and entrant.has_just_caught_up:
+                # The server may have given up meanwhile, and would again if the command were run anew.
+                self._connect_again(entrant, answered)
+                answered = answer_requests(self._client, submission["id"], reply_to, label=label)
+            return answered
         except BaseException:
             notify(f"Submission {submission['id']} is unfinished. Run the same command again to go on.")
             raise
@@ -222,8 +227,10 @@ class _Session:
         return campaign_path(self._wishes.campaign, rest)
 
 
-def answer_requests(client: Client, submission_id: str, channel: Channel, *, label: str) -> Json:
-    """Relay a worker's requests to the model, and return the submission once it has no work left.
+def answer_requests(
+    client: Client, submission_id: str, reply_to: Callable[[httpx.Response], Reply], *, label: str
+) -> Json:
+    """Relay the server's requests to the model, and return the submission once it has no work left.
 
     `label` names the work in reports of progress.
     """
@@ -243,18 +250,13 @@ def answer_requests(client: Client, submission_id: str, channel: Channel, *, lab
         if request is None:
             request = relay.exchange()
         else:
-            request = relay.exchange(request.headers["Wordbet-Request"], _reply_to(request, channel))
+            request = relay.exchange(request.headers["Wordbet-Request"], reply_to(request))
 
 
-def _reply_to(request: httpx.Response, channel: Channel) -> Reply:
-    route = request.headers["Wordbet-Route"]
-    if route not in ("/lists", "/expand"):
+def _reply_of(entrant: Entrant, request: httpx.Response) -> Reply:
+    if request.headers["Wordbet-Route"] not in entrant.routes:
         raise WordbetError("The server asks for something that this version of Wordbet does not know. Upgrade it.")
-    sends = request.headers["Content-Type"]
-    reply = channel.request(route, request.content, Patience(), sends=sends, accept=request.headers["Wordbet-Accept"])
-    if len(reply.body) > LARGEST_REPLY:
-        raise WordbetError(f"The model's reply to {route} is too large: over {LARGEST_REPLY:,} bytes.")
-    return reply
+    return entrant.reply_to(request)
 
 
 class _Relay:
@@ -286,10 +288,10 @@ class Follower:
     It keeps nothing on disk. Started again, it leaves alone each round where its system has a connected row.
     """
 
-    def __init__(self, client: Client, open_channel: OpenChannel, *, series: str, wishes: Wishes) -> None:
+    def __init__(self, client: Client, model: Model, *, series: str, wishes: Wishes) -> None:
         """`wishes` holds for every round, whose slug takes the place of its `campaign`."""
         self._client = client
-        self._open_channel = open_channel
+        self._model = model
         self._series = series
         self._wishes = wishes
         # By slug. It is not entered again, even if its entry then fails or is withdrawn.
@@ -349,7 +351,7 @@ class Follower:
             return wishes
         if earlier:
             self._entered.add(slug)
-            lacks_final_run = wishes.final and earlier["source"]["ranks_windows"] and not earlier["final_run"]
+            lacks_final_run = wishes.final and suits_final_run(earlier) and not earlier["final_run"]
             return wishes if is_open and lacks_final_run else None
         if slug in self._entered or not is_open:
             return None
@@ -360,7 +362,7 @@ class Follower:
 
     def _connect(self, wishes: Wishes) -> Json:
         notify(f"Round {wishes.campaign}:")
-        submission = connect_model(self._client, self._open_channel, wishes)
+        submission = connect_model(self._client, self._model, wishes)
         self._entered.add(wishes.campaign)
         if submission["final_run"] == "paused" or submission["status"] != "scored":
             self._given_up.add(wishes.campaign)

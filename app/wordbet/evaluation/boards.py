@@ -1,7 +1,7 @@
 """A leaderboard as every table and chart reads it: a row for each system, and a cell for each of its scores."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ POSITION = Score(
 INTERVAL = Score(
     "interval",
     "95% interval",
-    "Where the score would lie in 95% of samples of this many items, by the bootstrap.",
+    "Where the score would lie in 95% of samples of this size.",
     heading="95% interval",
 )
 LEVEL_WITH = Score(
@@ -75,6 +75,12 @@ class Row:
         return bool(self.details.get(part.awaited))
 
 
+def within_domain(row: Row, domain: str) -> Row:
+    """Return a row whose scores on all items are those of one domain. It has no other subset, and no part."""
+    about = {key: value for key, value in row.summary.items() if key == DOMAINS or not isinstance(value, Mapping)}
+    return replace(row, summary=about | {ALL: row.summary.get(DOMAINS, {}).get(domain, {})})
+
+
 def cell_of(table: ScoreTable, row: Row, score: Score, subset: str) -> Cell:
     values = row.values_beside(score, subset)
     value = values.get(score.key)
@@ -115,6 +121,8 @@ class Board:
     tested: bool = True
     # What must stand on an export, so that no paper takes it for the results.
     caveat: str = ""
+    # The rows are `within_domain` this one.
+    domain: str | None = None
 
     @property
     def all_rows(self) -> list[Row]:

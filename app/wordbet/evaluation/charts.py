@@ -82,7 +82,9 @@ def interval_chart(board: Board, chart_format: ChartFormat) -> bytes:
     """Draw the main score of the first systems, with its interval."""
     rows = [row for row in board.rows if board.cell(row, board.main).value is not None][:_MOST_SYSTEMS]
     cells = [board.cell(row, board.main) for row in rows]
+    doubt = f" ({board.table[board.main.doubt.name].label})" if board.main.doubt else ""
     labels = [_label(row.team, row.system, chart_format) for row in rows]
+    labels = [label + doubt * cell.is_in_doubt for label, cell in zip(labels, cells, strict=True)]
     # In lines of text, with a gap of one.
     heights = np.array([label.count("\n") + 1.8 for label in labels])
     places = np.cumsum(heights) - heights / 2
@@ -94,11 +96,12 @@ def interval_chart(board: Board, chart_format: ChartFormat) -> bytes:
             axes.plot(cell.value, place, "o", color=_INK)
         axes.set_yticks(places, labels)
         subset = f" ({board.subset} items)" if len(board.table.subsets) > 1 else ""
-        title = f"{board.main.name}, with its 95% interval{subset}"
+        domain = f" ({_label('', board.domain, chart_format)})" if board.domain else subset
+        title = f"{board.main.name}, with its 95% interval{domain}"
         axes.set(ylim=(height, 0), xlabel=f"{title}\nProvisional" if board.caveat else title)
         _spread_out(axes, "x", np.array([cell.value for cell in cells]))
 
-    return _render(draw, chart_format, size=(8, 1 + _INCHES_PER_LINE * height), names=labels)
+    return _render(draw, chart_format, size=(8, 1 + _INCHES_PER_LINE * height), names=[*labels, board.domain or ""])
 
 
 def rounds_chart(board: SeriesStandings, chart_format: ChartFormat) -> bytes:

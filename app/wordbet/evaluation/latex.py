@@ -59,9 +59,11 @@ def score_cell(score: Score, cell: Cell, spec: str | None = None) -> str:
     if cell.is_infinite and score.is_main:
         return r"$\infty$"
     spec = spec or _spec_of(score)
-    if cell.value is None or cell.error is None:
-        return _number(cell.value, spec)
+    if cell.value is None:
+        return _ABSENT
     mark = _DOUBLE_DAGGER if cell.is_in_doubt else ""
+    if cell.error is None:
+        return _number(cell.value, spec) + mark
     return rf"{cell.value:{spec}} $\pm$ {cell.error:{spec}}{mark}"
 
 
@@ -111,7 +113,9 @@ def _footnotes(board: Board, columns: Sequence[Score]) -> list[str]:
         footnotes.append(f"{_DAGGER} Does not compare across {board.table.incomparable_across}.")
     if board.caveat:
         footnotes.append(board.caveat)
-    for score in columns:
+    if board.domain:
+        footnotes.append(f"Only the domain {escaped(board.domain)}.")
+    for score in (board.main, *columns):
         if score.error and board.has_errors(score):
             footnotes.append(rf"$\pm$ {score.error.footnote}")
         if score.doubt and board.rows_in_doubt(score):

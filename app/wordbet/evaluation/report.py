@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from wordbet.evaluation.plain_tables import plain_table, written_interval, writt
 if TYPE_CHECKING:
     from jinja2 import Environment
 
+FIGURES_STYLE = Path(__file__).parent / "templates" / "figures.css"
 # As many as the stylesheet has.
 _COLOURS = 10
 _MOST_TICKS = 6
@@ -93,6 +95,15 @@ class Report:
 
 
 def report_html(report: Report) -> str:
+    return _render("report.html", report)
+
+
+def figures_html(report: Report) -> Markup:
+    """Return its charts and excerpts alone, for a page that has `FIGURES_STYLE`."""
+    return Markup(_render("figures.html", report))
+
+
+def _render(template: str, report: Report) -> str:
     board = report.board
     curves = {name: curve for name, curve in list(report.curves.items())[:_COLOURS] if len(curve.positions) > 1}
     cells = [board.cell(row, board.main) for row in board.rows]
@@ -100,7 +111,7 @@ def report_html(report: Report) -> str:
     ends = [end for each in report.differences for end in each.interval or [each.lead]]
     return (
         _templates()
-        .get_template("report.html")
+        .get_template(template)
         .render(
             report=report,
             board=board,

@@ -10,7 +10,6 @@ from pydantic import BaseModel, ConfigDict
 class GameSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    game_name: ClassVar[str]
     # Changing one of these draws the material again.
     drawn_names: ClassVar[frozenset[str]]
     # These cannot change once the campaign has opened or has a submission.
@@ -18,6 +17,7 @@ class GameSettings(BaseModel):
 
     if TYPE_CHECKING:
         # Every game has these fields, with its own defaults and descriptions.
+        game: str = ""
         seed: int | None = None
         private_share: float = 0
 

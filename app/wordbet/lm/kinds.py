@@ -1,5 +1,6 @@
 """Every kind of model, by name. A module is imported only when its kind is used."""
 
+from collections.abc import Sequence
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
@@ -9,8 +10,9 @@ from wordbet.base.errors import WordbetError, describe_invalid
 
 if TYPE_CHECKING:
     from wordbet.lm.baseline import Baseline, Kind, TrainingOptions
-    from wordbet.lm.baselines.byte_ngram import ByteKind
+    from wordbet.lm.baselines.byte_ngram import ByteKind, ByteNgram
     from wordbet.text.corpus import Corpus
+    from wordbet.text.documents import Document
     from wordbet.text.vocabulary import Vocabulary
 
 # KIND of `wordbet train` -> its Kind
@@ -83,6 +85,12 @@ def train(kind: str, text: "Corpus", vocabulary: "Vocabulary", /, **options: Any
             f"and a model needs at least {FEWEST_TRAINING_WORDS}."
         )
     return find_kind(kind).train(text, vocabulary, checked)
+
+
+def train_on_documents(kind: str, documents: "Sequence[Document]", /, **options: Any) -> "ByteNgram":
+    """Train a kind of the byte game."""
+    byte_kind: ByteKind = resolve_name(BYTE_KINDS[kind])
+    return byte_kind.train(documents, training_options(kind, options))
 
 
 def _no_such_kind(name: str, kinds: dict[str, str]) -> WordbetError:

@@ -45,7 +45,7 @@ def load_model(path: Path) -> Baseline:
             header, archive = opened
             if header["class"] == ByteNgram.stored_as:
                 raise WordbetError(
-                    f"{path.name} bets on bytes, not on words. Only `evaluate` takes it, without --game words."
+                    f"{path.name} bets on bytes, not on words. It is for the byte game, in `evaluate` or a campaign."
                 )
             return _read(header, archive, "")
     return read_arpa(path)

@@ -3,23 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
 from wordbet.base.notices import notify_of
-from wordbet.evaluation.paired_tests import Losses
-from wordbet.evaluation.report import Curve, Excerpt, Wording
-from wordbet.evaluation.row_files import Batch
-from wordbet.evaluation.spreadsheets import CountKeys
 from wordbet.game.bytes.passages import Passage, character_start
-from wordbet.game.bytes.restoring import restoring_bits
-from wordbet.game.bytes.scores import BITS_PER_BYTE, SCORES
 from wordbet.game.bytes.summary import FEWEST_DOCUMENTS, ScoredText
-from wordbet.game.scores import Summary
 from wordbet.lm.adapters.token_loader import open_token_model
-from wordbet.offline import byte_analysis
+from wordbet.offline.byte_analysis import ByteAnalysis
 from wordbet.offline.kept_bits import KeptBits, read_the_rest
 from wordbet.offline.token_bits import Splitting, TokenBits, split_text
 from wordbet.offline.trial import kept_file
@@ -32,25 +24,11 @@ _SUSPECT_COST = 1.5
 _QUOTED_BYTES = 20
 
 
-class ByteTrial:
-    game = "bytes"
-    table = SCORES
-    main = BITS_PER_BYTE
-    count_keys: CountKeys = MappingProxyType({})
-    wording = Wording(
-        unit="bits per byte",
-        position="Bytes into the passage",
-        curve_note="All points are from passages of at least median length, so they may lie off the score.",
-        shades=(0.5, 1, 2, 3, 5, 8),
-        other_scores=("bits_per_character", "tokens"),
-    )
-
+class ByteTrial(ByteAnalysis):
     def __init__(self, passages: Sequence[Passage], *, step: bool, seed: int | None) -> None:
         """`seed` is that of a sample. Without one, the passages are whole documents."""
-        self._text = ScoredText(passages, is_drawn=seed is not None)
+        super().__init__(ScoredText(passages, is_drawn=seed is not None), seed)
         self._step = step
-        self.signature = self._text.signature
-        self.description = _describe(self._text, seed)
         notify_of(_block_warnings(self._text))
 
     def run(self, label: str, model: Any, out: Path | None) -> TokenBits:
@@ -65,34 +43,10 @@ class ByteTrial:
         notify_of(self._cost_warnings(result, splitting, opened.alphabet.size))
         return result
 
-    def summary(self, result: TokenBits) -> Summary:
-        return self._text.summarise(result.tally) | {"signature": self.signature}
-
-    def losses(self, result: TokenBits) -> Losses:
-        losses = self._text.losses(result.tally)
-        return Losses(main=losses, fallback=losses)
-
-    def rows(self, result: TokenBits) -> Iterator[Batch]:
-        for number, passage in enumerate(self._text.passages):
-            for starts, ends, bits in result.of_passage(number):
-                spelled = (passage.text[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True))
-                yield {
-                    "document": [passage.document.name] * len(bits),
-                    "offset": (passage.start + starts).tolist(),
-                    "text": [each.decode(errors="backslashreplace") for each in spelled],
-                    "bits": bits.tolist(),
-                }
-
-    def curve(self, result: TokenBits) -> Curve:
-        return byte_analysis.curve(self._text, result)
-
-    def excerpts(self, ahead: TokenBits, behind: TokenBits, count: int) -> list[Excerpt]:
-        return byte_analysis.excerpts(self._text, ahead, behind, count)
-
     def _restoring_warnings(self, splitting: Splitting) -> Iterator[str]:
         sizes = splitting.restored_sizes
         if len(sizes):
-            cost = restoring_bits(sizes).sum() / self._text.offsets[-1]
+            cost = splitting.restored_bits.sum() / self._text.offsets[-1]
             yield (
                 f"Its tokens do not spell the text in {counted(len(sizes), 'place')}, first "
                 f"{self._place(splitting.restored_starts[0])}. Mending what they add, and the {sizes.sum():,} bytes "
@@ -108,7 +62,7 @@ class ByteTrial:
                 f"first {self._place(first)}. Give every token a logit above minus infinity."
             )
             return
-        on_tokens = bits - restoring_bits(splitting.restored_sizes).sum()
+        on_tokens = bits - splitting.restored_bits.sum()
         if on_tokens > _SUSPECT_COST * math.log2(size) * splitting.offsets[-1] + 1:
             yield (
                 "It does far worse than even bets would. Check that it is trained, that the tokenizer is its own, "
@@ -122,16 +76,6 @@ class ByteTrial:
         first, last = (character_start(passage.text, place) for place in (within, within + _QUOTED_BYTES))
         shown = quoted(passage.text[first:last].decode())
         return f"at byte {passage.start + within:,} of document {quoted_name(passage.document.name)} ({shown})"
-
-
-def _describe(text: ScoredText, seed: int | None) -> str:
-    documents = counted(text.document_count(), "document")
-    if seed is not None:
-        documents = f"{counted(len(text.passages), 'passage')}, drawn with the seed {seed} from {documents}"
-    domains = f", in {counted(len(text.domain_names), 'domain')}" if text.domain_names else ""
-    if seed is not None and len(text.domain_names) > 1:
-        domains += ", which count equally as far as their text allows"
-    return f"{text.offsets[-1]:,} bytes in {documents}{domains}."
 
 
 def _block_warnings(text: ScoredText) -> Iterator[str]:

@@ -19,7 +19,7 @@ from wordbet.evaluation.spreadsheets import board_csv
 from wordbet.evaluation.standings import Order, standings
 from wordbet.game.jackknife import student_interval
 from wordbet.game.scores import ALL, DOMAINS
-from wordbet.offline.trial import Trial
+from wordbet.offline.trial import Analysis
 
 # Beyond so many systems, the report compares only neighbours, and then only the first pairs of those.
 _MOST_FOR_ALL_PAIRS = 5
@@ -32,7 +32,7 @@ class Evaluation:
 
     def __init__(
         self,
-        trial: Trial[Any],
+        trial: Analysis[Any],
         results: Mapping[str, Any],
         failures: dict[str, str],
         warnings: Sequence[str],
@@ -58,11 +58,11 @@ class Evaluation:
         self.failures = failures
         self.systems: list[dict[str, Any]] = [self._system(row) for row in self.board.rows]
 
-    def write_report(self, path: str | os.PathLike[str]) -> None:
-        """Write one HTML page that needs no network."""
+    @property
+    def report(self) -> Report:
         scored = [row.system for row in self.board.rows if self._losses[row.system].has_main]
         pairs = combinations(scored, 2) if len(scored) <= _MOST_FOR_ALL_PAIRS else pairwise(scored)
-        report = Report(
+        return Report(
             title=self._title,
             description=self.description,
             signature=self.signature,
@@ -73,7 +73,10 @@ class Evaluation:
             warnings=self._warnings,
             failures=self.failures,
         )
-        _write(path, report_html(report).encode(errors="backslashreplace"))
+
+    def write_report(self, path: str | os.PathLike[str]) -> None:
+        """Write one HTML page that needs no network."""
+        _write(path, report_html(self.report).encode(errors="backslashreplace"))
 
     def write_csv(self, path: str | os.PathLike[str]) -> None:
         """Write the table, with every score unrounded."""

@@ -2,20 +2,27 @@
 
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wordbet.base.arrays import Floats, Ints, offsets_of
 from wordbet.base.disk_arrays import DiskArray, chunks
 from wordbet.base.progress import report
 from wordbet.game.bytes.alphabet import Alphabet
+from wordbet.game.bytes.records import Spent
 from wordbet.game.bytes.restoring import restoring_bits
 from wordbet.game.bytes.summary import ScoredText, Tally
 from wordbet.lm.tokens.model import Passages
-from wordbet.offline.kept_bits import KeptBits
+
+
+class Values(Protocol):
+    """One for each token."""
+
+    def read(self, first: int, end: int, /) -> NDArray[Any]: ...
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,7 @@ class Splitting:
     offsets: Ints
     restored_starts: Ints
     restored_sizes: Ints
+    restored_bits: Floats
 
 
 def split_text(text: ScoredText, alphabet: Alphabet) -> tuple[Splitting, Passages]:
@@ -49,7 +57,9 @@ def split_text(text: ScoredText, alphabet: Alphabet) -> tuple[Splitting, Passage
                 restored.frombytes(np.column_stack([offset + piece.restored_starts, piece.restored_sizes]).tobytes())
     report("Splitting the text", size, size)
     restored_starts, restored_sizes = np.frombuffer(restored, np.int64).reshape(-1, 2).T
-    splitting = Splitting(text, starts, offsets_of(counts), restored_starts, restored_sizes)
+    splitting = Splitting(
+        text, starts, offsets_of(counts), restored_starts, restored_sizes, restoring_bits(restored_sizes)
+    )
     return splitting, Passages(np.frombuffer(tokens, token_type), splitting.offsets, int(text.sizes.max()))
 
 
@@ -62,7 +72,7 @@ class Tokens(NamedTuple):
 
 
 class TokenBits:
-    def __init__(self, splitting: Splitting, kept: KeptBits) -> None:
+    def __init__(self, splitting: Splitting, kept: Values) -> None:
         self._text = splitting.text
         self._splitting = splitting
         self._kept = kept
@@ -70,10 +80,24 @@ class TokenBits:
         block_bits, _ = self.between(self._text.block_cuts)
         self.tally = Tally(block_bits, np.diff(splitting.offsets), restored.astype(np.int64))
 
+    @classmethod
+    def of_passages(cls, text: ScoredText, passages: Sequence[Spent]) -> Self:
+        """From what a campaign's referee has kept, which is small enough for memory."""
+        placed = list(zip(text.offsets.tolist(), passages, strict=False))
+        splitting = Splitting(
+            text,
+            starts=DiskArray.in_memory(np.concatenate([offset + each.starts for offset, each in placed])),
+            offsets=offsets_of(np.array([len(each.bits) for each in passages])),
+            restored_starts=np.concatenate([offset + each.restored_starts for offset, each in placed]),
+            restored_sizes=np.concatenate([each.restored_sizes for each in passages]),
+            restored_bits=np.concatenate([each.restored_bits for each in passages]),
+        )
+        return cls(splitting, DiskArray.in_memory(np.concatenate([each.bits for each in passages])))
+
     def between(self, cuts: Ints) -> tuple[Floats, Floats]:
         """Return the bits and the bytes of the tokens that start between each cut and the next. Cuts cover the text."""
         splitting = self._splitting
-        bits = self._sums(cuts, splitting.restored_starts, restoring_bits(splitting.restored_sizes))
+        bits = self._sums(cuts, splitting.restored_starts, splitting.restored_bits)
         sizes = np.zeros(len(bits))
         for first, end in chunks(0, splitting.offsets[-1]):
             starts, ends = self._bounds(first, end, self._text.offsets[-1])
@@ -119,7 +143,7 @@ class TokenBits:
     def _with_restoring(self, starts: Ints, ends: Ints, bits: Floats, offset: int) -> Tokens:
         splitting = self._splitting
         inside = slice(*np.searchsorted(splitting.restored_starts, [starts[0], ends[-1]]))
-        costs = restoring_bits(splitting.restored_sizes[inside])
+        costs = splitting.restored_bits[inside]
         restoring = self._sums(np.append(starts, ends[-1]), splitting.restored_starts[inside], costs)
         return Tokens(starts - offset, ends - offset, bits + restoring)
 

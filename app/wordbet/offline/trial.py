@@ -16,10 +16,11 @@ from wordbet.offline.fingerprints import fingerprint
 _DIGITS = 12
 
 Result = TypeVar("Result")
+Analysed = TypeVar("Analysed", contravariant=True)
 
 
-class Trial(Protocol[Result]):
-    """A text that is ready to be read by one model after another. A `Result` keeps nothing of its model in memory."""
+class Analysis(Protocol[Analysed]):
+    """What a game makes of the results on one text. A result keeps nothing of its model in memory."""
 
     game: str
     table: ScoreTable
@@ -30,21 +31,25 @@ class Trial(Protocol[Result]):
     # What the systems were given, in a sentence.
     description: str
 
-    def run(self, label: str, model: Any, out: Path | None) -> Result:
-        """Open a model and have it read the text. Work that an earlier run left in `out` is not done again."""
+    def summary(self, result: Analysed) -> Summary: ...
 
-    def summary(self, result: Result) -> Summary: ...
-
-    def losses(self, result: Result) -> Losses:
+    def losses(self, result: Analysed) -> Losses:
         """Return them in bits."""
 
-    def rows(self, result: Result) -> Iterator[Batch]: ...
+    def rows(self, result: Analysed) -> Iterator[Batch]: ...
 
-    def curve(self, result: Result) -> Curve:
+    def curve(self, result: Analysed) -> Curve:
         """Return the cost against the position."""
 
-    def excerpts(self, ahead: Result, behind: Result, count: int) -> list[Excerpt]:
+    def excerpts(self, ahead: Analysed, behind: Analysed, count: int) -> list[Excerpt]:
         """Return the places where the one saves the most bits on the other."""
+
+
+class Trial(Analysis[Result], Protocol[Result]):
+    """A text that is ready to be read by one model after another."""
+
+    def run(self, label: str, model: Any, out: Path | None) -> Result:
+        """Open a model and have it read the text. Work that an earlier run left in `out` is not done again."""
 
 
 def kept_file(out: Path | None, label: str, facts: list[Any], suffix: str) -> Path | None:

@@ -10,8 +10,9 @@ from typing import Any
 
 from wordbet.base.errors import WordbetError
 from wordbet.client.api import Client, campaign_path
-from wordbet.client.connected_model import Wishes, connect_model
-from wordbet.client.local_model import ModelChannel
+from wordbet.client.connected_model import Model, connect_model
+from wordbet.client.entrant import Wishes
+from wordbet.client.word_entrant import ModelChannel
 from wordbet.game.words.sampling import distinct_sentences
 from wordbet.lm.kinds import train
 from wordbet.server.foundation.site import Site
@@ -118,7 +119,7 @@ def _enter_missing_systems(organizer: Client, url: str, texts: DemoTexts) -> Non
                 Client(url, _team_token(organizer, "Service lab" if name == _LIVE else "Upload lab"))
             )
             if name == _LIVE:
-                submissions.append(connect_model(lab, lambda *_: ModelChannel(model(3)), Wishes(SLUG, name)))
+                submissions.append(connect_model(lab, Model(lambda *_: ModelChannel(model(3))), Wishes(SLUG, name)))
             else:
                 submissions.append(submit_lists(lab, SLUG, model(_UPLOADS[name]), name=name))
         for submission in submissions:

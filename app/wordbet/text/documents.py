@@ -33,6 +33,7 @@ class Document:
 def read_documents(
     path: Path,
     *,
+    name: str | None = None,
     column: str | None = None,
     domain_column: str | None = None,
     encoding: str | None = None,
@@ -40,7 +41,7 @@ def read_documents(
 ) -> list[Document]:
     """Read a file, a folder or an archive, and say how it was read. Empty files and records are left out."""
     reader = FileReader(column, DomainColumn(domain_column), encoding, limits)
-    shown_name = path.name or path.resolve().name
+    shown_name = name or path.name or path.resolve().name
     try:
         files = _read_files(path, reader)
         documents = _documents_in(files)

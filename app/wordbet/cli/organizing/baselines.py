@@ -1,6 +1,6 @@
 """`wordbet campaign add-baseline` and `remove-baseline`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -19,6 +19,9 @@ from wordbet.cli.remote import (
 )
 from wordbet.cli.score_tables import print_leaderboard
 
+if TYPE_CHECKING:
+    from wordbet.client.api import Client
+
 
 def add_baseline(
     slug: CampaignSlug,
@@ -36,7 +39,7 @@ def add_baseline(
         raise WordbetError("--name and --set go with one kind, not with `all`.")
     with connect(server, token) as client:
         ids = []
-        for each in client.request("GET", "/baseline-kinds") if kind == "all" else [kind]:
+        for each in _kinds_for(client, slug) if kind == "all" else [kind]:
             values = parse_assignments(options)
             ids.append(
                 client.add_baseline(slug, each, training=training, name=name, options=values, windows=windows)["id"]
@@ -47,6 +50,13 @@ def add_baseline(
             print_leaderboard(client.leaderboard(slug))
             if failed:
                 raise WordbetError("\n".join(f"{each['system']}: {each['error'] or each['status']}" for each in failed))
+
+
+def _kinds_for(client: "Client", slug: str) -> list[str]:
+    from wordbet.client.api import campaign_path
+
+    game = client.request("GET", campaign_path(slug))["settings"].get("game", "words")
+    return client.request("GET", "/baseline-kinds", params={"game": game})
 
 
 def remove_baseline(submission: SubmissionId, server: Server = None, token: Token = None) -> None:

@@ -33,7 +33,10 @@ OwnAnswers = Annotated[Path | None, typer.Option(help="Their answers, unless the
 SettingFiles = Annotated[
     list[str] | None, typer.Option("--set-file", help="A setting from a file, as terms=terms.md; repeatable.")
 ]
-_PREVIEW_FIGURES = ("sentences", "repeated_sentences", "words", "vocabulary_size", "unknown_rate")
+_PREVIEW_FIGURES = (
+    *("sentences", "repeated_sentences", "words", "vocabulary_size", "unknown_rate"),
+    *("documents", "repeated_documents", "used_documents", "bytes"),
+)
 _TEXT_SETTINGS = ("title", "description", "terms", "contact")
 _NEEDS_CONFIRMING = 428
 
@@ -167,7 +170,9 @@ def release(slug: CampaignSlug, server: Server = None, token: Token = None, as_j
     paused = _call(server, token, "GET", slug, "finals")["paused"]
     if paused:
         teams = ", ".join(paused)
-        _warn_and_ask(f"A release censors the missing windows of these teams' paused final runs: {teams}.", "Release")
+        is_of_bytes = _call(server, token, "GET", slug)["settings"].get("game") == "bytes"
+        cost = "charges 8 bits for each unplayed byte" if is_of_bytes else "censors the missing windows"
+        _warn_and_ask(f"A release {cost} of these teams' paused final runs: {teams}.", "Release")
     _show(_call(server, token, "POST", slug, "release"), as_json)
 
 
@@ -184,17 +189,33 @@ def _path(slug: str, rest: str = "") -> str:
 
 
 def preview(slug: CampaignSlug, server: Server = None, token: Token = None, as_json: AsJson = False) -> None:
-    """Show some items with their secret answers, the rate of unknown words, and any warnings."""
+    """Show some items with their secret answers, or some passages; figures about the text; and any warnings."""
     reply = _call(server, token, "GET", slug, "preview")
     if as_json:
         print_json(reply)
         return
-    items = ([item["id"], " ".join(item["context"]), item["answer"]] for item in reply["items"])
-    print_table(["id", "context", "answer"], items)
-    print_result({name: reply[name] for name in _PREVIEW_FIGURES}, as_json=False)
+    if "passages" in reply:
+        _print_passages(reply)
+    else:
+        _print_items(reply)
+    print_result({name: reply[name] for name in _PREVIEW_FIGURES if name in reply}, as_json=False)
     for reading in reply.get("recognised", []):
         note(reading)
     warn(reply["warnings"])
+
+
+def _print_items(preview: dict[str, Any]) -> None:
+    items = ([item["id"], " ".join(item["context"]), item["answer"]] for item in preview["items"])
+    print_table(["id", "context", "answer"], items)
+    if preview.get("domains"):
+        print_table(["domain", "items"], preview["domains"].items())
+
+
+def _print_passages(preview: dict[str, Any]) -> None:
+    starts = ([each["id"], each["domain"], " ".join(each["text"].split())[:80]] for each in preview["passages"])
+    print_table(["id", "domain", "start"], starts)
+    counts = ("documents", "public", "private", "practice")
+    print_table(["domain", *counts], ([each["name"], *map(each.get, counts)] for each in preview["domains"]))
 
 
 def correlate(
@@ -259,12 +280,8 @@ def _call(server: str | None, token: str | None, method: str, slug: str, rest: s
 def _show(reply: dict[str, Any], as_json: bool) -> None:
     if reply["state"] == "draft":
         warn(reply["warnings"])
-    brief = {
-        "slug": reply["slug"],
-        "state": reply["state"],
-        "final": reply["final"],
-        "items": reply["settings"]["items"],
-    }
+    size = {name: reply["settings"][name] for name in ("items", "passages") if name in reply["settings"]}
+    brief = {"slug": reply["slug"], "state": reply["state"], "final": reply["final"], **size}
     print_result(reply if as_json else brief, as_json)
 
 

@@ -15,21 +15,30 @@ if TYPE_CHECKING:
     from wordbet.betservice.transport import Channel
     from wordbet.client.api import Client, Json
     from wordbet.client.connected_model import Follower
+    from wordbet.lm.tokens.model import TokenModel
     from wordbet.text.style import DeclaredStyle
     from wordbet.text.vocabulary import Vocabulary
 
 commands = typer.Typer()
 # The server gives a lab only minutes once it is back, so `connect` must still be there.
 _OUTAGE_SECONDS = 7 * 24 * 3600
+_FINAL_RUN_REMINDERS = {
+    "words": "Your team has one run on the secret windows: when your model is ready, run this again with --final. "
+    "If nobody answers that run by the release, all its windows count as censored.",
+    "bytes": "The final order comes from your team's one run on the private passages: when your model is ready, run "
+    "this again with --final. If nobody answers that run by the release, it costs 8 bits a byte.",
+}
 
 
 @commands.command(rich_help_panel="Taking part")
 def connect(
-    model: Annotated[str, typer.Argument(metavar="MODEL", help="As for `predict`, or the URL of your own service.")],
+    model: Annotated[
+        str, typer.Argument(metavar="MODEL", help="As for `evaluate`; in the word game, also a service's URL.")
+    ],
     campaign: EitherCampaign = None,
     series: Annotated[str | None, typer.Option(help="Instead: stay up, and enter each of its rounds.")] = None,
     name: Annotated[str | None, typer.Option(help="The system's name; by default, the model's.")] = None,
-    final: Annotated[bool, typer.Option("--final", help="Also do your team's one run on the secret windows.")] = False,
+    final: Annotated[bool, typer.Option("--final", help="Also do your team's one run on the secret part.")] = False,
     restart: Annotated[bool, typer.Option("--restart", help="Cancel an unfinished run, and begin anew.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Go on with an unfinished run of another model.")] = False,
     map_words: Annotated[bool, typer.Option("--map-words", help="Accept a model that has other words.")] = False,
@@ -42,7 +51,8 @@ def connect(
 ) -> None:
     """Enter a model for every score, by calling out only. Run again after an interruption, it goes on."""
     from wordbet.client.api import Client
-    from wordbet.client.connected_model import Follower, Wishes, connect_model
+    from wordbet.client.connected_model import Follower, Model, connect_model
+    from wordbet.client.entrant import Wishes
 
     if restart and force:
         raise typer.BadParameter("give either --restart or --force")
@@ -58,12 +68,15 @@ def connect(
         own_vocabulary=vocabulary,
         predicted_perplexity=predicted_perplexity,
     )
-    open_channel = partial(_open_channel, model, secret=secret, map_words=map_words)
+    opener = Model(
+        for_words=partial(_open_channel, model, secret=secret, map_words=map_words),
+        for_bytes=partial(_open_token_model, model),
+    )
     with Client(server, token, patience=_OUTAGE_SECONDS) as client:
         if series:
             _require_model_file(model)
-            _show_rounds(client, Follower(client, open_channel, series=series, wishes=wishes), as_json)
-        submission = connect_model(client, open_channel, wishes)
+            _show_rounds(client, Follower(client, opener, series=series, wishes=wishes), as_json)
+        submission = connect_model(client, opener, wishes)
         show_submission(client, submission, wait=True, as_json=as_json)
         _remind_of_final_run(client, submission)
 
@@ -92,13 +105,24 @@ def _show_rounds(client: "Client", follower: "Follower", as_json: bool) -> None:
             warn([str(error)])
 
 
+def _open_token_model(name: str) -> "TokenModel":
+    from wordbet.lm.adapters.token_loader import open_token_model
+    from wordbet.lm.kinds import USE_WORD_GAME
+
+    try:
+        return open_token_model(name)
+    except WordbetError as error:
+        raise WordbetError(str(error).replace(USE_WORD_GAME, "This campaign plays the byte game.")) from None
+
+
 def _open_channel(
     name: str, vocabulary: "Vocabulary", style: "DeclaredStyle", *, secret: str | None, map_words: bool
 ) -> "Channel":
     from wordbet.betservice.addresses import ANY_ADDRESS
     from wordbet.betservice.client import pulse
     from wordbet.betservice.transport import Transport
-    from wordbet.client.local_model import ModelChannel, naming_model_errors
+    from wordbet.client.entrant import naming_model_errors
+    from wordbet.client.word_entrant import ModelChannel
     from wordbet.lm.adapters.loader import open_model
     from wordbet.lm.adapters.other_vocabulary import MappedModel
 
@@ -123,13 +147,11 @@ def _require_same_words(own: "Vocabulary", wanted: "Vocabulary") -> None:
 
 def _remind_of_final_run(client: "Client", submission: "Json") -> None:
     from wordbet.client.api import campaign_path
+    from wordbet.client.connected_model import suits_final_run
 
     if submission["kind"] == "baseline" or submission["final_run"]:
         return
     path = campaign_path(submission["campaign"], "connections")
     prospect = client.request("GET", path, params={"name": submission["system"]})
-    if submission["source"]["ranks_windows"] and not prospect["final_refusal"]:
-        note(
-            "Your team has one run on the secret windows: when your model is ready, run this again with --final. "
-            "If nobody answers that run by the release, all its windows count as censored."
-        )
+    if suits_final_run(submission) and not prospect["final_refusal"]:
+        note(_FINAL_RUN_REMINDERS[submission["source"]["info"].get("game", "words")])

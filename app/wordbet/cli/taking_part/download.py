@@ -1,17 +1,29 @@
 """`wordbet download`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 
+from wordbet.base.errors import WordbetError
 from wordbet.cli.output import note
 from wordbet.cli.remote import Campaign, Server, Token, connect
 
-if TYPE_CHECKING:
-    from wordbet.client.api import Client
-
 commands = typer.Typer()
+
+# By its route, the name of each file.
+_NEEDED_FOR_WORDS = {"items": "items.jsonl", "vocabulary": "vocabulary.txt"}
+_OF_WORDS = {
+    "practice/items": "practice-items.jsonl",
+    "practice/answers": "practice-answers.jsonl",
+    "practice/windows": "practice-windows.jsonl",
+    "answers": "answers.jsonl",
+    "windows": "windows.jsonl",
+    "training": "training.txt",
+    "sentences": "sentences.txt",
+    "manifest": "manifest.json",
+}
+_OF_BYTES = {"practice/passages": "practice-passages.jsonl", "training": "training.jsonl", "passages": "passages.jsonl"}
 
 
 @commands.command(rich_help_panel="Taking part")
@@ -21,33 +33,38 @@ def download(
     server: Server = None,
     token: Token = None,
 ) -> None:
-    """Save the items, the vocabulary, the text's language and normalisation, and whatever else your token may see."""
+    """Save all that your token may see: items and vocabulary, practice and training text, and at last the answers."""
+    from wordbet.client.api import campaign_path
     from wordbet.client.http import ServerError
-    from wordbet.client.text_style import download_style
 
-    required = {"items": "items.jsonl", "vocabulary": "vocabulary.txt"}
-    records = ("practice/items", "practice/answers", "practice/windows", "answers", "windows")
-    optional = {name: f"{name.replace('/', '-')}.jsonl" for name in records}
-    optional |= {"training": "training.txt", "sentences": "sentences.txt", "manifest": "manifest.json"}
     with connect(server, token) as client:
-        if _has_only_training_text(client, campaign):
+        shown = client.request("GET", campaign_path(campaign))
+        is_of_bytes = shown["settings"].get("game") == "bytes"
+        required, optional = ({}, _OF_BYTES) if is_of_bytes else (_NEEDED_FOR_WORDS, _OF_WORDS)
+        if _has_only_training_text(shown):
             print(client.download(campaign, "training", out / optional["training"]))
-            note("The items and the vocabulary follow when the campaign opens.")
+            rest = "Any practice passages" if is_of_bytes else "The items and the vocabulary"
+            note(f"{rest} follow when the campaign opens.")
             return
+
+        refusals = []
         for route, name in (required | optional).items():
             try:
                 print(client.download(campaign, route, out / name))
             except ServerError as error:
                 if route in required or error.status not in (403, 404):
                     raise
-        print(download_style(client, campaign, out / required["vocabulary"]))
+                refusals.append(error)
+        if not is_of_bytes:
+            from wordbet.client.text_style import download_style
+
+            print(download_style(client, campaign, out / required["vocabulary"]))
+        elif len(refusals) == len(optional):
+            raise WordbetError(f"There is nothing to download yet. {refusals[0]}")
 
 
-def _has_only_training_text(client: "Client", slug: str) -> bool:
+def _has_only_training_text(campaign: dict[str, Any]) -> bool:
     """A team of an announced draft. Its organizers, who see the seed, can have everything."""
-    from wordbet.client.api import campaign_path
-
-    campaign = client.request("GET", campaign_path(slug))
     settings = campaign["settings"]
     is_early = campaign["state"] == "draft" and settings["seed"] is None
     return bool(is_early and settings.get("announced") and settings.get("share_training"))

@@ -20,6 +20,7 @@ def leaderboard(
     subset: Annotated[Literal["all", "known"], typer.Option(help="`known` leaves out unknown answers.")] = "all",
     track: Annotated[str | None, typer.Option(help="A choice of the fact sheet, or QUESTION=CHOICE.")] = None,
     share: Annotated[Literal["public", "private"] | None, typer.Option(help="By default, the one that counts.")] = None,
+    domain: Annotated[str | None, typer.Option(help="Only this domain, with its own order and tests.")] = None,
     explain: Annotated[bool, typer.Option("--explain", help="Also say what each column means.")] = False,
     csv: Annotated[Path | None, typer.Option(help="Save it as this CSV file instead.")] = None,
     latex: Annotated[Path | None, typer.Option(help="Save it as this LaTeX table instead.")] = None,
@@ -32,11 +33,13 @@ def leaderboard(
 ) -> None:
     """Show the leaderboard of a campaign or of a series, or export it."""
     board_path = path_of_either(campaign, series, "leaderboard")
-    if series and (subset != "all" or track or share or explain or latex or paper_tables or fact_sheets):
+    if series and (subset != "all" or track or share or domain or explain or latex or paper_tables or fact_sheets):
         raise typer.BadParameter("with --series, only --csv, --chart and --json apply")
     query = {} if series else {"subset": subset} | _track_query(track)
     if share:
         query["share"] = share
+    if domain:
+        query["domain"] = domain
     exports = {"leaderboard.csv": csv, "leaderboard.tex": latex, "fact-sheets.tex": fact_sheets}
     if paper_tables:
         exports[f"paper-tables{_suffix_of(paper_tables, '.tex', '.csv')}"] = paper_tables
@@ -52,7 +55,7 @@ def leaderboard(
                 warn(["The results are not final yet, so these scores are provisional."])
             return
         board = client.request("GET", board_path, params=query)
-        if campaign and board["rows"] and not as_json:
+        if campaign and board["rows"] and not (as_json or domain):
             tell_of_share(client, campaign, board["rows"][0]["scores"])
     if as_json:
         print_json(board)

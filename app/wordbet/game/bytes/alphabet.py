@@ -34,6 +34,8 @@ class Alphabet:
     """The 256 bytes."""
 
     size = 256
+    # The tokenizer's file, from which a server makes the same alphabet. Bytes need none.
+    file: bytes | None = b""
 
     def split(self, text: bytes) -> Iterator[Piece]:
         """Yield a passage's tokens, in order."""
@@ -47,7 +49,10 @@ class Alphabet:
 class TokenAlphabet(Alphabet):
     """`spellings` has the bytes of each token. Any will do, since whatever they get wrong is paid for."""
 
-    def __init__(self, spellings: Sequence[bytes], encode: Callable[[str], list[int]]) -> None:
+    def __init__(
+        self, spellings: Sequence[bytes], encode: Callable[[str], list[int]], file: bytes | None = None
+    ) -> None:
+        self.file = file
         self.size = len(spellings)
         self._spellings = [spelling or _NO_TEXT for spelling in spellings]
         self._sizes = np.array([len(spelling) for spelling in self._spellings])

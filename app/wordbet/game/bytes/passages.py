@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from wordbet.base.errors import WordbetError
 from wordbet.game.dice import Dice
@@ -26,6 +26,25 @@ class Passage:
     # In bytes, within the document.
     start: int
     text: bytes
+    # In a campaign, whose teams know it by that alone.
+    id: int | None = None
+
+
+class Place(NamedTuple):
+    """Where a passage could be drawn. It holds no text, since a large one has very many places."""
+
+    document: Document
+    start: int
+    size: int
+
+    @property
+    def passage(self) -> Passage:
+        end = character_start(self.document.text, self.start + self.size)
+        return Passage(self.document, self.start, self.document.text[self.start : end])
+
+
+# A list for each of its documents.
+DomainPlaces = list[list[Place]]
 
 
 def whole_passages(documents: Sequence[Document]) -> list[Passage]:
@@ -37,22 +56,36 @@ def draw_passages(documents: Sequence[Document], count: int, size: int, dice: Di
 
     No two touch, and a repeated document counts once.
     """
+    domains = places_by_domain(documents, size, dice)
+    require_room(domains, count, size)
+    drawn = in_turns([in_turns(of_documents) for of_documents in domains])[:count]
+    numbers = {id(document): number for number, document in enumerate(documents)}
+    drawn.sort(key=lambda place: (numbers[id(place.document)], place.start))
+    return [place.passage for place in drawn]
+
+
+def places_by_domain(documents: Sequence[Document], size: int, dice: Dice) -> list[DomainPlaces]:
+    """Return all the places of the text. Domains, documents and places are in random order."""
     first_with_text = {document.text: document for document in reversed(documents)}
     distinct = [document for document in documents if first_with_text[document.text] is document]
     by_domain = defaultdict(list)
     for number in dice.permutation(len(distinct)).tolist():
-        starts = _possible_starts(distinct[number].text, size)
-        shuffled = [(number, starts[index]) for index in dice.permutation(len(starts))]
-        by_domain[distinct[number].domain].append(shuffled)
-    places = _in_turns([_in_turns(of_documents) for of_documents in by_domain.values()])
-    if len(places) < count:
+        document = distinct[number]
+        starts = _possible_starts(document.text, size)
+        by_domain[document.domain].append([Place(document, starts[n], size) for n in dice.permutation(len(starts))])
+    return list(by_domain.values())
+
+
+def require_room(domains: list[DomainPlaces], count: int, size: int) -> None:
+    of_documents = list(chain.from_iterable(domains))
+    room = sum(map(len, of_documents))
+    if room < count:
         # A passage also uses up the rest of its last line.
-        bytes_for_each = max(sum(len(document.text) for document in distinct) // len(places), size)
+        bytes_for_each = max(sum(len(places[0].document.text) for places in of_documents) // room, size)
         raise WordbetError(
-            f"The text has room for {len(places):,} passages of {size:,} bytes, and {count:,} were asked for: "
-            f"about {(count - len(places)) * bytes_for_each:,} bytes are lacking. Ask for fewer or shorter passages."
+            f"The text has room for {room:,} passages of {size:,} bytes, and {count:,} were asked for: "
+            f"about {(count - room) * bytes_for_each:,} bytes are lacking. Ask for fewer or shorter passages."
         )
-    return [_passage(distinct[number], start, size) for number, start in sorted(places[:count])]
 
 
 def character_start(text: bytes, offset: int) -> int:
@@ -61,11 +94,6 @@ def character_start(text: bytes, offset: int) -> int:
     while offset < len(text) and text[offset] & 0b1100_0000 == 0b1000_0000:
         offset -= 1
     return offset
-
-
-def _passage(document: Document, start: int, size: int) -> Passage:
-    end = character_start(document.text, start + size)
-    return Passage(document, start, document.text[start:end])
 
 
 def _possible_starts(text: bytes, size: int) -> list[int]:
@@ -87,7 +115,7 @@ def _next_start(text: bytes, end: int) -> int:
     return space + 1 if space >= 0 else character_start(text, end + _LONGEST_WORD)
 
 
-def _in_turns(queues: Sequence[Sequence[Thing]]) -> list[Thing]:
+def in_turns(queues: Sequence[Sequence[Thing]]) -> list[Thing]:
     """Take the first of each queue, then the second of each that has one, and so on."""
     turns: defaultdict[int, list[Thing]] = defaultdict(list)
     for queue in queues:

@@ -29,6 +29,20 @@ class Square:
     def rows(self) -> int:
         return math.ceil(self.size / self.side)
 
+    @property
+    def first_choices(self) -> int:
+        """How many things the first bet on a token is among."""
+        return self.rows if self.has_rows else self.size
+
+    def first_bets(self, logits: Logits) -> Logits:
+        """For a player that is elsewhere: a logit for each first choice, and one for all that lie beyond those."""
+        if self.has_rows:
+            return self.row_bets(logits)
+        if logits.shape[1] == self.size:
+            return logits
+        peaks, log_sums = log_totals(logits[:, self.size :])
+        return np.column_stack([logits[:, : self.size], peaks + log_sums])
+
     def row_bets(self, logits: Logits) -> Logits:
         """For a player: turn logits of tokens into those of rows. Any beyond the alphabet make one more row."""
         whole_rows = self.size // self.side
@@ -56,18 +70,19 @@ class Square:
 class Wave:
     """Passages that are read side by side, one in each lane. Lane i has `tokens[starts[i]:ends[i]]`, at least one."""
 
-    def __init__(self, square: Square, tokens: Ints, starts: Ints, ends: Ints) -> None:
+    def __init__(self, square: Square, tokens: Ints, starts: Ints, ends: Ints, row_bits: Floats | None = None) -> None:
+        """With `row_bits`, the rows of the first tokens have been bet on."""
         self._square = square
         self._tokens = tokens
         self._ends = ends
         # The lanes that go on, and where in `tokens` each one's next token is.
         self.lanes = np.arange(len(starts))
         self.places = starts
-        self._row_bits: Floats | None = None
+        self.row_bits = row_bits
 
     @property
     def awaits_rows(self) -> bool:
-        return self._square.has_rows and self._row_bits is None
+        return self._square.has_rows and self.row_bits is None
 
     def bet_on_rows(self, logits: Logits) -> Ints:
         """Record each lane's bet on the row of its next token, and name that row."""
@@ -75,7 +90,7 @@ class Wave:
             raise ValueError("A bet on the tokens is due, and not one on their rows.")
         check_shape(logits, self.lanes.shape, self._square.rows)
         rows = self._next_tokens() // self._square.side
-        self._row_bits = bits_of(logits, rows)
+        self.row_bits = bits_of(logits, rows)
         return rows
 
     def bet_on_tokens(self, logits: Logits) -> tuple[Floats, Ints]:
@@ -85,9 +100,9 @@ class Wave:
         check_shape(logits, self.lanes.shape, self._square.side)
         tokens = self._next_tokens()
         bits = bits_of(logits, tokens % self._square.side)
-        if self._row_bits is not None:
-            bits += self._row_bits
-        self._row_bits = None
+        if self.row_bits is not None:
+            bits += self.row_bits
+        self.row_bits = None
         goes_on = self.places + 1 < self._ends[self.lanes]
         self.lanes = self.lanes[goes_on]
         self.places = self.places[goes_on] + 1

@@ -1,6 +1,6 @@
 """The byte game's table of scores. docs/bits-per-byte.md defines them."""
 
-from wordbet.game.scores import Score, ScoreTable
+from wordbet.game.scores import Mark, Score, ScoreTable
 
 BITS_PER_BYTE = Score(
     "bits_per_byte",
@@ -10,11 +10,20 @@ BITS_PER_BYTE = Score(
     digits=4,
     has_interval=True,
     is_main=True,
+    doubt=Mark("seen_before", "Its team had been shown these passages before."),
 )
 
+SEEN_BEFORE = Score(
+    "seen_before",
+    "Seen before",
+    "Its team had already been shown these passages, so the score must be taken on trust. It enters no series.",
+    format="flag",
+    of_row=True,
+)
 SCORES = ScoreTable(
     (
         BITS_PER_BYTE,
+        SEEN_BEFORE,
         Score(
             "macro_bits_per_byte",
             "Mean of domains",

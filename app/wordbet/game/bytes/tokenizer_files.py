@@ -45,7 +45,7 @@ def _of_sentencepiece(content: bytes) -> TokenAlphabet:
     processor = sentencepiece.SentencePieceProcessor()
     processor.LoadFromSerializedProto(content)
     pieces = processor.IdToPiece(list(range(processor.GetPieceSize())))
-    return TokenAlphabet(list(map(piece_spelling, pieces)), processor.Encode)
+    return TokenAlphabet(list(map(piece_spelling, pieces)), processor.Encode, content)
 
 
 def _of_json(content: bytes, most_tokens: int | None) -> TokenAlphabet:
@@ -58,7 +58,8 @@ def _of_json(content: bytes, most_tokens: int | None) -> TokenAlphabet:
     settings["model"].pop("dropout", None)
     added = settings.get("added_tokens", [])
     settings["added_tokens"] = [token for token in added if most_tokens is None or token["id"] < most_tokens]
-    tokenizer = tokenizers.Tokenizer.from_str(json.dumps(settings))
+    as_run = json.dumps(settings, separators=(",", ":"))
+    tokenizer = tokenizers.Tokenizer.from_str(as_run)
     tokenizer.encode_special_tokens = True
 
     spell = _speller(settings)
@@ -75,7 +76,7 @@ def _of_json(content: bytes, most_tokens: int | None) -> TokenAlphabet:
         [encoding] = tokenizer.encode_batch_fast([text], add_special_tokens=False)
         return encoding.ids
 
-    return TokenAlphabet([spellings.get(token, b"") for token in range(size)], encode)
+    return TokenAlphabet([spellings.get(token, b"") for token in range(size)], encode, as_run.encode())
 
 
 def _added_spelling(addition: Any, normalizer: Any) -> bytes:

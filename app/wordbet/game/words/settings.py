@@ -68,7 +68,8 @@ class ScoreConstants(BaseModel):
 
 
 class WordSettings(ScoreConstants, SampleSettings, GameSettings):
-    game_name: ClassVar[str] = "words"
+    game: Literal["words"] = Field("words", description="Systems bet on the next word of truncated sentences.")
+
     drawn_names: ClassVar[frozenset[str]] = _DRAWN_NAMES
     fixed_names: ClassVar[frozenset[str]] = _DRAWN_NAMES | {
         "top",

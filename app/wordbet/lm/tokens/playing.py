@@ -88,12 +88,28 @@ class Rereading:
         return self._lanes
 
     def begin(self, count: int) -> Logits:
-        self._contexts = Contexts(self._network.window, count)
-        return last_logits(self._network, self._contexts.of(np.arange(count)))
+        return self.begin_after(np.empty((count, 0), np.int64))
+
+    def begin_after(self, tokens: Ints) -> Logits:
+        lanes = np.arange(len(tokens))
+        self._contexts = Contexts(self._network.window, len(lanes))
+        for column in tokens.T:
+            self._contexts.add(lanes, column)
+        return last_logits(self._network, self._contexts.of(lanes))
 
     def step(self, lanes: Ints, tokens: Ints) -> Logits:
         self._contexts.add(lanes, tokens)
         return last_logits(self._network, self._contexts.of(lanes))
+
+
+def catch_up(stepper: Stepper, tokens: Ints) -> Logits:
+    """Begin a wave whose lanes have been shown these `[lanes, length]` tokens, and return its next bets."""
+    if isinstance(stepper, Rereading):
+        return stepper.begin_after(tokens)
+    logits = stepper.begin(len(tokens))
+    for column in tokens.T:
+        logits = stepper.step(np.arange(len(tokens)), column.copy())
+    return logits
 
 
 def last_logits(network: Network, texts: Ints) -> Logits:

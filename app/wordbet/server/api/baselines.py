@@ -5,7 +5,8 @@ from starlette.concurrency import run_in_threadpool
 from wordbet.base.errors import WordbetError, describe_invalid
 from wordbet.server.foundation.schemas import Body, Reply
 from wordbet.server.subjects.baselines import entries
-from wordbet.server.subjects.game import all_games
+from wordbet.server.subjects.campaigns.settings import DEFAULT_GAME, parse_settings
+from wordbet.server.subjects.game import game_for
 from wordbet.server.subjects.submissions.entries import standing_submissions
 from wordbet.server.web.bodies import Form, receive_form
 from wordbet.server.web.calls import CampaignCall
@@ -35,9 +36,9 @@ class BaselineReply(Reply):
 
 
 @router.get("/baseline-kinds")
-def list_baseline_kinds(call: AsAnyOrganizer) -> list[str]:
-    """The kinds of model that the server can train."""
-    return [kind for game in all_games() for kind in game.baseline_kinds()]
+def list_baseline_kinds(call: AsAnyOrganizer, game: str = DEFAULT_GAME) -> list[str]:
+    """The kinds of model that the server can train for a game."""
+    return game_for(parse_settings({"game": game})).baseline_kinds()
 
 
 @router.get("/campaigns/{slug}/baselines")
@@ -58,7 +59,7 @@ async def add_baseline(call: AsCampaignOrganizer) -> SubmissionReply:
 def _add(call: CampaignCall, form: Form) -> SubmissionReply:
     kind = form.text("kind")
     options = form.json_object("options")
-    entries.check_options(kind, options)
+    entries.check_options(call.campaign, kind, options)
     try:
         choices = _Choices.model_validate({"name": form.text("name") or kind, "windows": form.text("windows") or True})
     except ValidationError as error:

@@ -13,8 +13,8 @@ from wordbet.server.lifecycle.finals import Finals, finalize
 from wordbet.server.lifecycle.new_campaigns import preview_of
 from wordbet.server.lifecycle.states import finals_with_hold, locked_as_dated, move_by_hand
 from wordbet.server.subjects.campaigns import catalogue
-from wordbet.server.subjects.campaigns.settings import CampaignSettings
-from wordbet.server.subjects.campaigns.tables import Campaign, State
+from wordbet.server.subjects.campaigns.settings import AnySettings
+from wordbet.server.subjects.campaigns.tables import Campaign, Share, State
 from wordbet.server.subjects.game import all_games, game_of
 from wordbet.server.web.bodies import Form, receive_form
 from wordbet.server.web.calls import Call, CampaignCall
@@ -36,7 +36,7 @@ _TEXTS_AND_SETTINGS = {
     "answers": "File: their answers, unless the items have them.",
     "vocabulary": "File: one word a line.",
     "training": "File: a training text, for baselines, and for the vocabulary if none is given.",
-    "settings": "A JSON object, with any of the fields of CampaignSettings.",
+    "settings": "A JSON object, with fields of CampaignSettings, or of ByteCampaignSettings.",
 }
 
 
@@ -46,8 +46,8 @@ class CampaignReply(Reply):
     state: State
     final: bool = Field(description="Nothing that a team does can change a score any more.")
     created_at: datetime
-    settings: CampaignSettings
-    vocabulary_size: int
+    settings: AnySettings
+    vocabulary_size: int | None = Field(description="Null in the byte game.")
     has_text: bool = Field(description="If false, the organizer brought the items, and some scores are absent.")
     warnings: list[str] = Field(description="About the text; for organizers only.")
 
@@ -69,7 +69,37 @@ class Preview(Reply):
     recognised: list[str] = Field(default_factory=list, description="What the texts' files were taken to be.")
     warnings: list[str]
     items: list[PreviewItem]
+    domains: dict[str, int] = Field(default_factory=dict, description="With `domain_column`, the items in each.")
     corpus_report: dict[str, Any] | None = Field(description="As from `wordbet corpus-report`; null until it is ready.")
+
+
+class PreviewPassage(Reply):
+    id: int
+    domain: str | None
+    share: Share
+    text: str
+
+
+class PreviewDomain(Reply):
+    name: str | None
+    documents: int
+    public: int = Field(description="Its passages in this share.")
+    private: int
+    practice: int
+
+
+class BytePreview(Reply):
+    documents: int
+    repeated_documents: int
+    used_documents: int = Field(description="Left out, since another round of the series has drawn from them.")
+    bytes: int = Field(description="Of the passages of both shares.")
+    domains: list[PreviewDomain]
+    recognised: list[str]
+    warnings: list[str]
+    passages: list[PreviewPassage]
+
+
+_PREVIEWS: TypeAdapter[Preview | BytePreview] = TypeAdapter(Preview | BytePreview)
 
 
 def campaign_reply(call: Call, campaign: Campaign) -> CampaignReply:
@@ -83,8 +113,8 @@ def campaign_reply(call: Call, campaign: Campaign) -> CampaignReply:
         state=campaign.state,
         final=campaign.is_final,
         created_at=campaign.created_at,
-        settings=cast(CampaignSettings, settings),
-        vocabulary_size=campaign.preview["vocabulary_size"],
+        settings=cast(AnySettings, settings),
+        vocabulary_size=campaign.preview.get("vocabulary_size"),
         has_text=campaign.has_text,
         warnings=catalogue.warnings_of(campaign) if may.organize else [],
     )
@@ -134,7 +164,7 @@ def show_campaign(call: AsVisitor) -> CampaignReply:
 @router.patch("/campaigns/{slug}")
 def change_campaign(
     call: AsOrganizerEvenIfArchived,
-    changes: Annotated[dict[str, Any], Body(description="Fields of CampaignSettings.")],
+    changes: Annotated[dict[str, Any], Body(description="Fields of its settings.")],
     ask_first: AskFirst = False,
 ) -> CampaignReply:
     """Change some settings. In a draft, this may draw the items again. Extending a passed deadline opens it again."""
@@ -173,9 +203,9 @@ def delete_campaign(call: AsCampaignOrganizer) -> None:
 
 
 @router.get("/campaigns/{slug}/preview")
-def preview_campaign(call: AsCampaignOrganizer) -> Preview:
-    """Some items with their answers, the unknown-word rate, warnings, and the corpus report."""
-    return Preview(**preview_of(call.site, call.campaign))
+def preview_campaign(call: AsCampaignOrganizer) -> Preview | BytePreview:
+    """Some items with their answers, or some passages; figures about the text; and warnings."""
+    return _PREVIEWS.validate_python(preview_of(call.site, call.campaign))
 
 
 @router.post("/campaigns/{slug}/open")

@@ -2,17 +2,19 @@
 
 import time
 from itertools import islice
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
-from pydantic import Field, FiniteFloat
+from pydantic import Field, FiniteFloat, field_validator
 from starlette.concurrency import run_in_threadpool
 
 from wordbet.betservice import transport
+from wordbet.betservice.bets_on_tokens import PlayerInfo
 from wordbet.betservice.protocol import ARROW, JSON, LARGEST_REPLY, Info
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.schemas import Body, Reply
 from wordbet.server.jobs.parking import wake_jobs
+from wordbet.server.subjects.game import OpenRequest
 from wordbet.server.subjects.live import connected_models, relayed_requests
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.web.calls import AnsweringCall
@@ -42,7 +44,14 @@ class Prospect(Reply):
 
 
 class Reconnection(Body):
-    info: Info = Field(description="What a bet service would answer to /info.")
+    info: Info | PlayerInfo = Field(description="For words, what a bet service would answer to /info.")
+
+    @field_validator("info", mode="before")
+    @classmethod
+    def _read_as_of_its_game(cls, info: Any) -> Info | PlayerInfo:
+        """Or an error would list the faults of both kinds."""
+        is_of_bytes = isinstance(info, dict) and info.get("game") == "bytes"
+        return PlayerInfo.model_validate(info) if is_of_bytes else Info.model_validate(info)
 
 
 class NewConnection(Reconnection):
@@ -128,7 +137,7 @@ async def exchange(
     return Response(question.body, media_type=question.media_type, headers=headers)
 
 
-async def _take_reply(call: AnsweringCall, request_id: str) -> relayed_requests.OpenRequest | None:
+async def _take_reply(call: AnsweringCall, request_id: str) -> OpenRequest | None:
     """Return any request that is already waiting. Of a team's large bodies, only one that is awaited is in memory."""
     scope = call.request.scope
     size = announced_size(scope)
@@ -136,7 +145,7 @@ async def _take_reply(call: AnsweringCall, request_id: str) -> relayed_requests.
         return await _deliver(call, request_id)
     async with waiting_room_of(call).desk_of(call.team_id):
         largest = await run_in_threadpool(
-            relayed_requests.largest_reply, call.site, submission_id=call.submission_id, request_id=request_id
+            call.connections.largest_reply, call.site, submission_id=call.submission_id, request_id=request_id
         )
         if largest is not None:
             allow_body(scope, largest)
@@ -148,22 +157,17 @@ async def _take_reply(call: AnsweringCall, request_id: str) -> relayed_requests.
     return None
 
 
-async def _deliver(call: AnsweringCall, request_id: str) -> relayed_requests.OpenRequest | None:
-    is_arrow = call.request.headers.get("content-type", "").lower().startswith(ARROW)
+async def _deliver(call: AnsweringCall, request_id: str) -> OpenRequest | None:
+    media_type, _, _ = call.request.headers.get("content-type", "").lower().partition(";")
     # Not `body()`, which the request would keep while the call waits.
     body = b"".join([chunk async for chunk in call.request.stream()])
-    reply = transport.Reply(ARROW if is_arrow else JSON, body)
-
-    def deliver_and_look() -> relayed_requests.OpenRequest | None:
-        relayed_requests.deliver_reply(call.site, submission_id=call.submission_id, request_id=request_id, reply=reply)
-        return relayed_requests.oldest_request(call.site, call.submission_id)
-
-    return await run_in_threadpool(deliver_and_look)
+    reply = transport.Reply(media_type.strip(), body)
+    return await run_in_threadpool(
+        call.connections.take_reply, call.site, submission_id=call.submission_id, request_id=request_id, reply=reply
+    )
 
 
-async def _await_request(
-    call: AnsweringCall, seat: Seat, seconds: float, *, has_replied: bool
-) -> relayed_requests.OpenRequest | None:
+async def _await_request(call: AnsweringCall, seat: Seat, seconds: float, *, has_replied: bool) -> OpenRequest | None:
     """It holds no thread and no connection to the database while it sleeps."""
     end = time.monotonic() + seconds
     # After a reply, the next request is on its way. A few looks keep the run going even if signals are lost.
@@ -177,9 +181,9 @@ async def _await_request(
         await seat.wait(min(next(early_pauses, seconds_left), seconds_left))
 
 
-def _look(call: AnsweringCall) -> tuple[relayed_requests.OpenRequest | None, bool]:
+def _look(call: AnsweringCall) -> tuple[OpenRequest | None, bool]:
     """Return any request, and whether the run goes on."""
-    if found := relayed_requests.oldest_request(call.site, call.submission_id):
+    if found := call.connections.open_request(call.site, call.submission_id):
         return found, True
     with call.site.transaction() as db:
         # A job may have parked just as its reply came.

@@ -9,6 +9,7 @@ from wordbet.evaluation.latex import LATEX, board_latex
 from wordbet.evaluation.spreadsheets import CSV, Dialect
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import SubmissionsExported
+from wordbet.server.subjects.game import game_of
 from wordbet.server.subjects.leaderboard.bundle import bundle_of
 from wordbet.server.subjects.leaderboard.exports import fact_sheets_latex, leaderboard_csv
 from wordbet.server.subjects.leaderboard.replies import Leaderboard, leaderboard_reply
@@ -50,7 +51,7 @@ def export_csv(call: AsLeaderboardReader, view: Annotated[CsvView, Query()]) -> 
 def export_latex(call: AsLeaderboardReader, view: ViewQuery) -> Response:
     """The leaderboard as a LaTeX table."""
     shown = board_for(call, view)
-    content = board_latex(shown.board, origin=shown.origin(f"{view.subset} items"))
+    content = board_latex(shown.board, origin=shown.origin(f"{view.subset} {game_of(call.campaign).wording.items}"))
     return attachment(content, f"{call.campaign.slug}-leaderboard.tex", LATEX)
 
 

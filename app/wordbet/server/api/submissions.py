@@ -12,7 +12,7 @@ from wordbet.server.lifecycle.rescores import rescore
 from wordbet.server.subjects.submissions import entries
 from wordbet.server.subjects.submissions.quotas import require_room
 from wordbet.server.subjects.submissions.tables import Submission
-from wordbet.server.subjects.uploads.files import ReceivedFile, UploadOptions, accept_file
+from wordbet.server.subjects.uploads.files import ReceivedFile, UploadOptions, accept_file, require_uploads
 from wordbet.server.web.bodies import arrived, receive_file
 from wordbet.server.web.calls import TeamCall
 from wordbet.server.web.downloads import stored_file
@@ -102,6 +102,7 @@ async def rescore_submission(call: AsSubmissionOrganizer) -> SubmissionReply:
 
 def _refuse_early(call: TeamCall, name: str, idempotency_key: str | None) -> None:
     """Spare a hopeless upload. A retry goes on, for its first try may have used the last of the quota."""
+    require_uploads(call.campaign)
     with call.site.transaction() as db:
         if not entries.find_by_key(db, team_id=call.team.id, idempotency_key=idempotency_key):
             require_room(db, campaign=call.campaign, team_id=call.team.id, moment=arrival_time(call.request.scope))

@@ -36,6 +36,7 @@ from wordbet.server.api import (
 from wordbet.server.app.games import GAMES
 from wordbet.server.app.metrics import Observed, SiteCollector
 from wordbet.server.foundation.site import Site
+from wordbet.server.games.bytes import routes as byte_routes
 from wordbet.server.games.words.routes import details as word_details
 from wordbet.server.games.words.routes import files as word_files
 from wordbet.server.games.words.routes import paper_tables
@@ -85,6 +86,8 @@ _API = (
     audit.router,
     queue.router,
     operations.router,
+    byte_routes.campaign_router,
+    byte_routes.submission_router,
 )
 _PAGES = (site_pages, manual, series_pages, campaign_pages, result_pages)
 _PROBLEM = {

@@ -69,7 +69,14 @@ def fail(db: Transaction, kinds: JobKinds, *, job: Job, reason: str) -> None:
 
 
 def give_back(
-    db: Transaction, kinds: JobKinds, *, job: Job, fault: str | None, delay: float = 0, parked: bool = False
+    db: Transaction,
+    kinds: JobKinds,
+    *,
+    job: Job,
+    fault: str | None,
+    delay: float = 0,
+    parked: bool = False,
+    stage: str | None = None,
 ) -> None:
     """Queue a job again. A `fault` counts as one of its tries; an outage or a shutdown does not."""
     # Not the job's own count, which is as old as its claim.
@@ -83,7 +90,7 @@ def give_back(
     waiting = {"status": "queued", "not_before": now() + timedelta(seconds=delay), "sent_at": None, "parked": parked}
     has_saved_its_work = job.kind in kinds and kinds[job.kind].gives_way
     progress = Job.progress if has_saved_its_work else 0.0
-    _change(db, _is_held(job), failures=failures, progress=progress, **waiting)
+    _change(db, _is_held(job), failures=failures, progress=progress, stage=stage, **waiting)
     db.may_free_jobs = True
 
 

@@ -14,6 +14,11 @@ from wordbet.server.jobs.turns import GivingWay
 class Parking(GivingWay):
     """The job goes back to the queue until `wake_jobs`, or for `seconds` at most."""
 
+    def __init__(self, seconds: float, stage: str | None = None) -> None:
+        """With a `stage`, the run goes on without its job. Otherwise it is shown as awaited."""
+        super().__init__(seconds)
+        self.stage = stage
+
 
 def is_in_line() -> ColumnElement[bool]:
     """The condition on a job that is running, or whose submission has no parked job."""

@@ -56,14 +56,15 @@ def run_job(site: Site, kinds: JobKinds, job_id: str) -> None:
 
 def _attempt(site: Site, kinds: JobKinds, job: Job, work: Any) -> _Outcome:
     """Run the job's function, and return what to store about it."""
+    leave = partial(claims.give_back, kinds=kinds, job=job, fault=None)
     try:
         commit = kinds[job.kind].function(work)
     except Superseded:
         return _Outcome("superseded", lambda db: None)
+    except Parking as parking:
+        return _Outcome("parked", partial(leave, delay=parking.seconds, parked=True, stage=parking.stage))
     except GivingWay as giving_way:
-        parked = isinstance(giving_way, Parking)
-        leave = partial(claims.give_back, kinds=kinds, job=job, fault=None, delay=giving_way.seconds, parked=parked)
-        return _Outcome("parked" if parked else "gave way", leave)
+        return _Outcome("gave way", partial(leave, delay=giving_way.seconds))
     except WordbetError as error:
         reason = str(error)
         return _Outcome("refused", lambda db: claims.fail(db, kinds, job=job, reason=reason))

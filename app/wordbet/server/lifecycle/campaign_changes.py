@@ -15,7 +15,7 @@ from wordbet.server.foundation.refusals import Conflict, NeedsConfirming
 from wordbet.server.foundation.site import Site
 from wordbet.server.lifecycle.finals import finals_of
 from wordbet.server.lifecycle.leaks import Leaks, add_warnings, leaks_of, transaction_without_leaks
-from wordbet.server.lifecycle.new_campaigns import adopt_drawing
+from wordbet.server.lifecycle.new_campaigns import adopt_drawing, require_own_sources
 from wordbet.server.lifecycle.states import (
     locked_as_dated,
     move_campaign,
@@ -32,6 +32,7 @@ from wordbet.server.subjects.campaigns.hosting_settings import (
     local_dates_in,
     refuse_backdating,
 )
+from wordbet.server.subjects.campaigns.series import other_rounds_of
 from wordbet.server.subjects.campaigns.settings import parse_settings
 from wordbet.server.subjects.campaigns.tables import Campaign, State
 from wordbet.server.subjects.campaigns.training import SHARED_TRAINING, handed_out
@@ -125,7 +126,9 @@ def _make_files(
 ) -> _NewFiles | None:
     game = game_of(campaign)
     if texts or changed & settings.drawn_names:
-        drawing = game.draw(site.files, campaign, settings, texts)
+        with site.transaction() as db:
+            other_rounds = other_rounds_of(db, campaign)
+        drawing = game.draw(site.files, campaign, settings, texts, other_rounds)
         return _NewFiles(drawing.files, drawing)
     if settings.share_training and "share_training" in changed and "training" in campaign.files:
         return _NewFiles(campaign.files | {SHARED_TRAINING: game.store_shared_training(site.files, campaign)})
@@ -192,6 +195,9 @@ def _checked_change(
 ) -> tuple[HostingSettings, set[str]]:
     """Return the new settings, and the names of those that differ."""
     old = campaign.settings
+    if changes.get("game", old.game) != old.game:
+        raise Conflict("A campaign keeps its game. Create another one for the other game.")
+    require_own_sources(game_of(campaign), texts)
     values = dict(campaign.stored_settings)
     if "timezone" in changes and parse_settings({"timezone": changes["timezone"]}).timezone != old.timezone:
         for name in campaign.local_dates:

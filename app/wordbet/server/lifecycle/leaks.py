@@ -5,7 +5,6 @@ import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -16,17 +15,15 @@ from wordbet.base.errors import WordbetError
 from wordbet.server.foundation.database import Transaction, locked
 from wordbet.server.foundation.site import Site
 from wordbet.server.foundation.storage import Files
-from wordbet.server.lifecycle.overlap import Probes, letters_of, letters_of_corpus, probes_of
+from wordbet.server.lifecycle.overlap import Probes, letters_of, probes_of
 from wordbet.server.subjects.campaigns.series import other_rounds_of, rounds_of
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.campaigns.training import HANDED_OUT, SHARED_TRAINING, handed_out
 from wordbet.server.subjects.game import Game, game_of
-from wordbet.text.corpus import Corpus
 
 # Real texts repeat some formulas. More than that draws a warning, and most of a test is never given away.
 _USUAL_OVERLAP = 0.01
 _MOST_OVERLAP = 0.5
-_BLOCK_CHARACTERS = 2**22
 _KEPT_VERDICTS = 256
 
 
@@ -106,11 +103,11 @@ def transaction_without_leaks(
         raise
 
 
-def unshared_training_warnings(files: Files, game: Game, keys: Mapping[str, str], training: Corpus) -> list[str]:
-    """Warn if a training text that stays with the organizers holds some of the test among these stored files."""
+def unshared_training_warnings(files: Files, game: Game, keys: Mapping[str, str], letters: bytes) -> list[str]:
+    """Warn if the `letters` of a training text that stays with the organizers hold some of the test in these files."""
     probes = _probes(files, game, keys)
-    overlap = probes.share(probes.found_in(letters_of_corpus(training)))
-    return [_training_warning(overlap)] if overlap > _USUAL_OVERLAP else []
+    overlap = probes.share(probes.found_in(letters))
+    return [_training_warning(game, overlap)] if overlap > _USUAL_OVERLAP else []
 
 
 @dataclass(frozen=True)
@@ -153,7 +150,7 @@ class _Text:
     def name(self) -> str:
         names = {
             "training": f"the training text that {self.owner.slug} shares, or once shared",
-            "items": f"the items and practice answers of {self.owner.slug}",
+            "items": f"the {self.owner.game.wording.items} and practice answers of {self.owner.slug}",
             "test": f"the test of {self.owner.slug}, which is released",
         }
         return names[self.kind]
@@ -190,6 +187,7 @@ class _Check:
     def __init__(self, files: Files, own: _Round, others: Sequence[_Round], new_keys: set[str]) -> None:
         self._files = files
         self._own = own
+        self._parts = own.game.wording.test_parts
         self._others = others
         self._new_keys = new_keys
         self._warnings: list[str] = []
@@ -239,20 +237,21 @@ class _Check:
         is_own_training = exposure.text.key == self._own.files.get(SHARED_TRAINING)
         if exposure.is_too_much and is_own_training:
             raise WordbetError(
-                f"With the training text, teams would have {share:.0%} of the test's longer sentences, so "
+                f"With the training text, teams would have {share:.0%} of the test's {self._parts}, so "
                 "`share_training` would give the answers away. Take them out of it."
             )
-        found = f"Teams can look up {share:.0%} of the test's longer sentences, above all in {exposure.text.name}."
+        found = f"Teams can look up {share:.0%} of the test's {self._parts}, above all in {exposure.text.name}."
         if exposure.is_too_much:
             raise WordbetError(f"{found} A test needs fresh text.")
-        self._warnings.append(_training_warning(share) if is_own_training else found)
+        self._warnings.append(_training_warning(self._own.game, share) if is_own_training else found)
 
     def _check_other_test(self, other: _Round) -> None:
         """No figure is given: an organizer of one round must learn little of another's test."""
         exposure = self._exposure(other)
         if exposure is None:
             return
-        what = "the shared training text" if exposure.text.kind == "training" else "these items and practice answers"
+        published = f"these {self._own.game.wording.items} and practice answers"
+        what = "the shared training text" if exposure.text.kind == "training" else published
         if exposure.is_too_much:
             raise WordbetError(
                 f"With {what}, teams would have most of the test of {other.slug}, which would give the answers away. "
@@ -265,7 +264,7 @@ class _Check:
         reused = self._share(self._own, [other.test])
         if reused > _USUAL_OVERLAP:
             self._warnings.append(
-                f"{reused:.0%} of the longer sentences were also tested in {other.slug}. A round needs fresh text."
+                f"{reused:.0%} of the {self._parts} were also tested in {other.slug}. A round needs fresh text."
             )
         for holder, held in ((other, self._own), (self._own, other)):
             if self._share(held, [holder.test]) > _MOST_OVERLAP:
@@ -310,9 +309,9 @@ class _Check:
         return self._letters[text]
 
 
-def _training_warning(overlap: float) -> str:
+def _training_warning(game: Game, overlap: float) -> str:
     return (
-        f"{overlap:.0%} of the test text's longer sentences are also in the training text. "
+        f"{overlap:.0%} of the test text's {game.wording.test_parts} are also in the training text. "
         "Whoever has that text can look up their answers."
     )
 
@@ -323,11 +322,10 @@ def _probes(files: Files, game: Game, keys: Mapping[str, str]) -> Probes:
 
 
 def _read_letters(files: Files, text: _Text) -> bytes:
+    game = text.owner.game
     if text.kind == "training":
         with files.local(text.key) as path, gzip.open(path, "rt", encoding="utf-8") as file:
-            blocks = iter(partial(file.read, _BLOCK_CHARACTERS), "")
-            return b"".join(map(letters_of, blocks))
-    game = text.owner.game
+            return b"".join(map(letters_of, game.read_shared_training(file)))
     keys = text.owner.files
     if text.kind == "test":
         return b"".join(letters_of("".join(words)) for words in game.secret_text(files, keys).sentences)

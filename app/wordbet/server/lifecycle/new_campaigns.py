@@ -1,7 +1,7 @@
 """Creating a campaign: on its own, or as the next round of a series."""
 
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +21,10 @@ from wordbet.server.subjects.campaigns.hosting_settings import (
     local_dates_in,
     refuse_backdating,
 )
-from wordbet.server.subjects.campaigns.series import rounds_of
+from wordbet.server.subjects.campaigns.series import other_rounds_of, rounds_of
 from wordbet.server.subjects.campaigns.settings import parse_settings
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
-from wordbet.server.subjects.game import Drawing, game_for, game_of
+from wordbet.server.subjects.game import Drawing, Game, game_for, game_of
 from wordbet.server.subjects.teams.memberships import enter_every_round
 
 
@@ -52,15 +52,18 @@ def create_campaign(
         if find_campaign(db, slug=slug):
             raise Conflict(f"There is already a campaign {slug!r}.")
         rounds = rounds_of(db, series_id=series.id) if series else []
+    _require_same_game(rounds, values.get("game"))
     settings = _checked_settings(inherited_settings(rounds) | values if rounds else values, ask_first)
     game = game_for(settings)
+    require_own_sources(game, sources)
     series_id = series.id if series else None
     campaign = Campaign(id=new_id(), slug=slug, series_id=series_id, files={}, local_dates=local_dates_in(values))
     with site.files.scratch() as folder:
         if rounds:
             sources = {**sources, **_copy_missing_files(site, rounds[-1], sources, folder)}
-        drawing = game.draw(site.files, campaign, settings, sources)
+        drawing = game.draw(site.files, campaign, settings, sources, rounds)
     with transaction_without_leaks(site, campaign, game, drawing.files) as (db, warnings):
+        _require_same_game(other_rounds_of(db, campaign), game.name)
         campaign.series = db.get_one(Series, series.id) if series else None
         adopt_drawing(db, campaign, settings, drawing)
         add_warnings(campaign, warnings)
@@ -85,6 +88,18 @@ def adopt_drawing(db: Transaction, campaign: Campaign, settings: HostingSettings
 def preview_of(site: Site, campaign: Campaign) -> dict[str, Any]:
     """Return what an organizer checks before the opening."""
     return campaign.preview | {"warnings": warnings_of(campaign)} | game_of(campaign).pages.preview(site, campaign)
+
+
+def require_own_sources(game: Game, given: Collection[str]) -> None:
+    if strangers := [role for role in given if role not in game.sources]:
+        raise WordbetError(
+            f"The {game.wording.title} takes no `{strangers[0]}`. Its files are: {', '.join(game.sources)}."
+        )
+
+
+def _require_same_game(rounds: Sequence[Campaign], game_name: object) -> None:
+    if rounds and game_name not in (None, rounds[-1].settings.game):
+        raise Conflict(f"A series has one game, and this one plays the {game_of(rounds[-1]).wording.title}.")
 
 
 def _checked_settings(values: dict[str, Any], ask_first: bool) -> HostingSettings:

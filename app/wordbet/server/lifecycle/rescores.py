@@ -54,6 +54,7 @@ def _rescore_upload(db: Transaction, campaign: Campaign, submission: Submission)
 
 def _rescore_live_entry(db: Transaction, campaign: Campaign, submission: Submission, actor: str) -> None:
     if submission.final_run == "started":
+        submission.exported = False
         resume_final_run(db, campaign=campaign, submission=submission, actor=actor)
     elif submission.late:
         _start(db, campaign, submission, _way_of(submission))

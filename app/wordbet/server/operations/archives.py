@@ -19,6 +19,7 @@ from sqlalchemy.exc import DatabaseError, IntegrityError, OperationalError
 
 from wordbet.base.errors import WordbetError
 from wordbet.base.files import is_disk_full, replacing, require_disk_room
+from wordbet.base.notices import notify
 from wordbet.base.progress import track
 from wordbet.server.foundation.database import now, open_engine, sqlite_url
 from wordbet.server.foundation.settings import Settings
@@ -27,7 +28,9 @@ from wordbet.server.operations.imported_campaigns import import_campaign
 from wordbet.server.operations.migrating import migrate, site_to_read, sqlite_code, unusable_database
 from wordbet.server.operations.row_copies import copy_rows, snapshot
 from wordbet.server.subjects.accounts.tables import Organizer
+from wordbet.server.subjects.campaigns.catalogue import find_campaign
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
+from wordbet.server.subjects.live.final_runs import pause_for_export
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import System
 
@@ -51,6 +54,8 @@ def write_archive(site: Site, path: Path, *, slug: str | None = None) -> None:
 
     It needs room only on the archive's own disk.
     """
+    if slug:
+        _pause_final_runs(site, slug)
     header = {"format": ARCHIVE_FORMAT, "kind": "campaign" if slug else "backup", "created_at": now().isoformat()}
     with (
         _naming_a_full_disk(path),
@@ -69,6 +74,18 @@ def write_archive(site: Site, path: Path, *, slug: str | None = None) -> None:
             for key in track("Copying files", _stored_keys(target)):
                 _copy_file(site, key, archive, target, Path(folder))
         archive.write(rows_path, _ROWS, zipfile.ZIP_DEFLATED)
+
+
+def _pause_final_runs(site: Site, slug: str) -> None:
+    with site.transaction() as db:
+        campaign = find_campaign(db, slug=slug)
+        paused = pause_for_export(db, campaign) if campaign else []
+    if paused:
+        teams = ", ".join(each.system.team.name for each in paused)
+        notify(
+            f"The final runs of these teams are now paused here: {teams}. "
+            "They go on where the campaign is imported. To keep it here instead, rescore their submissions."
+        )
 
 
 def _folder_beside(path: Path) -> Path:
@@ -180,7 +197,7 @@ def _stored_keys(rows: Connection) -> list[str]:
         System.vocabulary_key,
     ):
         keys.update(rows.scalars(select(column)))
-    return sorted(keys - {None})
+    return sorted(keys - {None, ""})
 
 
 def _extract(archive: zipfile.ZipFile, name: str, target: Path) -> None:

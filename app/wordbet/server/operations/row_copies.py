@@ -12,7 +12,7 @@ from wordbet.server.jobs.tables import UNFINISHED, Job, Uptime, Worker
 from wordbet.server.operations.tables import metadata
 from wordbet.server.subjects.accounts.tables import Appointment, Attempt, Organizer
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
-from wordbet.server.subjects.live.tables import KeptReply, RelayedRequest
+from wordbet.server.subjects.live.tables import KeptReply, Play, RelayedRequest
 from wordbet.server.subjects.mail.tables import Letter
 from wordbet.server.subjects.scores.tables import Summary
 from wordbet.server.subjects.submissions.tables import Arrival, Submission
@@ -23,6 +23,7 @@ from wordbet.server.subjects.uploads.tables import Upload
 RowFilter = Callable[[type[Base], RowMapping], bool]
 # What a running server rebuilds, or what means nothing on another one.
 _TRANSIENT = (Attempt, Worker, Uptime, Upload, Arrival, Summary, RelayedRequest)
+_MOVED = "The final run is paused, since the campaign has moved to this server."
 _CLASS_OF = {mapper.local_table: mapper.class_ for mapper in Base.registry.mappers}
 
 
@@ -46,8 +47,8 @@ def copy_rows(
         if kind in _TRANSIENT:
             continue
         query = select(table).where(_belongs(table, campaign_id) if campaign_id else true())
-        # A kept reply may have many megabytes.
-        rows_at_once = 1 if kind is KeptReply else 500
+        # These may have many megabytes.
+        rows_at_once = 1 if kind in (KeptReply, Play) else 500
         for rows in source.execute(query.execution_options(yield_per=rows_at_once)).mappings().partitions():
             copies = [_copied(kind, dict(row), campaign_id is not None) for row in rows if keeps(kind, row)]
             if copies:
@@ -85,6 +86,9 @@ def _copied(kind: type[Base], row: dict[str, Any], is_export: bool) -> dict[str,
         return row | {"notice_about": None}
     if kind is Submission and is_export and row["secret"]:
         return row | {"secret": None, "secret_lost": True}
+    if kind is Submission and is_export and row["exported"]:
+        is_paused = row["final_run"] == "started"
+        return row | {"exported": False, "error": _MOVED if is_paused else row["error"]}
     if kind is Job and row["status"] in UNFINISHED:
         return row | {"status": "queued", "sent_at": None, "progress": 0.0}
     return row

@@ -1,14 +1,15 @@
 """Pages of scores."""
 
-from typing import Any
+from typing import Any, get_args
 
 from fastapi import APIRouter, Response
 
 from wordbet.evaluation.boards import Board, cell_of
 from wordbet.evaluation.standings import usable_order
 from wordbet.server.pages.rendering import page
+from wordbet.server.subjects.campaigns.tables import Share
 from wordbet.server.subjects.game import ItemOrder, ItemView, game_of
-from wordbet.server.subjects.leaderboard.campaign_board import row_of
+from wordbet.server.subjects.leaderboard.campaign_board import require_subset, row_of
 from wordbet.server.subjects.leaderboard.outside_figures import outside_correlations
 from wordbet.server.subjects.scores.schemas import Subset
 from wordbet.server.subjects.submissions.entries import list_submissions, standing_submissions
@@ -41,6 +42,7 @@ def leaderboard_page(call: AsLeaderboardReader, view: ViewQuery) -> Response:
         board=board,
         share=shown.share,
         track=shown.track,
+        awaited=shown.awaited,
         columns=[score for score in columns if call.campaign.has_text or not score.needs_text],
         sorted_by=usable.sort or board.main.name,
         is_descending=view.row_order.is_descending(board.table),
@@ -60,10 +62,12 @@ def analysis_page(call: AsCampaignOrganizer) -> Response:
 def submission_page(
     call: AsSubmitter, subset: Subset = "all", share: ShareQuery = None, order: ItemOrder = "id", offset: Offset = 0
 ) -> Response:
-    share = call.may.checked_share(share)
-    reply = submission_reply(call.site, call.campaign, call.submission, share)
     game = game_of(call.campaign)
-    values: dict[str, Any] = {"submission": reply, "subset": subset, "share": share, "order": order}
+    require_subset(game, subset)
+    shares = _shares_of(call, [call.submission])
+    share = _nearest(call.may.checked_share(share), shares)
+    reply = submission_reply(call.site, call.campaign, call.submission, share)
+    values: dict[str, Any] = {"submission": reply, "subset": subset, "share": share, "shares": shares, "order": order}
     if reply.scores:
         row = row_of(call.campaign, call.submission, reply.scores)
         cells = {score: cell_of(game.scores, row, score, subset) for score in game.scores.in_order_of("details")}
@@ -73,7 +77,7 @@ def submission_page(
         values |= game.pages.notices(call.site, call.campaign, call.submission, share, reply.scores)
     if call.submission.has_results and call.may.see_answers:
         view = ItemView(order, offset)
-        values |= game.pages.results(call.site, call.campaign, call.submission.results, share, subset, view)
+        values |= game.pages.results(call.site, call.campaign, call.submission, share, subset, view)
         values["rivals"] = _rivals(call)
     return page(call, "submission.html", **values)
 
@@ -82,11 +86,25 @@ def submission_page(
 @shows_scores
 def comparison_page(call: AsDetailReader, other: str, subset: Subset = "all", share: ShareQuery = None) -> Response:
     rival = other_submission(call, other)
-    share = call.may.checked_share(share)
     game = game_of(call.campaign)
-    values = game.pages.comparison(call.site, call.campaign, call.submission.results, rival.results, share, subset)
+    require_subset(game, subset)
+    shares = _shares_of(call, [call.submission, rival])
+    share = _nearest(call.may.checked_share(share), shares)
+    values = game.pages.comparison(call.site, call.campaign, call.submission, rival, share, subset)
+    values["shares"] = shares
     first, second = submission_replies(call.site, call.campaign, [call.submission, rival], share)
     return page(call, f"{game.name}/comparison.html", first=first, second=second, subset=subset, share=share, **values)
+
+
+def _shares_of(call: SubmissionCall, submissions: list[Submission]) -> list[Share]:
+    """Return the shares that all the scored ones have read."""
+    game = game_of(call.campaign)
+    scored = [each.results for each in submissions if each.has_results]
+    return [share for share in get_args(Share) if all(game.has_share(results, share) for results in scored)]
+
+
+def _nearest(wanted: Share, shares: list[Share]) -> Share:
+    return wanted if wanted in shares else "public"
 
 
 def _rivals(call: SubmissionCall) -> list[Submission]:

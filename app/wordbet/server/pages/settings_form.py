@@ -54,21 +54,25 @@ class FormField:
     fixed: bool
 
 
-def proposed_settings() -> HostingSettings:
+def proposed_settings(game_name: str) -> HostingSettings:
     """Return what the form for a new campaign starts with."""
-    game = game_for(parse_settings({}))
-    return parse_settings({"finals": "by_hand", **game.pages.proposed_settings})
+    game = game_for(parse_settings({"game": game_name}))
+    return parse_settings({"game": game_name, "finals": "by_hand", **game.pages.proposed_settings})
 
 
 def labels_by_heading(game: Game) -> dict[str, Mapping[str, str]]:
-    """Return the label of every setting, in the form's order. The game's further groups come last."""
+    """Return the label of every setting, in the form's order.
+
+    A game's first two groups are of its text and its items. It may add to the rules, and any further groups come last.
+    """
     of_game = game.pages.setting_labels
+    _, of_items, *_ = of_game
     shared: dict[str, Mapping[str, str]] = {
         "About": _ABOUT,
         "Text": {**of_game["Text"], "share_training": "Share the training text"},
-        "Items": of_game["Items"],
+        of_items: of_game[of_items],
         "Dates": _DATES,
-        "Rules": {**_LIMITS, **of_game["Rules"], **_ENTRIES},
+        "Rules": {**_LIMITS, **of_game.get("Rules", {}), **_ENTRIES},
     }
     return shared | {heading: labels for heading, labels in of_game.items() if heading not in shared}
 

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 from fastapi import APIRouter, Response
 from fastapi.responses import FileResponse
 
+from wordbet.evaluation.report import FIGURES_STYLE
 from wordbet.server.events.audit import latest_entries
 from wordbet.server.lifecycle.new_campaigns import inherited_settings
 from wordbet.server.pages.rendering import FOLDER, page
@@ -14,8 +15,8 @@ from wordbet.server.subjects.accounts import organizers
 from wordbet.server.subjects.campaigns.catalogue import list_campaigns
 from wordbet.server.subjects.campaigns.dates import time_zones
 from wordbet.server.subjects.campaigns.series import list_series, rounds_of
-from wordbet.server.subjects.campaigns.settings import parse_settings
-from wordbet.server.subjects.game import game_for
+from wordbet.server.subjects.campaigns.settings import DEFAULT_GAME, parse_settings
+from wordbet.server.subjects.game import all_games, game_for
 from wordbet.server.subjects.mail.outbox import list_letters
 from wordbet.server.subjects.teams.roster import team_of_link
 from wordbet.server.web.route_access import (
@@ -102,17 +103,18 @@ def organizers_page(call: AsAdministrator) -> Response:
 
 
 @router.get("/new-campaign")
-def new_campaign_page(call: AsCampaignCreator, series: str = "") -> Response:
+def new_campaign_page(call: AsCampaignCreator, series: str = "", game: str = DEFAULT_GAME) -> Response:
     of_series = series_for_new_campaign(call, series)
     with call.site.transaction() as db:
         rounds = rounds_of(db, series_id=of_series.id) if of_series else []
     last_round = rounds[-1] if rounds else None
-    settings = parse_settings(inherited_settings(rounds)) if rounds else proposed_settings()
+    settings = parse_settings(inherited_settings(rounds)) if rounds else proposed_settings(game)
     groups = form_groups(settings, fixed=False, without={"archived"})
     values = {"groups": groups, "zones": sorted(time_zones()), "of_series": of_series, "last_round": last_round}
-    return page(call, "new_campaign.html", game=game_for(settings), **values)
+    return page(call, "new_campaign.html", game=game_for(settings), games=all_games(), **values)
 
 
 @router.get("/static/{name}")
-def static_file(site: AsProbe, name: Literal["wordbet.css", "wordbet.js", "icon.svg"]) -> Response:
-    return FileResponse(FOLDER / "static" / name, headers={"Cache-Control": "max-age=300"})
+def static_file(site: AsProbe, name: Literal["wordbet.css", "wordbet.js", "icon.svg", "figures.css"]) -> Response:
+    path = FIGURES_STYLE if name == FIGURES_STYLE.name else FOLDER / "static" / name
+    return FileResponse(path, headers={"Cache-Control": "max-age=300"})

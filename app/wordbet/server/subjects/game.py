@@ -1,13 +1,17 @@
 """A game, as hosting calls it. Hosting finds a campaign's with `game_of`, and imports no particular one."""
 
+# ruff: noqa: B027
+
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import IO, Any, Literal, NamedTuple
 
 from wordbet.base.arrays import Ints
+from wordbet.betservice.bets_on_tokens import PlayerInfo
 from wordbet.betservice.protocol import Info
+from wordbet.betservice.transport import Reply
 from wordbet.evaluation.paired_tests import Losses
 from wordbet.game.scores import ScoreTable, Summary
 from wordbet.server.foundation.database import Transaction
@@ -22,6 +26,8 @@ from wordbet.server.subjects.submissions.tables import Results, Submission
 # Where a run's bets come from. With `stored`, it scores again what an earlier run has left.
 Way = Literal["upload", "service", "connected", "training", "stored"]
 ItemOrder = Literal["id", "worst", "best"]
+# What a connected model says of itself.
+ModelInfo = Info | PlayerInfo
 
 
 @dataclass(frozen=True)
@@ -51,10 +57,30 @@ class ItemView(NamedTuple):
     offset: int
 
 
+class Question(NamedTuple):
+    """A request to a connected model."""
+
+    route: str
+    media_type: str
+    accept: str
+    body: bytes
+
+
+class OpenRequest(NamedTuple):
+    id: str
+    question: Question
+
+
 @dataclass(frozen=True)
 class Wording:
     """The game's words in hosting's messages, letters and pages."""
 
+    # The game itself; what it scores, in the plural; and the parts of a test that a check for leaks counts.
+    title: str
+    items: str
+    test_parts: str
+    # How a team enters, in a sentence.
+    way_in: str
     # What a team is asked once, in its final run; and the plain noun for that.
     asked_once: str
     final_parts: str
@@ -66,6 +92,11 @@ class Wording:
     secret_part: str
     # The mark of a system that has no main score.
     without_main_score: str
+
+
+def paging_of(offset: int, step: int, total: int) -> dict[str, Any]:
+    """Return what the macro `pager` needs."""
+    return {"offset": offset, "step": step, "more": total > offset + step}
 
 
 class GamePages(ABC):
@@ -96,25 +127,54 @@ class GamePages(ABC):
 
     @abstractmethod
     def results(
-        self, site: Site, campaign: Campaign, results: Results, share: Share, subset: str, view: ItemView
+        self, site: Site, campaign: Campaign, submission: Submission, share: Share, subset: str, view: ItemView
     ) -> dict[str, Any]:
         """What stands below them. It may reveal answers."""
 
     @abstractmethod
     def comparison(
-        self, site: Site, campaign: Campaign, first: Results, second: Results, share: Share, subset: str
+        self, site: Site, campaign: Campaign, first: Submission, second: Submission, share: Share, subset: str
     ) -> dict[str, Any]: ...
 
 
-class Game(ABC):
-    """Whatever takes `db` works in its caller's transaction, in which the campaign or the submission is locked."""
+class Connections(ABC):
+    """How a connected model is asked. Every call is safe to repeat, and a request's first reply counts."""
 
-    # As its settings' `game_name`.
+    @abstractmethod
+    def admit(self, files: Files, campaign: Campaign, info: ModelInfo, vocabulary_key: str) -> dict[str, Any]:
+        """Return what its entry keeps of `info`. Refuse a model that cannot play, before that counts as a failure."""
+
+    @abstractmethod
+    def ask_anew(self, db: Transaction, submission: Submission, info: ModelInfo) -> None:
+        """The model has come back, perhaps changed. Its submission is locked, and still has the earlier `info`."""
+
+    @abstractmethod
+    def open_request(self, site: Site, submission_id: str) -> OpenRequest | None: ...
+
+    @abstractmethod
+    def largest_reply(self, site: Site, *, submission_id: str, request_id: str) -> int | None:
+        """Return how many bytes the reply to a request may have, or None if no such reply is awaited."""
+
+    @abstractmethod
+    def take_reply(self, site: Site, *, submission_id: str, request_id: str, reply: Reply) -> OpenRequest | None:
+        """Return the next request, if it is there already."""
+
+
+class Game(ABC):
+    """Whatever takes `db` works in its caller's transaction, in which the campaign or the submission is locked.
+
+    A method that is not abstract is for what only some games have.
+    """
+
+    # As in its setting `game`.
     name: str
     scores: ScoreTable
     wording: Wording
     pages: GamePages
+    connections: Connections
     job_kinds: Sequence[JobKind[Any]]
+    # Whether a run shows its team the answers. An export then pauses final runs, or one could go on in two places.
+    shows_answers: bool = False
 
     # Its material
 
@@ -125,26 +185,37 @@ class Game(ABC):
     items_role: str
     answers_role: str
     test_roles: Collection[str]
+    # The name and the media type under which teams get the training text.
+    shared_training_file: tuple[str, str]
 
     @abstractmethod
-    def draw(self, files: Files, campaign: Campaign, settings: HostingSettings, given: Mapping[str, Path]) -> Drawing:
+    def draw(
+        self,
+        files: Files,
+        campaign: Campaign,
+        settings: HostingSettings,
+        given: Mapping[str, Path],
+        other_rounds: Sequence[Campaign],
+    ) -> Drawing:
         """Make the material from the campaign's sources, of which the scratch files `given` replace some."""
 
-    @abstractmethod
     def follow_drawing(self, db: Transaction, campaign: Campaign) -> None:
         """The campaign has just been given new material."""
 
-    @abstractmethod
     def check_change(self, campaign: Campaign, settings: HostingSettings, new_sources: Collection[str]) -> None:
         """Refuse settings that its sources, with these new ones, do not allow."""
 
-    @abstractmethod
     def inherited_settings(self, rounds: Sequence[Campaign]) -> dict[str, Any]:
         """Return those of a new round's settings that are not simply the last round's."""
+        return {}
 
     @abstractmethod
     def store_shared_training(self, files: Files, campaign: Campaign) -> str:
         """Make the teams' copy of the training text for a campaign that has its material, and return its key."""
+
+    @abstractmethod
+    def read_shared_training(self, file: IO[str]) -> Iterator[str]:
+        """Yield the text of the teams' copy, in parts."""
 
     @abstractmethod
     def secret_text(self, files: Files, keys: Mapping[str, str]) -> SecretText: ...
@@ -168,18 +239,17 @@ class Game(ABC):
         """Return the kinds of model that the server can train for it."""
 
     @abstractmethod
-    def check_model(self, files: Files, campaign: Campaign, info: Info, vocabulary_key: str) -> None:
-        """Refuse a connected model that cannot play, before its entry would count as a failure."""
+    def is_own_kind(self, kind: str) -> bool:
+        """Tell whether a KIND of `wordbet train` plays it."""
 
-    @abstractmethod
     def can_run_final(self, submission: Submission) -> bool:
         """Tell whether a scored live entry can answer what a team is asked once."""
+        return True
 
     @abstractmethod
     def enqueue_final_run(self, db: Transaction, campaign: Campaign, submission: Submission) -> None:
         """Queue what the final run still lacks, and never what it has answered. After release, only end it."""
 
-    @abstractmethod
     def clean_up(self, db: Transaction) -> None:
         """Remove what abandoned runs have left, in any campaign."""
 
@@ -189,25 +259,31 @@ class Game(ABC):
     def basis(self, campaign: Campaign) -> list[Any]:
         """Return, as JSON values, all that its material and its settings contribute to a summary."""
 
-    @abstractmethod
+    def has_share(self, results: Results, share: Share) -> bool:
+        """Tell whether they cover this share. All cover the public one, whose scores then stand in."""
+        return True
+
     def visible_results(self, campaign: Campaign, results: Results, share: Share) -> Results:
         """Leave out what must not count in this share's scores yet."""
+        return results
 
     @abstractmethod
     def summarise(self, site: Site, campaign: Campaign, batch: Sequence[Results], share: Share) -> list[dict[str, Any]]:
         """Return the summaries of visible results of one vocabulary, each with `share`, `signature` and `warnings`."""
 
     @abstractmethod
-    def losses(self, site: Site, campaign: Campaign, batch: Sequence[Results], share: Share) -> list[Losses]:
-        """Return each one's loss on each of the share's items, for the paired tests."""
+    def losses(
+        self, site: Site, campaign: Campaign, batch: Sequence[Results], share: Share, domain: str | None
+    ) -> list[Losses]:
+        """Return each one's loss on each of the share's items, or on those of one domain, for the paired tests."""
 
     @abstractmethod
     def row_scores(self, campaign: Campaign, submission: Submission, summary: Summary) -> dict[str, Any]:
         """Return the scores that its table marks as `of_row`."""
 
-    @abstractmethod
     def released_columns(self, campaign: Campaign, fact_columns: Sequence[str]) -> list[str]:
         """Return the columns of the leaderboard's CSV that must keep their places."""
+        return []
 
     @abstractmethod
     def result_files(self, site: Site, campaign: Campaign, results: Results) -> Iterator[tuple[str, Iterable[bytes]]]:
@@ -227,7 +303,7 @@ def all_games() -> list[Game]:
 
 
 def game_for(settings: HostingSettings) -> Game:
-    return _GAMES[settings.game_name]
+    return _GAMES[settings.game]
 
 
 def game_of(campaign: Campaign) -> Game:

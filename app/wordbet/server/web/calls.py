@@ -14,6 +14,7 @@ from wordbet.server.subjects.accounts.tokens import csrf_token, find_token
 from wordbet.server.subjects.campaigns.catalogue import find_campaign
 from wordbet.server.subjects.campaigns.series import find_series, rounds_of
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
+from wordbet.server.subjects.game import Connections
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
 from wordbet.server.web.actors import Actor, actor_of
@@ -86,6 +87,7 @@ class AnsweringCall(Call):
 
     submission_id: str
     team_id: str
+    connections: Connections
 
 
 Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]

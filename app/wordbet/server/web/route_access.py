@@ -4,16 +4,18 @@ Those of a campaign's organizers and teams also refuse any change to an archived
 """
 
 import threading
-from typing import Annotated, NamedTuple, TypeVar
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 from cachetools import TTLCache
 from fastapi import Depends, Request
 from sqlalchemy import bindparam, select
 
+from wordbet.server.foundation.refusals import NotFound
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.accounts.tables import Token
 from wordbet.server.subjects.accounts.tokens import digest
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
+from wordbet.server.subjects.game import Connections, game_of
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
 from wordbet.server.web.actors import Actor
@@ -48,6 +50,7 @@ _IS_APPROVED_WITH_TOKEN = select(Team.approved).where(
 class _Passed(NamedTuple):
     actor: Actor
     team_id: str
+    connections: Connections
 
 
 # By the token's digest and the submission's id.
@@ -185,12 +188,13 @@ def frequent_answerer(request: Request, bearer: Bearer, submission_id: str) -> A
         passed = _passed.get(key)
     if passed and _still_holds(site, passed):
         request.state.actor = passed.actor
-        return AnsweringCall(site, request, passed.actor, submission_id, passed.team_id)
+        return AnsweringCall(site, request, passed.actor, submission_id, passed.team_id, passed.connections)
     call = answerer(identify(request, bearer), submission_id)
+    connections = game_of(call.campaign).connections
     if bearer and call.actor.membership:
         with _passed_lock:
-            _passed[key] = _Passed(call.actor, call.submission.team_id)
-    return AnsweringCall(site, request, call.actor, submission_id, call.submission.team_id)
+            _passed[key] = _Passed(call.actor, call.submission.team_id, connections)
+    return AnsweringCall(site, request, call.actor, submission_id, call.submission.team_id, connections)
 
 
 def _still_holds(site: Site, passed: _Passed) -> bool:
@@ -224,6 +228,32 @@ def series_for_new_campaign(call: Call, slug: str) -> Series | None:
     if "\0" in slug:
         raise no_such_series(slug)
     return series_organizer(enter_series(call, slug)).series
+
+
+def campaigns_of(game_name: str) -> list[Any]:
+    """Return the dependencies of a game's own router under /campaigns/{slug}."""
+
+    def check(call: InCampaign) -> None:
+        # Anyone else is refused by the route, and learns nothing of a hidden campaign.
+        if call.may.see_campaign:
+            _require_game(call.campaign, game_name)
+
+    return [Depends(check)]
+
+
+def submissions_of(game_name: str) -> list[Any]:
+    """Return the dependencies of a game's own router under /submissions/{submission_id}."""
+
+    def check(call: Annotated[SubmissionCall, Depends(submitter)]) -> None:
+        _require_game(call.campaign, game_name)
+
+    return [Depends(check)]
+
+
+def _require_game(campaign: Campaign, game_name: str) -> None:
+    game = game_of(campaign)
+    if game.name != game_name:
+        raise NotFound(f"This campaign plays the {game.wording.title}, which has no such thing. {game.wording.way_in}")
 
 
 def _own_submission(call: Call, submission_id: str) -> SubmissionCall:

@@ -130,13 +130,14 @@ def _with_progress(db: Transaction, submissions: Sequence[Submission]) -> list[t
     It is one statement: a run that ended between two would have its old state and no jobs, and so seem paused.
     """
     ids = [submission.id for submission in submissions]
+    is_parked = (Job.status == "queued") & Job.parked
     runs = (
         select(
             Job.submission_id,
             Job.run,
             func.sum(Job.weight * Job.progress).label("fraction"),
-            func.max(Job.stage).filter(Job.status == "running").label("stage"),
-            func.count().filter(Job.status == "queued", Job.parked).label("parked"),
+            func.max(Job.stage).filter((Job.status == "running") | is_parked).label("stage"),
+            func.count().filter(is_parked, Job.stage.is_(None)).label("parked"),
             func.count().filter(Job.status.in_(UNFINISHED)).label("jobs_left"),
         )
         .where(Job.submission_id.in_(ids))

@@ -18,6 +18,7 @@ from wordbet.server.games.words.domains import add_domains
 from wordbet.server.games.words.material import whole_settings
 from wordbet.server.games.words.texts import read_text, write_shared_training
 from wordbet.server.lifecycle.leaks import unshared_training_warnings
+from wordbet.server.lifecycle.overlap import letters_of_corpus
 from wordbet.server.subjects.campaigns.hosting_settings import HostingSettings
 from wordbet.server.subjects.campaigns.settings import CampaignSettings, parse_settings
 from wordbet.server.subjects.campaigns.tables import Campaign
@@ -53,12 +54,12 @@ def draw(files: Files, campaign: Campaign, settings: HostingSettings, given: Map
         vocabulary, training = _vocabulary_and_training(settings, sources)
         take_items = _sample_text if "corpus" in sources else _take_own_items
         drawn = take_items(settings, sources, vocabulary, training, folder)
-        settings = parse_settings(settings.model_dump(mode="json") | drawn.decided_settings)
+        settings = whole_settings(parse_settings(settings.model_dump(mode="json") | drawn.decided_settings))
         vocabulary.write(folder / "vocabulary.txt")
         if training and settings.share_training:
             write_shared_training(training, folder / SHARED_TRAINING)
         made = {path.name: path for path in folder.iterdir()}
-        keys = kept | _store(files, campaign, {**given, **made})
+        keys = kept | campaign.store(files, {**given, **made})
     preview: dict[str, Any] = drawn.preview | {"vocabulary_size": len(vocabulary)}
     preview["warnings"] += vocabulary_warnings(vocabulary)
     if "corpus" in given and "items" in campaign.files:
@@ -71,7 +72,7 @@ def draw(files: Files, campaign: Campaign, settings: HostingSettings, given: Map
         preview["warnings"] += training.warnings
         preview["recognised"] += filter(None, [training.recognised])
     if training and not settings.share_training:
-        preview["warnings"] += unshared_training_warnings(files, game_for(settings), keys, training)
+        preview["warnings"] += unshared_training_warnings(files, game_for(settings), keys, letters_of_corpus(training))
     return Drawing(keys, preview, settings)
 
 
@@ -81,13 +82,6 @@ def _kept_sources(campaign: Campaign, given: Collection[str]) -> dict[str, str]:
     if replaced & {"corpus", "items"}:
         replaced |= {"corpus", "items", "answers"}
     return {role: key for role, key in campaign.files.items() if role in SOURCES and role not in replaced}
-
-
-def _store(files: Files, campaign: Campaign, paths: Mapping[str, Path]) -> dict[str, str]:
-    keys = {role: campaign.new_key(role) for role in paths}
-    for role, key in keys.items():
-        files.put(key, paths[role])
-    return keys
 
 
 def _require_one_kind_of_test(sources: Collection[str]) -> None:

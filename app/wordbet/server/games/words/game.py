@@ -1,36 +1,45 @@
 """The word game, as hosting calls it."""
 
-from collections.abc import Collection, Sequence
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
 
-from wordbet.base.errors import WordbetError
-from wordbet.betservice.protocol import Info, why_unfit
 from wordbet.game.words.scores import SCORES
+from wordbet.lm.kinds import KINDS
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.foundation.storage import Files
 from wordbet.server.games.words import baselines, drawing, exports, final_run, live_runs, summaries, texts
+from wordbet.server.games.words.connections import WordConnections
 from wordbet.server.games.words.corpus_report import CORPUS_REPORT
 from wordbet.server.games.words.journal import forget_abandoned_replies
-from wordbet.server.games.words.material import Material, scored_item_ids, whole_settings
+from wordbet.server.games.words.material import scored_item_ids, whole_settings
 from wordbet.server.games.words.pages import WordPages
 from wordbet.server.games.words.reference import RUN_REFERENCE
 from wordbet.server.games.words.runs import ASSEMBLE, SCORE, lists_weight
 from wordbet.server.subjects.campaigns.hosting_settings import HostingSettings
 from wordbet.server.subjects.campaigns.jobs import enqueue_for_campaign
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.game import Game, Way, Wording
+from wordbet.server.subjects.game import Drawing, Game, Way, Wording
 from wordbet.server.subjects.submissions.runs import Step
 from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.server.web.downloads import TEXT
 
 _DECIDED_BY_OWN_ITEMS = {"items", "history", "windows", "practice"}
+_BLOCK_CHARACTERS = 2**22
 
 
 class WordGame(Game):
     name = "words"
     scores = SCORES
     pages = WordPages()
+    connections = WordConnections()
     wording = Wording(
+        title="word game",
+        items="items",
+        test_parts="longer sentences",
+        way_in="Enter it with `wordbet submit` or `wordbet connect`.",
         asked_once="secret windows",
         final_parts="windows",
         if_missing="count as censored",
@@ -59,12 +68,26 @@ class WordGame(Game):
     items_role = "items.jsonl"
     answers_role = "answers.jsonl"
     test_roles = ("sentences.txt", "items.jsonl", "answers.jsonl", "practice-items.jsonl", "practice-answers.jsonl")
+    shared_training_file = ("training.txt", TEXT)
 
-    draw = staticmethod(drawing.draw)
     store_shared_training = staticmethod(texts.store_shared_training)
     secret_text = staticmethod(texts.secret_text)
     published_text = staticmethod(texts.published_text)
     scored_ids = staticmethod(scored_item_ids)
+
+    def draw(
+        self,
+        files: Files,
+        campaign: Campaign,
+        settings: HostingSettings,
+        given: Mapping[str, Path],
+        other_rounds: Sequence[Campaign],
+    ) -> Drawing:
+        """What it shares with other rounds is left to the check for leaks."""
+        return drawing.draw(files, campaign, settings, given)
+
+    def read_shared_training(self, file: IO[str]) -> Iterator[str]:
+        return iter(partial(file.read, _BLOCK_CHARACTERS), "")
 
     def follow_drawing(self, db: Transaction, campaign: Campaign) -> None:
         campaign.reference = None  # It was part of the old manifest.
@@ -94,10 +117,8 @@ class WordGame(Game):
         # A handshake brings no lists: they come in later jobs.
         return Step(ASSEMBLE if way == "stored" else live_runs.HANDSHAKE, weight=0)
 
-    def check_model(self, files: Files, campaign: Campaign, info: Info, vocabulary_key: str) -> None:
-        vocabulary = Material(files, campaign).vocabulary(vocabulary_key)
-        if fault := why_unfit(info, vocabulary, source="`info`"):
-            raise WordbetError(f"The model {fault}")
+    def is_own_kind(self, kind: str) -> bool:
+        return kind in KINDS
 
     def can_run_final(self, submission: Submission) -> bool:
         # Where all windows are secret, it has none yet.

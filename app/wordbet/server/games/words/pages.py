@@ -13,9 +13,9 @@ from wordbet.server.games.words.prediction_gap import prediction_gap
 from wordbet.server.games.words.reference import UPLOADED, can_be_reference
 from wordbet.server.games.words.review import review_items
 from wordbet.server.subjects.campaigns.tables import Campaign, Share
-from wordbet.server.subjects.game import GamePages, ItemView
+from wordbet.server.subjects.game import GamePages, ItemView, paging_of
 from wordbet.server.subjects.submissions.entries import standing_submissions
-from wordbet.server.subjects.submissions.tables import Results, Submission
+from wordbet.server.subjects.submissions.tables import Submission
 
 _SUSPECTS_ON_A_PAGE = 50
 _ITEMS_ON_A_PAGE = 25
@@ -63,7 +63,7 @@ class WordPages(GamePages):
     def review(self, site: Site, campaign: Campaign, offset: int) -> dict[str, Any]:
         review = review_items(site, campaign)
         longest = max(len(review.near_misses), len(review.failed_by_all))
-        return {"review": review, "paging": _paging(offset, _SUSPECTS_ON_A_PAGE, longest)}
+        return {"review": review, "paging": paging_of(offset, _SUSPECTS_ON_A_PAGE, longest)}
 
     def analysis(self, site: Site, campaign: Campaign) -> dict[str, Any]:
         with site.transaction() as db:
@@ -80,21 +80,18 @@ class WordPages(GamePages):
         return {"gap": prediction_gap(site, campaign, submission, share, summary)}
 
     def results(
-        self, site: Site, campaign: Campaign, results: Results, share: Share, subset: str, view: ItemView
+        self, site: Site, campaign: Campaign, submission: Submission, share: Share, subset: str, view: ItemView
     ) -> dict[str, Any]:
+        results = submission.results
         rows = details.subset_rows(site, campaign, results, share, subset)
         shown = details.page_of_rows(rows, view.order, view.offset, _ITEMS_ON_A_PAGE)
         return {
             "items": details.item_results(site, campaign, results, shown),
-            "paging": _paging(view.offset, _ITEMS_ON_A_PAGE, len(rows)),
+            "paging": paging_of(view.offset, _ITEMS_ON_A_PAGE, len(rows)),
             "correlations": details.item_correlations(rows),
         }
 
     def comparison(
-        self, site: Site, campaign: Campaign, first: Results, second: Results, share: Share, subset: str
+        self, site: Site, campaign: Campaign, first: Submission, second: Submission, share: Share, subset: str
     ) -> dict[str, Any]:
-        return {"comparison": compare(site, campaign, first, second, share, subset)}
-
-
-def _paging(offset: int, step: int, total: int) -> dict[str, Any]:
-    return {"offset": offset, "step": step, "more": total > offset + step}
+        return {"comparison": compare(site, campaign, first.results, second.results, share, subset)}

@@ -7,7 +7,7 @@ from typing import Any, get_args
 from sqlalchemy import delete, select
 
 from wordbet.base.errors import WordbetError
-from wordbet.lm.kinds import find_kind, training_options
+from wordbet.lm.kinds import find_any_kind, training_options
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import BaselineRemoved
 from wordbet.server.foundation.database import Transaction, locked, now
@@ -21,9 +21,14 @@ from wordbet.server.subjects.teams.roster import baselines_team
 from wordbet.server.subjects.teams.tables import System, Team
 
 
-def check_options(kind: str, options: dict[str, Any]) -> None:
-    """Refuse wrong options, and any that names a file: it would be one of the server's."""
-    fields = find_kind(kind).options.model_fields
+def check_options(campaign: Campaign, kind: str, options: dict[str, Any]) -> None:
+    """Refuse another game's kind, wrong options, and any that names a file: it would be one of the server's."""
+    fields = find_any_kind(kind).options.model_fields
+    game = game_of(campaign)
+    if not game.is_own_kind(kind):
+        raise WordbetError(
+            f"The {game.wording.title} has no {kind}. Its kinds are: {', '.join(game.baseline_kinds())}."
+        )
     for name in options:
         if name in fields and _takes_path(fields[name].annotation):
             raise WordbetError(f"The option {name} names a file. Train with `wordbet train`, and submit its lists.")

@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 from wordbet.lm.baseline import Baseline
+from wordbet.lm.baselines.byte_ngram import ByteNgram
 from wordbet.lm.storage import load_model, save_model
 from wordbet.server.foundation.database import Transaction, lock
 from wordbet.server.foundation.storage import Files
@@ -21,7 +22,7 @@ class BaselineHooks(RunHooks):
         super().lock_owner(db, job)
 
 
-def store_model(work: RunWork, model: Baseline) -> str:
+def store_model(work: RunWork, model: Baseline | ByteNgram) -> str:
     """Return the key under which it is stored."""
     key = work.campaign.new_key("baseline.model")
     with work.site.files.scratch() as folder:

@@ -1,4 +1,6 @@
+from collections.abc import Mapping
 from datetime import datetime
+from pathlib import Path
 from typing import Any, Literal
 
 from sqlalchemy import ForeignKey, String, false
@@ -6,8 +8,9 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from wordbet.server.events.kinds import Place
 from wordbet.server.foundation.database import Base, new_id, now
+from wordbet.server.foundation.storage import Files
 from wordbet.server.subjects.campaigns.hosting_settings import HostingSettings
-from wordbet.server.subjects.campaigns.settings import CampaignSettings
+from wordbet.server.subjects.campaigns.settings import read_settings
 
 State = Literal["draft", "open", "closed", "released"]
 Share = Literal["public", "private"]
@@ -64,7 +67,7 @@ class Campaign(Base):
     def settings(self) -> HostingSettings:
         """The stored settings, parsed once for as long as they are not replaced."""
         if self.__dict__.get("_parsed_from") is not self.stored_settings:
-            self._settings = CampaignSettings.model_validate(self.stored_settings)
+            self._settings = read_settings(self.stored_settings)
             self._parsed_from = self.stored_settings
         return self._settings
 
@@ -119,6 +122,13 @@ class Campaign(Base):
     @property
     def folder(self) -> str:
         return f"campaigns/{self.id}"
+
+    def store(self, files: Files, paths: Mapping[str, Path]) -> dict[str, str]:
+        """Store scratch files under new keys, and return those by role."""
+        keys = {role: self.new_key(role) for role in paths}
+        for role, key in keys.items():
+            files.put(key, paths[role])
+        return keys
 
     def new_key(self, name: str) -> str:
         """Return an unused storage key in the campaign's folder."""

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.text.corpus_shapes import WHOLE_LINES
 from wordbet.text.domains import DOMAIN_OPTION
 from wordbet.text.encodings import ENCODING_HINT
 from wordbet.text.errors import UnreadableFile
@@ -23,8 +24,12 @@ def reading(name: str) -> Iterator[None]:
         yield
     except UnreadableFile as error:
         cause = error.cause.replace(ENCODING_HINT, _ENCODING_HINT)
-        cause = cause.replace(DOMAIN_OPTION, "the setting domain_column")
-        raise UnreadableFile(cause, error.line, name) from None
+        raise UnreadableFile(with_settings_for_flags(cause), error.line, name) from None
+
+
+def with_settings_for_flags(message: str) -> str:
+    message = message.replace(DOMAIN_OPTION, "the setting domain_column")
+    return message.replace(f"--column {WHOLE_LINES}", f"text_column={WHOLE_LINES}")
 
 
 def handed_out(campaign: Campaign) -> dict[str, str]:

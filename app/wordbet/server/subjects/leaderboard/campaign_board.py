@@ -4,20 +4,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from wordbet.base.errors import WordbetError
-from wordbet.evaluation.boards import Board, Row
+from wordbet.evaluation.boards import Board, Row, within_domain
 from wordbet.evaluation.latex import escaped
 from wordbet.evaluation.standings import standings, usable_order
-from wordbet.game.scores import Summary
+from wordbet.game.scores import ALL, DOMAINS, Summary
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.tables import Campaign, Share
-from wordbet.server.subjects.game import game_of
+from wordbet.server.subjects.game import Game, game_of
 from wordbet.server.subjects.leaderboard.paired_tests import level_pairs
 from wordbet.server.subjects.leaderboard.views import View
 from wordbet.server.subjects.scores.cache import scores_of
+from wordbet.server.subjects.scores.schemas import DETAILS_TO_SORT_BY
 from wordbet.server.subjects.submissions.entries import standing_submissions
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.fact_sheets import fact_sheet_of, find_choice, find_question
+from wordbet.text.errors import quoted
 
 
 class Track(Reply):
@@ -31,25 +33,35 @@ class CampaignBoard:
     share: Share
     track: Track | None
     board: Board
+    # The entries that get a row when their final run ends.
+    awaited: Sequence[Submission]
 
     def origin(self, what: str) -> str:
         """Say what an export holds."""
         track = f" Track: {escaped(self.track.choice)}." if self.track else ""
-        return f"Campaign {self.campaign.slug}, {what} of the {self.share} share.{track}"
+        domain = f" Domain: {escaped(self.board.domain)}." if self.board.domain else ""
+        return f"Campaign {self.campaign.slug}, {what} of the {self.share} share.{track}{domain}"
 
 
 def leaderboard_of(
     site: Site, campaign: Campaign, view: View, share: Share, *, wait_for_tests: bool = True
 ) -> CampaignBoard:
     """Return a row for each system, with its scores on `share`, in the order that `view` asks for."""
+    game = game_of(campaign)
+    table = game.scores
+    _check_view(game, view)
     track = _track_of(campaign, view)
     with site.transaction() as db:
-        official = _in_track(campaign, standing_submissions(db, campaign_id=campaign.id), track)
+        standing = _in_track(campaign, standing_submissions(db, campaign_id=campaign.id), track)
         late = []
         if campaign.state != "open":
             late = _in_track(campaign, standing_submissions(db, campaign_id=campaign.id, late=True), track)
+    official = with_share(campaign, standing, share)
+    awaited = [each for each in standing if each.final_run == "started" and each not in official]
     rows = rows_of(site, campaign, [*official, *late], share)
-    table = game_of(campaign).scores
+    if view.domain is not None:
+        _require_domain(rows[: len(official) or None], view.domain)
+        rows = [within_domain(row, view.domain) for row in rows]
     main = table[campaign.settings.main_score]
     comparable = campaign.settings.is_comparable
     tested_subset = usable_order(view.row_order, table, main, comparable=comparable).subset
@@ -59,13 +71,23 @@ def leaderboard_of(
         main,
         rows[: len(official)],
         late_rows=rows[len(official) :],
-        indistinct=level_pairs(site, campaign, all_results, share, tested_subset, wait=wait_for_tests),
+        indistinct=level_pairs(site, campaign, all_results, share, tested_subset, view.domain, wait=wait_for_tests),
         order=view.row_order,
         comparable=comparable,
     )
     if not campaign.is_final:
         board = replace(board, caveat=f"Provisional: scores on the {share} share, before the results are final.")
-    return CampaignBoard(campaign, share, track, board)
+    return CampaignBoard(campaign, share, track, replace(board, domain=view.domain), awaited)
+
+
+def with_share(campaign: Campaign, submissions: Sequence[Submission], share: Share) -> list[Submission]:
+    """Keep those that have scores on this share."""
+    return [each for each in submissions if game_of(campaign).has_share(each.results, share)]
+
+
+def require_subset(game: Game, subset: str) -> None:
+    if subset not in game.scores.subsets:
+        raise WordbetError(f"The {game.wording.title} has no subset `{subset}`.")
 
 
 def rows_of(site: Site, campaign: Campaign, submissions: Sequence[Submission], share: Share) -> list[Row]:
@@ -86,6 +108,22 @@ def row_of(campaign: Campaign, submission: Submission, summary: Summary) -> Row:
     }
     row_scores = game_of(campaign).row_scores(campaign, submission, summary)
     return Row(system.team.name, system.name, summary, details | row_scores)
+
+
+def _check_view(game: Game, view: View) -> None:
+    require_subset(game, view.subset)
+    if view.sort and view.sort not in game.scores and view.sort not in DETAILS_TO_SORT_BY:
+        raise WordbetError(f"The {game.wording.title} has no score `{view.sort}`.")
+    if view.domain is not None and view.subset != ALL:
+        raise WordbetError(f"A domain is scored on all its {game.wording.items}, so choose either it or a subset.")
+
+
+def _require_domain(rows: Sequence[Row], domain: str) -> None:
+    """Every row of a share has the same domains."""
+    domains = rows[0].summary.get(DOMAINS, {}) if rows else {domain: None}
+    if domain not in domains:
+        choices = f"Its domains are: {', '.join(map(quoted, domains))}." if domains else "It has no domains."
+        raise WordbetError(f"This leaderboard has no domain {quoted(domain)}. {choices}")
 
 
 def _track_of(campaign: Campaign, view: View) -> Track | None:

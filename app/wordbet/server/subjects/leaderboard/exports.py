@@ -20,7 +20,9 @@ def leaderboard_csv(shown: CampaignBoard, dialect: Dialect) -> bytes:
     campaign = shown.campaign
     facts = _fact_columns(question.name for question in campaign.settings.questions)
     extras: Columns = {name: partial(_detail, name) for name in _DETAILS}
-    extras["share"] = lambda row: shown.share
+    extras["share"] = lambda row: row.summary["share"]
+    if shown.board.domain:
+        extras["domain"] = lambda row: shown.board.domain
     extras["final"] = lambda row: campaign.is_final
     return board_csv(
         shown.board,

@@ -36,7 +36,14 @@ _LOSSES_LOCK = threading.Lock()
 
 
 def level_pairs(
-    site: Site, campaign: Campaign, all_results: Sequence[Results], share: Share, subset: str, *, wait: bool
+    site: Site,
+    campaign: Campaign,
+    all_results: Sequence[Results],
+    share: Share,
+    subset: str,
+    domain: str | None,
+    *,
+    wait: bool,
 ) -> Bools | None:
     """Return which pairs the test cannot tell apart, with Holm's correction; none that cannot be tested.
 
@@ -44,15 +51,15 @@ def level_pairs(
     """
     if len(all_results) < 2:
         return np.zeros((len(all_results), len(all_results)), bool)
-    key = (basis_of(campaign, share), subset, *(results.rows_key for results in all_results))
-    test = partial(_test_all_pairs, key, site, campaign, all_results, share, subset)
+    key = (basis_of(campaign, share), subset, domain, *map(_keys_of, all_results))
+    test = partial(_test_all_pairs, key, site, campaign, all_results, share, subset, domain)
     with _VERDICTS_LOCK:
         verdicts = _VERDICTS.get(key)
     if verdicts is not None:
         return verdicts
     is_long = len(all_results) > MOST_QUICK_SYSTEMS
     # One long test at a time for a board, or a stream of submissions would pile up tests that nobody will read.
-    work_key = (campaign.id, share, subset) if is_long else key
+    work_key = (campaign.id, share, subset, domain) if is_long else key
     if is_long and not wait:
         start(test, key=work_key, is_long=True)
         return None
@@ -62,19 +69,31 @@ def level_pairs(
 
 @cached(_VERDICTS, key=lambda key, *_: key, lock=_VERDICTS_LOCK)
 def _test_all_pairs(
-    key: Hashable, site: Site, campaign: Campaign, all_results: Sequence[Results], share: Share, subset: str
+    key: Hashable,
+    site: Site,
+    campaign: Campaign,
+    all_results: Sequence[Results],
+    share: Share,
+    subset: str,
+    domain: str | None,
 ) -> Bools:
-    losses = _losses_of(site, campaign, all_results, share)
+    losses = _losses_of(site, campaign, all_results, share, domain)
     return indistinct_pairs(losses, subset, comparable=campaign.settings.is_comparable)
 
 
-def _losses_of(site: Site, campaign: Campaign, all_results: Sequence[Results], share: Share) -> list[Losses]:
+def _keys_of(results: Results) -> Hashable:
+    return results.rows_key, results.windows_key
+
+
+def _losses_of(
+    site: Site, campaign: Campaign, all_results: Sequence[Results], share: Share, domain: str | None
+) -> list[Losses]:
     basis = basis_of(campaign, share)
-    keys = {results: (basis, results.rows_key) for results in all_results}
+    keys = {results: (basis, domain, _keys_of(results)) for results in all_results}
     with _LOSSES_LOCK:
         found = {key: _LOSSES[key] for key in keys.values() if key in _LOSSES}
     missing = [results for results in all_results if keys[results] not in found]
-    new_losses = game_of(campaign).losses(site, campaign, missing, share)
+    new_losses = game_of(campaign).losses(site, campaign, missing, share, domain)
     loaded = {keys[results]: losses for results, losses in zip(missing, new_losses, strict=True)}
     with _LOSSES_LOCK:
         _LOSSES.update(loaded.items())

@@ -1,4 +1,4 @@
-"""Leaderboards as the API gives them. Their fields are released, so those of the word game stand among them."""
+"""Leaderboards as the API gives them. The fields of every game stand among them; another game's are null or false."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -26,16 +26,22 @@ class Standing(Reply):
     submission_id: str
     submitted_at: datetime
     kind: Kind
-    rank_only: bool
+    rank_only: bool = False
     pinned: bool
-    windows_awaited: bool = Field(description="It has a final run, and this share's window scores are still to come.")
+    windows_awaited: bool = Field(False, description="It has a final run, and this share's window scores are to come.")
     indistinct_from: list[int] = Field(description="Positions of the rows that the paired test cannot tell from it.")
-    pp_is: float | None = Field(description="Self-reported.")
-    predicted_perplexity: float | None
+    pp_is: float | None = Field(None, description="Self-reported.")
+    predicted_perplexity: float | None = None
     scores: SubmissionScores
-    unknown_share: float = Field(description="Of all the share's answers, those that count as <unk>.")
+    unknown_share: float | None = Field(None, description="Of all the share's answers, those that count as <unk>.")
     late: bool
     facts: FactSheet
+    seen_before: bool = Field(False, description="Its team had already been shown these passages.")
+
+
+class Awaited(Reply):
+    team: str
+    system: str
 
 
 class Leaderboard(Reply):
@@ -50,6 +56,8 @@ class Leaderboard(Reply):
     rows: list[Standing]
     late_rows: list[Standing] = Field(description="Entries after closing. They have no position, and are not tested.")
     track: Track | None = Field(description="If set, the rows, their positions and their tests are this track's alone.")
+    domain: str | None = Field(description="If set, `scores.all`, the positions and the tests are this domain's alone.")
+    awaited: list[Awaited] = Field(description="In the byte game, those that get a row when their final run ends.")
 
 
 class Round(Reply):
@@ -62,9 +70,10 @@ class Round(Reply):
 
 class RoundScore(Reply):
     submission_id: str
-    pp_sh: float | None = Field(description="Null for a rank-only system, or if it is infinite.")
-    pp_adjusted: float | None = Field(description="PP_Sh itself in a round that has no test text.")
-    rank_only: bool
+    pp_sh: float | None = Field(None, description="Null for a rank-only system, or if it is infinite.")
+    pp_adjusted: float | None = Field(None, description="PP_Sh itself in a round that has no test text.")
+    rank_only: bool = False
+    bits_per_byte: float | None = None
 
 
 class SeriesStanding(Reply):
@@ -72,8 +81,9 @@ class SeriesStanding(Reply):
     team: str
     system: str
     baseline: bool
-    pp_sh: float | None = Field(description="The geometric mean over its rounds; null unless each has a finite one.")
-    pp_adjusted: float | None
+    pp_sh: float | None = Field(None, description="The geometric mean over its rounds, if each has a finite one.")
+    pp_adjusted: float | None = None
+    bits_per_byte: float | None = Field(None, description="The plain mean over its rounds, if each has a finite one.")
     missed_rounds: int
     rounds: dict[str, RoundScore] = Field(description="By slug, those that it has entered.")
     facts: FactSheet = Field(description="Of its latest round.")
@@ -100,6 +110,8 @@ def leaderboard_reply(shown: CampaignBoard) -> Leaderboard:
         rows=[standing_of(row) for row in board.rows],
         late_rows=[standing_of(row) for row in board.late_rows],
         track=shown.track,
+        domain=board.domain,
+        awaited=[Awaited(team=each.system.team.name, system=each.system.name) for each in shown.awaited],
     )
 
 

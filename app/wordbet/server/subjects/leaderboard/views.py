@@ -21,6 +21,8 @@ class View(BaseModel):
         None, description="Only the systems that made this choice: a track, with its own order."
     )
 
+    domain: str | None = Field(None, description="Only the scores in this domain, with their own order and tests.")
+
     @property
     def row_order(self) -> Order:
         return Order(self.subset, self.sort, self.order)

@@ -2,20 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 from sqlalchemy import select
 
 from wordbet.base.errors import WordbetError
-from wordbet.betservice.protocol import ENCODINGS, LARGEST_BATCH, Info
 from wordbet.server.foundation.database import Transaction, locked, now
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.queue import has_unfinished_jobs
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.game import game_of
+from wordbet.server.subjects.game import ModelInfo, game_of
 from wordbet.server.subjects.live.final_runs import require_final_run, require_no_other_run, resume_final_run
-from wordbet.server.subjects.live.relayed_requests import withdraw_requests
 from wordbet.server.subjects.submissions.entries import (
     Entry,
     accept,
@@ -61,7 +58,7 @@ def enter_connected(
     campaign: Campaign,
     team: Team | None,
     name: str,
-    info: Info,
+    info: ModelInfo,
     fingerprint: list[float],
     predicted_perplexity: float | None,
     idempotency_key: str | None,
@@ -73,11 +70,11 @@ def enter_connected(
         require_no_final_row(db, campaign=campaign, team_id=team.id, name=name)
     vocabulary_key = vocabulary_key_of(campaign, find_system(db, team_id=team.id, name=name))
     game = game_of(campaign)
-    game.check_model(site.files, campaign, info, vocabulary_key)
+    stored_info = game.connections.admit(site.files, campaign, info, vocabulary_key)
     entry = Entry(
         kind="baseline" if team.is_baselines else "endpoint",
         name=name,
-        source={"connected": True, "info": _as_stored(info), "fingerprint": fingerprint},
+        source={"connected": True, "info": stored_info, "fingerprint": fingerprint},
         received_at=now(),
         predicted_perplexity=predicted_perplexity,
         idempotency_key=idempotency_key,
@@ -86,13 +83,14 @@ def enter_connected(
 
 
 def connect_again(
-    db: Transaction, site: Site, *, campaign: Campaign, submission_id: str, info: Info, actor: str
+    db: Transaction, site: Site, *, campaign: Campaign, submission_id: str, info: ModelInfo, actor: str
 ) -> Submission:
-    """Take a model's new /info, and go on with its final run if that is paused. The campaign must be locked."""
+    """Take a model's new `info`, and go on with its final run if that is paused. The campaign must be locked."""
     submission = locked(db, Submission, submission_id)
-    game_of(campaign).check_model(site.files, campaign, info, submission.vocabulary_key)
-    submission.source = submission.source | {"info": _as_stored(info)}
-    withdraw_requests(db, submission_id=submission.id)
+    connections = game_of(campaign).connections
+    connections.ask_anew(db, submission, info)
+    stored_info = connections.admit(site.files, campaign, info, submission.vocabulary_key)
+    submission.source = submission.source | {"info": stored_info}
     resume_final_run(db, campaign=campaign, submission=submission, actor=actor)
     return submission
 
@@ -140,9 +138,3 @@ def _require_own_final_run(db: Transaction, campaign: Campaign, team: Team, subm
         raise Conflict("The campaign has closed, and your final run has not been started yet. Try again later.")
     if team.final_run_at is None and campaign.state != "open":
         raise Conflict("A team can start its final run only while the campaign is open.")
-
-
-def _as_stored(info: Info) -> dict[str, Any]:
-    """Keep only what a worker understands, within the numbers that any JSON reader does."""
-    encodings = [encoding for encoding in ENCODINGS if encoding in info.encodings]
-    return info.model_dump() | {"encodings": encodings, "largest_batch": min(info.largest_batch, LARGEST_BATCH)}

@@ -17,15 +17,17 @@ from wordbet.server.subjects.submissions.runs import RunHooks, count_new_run, re
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
 
+_EXPORTED = (
+    "The campaign has been exported, and a run must not go on in two places. "
+    "Connect to its new server, or ask an organizer to let it go on here."
+)
+
 
 class FinalRunHooks(RunHooks):
     """The hooks of a final run's jobs. It never fails: it pauses."""
 
     def fail(self, db: Transaction, job: Job, reason: str) -> None:
-        submission = db.get_one(Submission, job.submission_id)
-        submission.error = f"The final run is paused. {reason}"
-        cancel_jobs(db, submission_id=submission.id)
-        record_about(db, FinalRunPaused, submission, actor=SERVER)
+        _pause(db, db.get_one(Submission, job.submission_id), reason)
 
 
 def planned_final_entries(db: Transaction, campaign: Campaign) -> dict[str, Submission]:
@@ -109,6 +111,8 @@ def resume_final_run(db: Transaction, *, campaign: Campaign, submission: Submiss
     if submission.final_run != "started" or has_unfinished_jobs(db, submission_id=submission.id):
         return
     require_not_removed(submission)
+    if submission.exported:
+        raise Conflict(_EXPORTED)
     submission.was_resumed = True
     _enqueue_what_is_missing(db, campaign, submission)
     record(db, FinalRunResumed(actor=actor, subject=submission.id, campaign_id=campaign.id))
@@ -122,6 +126,31 @@ def end_paused_runs(db: Transaction, campaign: Campaign) -> None:
         if submission.final_run == "started":
             cancel_jobs(db, submission_id=submission.id)
             _enqueue_what_is_missing(db, campaign, submission)
+
+
+def pause_for_export(db: Transaction, campaign: Campaign) -> list[Submission]:
+    """Pause the unfinished final runs that show their answers, and return them.
+
+    What they showed here after the export, a team could bet on again where it is imported.
+    """
+    if not game_of(campaign).shows_answers or campaign.state == "released":
+        return []
+    lock(db, campaign)
+    started = select(Submission).where(Submission.campaign_id == campaign.id, Submission.final_run == "started")
+    paused = []
+    for submission in db.scalars(started.order_by(Submission.id)).all():
+        lock(db, submission)
+        if submission.final_run == "started" and not submission.exported:
+            submission.exported = True
+            _pause(db, submission, _EXPORTED)
+            paused.append(submission)
+    return paused
+
+
+def _pause(db: Transaction, submission: Submission, reason: str) -> None:
+    submission.error = f"The final run is paused. {reason}"
+    cancel_jobs(db, submission_id=submission.id)
+    record_about(db, FinalRunPaused, submission, actor=SERVER)
 
 
 def _enqueue_what_is_missing(db: Transaction, campaign: Campaign, submission: Submission) -> None:

@@ -4,31 +4,23 @@ import hashlib
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime, timedelta
 
 import orjson
 
 from wordbet.base.errors import WordbetError
-from wordbet.betservice.addresses import ServiceError
 from wordbet.betservice.client import pulse
 from wordbet.betservice.protocol import JSON, LARGEST_REPLY
 from wordbet.betservice.transport import Patience, Reply
-from wordbet.server.foundation.database import Transaction, now
+from wordbet.server.foundation.database import now
 from wordbet.server.jobs import claims
 from wordbet.server.jobs.parking import Parking
 from wordbet.server.jobs.turns import GivingWay
-from wordbet.server.jobs.uptime import uptime_since
-from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.game import Question
 from wordbet.server.subjects.live import relayed_requests
+from wordbet.server.subjects.live.patience import PARKED_SECONDS, require_patience
 from wordbet.server.subjects.submissions.runs import RunHooks, RunWork
 
 _BEATS_OF_WAITING = 10
-# A parked job is woken by its lab. It also looks by itself this often, to see whether it should give up.
-_PARKED_SECONDS = 60
-# Time to get back into a cluster's queue.
-_LONG_PATIENCE = timedelta(hours=24)
-# Where others wait for the finals: as long as a service has, in all its attempts at one request.
-_SHORT_PATIENCE = timedelta(minutes=12)
 
 
 class Relay:
@@ -53,7 +45,7 @@ class Relay:
             # The lab gave its reply to /info when it connected.
             return Reply(JSON, orjson.dumps(self._work.submission.source["info"]))
         pulse()
-        question = relayed_requests.Question(route, media_type=sends, accept=accept, body=body)
+        question = Question(route, media_type=sends, accept=accept, body=body)
         digest = hashlib.sha256(f"{route} {accept} ".encode() + body).hexdigest()
         posting = relayed_requests.Posting(question, digest, largest)
         try:
@@ -94,23 +86,8 @@ class Relay:
                 break
             pulse()
         with self._work.site.transaction() as db:
-            self._require_patience(db, relayed_requests.awaited_since(db, request_id=request_id))
-        raise Parking(_PARKED_SECONDS)
-
-    def _require_patience(self, db: Transaction, since: datetime) -> None:
-        """Raise if the lab has been silent for too long. Only time in which it could have replied counts."""
-        # Read again, as the campaign may have opened or closed since the job began.
-        campaign = db.get_one(Campaign, self._work.campaign.id)
-        submission = self._work.submission
-        is_unofficial = submission.kind == "baseline" or submission.late
-        if is_unofficial or (campaign.state == "open" and submission.final_run != "started"):
-            if uptime_since(db, since) > _LONG_PATIENCE:
-                raise ServiceError("No `wordbet connect` has answered for 24 hours.")
-            return
-        if campaign.state != "open":
-            since = max(since, campaign.closed_at or now())
-        if uptime_since(db, since) > _SHORT_PATIENCE:
-            raise ServiceError("No `wordbet connect` has answered for 12 minutes.")
+            require_patience(db, self._work, relayed_requests.awaited_since(db, request_id=request_id))
+        raise Parking(PARKED_SECONDS)
 
 
 @contextmanager

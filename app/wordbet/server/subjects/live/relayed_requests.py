@@ -19,6 +19,7 @@ from wordbet.server.jobs import claims
 from wordbet.server.jobs.parking import wake_jobs
 from wordbet.server.jobs.queue import has_unfinished_jobs
 from wordbet.server.jobs.tables import UNFINISHED, Job
+from wordbet.server.subjects.game import OpenRequest, Question
 from wordbet.server.subjects.live import reply_files
 from wordbet.server.subjects.live.tables import RelayedRequest
 from wordbet.server.subjects.submissions.tables import Submission
@@ -58,20 +59,6 @@ _OLDEST_OPEN = (
     .order_by(RelayedRequest.created_at, RelayedRequest.id)
     .limit(1)
 )
-
-
-class Question(NamedTuple):
-    """A request of the bet-service protocol."""
-
-    route: str
-    media_type: str
-    accept: str
-    body: bytes
-
-
-class OpenRequest(NamedTuple):
-    id: str
-    question: Question
 
 
 class Posting(NamedTuple):
@@ -223,7 +210,8 @@ def with_news(site: Site, submission_ids: Collection[str]) -> list[str]:
     """Return those whose lab should look: there is a request for it, a job to wake, or no work left."""
     of_submission = select(Job.id).where(Job.submission_id == Submission.id, _is_unfinished)
     requests = select(RelayedRequest.submission_id).join(Job, _is_of_its_job).where(_is_unfinished)
-    has_news = Submission.id.in_(requests.where(_is_open | Job.parked)) | ~of_submission.exists()
+    is_awaited = of_submission.where(Job.parked).exists()
+    has_news = Submission.id.in_(requests.where(_is_open)) | is_awaited | ~of_submission.exists()
     with site.engine.connect() as connection:
         return list(connection.scalars(select(Submission.id).where(Submission.id.in_(submission_ids), has_news)))
 

@@ -1,7 +1,10 @@
-from sqlalchemy import JSON, Double, ForeignKey, UniqueConstraint
+from datetime import datetime
+
+from sqlalchemy import JSON, Double, ForeignKey, String, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from wordbet.server.foundation.database import Base
+from wordbet.server.subjects.campaigns.tables import Share
 
 
 class SecretRank(Base):
@@ -30,6 +33,45 @@ class KeptReply(Base):
     window_id: Mapped[int]
     step: Mapped[int]
     content: Mapped[bytes]
+
+
+class Play(Base):
+    """A connected model's reading of one share in the byte game. It is never begun again, so its row stays."""
+
+    __tablename__ = "plays"
+    __table_args__ = (UniqueConstraint("submission_id", "share"),)
+
+    submission_id: Mapped[str] = mapped_column(ForeignKey("submissions.id", ondelete="CASCADE"))
+    share: Mapped[Share] = mapped_column(String)
+    # The packed passages, until they are scored.
+    tokenised: Mapped[bytes | None] = mapped_column(deferred=True)
+    alphabet_size: Mapped[int]
+    passage_bytes: Mapped[int]
+    most_lanes: Mapped[int]
+
+    # It grows with every change below, so that a reply can count only for the very turn that it answers.
+    turn: Mapped[int] = mapped_column(default=0)
+    # Whether the model needs its lanes from their start for this turn.
+    is_from_start: Mapped[bool] = mapped_column(default=True)
+    # The fields of `Position`.
+    begun: Mapped[int] = mapped_column(default=0)
+    lanes: Mapped[list[int]] = mapped_column(JSON, default=list)
+    bets: Mapped[list[int]] = mapped_column(JSON, default=list)
+    is_over: Mapped[bool] = mapped_column(default=False)
+
+    awaited_since: Mapped[datetime]
+    # When it ended, its team had been shown some of these passages elsewhere.
+    seen_before: Mapped[bool] = mapped_column(default=False)
+
+
+class PlayedTurn(Base):
+    """What the bets of one turn have cost, until its share is scored. The bets themselves are not kept."""
+
+    __tablename__ = "played_turns"
+
+    submission_id: Mapped[str] = mapped_column(ForeignKey("submissions.id", ondelete="CASCADE"), index=True)
+    share: Mapped[Share] = mapped_column(String)
+    costs: Mapped[bytes]
 
 
 class RelayedRequest(Base):

@@ -27,7 +27,19 @@ _ROWS_AT_ONCE = 500_000
 def scores_of(
     site: Site, campaign: Campaign, all_results: Sequence[Results], share: Share
 ) -> dict[str, SubmissionScores]:
-    """Return the scores by submission id. It writes the cache, so call it outside a transaction."""
+    """Return the scores by submission id: on `share`, or on the public one for results that lack it.
+
+    It writes the cache, so call it outside a transaction.
+    """
+    game = game_of(campaign)
+    with_share = [results for results in all_results if game.has_share(results, share)]
+    without = [results for results in all_results if not game.has_share(results, share)]
+    return _scores_on(site, campaign, with_share, share) | _scores_on(site, campaign, without, "public")
+
+
+def _scores_on(
+    site: Site, campaign: Campaign, all_results: Sequence[Results], share: Share
+) -> dict[str, SubmissionScores]:
     basis = basis_of(campaign, share)
     visible = [game_of(campaign).visible_results(campaign, each, share) for each in all_results]
     keys = [_digest([basis, each.rows_key, each.windows_key]) for each in visible]

@@ -1,13 +1,16 @@
-"""Wiring: the shape that replies and queries get from the game's table of scores. Null is infinite or undefined."""
+"""Wiring: the shape that replies and queries get from the games' tables of scores. Null is infinite or undefined."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
+from wordbet.game.bytes import scores as of_bytes
 from wordbet.game.scores import Score
-from wordbet.game.words.scores import SCORES, WINDOWS
+from wordbet.game.words import scores as of_words
 
+_TABLES = (of_words.SCORES, of_bytes.SCORES)
+_SCORES = [score for table in _TABLES for score in table.in_order_of("fields")]
 _TYPES = {"count": int, "hits": int, "counts": dict[str, int], "flag": bool}
 
 
@@ -22,13 +25,13 @@ def _shape(name: str, scores: Iterable[Score], description: str, *, total: bool)
 
 ItemScores: Any = _shape(
     "ItemScores",
-    (score for score in SCORES.in_order_of("fields") if score.is_of_items),
-    "Scores that need bets are absent for a rank-only submission. `_low` and `_high` bound a 95% interval.",
+    (score for score in _SCORES if score.is_of_items),
+    "Each game has its own, and a rank-only submission lacks some. `_low` and `_high` bound a 95% interval.",
     total=False,
 )
 WindowScores: Any = _shape(
     "WindowScores",
-    (score for score in SCORES.in_order_of("fields") if score.part is WINDOWS),
+    (score for score in _SCORES if score.part is of_words.WINDOWS),
     "With `mean_only`, the system may have steered its sample, and the ranks' scores but their mean are null.",
     total=True,
 )
@@ -36,14 +39,15 @@ WindowScores: Any = _shape(
 
 class SubmissionScores(TypedDict):
     all: ItemScores
-    known: ItemScores
+    known: NotRequired[ItemScores]
+    windows: NotRequired[WindowScores | None]
     domains: NotRequired[dict[str, ItemScores]]
-    windows: WindowScores | None
     share: str
     signature: str
     warnings: list[str]
 
 
-_SORT_KEYS = (*(score.name for score in SCORES.scores if score.better), "team", "system", "submitted_at")
+DETAILS_TO_SORT_BY = ("team", "system", "submitted_at")
+_SORT_KEYS = (*(score.name for table in _TABLES for score in table.scores if score.better), *DETAILS_TO_SORT_BY)
 SortKey: Any = Literal[_SORT_KEYS]
-Subset: Any = Literal[tuple(SCORES.subsets)]
+Subset: Any = Literal[tuple(subset for table in _TABLES for subset in table.subsets)]

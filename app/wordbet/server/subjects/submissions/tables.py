@@ -56,12 +56,16 @@ class Submission(Base):
     final_run: Mapped[Literal["started", "ended"] | None] = mapped_column(String)
     # Its final run has paused and gone on, so the results no longer wait for it.
     was_resumed: Mapped[bool] = mapped_column(default=False, server_default=false())
+    # An export has paused its final run, which may go on at another server. Only an organizer lets it go on here.
+    exported: Mapped[bool] = mapped_column(default=False, server_default=false())
     predicted_perplexity: Mapped[float | None]
     # The upload, or the baseline's model.
     file_key: Mapped[str | None]
     # When the file of a failed or cancelled upload is removed.
     file_expires_at: Mapped[datetime | None]
+    # Its vocabulary, or its tokenizer. Empty if it has neither.
     vocabulary_key: Mapped[str]
+    # Its results; and its window ranks, or in the byte game its results on the private share.
     rows_key: Mapped[str | None]
     windows_key: Mapped[str | None]
     error: Mapped[str | None]

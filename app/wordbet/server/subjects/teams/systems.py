@@ -83,7 +83,7 @@ def vocabulary_key_of(campaign: Campaign, system: System | None) -> str:
     """Return the key of the vocabulary that a system's next submission is scored against."""
     if system and system.vocabulary_key:
         return system.vocabulary_key
-    return campaign.files["vocabulary.txt"]
+    return campaign.files.get("vocabulary.txt", "")
 
 
 def report_perplexity(db: Transaction, *, system: System, pp_is: float | None, actor: str) -> None:

@@ -37,6 +37,11 @@ class ReceivedFile:
     idempotency_key: str | None
 
 
+def require_uploads(campaign: Campaign) -> None:
+    """Refuse a file before it is sent, if the campaign's game takes none."""
+    game_of(campaign).first_step(campaign, "upload")
+
+
 def accept_file(
     site: Site,
     file: ReceivedFile,

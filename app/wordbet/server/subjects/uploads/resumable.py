@@ -19,7 +19,7 @@ from wordbet.server.subjects.submissions.entries import require_usable_name
 from wordbet.server.subjects.submissions.quotas import require_room
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
-from wordbet.server.subjects.uploads.files import ReceivedFile, UploadOptions, accept_file
+from wordbet.server.subjects.uploads.files import ReceivedFile, UploadOptions, accept_file, require_uploads
 from wordbet.server.subjects.uploads.tables import Upload
 
 MOST_UNFINISHED = 10
@@ -29,6 +29,7 @@ _COPIED_BYTES = 2**22
 
 def create_upload(site: Site, *, campaign: Campaign, upload: Upload, moment: datetime) -> Upload:
     """Store a new upload. For a retried request, return the earlier one."""
+    require_uploads(campaign)
     if upload.length > site.settings.upload_bytes:
         raise TooLarge(f"The file is larger than the limit of {site.settings.upload_bytes:,} bytes.")
     with site.transaction() as db:

@@ -26,12 +26,12 @@ from wordbet.server.subjects.scores.cache import scores_of
 from wordbet.server.subjects.scores.schemas import Subset
 from wordbet.server.web.calls import SubmissionCall
 from wordbet.server.web.downloads import attachment
-from wordbet.server.web.route_access import AsDetailReader, AsSubmitter, other_submission
+from wordbet.server.web.route_access import AsDetailReader, AsSubmitter, other_submission, submissions_of
 from wordbet.server.web.schemas import Offset, ShareQuery, file_reply
 from wordbet.server.web.score_readers import shows_scores
 from wordbet.server.web.submission_status import submission_reply
 
-router = APIRouter(tags=["results"], prefix="/submissions/{submission_id}")
+router = APIRouter(tags=["results"], prefix="/submissions/{submission_id}", dependencies=submissions_of("words"))
 Chart = Literal["items", "list-length", "bets", "windows"]
 
 

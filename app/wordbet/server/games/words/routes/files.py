@@ -7,11 +7,11 @@ from fastapi import APIRouter, Response
 from wordbet.server.foundation.refusals import NotFound
 from wordbet.server.web.calls import CampaignCall
 from wordbet.server.web.downloads import JSON_LINES, TEXT, stored_text
-from wordbet.server.web.route_access import AsAnswerReader, AsItemReader
+from wordbet.server.web.route_access import AsAnswerReader, AsItemReader, campaigns_of
 from wordbet.server.web.schemas import file_reply
 
-item_router = APIRouter(tags=["files"], prefix="/campaigns/{slug}")
-answer_router = APIRouter(tags=["files"], prefix="/campaigns/{slug}")
+item_router = APIRouter(tags=["files"], prefix="/campaigns/{slug}", dependencies=campaigns_of("words"))
+answer_router = APIRouter(tags=["files"], prefix="/campaigns/{slug}", dependencies=campaigns_of("words"))
 _MEDIA_TYPES = {".jsonl": JSON_LINES, ".txt": TEXT, ".json": "application/json"}
 
 

@@ -9,11 +9,11 @@ from wordbet.evaluation.spreadsheets import CSV
 from wordbet.server.api.leaderboard import CsvView
 from wordbet.server.games.words.paper_tables import paper_tables_csv, paper_tables_latex
 from wordbet.server.web.downloads import attachment
-from wordbet.server.web.route_access import AsLeaderboardReader
+from wordbet.server.web.route_access import AsLeaderboardReader, campaigns_of
 from wordbet.server.web.schemas import ViewQuery, file_reply
 from wordbet.server.web.score_readers import board_for, shows_scores
 
-router = APIRouter(tags=["leaderboard"], prefix="/campaigns/{slug}")
+router = APIRouter(tags=["leaderboard"], prefix="/campaigns/{slug}", dependencies=campaigns_of("words"))
 
 
 @router.get("/paper-tables.tex", **file_reply(LATEX))

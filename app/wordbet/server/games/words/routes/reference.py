@@ -7,10 +7,10 @@ from starlette.concurrency import run_in_threadpool
 from wordbet.server.foundation.schemas import Body, Reply
 from wordbet.server.games.words import reference
 from wordbet.server.web.bodies import receive_file
-from wordbet.server.web.route_access import AsCampaignOrganizer
+from wordbet.server.web.route_access import AsCampaignOrganizer, campaigns_of
 from wordbet.text.names import Name
 
-router = APIRouter(tags=["baselines"])
+router = APIRouter(tags=["baselines"], dependencies=campaigns_of("words"))
 _BETS_BODY = {
     "requestBody": {
         "required": True,

@@ -7,10 +7,10 @@ from wordbet.server.foundation.refusals import NotFound
 from wordbet.server.games.words import review
 from wordbet.server.games.words.corpus_report import read_corpus_report
 from wordbet.server.web.downloads import attachment
-from wordbet.server.web.route_access import AsCampaignOrganizer
+from wordbet.server.web.route_access import AsCampaignOrganizer, campaigns_of
 from wordbet.server.web.schemas import file_reply
 
-router = APIRouter(prefix="/campaigns/{slug}")
+router = APIRouter(prefix="/campaigns/{slug}", dependencies=campaigns_of("words"))
 
 
 @router.get("/charts/zipf.{chart_format}", tags=["results"], **file_reply(*MEDIA_TYPES.values()))

@@ -12,12 +12,12 @@ from wordbet.server.games.words import vocabularies
 from wordbet.server.subjects.teams import systems
 from wordbet.server.web.bodies import receive_file
 from wordbet.server.web.downloads import TEXT, stored_text
-from wordbet.server.web.route_access import AsTeam
+from wordbet.server.web.route_access import AsTeam, campaigns_of
 from wordbet.server.web.schemas import file_body, file_reply
 from wordbet.text.names import Name, Remark
 
-vocabulary_router = APIRouter(tags=["systems"], prefix="/campaigns/{slug}/systems")
-perplexity_router = APIRouter(tags=["systems"], prefix="/campaigns/{slug}/systems")
+vocabulary_router = APIRouter(tags=["systems"], prefix="/campaigns/{slug}/systems", dependencies=campaigns_of("words"))
+perplexity_router = APIRouter(tags=["systems"], prefix="/campaigns/{slug}/systems", dependencies=campaigns_of("words"))
 
 
 class VocabularyReply(Reply):

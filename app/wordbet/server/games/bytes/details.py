@@ -1,0 +1,79 @@
+"""What a submission spent on each passage and token, and the figures of `evaluate`'s report. It reveals the text."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from wordbet.evaluation.report import Report
+from wordbet.evaluation.spreadsheets import Dialect, to_csv
+from wordbet.offline.byte_analysis import ByteAnalysis
+from wordbet.offline.evaluation import Evaluation
+from wordbet.server.foundation.site import Site
+from wordbet.server.games.bytes.material import PASSAGES, read_records, scored_ids, scored_text, share_ids
+from wordbet.server.games.bytes.results import keys_of, stored_spent, token_bits
+from wordbet.server.subjects.campaigns.tables import Campaign, Share
+from wordbet.server.subjects.submissions.tables import Results
+
+_TOKEN_COLUMNS = ("passage", "offset", "text", "bits")
+
+
+class PassageResult(NamedTuple):
+    id: int
+    # Or `excluded`.
+    share: str
+    domain: str | None
+    bytes: int
+    tokens: int
+    restored_bytes: int
+    bits: float
+    bits_per_byte: float
+    text: str
+
+
+def passage_results(site: Site, campaign: Campaign, results: Results, share: Share) -> list[PassageResult]:
+    records = read_records(site.files, campaign.files[PASSAGES])
+    found = []
+    for number, spent in stored_spent(site.files, campaign, results, share).items():
+        record = records[number - 1]
+        size = len(record.text.encode())
+        bits = float(spent.bits.sum() + spent.restored_bits.sum())
+        found.append(
+            PassageResult(
+                id=number,
+                share="excluded" if str(number) in campaign.exclusions else share,
+                domain=record.domain,
+                bytes=size,
+                tokens=len(spent.bits),
+                restored_bytes=int(spent.restored_sizes.sum()),
+                bits=bits,
+                bits_per_byte=bits / size,
+                text=record.text,
+            )
+        )
+    return found
+
+
+def passages_csv(site: Site, campaign: Campaign, results: Results, dialect: Dialect) -> bytes:
+    """Return a row for each passage that it has read, without the text."""
+    rows = (each[:-1] for share in keys_of(results) for each in passage_results(site, campaign, results, share))
+    return to_csv(PassageResult._fields[:-1], rows, dialect)
+
+
+def tokens_csv(site: Site, campaign: Campaign, results: Results, dialect: Dialect) -> bytes:
+    def rows() -> Iterator[tuple[object, ...]]:
+        for share in keys_of(results):
+            ids = share_ids(campaign, share)
+            analysis = ByteAnalysis(scored_text(site.files, campaign, ids))
+            for batch in analysis.rows(token_bits(site.files, campaign, results, share, ids)):
+                yield from zip(*(batch[name] for name in _TOKEN_COLUMNS), strict=True)
+
+    return to_csv(_TOKEN_COLUMNS, rows(), dialect)
+
+
+def result_files(site: Site, campaign: Campaign, results: Results) -> Iterator[tuple[str, Iterable[bytes]]]:
+    yield "passages.csv", [passages_csv(site, campaign, results, "standard")]
+
+
+def report_of(site: Site, campaign: Campaign, by_label: Mapping[str, Results], share: Share) -> Report:
+    analysis = ByteAnalysis(scored_text(site.files, campaign, scored_ids(campaign, share)))
+    bits = {label: token_bits(site.files, campaign, results, share) for label, results in by_label.items()}
+    return Evaluation(analysis, bits, failures={}, warnings=[], title=campaign.title).report

@@ -1,0 +1,203 @@
+"""All that hosting does for a campaign, in the byte game."""
+
+import csv
+import io
+import json
+import zipfile
+
+import pytest
+from pytest import approx
+
+from tests.offline.models import evaluated
+from tests.server.factories import json_lines, records_of
+from tests.server.games.bytes.labs import Bigram, ByteCampaign, Lab, create, documents, rate, scored
+from wordbet.lm.kinds import train_on_documents
+from wordbet.lm.storage import save_model
+from wordbet.server.operations.archives import read_archive, write_archive
+from wordbet.text.documents import documents_of
+
+
+def rows_of(response):
+    return list(csv.DictReader(io.StringIO(response.text)))
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"private_share": 0}, "cannot be 0"),
+        ({"items": 10}, "game=bytes has no items"),
+        ({"game": "words"}, "game=words has no passages, passage_bytes"),
+        ({"game": "chess"}, "game must be words or bytes"),
+        ({"files": {"vocabulary": b"a\nb\n"}}, "takes no `vocabulary`"),
+        ({"domain_column": "genre"}, "the setting domain_column"),
+        ({"corpus": [{"text": f"{n:024}"} for n in range(5)]}, "about 72 bytes are lacking"),
+    ],
+)
+def test_a_campaign_that_cannot_be_made_says_why(local, changes, cause):
+    assert cause in create(local, expect=422, **changes).json()["detail"]
+
+
+def test_files_and_urls_are_told_to_connect_and_each_game_keeps_to_its_own_routes(local):
+    campaign = ByteCampaign(local, passages=2)
+    lab = scored(campaign)
+    team = lab.caller
+    tus = {"Tus-Resumable": "1.0.0", "Upload-Length": "5", "Upload-Metadata": "name eA=="}
+    refusals = [
+        team.submit(b"{}", expect=422),
+        team.register("http://127.0.0.1:9", expect=422),
+        team.post(f"{campaign.path}/uploads", 422, headers=tus).json(),
+        team.get(f"{campaign.path}/items", 404).json(),
+    ]
+    assert all("wordbet connect" in each["detail"] for each in refusals)
+    assert "keeps its game" in campaign.change(409, game="words")["detail"]
+    assert "byte-ngram" in campaign.baseline("katz", expect=422)["detail"]
+    for query in ("subset=known", "sort=pp_sh", "domain=poetry"):
+        campaign.organizer.get(f"{campaign.path}/leaderboard?{query}", 422)
+    for route in ("answers", "review", "paper-tables.csv", "charts/zipf.svg", "manifest"):
+        campaign.organizer.get(f"{campaign.path}/{route}", 404)
+    for route in ("items", "curves", "prediction", "windows.csv"):
+        campaign.organizer.get(f"{lab.path}/{route}", 404)
+
+    words = local.campaign()
+    words.organizer.get(f"{words.path}/passages", 404)
+    words.organizer.post(f"{words.path}/baselines", 422, data={"kind": "byte-ngram"})
+    assert "word game" in Lab(words.team(), words).enter(expect=422).submission["detail"]
+
+
+def test_teams_get_practice_and_training_text_at_once_and_the_passages_only_at_the_release(local):
+    training = documents(seed=5)
+    campaign = ByteCampaign(local, practice=4, share_training=True, files={"training": json_lines(training)})
+    lab = scored(campaign)
+    team = lab.caller
+    assert records_of(team.get(f"{campaign.path}/training")) == training
+    practice = records_of(team.get(f"{campaign.path}/practice/passages"))
+    texts = [each["text"] for each in documents()]
+    sources = [next(text for text in texts if each["text"] in text) for each in practice + campaign.passages]
+    assert len(practice) == 4 and len(set(sources)) >= 10
+
+    lab.final()
+    campaign.move("close")
+    routes = [f"{campaign.path}/passages", f"{lab.path}/passages.csv", f"{lab.path}/tokens.csv"]
+    for route in routes:
+        team.get(route, 403)
+    pages = [team.page(path) for path in (campaign.path, f"{campaign.path}/team", lab.path)]
+    assert not any(each["text"][:6] in page for each in campaign.passages for page in pages)
+    assert "collude" in " ".join(campaign.organizer.get(f"{campaign.path}/preview").json()["recognised"])
+
+    campaign.move("release")
+    assert [list(each) for each in records_of(team.get(routes[0]))] == [["id", "domain", "share", "text"]] * 8
+    private = records_of(team.get(routes[0], params={"share": "private"}))
+    assert [each["text"] for each in private] == campaign.texts("private")
+    bits = [lab.model.bits_of_each(each["text"]) for each in campaign.passages]
+    assert [float(row["bits"]) for row in rows_of(team.get(routes[1]))] == approx([sum(each) for each in bits])
+    of_first = [float(row["bits"]) for row in rows_of(team.get(routes[2])) if row["passage"] == "1"]
+    assert of_first == approx(list(bits[0]), abs=1e-5)
+
+
+def test_a_training_text_that_holds_the_test_is_not_shared(local):
+    corpus = documents(words=60)
+    options = {"corpus": corpus, "passage_bytes": 200, "files": {"training": json_lines(corpus)}}
+    assert "100% of the test's passages" in create(local, expect=422, share_training=True, **options).text
+    assert "also in the training text" in create(local, **options).text
+
+
+def test_a_trained_baseline_scores_as_evaluate_does_and_survives_a_backup(server, new_server, tmp_path):
+    campaign = ByteCampaign(server, state="draft")
+    campaign.baseline(options=json.dumps({"order": 3}))
+    model = train_on_documents("byte-ngram", documents_of([each["text"] for each in documents(seed=99)]), order=3)
+    save_model(model, tmp_path / "model")
+    for share in ("public", "private"):
+        offline, _ = evaluated(campaign.texts(share), [tmp_path / "model"])
+        [row] = campaign.board(share=share)
+        assert rate(row) == approx(offline.systems[0]["bits_per_byte"])
+        assert row["scores"]["signature"] == offline.signature
+
+    campaign.move("open")
+    lab = scored(campaign, model=Bigram(tokenised=True))
+    lab.final(turns=5)
+    write_archive(server.site, tmp_path / "backup.zip")
+    restored = new_server("one-machine")
+    read_archive(restored.site, tmp_path / "backup.zip", kind="backup")
+    campaign.server = restored
+    campaign.organizer.http = lab.caller.http = restored.http
+    lab.play()
+    expected = [rate(row), lab.model.bits_per_byte(campaign.texts("private"))]
+    assert list(map(rate, campaign.board(share="private"))) == approx(expected, abs=1e-6)
+
+
+class Specialist(Bigram):
+    def __init__(self, favoured):
+        super().__init__()
+        self.table = 0 * self.table
+        self.table[:, list(favoured)] = 3
+
+
+def test_a_domain_has_its_own_order_and_the_exports_have_every_column(local):
+    corpus = [{"domain": "ab"[n % 2], "text": "ab"[n % 2] * 20 + f"{n:04}"} for n in range(16)]
+    campaign = ByteCampaign(local, corpus=corpus, passages=12)
+    scored(campaign, "first", "likes a", model=Specialist(b"a"))
+    second = scored(campaign, "second", "likes b", model=Specialist(b"b0"))
+    Lab(second.caller, campaign, Specialist(b"z0")).enter("again").play()
+    assert [row["system"] for row in campaign.board()] == ["likes b", "likes a", "again"]
+    assert [row["indistinct_from"] for row in campaign.board()] == [[], [], []]
+    in_a = campaign.board(domain="a")
+    # On this domain the last two bet alike.
+    assert [(row["position"], row["indistinct_from"]) for row in in_a] == [(1, []), (2, [2]), (2, [2])]
+    assert in_a[0]["system"] == "likes a"
+    assert rate(in_a[0]) == approx(Specialist(b"a").bits_per_byte(campaign.texts("public", "a")))
+
+    def export(name, **query):
+        return campaign.organizer.get(f"{campaign.path}/{name}", params=query)
+
+    rows = rows_of(export("leaderboard.csv"))
+    assert [row["seen_before"] for row in rows] == ["false", "false", "true"]
+    assert float(rows[1]["domain_a_bits_per_byte"]) == approx(rate(in_a[0]))
+    assert float(rows[0]["bits_per_byte_low"]) < float(rows[0]["bits_per_byte"])
+    assert rows_of(export("leaderboard.csv", domain="a"))[0]["system"] == "likes a"
+    assert export("leaderboard.tex").text.count(r"$^\ddagger$") == 2
+    assert "Seen before" in export("charts/leaderboard.svg").text
+    assert (
+        sum(
+            "passages.csv" in name for name in zipfile.ZipFile(io.BytesIO(export("submissions.zip").content)).namelist()
+        )
+        == 3
+    )
+
+
+def test_an_exclusion_and_a_ruling_change_the_final_order(local):
+    campaign = ByteCampaign(local)
+    lab = scored(campaign)
+    cheat = scored(campaign, "cheat", model=Bigram(1))
+    only_public = Lab(lab.caller, campaign).enter("only public")
+    only_public.play()
+    lab.final()
+    cheat.final()
+    campaign.move("close")
+    assert sorted(row["team"] for row in campaign.board()) == ["cheat", "lab"]
+    assert len(campaign.board(share="public")) == 3
+    assert only_public.show()["scores"]["share"] == "public"
+
+    campaign.rule("disqualify", cheat.submission)
+    campaign.organizer.put(f"{campaign.path}/exclusions/5", json={"reason": "garbled"})
+    [row] = campaign.board()
+    assert rate(row) == approx(lab.model.bits_per_byte(campaign.texts("private")[1:]), abs=1e-6)
+
+
+def test_a_series_has_one_game_fresh_documents_and_the_plain_mean_of_unseen_rows(local):
+    series = local.series()
+    corpus = documents(count=16)
+    first, second = (ByteCampaign(local, slug, corpus=corpus, series="news") for slug in ("one", "two"))
+    assert not {each["text"][:6] for each in first.passages} & {each["text"][:6] for each in second.passages}
+    assert "every document" in create(local, "three", corpus, series="news", expect=422).text
+    assert "one game" in create(local, "three", series="news", expect=409, game="words").text
+
+    team = series.team()
+    for campaign in (first, second):
+        Lab(team(campaign), campaign).enter().play()
+    Lab(team(first), first).enter("seen").play()
+    [row] = series.board()["rows"]
+    rates = [Bigram().bits_per_byte(each.texts("public")) for each in (first, second)]
+    assert (row["system"], row["bits_per_byte"]) == ("bigram", approx(sum(rates) / 2, abs=1e-6))
+    assert row["rounds"]["two"]["bits_per_byte"] == approx(rates[1], abs=1e-6)
+    for page in ("", "/leaderboard"):
+        series.organizer.page(series.path + page)
