@@ -4,6 +4,7 @@ from scipy import stats
 
 from tests.game.test_statistics import skewed_log_bets
 from wordbet.evaluation.paired_tests import Losses, holm, paired_p_values, pairwise_p_values
+from wordbet.evaluation.student import two_sided_p_values
 
 
 def test_the_paired_test_rejects_equal_systems_5_times_in_100():
@@ -19,6 +20,23 @@ def test_p_values_are_scipys_even_for_nearly_equal_systems():
     for first, second in [(0, 1), (1, 2)]:
         assert p_values[first, second] == pytest.approx(stats.ttest_rel(values[first], values[second]).pvalue, rel=1e-3)
     assert p_values[2, 3] == 1
+
+
+def test_p_values_are_scipys_in_groups_within_groups_of_nearly_equal_systems():
+    random = np.random.default_rng(4)
+    gaps = [[1], [1e-4], [1e-4], [1e-9], [1e-9], [1e-9]]
+    groups = [random.normal(size=50) + random.normal(size=(6, 50)) * gaps for _ in range(2)]
+    values = np.concatenate(groups)
+    firsts, seconds = np.triu_indices(len(values), 1)
+    expected = stats.ttest_rel(values[firsts], values[seconds], axis=1).pvalue
+    assert paired_p_values(values)[firsts, seconds] == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("degrees", [1, 2, 9, 100, 100_000])
+def test_students_tails_are_scipys(degrees):
+    statistics = np.array([0, 1e-3, 1, 2.999, 3.001, 8, 30, 1e6, np.inf])
+    expected = 2 * stats.t.sf(statistics, degrees)
+    assert two_sided_p_values(statistics, degrees) == pytest.approx(expected, rel=1e-7, abs=1e-300)
 
 
 def test_holms_correction_on_paper():

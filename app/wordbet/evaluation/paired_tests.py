@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from wordbet.base.arrays import Bools, Floats, Ints
-from wordbet.base.compiled import kernel
+from wordbet.base.arrays import Bools, Floats
+from wordbet.evaluation.student import two_sided_p_values
 from wordbet.game.scores import ALL
 
 SIGNIFICANCE = 0.05
@@ -93,18 +93,17 @@ def pairwise_p_values(systems: Sequence[Losses]) -> Floats:
 
 def paired_p_values(values: Floats) -> Floats:
     """Return the two-sided paired t-test of every pair of rows, as a square matrix."""
-    from scipy.special import stdtr
-
     systems, items = values.shape
     if systems < 2 or items < 2:
         return np.ones((systems, systems))
     means = values.mean(axis=1)
     firsts, seconds = np.triu_indices(systems, 1)
-    errors = _distances(values - means[:, None], firsts, seconds) / np.sqrt(items * (items - 1))
+    squares = _squared_distances(values - means[:, None])[firsts, seconds]
+    errors = np.sqrt(squares / (items * (items - 1)))
     gaps = np.abs(means[firsts] - means[seconds])
     p_values = np.ones((systems, systems))
     with np.errstate(divide="ignore", invalid="ignore"):
-        p_values[firsts, seconds] = np.where(gaps == 0, 1, 2 * stdtr(items - 1, -gaps / errors))
+        p_values[firsts, seconds] = np.where(gaps == 0, 1, two_sided_p_values(gaps / errors, items - 1))
     return np.minimum(p_values, p_values.T)
 
 
@@ -128,26 +127,26 @@ def _on_shared_items(systems: Sequence[Losses], subset: str) -> tuple[Sequence[L
     return [Losses(losses.main[items], losses.fallback[items]) for losses in systems], items
 
 
-def _distances(values: Floats, firsts: Ints, seconds: Ints) -> Floats:
-    """Return the Euclidean distance of each pair of rows."""
-    centred = values - values.mean(axis=0)
-    products = centred @ centred.T
-    lengths = products.diagonal()[firsts] + products.diagonal()[seconds]
-    squares = lengths - 2 * products[firsts, seconds]
-    # Products cancel to noise for nearly equal systems, so those are subtracted item by item.
-    close = np.flatnonzero(squares <= _LEAST_DISTANCE_SHARE * lengths)
-    squares[close] = _squared_distances(values, firsts[close], seconds[close])
-    return np.sqrt(squares)
-
-
-@kernel
-def _squared_distances(values: Floats, firsts: Ints, seconds: Ints) -> Floats:
-    squares = np.empty(len(firsts))
-    for pair in range(len(firsts)):
-        first = values[firsts[pair]]
-        second = values[seconds[pair]]
-        total = 0.0
-        for item in range(len(first)):
-            total += (first[item] - second[item]) ** 2
-        squares[pair] = total
+def _squared_distances(values: Floats) -> Floats:
+    """Return the squared Euclidean distance of each pair of rows, as a square matrix."""
+    squares, is_noise = _by_products(values - values.mean(axis=0))
+    # Products cancel to noise for nearly equal systems, so those are measured again, from one of their own.
+    for origin in range(len(values)):
+        if not is_noise[origin].any():
+            continue
+        close = np.append(np.flatnonzero(is_noise[origin]), origin)
+        pairs = np.ix_(close, close)
+        finer_squares, is_still_noise = _by_products(values[close] - values[origin])
+        squares[pairs] = np.where(is_noise[pairs], finer_squares, squares[pairs])
+        is_noise[pairs] &= is_still_noise
     return squares
+
+
+def _by_products(rows: Floats) -> tuple[Floats, Bools]:
+    """Return the squared distances of the rows, and mark those that have lost too many digits."""
+    products = rows @ rows.T
+    lengths = np.add.outer(products.diagonal(), products.diagonal())
+    squares = lengths - 2 * products
+    is_noise = squares < _LEAST_DISTANCE_SHARE * lengths
+    np.fill_diagonal(is_noise, False)
+    return squares, is_noise
