@@ -13,11 +13,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from itertools import chain
 from pathlib import Path
+from types import ModuleType
 from typing import IO, Any, cast
-
-import zstandard
 
 from wordbet.text.errors import UnreadableFile, describe_size, printable
 
@@ -100,7 +100,8 @@ def create_compressed(path: Path) -> IO[bytes]:
         case ".bz2":
             return bz2.open(path, "wb")
         case ".zst":
-            return zstandard.open(path, "wb", zstandard.ZstdCompressor(write_checksum=True))
+            zstd = _zstd()
+            return zstd.open(path, "wb", options={zstd.CompressionParameter.checksum_flag: True})
         case ".zip":
             return io.BufferedWriter(_ZipWriter(path))
     return path.open("wb")
@@ -158,10 +159,20 @@ def _decompressed(kind: str, chunks: Iterator[bytes]) -> Iterator[bytes]:
             case "xz":
                 yield from chunks_of(io.BufferedReader(_ChunkFile(_xz_pieces(stream))))
             case "zstd":
-                # Unlike the zstandard package, Arrow tells a truncated stream from a whole one.
-                import pyarrow as pa
+                yield from _zstd_chunks(stream)
 
-                yield from chunks_of(pa.CompressedInputStream(stream, "zstd"))
+
+def _zstd() -> ModuleType:
+    """Return Python's own module or its backport. Unlike the zstandard package, they notice a truncated stream."""
+    return import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
+
+
+def _zstd_chunks(stream: IO[bytes]) -> Iterator[bytes]:
+    zstd = _zstd()
+    try:
+        yield from chunks_of(zstd.ZstdFile(stream))
+    except zstd.ZstdError as error:
+        raise ValueError(str(error)) from None
 
 
 def _xz_pieces(stream: IO[bytes]) -> Iterator[bytes]:
