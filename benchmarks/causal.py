@@ -7,9 +7,9 @@ from pathlib import Path
 import torch
 
 from wordbet.formats.sample.draw import Sample, SamplePlan, draw_sample
-from wordbet.lm.adapters.causal.checkpoint import open_causal
 from wordbet.lm.adapters.causal.model import CausalModel
 from wordbet.lm.adapters.causal.options import parse_name
+from wordbet.lm.adapters.causal.word_game import open_causal
 from wordbet.studies.demo import demo_texts
 from wordbet.text.corpus import Corpus
 from wordbet.text.normalisation import Normalisation

@@ -8,17 +8,19 @@ from wordbet.base.errors import WordbetError
 from wordbet.lm.adapters.causal.options import OWN_OPTIONS, CausalOptions, importing_the_extra, parse_name
 from wordbet.lm.adapters.causal.pairs import is_loaded_pair, refuse_without_tokenizer
 from wordbet.lm.adapters.model_files import model_file
-from wordbet.lm.adapters.other_vocabulary import with_vocabulary
 from wordbet.lm.adapters.pipe import PipeModel
 from wordbet.lm.adapters.python import find_object, of_words
 from wordbet.lm.model import LanguageModel
-from wordbet.lm.storage import load_model
 from wordbet.text.style import DeclaredStyle, declared_style
 from wordbet.text.vocabulary import Vocabulary, read_vocabulary
 
 
 def open_model(name: str, vocabulary: Vocabulary | None = None, style: DeclaredStyle | None = None) -> LanguageModel:
     """Return the model over `vocabulary`; without one, over its own. Only an hf: model needs the campaign's `style`."""
+    # Late, since they need the full install and `short_name` does not.
+    from wordbet.lm.adapters.other_vocabulary import with_vocabulary
+    from wordbet.lm.storage import load_model
+
     scheme, _, rest = name.partition(":")
     if scheme in ("http", "https"):
         raise WordbetError("This command needs a model in the process; a URL works with `rank` and `check-service`.")
@@ -37,10 +39,12 @@ def open_model(name: str, vocabulary: Vocabulary | None = None, style: DeclaredS
 
 def open_any_model(model: Any, vocabulary: Vocabulary, style: DeclaredStyle | None) -> LanguageModel:
     """Open a name, a path, a `transformers` model paired with its tokenizer, or an object or class of the user's."""
+    from wordbet.lm.adapters.other_vocabulary import with_vocabulary
+
     if isinstance(model, str | os.PathLike):
         return open_model(os.fspath(model), vocabulary, style)
     if is_loaded_pair(model):
-        from wordbet.lm.adapters.causal.checkpoint import as_word_model
+        from wordbet.lm.adapters.causal.word_game import as_word_model
 
         module, tokenizer = model
         opened: LanguageModel = as_word_model(module, tokenizer, "the network", CausalOptions(), vocabulary, style)
@@ -76,5 +80,5 @@ def short_name(name: str) -> str:
 def _open_causal(written: str, vocabulary: Vocabulary, style: DeclaredStyle | None) -> LanguageModel:
     name, options = parse_name(written)
     with importing_the_extra(name):
-        from wordbet.lm.adapters.causal.checkpoint import open_causal
+        from wordbet.lm.adapters.causal.word_game import open_causal
     return open_causal(name, options, vocabulary, style)

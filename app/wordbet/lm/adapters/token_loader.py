@@ -38,6 +38,8 @@ def _open_named(name: str) -> TokenModel:
         with importing_the_extra(source):
             from wordbet.lm.adapters.causal.byte_game import open_named
         return open_named(source, options)
+    # Before the import, or a mistyped name would be told to install the rest.
+    path = model_file(name)
     from wordbet.lm.storage import load_byte_model
 
-    return load_byte_model(model_file(name)).as_token_model()
+    return load_byte_model(path).as_token_model()
