@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from wordbet.base.errors import WordbetError
+from wordbet.base.installation import advising_to_install
 from wordbet.base.notices import NOTICES, WARNING
 from wordbet.cli.output import note
 from wordbet.cli.progress import progress_bars
@@ -73,7 +74,7 @@ def evaluate(
         strip_punctuation=strip_punctuation,
     )
     files = [Path(report)] if report else []
-    with _telling(quiet=quiet):
+    with advising_to_install(), _telling(quiet=quiet):
         evaluation = run_models(text, labelled(models), options, Path(out) if out else None, files)
     for label, cause in evaluation.failures.items():
         warnings.warn(f"{label} failed: {cause}", stacklevel=2)
@@ -99,9 +100,10 @@ def score(
     low_bet_bits: Sequence[int] | None = None,
 ) -> dict[str, Any]:
     """Score a submission of the word game. The arguments and the result are those of `wordbet score --json`."""
-    from wordbet.formats.checks import ListRules
-    from wordbet.offline.scoring import score_files
-    from wordbet.text.normalisation import Normalisation
+    with advising_to_install():
+        from wordbet.formats.checks import ListRules
+        from wordbet.offline.scoring import score_files
+        from wordbet.text.normalisation import Normalisation
 
     if unknown_words not in ("refuse", "fold"):
         raise WordbetError("unknown_words must be refuse or fold.")

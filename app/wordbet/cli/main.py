@@ -8,6 +8,7 @@ import typer
 from typer.core import TyperGroup
 
 from wordbet.base.errors import WordbetError
+from wordbet.base.installation import advising_to_install
 from wordbet.cli.output import print_any_letter, show_notices
 from wordbet.cli.progress import progress_bars
 from wordbet.cli.startup import end_quickly, pause_collecting, resume_collecting
@@ -18,9 +19,9 @@ def main() -> None:
     end_quickly()
     print_any_letter()
     show_notices()
-    app = build_app(sys.argv[1] if len(sys.argv) > 1 else None)
     try:
-        with progress_bars():
+        with advising_to_install(), progress_bars():
+            app = build_app(sys.argv[1] if len(sys.argv) > 1 else None)
             app(prog_name="wordbet")
     except WordbetError as error:
         sys.exit(f"Error: {error}")

@@ -11,6 +11,7 @@ import numpy as np
 
 from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
+from wordbet.base.installation import require
 from wordbet.evaluation import lettering
 from wordbet.evaluation.boards import Board
 from wordbet.evaluation.series import SeriesRow, SeriesStandings
@@ -41,9 +42,11 @@ _DRAWING = threading.Lock()
 
 
 def chart_format_of(path: Path) -> ChartFormat:
+    """Return the format that the suffix names. Refuse a chart that cannot be drawn."""
     suffix = path.suffix.lower()
     if suffix not in (".svg", ".pdf"):
         raise WordbetError(f"Cannot tell a format for the chart from {path.name}: it must end in .svg or .pdf.")
+    require("matplotlib", "A chart")
     return "svg" if suffix == ".svg" else "pdf"
 
 

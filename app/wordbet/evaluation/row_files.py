@@ -12,6 +12,7 @@ import orjson
 
 from wordbet.base.errors import WordbetError
 from wordbet.base.files import check_writable, replacing
+from wordbet.base.installation import require
 from wordbet.evaluation.spreadsheets import spreadsheet_cell
 
 # Equally long columns, by name. A NumPy array will do for a list.
@@ -24,6 +25,8 @@ def check_row_file_name(path: Path) -> None:
     """Refuse a name that `write_rows` cannot write, so that it fails before the work."""
     if path.suffix.lower() not in _WRITERS:
         raise WordbetError(f"Cannot tell a format for the rows from {path}: end it in .csv, .tsv, .jsonl or .parquet.")
+    if path.suffix.lower() == ".parquet":
+        require("pyarrow", "Writing Parquet")
     check_writable(path)
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from wordbet.base.errors import WordbetError
+from wordbet.base.installation import install_advice
 from wordbet.base.notices import collecting_warnings, notify
 from wordbet.lm.adapters.causal.pairs import is_loaded_pair, without_dropout
 from wordbet.offline.evaluation import Evaluation
@@ -105,6 +106,8 @@ def _cause(error: BaseException, label: str) -> str:
         return str(error).removeprefix(f"{label}: ")
     frames = traceback.extract_tb(error.__traceback__)
     theirs = [frame for frame in frames if is_the_users(frame.filename)]
+    if not theirs and (advice := install_advice(error)):
+        return advice
     place = f" at {Path(theirs[-1].filename).name}, line {theirs[-1].lineno}" if theirs else ""
     message = printable(" ".join(str(error).split()), _LONGEST_CAUSE)
     notes = "".join(f"\n{note}" for note in getattr(error, "__notes__", ()))

@@ -9,6 +9,7 @@ from typing import Any
 
 import orjson
 
+from wordbet.base.installation import require
 from wordbet.text.archives import Member
 from wordbet.text.compression import ReadLimits
 from wordbet.text.errors import UnreadableFile, quoted
@@ -63,6 +64,7 @@ def parse_json(text: str | bytes | memoryview, first_line: int) -> Any:
 
 def arrow_records(member: Member, limits: ReadLimits, also: Collection[str] = ()) -> Iterator[Record]:
     """Read the columns of Parquet, Feather or Arrow that could hold text, and those named `also`, in lower case."""
+    require("pyarrow", "A text in Parquet or Arrow")
     from wordbet.text.arrow_files import blaming_the_file, read_batches
 
     with ExitStack() as stack, blaming_the_file():
