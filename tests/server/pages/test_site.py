@@ -1,15 +1,19 @@
 """A campaign's page: Markdown that stays harmless, announcements, and all that a lab needs to start."""
 
+import io
 import re
 import subprocess
 import sys
+import zipfile
 from html.parser import HTMLParser
 from urllib.parse import urljoin
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from jinja2 import ChoiceLoader, DictLoader
 
+from wordbet.server.pages import rendering
 from wordbet.server.pages.markdown import first_paragraph, users_markdown
 
 HARMLESS_TAGS = {"p", "br", "a", "em", "strong", "s", "code", "pre", "blockquote", "ul", "ol", "li", "hr"}
@@ -104,6 +108,22 @@ def test_the_page_leads_to_a_wheel_that_installs(local, tmp_path):
     said = subprocess.check_output([sys.executable, "-c", code], cwd=site, text=True)
     assert said.strip() == str(site / "wordbet/docs")
     assert (site / "bin/wordbet").is_file() and (site / "wordbet/migrations/env.py").is_file()
+
+
+def test_the_guide_can_offer_the_light_wheel_first(local, monkeypatch):
+    page = '{% import "guide.html" as guide with context %}{{ guide.install(light=true) }}'
+    guide = ChoiceLoader([DictLoader({"campaign.html": page}), rendering._templates.loader])
+    monkeypatch.setattr(rendering, "_templates", rendering._templates.overlay(loader=guide, cache_size=0))
+    light, full = re.findall(r'pip install "wordbet @ (\S+)"', local.visitor.page(local.campaign().path))
+    assert "light" in light and "light" not in full
+    assert b"numba>=" in metadata_at(local, full) and b"extra == 'full'" not in metadata_at(local, full)
+    assert re.search(rb"numba>=\S+; extra == 'full'", metadata_at(local, light))
+
+
+def metadata_at(server, url):
+    with zipfile.ZipFile(io.BytesIO(server.visitor.call("GET", url).content)) as wheel:
+        [name] = [name for name in wheel.namelist() if name.endswith("/METADATA")]
+        return wheel.read(name)
 
 
 def test_the_docs_are_served_with_every_link_in_them(local):

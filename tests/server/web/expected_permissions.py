@@ -3,6 +3,8 @@
 The campaign is a round of a series. "Organizers" are its own, those of its series, and site administrators.
 """
 
+from importlib.metadata import version
+
 _CAMPAIGN = "/api/v1/campaigns/{slug}"
 _SERIES = "/api/v1/series/{slug}"
 _SUBMISSION = "/api/v1/submissions/{submission_id}"
@@ -12,6 +14,7 @@ _APPOINTING = "POST /organizers, DELETE /organizers/{organizer_id}"
 # audience -> the start of a path -> its routes
 _TABLE = {
     "anyone": {
+        "/install": f"GET /wordbet-{version('wordbet')}-0light-py3-none-any.whl",
         "": """
             GET /, GET /setup, GET /sign-in, GET /new-token, GET /static/{name}, GET /docs/{name:path},
             GET /install/{name}, GET /healthz, GET /readyz, GET /openapi.json,

@@ -11,6 +11,8 @@ from functools import cache
 from importlib.metadata import distribution, version
 from pathlib import Path, PurePosixPath
 
+from wordbet.base.installation import FULL_EXTRA, full_requirement, light_requirement
+
 _PACKAGE = Path(__file__).parents[2]
 # Only what the project ships, whatever else has come to lie in its folders.
 # tests/deployment/test_wheel.py fails if a built wheel has a file that these lack.
@@ -30,6 +32,10 @@ _SHIPPED = {
     "migrations": ("*.py", "*.mako", "versions/*.py"),
 }
 _WHEEL = "Wheel-Version: 1.0\nGenerator: wordbet\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
+# A build tag, which must begin with a digit. Unlike another name or a local version, it leaves both wheels one package.
+_LIGHT_TAG = "0light"
+_REQUIRES = "Requires-Dist: "
+_PROVIDES_FULL = f"Provides-Extra: {FULL_EXTRA}"
 
 
 def bundled_folder(name: str) -> Path:
@@ -39,15 +45,17 @@ def bundled_folder(name: str) -> Path:
 
 
 @cache
-def wheel_name() -> str:
-    return f"wordbet-{version('wordbet')}-py3-none-any.whl"
+def wheel_name(*, light: bool = False) -> str:
+    build = f"-{_LIGHT_TAG}" if light else ""
+    return f"wordbet-{version('wordbet')}{build}-py3-none-any.whl"
 
 
 @cache
-def own_wheel() -> bytes:
+def own_wheel(*, light: bool = False) -> bytes:
+    """Return the package as a wheel. The light one has the same files, and leaves the heavy packages to an extra."""
     metadata_folder = f"wordbet-{version('wordbet')}.dist-info"
     files = {name: path.read_bytes() for name, path in sorted(_package_files())}
-    files |= {f"{metadata_folder}/{name}": text.encode() for name, text in _metadata_files()}
+    files |= {f"{metadata_folder}/{name}": text.encode() for name, text in _metadata_files(light=light)}
     lines = [f"{name},sha256={_digest(content)},{len(content)}\n" for name, content in files.items()]
     files[f"{metadata_folder}/RECORD"] = "".join([*lines, f"{metadata_folder}/RECORD,,\n"]).encode()
     wheel = io.BytesIO()
@@ -97,12 +105,29 @@ def _if_ours(files: set[Path]) -> set[Path]:
     return files if _PACKAGE / "__init__.py" in files else set()
 
 
-def _metadata_files() -> Iterator[tuple[str, str]]:
+def _metadata_files(*, light: bool) -> Iterator[tuple[str, str]]:
     installed = distribution("wordbet")
-    yield "WHEEL", _WHEEL
-    for name in ("METADATA", "entry_points.txt", "licenses/LICENSE"):
+    yield "WHEEL", f"{_WHEEL}Build: {_LIGHT_TAG}\n" if light else _WHEEL
+    yield "METADATA", _metadata(installed.read_text("METADATA") or "", light=light)
+    for name in ("entry_points.txt", "licenses/LICENSE"):
         if text := installed.read_text(name):
             yield name, text
+
+
+def _metadata(installed: str, *, light: bool) -> str:
+    """Restate the requirements. The server itself may have been installed from either wheel."""
+    header, blank_line, readme = installed.partition("\n\n")
+    lines = [_restated(line, light=light) for line in header.splitlines() if line != _PROVIDES_FULL]
+    if light:
+        lines.append(_PROVIDES_FULL)
+    return "\n".join(lines) + blank_line + readme
+
+
+def _restated(line: str, *, light: bool) -> str:
+    if not line.startswith(_REQUIRES):
+        return line
+    requirement = full_requirement(line.removeprefix(_REQUIRES))
+    return _REQUIRES + (light_requirement(requirement) if light else requirement)
 
 
 def _digest(content: bytes) -> str:

@@ -68,6 +68,7 @@ def page(call: Call, template: str, **values: Any) -> HTMLResponse:
     values |= {
         "base_url": call.base_url,
         "wheel_url": f"{call.base_url}/install/{wheel_name()}",
+        "light_wheel_url": f"{call.base_url}/install/{wheel_name(light=True)}",
         "sends_mail": bool(call.site.settings.smtp_url),
     }
     if isinstance(call, SeriesCall):
