@@ -1,7 +1,8 @@
 """Install the built wheel as a lab does, with the newest dependencies, and take one small campaign through it.
 
 The tests run on the versions of constraints.txt, which no lab has. This needs only Python, and imports nothing of
-Wordbet: the scores are held against those that plain_model.py works out.
+Wordbet: the scores are held against those that plain_model.py works out. Then a second environment gets the
+light wheel from that campaign's server.
 """
 
 import csv
@@ -30,6 +31,7 @@ MODEL = "python:plain_model:bets"
 ITEMS = 100
 WINDOWS = 5
 TOP = 8
+MOST_LIGHT_MEGABYTES = 150
 # Only a hang takes this long.
 PATIENCE_SECONDS = 600
 
@@ -41,8 +43,9 @@ def main() -> None:
         wheel = install(Path(folder))
         with serving():
             check_campaign(wheel)
+            check_light_install(wheel)
         check_evaluate()
-    print("The wheel works with the newest dependencies.")
+    print("Both wheels work with the newest dependencies.")
 
 
 def forget_settings() -> None:
@@ -110,12 +113,42 @@ def check_campaign(wheel: Path) -> None:
     check_kernel_cache()
 
 
-def check_evaluate() -> None:
+def check_light_install(wheel: Path) -> None:
+    """The environment has no pip of its own, so its size is that of what the lab adds."""
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", "light"], check=True)
+    name = wheel.name.replace("-py3-", "-0light-py3-")
+    url = f"{os.environ['WORDBET_SERVER']}/install/{name}"
+    pip = "pip --python light/bin/python"
+    run(f'{pip} install --quiet "wordbet @ {url}" --no-compile')
+    # The size includes the bytecode that Python writes for the modules in use.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    wordbet = "light/bin/wordbet"
+    check_evaluate(wordbet)
+    expect("uploaded" in run(f"{wordbet} leaderboard --campaign trial"), "the light install shows the leaderboard")
+    megabytes = megabytes_in(Path("light"))
+    expect(megabytes <= MOST_LIGHT_MEGABYTES, f"the light install has at most {MOST_LIGHT_MEGABYTES} MB: {megabytes}")
+
+    refusal = subprocess.run(
+        [wordbet, "serve", "--port", "0"], capture_output=True, text=True, timeout=PATIENCE_SECONDS
+    )
+    rest = f'"wordbet[full] @ {url}"'
+    expect(refusal.stderr.endswith(f"pip install {rest}\n"), f"`serve` names the line for the rest: {refusal.stderr}")
+    planned = run(f"{pip} install --quiet --dry-run --report - {rest}")
+    added = {each["metadata"]["name"] for each in json.loads(planned)["install"]}
+    expect({"numba", "pyarrow", "uvicorn"} <= added, "that line would install the rest")
+
+
+def megabytes_in(folder: Path) -> int:
+    files = [path for path in folder.rglob("*") if path.is_file() and not path.is_symlink()]
+    return math.ceil(sum(file.stat().st_size for file in files) / 1e6)
+
+
+def check_evaluate(wordbet: str = "wordbet") -> None:
     """Each of four letters has a token, so even bets cost two bits a byte."""
     letters = {"type": "BPE", "vocab": {"a": 0, "b": 1, "c": 2, "d": 3}, "merges": []}
     Path("tokenizer.json").write_text(json.dumps({"version": "1.0", "added_tokens": [], "model": letters}))
     Path("letters.txt").write_text("abcd" * 2000)
-    printed = run("wordbet evaluate letters.txt python:plain_model:EvenOnLetters --json --report report.html")
+    printed = run(f"{wordbet} evaluate letters.txt python:plain_model:EvenOnLetters --json --report report.html")
     [system] = json.loads(printed)["systems"]
     expect_score(system, "bits_per_byte", 2)
     expect("2.0000" in Path("report.html").read_text(), "the report has the score")
