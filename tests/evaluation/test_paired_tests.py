@@ -24,7 +24,7 @@ def test_p_values_are_scipys_even_for_nearly_equal_systems():
 
 def test_p_values_are_scipys_in_groups_within_groups_of_nearly_equal_systems():
     random = np.random.default_rng(4)
-    gaps = [[1], [1e-4], [1e-4], [1e-9], [1e-9], [1e-9]]
+    gaps = [[1], [1e-3], [1e-3], [1e-10], [1e-10], [1e-10]]
     groups = [random.normal(size=50) + random.normal(size=(6, 50)) * gaps for _ in range(2)]
     values = np.concatenate(groups)
     firsts, seconds = np.triu_indices(len(values), 1)
