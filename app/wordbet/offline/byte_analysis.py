@@ -62,10 +62,10 @@ class ByteAnalysis:
                 }
 
     def curve(self, result: TokenBits) -> Curve:
-        return _curve(self._text, result)
+        return curve(self._text, result)
 
     def excerpts(self, ahead: TokenBits, behind: TokenBits, count: int) -> list[Excerpt]:
-        return _excerpts(self._text, ahead, behind, count)
+        return excerpts(self._text, ahead, behind, count)
 
 
 def _describe(text: ScoredText, seed: int | None) -> str:
@@ -78,7 +78,7 @@ def _describe(text: ScoredText, seed: int | None) -> str:
     return f"{text.offsets[-1]:,} bytes in {documents}{domains}."
 
 
-def _curve(text: ScoredText, result: TokenBits) -> Curve:
+def curve(text: ScoredText, result: TokenBits) -> Curve:
     """Each point is for twice as many bytes as the one before. All are from the same passages, the longer half."""
     # A drawn passage falls short by part of a character, and those in Chinese must not drop out for that.
     reached = max(int(np.median(text.sizes)) - _MOST_SHORTFALL, 1)
@@ -93,7 +93,7 @@ def _curve(text: ScoredText, result: TokenBits) -> Curve:
     return Curve(middles[has_tokens], bin_bits[has_tokens] / bin_sizes[has_tokens])
 
 
-def _excerpts(text: ScoredText, ahead: TokenBits, behind: TokenBits, count: int) -> list[Excerpt]:
+def excerpts(text: ScoredText, ahead: TokenBits, behind: TokenBits, count: int) -> list[Excerpt]:
     """Each is from another passage, as far as there are enough."""
     cuts, passages = text.cut_evenly(_EXCERPT_BYTES)
     savings = behind.between(cuts)[0] - ahead.between(cuts)[0]

@@ -11,9 +11,8 @@ from urllib.parse import urljoin
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from jinja2 import ChoiceLoader, DictLoader
 
-from wordbet.server.pages import rendering
+from tests.server.games.bytes.labs import ByteCampaign
 from wordbet.server.pages.markdown import first_paragraph, users_markdown
 
 HARMLESS_TAGS = {"p", "br", "a", "em", "strong", "s", "code", "pre", "blockquote", "ul", "ol", "li", "hr"}
@@ -110,11 +109,8 @@ def test_the_page_leads_to_a_wheel_that_installs(local, tmp_path):
     assert (site / "bin/wordbet").is_file() and (site / "wordbet/migrations/env.py").is_file()
 
 
-def test_the_guide_can_offer_the_light_wheel_first(local, monkeypatch):
-    page = '{% import "guide.html" as guide with context %}{{ guide.install(light=true) }}'
-    guide = ChoiceLoader([DictLoader({"campaign.html": page}), rendering._templates.loader])
-    monkeypatch.setattr(rendering, "_templates", rendering._templates.overlay(loader=guide, cache_size=0))
-    light, full = re.findall(r'pip install "wordbet @ (\S+)"', local.visitor.page(local.campaign().path))
+def test_a_byte_campaign_offers_the_light_wheel_first(local):
+    light, full = re.findall(r'pip install "wordbet @ (\S+)"', local.visitor.page(ByteCampaign(local).path))
     assert "light" in light and "light" not in full
     assert b"numba>=" in metadata_at(local, full) and b"extra == 'full'" not in metadata_at(local, full)
     assert re.search(rb"numba>=\S+; extra == 'full'", metadata_at(local, light))

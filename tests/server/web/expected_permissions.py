@@ -3,8 +3,6 @@
 The campaign is a round of a series. "Organizers" are its own, those of its series, and site administrators.
 """
 
-from importlib.metadata import version
-
 _CAMPAIGN = "/api/v1/campaigns/{slug}"
 _SERIES = "/api/v1/series/{slug}"
 _SUBMISSION = "/api/v1/submissions/{submission_id}"
@@ -14,7 +12,6 @@ _APPOINTING = "POST /organizers, DELETE /organizers/{organizer_id}"
 # audience -> the start of a path -> its routes
 _TABLE = {
     "anyone": {
-        "/install": f"GET /wordbet-{version('wordbet')}-0light-py3-none-any.whl",
         "": """
             GET /, GET /setup, GET /sign-in, GET /new-token, GET /static/{name}, GET /docs/{name:path},
             GET /install/{name}, GET /healthz, GET /readyz, GET /openapi.json,
@@ -75,18 +72,22 @@ _TABLE = {
             HEAD /uploads/{upload_id}, PATCH /uploads/{upload_id}, DELETE /uploads/{upload_id}
         """,
     },
-    "organizers and teams": {_CAMPAIGN: "GET /submissions, GET /connections, POST /connections"},
+    "organizers and teams": {
+        _CAMPAIGN: "GET /submissions, GET /connections, POST /connections, PUT /systems/{name:path}/tokenizer"
+    },
     "its team alone": {_SUBMISSION: "PUT /connection, POST /exchange"},
     "organizers, and teams once it is open": {
         "": "GET /campaigns/{slug}/leaderboard",
         _CAMPAIGN: """
             GET /items, GET /vocabulary, GET /training, GET /practice/items, GET /practice/answers,
-            GET /practice/windows, GET /leaderboard, GET /leaderboard.csv, GET /leaderboard.tex,
+            GET /practice/windows, GET /practice/passages, GET /leaderboard, GET /leaderboard.csv, GET /leaderboard.tex,
             GET /paper-tables.tex, GET /paper-tables.csv, GET /fact-sheets.tex, GET /charts/leaderboard.{chart_format}
         """,
     },
     "organizers, and teams after release": {
-        _CAMPAIGN: "GET /answers, GET /windows, GET /sentences, GET /manifest, GET /exclusions, GET /baselines",
+        _CAMPAIGN: """
+            GET /answers, GET /windows, GET /sentences, GET /manifest, GET /passages, GET /exclusions, GET /baselines
+        """,
     },
     "organizers and its team": {
         "": "GET /submissions/{submission_id}",
@@ -97,7 +98,7 @@ _TABLE = {
         "": "GET /submissions/{submission_id}/comparison",
         _SUBMISSION: """
             GET /items, GET /items.csv, GET /windows.csv, GET /curves, GET /comparison/{other_id},
-            GET /charts/{chart}.{chart_format}
+            GET /charts/{chart}.{chart_format}, GET /passages.csv, GET /tokens.csv
         """,
     },
 }

@@ -11,8 +11,7 @@ from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import CampaignExported
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.operations.archives import write_archive
-from wordbet.server.operations.wheel import own_wheel, wheel_name
-from wordbet.server.web.downloads import attachment, made_file
+from wordbet.server.web.downloads import made_file
 from wordbet.server.web.route_access import AsAdministrator, AsCampaignOrganizer, AsProbe
 from wordbet.server.web.schemas import file_reply
 
@@ -54,11 +53,6 @@ def readiness(site: AsProbe) -> Readiness:
 def metrics(call: AsAdministrator) -> Response:
     """Prometheus metrics."""
     return Response(generate_latest(call.request.app.state.metrics), media_type=CONTENT_TYPE_LATEST)
-
-
-@root_router.get(f"/install/{wheel_name(light=True)}", include_in_schema=False)
-def download_light_wheel(site: AsProbe) -> Response:
-    return attachment(own_wheel(light=True), wheel_name(light=True), "application/zip")
 
 
 @router.get("/campaigns/{slug}/archive", **file_reply("application/zip"))

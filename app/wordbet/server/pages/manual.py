@@ -31,9 +31,10 @@ def manual_page(call: AsAnyone, name: str) -> Response:
 
 @router.get("/install/{name}")
 def download_wheel(site: AsProbe, name: str) -> Response:
-    if name != wheel_name():
-        raise NotFound(f"This server has /install/{wheel_name()}.")
-    return attachment(own_wheel(), name, "application/zip")
+    is_light = name == wheel_name(light=True)
+    if not is_light and name != wheel_name():
+        raise NotFound(f"This server has /install/{wheel_name()} and /install/{wheel_name(light=True)}.")
+    return attachment(own_wheel(light=is_light), name, "application/zip")
 
 
 @cache

@@ -236,7 +236,7 @@ def campaigns_of(game_name: str) -> list[Any]:
     def check(call: InCampaign) -> None:
         # Anyone else is refused by the route, and learns nothing of a hidden campaign.
         if call.may.see_campaign:
-            _require_game(call.campaign, game_name)
+            _require_game(call, game_name)
 
     return [Depends(check)]
 
@@ -245,15 +245,18 @@ def submissions_of(game_name: str) -> list[Any]:
     """Return the dependencies of a game's own router under /submissions/{submission_id}."""
 
     def check(call: Annotated[SubmissionCall, Depends(submitter)]) -> None:
-        _require_game(call.campaign, game_name)
+        _require_game(call, game_name)
 
     return [Depends(check)]
 
 
-def _require_game(campaign: Campaign, game_name: str) -> None:
-    game = game_of(campaign)
-    if game.name != game_name:
-        raise NotFound(f"This campaign plays the {game.wording.title}, which has no such thing. {game.wording.way_in}")
+def _require_game(call: CampaignCall, game_name: str) -> None:
+    game = game_of(call.campaign)
+    if game.name == game_name:
+        return
+    if call.actor.is_suspended:
+        call.may.act.require()
+    raise NotFound(f"This campaign plays the {game.wording.title}, which has no such thing. {game.wording.way_in}")
 
 
 def _own_submission(call: Call, submission_id: str) -> SubmissionCall:

@@ -181,7 +181,9 @@ def test_a_paused_run_holds_up_the_dated_release_but_not_the_finals(server, new_
     team.get(f"{campaign.path}/answers", 403)
     [row] = campaign.board()
     assert (row["scores"]["share"], row["scores"]["windows"], row["windows_awaited"]) == ("private", None, True)
-    assert "will be censored: lab." in server.organizer.page(f"{campaign.path}/control")
+    assert "unfinished: lab. Their missing windows will count as censored." in server.organizer.page(
+        f"{campaign.path}/control"
+    )
 
     service.mend()
     asked = len(service.paths)
