@@ -7,6 +7,7 @@ light wheel from that campaign's server.
 
 import csv
 import io
+import itertools
 import json
 import math
 import os
@@ -125,6 +126,7 @@ def check_light_install(wheel: Path) -> None:
     wordbet = "light/bin/wordbet"
     check_evaluate(wordbet)
     expect("uploaded" in run(f"{wordbet} leaderboard --campaign trial"), "the light install shows the leaderboard")
+    check_byte_campaign(wordbet)
     megabytes = megabytes_in(Path("light"))
     expect(megabytes <= MOST_LIGHT_MEGABYTES, f"the light install has at most {MOST_LIGHT_MEGABYTES} MB: {megabytes}")
 
@@ -136,6 +138,21 @@ def check_light_install(wheel: Path) -> None:
     planned = run(f"{pip} install --quiet --dry-run --report - {rest}")
     added = {each["metadata"]["name"] for each in json.loads(planned)["install"]}
     expect({"numba", "pyarrow", "uvicorn"} <= added, "that line would install the rest")
+
+
+def check_byte_campaign(wordbet: str) -> None:
+    """A new lab joins, and enters a model that bets evenly on the four letters of the text."""
+    organizer = run("wordbet admin token").strip()
+    texts = ["".join(letters) * 4 for letters in itertools.permutations("abcd")]
+    Path("letters.jsonl").write_text("".join(json.dumps({"text": text}) + "\n" for text in texts))
+    run("wordbet campaign create bits letters.jsonl --set game=bytes --set passages=8", organizer)
+    run("wordbet campaign open bits", organizer)
+    team = run(f"{wordbet} join Light --campaign bits --contact light@example.org").strip()
+    run("wordbet campaign approve bits Light", organizer)
+    printed = run(f"{wordbet} connect python:plain_model:EvenOnLetters --campaign bits --final --json", team)
+    submission = json.loads(printed)
+    expect(submission["final_run"] == "ended", "the light install does a final run")
+    expect_score(submission["scores"]["all"], "bits_per_byte", 2)
 
 
 def megabytes_in(folder: Path) -> int:

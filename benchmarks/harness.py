@@ -50,7 +50,7 @@ def main() -> None:
     parser.add_argument("--play", action="store_true", help="Also play. The passages must fit the model's window.")
     parser.add_argument("--repeats", type=int, default=1)
     options = parser.parse_args()
-    documents = [*read_documents(options.text), *_python_code()]
+    documents = [*read_documents(options.text), *python_code()]
     passages = draw_passages(documents, options.passages, options.passage_bytes, Dice(1))
     with TemporaryDirectory(prefix="wordbet-benchmark-") as folder:
         path = Path(folder, "text.jsonl")
@@ -76,7 +76,7 @@ def main() -> None:
         sys.exit("They disagree.")
 
 
-def _python_code() -> list[Document]:
+def python_code() -> list[Document]:
     files = sorted(Path(argparse.__file__).parent.glob("*.py"))
     return [Document(path.name, "code", path.read_bytes()) for path in files if path.stat().st_size in _CODE_BYTES]
 

@@ -39,7 +39,21 @@ class Stage:
 def open_campaign(
     data: Path, settings: dict[str, Any], source: Path | None = None, **server_settings: object
 ) -> Iterator[Stage]:
-    """`source` is the `app` folder of another version, to run as the server. The rest become WORDBET_* variables."""
+    """Open one of the word game, on a server of its own."""
+    with serving(source, **server_settings) as (url, organizer, folder):
+        files = data / "test.txt.xz", data / "vocabulary.txt"
+        organizer.create_campaign(SLUG, files[0], vocabulary=files[1], settings={"seed": 1} | settings)
+        organizer.request("POST", f"/campaigns/{SLUG}/open")
+        items = read_items(organizer.download(SLUG, "items", folder / "items.jsonl"))
+        yield Stage(url, organizer, items, folder)
+
+
+@contextmanager
+def serving(source: Path | None = None, **server_settings: object) -> Iterator[tuple[str, Client, Path]]:
+    """Yield a new server's URL, an organizer's client, and its data folder.
+
+    `source` is the `app` folder of another version, to run as the server. The rest become WORDBET_* variables.
+    """
     with TemporaryDirectory(prefix="wordbet-benchmark-") as name:
         folder = Path(name)
         wordbet = [sys.executable, "-m", "wordbet"]
@@ -59,11 +73,7 @@ def open_campaign(
                 assert server.stdout
                 url = server.stdout.readline().split()[1].rstrip("/")
                 with Client(url, token) as organizer:
-                    files = data / "test.txt.xz", data / "vocabulary.txt"
-                    organizer.create_campaign(SLUG, files[0], vocabulary=files[1], settings={"seed": 1} | settings)
-                    organizer.request("POST", f"/campaigns/{SLUG}/open")
-                    items = read_items(organizer.download(SLUG, "items", folder / "items.jsonl"))
-                    yield Stage(url, organizer, items, folder)
+                    yield url, organizer, folder
             finally:
                 server.terminate()
 

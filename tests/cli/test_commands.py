@@ -96,15 +96,17 @@ def test_the_demo_serves_its_leaderboard_and_is_harmless_the_second_time(texts):
         try:
             eventually(lambda: "one-time link" in log.read_text() or demo.process.poll() is not None)
             assert re.search(r"\| live trigram", log.read_text()), log.read_text()
-            return httpx.get(f"http://127.0.0.1:{port}/api/v1/campaigns/demo/leaderboard").json()["rows"]
+            api = f"http://127.0.0.1:{port}/api/v1/campaigns"
+            return [httpx.get(f"{api}/{slug}/leaderboard").json()["rows"] for slug in ("demo", "demo-bytes")]
         finally:
             demo.kill()
 
-    rows = run_demo(texts / "first.log")
+    rows, byte_rows = run_demo(texts / "first.log")
+    assert [row["system"] for row in byte_rows] == ["connected byte 5-gram", "byte trigram", "byte bigram"]
     scores = {row["system"]: row["scores"] for row in rows}
     assert scores["live trigram"]["all"]["pp_sh"] == pytest.approx(scores["trigram"]["all"]["pp_sh"])
     assert scores["live trigram"]["windows"] and rows[-1]["system"] == "unigram"
-    assert run_demo(texts / "second.log") == rows
+    assert run_demo(texts / "second.log") == [rows, byte_rows]
 
 
 def test_the_1998_study_puts_the_full_text_perplexity_beside_pp_sh(texts):

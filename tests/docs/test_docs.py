@@ -13,6 +13,7 @@ from tests import interface
 from tests.support import corpus_of, invented_text, vocabulary_of
 from wordbet.formats.sample.draw import SamplePlan, draw_sample
 from wordbet.game.bytes.scores import SCORES as BYTE_SCORES
+from wordbet.game.bytes.settings import ByteSettings
 from wordbet.lm.kinds import BYTE_KINDS, KINDS, train
 from wordbet.lm.storage import save_model
 from wordbet.server.foundation.settings import Settings
@@ -47,7 +48,7 @@ def folder(tmp_path):
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page, "sh|python")])
 def test_the_examples_run(page, folder, new_live_server):
     environment = dict(os.environ)
-    if page in (*NEED_A_CAMPAIGN, "organizers.md", "shared-tasks.md", "series.md"):
+    if page in (*NEED_A_CAMPAIGN, "organizers.md", "shared-tasks.md", "series.md", "byte-campaigns.md"):
         live = new_live_server("one-machine")
         token = live.token
         if page in NEED_A_CAMPAIGN:
@@ -83,7 +84,15 @@ def test_every_command_is_documented():
         ("organizers.md", CampaignSettings.model_fields),
         ("baselines.md", KINDS | BYTE_KINDS),
         ("bits-per-byte.md", [score.name for score in BYTE_SCORES.scores]),
-        ("scores.md", ItemScores.__annotations__),
+        ("byte-campaigns.md", ByteSettings.model_fields),
+        (
+            "scores.md",
+            [
+                name
+                for name in ItemScores.__annotations__
+                if name.removesuffix("_low").removesuffix("_high") not in BYTE_SCORES
+            ],
+        ),
         ("window-rank.md", WindowScores.__annotations__),
         ("api.md", interface.PUBLIC_NAMES),
     ],

@@ -114,13 +114,13 @@ def show_submission(client: "Client", submission: dict[str, Any], *, wait: bool,
 
 def tell_of_share(client: "Client", slug: str, scores: dict[str, Any]) -> None:
     """Say which items the scores cover, where the campaign keeps some of them private."""
-    from wordbet.client.api import campaign_path
+    from wordbet.client.api import campaign_path, game_of
 
     # Fetched anew, since the results may have become final while the command uploaded or waited.
     campaign = client.request("GET", campaign_path(slug))
     settings = campaign.get("settings", {})
     if settings.get("private_share"):
-        is_of_bytes = settings.get("game") == "bytes"
+        is_of_bytes = game_of(campaign) == "bytes"
         covered = f"{scores['all']['bytes']:,} bytes" if is_of_bytes else _items_covered(scores, settings)
         is_final = scores["share"] == "private" and campaign.get("final", True)
         note(f"{'Final' if is_final else 'Provisional'} scores, on the {scores['share']} share: {covered}.")

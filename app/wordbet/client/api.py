@@ -149,6 +149,11 @@ class Client:
             return self.request("POST", path, data=fields, files=opened)
 
 
+def game_of(campaign: Json) -> str:
+    """A server of 0.2.0 has only one, and does not name it."""
+    return campaign["settings"].get("game", "words")
+
+
 def campaign_path(campaign: str, rest: str = "") -> str:
     return f"/campaigns/{quote(campaign, safe='')}/{rest}".rstrip("/")
 

@@ -15,7 +15,7 @@ from wordbet.base.errors import WordbetError
 from wordbet.base.notices import notify
 from wordbet.base.progress import report
 from wordbet.betservice.transport import Reply
-from wordbet.client.api import Client, Json, campaign_path, series_path, submission_path
+from wordbet.client.api import Client, Json, campaign_path, game_of, series_path, submission_path
 from wordbet.client.byte_entrant import ByteEntrant, OpenTokenModel
 from wordbet.client.entrant import Entrant, Wishes
 from wordbet.client.http import ServerError
@@ -85,7 +85,7 @@ class _Session:
         self._wishes = wishes
         campaign = client.request("GET", self._path(""))
         self._settings = campaign["settings"]
-        self._plays_bytes = self._settings.get("game") == "bytes"
+        self._plays_bytes = game_of(campaign) == "bytes"
         self._prospect = self._ask_prospect()
         has_closed = campaign["state"] in ("closed", "released")
         earlier = self._prospect["submission"]

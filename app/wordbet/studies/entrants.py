@@ -36,3 +36,11 @@ def await_scores(client: Client, submission_id: str) -> dict[str, Any]:
     if submission["status"] != "scored":
         raise WordbetError(f"{submission['system']} was not scored: {submission['error'] or submission['status']}")
     return submission["scores"]
+
+
+def team_token(organizer: Client, campaign: str, name: str) -> str:
+    """Return a new token of the team, which is added if need be."""
+    for team in organizer.request("GET", campaign_path(campaign, "teams")):
+        if team["name"] == name:
+            return organizer.request("POST", campaign_path(campaign, f"teams/{team['id']}/token"))["token"]
+    return organizer.add_team(campaign, name)["token"]

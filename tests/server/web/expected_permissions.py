@@ -98,7 +98,7 @@ _TABLE = {
         "": "GET /submissions/{submission_id}/comparison",
         _SUBMISSION: """
             GET /items, GET /items.csv, GET /windows.csv, GET /curves, GET /comparison/{other_id},
-            GET /charts/{chart}.{chart_format}, GET /passages.csv, GET /tokens.csv
+            GET /charts/{chart}.{chart_format}, GET /passages.csv, GET /tokens.csv, GET /difference/{other_id}
         """,
     },
 }

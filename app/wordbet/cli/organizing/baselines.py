@@ -53,9 +53,9 @@ def add_baseline(
 
 
 def _kinds_for(client: "Client", slug: str) -> list[str]:
-    from wordbet.client.api import campaign_path
+    from wordbet.client.api import campaign_path, game_of
 
-    game = client.request("GET", campaign_path(slug))["settings"].get("game", "words")
+    game = game_of(client.request("GET", campaign_path(slug)))
     return client.request("GET", "/baseline-kinds", params={"game": game})
 
 

@@ -167,10 +167,12 @@ def finalize(slug: CampaignSlug, server: Server = None, token: Token = None, as_
 
 def release(slug: CampaignSlug, server: Server = None, token: Token = None, as_json: AsJson = False) -> None:
     """Show teams the answers. This cannot be undone."""
+    from wordbet.client.api import game_of
+
     paused = _call(server, token, "GET", slug, "finals")["paused"]
     if paused:
         teams = ", ".join(paused)
-        is_of_bytes = _call(server, token, "GET", slug)["settings"].get("game") == "bytes"
+        is_of_bytes = game_of(_call(server, token, "GET", slug)) == "bytes"
         cost = "charges 8 bits for each unplayed byte" if is_of_bytes else "censors the missing windows"
         _warn_and_ask(f"A release {cost} of these teams' paused final runs: {teams}.", "Release")
     _show(_call(server, token, "POST", slug, "release"), as_json)
@@ -212,7 +214,7 @@ def _print_items(preview: dict[str, Any]) -> None:
 
 
 def _print_passages(preview: dict[str, Any]) -> None:
-    starts = ([each["id"], each["domain"], " ".join(each["text"].split())[:80]] for each in preview["passages"])
+    starts = ([each["id"], each["domain"], " ".join(each["text"].split())[:60]] for each in preview["passages"])
     print_table(["id", "domain", "start"], starts)
     counts = ("documents", "public", "private", "practice")
     print_table(["domain", *counts], ([each["name"], *map(each.get, counts)] for each in preview["domains"]))

@@ -46,7 +46,7 @@ def demo(
     test: Annotated[Path | None, typer.Option(help="Your own test text.")] = None,
     raw: Raw = None,
 ) -> None:
-    """Run a small campaign on real text, print its leaderboard, and keep serving it."""
+    """Run a small campaign of each game on real text, print their leaderboards, and keep serving them."""
     from wordbet.server.app.web_server import running_server
     from wordbet.server.foundation.logs import configure_logs
     from wordbet.server.foundation.settings import read_settings
@@ -56,8 +56,12 @@ def demo(
     configure_logs(logging.WARNING)
     site = open_site(read_settings())
     with demo_texts(train, test, raw) as texts, running_server(site, "127.0.0.1", port) as listener:
-        note(f"Running a campaign. {texts.description}\n")
-        print_leaderboard(play_demo(site, listener.url, texts))
+        note(f"Running a campaign of the word game, and one of the byte game. {texts.description}\n")
+        for leaderboard in play_demo(site, listener.url, texts):
+            print_leaderboard(leaderboard)
+            note(
+                f"That is {site.settings.public_url or listener.url}/campaigns/{leaderboard['campaign']}/leaderboard\n"
+            )
         _announce_and_wait(site, listener, f"/campaigns/{SLUG}/leaderboard")
 
 

@@ -34,12 +34,12 @@ def download(
     token: Token = None,
 ) -> None:
     """Save all that your token may see: items and vocabulary, practice and training text, and at last the answers."""
-    from wordbet.client.api import campaign_path
+    from wordbet.client.api import campaign_path, game_of
     from wordbet.client.http import ServerError
 
     with connect(server, token) as client:
         shown = client.request("GET", campaign_path(campaign))
-        is_of_bytes = shown["settings"].get("game") == "bytes"
+        is_of_bytes = game_of(shown) == "bytes"
         required, optional = ({}, _OF_BYTES) if is_of_bytes else (_NEEDED_FOR_WORDS, _OF_WORDS)
         if _has_only_training_text(shown):
             print(client.download(campaign, "training", out / optional["training"]))

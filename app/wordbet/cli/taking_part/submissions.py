@@ -43,17 +43,19 @@ def status(
 @commands.command(rich_help_panel=_PANEL)
 def submissions(campaign: Campaign, server: Server = None, token: Token = None, as_json: AsJson = False) -> None:
     """List your team's submissions, latest first; for an organizer, everyone's."""
-    from wordbet.client.api import campaign_path
+    from wordbet.client.api import campaign_path, game_of
 
     found: list[dict[str, Any]] = []
     with connect(server, token) as client:
         path = campaign_path(campaign, "submissions")
         while page := client.request("GET", path, params={"limit": _PAGE, "offset": len(found)}):
             found += page
+        score = "bits_per_byte" if game_of(client.request("GET", campaign_path(campaign))) == "bytes" else "pp_sh"
     if as_json:
         print_json(found)
     else:
-        print_table(["id", "team", "system", "submitted (UTC)", "status", "pp_sh", "why"], map(_cells, found))
+        header = ["id", "team", "system", "submitted (UTC)", "status", score, "why"]
+        print_table(header, (_cells(each, score) for each in found))
 
 
 @commands.command(rich_help_panel=_PANEL)
@@ -106,7 +108,7 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """After release: test a submission against a baseline, or against another of yours."""
-    from wordbet.client.api import campaign_path, submission_path
+    from wordbet.client.api import campaign_path, game_of, submission_path
 
     with connect(server, token) as client:
         own = client.submission(submission)
@@ -114,7 +116,10 @@ def compare(
         other_id = next((each["submission_id"] for each in baselines if each["name"] == other), None)
         if other_id is None and not (other.isascii() and other.isalpha()):
             raise WordbetError(f"The baselines are: {', '.join(each['name'] for each in baselines) or 'none'}.")
-        path = submission_path(submission, f"comparison/{other_id or other}")
+        route = (
+            "difference" if game_of(client.request("GET", campaign_path(own["campaign"]))) == "bytes" else "comparison"
+        )
+        path = submission_path(submission, f"{route}/{other_id or other}")
         reply = client.request("GET", path, params={"subset": subset})
     brief = {name: value for name, value in reply.items() if not name.endswith("_ahead")}
     better = {"first": own["system"], "second": other, None: "neither, as far as the test can tell"}[reply["better"]]
@@ -123,16 +128,20 @@ def compare(
         note("This tests one pair. The leaderboard corrects for testing every pair, so it may show the two as level.")
 
 
-def _cells(submission: dict[str, Any]) -> list[Any]:
+def _cells(submission: dict[str, Any], score: str) -> list[Any]:
     final_run = submission.get("final_run") and f"final run {submission['final_run']}"
     marks = [submission["status"], submission.get("removed"), submission.get("late") and "late", final_run]
-    scores = submission["scores"]["all"] if submission["scores"] else {}
+    summary = submission["scores"] or {}
+    if summary.get("share") == "public" and submission["source"].get("seen_before"):
+        marks.append("seen before")
+    scores = summary.get("all", {})
+    is_infinite = score in scores and scores[score] is None
     return [
         submission["id"],
         submission["team"],
         submission["system"],
         to_the_minute(submission["submitted_at"]),
         ", ".join(filter(None, marks)),
-        math.inf if scores.get("zero_bets") else scores.get("pp_sh"),
+        math.inf if is_infinite else scores.get(score),
         textwrap.shorten(submission.get("ruling") or submission["error"] or "", 70),
     ]

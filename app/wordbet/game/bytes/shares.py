@@ -79,14 +79,15 @@ def _dealt(domain: DomainPlaces, counts: Mapping[Purpose, int], need: Counter[Pu
         return _divided(domain, need)
     # A long document counts only for the passages that will be taken from it.
     most = max(Counter(place.document.name for place in in_turns(domain)[: need.total()]).values(), default=1)
-    dealt: dict[Purpose, DomainPlaces] = {purpose: [] for purpose in _PURPOSES}
+    purposes = {}
     held = dict.fromkeys(_PURPOSES, 0)
     wanting = [purpose for purpose in (*_SHARES, "practice") if counts[purpose]]
     for document in sorted(domain, key=lambda places: -min(len(places), most)):
         purpose = min(wanting, key=lambda each: held[each] / counts[each])
-        dealt[purpose].append(document)
+        purposes[id(document)] = purpose
         held[purpose] += min(len(document), most)
-    return dealt
+    # In their random order again, since the order of play must not depend on length.
+    return {purpose: [document for document in domain if purposes[id(document)] == purpose] for purpose in _PURPOSES}
 
 
 def _divided(domain: DomainPlaces, need: Counter[Purpose]) -> dict[Purpose, DomainPlaces]:

@@ -3,7 +3,13 @@
 import csv
 import io
 import json
+import math
+import os
+import re
+import subprocess
+import sys
 import zipfile
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -15,6 +21,8 @@ from wordbet.lm.kinds import train_on_documents
 from wordbet.lm.storage import save_model
 from wordbet.server.operations.archives import read_archive, write_archive
 from wordbet.text.documents import documents_of
+
+DOCS = Path(__file__).parents[4] / "docs/byte-campaigns.md"
 
 
 def rows_of(response):
@@ -201,3 +209,28 @@ def test_a_series_has_one_game_fresh_documents_and_the_plain_mean_of_unseen_rows
     assert row["rounds"]["two"]["bits_per_byte"] == approx(rates[1], abs=1e-6)
     for page in ("", "/leaderboard"):
         series.organizer.page(series.path + page)
+
+
+def test_two_entries_are_compared_on_the_share_that_both_have_read(local):
+    campaign = ByteCampaign(local)
+    lab = scored(campaign)
+    other = Lab(lab.caller, campaign, Bigram(1)).enter("other")
+    other.play()
+    lab.final()
+    campaign.move("close")
+    campaign.move("release")
+    found = lab.caller.get(f"{lab.path}/difference/{other.submission['id']}").json()
+    first, second = (each.model.bits_per_byte(campaign.texts("public")) for each in (lab, other))
+    assert (found["share"], found["bits_per_byte"]) == ("public", approx(first - second, abs=1e-6))
+    assert found["bits_per_byte_low"] < first - second < found["bits_per_byte_high"]
+
+
+def test_the_minimal_client_of_the_docs_gets_the_score_of_its_counts(new_live_server, tmp_path):
+    live = new_live_server("one-machine")
+    campaign = ByteCampaign(live, passages=2)
+    [code] = re.findall(r"^# counting.py\n(.*?)^```", DOCS.read_text(), re.S | re.M)
+    environment = os.environ | {"WORDBET_SERVER": live.url, "WORDBET_TOKEN": campaign.team().token}
+    printed = subprocess.check_output([sys.executable, "-c", code, "bits", "counter"], env=environment, timeout=120)
+    [text] = map(str.encode, campaign.texts("public"))
+    bits = sum(math.log2((256 + place) / (1 + text[:place].count(byte))) for place, byte in enumerate(text))
+    assert json.loads(printed)["all"]["bits_per_byte"] == approx(bits / len(text))

@@ -1,15 +1,22 @@
 """What a submission spent on each passage and token, and the figures of `evaluate`'s report. It reveals the text."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from pydantic import Field
+
+from wordbet.evaluation.paired_tests import compare_pair
 from wordbet.evaluation.report import Report
 from wordbet.evaluation.spreadsheets import Dialect, to_csv
+from wordbet.game.jackknife import student_interval
 from wordbet.offline.byte_analysis import ByteAnalysis
 from wordbet.offline.evaluation import Evaluation
+from wordbet.server.foundation.refusals import Conflict
+from wordbet.server.foundation.schemas import Reply
 from wordbet.server.foundation.site import Site
 from wordbet.server.games.bytes.material import PASSAGES, read_records, scored_ids, scored_text, share_ids
 from wordbet.server.games.bytes.results import keys_of, stored_spent, token_bits
+from wordbet.server.games.bytes.summaries import losses
 from wordbet.server.subjects.campaigns.tables import Campaign, Share
 from wordbet.server.subjects.submissions.tables import Results
 
@@ -27,6 +34,15 @@ class PassageResult(NamedTuple):
     bits: float
     bits_per_byte: float
     text: str
+
+
+class Difference(Reply):
+    bits_per_byte: float = Field(description="The first's less the second's.")
+    bits_per_byte_low: float | None
+    bits_per_byte_high: float | None
+    share: Share
+    p_value: float = Field(description="Of the paired test, not corrected for other pairs.")
+    better: Literal["first", "second"] | None = Field(description="Null if the test cannot tell them apart.")
 
 
 def passage_results(site: Site, campaign: Campaign, results: Results, share: Share) -> list[PassageResult]:
@@ -71,6 +87,23 @@ def tokens_csv(site: Site, campaign: Campaign, results: Results, dialect: Dialec
 
 def result_files(site: Site, campaign: Campaign, results: Results) -> Iterator[tuple[str, Iterable[bytes]]]:
     yield "passages.csv", [passages_csv(site, campaign, results, "standard")]
+
+
+def difference(site: Site, campaign: Campaign, first: Results, second: Results, share: Share) -> Difference:
+    of_first, of_second = losses(site, campaign, [first, second], share, domain=None)
+    if not (of_first.has_main and of_second.has_main):
+        raise Conflict("One of the two has an infinite score, so they cannot be tested.")
+    pair = compare_pair(of_first, of_second)
+    differences = 0 - pair.leads_of_first
+    low, high = student_interval(differences) or (None, None)
+    return Difference(
+        bits_per_byte=differences.mean(),
+        bits_per_byte_low=low,
+        bits_per_byte_high=high,
+        share=share,
+        p_value=pair.p_value,
+        better=pair.better,
+    )
 
 
 def report_of(site: Site, campaign: Campaign, by_label: Mapping[str, Results], share: Share) -> Report:

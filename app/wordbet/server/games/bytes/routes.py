@@ -9,6 +9,7 @@ from wordbet.server.foundation.refusals import NotFound
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.games.bytes import details
 from wordbet.server.games.bytes.material import PASSAGES, PRACTICE, as_lines, read_records
+from wordbet.server.games.bytes.summaries import has_share
 from wordbet.server.games.bytes.tokenizers import set_tokenizer
 from wordbet.server.subjects.campaigns.tables import Share
 from wordbet.server.web.bodies import receive_file
@@ -19,9 +20,11 @@ from wordbet.server.web.route_access import (
     AsItemReader,
     AsMember,
     campaigns_of,
+    other_submission,
     submissions_of,
 )
-from wordbet.server.web.schemas import file_body, file_reply
+from wordbet.server.web.schemas import ShareQuery, file_body, file_reply
+from wordbet.server.web.score_readers import shows_scores
 from wordbet.text.names import Name
 
 campaign_router = APIRouter(prefix="/campaigns/{slug}", dependencies=campaigns_of("bytes"))
@@ -80,3 +83,15 @@ def export_tokens(call: AsDetailReader, dialect: Dialect = "standard") -> Respon
     """The bits of every token that it has bet on."""
     content = details.tokens_csv(call.site, call.campaign, call.submission.results, dialect)
     return attachment(content, f"{call.submission.id}-tokens.csv", CSV)
+
+
+@submission_router.get("/difference/{other_id}")
+@shows_scores
+def show_difference(call: AsDetailReader, other_id: str, share: ShareQuery = None) -> details.Difference:
+    """The paired test between two submissions. It is on the public share unless both have read the private one."""
+    first = call.submission.results
+    second = other_submission(call, other_id).results
+    share = call.may.checked_share(share)
+    if not (has_share(first, share) and has_share(second, share)):
+        share = "public"
+    return details.difference(call.site, call.campaign, first, second, share)
