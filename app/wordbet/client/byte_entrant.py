@@ -18,8 +18,9 @@ from wordbet.client.api import Client, Json, campaign_path, system_path
 from wordbet.client.entrant import Wishes, are_alike, naming_model_errors
 from wordbet.game.bytes.bets import Logits, log_totals, require_a_bet
 from wordbet.game.bytes.play import Square
+from wordbet.lm.tokens.looking_ahead import warn_of_dropout
 from wordbet.lm.tokens.model import TokenModel
-from wordbet.lm.tokens.playing import catch_up
+from wordbet.lm.tokens.playing import Rereading, catch_up
 from wordbet.offline.fingerprints import fingerprint
 
 OpenTokenModel = Callable[[], TokenModel]
@@ -40,6 +41,8 @@ class ByteEntrant:
             model = open_model()
             self._stepper = model.stepper()
             self.fingerprint = _digest_of(model) if self._stepper.may_learn else self._probe(model.alphabet.size)
+            if isinstance(self._stepper, Rereading) and model.network:
+                warn_of_dropout(model.network)
             lanes = self._stepper.lanes(settings["passage_bytes"])
         if lanes > MOST_LANES:
             notify(f"The server plays at most {MOST_LANES:,} lanes.")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from wordbet.base.errors import WordbetError
 from wordbet.cli.options import AsJson, Scale, SubmissionEncoding, SubmissionFile
 from wordbet.cli.output import note, warn
 from wordbet.cli.remote import Campaign, Predicted, Server, SystemName, Token, Wait, connect, show_submission
@@ -31,9 +32,11 @@ def submit(
     as_json: AsJson = False,
 ) -> None:
     """Validate a submission, upload it, and show its scores. A broken upload resumes."""
-    from wordbet.client.api import campaign_path, system_path
+    from wordbet.client.api import campaign_path, game_of, system_path
 
     with connect(server, token) as client:
+        if game_of(client.request("GET", campaign_path(campaign))) == "bytes":
+            raise WordbetError("This campaign plays the byte game, which takes no file. Enter with `wordbet connect`.")
         if vocabulary:
             client.request(
                 "PUT", campaign_path(campaign, system_path(name, "vocabulary")), content=vocabulary.read_bytes()

@@ -260,6 +260,10 @@ class VocabularySet(CampaignEvent):
     action = "set vocabulary"
 
 
+class TokenizerSet(CampaignEvent):
+    action = "set tokenizer"
+
+
 class SubmissionPinned(CampaignEvent):
     action = "pinned"
 
@@ -321,6 +325,10 @@ class FinalRunNear(CampaignEvent):
 
 class PrivateWindowsSent(CampaignEvent):
     action = "sent private windows"
+
+
+class PrivatePassagesSent(CampaignEvent):
+    action = "started final run"
 
 
 class FinalRunPaused(CampaignEvent):

@@ -313,5 +313,6 @@ WRITERS: dict[str, Writer] = {
     kinds.SubmissionRestored.action: _ruling("restored"),
     kinds.FinalRunNear.action: _to_its_team(_final_run_near),
     kinds.PrivateWindowsSent.action: _to_its_team(_final_run_started),
+    kinds.PrivatePassagesSent.action: _to_its_team(_final_run_started),
     kinds.FinalRunPaused.action: _pause,
 }

@@ -14,6 +14,7 @@ from wordbet.betservice.protocol import Info
 from wordbet.betservice.transport import Reply
 from wordbet.evaluation.paired_tests import Losses
 from wordbet.game.scores import ScoreTable, Summary
+from wordbet.server.events.kinds import CampaignEvent
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.site import Site
 from wordbet.server.foundation.storage import Files
@@ -92,6 +93,8 @@ class Wording:
     secret_part: str
     # The mark of a system that has no main score.
     without_main_score: str
+    # In the audit log: the start of a final run.
+    final_run_event: type[CampaignEvent]
 
 
 def paging_of(offset: int, step: int, total: int) -> dict[str, Any]:

@@ -234,3 +234,13 @@ def test_the_minimal_client_of_the_docs_gets_the_score_of_its_counts(new_live_se
     [text] = map(str.encode, campaign.texts("public"))
     bits = sum(math.log2((256 + place) / (1 + text[:place].count(byte))) for place, byte in enumerate(text))
     assert json.loads(printed)["all"]["bits_per_byte"] == approx(bits / len(text))
+
+
+def test_a_team_is_mailed_when_its_final_run_is_due(new_server, mailbox):
+    server = new_server("one-machine", smtp_url=mailbox.url)
+    campaign = ByteCampaign(server, passages=2)
+    Lab(campaign.team(contact="lab@example.org"), campaign).enter().play()
+    campaign.move("close")
+    server.work()
+    due = " ".join(mailbox.messages[-1].get_content().split())
+    assert "private passages has started" in due and "wordbet connect MODEL --campaign bits" in due

@@ -209,6 +209,8 @@ def test_a_release_keeps_the_bits_of_an_unfinished_run_and_charges_8_for_each_ot
         bits += model.bits_of_each(text)[:3].sum() + on_row - 8 * spelled
     assert rate(lab.show()) == approx(bits / size, abs=1e-6)
     assert rate(absent.show()) == 8
+    assert "gains most" in campaign.organizer.page(f"{lab.path}/comparison?other={absent.submission['id']}")
+    assert "8.0000" in absent.caller.page(absent.path)
 
 
 def test_an_entry_is_seen_before_once_any_other_of_its_team_has_been_shown_a_token(local):

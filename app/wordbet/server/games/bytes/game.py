@@ -3,6 +3,7 @@
 from wordbet.base.errors import WordbetError
 from wordbet.game.bytes.scores import SCORES
 from wordbet.lm.kinds import BYTE_KINDS
+from wordbet.server.events.kinds import PrivatePassagesSent
 from wordbet.server.games.bytes import baselines, details, drawing, material, runs, summaries, texts
 from wordbet.server.games.bytes.connections import ByteConnections
 from wordbet.server.games.bytes.pages import BytePages
@@ -34,6 +35,7 @@ class ByteGame(Game):
         final_ability="has read the public share",
         secret_part="the private share",
         without_main_score="no score",
+        final_run_event=PrivatePassagesSent,
     )
     job_kinds = (runs.TOKENISE, runs.WATCH, runs.SCORE, baselines.TRAIN)
     shows_answers = True

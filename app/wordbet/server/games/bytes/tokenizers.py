@@ -3,6 +3,7 @@
 import hashlib
 
 from wordbet.base.errors import WordbetError
+from wordbet.server.events.kinds import TokenizerSet
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.submissions.own_vocabularies import give_vocabulary
@@ -22,7 +23,8 @@ def set_tokenizer(site: Site, *, campaign: Campaign, team: Team | None, name: st
     # Sending the same again changes nothing, so that a retry is harmless even once the quota is spent.
     if not (system and is_key_of(system.vocabulary_key or "", digest)):
         key = campaign.new_key(f"tokenizer-{digest}")
-        give_vocabulary(site, campaign=campaign, team_id=owner.id, name=name, key=key, content=content, actor=actor)
+        event = TokenizerSet(actor=actor, subject=name, campaign_id=campaign.id)
+        give_vocabulary(site, campaign=campaign, team_id=owner.id, name=name, key=key, content=content, event=event)
     return digest
 
 

@@ -7,6 +7,7 @@ from typing import IO, Any
 
 from wordbet.game.words.scores import SCORES
 from wordbet.lm.kinds import KINDS
+from wordbet.server.events.kinds import PrivateWindowsSent
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.foundation.storage import Files
@@ -46,6 +47,7 @@ class WordGame(Game):
         final_ability="ranks windows",
         secret_part="the sampled windows",
         without_main_score="rank-only",
+        final_run_event=PrivateWindowsSent,
     )
     job_kinds = (
         SCORE,

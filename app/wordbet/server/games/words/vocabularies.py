@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from wordbet.base.errors import WordbetError
+from wordbet.server.events.kinds import VocabularySet
 from wordbet.server.foundation.site import Site
 from wordbet.server.games.words.material import Material, settings_of
 from wordbet.server.subjects.campaigns.tables import Campaign
@@ -37,7 +38,8 @@ def set_vocabulary(
             return vocabulary
     key = campaign.new_key("vocabulary.txt")
     content = vocabulary.to_text().encode()
-    give_vocabulary(site, campaign=campaign, team_id=team_id, name=name, key=key, content=content, actor=actor)
+    event = VocabularySet(actor=actor, subject=name, campaign_id=campaign.id)
+    give_vocabulary(site, campaign=campaign, team_id=team_id, name=name, key=key, content=content, event=event)
     return vocabulary
 
 

@@ -5,7 +5,7 @@ from datetime import datetime
 from sqlalchemy import select
 
 from wordbet.server.events.audit import record
-from wordbet.server.events.kinds import SERVER, FinalEndpointNamed, FinalRunPaused, FinalRunResumed, PrivateWindowsSent
+from wordbet.server.events.kinds import SERVER, FinalEndpointNamed, FinalRunPaused, FinalRunResumed
 from wordbet.server.foundation.database import Transaction, lock, locked, now
 from wordbet.server.foundation.refusals import Conflict, NotFound
 from wordbet.server.jobs.queue import cancel_jobs, has_unfinished_jobs
@@ -103,7 +103,8 @@ def start_final_run(db: Transaction, *, campaign: Campaign, submission: Submissi
     _enqueue_what_is_missing(db, campaign, submission)
     # A team that starts its run itself needs no notice of it.
     about = submission.id if actor == SERVER else None
-    record(db, PrivateWindowsSent(actor=actor, subject=submission.id, notice_about=about, campaign_id=campaign.id))
+    event = game_of(campaign).wording.final_run_event
+    record(db, event(actor=actor, subject=submission.id, notice_about=about, campaign_id=campaign.id))
 
 
 def resume_final_run(db: Transaction, *, campaign: Campaign, submission: Submission, actor: str) -> None:

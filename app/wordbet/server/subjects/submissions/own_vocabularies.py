@@ -4,7 +4,7 @@ from sqlalchemy import func, select
 
 from wordbet.base.errors import WordbetError
 from wordbet.server.events.audit import record
-from wordbet.server.events.kinds import VocabularySet
+from wordbet.server.events.kinds import CampaignEvent
 from wordbet.server.foundation.database import Transaction, locked, now
 from wordbet.server.foundation.refusals import TooMany
 from wordbet.server.foundation.site import Site
@@ -19,7 +19,7 @@ MOST_UNUSED = 20
 
 
 def give_vocabulary(
-    site: Site, *, campaign: Campaign, team_id: str, name: str, key: str, content: bytes, actor: str
+    site: Site, *, campaign: Campaign, team_id: str, name: str, key: str, content: bytes, event: CampaignEvent
 ) -> None:
     """Store it under a new `key`, and remove the one that it replaces unless a submission has that."""
     with site.transaction() as db:
@@ -28,7 +28,7 @@ def give_vocabulary(
     try:
         with site.transaction() as db:
             unused_key = _adopt(db, campaign, locked(db, Team, team_id), name, key)
-            record(db, VocabularySet(actor=actor, subject=name, campaign_id=campaign.id))
+            record(db, event)
     except WordbetError:
         site.files.delete(key)
         raise

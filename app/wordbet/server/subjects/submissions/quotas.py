@@ -79,7 +79,7 @@ def require_room(db: Transaction, *, campaign: Campaign, team_id: str, moment: d
     if usage.failures_today >= settings.daily_failures:
         reason = (
             f"Your team has had {settings.daily_failures} failed or cancelled submissions today, which is the limit. "
-            "`wordbet validate` checks a file offline."
+            "`wordbet validate` checks a file offline, and `wordbet evaluate` a model."
         )
         raise _until_tomorrow(campaign, moment, reason)
 
