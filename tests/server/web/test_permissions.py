@@ -8,12 +8,14 @@ from fastapi import FastAPI
 from fastapi.routing import iter_route_contexts
 
 from tests.server.factories import json_lines
+from tests.server.games.bytes.labs import ByteCampaign, Lab, documents
 from tests.server.pages.templates import TEMPLATES
 from tests.server.web.expected_permissions import AUDIENCES
 from wordbet.server.web import route_access
 from wordbet.server.web.rights import CampaignRights, SeriesRights
 
 STATES = ["draft", "open", "closed", "released"]
+SETTINGS = {"leaderboard": "teams", "private_share": 0.5, "seed": 987654321, "share_training": True}
 TEAMS = {"owner", "other team"}
 SUSPENDED = {"suspended owner", "suspended owner's session"}
 UNAPPROVED = {"unapproved"} | SUSPENDED
@@ -60,23 +62,59 @@ def test_a_route_without_a_permission_is_caught():
         list(declared_routes(app))
 
 
-# After release, the most routes get as far as the database.
-@pytest.mark.parametrize(("setup", "state"), [*(("one-machine", state) for state in STATES), ("cluster", "released")])
-def test_every_route_as_each_role(server, state, caplog):
+def word_round(series):
+    """Return a round, its sibling, a way to give a team a scored entry, and the pattern of the round's secrets."""
     # One-word sentences: no context shows a word, so any "secret" in a reply is a leaked answer.
     corpus = "".join(f"secret{n}\n" for n in range(60))
-    series = server.series("trial")
     sibling = series.round("sibling")
-    settings = {"leaderboard": "teams", "private_share": 0.5, "seed": 987654321, "share_training": True}
-    campaign = series.round("trial", corpus=corpus, files={"training": "w1 w2\n"}, **settings)
+    campaign = series.round("trial", corpus=corpus, files={"training": "w1 w2\n"}, **SETTINGS)
     bets = json_lines({"id": item, "words": ["<unk>"], "bets": [0.5]} for item in campaign.answers)
+    campaign.organizer.put(f"{campaign.path}/exclusions/1", json={"reason": f"{campaign.answers[1]} is misspelled"})
+    return campaign, sibling, lambda team: team.scored(bets), r"secret\d"
+
+
+def byte_round(series):
+    """As `word_round`. Each entry has read both shares."""
+    # Each document repeats a word of its own, so that a part of a passage gives it away too.
+    corpus = [{"domain": ("code", "prose")[n % 2], "text": f"secret{n}q " * 4} for n in range(10, 34)]
+    sibling = ByteCampaign(series.server, "sibling", series=series.slug)
+    options = {"files": {"training": json_lines(documents(seed=5))}, "series": series.slug, "practice": 2}
+    campaign = ByteCampaign(series.server, "trial", corpus=corpus, **options, **SETTINGS)
+    reason = f"{campaign.passages[0]['text']} is garbled"
+    campaign.organizer.put(f"{campaign.path}/exclusions/1", json={"reason": reason})
+
+    def enter(team):
+        lab = Lab(team, campaign, lanes=4).enter()
+        lab.play()
+        assert lab.final()["final_run"] == "ended"
+        return lab.submission
+
+    # The practice passages are published, and come from other documents.
+    return campaign, sibling, enter, "|".join(re.search(r"secret\d+q", each["text"])[0] for each in campaign.passages)
+
+
+@pytest.mark.parametrize(
+    ("setup", "game", "state"),
+    [
+        *(("one-machine", "words", state) for state in STATES),
+        # After release, the most routes get as far as the database.
+        ("cluster", "words", "released"),
+        ("one-machine", "bytes", "closed"),
+        ("one-machine", "bytes", "released"),
+    ],
+)
+def test_every_route_as_each_role(server, game, state, caplog):
+    series = server.series("trial")
+    campaign, sibling, enter, secret = {"words": word_round, "bytes": byte_round}[game](series)
     suspended = campaign.team("suspended")
-    of_suspended = suspended.scored(bets)
+    of_suspended = enter(suspended)
     session = session_of(server, suspended)
     campaign.change_team(suspended, approved=False)
     owner = campaign.team("owner")
-    submission = owner.scored(bets)
-    server.organizer.put(f"{campaign.path}/exclusions/1", json={"reason": f"{campaign.answers[1]} is misspelled"})
+    submission = enter(owner)
+    if game == "bytes":
+        # Final results show the most that a team sees before the release.
+        assert campaign.move("close").json()["final"]
     callers = {
         "visitor": server.visitor,
         "unapproved": campaign.join(),
@@ -95,6 +133,8 @@ def test_every_route_as_each_role(server, state, caplog):
     assert set(routes) == set(AUDIENCES)
 
     may_have_moved = True
+    insiders = ORGANIZERS | (TEAMS if state == "released" else set())
+    shown_secrets = set()
     for method, template in routes:
         for role, caller in callers.items():
             submission_id = (of_suspended if role in SUSPENDED else submission)["id"]
@@ -121,12 +161,15 @@ def test_every_route_as_each_role(server, state, caplog):
                 assert reply.status_code in (401, 403, 404), where
                 if role in SUSPENDED:
                     assert reply.status_code == 403 and (method == "HEAD" or "has suspended" in reply.text), where
-            if role not in ORGANIZERS and not (state == "released" and role in TEAMS):
-                assert not re.search(r"secret\d", reply.text), where
+            if re.search(secret, reply.text):
+                shown_secrets.add(role)
+            if role not in insiders:
+                assert role not in shown_secrets, where
                 assert state == "released" or "987654321" not in reply.text, where
             if method == "POST" and reply.status_code == 201 and path.endswith("/token"):
                 caller.token = reply.json()["token"]
-    assert not re.search(r"secret\d", caplog.text)
+    assert shown_secrets == insiders
+    assert not re.search(secret, caplog.text)
 
 
 def path_of(template, submission_id):
