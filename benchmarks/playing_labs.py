@@ -50,7 +50,7 @@ def main() -> None:
     parser.add_argument("--text", type=Path, required=True, help="Documents with domains.")
     parser.add_argument("--tokenizer", type=Path, required=True, help="GPT-2's tokenizer.json.")
     parser.add_argument("--labs", type=int, default=30)
-    parser.add_argument("--passage-bytes", type=int, default=256)
+    parser.add_argument("--passage-bytes", type=int, default=128)
     options = parser.parse_args()
 
     with serving() as (url, organizer, folder), ProcessPoolExecutor(options.labs) as labs:

@@ -1,4 +1,4 @@
-"""Keep the turns of the byte game, and know which final runs an export has paused"""
+"""Keep the turns of the byte game, and know which final runs an export holds"""
 
 import sqlalchemy as sa
 from alembic import op

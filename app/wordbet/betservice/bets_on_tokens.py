@@ -1,4 +1,4 @@
-"""The byte game's requests and replies, as both ends know them; docs/connect.md is the reference."""
+"""The byte game's requests and replies, as both ends know them; docs/byte-campaigns.md is the reference."""
 
 import json
 from typing import Any, Literal
@@ -72,9 +72,11 @@ def _of_json(body: bytes) -> Logits | None:
     if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows) or len(set(map(len, rows))) != 1:
         return None
     try:
-        return np.array([list(map(_as_logit, row)) for row in rows])
+        logits = np.array([list(map(_as_logit, row)) for row in rows])
     except OverflowError:
         raise WordbetError("The reply has a logit that is too large for a float.") from None
+    # What float32 cannot hold is infinite here too. Bits beyond that would overflow in everybody's paired tests.
+    return np.where(np.abs(logits) > np.finfo(_FLOAT32).max, np.copysign(np.inf, logits), logits)
 
 
 def _as_logit(value: Any) -> float:

@@ -91,7 +91,7 @@ def show_submission(client: "Client", submission: dict[str, Any], *, wait: bool,
     elif scores := submission["scores"]:
         tell_of_share(client, submission["campaign"], scores)
         print_scores(scores)
-        if scores["share"] == "public" and submission["source"].get(SEEN_BEFORE.name):
+        if submission.get(SEEN_BEFORE.name):
             warn([SEEN_BEFORE.meaning])
         if scores.get("windows"):
             print_table(["windows", "value"], scores["windows"].items())
@@ -134,7 +134,7 @@ def _tell_of_final_run(client: "Client", submission: dict[str, Any], *, wait: bo
     # A server of 0.1.0 does not send the field.
     final_run = submission.get("final_run")
     is_connected = submission["source"].get("connected")
-    if final_run == "paused":
+    if final_run == "paused" and not submission.get("held"):
         reason = submission["error"] or "An organizer has paused the final run."
         mend = f"wordbet mend {submission['id']} [--url URL] [--secret SECRET]"
         message = f"{reason} To go on: {'run `wordbet connect` again.' if is_connected else mend}"
@@ -143,7 +143,7 @@ def _tell_of_final_run(client: "Client", submission: dict[str, Any], *, wait: bo
         warn([message])
     elif submission["error"]:
         warn([submission["error"]])
-    if final_run == "running":
+    if final_run == "running" and not submission.get("held"):
         note(f"The final run is under way: keep {'`wordbet connect` running' if is_connected else 'the service up'}.")
     elif final_run == "ended" and _is_result_hidden(client, submission):
         note("The final run has ended, so your model may stop. Its result shows once the results are final.")

@@ -121,6 +121,8 @@ class Board:
     tested: bool = True
     # What must stand on an export, so that no paper takes it for the results.
     caveat: str = ""
+    # What must stand below the late rows.
+    late_note: str = ""
     # The rows are `within_domain` this one.
     domain: str | None = None
 

@@ -113,6 +113,8 @@ def _footnotes(board: Board, columns: Sequence[Score]) -> list[str]:
         footnotes.append(f"{_DAGGER} Does not compare across {board.table.incomparable_across}.")
     if board.caveat:
         footnotes.append(board.caveat)
+    if board.late_note:
+        footnotes.append(board.late_note)
     if board.domain:
         footnotes.append(f"Only the domain {escaped(board.domain)}.")
     for score in (board.main, *columns):

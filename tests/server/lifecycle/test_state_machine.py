@@ -528,7 +528,7 @@ class ByteLife(Life):
         # By team, the entry that has been asked about the private share.
         self.finalists = {}
         self.seen_before = {}
-        # Final runs that an export has paused, and that no organizer has rescored since.
+        # Final runs that an export holds, and that no organizer has rescored since.
         self.exported = set()
         self.removed = set()
         self.has_closed = False
@@ -770,9 +770,9 @@ class ByteLife(Life):
         assert self.organizer("GET", "/archive").is_success
         if self.state() != "released":
             self.exported |= unfinished
-            self.reached["a final run paused by an export"] += bool(unfinished)
+            self.reached["a final run held by an export"] += bool(unfinished)
             for submission_id in unfinished:
-                assert self.show(submission_id)["final_run"] == "paused"
+                assert self.show(submission_id)["held"]
                 assert self.players[submission_id].fetch() is None
 
     # The promises. Those about what a lab is asked are in `note_question`, `Player` and `Memory`.
@@ -879,7 +879,7 @@ def test_no_course_of_events_breaks_a_promise_of_the_byte_game(live_through, mon
         "a late row",
         "a row seen before",
         "other lanes in a final run",
-        "a final run paused by an export",
+        "a final run held by an export",
         "a final run resumed",
         "a final run cut off by the release",
     }, reached

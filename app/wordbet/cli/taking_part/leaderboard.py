@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from wordbet.base.errors import WordbetError
 from wordbet.cli.options import AsJson
 from wordbet.cli.output import note, print_json, warn
 from wordbet.cli.remote import EitherCampaign, EitherSeries, Server, Token, connect, path_of_either, tell_of_share
@@ -46,6 +47,8 @@ def leaderboard(
     if chart:
         exports[f"charts/{'rounds' if series else 'leaderboard'}{_suffix_of(chart, '.svg', '.pdf')}"] = chart
     with connect(server, token) as client:
+        if domain and "game" not in client.request("GET", path_of_either(campaign, None))["settings"]:
+            raise WordbetError("This server is too old to know domains.")
         for route, out in exports.items():
             if out:
                 client.connection.save(path_of_either(campaign, series, route), out, params=query)

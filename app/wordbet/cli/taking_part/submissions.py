@@ -131,10 +131,8 @@ def compare(
 def _cells(submission: dict[str, Any], score: str) -> list[Any]:
     final_run = submission.get("final_run") and f"final run {submission['final_run']}"
     marks = [submission["status"], submission.get("removed"), submission.get("late") and "late", final_run]
-    summary = submission["scores"] or {}
-    if summary.get("share") == "public" and submission["source"].get("seen_before"):
-        marks.append("seen before")
-    scores = summary.get("all", {})
+    marks.append(submission.get("seen_before") and "seen before")
+    scores = submission["scores"]["all"] if submission["scores"] else {}
     is_infinite = score in scores and scores[score] is None
     return [
         submission["id"],

@@ -132,6 +132,8 @@ def _teams_at_work(db: Transaction, campaign: Campaign) -> dict[Team, _Work]:
 
 
 def _work_on(db: Transaction, submission: Submission) -> str:
+    if submission.is_held:
+        return "an export holds its final run; rescore it to let it go on here"
     if has_parked_jobs(db, submission_id=submission.id):
         return "its `wordbet connect` is awaited"
     if submission.final_run == "started":

@@ -7,7 +7,7 @@ from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.jobs.queue import has_results, has_unfinished_jobs
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.game import Way, game_of
-from wordbet.server.subjects.live.final_runs import resume_final_run
+from wordbet.server.subjects.live.final_runs import lift_hold, resume_final_run
 from wordbet.server.subjects.submissions.entries import require_not_removed, standing_submissions
 from wordbet.server.subjects.submissions.runs import resume_run, start_run
 from wordbet.server.subjects.submissions.tables import Submission
@@ -17,10 +17,12 @@ def rescore(db: Transaction, *, campaign_id: str, submission_id: str, actor: str
     """Start a new run. No quota is used, and the earlier scores stand until new ones replace them."""
     campaign = locked(db, Campaign, campaign_id)
     submission = locked(db, Submission, submission_id)
-    if has_unfinished_jobs(db, submission_id=submission_id):
+    if has_unfinished_jobs(db, submission_id=submission_id) and not submission.is_held:
         raise Conflict("This submission is still being scored.")
     require_not_removed(submission)
-    if submission.is_connected and submission.has_results and submission.final_run != "started":
+    if submission.is_held:
+        lift_hold(db, campaign=campaign, submission=submission, actor=actor)
+    elif submission.is_connected and submission.has_results and submission.final_run != "started":
         # Its lab has long gone.
         _start(db, campaign, submission, "stored")
     elif submission.kind == "endpoint":
@@ -54,7 +56,6 @@ def _rescore_upload(db: Transaction, campaign: Campaign, submission: Submission)
 
 def _rescore_live_entry(db: Transaction, campaign: Campaign, submission: Submission, actor: str) -> None:
     if submission.final_run == "started":
-        submission.exported = False
         resume_final_run(db, campaign=campaign, submission=submission, actor=actor)
     elif submission.late:
         _start(db, campaign, submission, _way_of(submission))

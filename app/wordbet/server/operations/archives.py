@@ -30,7 +30,7 @@ from wordbet.server.operations.row_copies import copy_rows, snapshot
 from wordbet.server.subjects.accounts.tables import Organizer
 from wordbet.server.subjects.campaigns.catalogue import find_campaign
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
-from wordbet.server.subjects.live.final_runs import pause_for_export
+from wordbet.server.subjects.live.final_runs import hold_for_export
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import System
 
@@ -55,7 +55,7 @@ def write_archive(site: Site, path: Path, *, slug: str | None = None) -> None:
     It needs room only on the archive's own disk.
     """
     if slug:
-        _pause_final_runs(site, slug)
+        _hold_final_runs(site, slug)
     header = {"format": ARCHIVE_FORMAT, "kind": "campaign" if slug else "backup", "created_at": now().isoformat()}
     with (
         _naming_a_full_disk(path),
@@ -76,14 +76,14 @@ def write_archive(site: Site, path: Path, *, slug: str | None = None) -> None:
         archive.write(rows_path, _ROWS, zipfile.ZIP_DEFLATED)
 
 
-def _pause_final_runs(site: Site, slug: str) -> None:
+def _hold_final_runs(site: Site, slug: str) -> None:
     with site.transaction() as db:
         campaign = find_campaign(db, slug=slug)
-        paused = pause_for_export(db, campaign) if campaign else []
-    if paused:
-        teams = ", ".join(each.system.team.name for each in paused)
+        held = hold_for_export(db, campaign) if campaign else []
+    if held:
+        teams = ", ".join(each.system.team.name for each in held)
         notify(
-            f"The final runs of these teams are now paused here: {teams}. "
+            f"The final runs of these teams are now held here: {teams}. "
             "They go on where the campaign is imported. To keep it here instead, rescore their submissions."
         )
 

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Engine, RowMapping, Table, false, or_, select, true
 
 from wordbet.server.events.tables import AuditEntry
-from wordbet.server.foundation.database import Base
+from wordbet.server.foundation.database import Base, now
 from wordbet.server.jobs.tables import UNFINISHED, Job, Uptime, Worker
 from wordbet.server.operations.tables import metadata
 from wordbet.server.subjects.accounts.tables import Appointment, Attempt, Organizer
@@ -23,7 +23,6 @@ from wordbet.server.subjects.uploads.tables import Upload
 RowFilter = Callable[[type[Base], RowMapping], bool]
 # What a running server rebuilds, or what means nothing on another one.
 _TRANSIENT = (Attempt, Worker, Uptime, Upload, Arrival, Summary, RelayedRequest)
-_MOVED = "The final run is paused, since the campaign has moved to this server."
 _CLASS_OF = {mapper.local_table: mapper.class_ for mapper in Base.registry.mappers}
 
 
@@ -87,8 +86,10 @@ def _copied(kind: type[Base], row: dict[str, Any], is_export: bool) -> dict[str,
     if kind is Submission and is_export and row["secret"]:
         return row | {"secret": None, "secret_lost": True}
     if kind is Submission and is_export and row["exported"]:
-        is_paused = row["final_run"] == "started"
-        return row | {"exported": False, "error": _MOVED if is_paused else row["error"]}
+        return row | {"exported": False}
+    if kind is Play:
+        # Its lab cannot have answered a server that did not have it.
+        return row | {"awaited_since": now()}
     if kind is Job and row["status"] in UNFINISHED:
         return row | {"status": "queued", "sent_at": None, "progress": 0.0}
     return row

@@ -28,6 +28,8 @@ from wordbet.server.web.submission_status import submission_replies, submission_
 
 router = APIRouter(include_in_schema=False)
 
+_SHORTEST_AXIS = 0.001
+
 
 @router.get("/campaigns/{slug}/leaderboard")
 @shows_scores
@@ -119,9 +121,13 @@ def _rivals(call: SubmissionCall) -> list[Submission]:
 def _interval_axis(board: Board) -> tuple[float, float] | None:
     """Return the range that intervals are drawn in. A system far behind would squeeze the others to a dot."""
     cells = [board.cell(row, board.main) for row in board.all_rows]
-    finite = [(cell.low, cell.high) for cell in cells if cell.low is not None and cell.high is not None]
+    finite = [
+        (cell.low, cell.high, cell.is_in_doubt) for cell in cells if cell.low is not None and cell.high is not None
+    ]
     if not finite:
         return None
-    start = min(low for low, _ in finite)
-    end = max(high for low, high in finite if low <= 3 * start)
-    return start, max(end, start * 1.001)
+    start = min(low for low, _, _ in finite)
+    # A team that has learned the text by heart scores 0, and must not push all others off the axis.
+    best_trusted = min((low for low, _, is_in_doubt in finite if not is_in_doubt), default=start)
+    end = max(high for low, high, _ in finite if low <= 3 * best_trusted)
+    return start, max(end, start * 1.001, _SHORTEST_AXIS)

@@ -176,7 +176,7 @@ class Game(ABC):
     pages: GamePages
     connections: Connections
     job_kinds: Sequence[JobKind[Any]]
-    # Whether a run shows its team the answers. An export then pauses final runs, or one could go on in two places.
+    # Whether a run shows its team the answers. An export then holds final runs, or one could go on in two places.
     shows_answers: bool = False
 
     # Its material

@@ -14,6 +14,8 @@ from wordbet.server.foundation.schemas import Reply
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.tables import UNFINISHED, Job
 from wordbet.server.subjects.campaigns.tables import Campaign, Share
+from wordbet.server.subjects.game import game_of
+from wordbet.server.subjects.live.final_runs import EXPORTED
 from wordbet.server.subjects.scores.cache import scores_of
 from wordbet.server.subjects.scores.schemas import SubmissionScores
 from wordbet.server.subjects.submissions.tables import ACTIVE, Kind, Removal, Status, Submission
@@ -48,6 +50,8 @@ class SubmissionReply(Reply):
     error: str | None
     final_run: FinalRunStatus | None = Field(description="Null unless this endpoint got its team's final run.")
     secret_lost: bool = Field(description="Its secret did not come with an imported campaign: PUT it to /service.")
+    held: bool = Field(description="An export holds its final run, until an organizer rescores it.")
+    seen_before: bool = Field(description="Its team had already been shown the passages of these `scores`.")
     late: bool = Field(description="It came after closing, and stands apart from the official order.")
     removed: Removal | None = Field(description="Why it is on no leaderboard, whatever its status.")
     ruling: str | None = Field(description="The reason for its latest removal or restoring.")
@@ -84,6 +88,7 @@ def submission_reply(
 def _reply(
     campaign: Campaign, submission: Submission, progress: _Progress, scores: SubmissionScores | None
 ) -> SubmissionReply:
+    of_row = game_of(campaign).row_scores(campaign, submission, scores) if scores else {}
     is_done = submission.status == "scored" and not progress.unfinished
     return SubmissionReply(
         id=submission.id,
@@ -104,6 +109,8 @@ def _reply(
         error=_error_of(campaign, submission),
         final_run=final_run_status(submission, has_jobs=progress.unfinished),
         secret_lost=submission.secret_lost,
+        held=submission.is_held,
+        seen_before=of_row.get("seen_before", False),
         late=submission.late,
         removed=submission.removed,
         ruling=submission.ruling,
@@ -118,6 +125,8 @@ def final_run_status(submission: Submission, *, has_jobs: bool) -> FinalRunStatu
 
 
 def _error_of(campaign: Campaign, submission: Submission) -> str | None:
+    if submission.is_held:
+        return EXPORTED
     may_be_asked = campaign.state != "released" and submission.final_run != "ended"
     if submission.secret_lost and may_be_asked:
         return f"{submission.error} {_SECRET_LOST}" if submission.error else _SECRET_LOST

@@ -244,3 +244,39 @@ def test_a_team_is_mailed_when_its_final_run_is_due(new_server, mailbox):
     server.work()
     due = " ".join(mailbox.messages[-1].get_content().split())
     assert "private passages has started" in due and "wordbet connect MODEL --campaign bits" in due
+
+
+def test_rows_of_no_bits_and_of_absurdly_many_harm_no_other(local):
+    campaign = ByteCampaign(local, corpus=[{"text": "a" * (16 + n)} for n in range(8)])
+    labs = [scored(campaign, name, name, model=Specialist(b"a")) for name in ("one", "twin")]
+    for name, on_a, on_others in (("perfect", 1000, 0), ("huge", -3e38, 0), ("beyond", -1e200, 0)):
+        lab = Lab(labs[0].caller, campaign).enter(name)
+        request = lab.fetch()
+        while request:
+            row = [on_a if byte == ord("a") else on_others for byte in range(256)]
+            request = lab.reply(request, json.dumps({"bets": [row] * len(request.json()["lanes"])}), "application/json")
+    local.work()
+    rows = campaign.board()
+    assert [(row["position"], row["indistinct_from"]) for row in rows[1:3]] == [(2, [2]), (2, [2])]
+    assert (rate(rows[0]), rate(rows[-1])) == (0, None)
+    assert "perfect" in local.visitor.page(f"{campaign.path}/leaderboard")
+
+
+def test_near_copies_in_both_shares_draw_a_warning(local):
+    original = documents(count=1, words=60)[0]["text"]
+    corpus = [{"text": f"{copy} {original}"} for copy in "ABCDEFGH"]
+    assert "nearly repeat" in create(local, corpus=corpus, passage_bytes=400).text
+    assert "nearly repeat" not in create(local, "fresh", documents(words=60), passage_bytes=400).text
+
+
+def test_a_final_run_keeps_its_row_beside_a_restored_entry_and_late_rows_name_their_share(local):
+    campaign = ByteCampaign(local, passages=2, late_entries=True)
+    lab = scored(campaign)
+    later = Lab(lab.caller, campaign).enter()
+    lab.caller.withdraw(later.play())
+    campaign.move("close")
+    lab.play()
+    campaign.rule("restore", later.submission)
+    assert [row["submission_id"] for row in campaign.board(share="private")] == [lab.submission["id"]]
+    scored(campaign, "late lab")
+    assert "only the public share" in campaign.organizer.get(f"{campaign.path}/leaderboard.tex").text

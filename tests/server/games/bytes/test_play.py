@@ -147,10 +147,10 @@ def test_a_lab_that_remembers_everything_never_bets_on_a_private_token_that_it_w
     # The campaign moves. The old server stays up, but shows nothing more.
     request = lab.fetch()
     (tmp_path / "moved.zip").write_bytes(campaign.organizer.get(f"{campaign.path}/archive").content)
-    assert lab.reply(request) is None
-    assert "exported" in lab.reconnect(409)["detail"]
+    assert "exported" in lab.send(request, lab.bets(request).tobytes(), expect=409).text
+    lab.reconnect(409)
     team.start_final_run(409)
-    assert lab.fetch() is None
+    team.post(f"{lab.path}/exchange", 409)
 
     moved = new_server("one-machine")
     read_archive(moved.site, tmp_path / "moved.zip", kind="campaign")
@@ -162,12 +162,23 @@ def test_a_lab_that_remembers_everything_never_bets_on_a_private_token_that_it_w
     assert sorted(lab.memory.private) == list(range(6))
 
 
-def test_an_organizer_lets_a_run_go_on_after_an_export_that_was_only_a_copy(local):
+def test_the_results_wait_for_an_exported_run_on_both_servers(local, new_server, tmp_path, clock, monkeypatch):
+    moved = new_server("one-machine")
+    timelines = [Timeline(each, clock, monkeypatch) for each in (local, moved)]
     campaign = ByteCampaign(local)
     lab = scored(campaign)
-    lab.final(turns=3)
-    campaign.organizer.get(f"{campaign.path}/archive")
-    assert lab.show()["final_run"] == "paused"
+    campaign.move("close")
+    lab.play(turns=3)
+    (tmp_path / "moved.zip").write_bytes(campaign.organizer.get(f"{campaign.path}/archive").content)
+    for timeline in timelines * 2:
+        timeline.passes(minutes=10)
+    read_archive(moved.site, tmp_path / "moved.zip", kind="campaign")
+    for server in (local, moved):
+        server.work()
+        assert list(server.organizer.get(f"{campaign.path}/finals").json()["waiting_for"]) == ["lab"]
+    assert lab.show()["held"] and "Go on" in campaign.organizer.page(f"{campaign.path}/control")
+
+    # It was only a copy.
     campaign.rescore(lab.submission)
     assert lab.play()["final_run"] == "ended"
 

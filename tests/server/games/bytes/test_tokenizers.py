@@ -30,6 +30,7 @@ def slow_on(letter):
     ("tokenizer", "cause"),
     [
         (b"\x00 no tokenizer", "neither a tokenizer.json"),
+        (b'{"version": "a\\u0000b", "model": {}}', "neither a tokenizer.json"),
         (Tokenizer(models.BPE({"a": 0, "b": 2**21}, [])), "the limit is 1,048,576"),
         (slow_on(" "), "far too slow"),
         (letters("ab", normalizer=normalizers.Replace(Regex("."), "a" * 9)), "over 4 tokens a byte"),
@@ -39,7 +40,7 @@ def test_a_bad_tokenizer_fails_its_public_run_and_uses_no_quota(local, tokenizer
     campaign = ByteCampaign(local)
     failed = Lab(campaign.team(), campaign, Even(tokenizer)).enter().play()
     assert (failed["status"], failed["uses_quota"]) == ("failed", False)
-    assert cause in failed["error"]
+    assert cause in failed["error"] and failed["error"].isprintable()
 
 
 def test_a_tokenizer_is_limited_in_size_and_must_be_the_one_that_the_entry_names(local):
@@ -56,6 +57,13 @@ def test_the_passages_after_one_that_kills_the_tokenizer_are_still_tokenised(tmp
     passages, _ = tokenise([b"ab", b"axb", b"ba"], slow_on("x").to_str().encode(), tmp_path, may_fail=True)
     assert [each.tokens.tolist() for each in passages] == [[0, 1], [], [1, 0]]
     assert [each.restored_bits.sum() for each in passages] == [0, 24, 0]
+
+
+def test_a_process_that_the_server_has_lost_is_not_charged_to_the_tokenizer(tmp_path):
+    # As on a full disk, it cannot write the first passage.
+    (tmp_path / "next").mkdir()
+    with pytest.raises(ChildProcessError):
+        tokenise([b"ab"], letters("ab").to_str().encode(), tmp_path, may_fail=True)
 
 
 def test_a_private_passage_on_which_it_fails_costs_8_bits_a_byte_and_draws_no_message(local):

@@ -25,6 +25,7 @@ from wordbet.server.jobs.queue import cancel_jobs
 from wordbet.server.jobs.tables import Job
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.game import Connections, ModelInfo, OpenRequest, Question
+from wordbet.server.subjects.live.final_runs import EXPORTED
 from wordbet.server.subjects.live.tables import Play, PlayedTurn
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
@@ -32,9 +33,10 @@ from wordbet.server.subjects.teams.tables import Team
 # Turns are taken only while a job watches: so whatever stops a run, stops them.
 _is_watching = (Job.kind == WATCH.name) & ((Job.status == "queued") | (Job.status == "running"))
 
+_SMALL_COLUMNS = [column for column in Play.__table__.c if column.name != "tokenised"]
 # Each of these runs for every turn, so they are built once.
 _OPEN_PLAY = (
-    select(*(column for column in Play.__table__.c if column.name != "tokenised"), Job.id.label("job_id"))
+    select(*_SMALL_COLUMNS, Job.id.label("job_id"), Submission.exported)
     .join(Job, Job.submission_id == Play.submission_id)
     .join(Submission, Submission.id == Play.submission_id)
     .join(Team, Team.id == Submission.team_id)
@@ -96,7 +98,10 @@ def _of_player(info: ModelInfo) -> PlayerInfo:
 
 def _open_play(site: Site, submission_id: str) -> _OpenPlay | None:
     with site.engine.connect() as connection:
-        return connection.execute(_OPEN_PLAY, {"submission": submission_id}).first()
+        play = connection.execute(_OPEN_PLAY, {"submission": submission_id}).first()
+    if play and play.exported:
+        raise Conflict(EXPORTED)
+    return play
 
 
 def _request_after(site: Site, submission_id: str, answered_id: str | None) -> OpenRequest | None:

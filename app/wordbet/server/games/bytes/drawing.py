@@ -27,7 +27,12 @@ from wordbet.server.games.bytes.material import (
     used_digests,
     whole_settings,
 )
-from wordbet.server.games.bytes.texts import read_test_text, read_training_text, write_shared_training
+from wordbet.server.games.bytes.texts import (
+    read_test_text,
+    read_training_text,
+    share_shown_elsewhere,
+    write_shared_training,
+)
 from wordbet.server.lifecycle.leaks import unshared_training_warnings
 from wordbet.server.lifecycle.overlap import letters_of
 from wordbet.server.subjects.campaigns.hosting_settings import HostingSettings
@@ -149,6 +154,12 @@ def _warnings(shares: Shares) -> Iterator[str]:
         yield (
             f"The text has too few documents to keep each in one share: {counted(divided, 'document')} had to be "
             "divided. The parts lie as far apart as the text allows, but a team learns something of one from another."
+        )
+    shown = [*shares.passages["public"], *shares.passages["practice"]]
+    if repeated := share_shown_elsewhere(shares.passages["private"], shown):
+        yield (
+            f"{repeated:.1%} of the private passages nearly repeat public or practice ones, so a team can learn them "
+            "before its final run. Remove documents that are near copies of each other."
         )
     if min(_document_count(shares.passages[share]) for share in SHARES) < FEWEST_DOCUMENTS:
         yield (

@@ -98,6 +98,8 @@ def tokenise_share(work: RunWork) -> Commit:
 
 def watch_play(work: RunWork) -> Commit:
     """Give up on a lab that is silent for too long. The last turn cancels this job, so it never returns."""
+    if work.submission.is_held:
+        raise Parking(PARKED_SECONDS, stage="Held")
     with work.site.transaction() as db:
         since = db.get_one(Play, work.job.payload["play"]).awaited_since
         require_patience(db, work, since)

@@ -8,9 +8,11 @@ from typing import IO, NamedTuple
 import orjson
 
 from wordbet.base.notices import WARNING, withholding_notices
+from wordbet.game.bytes.passages import Passage
 from wordbet.server.foundation.packed_texts import write_packed_text
 from wordbet.server.foundation.storage import Files
 from wordbet.server.games.bytes.material import PASSAGES, PRACTICE, records_of, settings_of
+from wordbet.server.lifecycle.overlap import letters_of, probes_of
 from wordbet.server.subjects.campaigns.settings import ByteCampaignSettings
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.campaigns.training import SHARED_TRAINING, reading, with_settings_for_flags
@@ -58,6 +60,13 @@ def read_shared_training(file: IO[str]) -> Iterator[str]:
 
 def secret_text(files: Files, keys: Mapping[str, str]) -> SecretText:
     return SecretText([_LETTERS.findall(each.text) for each in records_of(files, keys, PASSAGES)], only_ends=False)
+
+
+def share_shown_elsewhere(private: Sequence[Passage], shown: Sequence[Passage]) -> float:
+    """Return the share of the private passages that stand, for the most part, in those that teams see first."""
+    probes = probes_of([_LETTERS.findall(passage.text.decode()) for passage in private], only_ends=False)
+    letters = b"\0".join(letters_of(passage.text.decode()) for passage in shown)
+    return probes.share(probes.found_in(letters))
 
 
 def published_text(files: Files, keys: Mapping[str, str]) -> list[list[str]]:

@@ -19,6 +19,7 @@ from wordbet.base.progress import report
 from wordbet.game.bytes.alphabet import Alphabet
 from wordbet.game.bytes.records import Tokenised, pack, unpack
 from wordbet.game.bytes.tokenizer_files import read_alphabet
+from wordbet.text.errors import printable
 
 MOST_TOKENS = 1 << 20
 _MEMORY_BYTES = 3 << 30
@@ -28,10 +29,15 @@ _PASSAGE_SECONDS = 1
 _PASSAGE_SECONDS_PER_BYTE = 1e-4
 _SHARE_SECONDS = 10
 _SHARE_SECONDS_PER_BYTE = 2e-5
-# By the clock, for all the processes of one share, as a multiple of one's limit.
+# By the clock, as a multiple of those. Only a server in trouble takes so long.
 _CLOCK_FACTOR = 10
+# On the private share, another process goes on after a passage that has killed one.
+_MOST_PROCESSES = 10
+# Its time is up; or the library has run out of memory, or of stack.
+_TOKENIZERS_DEATHS = [-getattr(signal, name) for name in ("SIGPROF", "SIGABRT", "SIGSEGV") if hasattr(signal, name)]
 _MOST_TOKENS_PER_BYTE = 4
 _SPARE_TOKENS = 8
+_LONGEST_REFUSAL = 500
 _ONE_THREAD = {"TOKENIZERS_PARALLELISM": "false", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 _TOO_HEAVY = (
@@ -54,15 +60,13 @@ def tokenise(texts: Sequence[bytes], tokenizer: bytes | None, folder: Path, *, m
         return Tokenising([Tokenised.of(text, Alphabet()) for text in texts], Alphabet.size)
     (folder / "tokenizer").write_bytes(tokenizer)
     (folder / "texts").write_text(json.dumps([text.decode() for text in texts]))
-    deadline = time.monotonic() + _CLOCK_FACTOR * _total_seconds(texts)
 
     passages: list[Tokenised | None] = []
-    while len(passages) < len(texts) and time.monotonic() < deadline:
-        _run_process(folder, first=len(passages), deadline=deadline)
-        _require_loaded(folder)
-        passages += _outcomes(folder, range(len(passages), len(texts)))
-        if not may_fail and any(passage is None for passage in passages):
-            break
+    for _ in range(_MOST_PROCESSES if may_fail else 1):
+        if len(passages) < len(texts):
+            _run_process(folder, first=len(passages), seconds=_CLOCK_FACTOR * (_LOADING_SECONDS + _seconds_for(texts)))
+            _require_loaded(folder)
+            passages += _outcomes(folder, range(len(passages), len(texts)))
     passages += [None] * (len(texts) - len(passages))
     if not may_fail and any(passage is None for passage in passages):
         raise WordbetError(_FAILS)
@@ -70,9 +74,11 @@ def tokenise(texts: Sequence[bytes], tokenizer: bytes | None, folder: Path, *, m
     return Tokenising(found, int((folder / "size").read_text()))
 
 
-def _run_process(folder: Path, *, first: int, deadline: float) -> None:
+def _run_process(folder: Path, *, first: int, seconds: float) -> None:
+    """Raise if it has ended through no fault of the tokenizer, so that the job is tried again."""
     command = [sys.executable, "-P", "-m", __name__, str(folder), str(first)]
     silent = subprocess.DEVNULL
+    deadline = time.monotonic() + seconds
     with subprocess.Popen(command, env=os.environ | _ONE_THREAD, stdin=silent, stdout=silent, stderr=silent) as process:
         try:
             while process.poll() is None and time.monotonic() < deadline:
@@ -82,11 +88,13 @@ def _run_process(folder: Path, *, first: int, deadline: float) -> None:
                     process.wait(0.2)
         finally:
             process.kill()
+    if process.returncode and process.returncode not in _TOKENIZERS_DEATHS:
+        raise ChildProcessError(f"The tokenizer's process ended with the status {process.returncode}.")
 
 
 def _require_loaded(folder: Path) -> None:
     if (folder / "refusal").exists():
-        raise WordbetError((folder / "refusal").read_text("utf-8", errors="replace"))
+        raise WordbetError(printable((folder / "refusal").read_text("utf-8"), _LONGEST_REFUSAL))
     if not (folder / "size").exists():
         raise WordbetError(_TOO_HEAVY)
 
@@ -103,8 +111,8 @@ def _outcomes(folder: Path, numbers: range) -> list[Tokenised | None]:
     return found
 
 
-def _total_seconds(texts: Sequence[bytes]) -> float:
-    return _LOADING_SECONDS + _SHARE_SECONDS + _SHARE_SECONDS_PER_BYTE * sum(map(len, texts))
+def _seconds_for(texts: Sequence[bytes]) -> float:
+    return _SHARE_SECONDS + _SHARE_SECONDS_PER_BYTE * sum(map(len, texts))
 
 
 # The process
@@ -122,7 +130,7 @@ def _work(folder: Path, first: int) -> None:
         return
     (folder / "size").write_text(str(alphabet.size))
 
-    end = time.process_time() + _total_seconds(texts) - _LOADING_SECONDS
+    end = time.process_time() + _seconds_for(texts)
     for number in range(first, len(texts)):
         text = texts[number]
         _die_after(_PASSAGE_SECONDS + _PASSAGE_SECONDS_PER_BYTE * len(text))

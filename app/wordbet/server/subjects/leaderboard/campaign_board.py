@@ -75,6 +75,8 @@ def leaderboard_of(
         order=view.row_order,
         comparable=comparable,
     )
+    if with_share(campaign, late, share) != late:
+        board = replace(board, late_note="Late entries have read only the public share, and show its scores.")
     if not campaign.is_final:
         board = replace(board, caveat=f"Provisional: scores on the {share} share, before the results are final.")
     return CampaignBoard(campaign, share, track, replace(board, domain=view.domain), awaited)

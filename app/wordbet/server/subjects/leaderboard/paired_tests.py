@@ -78,7 +78,8 @@ def _test_all_pairs(
     domain: str | None,
 ) -> Bools:
     losses = _losses_of(site, campaign, all_results, share, domain)
-    return indistinct_pairs(losses, subset, comparable=campaign.settings.is_comparable)
+    can_fall_back = campaign.settings.is_comparable and game_of(campaign).scores.fallback is not None
+    return indistinct_pairs(losses, subset, comparable=can_fall_back)
 
 
 def _keys_of(results: Results) -> Hashable:

@@ -17,8 +17,8 @@ from wordbet.server.subjects.submissions.runs import RunHooks, count_new_run, re
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
 
-_EXPORTED = (
-    "The campaign has been exported, and a run must not go on in two places. "
+EXPORTED = (
+    "The final run is held, since the campaign has been exported and a run must not go on in two places. "
     "Connect to its new server, or ask an organizer to let it go on here."
 )
 
@@ -27,7 +27,10 @@ class FinalRunHooks(RunHooks):
     """The hooks of a final run's jobs. It never fails: it pauses."""
 
     def fail(self, db: Transaction, job: Job, reason: str) -> None:
-        _pause(db, db.get_one(Submission, job.submission_id), reason)
+        submission = db.get_one(Submission, job.submission_id)
+        submission.error = f"The final run is paused. {reason}"
+        cancel_jobs(db, submission_id=submission.id)
+        record_about(db, FinalRunPaused, submission, actor=SERVER)
 
 
 def planned_final_entries(db: Transaction, campaign: Campaign) -> dict[str, Submission]:
@@ -109,11 +112,11 @@ def start_final_run(db: Transaction, *, campaign: Campaign, submission: Submissi
 
 def resume_final_run(db: Transaction, *, campaign: Campaign, submission: Submission, actor: str) -> None:
     """Go on with a final run if it is paused. The campaign and the submission must be locked."""
+    if submission.is_held:
+        raise Conflict(EXPORTED)
     if submission.final_run != "started" or has_unfinished_jobs(db, submission_id=submission.id):
         return
     require_not_removed(submission)
-    if submission.exported:
-        raise Conflict(_EXPORTED)
     submission.was_resumed = True
     _enqueue_what_is_missing(db, campaign, submission)
     record(db, FinalRunResumed(actor=actor, subject=submission.id, campaign_id=campaign.id))
@@ -129,8 +132,8 @@ def end_paused_runs(db: Transaction, campaign: Campaign) -> None:
             _enqueue_what_is_missing(db, campaign, submission)
 
 
-def pause_for_export(db: Transaction, campaign: Campaign) -> list[Submission]:
-    """Pause the unfinished final runs that show their answers, and return them.
+def hold_for_export(db: Transaction, campaign: Campaign) -> list[Submission]:
+    """Hold the unfinished final runs that show their answers, and return them. The results still wait for them.
 
     What they showed here after the export, a team could bet on again where it is imported.
     """
@@ -138,20 +141,28 @@ def pause_for_export(db: Transaction, campaign: Campaign) -> list[Submission]:
         return []
     lock(db, campaign)
     started = select(Submission).where(Submission.campaign_id == campaign.id, Submission.final_run == "started")
-    paused = []
+    held = []
     for submission in db.scalars(started.order_by(Submission.id)).all():
         lock(db, submission)
         if submission.final_run == "started" and not submission.exported:
             submission.exported = True
-            _pause(db, submission, _EXPORTED)
-            paused.append(submission)
-    return paused
+            _replace_jobs(db, campaign, submission)
+            held.append(submission)
+    return held
 
 
-def _pause(db: Transaction, submission: Submission, reason: str) -> None:
-    submission.error = f"The final run is paused. {reason}"
-    cancel_jobs(db, submission_id=submission.id)
-    record_about(db, FinalRunPaused, submission, actor=SERVER)
+def lift_hold(db: Transaction, *, campaign: Campaign, submission: Submission, actor: str) -> None:
+    """Let a final run go on here, though it was exported. The campaign and the submission must be locked."""
+    submission.exported = False
+    _replace_jobs(db, campaign, submission)
+    resume_final_run(db, campaign=campaign, submission=submission, actor=actor)
+
+
+def _replace_jobs(db: Transaction, campaign: Campaign, submission: Submission) -> None:
+    """Whatever its old jobs were about to store no longer counts, and the wait for its lab begins anew."""
+    if has_unfinished_jobs(db, submission_id=submission.id):
+        cancel_jobs(db, submission_id=submission.id)
+        _enqueue_what_is_missing(db, campaign, submission)
 
 
 def _enqueue_what_is_missing(db: Transaction, campaign: Campaign, submission: Submission) -> None:

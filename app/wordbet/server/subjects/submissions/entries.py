@@ -138,7 +138,10 @@ def standing_submissions(
     can_stand = Submission.rows_key.is_not(None) & Submission.removed.is_(None) & (Submission.late == late)
     if not even_if_suspended:
         can_stand &= Team.approved
-    pinned_first = case((Submission.id == System.pinned_submission_id, 0), else_=1)
+    # A final run fixes its system's row, even if a later entry is restored.
+    pinned_first = case(
+        (Submission.final_run.is_not(None), 0), (Submission.id == System.pinned_submission_id, 1), else_=2
+    )
     place = func.row_number().over(partition_by=System.id, order_by=(pinned_first, Submission.created_at.desc()))
     places = (
         select(Submission.id, place.label("place"))

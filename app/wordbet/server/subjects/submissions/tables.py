@@ -56,7 +56,7 @@ class Submission(Base):
     final_run: Mapped[Literal["started", "ended"] | None] = mapped_column(String)
     # Its final run has paused and gone on, so the results no longer wait for it.
     was_resumed: Mapped[bool] = mapped_column(default=False, server_default=false())
-    # An export has paused its final run, which may go on at another server. Only an organizer lets it go on here.
+    # Its unfinished final run was exported, and may go on at another server. Only an organizer lets it go on here.
     exported: Mapped[bool] = mapped_column(default=False, server_default=false())
     predicted_perplexity: Mapped[float | None]
     # The upload, or the baseline's model.
@@ -77,6 +77,10 @@ class Submission(Base):
     def has_results(self) -> bool:
         """Whether any run was scored. Its results stand during a later run, and if that one fails."""
         return self.rows_key is not None
+
+    @property
+    def is_held(self) -> bool:
+        return self.exported and self.final_run == "started"
 
     @property
     def is_connected(self) -> bool:
