@@ -102,7 +102,7 @@ def test_the_demo_serves_its_leaderboard_and_is_harmless_the_second_time(texts):
             demo.kill()
 
     rows, byte_rows = run_demo(texts / "first.log")
-    assert [row["system"] for row in byte_rows] == ["connected byte 5-gram", "byte trigram", "byte bigram"]
+    assert [row["system"] for row in byte_rows] == ["connected byte 5-gram", "byte trigram"]
     scores = {row["system"]: row["scores"] for row in rows}
     assert scores["live trigram"]["all"]["pp_sh"] == pytest.approx(scores["trigram"]["all"]["pp_sh"])
     assert scores["live trigram"]["windows"] and rows[-1]["system"] == "unigram"

@@ -1,7 +1,7 @@
 """Two small real campaigns on one text.
 
 In the word game, three Kneser-Ney orders upload their lists, and a fourth entrant connects its model. In the byte game,
-the server trains two baselines, and a lab connects a longer n-gram.
+the server trains a baseline, and a lab connects a longer n-gram.
 """
 
 import json
@@ -34,10 +34,10 @@ BYTES_SLUG = "demo-bytes"
 _UPLOADS = {"unigram": 1, "bigram": 2, "trigram": 3}
 _LIVE = "live trigram"
 _NORMALISATION = Normalisation(lowercase=True, strip_punctuation=True)
-_BYTE_BASELINES = {"byte bigram": 2, "byte trigram": 3}
+_BYTE_BASELINE = "byte trigram"
 _CONNECTED_BYTES = "connected byte 5-gram"
 _PASSAGE_BYTES = 256
-_MOST_PASSAGES = 200
+_MOST_PASSAGES = 128
 _FIRST_YEAR = 1934
 _FIRST_RECENT_YEAR = 1980
 _CREDIT = (
@@ -189,15 +189,13 @@ def _create_byte_campaign(organizer: Client, texts: DemoTexts) -> dict[str, Any]
 
 def _enter_missing_byte_systems(organizer: Client, url: str, texts: DemoTexts) -> None:
     scored = {row["system"] for row in organizer.leaderboard(BYTES_SLUG)["rows"]}
-    baselines = [
-        organizer.add_baseline(BYTES_SLUG, "byte-ngram", name=name, options={"order": order})
-        for name, order in _BYTE_BASELINES.items()
-        if name not in scored
-    ]
+    baseline = None
+    if _BYTE_BASELINE not in scored:
+        baseline = organizer.add_baseline(BYTES_SLUG, "byte-ngram", name=_BYTE_BASELINE, options={"order": 3})
     if _CONNECTED_BYTES not in scored:
         with withholding_notices():
             model = train_on_documents("byte-ngram", read_documents(texts.training), order=5)
         with Client(url, team_token(organizer, BYTES_SLUG, "Byte lab")) as lab:
             connect_model(lab, Model(for_bytes=model.as_token_model), Wishes(BYTES_SLUG, _CONNECTED_BYTES))
-    for baseline in baselines:
+    if baseline:
         await_scores(organizer, baseline["id"])
