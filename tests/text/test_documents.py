@@ -17,6 +17,7 @@ from hypothesis import strategies as st
 from tests.saving import saved, zipped
 from wordbet.base.errors import WordbetError
 from wordbet.text.documents import Document, documents_of, read_documents
+from wordbet.text.reading import read_corpus
 
 # The word game's reader alters each of these.
 FRAGILE = [
@@ -273,3 +274,12 @@ read_documents(pathlib.Path({str(Path(json.__file__).parent)!r}))
 assert not {{"numba", "scipy", "pyarrow"}} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+@pytest.mark.parametrize(("other", "is_alike"), [("C", True), ("c.", True), ("\uff43", True), ("c++", False)])
+def test_domains_that_look_alike_draw_a_warning(tmp_path, notices, other, is_alike):
+    path = tmp_path / "text.jsonl"
+    path.write_text(as_lines([{"domain": "c", "text": "one two"}, {"domain": other, "text": "three four"}]))
+    read_documents(path)
+    assert ("count as two domains" in str(read_corpus(path, domain_column="domain").warnings)) == is_alike
+    assert ("count as two domains" in notices.text) == is_alike

@@ -11,7 +11,7 @@ from wordbet.text.archives import MOST_TEXT_FILES, Place, read_members
 from wordbet.text.compression import DEFAULT_LIMITS, ReadLimits
 from wordbet.text.corpus_shapes import WHOLE_LINES
 from wordbet.text.document_files import AS_PLAIN, FileReader, FileTexts
-from wordbet.text.domains import DomainColumn, completed, domain_of_place
+from wordbet.text.domains import DomainColumn, completed, domain_of_place, lookalike_warnings
 from wordbet.text.errors import UnreadableFile, counted, printable, quoted, quoted_name
 
 # How many files, kinds or domains a message names.
@@ -137,6 +137,7 @@ def _documents_in(files: list[_File]) -> list[Document]:
                 names.append(f"{before_number}{number}" if file.has_records else file_name)
                 domains.append(domain or file_domain)
                 texts.append(text)
+    notify_of(lookalike_warnings(domains))
     return list(map(Document, names, completed(domains), texts))
 
 

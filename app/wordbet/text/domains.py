@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -75,6 +75,16 @@ def completed(domains: Sequence[str | None]) -> list[str | None]:
     """Give `OTHER` to those without a domain, unless none has one."""
     missing = OTHER if any(domains) else None
     return [domain or missing for domain in domains]
+
+
+def lookalike_warnings(domains: Iterable[str | None]) -> Iterator[str]:
+    """They are not merged, since `US` and `us` may be meant as two."""
+    first_spellings: dict[str, str] = {}
+    for name in filter(None, dict.fromkeys(domains)):
+        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        first = first_spellings.setdefault(plain, name)
+        if first != name:
+            yield f"{quoted(first)} and {quoted(name)} count as two domains. If they are one, spell them alike."
 
 
 def without_packing(file_name: str) -> str:

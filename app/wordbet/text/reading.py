@@ -17,7 +17,7 @@ from wordbet.text.archives import MOST_TEXT_FILES, Place, read_members
 from wordbet.text.compression import DEFAULT_LIMITS, ReadLimits
 from wordbet.text.corpus import Corpus
 from wordbet.text.corpus_shapes import PLAIN, Shape, shape_of
-from wordbet.text.domains import DomainColumn, completed, domain_of_place
+from wordbet.text.domains import DomainColumn, completed, domain_of_place, lookalike_warnings
 from wordbet.text.errors import UnreadableFile, printable
 from wordbet.text.languages import SEGMENT_FIRST, Language, parse_language
 from wordbet.text.normalisation import DEFAULT_NORMALISATION, Normalisation
@@ -70,7 +70,7 @@ def read_corpus(
     name = printable(path.name, 200)
     if not len(corpus):
         raise WordbetError(f"The text {name} has no words.")
-    warnings = list(_warnings(corpus, name, is_raw=bool(raw)))
+    warnings = [*_warnings(corpus, name, is_raw=bool(raw)), *lookalike_warnings(corpus.domain_names)]
     if len(shapes) > 1:
         warnings.append(f"The files of {name} are of different kinds. Check that each is meant to be in the text.")
     return replace(corpus, warnings=tuple(warnings), recognised=_describe(name, shapes))
