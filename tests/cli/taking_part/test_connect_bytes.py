@@ -335,4 +335,4 @@ def test_the_other_commands_speak_of_passages_and_bits(shared_server):
     assert {path.name for path in Path("got").iterdir()} == {"practice-passages.jsonl", "training.jsonl"}
     assert list(map(json.loads, Path("got/training.jsonl").read_text().splitlines())) == training
     refused = as_team("submit", "texts.jsonl", "--name", "file", check=False)
-    assert refused.returncode and "enter it with `wordbet connect`" in refused.stderr
+    assert refused.returncode and "Enter with `wordbet connect`" in refused.stderr

@@ -63,6 +63,8 @@ def restore(archive: Archive) -> None:
 @admin.command()
 def export(slug: Annotated[str, typer.Argument(help="The campaign.")], out: Out) -> None:
     """Write one campaign as an archive."""
+    import wordbet.server.app.games  # noqa: F401  Its game says whether to hold its final runs.
+
     _write_archive(out, slug)
     note(f"Wrote {out}. It holds the answers.")
 

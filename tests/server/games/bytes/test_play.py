@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -11,6 +12,7 @@ from sqlalchemy import func, select
 
 from tests.server.connected_labs import Timeline
 from tests.server.games.bytes.labs import Bigram, ByteCampaign, Lab, rate, scored
+from tests.support import run_wordbet
 from wordbet.server.operations.archives import read_archive
 from wordbet.server.subjects.live.tables import Play, PlayedTurn
 
@@ -160,6 +162,15 @@ def test_a_lab_that_remembers_everything_never_bets_on_a_private_token_that_it_w
     assert lab.play()["final_run"] == "ended"
     assert rate(lab.show()) == approx(model.bits_per_byte(campaign.texts("private")), abs=1e-6)
     assert sorted(lab.memory.private) == list(range(6))
+
+
+def test_an_export_by_the_command_holds_a_final_run_too(local, tmp_path):
+    lab = scored(ByteCampaign(local))
+    lab.final(turns=3)
+    environment = os.environ | {"WORDBET_DATA_DIR": str(local.site.settings.data_dir)}
+    told = run_wordbet("admin", "export", "bits", "--out", tmp_path / "moved.zip", env=environment).stderr
+    assert "now held here: lab." in told
+    lab.caller.post(f"{lab.path}/exchange", 409)
 
 
 def test_the_results_wait_for_an_exported_run_on_both_servers(local, new_server, tmp_path, clock, monkeypatch):
