@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
+from http import HTTPStatus
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import httpx
@@ -212,8 +213,10 @@ class _Session:
                 self._connect_again(entrant, answered)
                 answered = answer_requests(self._client, submission["id"], reply_to, label=label)
             return answered
-        except BaseException:
-            notify(f"Submission {submission['id']} is unfinished. Run the same command again to go on.")
+        except BaseException as error:
+            # A run that the server holds comes with its own advice.
+            if not (isinstance(error, ServerError) and error.status == HTTPStatus.CONFLICT):
+                notify(f"Submission {submission['id']} is unfinished. Run the same command again to go on.")
             raise
 
     def _ask_prospect(self) -> Json:

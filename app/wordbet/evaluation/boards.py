@@ -75,10 +75,13 @@ class Row:
         return bool(self.details.get(part.awaited))
 
 
-def within_domain(row: Row, domain: str) -> Row:
+def within_domain(table: ScoreTable, row: Row, domain: str) -> Row:
     """Return a row whose scores on all items are those of one domain. It has no other subset, and no part."""
     about = {key: value for key, value in row.summary.items() if key == DOMAINS or not isinstance(value, Mapping)}
-    return replace(row, summary=about | {ALL: row.summary.get(DOMAINS, {}).get(domain, {})})
+    summary = about | {ALL: row.summary.get(DOMAINS, {}).get(domain, {})}
+    lacking = {score.key for score in table.scores if score.is_of_whole_share}
+    details = {name: value for name, value in row.details.items() if name not in lacking}
+    return replace(row, summary=summary, details=details)
 
 
 def cell_of(table: ScoreTable, row: Row, score: Score, subset: str) -> Cell:
@@ -176,4 +179,4 @@ class Board:
             return any(row.summary.get(score.part.key) or row.awaits(score.part) for row in self.all_rows)
         if score.is_self_reported:
             return any(row.value(score) for row in self.all_rows)
-        return True
+        return not (score.is_of_whole_share and self.domain)

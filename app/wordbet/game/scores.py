@@ -69,6 +69,8 @@ class Score:
     part: Part | None = None
     # It is no part of the summary, but stands beside it in a leaderboard's row.
     of_row: bool = False
+    # It is measured on the whole share, so a domain's row lacks it.
+    is_of_whole_share: bool = False
     # It tells how another score came about, and measures no system.
     is_remark: bool = False
     is_self_reported: bool = False

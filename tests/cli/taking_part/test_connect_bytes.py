@@ -139,8 +139,9 @@ def release(campaign):
 
 def assert_as_offline(caller, campaign, share, **models):
     """Hold each team's row against its model's own play of the passages that `caller` gets."""
-    Path("passages.jsonl").write_bytes(caller.get(f"{campaign.path}/passages", params={"share": share}).content)
-    offline = wordbet_json("evaluate", "passages.jsonl", *map("=".join, models.items()), "--step")
+    server = ["--server", campaign.server.url, "--token", caller.token]
+    run_wordbet("download", "--campaign", campaign.slug, "--share", share, *server)
+    offline = wordbet_json("evaluate", f"{share}-passages.jsonl", *map("=".join, models.items()), "--step")
     rows = {row["team"]: row["scores"] for row in campaign.board(share=share)}
     assert rows.keys() == models.keys() == {system["system"] for system in offline["systems"]}
     for system in offline["systems"]:
@@ -327,7 +328,9 @@ def test_the_other_commands_speak_of_passages_and_bits(shared_server):
     ]
     assert rows["other"]["bits_per_byte"] == f"{shown(Other)} (Seen before)"
     assert list(rows) == ["byte-ngram", "wide", "other"] and shown(Other, "prose") < shown(Wide, "prose")
-    in_prose = table_of(as_team("leaderboard", "--domain", "prose"))
+    of_domain = as_team("leaderboard", "--domain", "prose")
+    assert "Provisional scores" in of_domain.stderr and "Only the domain prose" in of_domain.stderr
+    in_prose = table_of(of_domain)
     assert [row["system"] for row in in_prose] == ["byte-ngram", "other", "wide"]
     assert in_prose[2]["bits_per_byte"] == shown(Wide, "prose")
 

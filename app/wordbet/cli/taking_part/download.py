@@ -1,7 +1,7 @@
 """`wordbet download`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -30,6 +30,7 @@ _OF_BYTES = {"practice/passages": "practice-passages.jsonl", "training": "traini
 def download(
     campaign: Campaign,
     out: Annotated[Path, typer.Option(help="The folder to write.")] = Path(),
+    share: Annotated[Literal["public", "private"] | None, typer.Option(help="Save only this share's passages.")] = None,
     server: Server = None,
     token: Token = None,
 ) -> None:
@@ -40,6 +41,12 @@ def download(
     with connect(server, token) as client:
         shown = client.request("GET", campaign_path(campaign))
         is_of_bytes = game_of(shown) == "bytes"
+        if share and not is_of_bytes:
+            raise WordbetError("--share is only for the passages of the byte game.")
+        if share:
+            print(client.download(campaign, "passages", out / f"{share}-passages.jsonl", share=share))
+            return
+
         required, optional = ({}, _OF_BYTES) if is_of_bytes else (_NEEDED_FOR_WORDS, _OF_WORDS)
         if _has_only_training_text(shown):
             print(client.download(campaign, "training", out / optional["training"]))

@@ -58,13 +58,15 @@ def leaderboard(
                 warn(["The results are not final yet, so these scores are provisional."])
             return
         board = client.request("GET", board_path, params=query)
-        if campaign and board["rows"] and not (as_json or domain):
+        if campaign and board["rows"] and not as_json:
             tell_of_share(client, campaign, board["rows"][0]["scores"])
     if as_json:
         print_json(board)
     elif series:
         print_series_board(board)
     else:
+        if domain:
+            note(f"Only the domain {domain}, with its own order and tests.")
         print_leaderboard(board, explain=explain)
 
 

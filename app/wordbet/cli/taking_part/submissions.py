@@ -129,7 +129,8 @@ def compare(
 
 
 def _cells(submission: dict[str, Any], score: str) -> list[Any]:
-    final_run = submission.get("final_run") and f"final run {submission['final_run']}"
+    stage = "held" if submission.get("held") else submission.get("final_run")
+    final_run = stage and f"final run {stage}"
     marks = [submission["status"], submission.get("removed"), submission.get("late") and "late", final_run]
     marks.append(submission.get("seen_before") and "seen before")
     scores = submission["scores"]["all"] if submission["scores"] else {}

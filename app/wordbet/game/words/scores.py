@@ -135,6 +135,7 @@ _OF_RANKS = (
         format="share",
         on_board=True,
         of_row=True,
+        is_of_whole_share=True,
         heading="<unk> answers",
     ),
     Score("rank_only", "rank-only", "The system gave no bets.", format="flag", of_row=True, is_remark=True),

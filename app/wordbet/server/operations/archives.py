@@ -81,10 +81,10 @@ def _hold_final_runs(site: Site, slug: str) -> None:
         campaign = find_campaign(db, slug=slug)
         held = hold_for_export(db, campaign) if campaign else []
     if held:
-        teams = ", ".join(each.system.team.name for each in held)
+        teams = ", ".join(f"{each.system.team.name} ({each.id})" for each in held)
         notify(
-            f"The final runs of these teams are now held here: {teams}. "
-            "They go on where the campaign is imported. To keep it here instead, rescore their submissions."
+            f"The final runs of these teams are held here: {teams}. They go on where the campaign is imported. "
+            "Only if it will not be, let each go on here with `wordbet campaign rescore ID`."
         )
 
 

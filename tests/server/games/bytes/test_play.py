@@ -169,7 +169,7 @@ def test_an_export_by_the_command_holds_a_final_run_too(local, tmp_path):
     lab.final(turns=3)
     environment = os.environ | {"WORDBET_DATA_DIR": str(local.site.settings.data_dir)}
     told = run_wordbet("admin", "export", "bits", "--out", tmp_path / "moved.zip", env=environment).stderr
-    assert "now held here: lab." in told
+    assert f"held here: lab ({lab.submission['id']})." in told
     lab.caller.post(f"{lab.path}/exchange", 409)
 
 

@@ -164,11 +164,11 @@ def test_what_happens_while_the_new_text_is_read_wins(local, monkeypatch, meanwh
     draw = WordGame.draw
 
     def draw_with_interruption(*arguments):
-        monkeypatch.setattr(WordGame, "draw", staticmethod(draw))
+        monkeypatch.setattr(WordGame, "draw", draw)
         interruption()
         return draw(*arguments)
 
-    monkeypatch.setattr(WordGame, "draw", staticmethod(draw_with_interruption))
+    monkeypatch.setattr(WordGame, "draw", draw_with_interruption)
     replace(campaign, 409, corpus=OTHER)
     assert "other" not in download(campaign, "sentences").text
 

@@ -61,7 +61,7 @@ def leaderboard_of(
     rows = rows_of(site, campaign, [*official, *late], share)
     if view.domain is not None:
         _require_domain(rows[: len(official) or None], view.domain)
-        rows = [within_domain(row, view.domain) for row in rows]
+        rows = [within_domain(table, row, view.domain) for row in rows]
     main = table[campaign.settings.main_score]
     comparable = campaign.settings.is_comparable
     tested_subset = usable_order(view.row_order, table, main, comparable=comparable).subset

@@ -33,7 +33,9 @@ class Standing(Reply):
     pp_is: float | None = Field(None, description="Self-reported.")
     predicted_perplexity: float | None = None
     scores: SubmissionScores
-    unknown_share: float | None = Field(None, description="Of all the share's answers, those that count as <unk>.")
+    unknown_share: float | None = Field(
+        None, description="Of all the share's answers, those that count as <unk>. Null for a domain."
+    )
     late: bool
     facts: FactSheet
     seen_before: bool = Field(False, description="Its team had already been shown these passages.")

@@ -141,14 +141,13 @@ def hold_for_export(db: Transaction, campaign: Campaign) -> list[Submission]:
         return []
     lock(db, campaign)
     started = select(Submission).where(Submission.campaign_id == campaign.id, Submission.final_run == "started")
-    held = []
-    for submission in db.scalars(started.order_by(Submission.id)).all():
+    unfinished = db.scalars(started.order_by(Submission.id)).all()
+    for submission in unfinished:
         lock(db, submission)
         if submission.final_run == "started" and not submission.exported:
             submission.exported = True
             _replace_jobs(db, campaign, submission)
-            held.append(submission)
-    return held
+    return [submission for submission in unfinished if submission.is_held]
 
 
 def lift_hold(db: Transaction, *, campaign: Campaign, submission: Submission, actor: str) -> None:
