@@ -152,7 +152,7 @@ def check_byte_campaign(wordbet: str) -> None:
     printed = run(f"{wordbet} connect python:plain_model:EvenOnLetters --campaign bits --final --json", team)
     submission = json.loads(printed)
     expect(submission["final_run"] == "ended", "the light install does a final run")
-    expect_score(submission["scores"]["all"], "bits_per_byte", 2)
+    expect_score(submission["scores"]["all"] | {"system": submission["system"]}, "bits_per_byte", 2)
 
 
 def megabytes_in(folder: Path) -> int:
