@@ -37,7 +37,7 @@ def print_leaderboard(reply: Json, *, explain: bool = False) -> None:
     board = _board_of(reply)
     scores = board.columns()
     columns = [board.main, INTERVAL, *scores, LEVEL_WITH]
-    domains = [] if board.domain or board.subset != ALL else board.domains
+    domains = board.domain_columns
     header = ["position", "team", "system", *map(_heading, columns), *domains]
 
     def cells(row: Row) -> list[Any]:

@@ -152,6 +152,11 @@ class Board:
         largest = set(sorted(sizes, key=lambda name: -sizes[name])[:_MOST_DOMAINS_SHOWN])
         return [name for name in self.all_domains if name in largest]
 
+    @property
+    def domain_columns(self) -> list[str]:
+        """Their scores are on all items, so none stands beside those of a subset or of one domain."""
+        return [] if self.domain or self.subset != ALL else self.domains
+
     def cell(self, row: Row, score: Score) -> Cell:
         return cell_of(self.table, row, score, self.subset)
 

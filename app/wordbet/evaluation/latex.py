@@ -28,14 +28,21 @@ def board_latex(board: Board, *, origin: str) -> bytes:
     columns = board.columns("latex")
     headings = [heading_of(score) + ("" if board.compares(score) else _DAGGER) for score in (board.main, *columns)]
     name_headings = ["Team", "System"] if board.has_teams else ["System"]
-    header = ["", *name_headings, headings[0], heading_of(INTERVAL), *map(name_cell, board.domains), *headings[1:]]
+    header = [
+        "",
+        *name_headings,
+        headings[0],
+        heading_of(INTERVAL),
+        *map(name_cell, board.domain_columns),
+        *headings[1:],
+    ]
 
     def cells(row: Row) -> list[str]:
         main = board.cell(row, board.main)
         spec = _spec_of(board.main)
         interval = _ABSENT if main.low is None else f"{main.low:{spec}}--{_number(main.high, spec)}"
         others = [score_cell(score, board.cell(row, score)) for score in columns]
-        domains = [score_cell(board.main, board.domain_cell(row, domain)) for domain in board.domains]
+        domains = [score_cell(board.main, board.domain_cell(row, domain)) for domain in board.domain_columns]
         names = map(name_cell, [row.team, row.system] if board.has_teams else [row.system])
         return [str(row.position or "late"), *names, score_cell(board.main, main), interval, *domains, *others]
 

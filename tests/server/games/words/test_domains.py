@@ -56,6 +56,10 @@ def test_a_text_is_scored_by_domain_as_offline_and_its_training_text_needs_no_co
     assert {name: each["items"] for name, each in scores["domains"].items()} == sizes
     assert {name: each["pp_sh"] for name, each in scores["domains"].items()} == pytest.approx({"news": 2, "code": 8})
     assert scores["domains"]["news"].keys() == scores["all"].keys()
+    for suffix in ("tex", "csv"):
+        local.organizer.get(f"{campaign.path}/paper-tables.{suffix}?domain=news", 422)
+    for query, has_column in (("", True), ("domain=news", False), ("subset=known", False)):
+        assert ("& code &" in local.organizer.get(f"{campaign.path}/leaderboard.tex?{query}").text) == has_column
     # It is counted on the whole share, and must not pass for a domain's.
     assert campaign.board(domain="news")[0]["unknown_share"] is None
     assert "&lt;unk&gt; answers" not in local.organizer.page(f"{campaign.path}/leaderboard?domain=news")
