@@ -1,7 +1,8 @@
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query
+from pydantic import Field
 
 from wordbet.server.events.audit import latest_entries
 from wordbet.server.foundation.schemas import Reply
@@ -17,6 +18,11 @@ class EventReply(Reply):
     actor: str
     action: str
     subject: str
+    team: str | None = Field(description="The team that it is about, by its name at the time.")
+    system: str | None = Field(description="The system that it is about, by its name at the time.")
+    submission_id: str | None = Field(description="Its submission, or its system's latest, if that still exists.")
+    old_values: dict[str, Any] = Field(description="What it replaced, by name. A seed is always null.")
+    new_values: dict[str, Any] = Field(description="What it gave, by name. A seed is always null.")
 
 
 @router.get("/campaigns/{slug}/audit")

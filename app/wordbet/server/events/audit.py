@@ -2,16 +2,33 @@
 
 from datetime import datetime
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, column, exists, or_, select, table
+from sqlalchemy.orm import with_expression
 
 from wordbet.server.events.kinds import CampaignEvent, Event, SharedEvent
 from wordbet.server.events.tables import AuditEntry
 from wordbet.server.foundation.database import Transaction
 
+# Named and not imported, as every subject imports this module.
+_SUBMISSIONS = table("submissions", column("id"), column("system_id"), column("created_at"))
+_SUBJECTS = [
+    table(name, column("id")) for name in ("submissions", "systems", "teams", "registrations", "announcements")
+]
+
 
 def record(db: Transaction, event: Event) -> None:
     """Report an event, in the transaction that makes it happen."""
-    entry = AuditEntry(actor=event.actor, action=event.action, subject=event.subject, notice_about=event.notice_about)
+    entry = AuditEntry(
+        actor=event.actor,
+        action=event.action,
+        subject=event.subject,
+        subject_id=event.about.id,
+        team=event.about.team,
+        system=event.about.system,
+        old_values=event.old,
+        new_values=event.new,
+        notice_about=event.notice_about,
+    )
     if isinstance(event, CampaignEvent):
         entry.campaign_id = event.campaign_id
     elif isinstance(event, SharedEvent):
@@ -30,9 +47,24 @@ def latest_entries(
 ) -> list[AuditEntry]:
     """Return the entries of a campaign, of a series or of both; with neither, those about accounts. Latest first."""
     query = select(AuditEntry).where(_is_in_log(campaign_id, series_id))
+    query = query.options(
+        with_expression(AuditEntry.submission_id, _submission_of_subject()),
+        with_expression(AuditEntry.subject_exists, _subject_exists()),
+    )
     if before:
         query = query.where(AuditEntry.created_at < before)
     return list(db.scalars(query.order_by(AuditEntry.created_at.desc()).limit(limit)))
+
+
+def _submission_of_subject() -> ColumnElement[str]:
+    columns = _SUBMISSIONS.c
+    is_of_subject = (columns.id == AuditEntry.subject_id) | (columns.system_id == AuditEntry.subject_id)
+    return select(columns.id).where(is_of_subject).order_by(columns.created_at.desc()).limit(1).scalar_subquery()
+
+
+def _subject_exists() -> ColumnElement[bool]:
+    """Ids are random, so no two tables share one."""
+    return or_(*(exists().where(rows.c.id == AuditEntry.subject_id) for rows in _SUBJECTS))
 
 
 def _is_in_log(campaign_id: str | None, series_id: str | None) -> ColumnElement[bool]:

@@ -1,19 +1,32 @@
-"""Every kind of event. None holds an answer, or a text that could name one."""
+"""Every kind of event. None holds a token, a secret, the seed, an answer, or a text that could name an answer."""
 
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 # The actor of whatever a date or a job causes.
 SERVER = "server"
 
 
 @dataclass(frozen=True, kw_only=True)
+class About:
+    """The submission, system, team or announcement of an event: its id, and the names that it had at the time."""
+
+    id: str | None = None
+    team: str | None = None
+    system: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Event:
-    """The audit log shows it as its actor, its action and its subject."""
+    """What somebody did. Its action and its subject are released, and keep their wording."""
 
     action: ClassVar[str]
     actor: str
     subject: str = ""
+    about: About = About()
+    # The values that it replaced and those that it gave, by their names in the API.
+    old: dict[str, Any] = field(default_factory=dict)
+    new: dict[str, Any] = field(default_factory=dict)
     # Set if somebody may be sent a notice of it: the id of the team, campaign, submission or announcement in question.
     notice_about: str | None = None
 

@@ -15,6 +15,7 @@ from wordbet.server.foundation.refusals import Conflict, NeedsConfirming
 from wordbet.server.foundation.site import Site
 from wordbet.server.lifecycle.finals import finals_of
 from wordbet.server.lifecycle.leaks import Leaks, add_warnings, leaks_of, transaction_without_leaks
+from wordbet.server.lifecycle.logged_settings import logged_settings
 from wordbet.server.lifecycle.new_campaigns import adopt_drawing, require_own_sources
 from wordbet.server.lifecycle.states import (
     locked_as_dated,
@@ -108,7 +109,7 @@ def change_campaign(
         if texts:
             record(db, TextsReplaced(actor=actor, subject=", ".join(sorted(texts)), campaign_id=stored.id))
         if changed:
-            record(db, SettingsChanged(actor=actor, subject=", ".join(sorted(changed)), campaign_id=stored.id))
+            _record_change(db, stored, before, changed, actor)
         if _is_meant_to_open_again(db, stored, before, leaks):
             _open_again(db, stored, leaks, actor)
         opens_now = state_before == "draft" and stored.state != "draft"
@@ -119,6 +120,17 @@ def change_campaign(
             raise NeedsConfirming(" ".join([*filter(None, consequences), "Save anyway?"]))
     delete_models(site, dropped)
     return stored
+
+
+def _record_change(db: Transaction, campaign: Campaign, before: HostingSettings, changed: set[str], actor: str) -> None:
+    event = SettingsChanged(
+        actor=actor,
+        subject=", ".join(sorted(changed)),
+        old=logged_settings(before, changed),
+        new=logged_settings(campaign.settings, changed),
+        campaign_id=campaign.id,
+    )
+    record(db, event)
 
 
 def _make_files(

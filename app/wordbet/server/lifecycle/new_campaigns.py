@@ -12,6 +12,7 @@ from wordbet.server.foundation.database import Transaction, new_id, now
 from wordbet.server.foundation.refusals import Conflict, NeedsConfirming
 from wordbet.server.foundation.site import Site
 from wordbet.server.lifecycle.leaks import add_warnings, transaction_without_leaks
+from wordbet.server.lifecycle.logged_settings import logged_settings
 from wordbet.server.subjects.campaigns.catalogue import find_campaign, warnings_of
 from wordbet.server.subjects.campaigns.hosting_settings import (
     DATES,
@@ -69,7 +70,8 @@ def create_campaign(
         add_warnings(campaign, warnings)
         if series:
             enter_every_round(db, series_id=series.id)
-        record(db, CampaignCreated(actor=actor, subject=slug, campaign_id=campaign.id))
+        chosen = logged_settings(campaign.settings, settings.model_dump(exclude_defaults=True))
+        record(db, CampaignCreated(actor=actor, subject=slug, new=chosen, campaign_id=campaign.id))
     return campaign
 
 

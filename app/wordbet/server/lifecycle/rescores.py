@@ -1,6 +1,5 @@
 """Running a submission again. Once a team's bets stand, no run takes new ones, and none changes a final row."""
 
-from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import RescoringStarted
 from wordbet.server.foundation.database import Transaction, locked
 from wordbet.server.foundation.refusals import Conflict
@@ -9,7 +8,7 @@ from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.game import Way, game_of
 from wordbet.server.subjects.live.final_runs import lift_hold, resume_final_run
 from wordbet.server.subjects.submissions.entries import require_not_removed, standing_submissions
-from wordbet.server.subjects.submissions.runs import resume_run, start_run
+from wordbet.server.subjects.submissions.runs import record_about, resume_run, start_run
 from wordbet.server.subjects.submissions.tables import Submission
 
 
@@ -31,7 +30,7 @@ def rescore(db: Transaction, *, campaign_id: str, submission_id: str, actor: str
         _rescore_upload(db, campaign, submission)
     else:
         _start(db, campaign, submission, _way_of(submission))
-    record(db, RescoringStarted(actor=actor, subject=submission.id, campaign_id=campaign.id))
+    record_about(db, RescoringStarted, submission, actor=actor, is_told=False)
     return submission
 
 

@@ -20,6 +20,7 @@ from wordbet.server.subjects.campaigns.dates import time_zones
 from wordbet.server.subjects.campaigns.training import SHARED_TRAINING
 from wordbet.server.subjects.game import game_of
 from wordbet.server.subjects.live.final_runs import can_run_final, planned_final_entries
+from wordbet.server.subjects.submissions.empty_systems import without_empty
 from wordbet.server.subjects.submissions.entries import list_submissions
 from wordbet.server.subjects.submissions.quotas import usage_of
 from wordbet.server.subjects.teams.fact_sheets import fact_sheet_of
@@ -51,10 +52,13 @@ def campaign_page(call: AsVisitor) -> Response:
 def team_page(call: AsTeam) -> Response:
     with call.site.transaction() as db:
         submissions = list_submissions(db, campaign_id=call.campaign.id, team_id=call.team.id, limit=200)
-        usage = usage_of(db, campaign=call.campaign, team_id=call.team.id)
-        systems = list_systems(db, team_id=call.team.id)
-        planned = planned_final_entries(db, call.campaign).get(call.team.id)
     replies = submission_replies(call.site, call.campaign, submissions)
+    # All that a run changes is read after its status, so that a page which shows its end shows what followed from it.
+    with call.site.transaction() as db:
+        submissions = list_submissions(db, campaign_id=call.campaign.id, team_id=call.team.id, limit=200)
+        usage = usage_of(db, campaign=call.campaign, team_id=call.team.id)
+        systems = without_empty(db, list_systems(db, team_id=call.team.id))
+        planned = planned_final_entries(db, call.campaign).get(call.team.id)
     return page(
         call,
         "team.html",

@@ -52,7 +52,7 @@ def create_organizer(
     db.add(organizer)
     if administrator:
         db.execute(delete(Token).where(Token.kind == "setup"))
-    record(db, OrganizerAdded(actor=actor, subject=name))
+    record(db, OrganizerAdded(actor=actor, subject=name, new={"administrator": administrator}))
     db.flush()
     return organizer
 
@@ -85,8 +85,9 @@ def set_administrator(db: Transaction, *, organizer_id: str, administrator: bool
 
 
 def set_email(db: Transaction, *, organizer_id: str, email: str, actor: str) -> None:
-    db.get_one(Organizer, organizer_id).email = email
-    record(db, AddressSet(actor=actor))
+    organizer = db.get_one(Organizer, organizer_id)
+    record(db, AddressSet(actor=actor, old={"email": organizer.email}, new={"email": email}))
+    organizer.email = email
 
 
 def check_password(db: Transaction, *, name: str, password: str) -> Organizer | None:
@@ -119,9 +120,12 @@ def rotate_organizer_token(db: Transaction, *, organizer_id: str | None, token_i
 
 
 def revoke_organizer_token(db: Transaction, *, token_id: str, actor: str) -> None:
-    if not db.scalar(delete(Token).where(Token.id == token_id, ~Token.is_of_team).returning(Token.id)):
+    revoking = delete(Token).where(Token.id == token_id, ~Token.is_of_team)
+    revoked = db.execute(revoking.returning(Token.organizer_id)).first()
+    if revoked is None:
         raise NotFound("There is no such token.")
-    record(db, TokenRevoked(actor=actor, subject=token_id))
+    owner = db.get_one(Organizer, revoked.organizer_id).name if revoked.organizer_id else "admin token"
+    record(db, TokenRevoked(actor=actor, subject=token_id, old={"owner": owner}))
 
 
 def throttle_key(name: str) -> str:

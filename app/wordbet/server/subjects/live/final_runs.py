@@ -4,7 +4,6 @@ from datetime import datetime
 
 from sqlalchemy import select
 
-from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import SERVER, FinalEndpointNamed, FinalRunPaused, FinalRunResumed
 from wordbet.server.foundation.database import Transaction, lock, locked, now
 from wordbet.server.foundation.refusals import Conflict, NotFound
@@ -68,7 +67,7 @@ def name_final_entry(db: Transaction, *, team_id: str, submission_id: str, actor
     require_no_other_run(db, team, submission)
     team.final_submission_id = submission_id
     submission.system.pinned_submission_id = submission_id
-    record(db, FinalEndpointNamed(actor=actor, subject=submission_id, campaign_id=team.campaign_id))
+    record_about(db, FinalEndpointNamed, submission, actor=actor, is_told=False)
 
 
 def require_final_run(campaign: Campaign) -> None:
@@ -104,10 +103,9 @@ def start_final_run(db: Transaction, *, campaign: Campaign, submission: Submissi
     team.final_run_at = now()
     submission.final_run = "started"
     _enqueue_what_is_missing(db, campaign, submission)
-    # A team that starts its run itself needs no notice of it.
-    about = submission.id if actor == SERVER else None
     event = game_of(campaign).wording.final_run_event
-    record(db, event(actor=actor, subject=submission.id, notice_about=about, campaign_id=campaign.id))
+    # A team that starts its run itself needs no notice of it.
+    record_about(db, event, submission, actor=actor, is_told=actor == SERVER)
 
 
 def resume_final_run(db: Transaction, *, campaign: Campaign, submission: Submission, actor: str) -> None:
@@ -119,7 +117,7 @@ def resume_final_run(db: Transaction, *, campaign: Campaign, submission: Submiss
     require_not_removed(submission)
     submission.was_resumed = True
     _enqueue_what_is_missing(db, campaign, submission)
-    record(db, FinalRunResumed(actor=actor, subject=submission.id, campaign_id=campaign.id))
+    record_about(db, FinalRunResumed, submission, actor=actor, is_told=False)
 
 
 def end_paused_runs(db: Transaction, campaign: Campaign) -> None:

@@ -1,6 +1,7 @@
 """Registering a service, which is a live entry at a URL, and mending its address."""
 
-from wordbet.server.events.audit import record
+from urllib.parse import urlsplit
+
 from wordbet.server.events.kinds import ServiceMended
 from wordbet.server.foundation.database import Transaction, locked, now
 from wordbet.server.foundation.refusals import Conflict
@@ -8,6 +9,7 @@ from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.game import game_of
 from wordbet.server.subjects.live.final_runs import resume_final_run
 from wordbet.server.subjects.submissions.entries import Entry, accept
+from wordbet.server.subjects.submissions.runs import record_about
 from wordbet.server.subjects.submissions.tables import Submission
 
 
@@ -49,11 +51,23 @@ def mend_service(
         raise Conflict("This submission is not a service.")
     if submission.is_connected and (url or secret):
         raise Conflict("This model has no URL or secret. Run `wordbet connect` again.")
+    old = {}
+    new = {}
     if url:
+        old["url"] = _without_credentials(submission.source["url"])
+        new["url"] = _without_credentials(url)
         submission.source = submission.source | {"url": url}
     if secret is not None:
         submission.secret = secret or None
         submission.secret_lost = False
-    record(db, ServiceMended(actor=actor, subject=submission.id, campaign_id=campaign.id))
+        new["secret"] = "replaced" if secret else "removed"
+    record_about(db, ServiceMended, submission, actor=actor, is_told=False, old=old, new=new)
     resume_final_run(db, campaign=campaign, submission=submission, actor=actor)
     return submission
+
+
+def _without_credentials(url: str) -> str:
+    """Leave out the parts of a URL where a password or a key may stand."""
+    parts = urlsplit(url)
+    _, _, host = parts.netloc.rpartition("@")
+    return f"{parts.scheme}://{host}{parts.path}"

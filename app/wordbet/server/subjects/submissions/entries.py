@@ -1,6 +1,6 @@
 """Accepting, listing, pinning and cancelling submissions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -13,19 +13,22 @@ from wordbet.server.foundation.database import Transaction, lock, locked
 from wordbet.server.foundation.refusals import Conflict, NotFound
 from wordbet.server.jobs.queue import has_unfinished_jobs
 from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.submissions.empty_systems import without_empty
 from wordbet.server.subjects.submissions.quotas import is_late, require_room
-from wordbet.server.subjects.submissions.runs import Step, cancel_run, start_run
+from wordbet.server.subjects.submissions.runs import Step, cancel_run, record_about, start_run
 from wordbet.server.subjects.submissions.tables import Kind, Submission
 from wordbet.server.subjects.teams.roster import require_not_suspended
 from wordbet.server.subjects.teams.systems import (
     ensure_system,
     present_name,
     require_new_name,
+    set_system_name,
     system_among,
     systems_in_series,
     vocabulary_key_of,
 )
 from wordbet.server.subjects.teams.tables import System, Team
+from wordbet.text.names import find_lookalike
 
 _SUBMITTED = {"upload": UploadSubmitted, "endpoint": EndpointSubmitted, "baseline": BaselineSubmitted}
 
@@ -63,7 +66,7 @@ def accept(db: Transaction, *, team_id: str, entry: Entry, first_step: Step, act
         # It was on time. If the results had become final all the same, they showed nothing secret, and now wait for it.
         campaign.final_at = None
     require_usable_name(db, team=team, name=entry.name)
-    system = ensure_system(db, team=team, name=entry.name)
+    system = system_for(db, team=team, name=entry.name, actor=actor)
     submission = Submission(
         created_at=entry.received_at,
         campaign_id=campaign.id,
@@ -81,8 +84,7 @@ def accept(db: Transaction, *, team_id: str, entry: Entry, first_step: Step, act
     db.add(submission)
     db.flush()
     start_run(db, submission=submission, first_step=first_step)
-    event = _SUBMITTED[entry.kind]
-    record(db, event(actor=actor, subject=submission.id, campaign_id=campaign.id))
+    record_about(db, _SUBMITTED[entry.kind], submission, actor=actor, is_told=False)
     return submission
 
 
@@ -91,9 +93,23 @@ def require_usable_name(db: Transaction, *, team: Team, name: str) -> None:
     systems = systems_in_series(db, team)
     system = system_among(systems, team, name)
     if system is None:
-        require_new_name(present_name(systems, name), others=[each.name for each in systems])
+        require_new_name(present_name(systems, name), others=[each.name for each in without_empty(db, systems)])
     else:
         _require_unfixed(db, system)
+
+
+def system_for(db: Transaction, *, team: Team, name: str, actor: str) -> System:
+    """Return the locked team's system of a name that `require_usable_name` has allowed, which is made if need be.
+
+    An empty one whose name differs only by case or spacing takes the new spelling.
+    """
+    systems = systems_in_series(db, team)
+    name = present_name(systems, name)
+    own = {each.name: each for each in systems if each.team_id == team.id}
+    lookalike = None if name in own else find_lookalike(name, own)
+    if lookalike and not without_empty(db, [own[lookalike]]):
+        set_system_name(db, system=own[lookalike], name=name, actor=actor)
+    return ensure_system(db, team=team, name=name)
 
 
 def require_not_removed(submission: Submission) -> None:
@@ -182,9 +198,16 @@ def pin(db: Transaction, *, system: System, submission_id: str | None, actor: st
         if submission is None or submission.system_id != system.id or not submission.has_results:
             raise NotFound("This system has no such scored submission.")
         require_not_removed(submission)
+    event = SubmissionPinned(
+        actor=actor,
+        subject=f"{system.name}: {submission_id or 'the latest'}",
+        about=replace(system.about, id=submission_id or system.id),
+        old={"pinned_submission_id": system.pinned_submission_id},
+        new={"pinned_submission_id": submission_id},
+        campaign_id=system.team.campaign_id,
+    )
+    record(db, event)
     system.pinned_submission_id = submission_id
-    subject = f"{system.name}: {submission_id or 'the latest'}"
-    record(db, SubmissionPinned(actor=actor, subject=subject, campaign_id=system.team.campaign_id))
 
 
 def cancel(db: Transaction, *, submission_id: str, even_with_results: bool, actor: str) -> Submission:

@@ -1,5 +1,7 @@
 """What a system's next submissions bet on: its own vocabulary, or its tokenizer. Giving one uses no quota."""
 
+from dataclasses import replace
+
 from sqlalchemy import func, select
 
 from wordbet.base.errors import WordbetError
@@ -9,10 +11,9 @@ from wordbet.server.foundation.database import Transaction, locked, now
 from wordbet.server.foundation.refusals import TooMany
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.submissions.entries import require_usable_name
+from wordbet.server.subjects.submissions.entries import require_usable_name, system_for
 from wordbet.server.subjects.submissions.quotas import require_room
 from wordbet.server.subjects.submissions.tables import Submission
-from wordbet.server.subjects.teams.systems import ensure_system
 from wordbet.server.subjects.teams.tables import System, Team
 
 MOST_UNUSED = 20
@@ -27,8 +28,11 @@ def give_vocabulary(
     site.files.write(key, content)
     try:
         with site.transaction() as db:
-            unused_key = _adopt(db, campaign, locked(db, Team, team_id), name, key)
-            record(db, event)
+            team = locked(db, Team, team_id)
+            _require_room_for(db, campaign, team, name)
+            system = system_for(db, team=team, name=name, actor=event.actor)
+            unused_key = _adopt(db, system, key)
+            record(db, replace(event, about=system.about))
     except WordbetError:
         site.files.delete(key)
         raise
@@ -54,10 +58,8 @@ def _require_room_for(db: Transaction, campaign: Campaign, team: Team, name: str
         )
 
 
-def _adopt(db: Transaction, campaign: Campaign, team: Team, name: str, key: str) -> str | None:
+def _adopt(db: Transaction, system: System, key: str) -> str | None:
     """Give the system this key. Return its earlier one, if nothing uses that any more."""
-    _require_room_for(db, campaign, team, name)
-    system = ensure_system(db, team=team, name=name)
     earlier = system.vocabulary_key
     system.vocabulary_key = key
     if earlier is None:

@@ -5,12 +5,11 @@ Nothing is deleted, and no quota is given back: the team has seen the scores. Th
 
 from sqlalchemy import select
 
-from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import CampaignEvent, SubmissionDisqualified, SubmissionRestored, SubmissionWithdrawn
 from wordbet.server.foundation.database import Transaction, lock, locked
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.jobs.queue import has_unfinished_jobs
-from wordbet.server.subjects.submissions.runs import cancel_run
+from wordbet.server.subjects.submissions.runs import cancel_run, record_about
 from wordbet.server.subjects.submissions.tables import ACTIVE, Removal, Submission
 
 
@@ -81,5 +80,4 @@ def _remove(db: Transaction, submission: Submission, removal: Removal, reason: s
 
 def _record(db: Transaction, kind: type[CampaignEvent], submission: Submission, actor: str, *, is_told: bool) -> None:
     subject = f"{submission.id}: {submission.ruling}" if submission.ruling else submission.id
-    about = submission.id if is_told else None
-    record(db, kind(actor=actor, subject=subject, notice_about=about, campaign_id=submission.campaign_id))
+    record_about(db, kind, submission, actor=actor, is_told=is_told, subject=subject)

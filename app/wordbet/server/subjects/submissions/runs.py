@@ -63,12 +63,27 @@ class RunHooks:
         # Its chunks keep their results, so that `resume_run` need not ask for them again.
         cancel_jobs(db, submission_id=submission.id)
         submission.finished_at = now()
-        record_about(db, SubmissionFailed, submission, actor=SERVER)
+        record_about(db, SubmissionFailed, submission, actor=SERVER, new={"error": reason})
 
 
-def record_about(db: Transaction, kind: type[CampaignEvent], submission: Submission, *, actor: str) -> None:
-    """Report an event of which the submission's team is sent a notice."""
-    record(db, kind(actor=actor, subject=submission.id, notice_about=submission.id, campaign_id=submission.campaign_id))
+def record_about(
+    db: Transaction,
+    kind: type[CampaignEvent],
+    submission: Submission,
+    *,
+    actor: str,
+    is_told: bool = True,
+    **fields: Any,
+) -> None:
+    """Report an event of a submission, with any further `fields` of `Event`. With `is_told`, its team gets a notice."""
+    fields.setdefault("subject", submission.id)
+    notice_about = submission.id if is_told else None
+    record(
+        db,
+        kind(
+            actor=actor, about=submission.about, notice_about=notice_about, campaign_id=submission.campaign_id, **fields
+        ),
+    )
 
 
 def start_run(db: Transaction, *, submission: Submission, first_step: Step) -> None:
@@ -121,7 +136,7 @@ def end_scored(db: Transaction, results: Results) -> None:
 def cancel_run(db: Transaction, *, submission: Submission, actor: str) -> None:
     _set_fruitless_status(submission, otherwise="cancelled", reason=None)
     _end(db, submission)
-    record(db, SubmissionCancelled(actor=actor, subject=submission.id, campaign_id=submission.campaign_id))
+    record_about(db, SubmissionCancelled, submission, actor=actor, is_told=False)
     if submission.final_run == "started" and not submission.removed:
         record_about(db, FinalRunPaused, submission, actor=actor)
 

@@ -5,6 +5,7 @@ from typing import Any, Literal
 from sqlalchemy import ForeignKey, String, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
+from wordbet.server.events.kinds import About
 from wordbet.server.foundation.database import Base
 from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.subjects.teams.tables import System
@@ -72,6 +73,10 @@ class Submission(Base):
     finished_at: Mapped[datetime | None]
 
     system: Mapped[System] = relationship(lazy="joined", innerjoin=True)
+
+    @property
+    def about(self) -> About:
+        return About(id=self.id, team=self.system.team.name, system=self.system.name)
 
     @property
     def has_results(self) -> bool:

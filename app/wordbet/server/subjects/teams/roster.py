@@ -1,5 +1,7 @@
 """Teams and their tokens. What is done to the team of a round holds in its whole series."""
 
+from typing import Any
+
 from sqlalchemy import delete, select
 
 from wordbet.server.events.audit import record
@@ -7,6 +9,7 @@ from wordbet.server.events.kinds import (
     ContactChanged,
     JoinRequested,
     Place,
+    SharedEvent,
     TeamAdded,
     TeamApproved,
     TeamRemoved,
@@ -63,10 +66,11 @@ def create_team(
     db.flush()
     if place.series_id:
         enter_every_round(db, series_id=place.series_id)
+    given = {"contact": contact} if contact else {}
     if approved:
-        record(db, TeamAdded(actor=actor, subject=name, place=place))
+        _record(db, TeamAdded, team, actor, new=given)
     else:
-        record(db, JoinRequested(actor=actor, subject=name, notice_about=team.id, place=place))
+        _record(db, JoinRequested, team, actor, new=given, notice_about=team.id)
     return team, issue_token(db, **team.as_owner)
 
 
@@ -85,11 +89,11 @@ def set_approved(db: Transaction, *, team: Membership, approved: bool, actor: st
     """Approve a team, or suspend it."""
     team = locked_membership(db, team)
     if approved and not team.approved:
-        record(db, TeamApproved(actor=actor, subject=team.name, notice_about=team.id, place=team.place))
+        _record(db, TeamApproved, team, actor, notice_about=team.id)
     elif not approved and not team.suspended:
         # Nobody has vouched for the address of a mere request.
         told = team.id if team.approved else None
-        record(db, TeamSuspended(actor=actor, subject=team.name, notice_about=told, place=team.place))
+        _record(db, TeamSuspended, team, actor, notice_about=told)
     change_everywhere(db, team, approved=approved, suspended=not approved)
 
 
@@ -101,8 +105,9 @@ def require_not_suspended(team: Membership) -> None:
 def set_name(db: Transaction, *, team: Membership, name: str, actor: str) -> None:
     """Rename a team that `locked_membership` has returned."""
     _require_free_name(db, team.place, name, but_for=team)
-    record(db, TeamRenamed(actor=actor, subject=f"{team.name} to {name}", place=team.place))
+    old_name = team.name
     change_everywhere(db, team, name=name)
+    _record(db, TeamRenamed, team, actor, subject=f"{old_name} to {name}", old={"name": old_name}, new={"name": name})
 
 
 def set_contact(db: Transaction, *, team: Membership, contact: str, actor: str) -> None:
@@ -110,9 +115,9 @@ def set_contact(db: Transaction, *, team: Membership, contact: str, actor: str) 
     team = locked_membership(db, team)
     if contact == team.contact:
         return
+    _record(db, ContactChanged, team, actor, old={"contact": team.contact}, new={"contact": contact})
     change_everywhere(db, team, contact=contact)
     forget_links(db, owner=team.as_owner)
-    record(db, ContactChanged(actor=actor, subject=team.name, place=team.place))
 
 
 def remove_team(db: Transaction, *, team: Membership, actor: str) -> None:
@@ -122,7 +127,7 @@ def remove_team(db: Transaction, *, team: Membership, actor: str) -> None:
         if list_systems(db, team_id=in_campaign.id):
             raise Conflict("This team has systems, which would be lost. Suspend it instead.")
     db.delete(team)
-    record(db, TeamRemoved(actor=actor, subject=team.name, place=team.place))
+    _record(db, TeamRemoved, team, actor)
 
 
 def rotate_team_token(db: Transaction, *, team: Membership, actor: str, kept_token_id: str | None = None) -> str:
@@ -131,7 +136,7 @@ def rotate_team_token(db: Transaction, *, team: Membership, actor: str, kept_tok
     is_kept = (Token.id == kept_token_id) & (Token.kind == "session")
     db.execute(delete(Token).filter_by(**team.as_owner).where(~is_kept))
     forget_links(db, owner=team.as_owner)
-    record(db, TeamTokenRotated(actor=actor, subject=team.name, place=team.place))
+    _record(db, TeamTokenRotated, team, actor)
     return issue_token(db, **team.as_owner)
 
 
@@ -149,6 +154,11 @@ def replace_lost_token(db: Transaction, *, link_secret: str) -> tuple[Membership
         raise Forbidden("This link was already used, or has expired. Ask for a new one on the sign-in page.")
     require_not_suspended(team)
     return team, rotate_team_token(db, team=team, actor="lost-token link")
+
+
+def _record(db: Transaction, kind: type[SharedEvent], team: Membership, actor: str, **fields: Any) -> None:
+    fields.setdefault("subject", team.name)
+    record(db, kind(actor=actor, about=team.about, place=team.place, **fields))
 
 
 def _require_free_name(db: Transaction, place: Place, name: str, but_for: Membership | None = None) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from sqlalchemy import select
 
 from wordbet.server.events.audit import record
-from wordbet.server.events.kinds import PerplexityReported
+from wordbet.server.events.kinds import PerplexityReported, SystemRenamed
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.refusals import Conflict, NotFound
 from wordbet.server.subjects.campaigns.tables import Campaign
@@ -79,6 +79,21 @@ def ensure_system(db: Transaction, *, team: Team, name: str) -> System:
     return system
 
 
+def set_system_name(db: Transaction, *, system: System, name: str, actor: str) -> None:
+    """Rename it in its own campaign only."""
+    old_name = system.name
+    system.name = name
+    event = SystemRenamed(
+        actor=actor,
+        subject=f"{old_name} to {name}",
+        about=system.about,
+        old={"name": old_name},
+        new={"name": name},
+        campaign_id=system.team.campaign_id,
+    )
+    record(db, event)
+
+
 def vocabulary_key_of(campaign: Campaign, system: System | None) -> str:
     """Return the key of the vocabulary that a system's next submission is scored against."""
     if system and system.vocabulary_key:
@@ -87,5 +102,13 @@ def vocabulary_key_of(campaign: Campaign, system: System | None) -> str:
 
 
 def report_perplexity(db: Transaction, *, system: System, pp_is: float | None, actor: str) -> None:
+    event = PerplexityReported(
+        actor=actor,
+        subject=f"{system.name}: {pp_is}",
+        about=system.about,
+        old={"pp_is": system.pp_is},
+        new={"pp_is": pp_is},
+        campaign_id=system.team.campaign_id,
+    )
+    record(db, event)
     system.pp_is = pp_is
-    record(db, PerplexityReported(actor=actor, subject=f"{system.name}: {pp_is}", campaign_id=system.team.campaign_id))

@@ -4,7 +4,7 @@ from typing import Any
 from sqlalchemy import ForeignKey, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from wordbet.server.events.kinds import Place
+from wordbet.server.events.kinds import About, Place
 from wordbet.server.foundation.database import Base
 from wordbet.server.subjects.campaigns.tables import Campaign
 
@@ -22,6 +22,10 @@ class Membership(Base):
     # The SHA-256 of each text that it has accepted as terms, and when it last did so.
     accepted_terms: Mapped[list[str]] = mapped_column(default=list, server_default="[]")
     terms_accepted_at: Mapped[datetime | None]
+
+    @property
+    def about(self) -> About:
+        return About(id=self.id, team=self.name)
 
     @property
     def place(self) -> Place:
@@ -105,3 +109,7 @@ class System(Base):
     facts: Mapped[dict[str, Any]] = mapped_column(default=dict, server_default="{}")
 
     team: Mapped[Team] = relationship(lazy="joined", innerjoin=True)
+
+    @property
+    def about(self) -> About:
+        return About(id=self.id, team=self.team.name, system=self.name)

@@ -51,7 +51,7 @@ def accept_terms(db: Transaction, *, campaign: Campaign, team: Team, actor: str)
     accepted = [*membership.accepted_terms, sha256_of(terms)]
     change_everywhere(db, membership, accepted_terms=accepted, terms_accepted_at=moment)
     db.add(Acceptance(created_at=moment, campaign_slug=campaign.slug, terms=terms, **membership.as_owner))
-    record(db, TermsAccepted(actor=actor, subject=team.name, campaign_id=campaign.id))
+    record(db, TermsAccepted(actor=actor, subject=team.name, about=team.about, campaign_id=campaign.id))
 
 
 def honour_earlier_terms(db: Transaction, *, campaign: Campaign, earlier: str) -> None:
