@@ -143,6 +143,35 @@ def test_at_a_terminal_the_command_asks_before_a_date_closes_the_campaign(local,
     assert state_of(campaign) == state
 
 
+@pytest.mark.parametrize("old_deadline", [None, "2050-01-01"])
+def test_a_new_deadline_opens_a_campaign_that_was_closed_by_hand(local, old_deadline):
+    campaign = local.campaign(state="closed", closes_at=old_deadline)
+    assert campaign.change(timezone="Asia/Tokyo", releases_at="2060-01-01")["state"] == "closed"
+    asked = local.organizer.patch(f"{campaign.path}?ask_first=true", 428, json={"closes_at": "2051-01-01"})
+    assert "opens the campaign again" in asked.text
+    assert campaign.change(closes_at="2051-01-01")["state"] == "open"
+    campaign.team().scored()
+
+
+def test_a_new_deadline_is_refused_once_final_scores_have_been_shown(local):
+    campaign = local.campaign(private_share=0.5)
+    campaign.team().scored()
+    campaign.move("close")
+    local.work()
+    assert "has shown the final scores" in campaign.change(409, closes_at="2051-01-01")["detail"]
+
+
+@pytest.mark.parametrize(
+    ("state", "date"),
+    [("open", "opens_at"), ("closed", "opens_at"), ("released", "closes_at"), ("released", "releases_at")],
+)
+def test_a_date_to_come_is_refused_for_a_step_that_is_past(local, state, date):
+    campaign = local.campaign(state=state)
+    campaign.change(409, **{date: "2051-01-01"})
+    kept = local.organizer.get(campaign.path).json()
+    assert (kept["state"], kept["settings"][date]) == (state, None)
+
+
 def test_a_released_campaign_cannot_be_extended(local, clock):
     campaign = local.campaign(closes_at=clock.after(hours=1))
     clock.advance(hours=2)

@@ -167,7 +167,7 @@ def change_campaign(
     changes: Annotated[dict[str, Any], Body(description="Fields of its settings.")],
     ask_first: AskFirst = False,
 ) -> CampaignReply:
-    """Change some settings. In a draft, this may draw the items again. Extending a passed deadline opens it again."""
+    """Change some settings. In a draft, this may draw the items again. A new deadline opens a closed campaign again."""
     changed = campaign_changes.change_campaign(
         call.site, campaign=call.campaign, changes=changes, texts={}, ask_first=ask_first, actor=call.actor.name
     )

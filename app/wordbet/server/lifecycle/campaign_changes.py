@@ -10,24 +10,24 @@ from sqlalchemy import select
 
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import SettingsChanged, TextsReplaced
-from wordbet.server.foundation.database import Transaction, now
+from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.refusals import Conflict, NeedsConfirming
 from wordbet.server.foundation.site import Site
 from wordbet.server.lifecycle.finals import finals_of
 from wordbet.server.lifecycle.leaks import Leaks, add_warnings, leaks_of, transaction_without_leaks
 from wordbet.server.lifecycle.logged_settings import logged_settings
 from wordbet.server.lifecycle.new_campaigns import adopt_drawing, require_own_sources
+from wordbet.server.lifecycle.new_dates import follow_new_dates, newly_typed_dates
 from wordbet.server.lifecycle.states import (
     locked_as_dated,
-    move_campaign,
     releases_set_off,
-    why_not_open_again,
     why_opening_leaks,
 )
 from wordbet.server.subjects.baselines.entries import delete_baselines, delete_models
 from wordbet.server.subjects.campaigns.hosting_settings import (
     ARCHIVED,
     DATES,
+    FREE_IN_ARCHIVE,
     NOT_OVER,
     HostingSettings,
     local_dates_in,
@@ -110,8 +110,7 @@ def change_campaign(
             record(db, TextsReplaced(actor=actor, subject=", ".join(sorted(texts)), campaign_id=stored.id))
         if changed:
             _record_change(db, stored, before, changed, actor)
-        if _is_meant_to_open_again(db, stored, before, leaks):
-            _open_again(db, stored, leaks, actor)
+        follow_new_dates(db, stored, before=before, typed=changes, leaks=leaks, actor=actor)
         opens_now = state_before == "draft" and stored.state != "draft"
         if opens_now and (leak := why_opening_leaks(db, stored, leaks)):
             raise Conflict(leak)
@@ -215,14 +214,14 @@ def _checked_change(
         for name in campaign.local_dates:
             values[name] = getattr(old, name).replace(tzinfo=None)
     settings = parse_settings(values | changes)
-    refuse_backdating(settings, [name for name in DATES if name in changes and _is_new_date(old, settings, name)])
+    refuse_backdating(settings, newly_typed_dates(old, settings, changes))
     before = old.model_dump(mode="json")
     after = settings.model_dump(mode="json")
     changed = {name for name in after if after[name] != before[name]}
     if (texts or changed & settings.fixed_names) and are_settings_fixed(db, campaign):
         raise Conflict(_why_fixed(campaign, [*sorted(texts), *sorted(changed & settings.fixed_names)]))
     game_of(campaign).check_change(campaign, settings, texts)
-    if old.archived and settings.archived and changed - {"unlisted"}:
+    if old.archived and settings.archived and changed - FREE_IN_ARCHIVE:
         raise Conflict(ARCHIVED)
     if settings.archived and not (old.archived or _is_over(db, campaign, settings)):
         raise Conflict(NOT_OVER)
@@ -247,28 +246,6 @@ def _refuse_what_own_items_decide(wanted: HostingSettings, drawing: Drawing, cha
     ]
     if overruled:
         raise Conflict(f"This campaign has its own items, which decide these settings: {', '.join(overruled)}.")
-
-
-def _is_new_date(before: HostingSettings, after: HostingSettings, name: str) -> bool:
-    return getattr(before, name) != getattr(after, name)
-
-
-def _is_meant_to_open_again(db: Transaction, campaign: Campaign, before: HostingSettings, leaks: Leaks) -> bool:
-    after = campaign.settings
-    if not (before.deadline and after.deadline and before.deadline < now() < after.deadline):
-        return False
-    if after.closes_at:
-        return True
-    # The deadline is the release date. Where the campaign must stay closed, the release can still be put off.
-    was_closed_by_date = campaign.stored_state == "closed" and campaign.closed_at == before.deadline
-    return was_closed_by_date and not (why_not_open_again(db, campaign) or why_opening_leaks(db, campaign, leaks))
-
-
-def _open_again(db: Transaction, campaign: Campaign, leaks: Leaks, actor: str) -> None:
-    if campaign.stored_state == "released":
-        raise Conflict("The deadline cannot be extended: the answers have been released.")
-    if campaign.stored_state == "closed":
-        move_campaign(db, campaign_id=campaign.id, state="open", leaks=leaks, actor=actor)
 
 
 def _consequence(

@@ -19,6 +19,7 @@ DATES = ("opens_at", "closes_at", "releases_at")
 # A date further back than this is a slip of the pen.
 _LONGEST_BACKDATING = timedelta(days=1)
 ARCHIVED = "This campaign is archived, so it takes no changes. An organizer can take it out of the archive."
+FREE_IN_ARCHIVE = frozenset({"archived", "unlisted"})
 NOT_OVER = "Only a campaign that is over can be archived: released, or final with no run or release date to come."
 # A new round does not take these from the last one: they say where that round stands, or would give its items away.
 NOT_INHERITED = frozenset({"seed", *DATES, "announced", "paused", "archived"})
