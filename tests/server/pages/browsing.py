@@ -11,6 +11,19 @@ expect = playwright.expect
 expect.set_options(timeout=120_000)
 
 
+def sign_in(page, url, team=None, name="chair"):
+    """As a team, or as an organizer with the tests' usual password."""
+    if "/sign-in" not in page.url:
+        page.goto(f"{url}/sign-in")
+    if team:
+        page.get_by_label("Team token").fill(team.token)
+        press(page, "Sign in as a team")
+    else:
+        page.get_by_label("Name", exact=True).fill(name)
+        page.get_by_label("Password").fill("a long password")
+        press(page, "Sign in as an organizer")
+
+
 def press(page, name):
     """Press a button that leads to a new page, or reloads this one."""
     with page.expect_navigation():

@@ -5,7 +5,6 @@ import re
 import subprocess
 import sys
 import zipfile
-from html.parser import HTMLParser
 from urllib.parse import urljoin
 
 import pytest
@@ -13,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.server.games.bytes.labs import ByteCampaign
+from tests.server.pages.markup import tags_of
 from wordbet.server.pages.markdown import first_paragraph, users_markdown
 
 HARMLESS_TAGS = {"p", "br", "a", "em", "strong", "s", "code", "pre", "blockquote", "ul", "ol", "li", "hr"}
@@ -22,14 +22,6 @@ PIECES = [
     *("data:text/html,", "vbscript:", "https://example.org", '"', "'", " onclick=", "![", "[", "](", ")", "]: "),
     *("<", ">", "`", "```", "\n", "\n\n", "# ", "* ", "1. ", "|a|\n|-:|\n", "\\", "x"),
 ]
-
-
-def tags_of(html):
-    found = []
-    parser = HTMLParser()
-    parser.handle_starttag = lambda tag, attributes: found.append((tag, dict(attributes)))
-    parser.feed(html)
-    return found
 
 
 def assert_harmless(html):
@@ -114,6 +106,14 @@ def test_a_byte_campaign_offers_the_light_wheel_first(local):
     assert "light" in light and "light" not in full
     assert b"numba>=" in metadata_at(local, full) and b"extra == 'full'" not in metadata_at(local, full)
     assert re.search(rb"numba>=\S+; extra == 'full'", metadata_at(local, light))
+
+
+@pytest.mark.parametrize("game", ["words", "bytes"])
+def test_the_team_page_has_the_install_line_and_an_example_that_needs_no_extra(local, game):
+    campaign = ByteCampaign(local) if game == "bytes" else local.campaign()
+    page = campaign.team().page(f"{campaign.path}/team")
+    assert 'pip install "wordbet @ http' in page
+    assert re.findall(r"wordbet connect (\w+):", page) == ["python"]
 
 
 def metadata_at(server, url):

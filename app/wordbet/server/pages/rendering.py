@@ -14,6 +14,7 @@ from wordbet.evaluation.boards import INTERVAL, LEVEL_WITH, POSITION, summary_ce
 from wordbet.server.foundation.email_addresses import addresses_in, contact_warnings
 from wordbet.server.operations.wheel import wheel_name
 from wordbet.server.pages import formatting, markdown
+from wordbet.server.pages.settings_form import labels_in_messages
 from wordbet.server.subjects.accounts.tokens import csrf_token
 from wordbet.server.subjects.campaigns.dates import show_moment
 from wordbet.server.subjects.game import Game, game_of
@@ -52,6 +53,7 @@ _templates.filters |= {
 _templates.globals |= {
     "common_facts": COMMON_FACTS,
     "game_of": game_of,
+    "labels_in_messages": labels_in_messages,
     "summary_cell": summary_cell,
     "INTERVAL": INTERVAL,
     "LEVEL_WITH": LEVEL_WITH,
@@ -89,7 +91,8 @@ def page(call: Call, template: str, **values: Any) -> HTMLResponse:
 def error_page(request: Request, error: Exception) -> Response:
     problem, headers = problem_of(error)
     if problem.status == 401:
-        return RedirectResponse(f"/sign-in?{urlencode({'next': request.url.path})}", 303)
+        wanted = f"{request.url.path}?{request.url.query}".removesuffix("?")
+        return RedirectResponse(f"/sign-in?{urlencode({'next': wanted})}", 303)
     # The error may have come before the caller was identified.
     actor = getattr(request.state, "actor", Actor())
     html = _render(request, Rights(actor), "error.html", {"problem": problem})

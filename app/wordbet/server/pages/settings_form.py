@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, time
 from typing import Any
 
-from wordbet.server.subjects.campaigns.hosting_settings import HostingSettings
+from wordbet.server.subjects.campaigns.hosting_settings import FREE_IN_ARCHIVE, HostingSettings
 from wordbet.server.subjects.campaigns.settings import parse_settings
 from wordbet.server.subjects.game import Game, game_for
 
@@ -37,6 +37,8 @@ _ENTRIES = {
     "paused": "Paused",
     "questions": "Questions",
 }
+# Fields of other forms that stored messages speak of.
+_OTHER_FIELDS = {"corpus": "Test text", "training": "Training text", "scale": "Bets are given as"}
 # The heading of the group that starts folded.
 _FOLDED = "Constants"
 _OWN_CONTROLS = {"description": "prose", "terms": "prose", "questions": "questions"}
@@ -77,6 +79,12 @@ def labels_by_heading(game: Game) -> dict[str, Mapping[str, str]]:
     return shared | {heading: labels for heading, labels in of_game.items() if heading not in shared}
 
 
+def labels_in_messages(game: Game) -> dict[str, str]:
+    """Return what a page calls each name that the server's messages use."""
+    of_settings = {name: label for labels in labels_by_heading(game).values() for name, label in labels.items()}
+    return of_settings | _OTHER_FIELDS
+
+
 def form_groups(
     settings: HostingSettings, *, fixed: bool, without: Collection[str] = ()
 ) -> list[tuple[str, bool, list[FormField]]]:
@@ -100,6 +108,7 @@ def _field(name: str, label: str, schema: dict[str, Any], settings: HostingSetti
         value = _day_and_time(value)
     elif control == "questions":
         value = "\n".join(" | ".join([question.name, *question.choices]) for question in value)
+    is_frozen = settings.archived and name not in FREE_IN_ARCHIVE
     return FormField(
         name=name,
         label=label,
@@ -108,7 +117,7 @@ def _field(name: str, label: str, schema: dict[str, Any], settings: HostingSetti
         choices=shape.get("enum", []),
         optional="anyOf" in schema,
         value=value,
-        fixed=fixed and name in settings.fixed_names,
+        fixed=is_frozen or (fixed and name in settings.fixed_names),
     )
 
 

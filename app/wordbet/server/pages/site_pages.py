@@ -1,6 +1,5 @@
 """Pages that belong to no campaign."""
 
-from typing import Literal
 from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter, Response
@@ -8,6 +7,7 @@ from fastapi.responses import FileResponse
 
 from wordbet.evaluation.report import FIGURES_STYLE
 from wordbet.server.events.audit import latest_entries
+from wordbet.server.foundation.refusals import NotFound
 from wordbet.server.lifecycle.new_campaigns import inherited_settings
 from wordbet.server.pages.rendering import FOLDER, page
 from wordbet.server.pages.settings_form import form_groups, proposed_settings
@@ -29,6 +29,8 @@ from wordbet.server.web.route_access import (
 )
 
 router = APIRouter(include_in_schema=False)
+_OWN_FILES = [path for path in (FOLDER / "static").iterdir() if path.suffix in (".css", ".js", ".svg")]
+_STATIC_FILES = {path.name: path for path in [*_OWN_FILES, FIGURES_STYLE]}
 
 
 @router.get("/")
@@ -115,6 +117,7 @@ def new_campaign_page(call: AsCampaignCreator, series: str = "", game: str = DEF
 
 
 @router.get("/static/{name}")
-def static_file(site: AsProbe, name: Literal["wordbet.css", "wordbet.js", "icon.svg", "figures.css"]) -> Response:
-    path = FIGURES_STYLE if name == FIGURES_STYLE.name else FOLDER / "static" / name
-    return FileResponse(path, headers={"Cache-Control": "max-age=300"})
+def static_file(site: AsProbe, name: str) -> Response:
+    if name not in _STATIC_FILES:
+        raise NotFound("There is no such file.")
+    return FileResponse(_STATIC_FILES[name], headers={"Cache-Control": "max-age=300"})

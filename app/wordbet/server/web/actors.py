@@ -29,6 +29,12 @@ class Actor:
         return self.membership is not None and self.membership.suspended
 
     @property
+    def owner_id(self) -> str:
+        """It stays the same through a renaming and a new sign-in. A visitor has none."""
+        owner = self.membership or self.organizer
+        return owner.id if owner else self.token_id or ""
+
+    @property
     def name(self) -> str:
         """As the logs show it."""
         if self.membership:
