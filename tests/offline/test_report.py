@@ -69,3 +69,28 @@ def test_the_page_fits_a_phone_asks_for_nothing_and_keeps_text_as_text(new_page,
     assert "broken has no result" in page.locator(".failure").inner_text()
     assert fits_the_screen(page)
     assert serious_faults(page, axe_source()) == []
+
+
+class Shifted(Fond):
+    """The same bets, from other logits."""
+
+    def logits(self, tokens):
+        return (super().logits(tokens) + 3.3).astype(np.float32)
+
+
+class Rash(Even):
+    def logits(self, tokens):
+        logits = super().logits(tokens)
+        logits[..., ord("a")] = -np.inf
+        return logits
+
+
+def test_the_report_says_an_infinite_score_first_and_takes_rounding_for_no_difference(tmp_path):
+    texts = [f"lazy text number {number}" for number in range(40)]
+    result, _ = evaluated(texts, [Rash(), Fond(), Shifted()], report=tmp_path / "report.html")
+    first, second, _ = result.systems
+    assert first["bits_per_byte"] != second["bits_per_byte"]
+    assert [each["indistinct_from"] for each in result.systems] == [[2], [1], []]
+    page = (tmp_path / "report.html").read_text()
+    assert page.index("Rash has an infinite score") < page.index("<table>")
+    assert ">level<" in page and "saves" not in page

@@ -13,6 +13,8 @@ from wordbet.game.scores import ALL
 SIGNIFICANCE = 0.05
 # Of two rows' squared lengths. A squared distance below this share has lost too many digits to their products.
 _LEAST_DISTANCE_SHARE = 1e-5
+# Bets may come in single precision, as probabilities or as logarithms. That moves a loss by up to this share of it.
+_ROUNDING = float(np.finfo(np.float32).eps)
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,9 @@ class Pair:
     is_on_main: bool
     # Marks the items that are compared.
     items: Bools
-    # On each of those: the second's loss less the first's.
+    # On each of those: the second's loss less the first's, and whether that is more than rounding.
     leads_of_first: Floats
+    differs: Bools
     p_value: float
 
     @property
@@ -72,9 +75,15 @@ def indistinct_pairs(systems: Sequence[Losses], subset: str = ALL, *, comparable
 def compare_pair(first: Losses, second: Losses, subset: str = ALL) -> Pair:
     (first, second), items = _on_shared_items([first, second], subset)
     is_on_main = first.has_main and second.has_main
-    leads = second.main - first.main if is_on_main else second.fallback - first.fallback
+    of_first, of_second = (first.main, second.main) if is_on_main else (first.fallback, second.fallback)
     p_value = float(pairwise_p_values([first, second])[0, 1])
-    return Pair(is_on_main, items, leads, p_value)
+    return Pair(is_on_main, items, of_second - of_first, beyond_rounding(of_first, of_second), p_value)
+
+
+def beyond_rounding(first: Floats | float, second: Floats | float) -> Bools:
+    """Mark the losses that differ by more than two ways of writing the same bets could explain."""
+    size = np.maximum(np.abs(first), np.abs(second))
+    return np.abs(first - second) > _ROUNDING * np.maximum(size, 1)
 
 
 def pairwise_p_values(systems: Sequence[Losses]) -> Floats:
@@ -83,12 +92,21 @@ def pairwise_p_values(systems: Sequence[Losses]) -> Floats:
         return np.ones((0, 0))
     with_main = [index for index, losses in enumerate(systems) if losses.has_main]
     if len(with_main) == len(systems):
-        return paired_p_values(np.array([losses.main for losses in systems]))
-    p_values = paired_p_values(np.array([losses.fallback for losses in systems]))
+        return _p_values_beyond_rounding(np.array([losses.main for losses in systems]))
+    p_values = _p_values_beyond_rounding(np.array([losses.fallback for losses in systems]))
     if with_main:
         main = np.array([systems[index].main for index in with_main])
-        p_values[np.ix_(with_main, with_main)] = paired_p_values(main)
+        p_values[np.ix_(with_main, with_main)] = _p_values_beyond_rounding(main)
     return p_values
+
+
+def _p_values_beyond_rounding(losses: Floats) -> Floats:
+    """A t-test knows no scale: it is as sure of a rounding error on every item as of a real lead."""
+    p_values = paired_p_values(losses)
+    if not losses.size:
+        return p_values
+    means = losses.mean(axis=1)
+    return np.where(beyond_rounding(means[:, None], means), p_values, 1)
 
 
 def paired_p_values(values: Floats) -> Floats:

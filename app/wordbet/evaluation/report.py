@@ -14,7 +14,9 @@ from markupsafe import Markup
 
 from wordbet.base.arrays import Floats
 from wordbet.evaluation.boards import Board
+from wordbet.evaluation.paired_tests import beyond_rounding
 from wordbet.evaluation.plain_tables import plain_table, written_interval, written_number, written_peers, written_score
+from wordbet.evaluation.verdicts import infinite_scores, written_difference
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -65,7 +67,15 @@ class Excerpt:
 
     @property
     def saving(self) -> float:
-        return sum(piece.bits for piece in self.behind) - sum(piece.bits for piece in self.ahead)
+        return _bits_of(self.behind) - _bits_of(self.ahead)
+
+    @property
+    def is_rounding(self) -> bool:
+        return not beyond_rounding(_bits_of(self.ahead), _bits_of(self.behind))
+
+
+def _bits_of(pieces: Sequence[Shaded]) -> float:
+    return sum(piece.bits for piece in pieces)
 
 
 @dataclass(frozen=True)
@@ -115,6 +125,7 @@ def _render(template: str, report: Report) -> str:
         .render(
             report=report,
             board=board,
+            infinite_scores=list(infinite_scores(board)),
             others=[board.table[name] for name in report.wording.other_scores],
             colours={row.system: number % _COLOURS for number, row in enumerate(board.rows)},
             score_axis=Axis.around([0, *(cell.high or cell.value or 0 for cell in cells)]),
@@ -189,6 +200,7 @@ def _templates() -> "Environment":
     environment.globals |= {each.__name__: each for each in (written_score, written_interval, written_peers)}
     environment.filters |= {
         "number": written_number,
+        "difference": written_difference,
         "breakable": _breakable,
         "tick": _tick_label,
         "visible": lambda text: text.translate(_VISIBLE_CONTROLS),

@@ -73,7 +73,8 @@ _TABLE = {
         """,
     },
     "organizers and teams": {
-        _CAMPAIGN: "GET /submissions, GET /connections, POST /connections, PUT /systems/{name:path}/tokenizer"
+        "": "GET /campaigns/{slug}/exclusions",
+        _CAMPAIGN: "GET /submissions, GET /connections, POST /connections, PUT /systems/{name:path}/tokenizer",
     },
     "its team alone": {_SUBMISSION: "PUT /connection, POST /exchange"},
     "organizers, and teams once it is open": {

@@ -9,7 +9,7 @@ import typer
 from wordbet.base.errors import WordbetError
 from wordbet.cli.fact_sheets import Facts, facts_of, print_facts
 from wordbet.cli.options import AsJson
-from wordbet.cli.output import note, print_json, print_result, print_table, to_the_minute
+from wordbet.cli.output import note, print_json, print_prose, print_table, to_the_minute
 from wordbet.cli.remote import (
     Campaign,
     Server,
@@ -25,6 +25,7 @@ from wordbet.cli.remote import (
 commands = typer.Typer()
 _PANEL = "Taking part"
 _PAGE = 1000
+_SIDES = ("first", "second")
 
 
 @commands.command(rich_help_panel=_PANEL)
@@ -107,7 +108,7 @@ def compare(
     token: Token = None,
     as_json: AsJson = False,
 ) -> None:
-    """After release: test a submission against a baseline, or against another of yours."""
+    """After release: the verdict on a submission against a baseline, or against another of yours."""
     from wordbet.client.api import campaign_path, game_of, submission_path
 
     with connect(server, token) as client:
@@ -121,11 +122,31 @@ def compare(
         )
         path = submission_path(submission, f"{route}/{other_id or other}")
         reply = client.request("GET", path, params={"subset": subset})
-    brief = {name: value for name, value in reply.items() if not name.endswith("_ahead")}
-    better = {"first": own["system"], "second": other, None: "neither, as far as the test can tell"}[reply["better"]]
-    print_result(reply if as_json else brief | {"better": better}, as_json)
-    if reply["better"] and not as_json:
+    if as_json:
+        print_json(reply)
+    else:
+        _print_comparison(reply, names=(own["system"], other))
+
+
+def _print_comparison(reply: dict[str, Any], names: tuple[str, str]) -> None:
+    """Lead with the verdict. A server of an earlier release sends none, and the two then go by these names."""
+    from wordbet.evaluation.verdicts import written_difference, written_p_value
+
+    verdict = reply.get("verdict")
+    if verdict:
+        print_prose(f"{verdict['text']}\n{verdict['basis_text']}\n")
+        lines = {side: f"{verdict[side]['label']}, submission {verdict[side]['submission_id']}" for side in _SIDES}
+    else:
         note("This tests one pair. The leaderboard corrects for testing every pair, so it may show the two as level.")
+        lines = dict(zip(_SIDES, names, strict=True))
+        lines["better"] = lines.get(reply["better"], "neither, as far as the test can tell")
+    is_tested = reply["comparable"] if "comparable" in reply else reply["bits_per_byte"] is not None
+    for name, value in reply.items():
+        if name == "p_value":
+            lines["p_value, uncorrected"] = written_p_value(value) if is_tested else "not tested"
+        elif name not in ("verdict", "better", "first_ahead", "second_ahead"):
+            lines[name] = written_difference(value) if isinstance(value, float) else value
+    print_table(["name", "value"], lines.items())
 
 
 def _cells(submission: dict[str, Any], score: str) -> list[Any]:

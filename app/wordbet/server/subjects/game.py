@@ -58,6 +58,18 @@ class ItemView(NamedTuple):
     offset: int
 
 
+class Pairing(NamedTuple):
+    """Two submissions that a page compares."""
+
+    first: Results
+    second: Results
+    labels: tuple[str, str]
+    share: Share
+    subset: str
+    # As their verdict has it.
+    is_level: bool
+
+
 class Question(NamedTuple):
     """A request to a connected model."""
 
@@ -135,9 +147,8 @@ class GamePages(ABC):
         """What stands below them. It may reveal answers."""
 
     @abstractmethod
-    def comparison(
-        self, site: Site, campaign: Campaign, first: Submission, second: Submission, share: Share, subset: str
-    ) -> dict[str, Any]: ...
+    def comparison(self, site: Site, campaign: Campaign, pairing: Pairing) -> dict[str, Any]:
+        """What stands below the verdict. It may reveal answers."""
 
 
 class Connections(ABC):
@@ -231,6 +242,10 @@ class Game(ABC):
     def scored_ids(self, campaign: Campaign, share: Share) -> Ints:
         """Return the ids of the share's items, but for the excluded ones."""
 
+    @abstractmethod
+    def private_count(self, campaign: Campaign) -> int:
+        """Return how many items the private share has, with the excluded ones."""
+
     # Its runs
 
     @abstractmethod
@@ -265,6 +280,10 @@ class Game(ABC):
     def has_share(self, results: Results, share: Share) -> bool:
         """Tell whether they cover this share. All cover the public one, whose scores then stand in."""
         return True
+
+    def common_share(self, all_results: Iterable[Results], wanted: Share) -> Share:
+        """Return the wanted share if they all cover it, and else the public one."""
+        return wanted if all(self.has_share(results, wanted) for results in all_results) else "public"
 
     def visible_results(self, campaign: Campaign, results: Results, share: Share) -> Results:
         """Leave out what must not count in this share's scores yet."""

@@ -223,6 +223,7 @@ def test_two_entries_are_compared_on_the_share_that_both_have_read(local):
     first, second = (each.model.bits_per_byte(campaign.texts("public")) for each in (lab, other))
     assert (found["share"], found["bits_per_byte"]) == ("public", approx(first - second, abs=1e-6))
     assert found["bits_per_byte_low"] < first - second < found["bits_per_byte_high"]
+    assert found["verdict"]["share"] == "public" and "not the final result" in found["verdict"]["basis_text"]
 
 
 def test_the_minimal_client_of_the_docs_gets_the_score_of_its_counts(new_live_server, tmp_path):

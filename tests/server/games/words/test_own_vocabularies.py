@@ -59,6 +59,7 @@ def test_ranks_and_known_scores_neither_order_nor_test_across_vocabularies(local
         assert [(row["position"], row["system"]) for row in campaign.board(**view)] == [(1, "honest"), (2, "small")]
     comparison = local.organizer.get(f"/submissions/{small['id']}/comparison/{honest['id']}?subset=known").json()
     assert (comparison["comparable"], comparison["better"]) == (False, None)
+    assert (comparison["verdict"]["basis"], comparison["verdict"]["subset"]) == ("leaderboard", "all")
     assert "does not compare" in local.visitor.page(f"{campaign.path}/leaderboard")
 
 

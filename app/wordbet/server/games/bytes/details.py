@@ -8,16 +8,17 @@ from pydantic import Field
 from wordbet.evaluation.paired_tests import compare_pair
 from wordbet.evaluation.report import Report
 from wordbet.evaluation.spreadsheets import Dialect, to_csv
+from wordbet.game.bytes.records import Spent
 from wordbet.game.jackknife import student_interval
 from wordbet.offline.byte_analysis import ByteAnalysis
 from wordbet.offline.evaluation import Evaluation
-from wordbet.server.foundation.refusals import Conflict
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.foundation.site import Site
 from wordbet.server.games.bytes.material import PASSAGES, read_records, scored_ids, scored_text, share_ids
-from wordbet.server.games.bytes.results import keys_of, stored_spent, token_bits
+from wordbet.server.games.bytes.results import bits_on, keys_of, stored_spent, token_bits
 from wordbet.server.games.bytes.summaries import losses
 from wordbet.server.subjects.campaigns.tables import Campaign, Share
+from wordbet.server.subjects.leaderboard.verdicts import Verdict
 from wordbet.server.subjects.submissions.tables import Results
 
 _TOKEN_COLUMNS = ("passage", "offset", "text", "bits")
@@ -37,18 +38,23 @@ class PassageResult(NamedTuple):
 
 
 class Difference(Reply):
-    bits_per_byte: float = Field(description="The first's less the second's.")
-    bits_per_byte_low: float | None
-    bits_per_byte_high: float | None
+    bits_per_byte: float | None = Field(description="The first's less the second's. Null if either is infinite.")
+    bits_per_byte_low: float | None = None
+    bits_per_byte_high: float | None = None
     share: Share
     p_value: float = Field(description="Of the paired test, not corrected for other pairs.")
-    better: Literal["first", "second"] | None = Field(description="Null if the test cannot tell them apart.")
+    better: Literal["first", "second"] | None = Field(description="By that test alone. Prefer the `verdict`.")
+    verdict: Verdict
 
 
 def passage_results(site: Site, campaign: Campaign, results: Results, share: Share) -> list[PassageResult]:
+    return passages_of(site, campaign, stored_spent(site.files, campaign, results, share), share)
+
+
+def passages_of(site: Site, campaign: Campaign, all_spent: Mapping[int, Spent], share: Share) -> list[PassageResult]:
     records = read_records(site.files, campaign.files[PASSAGES])
     found = []
-    for number, spent in stored_spent(site.files, campaign, results, share).items():
+    for number, spent in all_spent.items():
         record = records[number - 1]
         size = len(record.text.encode())
         bits = float(spent.bits.sum() + spent.restored_bits.sum())
@@ -89,10 +95,11 @@ def result_files(site: Site, campaign: Campaign, results: Results) -> Iterator[t
     yield "passages.csv", [passages_csv(site, campaign, results, "standard")]
 
 
-def difference(site: Site, campaign: Campaign, first: Results, second: Results, share: Share) -> Difference:
+def difference(site: Site, campaign: Campaign, first: Results, second: Results, verdict: Verdict) -> Difference:
+    share = verdict.share
     of_first, of_second = losses(site, campaign, [first, second], share, domain=None)
     if not (of_first.has_main and of_second.has_main):
-        raise Conflict("One of the two has an infinite score, so they cannot be tested.")
+        return Difference(bits_per_byte=None, share=share, p_value=1, better=None, verdict=verdict)
     pair = compare_pair(of_first, of_second)
     differences = 0 - pair.leads_of_first
     low, high = student_interval(differences) or (None, None)
@@ -103,10 +110,12 @@ def difference(site: Site, campaign: Campaign, first: Results, second: Results, 
         share=share,
         p_value=pair.p_value,
         better=pair.better,
+        verdict=verdict,
     )
 
 
-def report_of(site: Site, campaign: Campaign, by_label: Mapping[str, Results], share: Share) -> Report:
-    analysis = ByteAnalysis(scored_text(site.files, campaign, scored_ids(campaign, share)))
-    bits = {label: token_bits(site.files, campaign, results, share) for label, results in by_label.items()}
+def report_of(site: Site, campaign: Campaign, by_label: Mapping[str, Mapping[int, Spent]], share: Share) -> Report:
+    ids = scored_ids(campaign, share)
+    analysis = ByteAnalysis(scored_text(site.files, campaign, ids))
+    bits = {label: bits_on(site.files, campaign, spent, ids) for label, spent in by_label.items()}
     return Evaluation(analysis, bits, failures={}, warnings=[], title=campaign.title).report

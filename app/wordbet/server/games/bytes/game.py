@@ -56,6 +56,9 @@ class ByteGame(Game):
     published_text = staticmethod(texts.published_text)
     scored_ids = staticmethod(material.scored_ids)
 
+    def private_count(self, campaign: Campaign) -> int:
+        return material.settings_of(campaign).private_count
+
     # Its runs
 
     enqueue_final_run = staticmethod(runs.enqueue_final_run)

@@ -1,5 +1,6 @@
 """The values that the byte game's templates need."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +9,14 @@ import numpy as np
 from wordbet.evaluation.report import figures_html
 from wordbet.game.scores import Summary
 from wordbet.server.foundation.site import Site
-from wordbet.server.games.bytes.details import passage_results, report_of
+from wordbet.server.games.bytes.details import passage_results, passages_of, report_of
 from wordbet.server.games.bytes.material import PASSAGES, SHARES, read_records
+from wordbet.server.games.bytes.results import stored_spent
 from wordbet.server.games.bytes.summaries import has_share
 from wordbet.server.subjects.campaigns.tables import Campaign, Share
-from wordbet.server.subjects.game import GamePages, ItemView, paging_of
+from wordbet.server.subjects.game import GamePages, ItemView, Pairing, paging_of
 from wordbet.server.subjects.submissions.entries import standing_submissions
-from wordbet.server.subjects.submissions.tables import Results, Submission
+from wordbet.server.subjects.submissions.tables import Submission
 
 _PREVIEW_PASSAGES = 8
 _PASSAGES_ON_A_PAGE = 25
@@ -72,23 +74,20 @@ class BytePages(GamePages):
     def results(
         self, site: Site, campaign: Campaign, submission: Submission, share: Share, subset: str, view: ItemView
     ) -> dict[str, Any]:
-        passages = [each for each in passage_results(site, campaign, submission.results, share) if each.share == share]
+        spent = stored_spent(site.files, campaign, submission.results, share)
+        passages = [each for each in passages_of(site, campaign, spent, share) if each.share == share]
         if view.order != "id":
             passages.sort(key=lambda each: each.bits_per_byte, reverse=view.order == "worst")
         return {
-            "figures": figures_html(report_of(site, campaign, {submission.system.name: submission.results}, share)),
+            "figures": figures_html(report_of(site, campaign, {submission.system.name: spent}, share)),
             "passages": passages[view.offset : view.offset + _PASSAGES_ON_A_PAGE],
             "paging": paging_of(view.offset, _PASSAGES_ON_A_PAGE, len(passages)),
         }
 
-    def comparison(
-        self, site: Site, campaign: Campaign, first: Submission, second: Submission, share: Share, subset: str
-    ) -> dict[str, Any]:
-        return {"figures": figures_html(report_of(site, campaign, _by_label(first, second), share))}
-
-
-def _by_label(first: Submission, second: Submission) -> dict[str, Results]:
-    """Name each by its system, and add its id only where that does not tell them apart."""
-    if first.system.name != second.system.name:
-        return {each.system.name: each.results for each in (first, second)}
-    return {f"{each.system.name} ({each.id})": each.results for each in (first, second)}
+    def comparison(self, site: Site, campaign: Campaign, pairing: Pairing) -> dict[str, Any]:
+        sides = zip(pairing.labels, (pairing.first, pairing.second), strict=True)
+        by_label = {label: stored_spent(site.files, campaign, results, pairing.share) for label, results in sides}
+        report = report_of(site, campaign, by_label, pairing.share)
+        # The report has tested these two alone, and the verdict may be the leaderboard's.
+        differences = [replace(each, is_level=pairing.is_level) for each in report.differences]
+        return {"figures": figures_html(replace(report, differences=differences))}

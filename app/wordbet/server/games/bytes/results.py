@@ -1,6 +1,6 @@
 """What is stored of a scored submission: for each share that it has read, what it spent on every token."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from wordbet.base.arrays import Ints
 from wordbet.game.bytes.records import Spent, pack, unpack
@@ -33,5 +33,8 @@ def stored_spent(files: Files, campaign: Campaign, results: Results, share: Shar
 def token_bits(files: Files, campaign: Campaign, results: Results, share: Share, ids: Ints | None = None) -> TokenBits:
     """Return them as `evaluate` has them: of the passages that count, or of these `ids`."""
     ids = scored_ids(campaign, share) if ids is None else ids
-    spent = stored_spent(files, campaign, results, share)
+    return bits_on(files, campaign, stored_spent(files, campaign, results, share), ids)
+
+
+def bits_on(files: Files, campaign: Campaign, spent: Mapping[int, Spent], ids: Ints) -> TokenBits:
     return TokenBits.of_passages(scored_text(files, campaign, ids), [spent[number] for number in ids.tolist()])

@@ -9,10 +9,10 @@ from wordbet.server.foundation.refusals import NotFound
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.games.bytes import details
 from wordbet.server.games.bytes.material import PASSAGES, PRACTICE, as_lines, read_records
-from wordbet.server.games.bytes.summaries import has_share
 from wordbet.server.games.bytes.tokenizers import set_tokenizer
 from wordbet.server.subjects.campaigns.tables import Share
 from wordbet.server.web.bodies import receive_file
+from wordbet.server.web.comparisons import compare_with
 from wordbet.server.web.downloads import JSON_LINES, attachment, stored_text
 from wordbet.server.web.route_access import (
     AsAnswerReader,
@@ -20,7 +20,6 @@ from wordbet.server.web.route_access import (
     AsItemReader,
     AsMember,
     campaigns_of,
-    other_submission,
     submissions_of,
 )
 from wordbet.server.web.schemas import ShareQuery, file_body, file_reply
@@ -88,10 +87,6 @@ def export_tokens(call: AsDetailReader, dialect: Dialect = "standard") -> Respon
 @submission_router.get("/difference/{other_id}")
 @shows_scores
 def show_difference(call: AsDetailReader, other_id: str, share: ShareQuery = None) -> details.Difference:
-    """The paired test between two submissions. It is on the public share unless both have read the private one."""
-    first = call.submission.results
-    second = other_submission(call, other_id).results
-    share = call.may.checked_share(share)
-    if not (has_share(first, share) and has_share(second, share)):
-        share = "public"
-    return details.difference(call.site, call.campaign, first, second, share)
+    """The verdict on two submissions, and their difference: on the public share, unless both have read the other."""
+    other, verdict = compare_with(call, other_id, share)
+    return details.difference(call.site, call.campaign, call.submission.results, other.results, verdict)

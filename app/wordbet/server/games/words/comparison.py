@@ -15,6 +15,7 @@ from wordbet.server.games.words.details import ItemResult, item_results
 from wordbet.server.games.words.material import Material
 from wordbet.server.games.words.summaries import losses, scored_rows
 from wordbet.server.subjects.campaigns.tables import Campaign, Share
+from wordbet.server.subjects.leaderboard.verdicts import Verdict
 from wordbet.server.subjects.submissions.tables import Results
 
 _DIFFERENCES_SHOWN = 15
@@ -28,9 +29,13 @@ class Comparison(Reply):
     mean_difference_low: float | None
     mean_difference_high: float | None
     p_value: float = Field(description="Two-sided paired t-test, not corrected for other pairs.")
-    better: Literal["first", "second"] | None = Field(description="Null if the test cannot tell them apart.")
+    better: Literal["first", "second"] | None = Field(description="By that test alone. Prefer the `verdict`.")
     first_ahead: list[tuple[ItemResult, ItemResult]] = Field(description="The items where they differ most.")
     second_ahead: list[tuple[ItemResult, ItemResult]]
+
+
+class JudgedComparison(Comparison):
+    verdict: Verdict
 
 
 def compare(site: Site, campaign: Campaign, first: Results, second: Results, share: Share, subset: str) -> Comparison:
@@ -48,8 +53,8 @@ def compare(site: Site, campaign: Campaign, first: Results, second: Results, sha
     second_rows = scored_rows(site, campaign, second, share).select(pair.items)
 
     def items_with_largest(leads: Floats) -> list[tuple[ItemResult, ItemResult]]:
-        largest = np.argsort(-leads, kind="stable")[:_DIFFERENCES_SHOWN]
-        largest = largest[leads[largest] > 0]
+        ahead = np.flatnonzero(pair.differs & (leads > 0))
+        largest = ahead[np.argsort(-leads[ahead], kind="stable")[:_DIFFERENCES_SHOWN]]
         first_items = item_results(site, campaign, first, first_rows.select(largest))
         second_items = item_results(site, campaign, second, second_rows.select(largest))
         return list(zip(first_items, second_items, strict=True))

@@ -15,7 +15,7 @@ from wordbet.server.games.words import baselines, drawing, exports, final_run, l
 from wordbet.server.games.words.connections import WordConnections
 from wordbet.server.games.words.corpus_report import CORPUS_REPORT
 from wordbet.server.games.words.journal import forget_abandoned_replies
-from wordbet.server.games.words.material import scored_item_ids, whole_settings
+from wordbet.server.games.words.material import scored_item_ids, settings_of, whole_settings
 from wordbet.server.games.words.pages import WordPages
 from wordbet.server.games.words.reference import RUN_REFERENCE
 from wordbet.server.games.words.runs import ASSEMBLE, SCORE, lists_weight
@@ -104,6 +104,10 @@ class WordGame(Game):
         """What a round's own items decided comes from the last round that had a text."""
         with_text = next((each for each in reversed(rounds) if each.has_text), rounds[-1])
         return with_text.settings.model_dump(include=_DECIDED_BY_OWN_ITEMS)
+
+    def private_count(self, campaign: Campaign) -> int:
+        settings = settings_of(campaign)
+        return settings.private_count(settings.items)
 
     # Its runs
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from wordbet.evaluation.verdicts import written_difference, written_p_value
 from wordbet.game.scores import Summary
 from wordbet.server.foundation.site import Site
 from wordbet.server.games.words import details
@@ -13,7 +14,7 @@ from wordbet.server.games.words.prediction_gap import prediction_gap
 from wordbet.server.games.words.reference import UPLOADED, can_be_reference
 from wordbet.server.games.words.review import review_items
 from wordbet.server.subjects.campaigns.tables import Campaign, Share
-from wordbet.server.subjects.game import GamePages, ItemView, paging_of
+from wordbet.server.subjects.game import GamePages, ItemView, Pairing, paging_of
 from wordbet.server.subjects.submissions.entries import standing_submissions
 from wordbet.server.subjects.submissions.tables import Submission
 
@@ -91,7 +92,9 @@ class WordPages(GamePages):
             "correlations": details.item_correlations(rows),
         }
 
-    def comparison(
-        self, site: Site, campaign: Campaign, first: Submission, second: Submission, share: Share, subset: str
-    ) -> dict[str, Any]:
-        return {"comparison": compare(site, campaign, first.results, second.results, share, subset)}
+    def comparison(self, site: Site, campaign: Campaign, pairing: Pairing) -> dict[str, Any]:
+        return {
+            "comparison": compare(site, campaign, pairing.first, pairing.second, pairing.share, pairing.subset),
+            "written_difference": written_difference,
+            "written_p_value": written_p_value,
+        }

@@ -31,10 +31,13 @@ def scores_of(
 
     It writes the cache, so call it outside a transaction.
     """
-    game = game_of(campaign)
-    with_share = [results for results in all_results if game.has_share(results, share)]
-    without = [results for results in all_results if not game.has_share(results, share)]
-    return _scores_on(site, campaign, with_share, share) | _scores_on(site, campaign, without, "public")
+    by_share = defaultdict(list)
+    for results in all_results:
+        by_share[game_of(campaign).common_share([results], share)].append(results)
+    scores: dict[str, SubmissionScores] = {}
+    for own_share, group in by_share.items():
+        scores |= _scores_on(site, campaign, group, own_share)
+    return scores
 
 
 def _scores_on(
