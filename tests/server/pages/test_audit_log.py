@@ -14,12 +14,12 @@ from wordbet.server.operations.migrating import migrate
 
 
 def rows_of(campaign):
-    """Return each row of the page as its text and its links, without its date."""
+    """Return each row of the page as its text, without its date or link, and its links' paths."""
     rows = []
     for row in re.findall(
         r'<td class="when">.*?</td>(.*?)</tr>', campaign.organizer.page(f"{campaign.path}/audit"), re.S
     ):
-        text = html.unescape(re.sub(r"<.*?>", " ", row))
+        text = html.unescape(re.sub(r"<a .*?</a>|<.*?>", " ", row))
         rows.append((" ".join(text.split()), re.findall(r'href="(.*?)"', row)))
     return rows
 
@@ -68,11 +68,11 @@ def test_every_entry_about_a_submission_names_its_team_and_system_and_links_to_i
     campaign.rule("disqualify", entry, reason="<b>Trained</b> on the test")
     campaign.rule("restore", entry)
     campaign.rescore(entry)
-    rows = [row for row in rows_of(campaign) if entry["id"] in row[0]]
+    rows = [row for row in rows_of(campaign) if row[1] == [f"/submissions/{entry['id']}"]]
     assert len(rows) == 6
-    assert all(text.endswith("Ada's lab / big") and links == [f"/submissions/{entry['id']}"] for text, links in rows)
-    assert "disqualified submission <b>Trained</b> on the test" in rows[2][0]
-    assert f"Chosen submission: the latest → {entry['id']}" in rows[3][0]
+    assert all(text.endswith("Ada's lab / big") for text, _ in rows)
+    assert "disqualified submission (reason: <b>Trained</b> on the test)" in rows[2][0]
+    assert f"Pinned submission: the latest → {entry['id']}" in rows[3][0]
     server.organizer.patch(f"/submissions/{entry['id']}/system", json={"name": "huge"})
     text, links = latest_row(campaign)
     assert text.endswith("Name: big → huge Ada's lab / huge") and links == [f"/submissions/{entry['id']}"]

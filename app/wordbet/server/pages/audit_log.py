@@ -20,7 +20,6 @@ _WORDING = {
     kinds.SettingsChanged.action: "changed settings",
     kinds.EndpointSubmitted.action: "submitted live entry",
     kinds.FinalEndpointNamed.action: "chose for the final run",
-    kinds.SubmissionPinned.action: "chose for the leaderboard",
     kinds.PerplexityReported.action: "reported its own perplexity",
     kinds.CorpusReportFailed.action: "failed to make the report on the text",
     kinds.ReferenceFailed.action: "failed to run the reference",
@@ -30,7 +29,7 @@ _LABELS = COMMON_FACTS | {
     "email": "E-mail address",
     "url": "URL",
     "pp_is": "Perplexity",
-    "pinned_submission_id": "Chosen submission",
+    "pinned_submission_id": "Pinned submission",
 }
 _TEXTS = {"corpus": "Test text", "training": "Training text"}
 # Their subject is a list of names.
@@ -110,7 +109,8 @@ def _remark(entry: AuditEntry, labels: dict[str, str]) -> str:
     if entry.subject in (entry.submission_id, entry.team, entry.system):
         return ""
     # A ruling's reason follows its submission's id.
-    return entry.subject.removeprefix(f"{entry.submission_id}: ")
+    before, _, reason = entry.subject.partition(": ")
+    return f"(reason: {reason})" if reason and before == entry.subject_id else entry.subject
 
 
 def _values(entry: AuditEntry, labels: dict[str, str], zone: ZoneInfo) -> list[Value]:
@@ -155,7 +155,7 @@ def _shown(name: str, value: Any, zone: ZoneInfo) -> str:
 def _link(entry: AuditEntry, here: str) -> Link | None:
     if entry.submission_id:
         is_its_own = entry.submission_id == entry.subject_id
-        text = f"Submission {entry.submission_id}" if is_its_own else "Its latest submission"
+        text = entry.submission_id if is_its_own else "Latest submission"
         return Link(f"/submissions/{entry.submission_id}", text)
     if entry.subject_exists:
         return Link(f"{here}/control#teams", "Teams") if entry.team else Link(here, "Announcements")
