@@ -32,6 +32,12 @@ def require_plain(name: str) -> None:
         before = letter
 
 
+def require_path_segment(name: str) -> None:
+    """Refuse a new name that cannot stand in a URL's path: a browser reads these as folders, even if escaped."""
+    if name in (".", ".."):
+        raise WordbetError(f'The name "{name}" cannot be part of a web address. Add a letter or a digit to it.')
+
+
 def find_lookalike(name: str, others: Iterable[str]) -> str | None:
     """Return the first of the others that is this name, or differs from it only by case or spacing."""
     bare = _without_case_or_spacing(name)

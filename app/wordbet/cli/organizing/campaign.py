@@ -152,7 +152,9 @@ def finals(
         print(f"They wait for `wordbet campaign finalize {slug}`.")
     if hold := reply.get("why_release_is_held"):
         print(f"The release is held. {hold}")
-    teams = dict.fromkeys(reply["paused"], "its final run has paused") | reply["waiting_for"]
+    teams = dict.fromkeys(reply["paused"], "its final run has paused")
+    teams |= dict.fromkeys(reply.get("held", []), "an export holds its final run; rescore it to let it go on here")
+    teams |= reply["waiting_for"]
     if teams:
         rows = ([team, work, reply["submissions"].get(team, "")] for team, work in teams.items())
         print_table(["team", "unfinished", "submission"], rows)

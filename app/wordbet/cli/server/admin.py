@@ -1,15 +1,13 @@
 """`wordbet admin`, for whoever can reach the database."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from wordbet.base.errors import WordbetError
 from wordbet.cli.output import note
-
-if TYPE_CHECKING:
-    from wordbet.server.foundation.site import Site
+from wordbet.cli.server.installation import opened_site, server_settings
 
 admin = typer.Typer(help="Tokens, passwords, backups and archives, with the server's settings.", no_args_is_help=True)
 commands = typer.Typer()
@@ -26,7 +24,7 @@ def token() -> None:
     from wordbet.server.events.kinds import AdminTokenIssued
     from wordbet.server.subjects.accounts.tokens import issue_token
 
-    with _site().transaction() as db:
+    with opened_site().transaction() as db:
         secret = issue_token(db)
         record(db, AdminTokenIssued(actor=_ACTOR))
     print(secret)
@@ -40,7 +38,7 @@ def reset_password(name: Annotated[str, typer.Argument(help="The organizer.")]) 
     from wordbet.server.subjects.accounts.organizers import set_password
 
     password = secrets.token_urlsafe(15)
-    with _site().transaction() as db:
+    with opened_site().transaction() as db:
         set_password(db, name=name, password=password, actor=_ACTOR)
     print(password)
 
@@ -57,14 +55,12 @@ def restore(archive: Archive) -> None:
     """Fill an empty installation from a backup."""
     from wordbet.server.operations.archives import read_archive
 
-    note(f"Restored: {', '.join(read_archive(_site(), archive, kind='backup')) or 'no campaigns'}.")
+    note(f"Restored: {', '.join(read_archive(opened_site(), archive, kind='backup')) or 'no campaigns'}.")
 
 
 @admin.command()
 def export(slug: Annotated[str, typer.Argument(help="The campaign.")], out: Out) -> None:
     """Write one campaign as an archive."""
-    import wordbet.server.app.games  # noqa: F401  Its game says whether to hold its final runs.
-
     _write_archive(out, slug)
     note(f"Wrote {out}. It holds the answers.")
 
@@ -74,7 +70,7 @@ def import_campaign(archive: Archive) -> None:
     """Add the campaign of an archive, on either database."""
     from wordbet.server.operations.archives import read_archive
 
-    note(f"Imported: {', '.join(read_archive(_site(), archive, kind='campaign'))}.")
+    note(f"Imported: {', '.join(read_archive(opened_site(), archive, kind='campaign'))}.")
 
 
 @admin.command()
@@ -82,22 +78,17 @@ def check_worker() -> None:
     """Fail unless a worker on this host has been heard from lately. For health checks."""
     import socket
 
+    from wordbet.server.foundation.settings import read_settings
     from wordbet.server.jobs.workers import live_workers
+    from wordbet.server.operations.migrating import open_site
 
-    with _site().transaction() as db:
+    # Without the games, whose import would more than double the cost of each check.
+    with open_site(read_settings()).transaction() as db:
         if not any(worker.id.startswith(f"{socket.gethostname()}:") for worker in live_workers(db)):
             raise WordbetError("No worker on this host has been heard from in the last 30 seconds.")
 
 
 def _write_archive(out: Path, slug: str | None = None) -> None:
-    from wordbet.server.foundation.settings import read_settings
     from wordbet.server.operations.archives import archive_installation
 
-    archive_installation(read_settings(), out, slug=slug)
-
-
-def _site() -> "Site":
-    from wordbet.server.foundation.settings import read_settings
-    from wordbet.server.operations.migrating import open_site
-
-    return open_site(read_settings())
+    archive_installation(server_settings(), out, slug=slug)

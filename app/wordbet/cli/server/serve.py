@@ -11,6 +11,7 @@ from wordbet.base.errors import WordbetError
 from wordbet.cli.options import Raw
 from wordbet.cli.output import note
 from wordbet.cli.score_tables import print_leaderboard
+from wordbet.cli.server.installation import opened_site, server_settings
 
 if TYPE_CHECKING:
     from wordbet.server.app.web_server import Listener
@@ -30,11 +31,9 @@ def serve(
     """
     from wordbet.server.app.web_server import running_server
     from wordbet.server.foundation.logs import configure_logs
-    from wordbet.server.foundation.settings import read_settings
-    from wordbet.server.operations.migrating import open_site
 
     configure_logs(logging.INFO)
-    site = open_site(read_settings())
+    site = opened_site()
     with running_server(site, host, port) as listener:
         _announce_and_wait(site, listener, "/")
 
@@ -49,12 +48,10 @@ def demo(
     """Run a small campaign of each game on real text, print their leaderboards, and keep serving them."""
     from wordbet.server.app.web_server import running_server
     from wordbet.server.foundation.logs import configure_logs
-    from wordbet.server.foundation.settings import read_settings
-    from wordbet.server.operations.migrating import open_site
     from wordbet.studies.demo import SLUG, demo_texts, play_demo
 
     configure_logs(logging.WARNING)
-    site = open_site(read_settings())
+    site = opened_site()
     with demo_texts(train, test, raw) as texts, running_server(site, "127.0.0.1", port) as listener:
         note(f"Running a campaign of the word game, and one of the byte game. {texts.description}\n")
         for leaderboard in play_demo(site, listener.url, texts):
@@ -73,11 +70,10 @@ def worker(
     """Run a worker of a cluster."""
     from wordbet.server.app.job_kinds import JOB_KINDS
     from wordbet.server.foundation.logs import configure_logs
-    from wordbet.server.foundation.settings import read_settings
     from wordbet.server.jobs.kinds import LONG, SCORING
     from wordbet.server.operations.migrating import open_site
 
-    settings = read_settings()
+    settings = server_settings()
     queues = queue or [SCORING, LONG]
     if not settings.broker_url:
         raise WordbetError("A worker needs WORDBET_BROKER_URL. Without a broker, `wordbet serve` runs its own workers.")

@@ -15,7 +15,7 @@ from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.uploads.files import ReceivedFile, UploadOptions, accept_file, require_uploads
 from wordbet.server.web.bodies import arrived, receive_file
 from wordbet.server.web.calls import TeamCall
-from wordbet.server.web.downloads import stored_file
+from wordbet.server.web.downloads import stored_extension, stored_file
 from wordbet.server.web.request_limits import arrival_time
 from wordbet.server.web.route_access import AsMember, AsSubmissionOrganizer, AsSubmitter, AsTeam
 from wordbet.server.web.schemas import IdempotencyKey, Offset, ShareQuery, file_body, file_reply
@@ -72,7 +72,9 @@ def download_submission(call: AsSubmitter) -> Response:
     """The file as it was sent, or a baseline's model."""
     if not call.submission.file_key:
         raise NotFound("This submission has no file. That of a failed or cancelled upload is removed after a week.")
-    return stored_file(call, call.submission.file_key, f"submission-{call.submission.id}")
+    key = call.submission.file_key
+    extension = ".model" if call.submission.kind == "baseline" else stored_extension(call.site.files, key)
+    return stored_file(call, key, f"submission-{call.submission.id}{extension}")
 
 
 @router.post("/submissions/{submission_id}/cancel")

@@ -56,6 +56,7 @@ from wordbet.server.web.methods import Methods
 from wordbet.server.web.problems import MEDIA_TYPE, Problem, problem_response
 from wordbet.server.web.request_limits import Guards
 from wordbet.server.web.route_access import AsProbe
+from wordbet.server.web.slashes import TrailingSlashes
 from wordbet.server.web.waiting_room import WaitingRoom
 
 # In the order of the OpenAPI document, which is also that of matching: connected models call most often.
@@ -133,6 +134,7 @@ def create_app(site: Site) -> FastAPI:
         app.include_router(router, prefix="/api/v1")
     for router in (operations.root_router, _description, *(module.router for module in _PAGES)):
         app.include_router(router)
+    app.add_middleware(TrailingSlashes)
     app.add_middleware(Guards, requests_per_minute=site.settings.requests_per_minute)
     app.add_middleware(Observed, registry=app.state.metrics)
     app.add_middleware(Methods)

@@ -18,7 +18,12 @@ from wordbet.server.foundation.schemas import Reply
 from wordbet.server.jobs.parking import has_parked_jobs
 from wordbet.server.jobs.tables import UNFINISHED, Job
 from wordbet.server.subjects.campaigns.tables import Campaign
-from wordbet.server.subjects.live.final_runs import interrupted_final_runs, planned_final_entries, start_final_run
+from wordbet.server.subjects.live.final_runs import (
+    held_final_runs,
+    interrupted_final_runs,
+    planned_final_entries,
+    start_final_run,
+)
 from wordbet.server.subjects.submissions.arrivals import teams_with_arrivals
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.tables import Team
@@ -39,6 +44,7 @@ class Finals(Reply):
     why_release_is_held: str | None = Field(
         default=None, description="Why a closed round cannot be released yet, for the sake of another round's test."
     )
+    held: list[str] = Field(description="Teams whose final run an export holds, until an organizer rescores it.")
 
 
 class _Work(NamedTuple):
@@ -55,13 +61,16 @@ def finals_of(db: Transaction, campaign: Campaign) -> Finals:
         awaited |= _teams_at_work(db, campaign)
     interrupted = interrupted_final_runs(db, campaign_id=campaign.id)
     paused = {each.system.team.name: each.id for each in interrupted if each.system.team.approved and not each.removed}
+    held = {each.system.team.name: each.id for each in held_final_runs(db, campaign_id=campaign.id)}
+    at_work = {team.name: work.submission_id for team, work in awaited.items() if work.submission_id}
     return Finals(
         final=campaign.is_final,
         awaits_finalizing=campaign.state == "closed" and _awaits_finalizing(campaign),
         waiting_for=dict(sorted((team.name, work.description) for team, work in awaited.items())),
         paused=sorted(paused),
-        submissions=paused | {team.name: work.submission_id for team, work in awaited.items() if work.submission_id},
+        submissions=paused | held | at_work,
         release_is_due=campaign.state == "closed" and campaign.settings.has_release_date_passed,
+        held=sorted(held),
     )
 
 

@@ -14,6 +14,7 @@ from wordbet.server.subjects.accounts.tables import Appointment, Organizer, Toke
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.teams.memberships import enter_every_round
 from wordbet.server.subjects.teams.tables import Acceptance, Registration
+from wordbet.text.names import find_lookalike
 
 
 def import_campaign(source: Connection, db: Transaction) -> None:
@@ -82,7 +83,7 @@ def _namesakes(source: Connection, db: Transaction, known_accounts: set[str]) ->
     for organizer_id, name in source.execute(select(Organizer.id, Organizer.name)):
         if organizer_id in known_accounts:
             continue
-        if name in names:
+        if find_lookalike(name, names):
             namesakes.add(organizer_id)
             notify(f"Its organizer {name} is left out, as another account here has that name.")
         else:

@@ -105,11 +105,15 @@ Identified = Annotated[Call, Depends(identify)]
 
 
 def enter_campaign(call: Identified, slug: str) -> CampaignCall:
+    """Refuse a hidden draft just as a missing campaign, before any route can tell the two apart."""
     with call.site.transaction() as db:
         campaign = find_campaign(db, slug=slug)
-    if campaign is None:
-        raise call.may.no_such_campaign(slug)
-    return CampaignCall(call.site, call.request, call.actor, campaign)
+    if campaign and call.may.within(campaign).see_campaign:
+        return CampaignCall(call.site, call.request, call.actor, campaign)
+    if _was_signed_in(call.request):
+        # The end of its sign-in may be what hides it.
+        call.may.act.require()
+    raise call.may.no_such_campaign(slug)
 
 
 InCampaign = Annotated[CampaignCall, Depends(enter_campaign)]
@@ -128,6 +132,11 @@ InSeries = Annotated[SeriesCall, Depends(enter_series)]
 
 def is_change(request: Request) -> bool:
     return request.method not in ("GET", "HEAD", "OPTIONS")
+
+
+def _was_signed_in(request: Request) -> bool:
+    """An open page still sends its CSRF token when its cookie has expired."""
+    return bool(request.cookies.get(SESSION_COOKIE) or request.headers.get("x-csrf-token"))
 
 
 def _bearer_actor(site: Site, secret: str) -> Actor:

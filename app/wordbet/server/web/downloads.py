@@ -18,6 +18,7 @@ from wordbet.server.foundation.storage import Files, StoredFile
 from wordbet.server.web.calls import Call
 from wordbet.server.web.methods import wants_only_headers
 from wordbet.server.web.ranges import ChunksResponse, part_reply, wants_part
+from wordbet.text.extensions import HEAD_BYTES, extension_for
 
 JSON_LINES = "application/jsonl"
 TEXT = "text/plain; charset=utf-8"
@@ -48,6 +49,12 @@ def attachment(content: bytes, name: str, media_type: str) -> Response:
 def stored_file(call: Call, key: str, name: str) -> Response:
     """Send a stored file of any size, or the `Range` of it that a broken download lacks."""
     return _as_stored(call, key, _BYTES, _as_attachment(name) | {"ETag": _tag_of(key)})
+
+
+def stored_extension(files: Files, key: str) -> str:
+    """Return the extension for an upload, whose own name the server is never told."""
+    end = min(HEAD_BYTES, files.describe(key).size)
+    return extension_for(b"".join(files.chunks(key, 0, end)))
 
 
 def stored_text(call: Call, key: str, name: str, media_type: str) -> Response:

@@ -86,7 +86,8 @@ class Rights:
         """Return the refusal for a hidden campaign and a missing one alike. A suspension may be what hides it."""
         if self.actor.is_suspended:
             return Forbidden(SUSPENDED)
-        return NotFound(f"There is no campaign {slug[:64]!r}.")
+        hint = "" if self.act else " If it is a draft of yours, sign in first."
+        return NotFound(f"There is no campaign {slug[:64]!r}.{hint}")
 
     def within(self, campaign: Campaign) -> "CampaignRights":
         return CampaignRights(self.actor, campaign)

@@ -23,9 +23,8 @@ from wordbet.server.subjects.submissions.entries import (
 from wordbet.server.subjects.submissions.quotas import require_room
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.subjects.teams.roster import baselines_team
-from wordbet.server.subjects.teams.systems import find_system, vocabulary_key_of
+from wordbet.server.subjects.teams.systems import find_system, require_system_name, vocabulary_key_of
 from wordbet.server.subjects.teams.tables import Team
-from wordbet.text.names import require_plain
 
 
 @dataclass(frozen=True)
@@ -120,7 +119,7 @@ def _refusal_of(check: Callable[[], None]) -> str | None:
 
 def _require_baseline_name(db: Transaction, campaign: Campaign, team: Team | None, name: str) -> None:
     if team is None:
-        require_plain(name)
+        require_system_name(name)
         return
     require_usable_name(db, team=team, name=name)
     require_no_final_row(db, campaign=campaign, team_id=team.id, name=name)
