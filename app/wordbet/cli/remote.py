@@ -122,8 +122,14 @@ def tell_of_share(client: "Client", slug: str, scores: dict[str, Any]) -> None:
     if settings.get("private_share"):
         is_of_bytes = game_of(campaign) == "bytes"
         covered = f"{scores['all']['bytes']:,} bytes" if is_of_bytes else _items_covered(scores, settings)
-        is_final = scores["share"] == "private" and campaign.get("final", True)
-        note(f"{'Final' if is_final else 'Provisional'} scores, on the {scores['share']} share: {covered}.")
+        note(f"{_status_of(campaign, scores['share'])} scores, on the {scores['share']} share: {covered}.")
+
+
+def _status_of(campaign: dict[str, Any], share: str) -> str:
+    # A server of 0.1.0 does not send the field, and shows the private share once it counts.
+    if not campaign.get("final", share == "private"):
+        return "Provisional"
+    return "Final" if share == "private" else "Unofficial"
 
 
 def _items_covered(scores: dict[str, Any], settings: dict[str, Any]) -> str:

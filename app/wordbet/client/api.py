@@ -38,8 +38,7 @@ class Client:
 
     def download(self, campaign: str, name: str, out: str | Path, **query: str) -> Path:
         """Save one of a campaign's files: items, vocabulary, answers, leaderboard.csv, ..."""
-        self.connection.save(campaign_path(campaign, name), Path(out), params=query)
-        return Path(out)
+        return self.connection.save(campaign_path(campaign, name), Path(out), params=query)
 
     def submit(
         self,

@@ -7,9 +7,13 @@ from pathlib import Path
 
 import httpx
 
+from wordbet.base.errors import WordbetError
+
 _PARTIAL = 206
 _GZIP = 16 + zlib.MAX_WBITS
 _CONTENT_RANGE = re.compile(r"bytes (?P<start>\d+)-\d+/(?P<total>\d+)")
+# It can name neither another folder nor a hidden file.
+_FILE_NAME = re.compile(r'filename="([A-Za-z0-9][A-Za-z0-9_.-]*)"')
 
 
 class BrokenDownload(Exception):
@@ -72,6 +76,14 @@ class Download:
             self.forget()
             raise BrokenDownload("it sent another part than the one that was asked for")
         return int(span["total"])
+
+
+def file_name_of(response: httpx.Response) -> str:
+    """Return the name that the server gives a file."""
+    found = _FILE_NAME.search(response.headers.get("content-disposition", ""))
+    if not found:
+        raise WordbetError("The server gave this file no usable name. Name a file instead of a folder.")
+    return found[1]
 
 
 def _content_of(response: httpx.Response) -> Iterator[bytes]:

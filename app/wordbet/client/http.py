@@ -18,7 +18,7 @@ import httpx
 from wordbet.base.errors import WordbetError
 from wordbet.base.files import replacing
 from wordbet.base.notices import notify
-from wordbet.client.downloads import BrokenDownload, Download
+from wordbet.client.downloads import BrokenDownload, Download, file_name_of
 
 DEFAULT_SERVER = "http://127.0.0.1:8000"
 _PASSING = (408, 502, 503, 504, 507)
@@ -101,17 +101,29 @@ class Connection:
         self.http.headers.pop("Authorization", None)
         self._has_token = False
 
-    def save(self, path: str, out: Path, **options: Any) -> None:
-        """Download to a file, which is replaced only once the whole reply has come."""
+    def save(self, path: str, out: Path, **options: Any) -> Path:
+        """Download to a file, which is replaced only once the whole reply has come, and return it.
+
+        If `out` is a folder, the file gets the name that the server gives it.
+        """
+        if out.is_dir():
+            return self._save_in(out, path, options)
         with replacing(out) as target:
             if target != out:
                 self.patiently("GET", path, into=target, **options)
-                return
+                return out
             # A pipe cannot take back the part that a broken try has written.
             with TemporaryDirectory() as folder:
                 self.patiently("GET", path, into=Path(folder, "reply"), **options)
                 with Path(folder, "reply").open("rb") as whole, out.open("wb") as pipe:
                     shutil.copyfileobj(whole, pipe)
+        return out
+
+    def _save_in(self, folder: Path, path: str, options: dict[str, Any]) -> Path:
+        with TemporaryDirectory(prefix=".", dir=folder) as scratch:
+            reply = Path(scratch, "reply")
+            response = self.patiently("GET", path, into=reply, **options)
+            return reply.replace(folder / file_name_of(response))
 
     def once(self, method: str, path: str, *, into: Path | None = None, **options: Any) -> httpx.Response:
         """With `into`, a successful reply's body is written there instead of kept in memory."""

@@ -122,8 +122,6 @@ class Board:
     comparable: bool = True
     # If False, the rows' `indistinct_from` is still to come.
     tested: bool = True
-    # What must stand on an export, so that no paper takes it for the results.
-    caveat: str = ""
     # What must stand below the late rows.
     late_note: str = ""
     # The rows are `within_domain` this one.
@@ -156,6 +154,24 @@ class Board:
     def domain_columns(self) -> list[str]:
         """Their scores are on all items, so none stands beside those of a subset or of one domain."""
         return [] if self.domain or self.subset != ALL else self.domains
+
+    @property
+    def ordering_subset(self) -> str:
+        """The subset on which the positions and the tests are."""
+        return self.subset if self.comparable else ALL
+
+    @property
+    def ordering_note(self) -> str:
+        on_subset = f" on {self.table.subsets[self.ordering_subset].lower()}" if len(self.table.subsets) > 1 else ""
+        return f"Positions and tests follow {self.main.label}{on_subset}."
+
+    @property
+    def badges(self) -> list[Score]:
+        """Those that some row has."""
+        return list(dict.fromkeys(badge for row in self.all_rows for badge in self.badges_of(row)))
+
+    def badges_of(self, row: Row) -> list[Score]:
+        return [badge for badge in self.table.badges if row.value(badge)]
 
     def cell(self, row: Row, score: Score) -> Cell:
         return cell_of(self.table, row, score, self.subset)

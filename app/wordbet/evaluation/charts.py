@@ -3,7 +3,7 @@
 import io
 import threading
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -13,7 +13,8 @@ from wordbet.base.arrays import Floats, Ints
 from wordbet.base.errors import WordbetError
 from wordbet.base.installation import require
 from wordbet.evaluation import lettering
-from wordbet.evaluation.boards import Board
+from wordbet.evaluation.boards import LEVEL_WITH, Board, Row
+from wordbet.evaluation.plain_tables import written_peers
 from wordbet.evaluation.series import SeriesRow, SeriesStandings
 
 if TYPE_CHECKING:
@@ -35,8 +36,12 @@ _STYLE: dict[Any, Any] = {
 }
 _MOST_SYSTEMS = 100
 _MOST_LINES = 10
+_MOST_NAMED_IN_A_NOTE = 5
 _MARKERS = "osD^vP<>Xh"
 _INCHES_PER_LINE = 0.17
+_STANDING_WIDTH = 24
+_NOTE_POINTS = 8
+_NOTE_LETTERS_PER_INCH = 15
 # Matplotlib's settings and font cache are global.
 _DRAWING = threading.Lock()
 
@@ -50,7 +55,9 @@ def chart_format_of(path: Path) -> ChartFormat:
     return "svg" if suffix == ".svg" else "pdf"
 
 
-def line_chart(x: Ints, y: Floats, *, x_label: str, y_label: str, log_x: bool, chart_format: ChartFormat) -> bytes:
+def line_chart(
+    x: Ints, y: Floats, *, x_label: str, y_label: str, log_x: bool, chart_format: ChartFormat, caption: str
+) -> bytes:
     def draw(axes: "Axes") -> None:
         axes.plot(x, np.where(np.isfinite(y), y, np.nan), color=_INK, marker="o" if log_x else None, markersize=4)
         axes.set(xlabel=x_label, ylabel=y_label)
@@ -66,11 +73,11 @@ def line_chart(x: Ints, y: Floats, *, x_label: str, y_label: str, log_x: bool, c
         if not log_x and len(settled):
             axes.set_ylim(0.8 * settled.min(), 1.2 * settled.max())
 
-    return _render(draw, chart_format)
+    return _render(draw, chart_format, [caption])
 
 
 def histogram(
-    edges: Floats, counts: Ints, *, x_label: str, y_label: str, log_x: bool, chart_format: ChartFormat
+    edges: Floats, counts: Ints, *, x_label: str, y_label: str, log_x: bool, chart_format: ChartFormat, caption: str
 ) -> bytes:
     def draw(axes: "Axes") -> None:
         axes.stairs(counts, edges, fill=True, color=_INK)
@@ -78,18 +85,19 @@ def histogram(
         if log_x:
             _log_scale(axes, "x")
 
-    return _render(draw, chart_format)
+    return _render(draw, chart_format, [caption])
 
 
-def interval_chart(board: Board, chart_format: ChartFormat) -> bytes:
-    """Draw the main score of the first systems, with its interval."""
-    rows = [row for row in board.rows if board.cell(row, board.main).value is not None][:_MOST_SYSTEMS]
+def interval_chart(board: Board, chart_format: ChartFormat, *, caption: str) -> bytes:
+    """Draw the main score of the first systems, with its interval, their positions, and which of them are level."""
+    finite = [row for row in board.rows if board.cell(row, board.main).value is not None]
+    rows = finite[:_MOST_SYSTEMS]
     cells = [board.cell(row, board.main) for row in rows]
-    doubt = f" ({board.table[board.main.doubt.name].label})" if board.main.doubt else ""
-    labels = [_label(row.team, row.system, chart_format) for row in rows]
-    labels = [label + doubt * cell.is_in_doubt for label, cell in zip(labels, cells, strict=True)]
+    labels = [_label(_marked_name(board, row), chart_format) for row in rows]
+    standings = [lettering.wrapped(_standing(board, row), _STANDING_WIDTH) for row in rows]
+    notes = [caption, *_board_notes(board), *_rows_left_out(board, finite[_MOST_SYSTEMS:])]
     # In lines of text, with a gap of one.
-    heights = np.array([label.count("\n") + 1.8 for label in labels])
+    heights = np.array([max(text.count("\n") for text in texts) + 1.8 for texts in zip(labels, standings, strict=True)])
     places = np.cumsum(heights) - heights / 2
     height = max(heights.sum(), 2)
 
@@ -98,24 +106,30 @@ def interval_chart(board: Board, chart_format: ChartFormat) -> bytes:
             axes.plot(np.array([cell.low, cell.high], float), [place, place], color=_INK, linewidth=2, alpha=0.5)
             axes.plot(cell.value, place, "o", color=_INK)
         axes.set_yticks(places, labels)
-        subset = f" ({board.subset} items)" if len(board.table.subsets) > 1 else ""
-        domain = f" ({_label('', board.domain, chart_format)})" if board.domain else subset
-        title = f"{board.main.name}, with its 95% interval{domain}"
-        axes.set(ylim=(height, 0), xlabel=f"{title}\nProvisional" if board.caveat else title)
+        axes.secondary_yaxis("right").set_yticks(places, standings)
+        axes.set(ylim=(height, 0), xlabel=f"{board.main.name}, with its 95% interval")
         _spread_out(axes, "x", np.array([cell.value for cell in cells]))
 
-    return _render(draw, chart_format, size=(8, 1 + _INCHES_PER_LINE * height), names=[*labels, board.domain or ""])
+    return _render(draw, chart_format, notes, size=(9, 1 + _INCHES_PER_LINE * height), names=labels)
 
 
-def rounds_chart(board: SeriesStandings, chart_format: ChartFormat) -> bytes:
+def rounds_chart(board: SeriesStandings, chart_format: ChartFormat, *, captions: Sequence[str]) -> bytes:
     """Draw a line for each of the first systems, with a gap at a round in which it has no score."""
     ticks = [each.name if each.is_final else f"{each.name}\n(provisional)" for each in board.rounds]
 
     def scores_of(row: SeriesRow) -> Floats:
         return np.array(board.scores_by_round(row), float)
 
-    rows = [row for row in board.rows if np.isfinite(scores_of(row)).any()][:_MOST_LINES]
-    labels = [_label(row.team, row.system, chart_format) for row in rows]
+    finite = [row for row in board.rows if np.isfinite(scores_of(row)).any()]
+    rows = finite[:_MOST_LINES]
+    labels = [_label(_name_of(row), chart_format) for row in rows]
+    without_score = [row for row in board.rows if not np.isfinite(scores_of(row)).any()]
+    notes = [
+        *captions,
+        "Not tested across rounds: see each round for the systems that are level.",
+        *_left_out(f"with no finite {board.main.name}", without_score),
+        *_left_out(f"beyond the first {_MOST_LINES}", finite[_MOST_LINES:]),
+    ]
 
     def draw(axes: "Axes") -> None:
         lines = []
@@ -129,10 +143,10 @@ def rounds_chart(board: SeriesStandings, chart_format: ChartFormat) -> bytes:
             axes.figure.legend(lines, labels, loc="outside lower center", frameon=False)
 
     legend_lines = sum(label.count("\n") + 1.3 for label in labels)
-    return _render(draw, chart_format, size=(5.6, 3.6 + _INCHES_PER_LINE * legend_lines), names=labels)
+    return _render(draw, chart_format, notes, size=(5.6, 3.6 + _INCHES_PER_LINE * legend_lines), names=labels)
 
 
-def zipf_chart(curves: list[dict[str, Any]], chart_format: ChartFormat) -> bytes:
+def zipf_chart(curves: list[dict[str, Any]], chart_format: ChartFormat, *, caption: str) -> bytes:
     def draw(axes: "Axes") -> None:
         for reduced, style in ((False, "-"), (True, "--")):
             axes.set_prop_cycle(None)  # A reduced curve has the colour of its ordinary one.
@@ -143,15 +157,70 @@ def zipf_chart(curves: list[dict[str, Any]], chart_format: ChartFormat) -> bytes
         _log_scale(axes, "y")
         axes.legend(frameon=False, fontsize=8)
 
-    return _render(draw, chart_format)
+    return _render(draw, chart_format, [caption])
 
 
-def _label(team: str, system: str, chart_format: ChartFormat) -> str:
-    name = f"{team} / {system}" if team else system
-    if chart_format == "pdf":
-        with _DRAWING:
-            name = lettering.without_missing_letters(name)
-    return lettering.wrapped(name)
+def _name_of(row: Row | SeriesRow) -> str:
+    return f"{row.team} / {row.system}" if row.team else row.system
+
+
+def _marked_name(board: Board, row: Row) -> str:
+    marks = board.badges_of(row)
+    if board.main.doubt and board.cell(row, board.main).is_in_doubt:
+        marks.append(board.table[board.main.doubt.name])
+    return " ".join([_name_of(row), *(f"({mark.label})" for mark in marks)])
+
+
+def _standing(board: Board, row: Row) -> str:
+    if board.tested and row.indistinct_from:
+        return f"#{row.position}, level with {written_peers(board, row)}"
+    return f"#{row.position}"
+
+
+def _board_notes(board: Board) -> Iterator[str]:
+    if board.tested:
+        yield f"{LEVEL_WITH.label}: {LEVEL_WITH.meaning} {board.ordering_note}"
+    else:
+        yield "The systems are not tested against each other."
+    if not board.compares(board.main):
+        yield f"These scores do not compare across {board.table.incomparable_across}."
+    if board.main.doubt and board.rows_in_doubt(board.main):
+        yield f"{board.table[board.main.doubt.name].label}: {board.main.doubt.footnote}"
+    for badge in board.badges:
+        yield f"{badge.label}: {badge.meaning}"
+
+
+def _rows_left_out(board: Board, beyond: Sequence[Row]) -> Iterator[str]:
+    main = board.main
+    yield from _left_out(f"with no {main.name}", [row for row in board.rows if not board.cell(row, main).is_given])
+    yield from _left_out(f"with no finite {main.name}", [row for row in board.rows if _is_not_finite(board, row)])
+    yield from _left_out(f"beyond the first {_MOST_SYSTEMS}", beyond)
+    yield from _left_out("as late", board.late_rows)
+
+
+def _is_not_finite(board: Board, row: Row) -> bool:
+    cell = board.cell(row, board.main)
+    return cell.is_given and cell.value is None
+
+
+def _left_out(reason: str, rows: Sequence[Row | SeriesRow]) -> Iterator[str]:
+    """Yield the note that names these rows, if there are any."""
+    if rows:
+        names = ", ".join(map(_name_of, rows[:_MOST_NAMED_IN_A_NOTE]))
+        unnamed = len(rows) - _MOST_NAMED_IN_A_NOTE
+        more = f", and {unnamed:,} more" if unnamed > 0 else ""
+        yield f"Left out, {reason}: {names}{more}."
+
+
+def _label(name: str, chart_format: ChartFormat) -> str:
+    return lettering.wrapped(_drawable(name, chart_format))
+
+
+def _drawable(text: str, chart_format: ChartFormat) -> str:
+    if chart_format == "svg":
+        return text
+    with _DRAWING:
+        return lettering.without_missing_letters(text)
 
 
 def _spread_out(axes: "Axes", name: Literal["x", "y"], scores: Floats) -> None:
@@ -176,15 +245,22 @@ def _log_scale(axes: "Axes", name: Literal["x", "y"]) -> None:
 def _render(
     draw: Callable[["Axes"], None],
     chart_format: ChartFormat,
+    notes: Sequence[str],
     size: tuple[float, float] = (5.6, 3.4),
     names: Sequence[str] = (),
 ) -> bytes:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
+    width, height = size
+    letters = int(width * _NOTE_LETTERS_PER_INCH)
+    heading = "\n".join(lettering.wrapped(_drawable(note, chart_format), letters) for note in notes)
+    height += _INCHES_PER_LINE * (heading.count("\n") + 1)
     content = io.BytesIO()
-    with _DRAWING, rc_context(_style_for(names)), warnings.catch_warnings(action="ignore"):
-        figure = Figure(size, layout="constrained")
+    with _DRAWING, rc_context(_style_for([*names, heading])), warnings.catch_warnings(action="ignore"):
+        figure = Figure((width, height), layout="constrained")
+        figure.suptitle(heading, x=0.01, horizontalalignment="left", fontsize=_NOTE_POINTS)
         draw(figure.subplots())
-        figure.savefig(content, format=chart_format)
+        # Tight, so that a line of wide letters widens the picture, and is not cut.
+        figure.savefig(content, format=chart_format, bbox_inches="tight")
     return content.getvalue()

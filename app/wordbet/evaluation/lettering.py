@@ -9,16 +9,14 @@ _FIRST_FONT = "DejaVu Sans"  # Matplotlib brings it.
 _LINE_WIDTH = 40
 
 
-def wrapped(name: str) -> str:
-    """Break a name into lines, at spaces where it has any. It is never cut, so two names never look alike."""
+def wrapped(name: str, width: int = _LINE_WIDTH) -> str:
+    """Break a name into lines, at spaces or underscores. It is never cut, so two names never look alike."""
     # XML allows neither of these, and 0.1.0 let them into names.
     name = name.replace("\ufffe", "\ufffd").replace("\uffff", "\ufffd")
     lines = [""]
     for letter in name:
-        if _width(lines[-1] + letter) > _LINE_WIDTH:
-            start, space, rest = lines[-1].rpartition(" ")
-            breaks_at_space = space and len(start) > len(rest)
-            lines[-1:] = [start, rest] if breaks_at_space else [lines[-1], ""]
+        if _width(lines[-1] + letter) > width:
+            lines[-1:] = _broken(lines[-1])
         lines[-1] += letter
     return "\n".join(lines)
 
@@ -32,6 +30,15 @@ def fonts_for(texts: Iterable[str]) -> list[str]:
 def without_missing_letters(text: str) -> str:
     """For a PDF, which must hold its own fonts: write a letter that no font here has as its code, not as a box."""
     return "".join(letter if _family_with(letter) else f"[U+{ord(letter):04X}]" for letter in text)
+
+
+def _broken(line: str) -> tuple[str, str]:
+    """Break a full line in its second half, if there is a place, and else at its end."""
+    for separator in " _":
+        start, found, rest = line.rpartition(separator)
+        if found and len(start) > len(rest):
+            return start + separator.strip(), rest
+    return line, ""
 
 
 def _width(text: str) -> int:

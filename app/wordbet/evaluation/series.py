@@ -16,11 +16,13 @@ class Round:
     name: str
     is_final: bool
     rows: Sequence[Row]
+    # Systems can still enter it, so none has missed it.
+    is_open: bool = False
 
 
 @dataclass(frozen=True)
 class SeriesRow:
-    # Those in every round come first, then those that missed one, two, and so on.
+    # Those that have missed no round come first, then those that missed one, two, and so on.
     position: int
     team: str
     system: str
@@ -41,6 +43,12 @@ class SeriesStandings:
     main: Score
     rounds: Sequence[Round]
     rows: Sequence[SeriesRow]
+    # If False, only the main score compares between rows.
+    comparable: bool = True
+
+    def awaited_rounds(self, row: SeriesRow) -> list[str]:
+        """Return the open rounds that it has yet to enter."""
+        return [each.name for each in self.rounds if each.is_open and each.name not in row.rounds]
 
     def scores_by_round(self, row: SeriesRow) -> list[float | None]:
         """Return its main score in each round, or None where it has none."""
@@ -48,20 +56,23 @@ class SeriesStandings:
         return [round_score(self.table, each, self.main) if each else None for each in entered]
 
 
-def series_standings(table: ScoreTable, main: Score, rounds: Sequence[Round]) -> SeriesStandings:
+def series_standings(
+    table: ScoreTable, main: Score, rounds: Sequence[Round], *, comparable: bool = True
+) -> SeriesStandings:
     """Combine the rounds' rows, the first round first."""
     by_system: defaultdict[tuple[str, str], dict[str, Row]] = defaultdict(dict)
     for each in rounds:
         for row in each.rows:
             by_system[row.team, row.system][each.name] = row
     means = {name: _means(table, list(entered.values())) for name, entered in by_system.items()}
-    missed = {name: len(rounds) - len(entered) for name, entered in by_system.items()}
+    closed = {each.name for each in rounds if not each.is_open}
+    missed = {name: len(closed - entered.keys()) for name, entered in by_system.items()}
     merits = [(missed[name], _or_infinity(means[name][main.name])) for name in by_system]
     rows = [
         SeriesRow(position, *name, means=means[name], missed_rounds=missed[name], rounds=by_system[name])
         for name, position in zip(by_system, positions_by(merits), strict=True)
     ]
-    return SeriesStandings(table, main, rounds, sorted(rows, key=lambda row: row.position))
+    return SeriesStandings(table, main, rounds, sorted(rows, key=lambda row: row.position), comparable)
 
 
 def round_score(table: ScoreTable, row: Row, score: Score) -> float | None:

@@ -53,8 +53,12 @@ def board_csv(
     count_keys: CountKeys,
     extras: Mapping[str, Callable[[Row], Any]],
     released_order: Sequence[str] = (),
+    about: Mapping[str, Any] | None = None,
 ) -> bytes:
-    """Return a row for each system, with every score unrounded. `extras` are further columns, by name."""
+    """Return a row for each system, with every score unrounded.
+
+    `extras` are further columns, by name. Every row ends with the cells of `about` that it has no column for.
+    """
     columns: dict[str, Callable[[Row], Any]] = {
         "position": lambda row: row.position,
         "team": lambda row: row.team,
@@ -63,26 +67,45 @@ def board_csv(
         **_domain_columns(board),
         "indistinct_from": lambda row: " ".join(map(str, row.indistinct_from)),
         "signature": lambda row: row.summary["signature"],
-        "comparable": lambda row: "all scores" if board.comparable else f"{board.main.name} only",
+        "comparable": lambda row: what_compares(board),
         **extras,
+        **{badge.name: partial(Row.value, score=badge) for badge in board.table.badges},
     }
     if not board.has_teams:
         del columns["team"]
     header = in_released_order(columns, released_order)
-    return to_csv(header, ([columns[name](row) for name in header] for row in board.all_rows), dialect)
+    last = {name: value for name, value in (about or {}).items() if name not in columns}
+    rows = ([*(columns[name](row) for name in header), *last.values()] for row in board.all_rows)
+    return to_csv([*header, *last], rows, dialect)
 
 
-def series_csv(series: SeriesStandings, dialect: Dialect, *, extras: Mapping[str, Callable[[Row], Any]]) -> bytes:
-    """Return a row for each system, with its means and its score in each round. `extras` are of its latest round."""
+def series_csv(
+    series: SeriesStandings, dialect: Dialect, *, extras: Mapping[str, Callable[[Row], Any]], about: Mapping[str, Any]
+) -> bytes:
+    """Return a row for each system, with its means and its score in each round.
+
+    `extras` are of its latest round. Every row ends with the cells of `about`.
+    """
     of_means = [score.name for score in series.table.main_scores]
     of_rounds = [f"{series.main.name}_{each.name}" for each in series.rounds]
-    header = ["position", "team", "system", *of_means, "missed_rounds", *of_rounds, *extras]
+    header = ["position", "team", "system", *of_means, "missed_rounds", *of_rounds, *extras, "awaited_rounds", *about]
 
     def cells(row: SeriesRow) -> list[Any]:
         scores = [*row.means.values(), row.missed_rounds, *series.scores_by_round(row)]
-        return [row.position, row.team, row.system, *scores, *(extra(row.latest) for extra in extras.values())]
+        of_latest = [extra(row.latest) for extra in extras.values()]
+        awaited = len(series.awaited_rounds(row))
+        return [row.position, row.team, row.system, *scores, *of_latest, awaited, *about.values()]
 
     return to_csv(header, map(cells, series.rows), dialect)
+
+
+def what_compares(board: Board | SeriesStandings) -> str:
+    return "all scores" if board.comparable else f"{board.main.name} only"
+
+
+def ordering_column(board: Board) -> str:
+    """Return the name of the column that the positions and the tests follow."""
+    return _column_name(board.main, board.ordering_subset)
 
 
 def to_csv(header: Sequence[str], rows: Iterable[Sequence[Any]], dialect: Dialect) -> bytes:
@@ -104,8 +127,12 @@ def _domain_columns(board: Board) -> dict[str, Callable[[Row], Any]]:
     return {f"domain_{name}_{key}": partial(value, name, key) for name in board.all_domains for key in board.main.keys}
 
 
+def _column_name(score: Score, subset: str) -> str:
+    return score.name if subset == ALL else f"{subset}_{score.name}"
+
+
 def _columns_of(score: Score, subset: str, count_keys: CountKeys) -> list[ScoreColumn]:
-    name = score.name if subset == ALL else f"{subset}_{score.name}"
+    name = _column_name(score, subset)
     if score.format == "counts":
         return [ScoreColumn(f"{name}_{ending}", score, subset, key) for ending, key in count_keys[score.name].items()]
     return [ScoreColumn(name + key.removeprefix(score.key), score, subset, key) for key in score.keys]

@@ -125,6 +125,8 @@ class ScoreTable:
     fallback: str | None = None
     # What may differ between systems, so that only the main score compares.
     incomparable_across: str = ""
+    # Flags in a row's details that are printed beside its name, and change nothing in the order.
+    badges: tuple[Score, ...] = ()
     # The order that a release gave a layout. A score that is not named follows those that are.
     released_orders: Mapping[Layout, Sequence[str]] = field(default_factory=dict)
 

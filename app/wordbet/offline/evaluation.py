@@ -83,11 +83,11 @@ class Evaluation:
         _write(path, board_csv(self.board, "standard", count_keys=self._trial.count_keys, extras={}))
 
     def write_latex(self, path: str | os.PathLike[str]) -> None:
-        _write(path, board_latex(self.board, origin=f"{self.description} Signature: {self.signature}"))
+        _write(path, board_latex(self.board, caption=self.description, comment=f"Signature: {self.signature}"))
 
     def write_chart(self, path: str | os.PathLike[str]) -> None:
         """Draw the main score with its interval, as .svg or .pdf."""
-        _write(path, interval_chart(self.board, chart_format_of(Path(path))))
+        _write(path, interval_chart(self.board, chart_format_of(Path(path)), caption=self.description))
 
     def write_rows(self, path: str | os.PathLike[str]) -> None:
         """Write a row for each token or item of each system, as .csv, .tsv, .jsonl or .parquet."""

@@ -57,7 +57,7 @@ def test_one_command_gives_the_table_and_every_file_and_a_failure_loses_nothing(
 
     best, even = csv.DictReader(io.StringIO((folder / "t.csv").read_text()))
     assert "team" not in even and float(even["domain_code_bits_per_byte"]) == 8
-    assert r"2 & my\_even & 8.0000 & 8.0000--8.0000 & 8.0000 & 8.0000 \\" in (folder / "t.tex").read_text()
+    assert r"2 & my\_even & 8.0000 & 8.0000--8.0000 &  & 8.0000 & 8.0000 \\" in (folder / "t.tex").read_text()
     assert ">my_even<" in (folder / "t.svg").read_text() and "my_even" in (folder / "t.html").read_text()
     with (folder / "rows.csv").open(newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["system"] == "ngram.model"]

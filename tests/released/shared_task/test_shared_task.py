@@ -23,7 +23,10 @@ def expected(request, tmp_path, monkeypatch):
     park_at_once(monkeypatch)
     with zipfile.ZipFile(request.param) as release:
         release.extractall(tmp_path)
-    return json.loads((tmp_path / "expected.json").read_text())
+    recorded = json.loads((tmp_path / "expected.json").read_text())
+    # 0.2.0 counted the second round as missed, although it is still open.
+    recorded["shown"]["/series/news/leaderboard"]["rows"][0]["missed_rounds"] = 0
+    return recorded
 
 
 def assert_goes_on(server, expected):

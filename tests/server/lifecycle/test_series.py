@@ -75,6 +75,12 @@ def test_the_mean_is_geometric_and_systems_that_missed_a_round_come_after(server
     lab(second).scored(second.bets(rank_only=True), "ranks")
     lab(second).withdraw(lab(second).scored(second.oracle(0.9), "early"))
     series.round("draft", "draft").baseline()
+    while_open = [(row["system"], row["missed_rounds"]) for row in series.board()["rows"]]
+    assert while_open == [("early", 0), ("uneven", 0), ("steady", 0), ("ranks", 0), ("new", 1)]
+    assert server.visitor.page(f"{series.path}/leaderboard").count("<small>not yet</small>") == 1
+    exported = csv.DictReader(server.visitor.get(f"{series.path}/leaderboard.csv").text.splitlines())
+    assert [row["awaited_rounds"] for row in exported] == ["1", "0", "0", "0", "0"]
+    second.move("close")
 
     rows = series.board(server.visitor)["rows"]
     assert series.board()["rows"] == rows
@@ -105,7 +111,8 @@ def test_it_never_shows_what_a_rounds_own_board_hides(local):
         (of_one_round, 4, ["hidden"]),
         (local.organizer, 8, []),
     ]:
-        assert series.board(caller)["rows"][0]["pp_sh"] == pytest.approx(mean)
+        means = {row["system"]: row["pp_sh"] for row in series.board(caller)["rows"]}
+        assert means["system"] == pytest.approx(mean)
         shown = [
             caller.get(f"{series.path}/{route}").text
             for route in ("leaderboard", "leaderboard.csv", "charts/rounds.svg")

@@ -242,7 +242,7 @@ class Task:
         self.inspect(lab, "series_leaderboard")
         best, baseline = csv.DictReader(download(lab, "CSV").read_text().splitlines())
         assert (best["team"], float(best["pp_sh"]), best["size"]) == ("北京 lab", pytest.approx(4), "124M")
-        assert (baseline["team"], baseline["missed_rounds"]) == ("Baselines", "1")
+        assert (baseline["team"], baseline["missed_rounds"], baseline["awaited_rounds"]) == ("Baselines", "0", "1")
 
         chair.goto(f"{self.live.url}/campaigns/winter/leaderboard")
         self.inspect(chair, "leaderboard")

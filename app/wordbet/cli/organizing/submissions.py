@@ -79,7 +79,7 @@ def change_system(
 
 def download_submissions(
     slug: CampaignSlug,
-    out: Annotated[Path, typer.Option(help="The zip file.")],
+    out: Annotated[Path, typer.Option(help="The zip file, or a folder for it.")],
     server: Server = None,
     token: Token = None,
 ) -> None:

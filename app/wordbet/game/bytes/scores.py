@@ -20,6 +20,13 @@ SEEN_BEFORE = Score(
     format="flag",
     of_row=True,
 )
+CUT_OFF = Score(
+    "cut_off",
+    "Cut off",
+    "The release ended its final run early, and each byte that was not played cost 8 bits.",
+    format="flag",
+    of_row=True,
+)
 SCORES = ScoreTable(
     (
         BITS_PER_BYTE,
@@ -57,4 +64,5 @@ SCORES = ScoreTable(
     ),
     subsets={"all": "All passages"},
     size="bytes",
+    badges=(CUT_OFF,),
 )

@@ -1,6 +1,6 @@
 """The word game's table of scores. docs/scores.md and docs/window-rank.md define them.
 
-`mean_rank` has no direction, as short lists flatter it. Nor have `c_log` and `c_exp`, which reward overconfidence.
+`c_log` and `c_exp` have no direction, as they reward overconfidence.
 """
 
 from wordbet.game.scores import Mark, Part, Score, ScoreTable
@@ -71,6 +71,7 @@ _OF_RANKS = (
         "mean_rank",
         "Mean rank",
         "The mean rank of the answers that are in the list, as in the 1998 paper; a short list flatters it.",
+        better="lower",
         digits=1,
         has_interval=True,
         on_board=True,

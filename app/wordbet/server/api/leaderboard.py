@@ -9,7 +9,6 @@ from wordbet.evaluation.latex import LATEX, board_latex
 from wordbet.evaluation.spreadsheets import CSV, Dialect
 from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import SubmissionsExported
-from wordbet.server.subjects.game import game_of
 from wordbet.server.subjects.leaderboard.bundle import bundle_of
 from wordbet.server.subjects.leaderboard.exports import fact_sheets_latex, leaderboard_csv
 from wordbet.server.subjects.leaderboard.replies import Leaderboard, leaderboard_reply
@@ -42,8 +41,8 @@ def show_leaderboard(call: AsLeaderboardReader, view: Annotated[BoardView, Query
 @shows_scores
 def export_csv(call: AsLeaderboardReader, view: Annotated[CsvView, Query()]) -> Response:
     """The leaderboard with every score, unrounded."""
-    content = leaderboard_csv(board_for(call, view), view.dialect)
-    return attachment(content, f"{call.campaign.slug}-leaderboard.csv", CSV)
+    shown = board_for(call, view)
+    return attachment(leaderboard_csv(shown, view.dialect), shown.scope.file_name("leaderboard", "csv"), CSV)
 
 
 @router.get("/leaderboard.tex", **file_reply(LATEX))
@@ -51,16 +50,16 @@ def export_csv(call: AsLeaderboardReader, view: Annotated[CsvView, Query()]) -> 
 def export_latex(call: AsLeaderboardReader, view: ViewQuery) -> Response:
     """The leaderboard as a LaTeX table."""
     shown = board_for(call, view)
-    content = board_latex(shown.board, origin=shown.origin(f"{view.subset} {game_of(call.campaign).wording.items}"))
-    return attachment(content, f"{call.campaign.slug}-leaderboard.tex", LATEX)
+    content = board_latex(shown.board, caption=shown.caption)
+    return attachment(content, shown.scope.file_name("leaderboard", "tex"), LATEX)
 
 
 @extras_router.get("/fact-sheets.tex", **file_reply(LATEX))
 @shows_scores
 def export_fact_sheets(call: AsLeaderboardReader, view: ViewQuery) -> Response:
     """The systems' fact sheets as a LaTeX list."""
-    content = fact_sheets_latex(board_for(call, view))
-    return attachment(content, f"{call.campaign.slug}-fact-sheets.tex", LATEX)
+    shown = board_for(call, view)
+    return attachment(fact_sheets_latex(shown), shown.scope.file_name("fact-sheets", "tex"), LATEX)
 
 
 @extras_router.get("/submissions.zip", **file_reply("application/zip"))
@@ -74,12 +73,13 @@ def export_submissions(call: AsCampaignOrganizer, view: ViewQuery) -> Response:
             record(db, SubmissionsExported(actor=call.actor.name, campaign_id=call.campaign.id))
         yield from bundle_of(call.site, shown)
 
-    return streamed(call, chunks(), f"{call.campaign.slug}-submissions.zip", "application/zip")
+    return streamed(call, chunks(), shown.scope.file_name("submissions", "zip"), "application/zip")
 
 
 @extras_router.get("/charts/leaderboard.{chart_format}", **file_reply(*MEDIA_TYPES.values()))
 @shows_scores
 def export_chart(call: AsLeaderboardReader, chart_format: ChartFormat, view: ViewQuery) -> Response:
     """The main score of the first 100 systems, with intervals."""
-    content = interval_chart(board_for(call, view).board, chart_format)
-    return attachment(content, f"{call.campaign.slug}-leaderboard.{chart_format}", MEDIA_TYPES[chart_format])
+    shown = board_for(call, view)
+    content = interval_chart(shown.board, chart_format, caption=shown.caption)
+    return attachment(content, shown.scope.file_name("leaderboard", chart_format), MEDIA_TYPES[chart_format])

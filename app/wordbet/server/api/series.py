@@ -7,15 +7,13 @@ from fastapi import APIRouter, Response
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from wordbet.evaluation.charts import MEDIA_TYPES, ChartFormat, rounds_chart
-from wordbet.evaluation.series import SeriesStandings
 from wordbet.evaluation.spreadsheets import CSV, Dialect
 from wordbet.server.foundation.schemas import Body, Reply
 from wordbet.server.subjects.campaigns import series as stored_series
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.leaderboard.exports import series_leaderboard_csv
 from wordbet.server.subjects.leaderboard.replies import Round, SeriesBoard, describe_round, series_reply
-from wordbet.server.subjects.leaderboard.series_board import series_board_of
-from wordbet.server.web.calls import Call, SeriesCall
+from wordbet.server.web.calls import Call
 from wordbet.server.web.downloads import attachment
 from wordbet.server.web.route_access import (
     AsAdministrator,
@@ -25,7 +23,7 @@ from wordbet.server.web.route_access import (
     AsSeriesVisitor,
 )
 from wordbet.server.web.schemas import file_reply
-from wordbet.server.web.score_readers import shows_scores
+from wordbet.server.web.score_readers import series_board_for, shows_scores
 from wordbet.text.names import Prose, Remark, Slug
 
 router = APIRouter(tags=["series"], prefix="/series")
@@ -100,27 +98,24 @@ def delete_series(call: AsSeriesAdministrator) -> None:
 @shows_scores
 def show_series_leaderboard(call: AsSeriesVisitor) -> SeriesBoard:
     """Each system's geometric mean over the rounds whose own leaderboard you may see, open ones included."""
-    rounds = call.may.with_visible_scores(call.rounds)
-    return series_reply(call.series, rounds, series_board_of(call.site, rounds))
+    return series_reply(series_board_for(call))
 
 
 @router.get("/{slug}/leaderboard.csv", **file_reply(CSV))
 @shows_scores
 def export_series_csv(call: AsSeriesVisitor, dialect: Dialect = "standard") -> Response:
     """That leaderboard, with a column for each round."""
-    return attachment(series_leaderboard_csv(_board(call), dialect), f"{call.series.slug}-leaderboard.csv", CSV)
+    shown = series_board_for(call)
+    return attachment(series_leaderboard_csv(shown, dialect), shown.scope.file_name("leaderboard", "csv"), CSV)
 
 
 @router.get("/{slug}/charts/rounds.{chart_format}", **file_reply(*MEDIA_TYPES.values()))
 @shows_scores
 def export_rounds_chart(call: AsSeriesVisitor, chart_format: ChartFormat) -> Response:
     """The first 10 systems, round by round."""
-    content = rounds_chart(_board(call), chart_format)
-    return attachment(content, f"{call.series.slug}-rounds.{chart_format}", MEDIA_TYPES[chart_format])
-
-
-def _board(call: SeriesCall) -> SeriesStandings:
-    return series_board_of(call.site, call.may.with_visible_scores(call.rounds))
+    shown = series_board_for(call)
+    content = rounds_chart(shown.board, chart_format, captions=shown.captions)
+    return attachment(content, shown.scope.file_name("rounds", chart_format), MEDIA_TYPES[chart_format])
 
 
 def _reply(call: Call, series: Series, rounds: list[Campaign]) -> SeriesReply:

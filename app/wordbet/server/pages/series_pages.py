@@ -7,13 +7,10 @@ from fastapi import APIRouter, Response
 from wordbet.server.events.audit import latest_entries
 from wordbet.server.pages.rendering import page
 from wordbet.server.subjects.accounts.appointments import organizers_of
-from wordbet.server.subjects.campaigns.settings import parse_settings
-from wordbet.server.subjects.game import Game, game_for, game_of
-from wordbet.server.subjects.leaderboard.series_board import series_board_of
+from wordbet.server.subjects.leaderboard.series_board import game_of_series
 from wordbet.server.subjects.teams.memberships import memberships_in
-from wordbet.server.web.calls import SeriesCall
 from wordbet.server.web.route_access import AsAdministrator, AsSeriesOrganizer, AsSeriesVisitor
-from wordbet.server.web.score_readers import shows_scores
+from wordbet.server.web.score_readers import series_board_for, shows_scores
 
 router = APIRouter(include_in_schema=False)
 
@@ -26,19 +23,16 @@ def new_series_page(call: AsAdministrator) -> Response:
 @router.get("/series/{slug}")
 def series_page(call: AsSeriesVisitor) -> Response:
     rounds = call.may.visible(call.rounds)
-    return page(
-        call, "series.html", rounds=rounds, game=_game_of(call), joins_by=call.may.round_to_join_by(call.rounds)
-    )
+    joins_by = call.may.round_to_join_by(call.rounds)
+    game = game_of_series(call.rounds)
+    return page(call, "series.html", rounds=rounds, game=game, has_game=bool(call.rounds), joins_by=joins_by)
 
 
 @router.get("/series/{slug}/leaderboard")
 @shows_scores
 def series_leaderboard_page(call: AsSeriesVisitor) -> Response:
-    board = series_board_of(call.site, call.may.with_visible_scores(call.rounds))
-    opened = [each for each in call.rounds if each.state != "draft"]
-    return page(
-        call, "series_leaderboard.html", board=board, game=_game_of(call), hidden_rounds=len(opened) - len(board.rounds)
-    )
+    shown = series_board_for(call)
+    return page(call, "series_leaderboard.html", shown=shown, board=shown.board, game=shown.game)
 
 
 @router.get("/series/{slug}/control")
@@ -50,8 +44,3 @@ def series_control_page(call: AsSeriesOrganizer) -> Response:
     zone = call.rounds[-1].settings.zone if call.rounds else ZoneInfo("UTC")
     values = {"rounds": call.rounds, "teams": teams, "organizers": organizers, "events": events, "zone": zone}
     return page(call, "series_control.html", **values)
-
-
-def _game_of(call: SeriesCall) -> Game:
-    """A series has the game of its rounds, and until then the default one."""
-    return game_of(call.rounds[0]) if call.rounds else game_for(parse_settings({}))

@@ -12,9 +12,10 @@ from starlette.concurrency import run_in_threadpool
 from wordbet.server.foundation.background import NotReady, can_start_again
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.subjects.leaderboard.campaign_board import CampaignBoard, leaderboard_of
+from wordbet.server.subjects.leaderboard.series_board import CombinedBoard, series_board_of
 from wordbet.server.subjects.leaderboard.views import View
 from wordbet.server.subjects.submissions.tables import Submission
-from wordbet.server.web.calls import CampaignCall
+from wordbet.server.web.calls import CampaignCall, SeriesCall
 from wordbet.server.web.submission_status import SubmissionReply, submission_reply
 
 Arguments = ParamSpec("Arguments")
@@ -45,6 +46,11 @@ def board_for(call: CampaignCall, view: View, *, wait_for_tests: bool = True) ->
     """Return the leaderboard that a caller asks for, unless its share is refused."""
     share = call.may.checked_share(view.share)
     return leaderboard_of(call.site, call.campaign, view, share, wait_for_tests=wait_for_tests)
+
+
+def series_board_for(call: SeriesCall) -> CombinedBoard:
+    """Return a series' leaderboard over the rounds whose own the caller may see."""
+    return series_board_of(call.site, call.series, call.rounds, call.may.with_visible_scores(call.rounds))
 
 
 async def describe(call: CampaignCall, submission: Submission) -> SubmissionReply:

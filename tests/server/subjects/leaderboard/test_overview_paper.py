@@ -33,7 +33,7 @@ def small(local):
 def test_the_papers_two_tables_as_worked_out_on_paper(small):
     reply = small.organizer.get(f"{small.path}/paper-tables.csv")
     header, *rows = csv.reader(reply.text.splitlines())
-    assert header == ["table", "score", "'=A&B / system"]
+    assert header[:4] == ["table", "score", "'=A&B / system", "campaign"]
     labels = ["reference words", "PP_Sh", "words in list", "mean rank", "words at rank 1", "words at ranks 1 to 5"]
     assert [row[1] for row in rows] == [*labels, "PP_is", *labels]
     assert [row[0] for row in rows] == ["with unknown words"] * 7 + ["without unknown words"] * 6
@@ -99,6 +99,7 @@ def test_all_standing_submissions_come_in_one_zip(server):
     with zipfile.ZipFile(io.BytesIO(server.organizer.get(f"{campaign.path}/submissions.zip").content)) as archive:
         files = {re.sub(r"-[a-z]{12}/", "/", name): archive.read(name) for name in archive.namelist()}
     assert set(files) == {
+        "README.txt",
         "leaderboard.csv",
         *(f"001-_lab-system/{name}" for name in ("row.json", "items.csv", "upload.jsonl")),
         *(f"002-Baselines-katz/{name}" for name in ("row.json", "items.csv", "windows.csv")),

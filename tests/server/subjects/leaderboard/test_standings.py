@@ -53,7 +53,7 @@ def test_absent_and_infinite_scores_come_last_in_either_direction(server):
     assert systems(campaign, sort="pp_sh", order="asc") == [(1, "good"), (2, "poor"), (3, "ranks"), (4, "infinite")]
     assert systems(campaign, sort="pp_sh", order="desc") == [(2, "poor"), (1, "good"), (3, "ranks"), (4, "infinite")]
     assert "∞" in server.visitor.page(f"{campaign.path}/leaderboard")
-    server.organizer.get(f"{campaign.path}/leaderboard?sort=mean_rank", 422)
+    server.organizer.get(f"{campaign.path}/leaderboard?sort=c_log", 422)
     for chart in ("items", "list-length", "bets"):
         assert b"<svg" in server.organizer.get(f"/submissions/{infinite['id']}/charts/{chart}.svg").content
 
@@ -107,7 +107,8 @@ def test_a_comparison_is_scipys_paired_test(server, rank_only):
     assert comparison["p_value"] == pytest.approx(stats.ttest_rel(*values).pvalue)
     assert (comparison["measure"], comparison["better"]) == ("log2_rank" if rank_only else "ln_bet", "second")
     assert comparison["second_ahead"][0][0]["id"] == 1 + np.argmax((values[1] - values[0]) * (-1 if rank_only else 1))
-    assert "is better" in server.organizer.page(f"/submissions/{pair[0]}/comparison?other={pair[1]}")
+    said = "bigram does better" if rank_only else "bigram is better than unigram"
+    assert said in server.organizer.page(f"/submissions/{pair[0]}/comparison?other={pair[1]}")
 
 
 def test_private_items_affect_nothing_that_a_team_sees_before_closing(server):

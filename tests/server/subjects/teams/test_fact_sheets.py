@@ -50,7 +50,7 @@ def test_a_fact_sheet_stays_text_in_the_page_and_every_export(campaign):
     ]
     page = campaign.server.visitor.page(f"{campaign.path}/leaderboard")
     assert "&lt;script&gt;" in page and 'href="https://example.org/?a=1&amp;b=%20#c"' in page
-    latex = team.get(f"{campaign.path}/fact-sheets.tex").text
+    latex = team.get(f"{campaign.path}/fact-sheets.tex").text.replace(r"\allowbreak{}", "")
     assert r"=1+1 \textless{}script\textgreater{}\textbackslash{}input\{x\}" in latex and r"50\% news" in latex
 
 

@@ -125,6 +125,8 @@ def score_run(work: RunWork) -> Commit:
         submission = db.get_one(Submission, work.submission.id)
         if submission.final_run == "started":
             submission.final_run = "ended"
+            private = find_play(db, submission.id, "private")
+            submission.source = submission.source | {"cut_off": private is None or not private.is_over}
         public = find_play(db, submission.id, "public")
         submission.source = submission.source | {"seen_before": bool(public and public.seen_before)}
         db.execute(update(Play).where(Play.submission_id == submission.id).values(tokenised=None, is_over=True))

@@ -39,7 +39,10 @@ def losses(site: Site, campaign: Campaign, batch: Sequence[Results], share: Shar
 
 
 def row_scores(campaign: Campaign, submission: Submission, summary: Summary) -> dict[str, Any]:
-    return {"seen_before": summary["share"] == "public" and submission.source.get("seen_before", False)}
+    return {
+        "seen_before": summary["share"] == "public" and submission.source.get("seen_before", False),
+        "cut_off": summary["share"] == "private" and submission.source.get("cut_off", False),
+    }
 
 
 def _warnings(scores: dict[str, Any], share: Share) -> Iterator[str]:

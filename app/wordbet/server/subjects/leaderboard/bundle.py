@@ -28,6 +28,10 @@ _EXTENSIONS = {
     b"BZh": ".bz2",
     b"{": ".jsonl",
 }
+_ABOUT_FOLDERS = (
+    "That holds for leaderboard.csv, and for the folders' positions. The CSV files in a folder have all of a system's "
+    "results, whatever their share or domain, and the excluded ones too."
+)
 
 
 class _Pipe(io.RawIOBase):
@@ -47,9 +51,10 @@ class _Pipe(io.RawIOBase):
 
 
 def bundle_of(site: Site, shown: CampaignBoard) -> Iterator[bytes]:
-    """Yield the zip's bytes: the leaderboard, and a folder for each of its rows."""
+    """Yield the zip's bytes: a note on its scores, the leaderboard, and a folder for each of its rows."""
     pipe = _Pipe()
     with zipfile.ZipFile(pipe, "w") as archive:
+        archive.writestr("README.txt", f"{shown.caption}\n{_ABOUT_FOLDERS}\n")
         archive.writestr("leaderboard.csv", leaderboard_csv(shown, "standard"))
         for row in shown.board.all_rows:
             for name, chunks in _files_of(site, shown.campaign, row):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from wordbet.base.errors import WordbetError
 from wordbet.evaluation.boards import Board, Row, within_domain
-from wordbet.evaluation.latex import escaped
+from wordbet.evaluation.scopes import NamedSubset, Scope, Status
 from wordbet.evaluation.standings import standings, usable_order
 from wordbet.game.scores import ALL, DOMAINS, Summary
 from wordbet.server.foundation.schemas import Reply
@@ -36,11 +36,34 @@ class CampaignBoard:
     # The entries that get a row when their final run ends.
     awaited: Sequence[Submission]
 
-    def origin(self, what: str) -> str:
-        """Say what an export holds."""
-        track = f" Track: {escaped(self.track.choice)}." if self.track else ""
-        domain = f" Domain: {escaped(self.board.domain)}." if self.board.domain else ""
-        return f"Campaign {self.campaign.slug}, {what} of the {self.share} share.{track}{domain}"
+    @property
+    def scope(self) -> Scope:
+        whole = scope_of(self.campaign, self.share, self.board.subset)
+        track = (self.track.question, self.track.choice) if self.track else None
+        return replace(whole, track=track, domain=self.board.domain)
+
+    @property
+    def caption(self) -> str:
+        """What a table or a chart of it prints."""
+        if not self.awaited:
+            return self.scope.caption
+        names = ", ".join(f"{each.system.team.name} / {each.system.name}" for each in self.awaited)
+        return f"{self.scope.caption} Left out until their final runs end: {names}."
+
+
+def scope_of(campaign: Campaign, share: Share, subset: str | None = None) -> Scope:
+    """Describe the scores of every track and domain on this share, as the campaign now stands."""
+    game = game_of(campaign)
+    return Scope(
+        "campaign",
+        campaign.slug,
+        share=share,
+        status=_status_of(campaign, share),
+        excluded=len(campaign.exclusions),
+        items=game.wording.items,
+        subset=NamedSubset(subset, game.scores.subsets[subset]) if subset else None,
+        is_whole_test=not campaign.settings.private_share,
+    )
 
 
 def leaderboard_of(
@@ -77,8 +100,6 @@ def leaderboard_of(
     )
     if with_share(campaign, late, share) != late:
         board = replace(board, late_note="Late entries have read only the public share, and show its scores.")
-    if not campaign.is_final:
-        board = replace(board, caveat=f"Provisional: scores on the {share} share, before the results are final.")
     return CampaignBoard(campaign, share, track, replace(board, domain=view.domain), awaited)
 
 
@@ -110,6 +131,12 @@ def row_of(campaign: Campaign, submission: Submission, summary: Summary) -> Row:
     }
     row_scores = game_of(campaign).row_scores(campaign, submission, summary)
     return Row(system.team.name, system.name, summary, details | row_scores)
+
+
+def _status_of(campaign: Campaign, share: Share) -> Status:
+    if not campaign.is_final:
+        return "provisional"
+    return "final" if share == campaign.current_share else "unofficial"
 
 
 def _check_view(game: Game, view: View) -> None:

@@ -5,11 +5,12 @@ from functools import partial
 from typing import Any
 
 from wordbet.evaluation.boards import Row
-from wordbet.evaluation.latex import document, escaped
-from wordbet.evaluation.series import SeriesStandings
-from wordbet.evaluation.spreadsheets import Dialect, board_csv, series_csv
+from wordbet.evaluation.latex import document
+from wordbet.evaluation.latex_text import escaped
+from wordbet.evaluation.spreadsheets import Dialect, board_csv, ordering_column, series_csv, what_compares
 from wordbet.server.subjects.game import game_of
 from wordbet.server.subjects.leaderboard.campaign_board import CampaignBoard
+from wordbet.server.subjects.leaderboard.series_board import CombinedBoard
 from wordbet.server.subjects.teams.fact_sheets import COMMON_FACTS, FactSheet
 
 Columns = dict[str, Callable[[Row], Any]]
@@ -21,8 +22,6 @@ def leaderboard_csv(shown: CampaignBoard, dialect: Dialect) -> bytes:
     facts = _fact_columns(question.name for question in campaign.settings.questions)
     extras: Columns = {name: partial(_detail, name) for name in _DETAILS}
     extras["share"] = lambda row: row.summary["share"]
-    if shown.board.domain:
-        extras["domain"] = lambda row: shown.board.domain
     extras["final"] = lambda row: campaign.is_final
     return board_csv(
         shown.board,
@@ -30,20 +29,29 @@ def leaderboard_csv(shown: CampaignBoard, dialect: Dialect) -> bytes:
         count_keys=campaign.settings.count_keys,
         extras=extras | facts,
         released_order=game_of(campaign).released_columns(campaign, list(facts)),
+        about=shown.scope.columns | {"ordered_by": ordering_column(shown.board)},
     )
 
 
-def series_leaderboard_csv(board: SeriesStandings, dialect: Dialect) -> bytes:
+def series_leaderboard_csv(shown: CombinedBoard, dialect: Dialect) -> bytes:
+    board = shown.board
     questions = (name for row in board.rows for name in row.latest.details["facts"].answers)
-    return series_csv(board, dialect, extras=_fact_columns(questions))
+    about = shown.scope.columns | {"ordered_by": board.main.name, "comparable": what_compares(board)}
+    about["hidden_rounds"] = shown.hidden_rounds
+    for scope in shown.scopes_of_rounds:
+        about |= {f"{name}_{scope.slug}": scope.columns[name] for name in ("share", "excluded", "status")}
+    return series_csv(board, dialect, extras=_fact_columns(questions), about=about)
 
 
 def fact_sheets_latex(shown: CampaignBoard) -> bytes:
     """Return each system's fact sheet as an entry of a description list, since free text fits no column."""
-    origin = f"% {shown.origin('the systems')}"
     entries = [line for row in shown.board.all_rows for line in _latex_entry(row)]
     # LaTeX refuses a list without items.
-    return document([origin, r"\begin{description}", *entries, r"\end{description}"] if entries else [origin])
+    listed = [r"\begin{description}", *entries, r"\end{description}"] if entries else []
+    # Ragged, as a link has few places at which to break.
+    return document(
+        [r"{\raggedright", rf"The systems of this leaderboard. {escaped(shown.caption)}", *listed, r"\par}"]
+    )
 
 
 def _latex_entry(row: Row) -> list[str]:

@@ -1,17 +1,18 @@
 """Leaderboards as the API gives them. The fields of every game stand among them; another game's are null or false."""
 
-from collections.abc import Sequence
 from datetime import datetime
 from typing import cast
 
 from pydantic import Field
 
 from wordbet.evaluation.boards import Row
-from wordbet.evaluation.series import SeriesRow, SeriesStandings, round_score
+from wordbet.evaluation.scopes import Status
+from wordbet.evaluation.series import SeriesRow, round_score
 from wordbet.game.scores import ScoreTable
 from wordbet.server.foundation.schemas import Reply
-from wordbet.server.subjects.campaigns.tables import Campaign, Series, Share, State
+from wordbet.server.subjects.campaigns.tables import Campaign, Share, State
 from wordbet.server.subjects.leaderboard.campaign_board import CampaignBoard, Track
+from wordbet.server.subjects.leaderboard.series_board import CombinedBoard
 from wordbet.server.subjects.scores.schemas import SubmissionScores, Subset
 from wordbet.server.subjects.submissions.tables import Kind
 from wordbet.server.subjects.teams.fact_sheets import FactSheet
@@ -39,6 +40,7 @@ class Standing(Reply):
     late: bool
     facts: FactSheet
     seen_before: bool = Field(False, description="Its team had already been shown these passages.")
+    cut_off: bool = Field(False, description="In the byte game: the release ended its final run early.")
 
 
 class Awaited(Reply):
@@ -60,6 +62,9 @@ class Leaderboard(Reply):
     track: Track | None = Field(description="If set, the rows, their positions and their tests are this track's alone.")
     domain: str | None = Field(description="If set, `scores.all`, the positions and the tests are this domain's alone.")
     awaited: list[Awaited] = Field(description="In the byte game, those that get a row when their final run ends.")
+    status: Status = Field(description="`unofficial` is the public share, once the private one has given the result.")
+    excluded: int = Field(description="How many items or passages the organizers have excluded, in both shares.")
+    caption: str = Field(description="Which scores these are, in the words that exports print.")
 
 
 class Round(Reply):
@@ -79,14 +84,14 @@ class RoundScore(Reply):
 
 
 class SeriesStanding(Reply):
-    position: int = Field(description="Those in every round come first, then those that missed one, two, and so on.")
+    position: int = Field(description="Those that missed no round come first, then those that missed one, and so on.")
     team: str
     system: str
     baseline: bool
     pp_sh: float | None = Field(None, description="The geometric mean over its rounds, if each has a finite one.")
     pp_adjusted: float | None = None
     bits_per_byte: float | None = Field(None, description="The plain mean over its rounds, if each has a finite one.")
-    missed_rounds: int
+    missed_rounds: int = Field(description="A round that is still open is not among them.")
     rounds: dict[str, RoundScore] = Field(description="By slug, those that it has entered.")
     facts: FactSheet = Field(description="Of its latest round.")
 
@@ -96,6 +101,8 @@ class SeriesBoard(Reply):
     ordered_by: str = Field(description="`pp_adjusted` if any round lets systems bring their own vocabularies.")
     rounds: list[Round] = Field(description="Those that have opened, and whose own leaderboard you may see.")
     rows: list[SeriesStanding]
+    status: Status = Field(description="`final` once the results of all those rounds are.")
+    caption: str = Field(description="Which scores these are, in the words that exports print.")
 
 
 def leaderboard_reply(shown: CampaignBoard) -> Leaderboard:
@@ -114,6 +121,9 @@ def leaderboard_reply(shown: CampaignBoard) -> Leaderboard:
         track=shown.track,
         domain=board.domain,
         awaited=[Awaited(team=each.system.team.name, system=each.system.name) for each in shown.awaited],
+        status=shown.scope.status,
+        excluded=shown.scope.excluded,
+        caption=shown.scope.caption,
     )
 
 
@@ -129,12 +139,15 @@ def standing_of(row: Row) -> Standing:
     )
 
 
-def series_reply(series: Series, rounds: Sequence[Campaign], board: SeriesStandings) -> SeriesBoard:
+def series_reply(shown: CombinedBoard) -> SeriesBoard:
+    board = shown.board
     return SeriesBoard(
-        series=series.slug,
+        series=shown.series.slug,
         ordered_by=board.main.name,
-        rounds=[describe_round(each) for each in rounds],
+        rounds=[describe_round(each) for each in shown.rounds],
         rows=[_series_standing(board.table, row) for row in board.rows],
+        status=shown.scope.status,
+        caption=" ".join([shown.scope.caption, *shown.warnings]),
     )
 
 

@@ -14,7 +14,7 @@ from wordbet.game.words.windows.summary import rank_histogram
 from wordbet.server.foundation.refusals import NotFound
 from wordbet.server.foundation.schemas import Reply
 from wordbet.server.games.words import details
-from wordbet.server.games.words.comparison import Comparison, compare
+from wordbet.server.games.words.comparison import JudgedComparison, compare
 from wordbet.server.games.words.details import Curves, ItemResult
 from wordbet.server.games.words.exports import items_csv, windows_csv
 from wordbet.server.games.words.prediction_gap import PredictionGap, prediction_gap
@@ -22,11 +22,14 @@ from wordbet.server.games.words.results import stored_ranks
 from wordbet.server.games.words.summaries import scored_ranks
 from wordbet.server.subjects.campaigns.tables import Share
 from wordbet.server.subjects.game import ItemOrder
+from wordbet.server.subjects.leaderboard.campaign_board import scope_of
 from wordbet.server.subjects.scores.cache import scores_of
 from wordbet.server.subjects.scores.schemas import Subset
+from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.server.web.calls import SubmissionCall
+from wordbet.server.web.comparisons import compare_with
 from wordbet.server.web.downloads import attachment
-from wordbet.server.web.route_access import AsDetailReader, AsSubmitter, other_submission, submissions_of
+from wordbet.server.web.route_access import AsDetailReader, AsSubmitter, submissions_of
 from wordbet.server.web.schemas import Offset, ShareQuery, file_reply
 from wordbet.server.web.score_readers import shows_scores
 from wordbet.server.web.submission_status import submission_reply
@@ -85,22 +88,26 @@ def show_chart(
 ) -> Response:
     """PP_Sh against the number of items or the list length, or a histogram of bets or of window ranks."""
     share = call.may.checked_share(share)
+    # Windows lie in no subset of the items.
+    scope = scope_of(call.campaign, share, None if chart == "windows" else subset)
+    caption = f"{_title_of(call.submission)} {scope.caption}"
     if chart == "windows":
-        content = _draw_windows(call, chart_format, share)
+        content = _draw_windows(call, chart_format, share, caption)
     else:
-        content = _draw_bets(_rows_with_bets(call, subset, share), chart, chart_format)
-    return attachment(content, f"{call.submission.id}-{chart}.{chart_format}", charts.MEDIA_TYPES[chart_format])
+        content = _draw_bets(_rows_with_bets(call, subset, share), chart, chart_format, caption)
+    name = scope.file_name(f"{call.submission.id}-{chart}", chart_format)
+    return attachment(content, name, charts.MEDIA_TYPES[chart_format])
 
 
 @router.get("/comparison/{other_id}")
 @shows_scores
 def compare_submissions(
     call: AsDetailReader, other_id: str, subset: Subset = "all", share: ShareQuery = None
-) -> Comparison:
-    """The paired test between two submissions, and the items where they differ most."""
-    other = other_submission(call, other_id)
-    share = call.may.checked_share(share)
-    return compare(call.site, call.campaign, call.submission.results, other.results, share, subset)
+) -> JudgedComparison:
+    """The verdict on two submissions, the paired test of those two alone, and the items where they differ most."""
+    other, verdict = compare_with(call, other_id, share, subset)
+    comparison = compare(call.site, call.campaign, call.submission.results, other.results, verdict.share, subset)
+    return JudgedComparison(**dict(comparison), verdict=verdict)
 
 
 @router.get("/prediction")
@@ -126,7 +133,13 @@ def _rows_with_bets(call: SubmissionCall, subset: Subset, share: Share) -> ItemR
     return rows
 
 
-def _draw_windows(call: SubmissionCall, chart_format: ChartFormat, share: Share) -> bytes:
+def _title_of(submission: Submission) -> str:
+    system = submission.system
+    remarks = [f"submission {submission.id}", "late" if submission.late else None, submission.removed]
+    return f"{system.team.name} / {system.name} ({', '.join(filter(None, remarks))})."
+
+
+def _draw_windows(call: SubmissionCall, chart_format: ChartFormat, share: Share, caption: str) -> bytes:
     submission = call.submission
     windows = scored_ranks(call.site, call.campaign, submission.results, share) if submission.has_results else None
     if windows is None:
@@ -135,19 +148,35 @@ def _draw_windows(call: SubmissionCall, chart_format: ChartFormat, share: Share)
     if summary["windows"] and summary["windows"]["mean_only"]:
         raise NotFound(SCORES["window_mean_only"].meaning)
     edges, counts = rank_histogram([window.rank for window in windows])
-    return charts.histogram(edges, counts, x_label="Rank", y_label="Windows", log_x=True, chart_format=chart_format)
+    return charts.histogram(
+        edges, counts, x_label="Rank", y_label="Windows", log_x=True, chart_format=chart_format, caption=caption
+    )
 
 
-def _draw_bets(rows: ItemRows, chart: Chart, chart_format: ChartFormat) -> bytes:
+def _draw_bets(rows: ItemRows, chart: Chart, chart_format: ChartFormat, caption: str) -> bytes:
     if chart == "items":
         counts, perplexities = curves.perplexity_by_items(rows)
         return charts.line_chart(
-            counts, perplexities, x_label="Items", y_label="PP_Sh", log_x=False, chart_format=chart_format
+            counts,
+            perplexities,
+            x_label="Items",
+            y_label="PP_Sh",
+            log_x=False,
+            chart_format=chart_format,
+            caption=caption,
         )
     if chart == "list-length":
         lengths, perplexities = curves.perplexity_by_list_length(rows)
         return charts.line_chart(
-            lengths, perplexities, x_label="Words in each list", y_label="PP_Sh", log_x=True, chart_format=chart_format
+            lengths,
+            perplexities,
+            x_label="Words in each list",
+            y_label="PP_Sh",
+            log_x=True,
+            chart_format=chart_format,
+            caption=caption,
         )
     edges, counts = curves.bet_histogram(rows)
-    return charts.histogram(edges, counts, x_label="log2 bet", y_label="Items", log_x=False, chart_format=chart_format)
+    return charts.histogram(
+        edges, counts, x_label="log2 bet", y_label="Items", log_x=False, chart_format=chart_format, caption=caption
+    )

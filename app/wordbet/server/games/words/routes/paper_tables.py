@@ -8,7 +8,7 @@ from wordbet.base.errors import WordbetError
 from wordbet.evaluation.latex import LATEX
 from wordbet.evaluation.spreadsheets import CSV
 from wordbet.server.api.leaderboard import CsvView
-from wordbet.server.games.words.paper_tables import paper_tables_csv, paper_tables_latex
+from wordbet.server.games.words.paper_tables import paper_tables_csv, paper_tables_latex, paper_tables_name
 from wordbet.server.subjects.leaderboard.campaign_board import CampaignBoard
 from wordbet.server.subjects.leaderboard.views import View
 from wordbet.server.web.downloads import attachment
@@ -23,15 +23,16 @@ router = APIRouter(tags=["leaderboard"], prefix="/campaigns/{slug}", dependencie
 @shows_scores
 def export_paper_tables(call: AsLeaderboardReader, view: ViewQuery) -> Response:
     """The two tables of the 1998 paper, with and without unknown words, in LaTeX."""
-    return attachment(paper_tables_latex(_whole_board(call, view)), f"{call.campaign.slug}-paper-tables.tex", LATEX)
+    shown = _whole_board(call, view)
+    return attachment(paper_tables_latex(shown), paper_tables_name(shown, "tex"), LATEX)
 
 
 @router.get("/paper-tables.csv", **file_reply(CSV))
 @shows_scores
 def export_paper_tables_csv(call: AsLeaderboardReader, view: Annotated[CsvView, Query()]) -> Response:
     """The same two tables, unrounded."""
-    content = paper_tables_csv(_whole_board(call, view), view.dialect)
-    return attachment(content, f"{call.campaign.slug}-paper-tables.csv", CSV)
+    shown = _whole_board(call, view)
+    return attachment(paper_tables_csv(shown, view.dialect), paper_tables_name(shown, "csv"), CSV)
 
 
 def _whole_board(call: AsLeaderboardReader, view: View) -> CampaignBoard:

@@ -19,8 +19,9 @@ def show_zipf_chart(call: AsCampaignOrganizer, chart_format: ChartFormat) -> Res
     report = read_corpus_report(call.site.files, call.campaign)
     if report is None:
         raise NotFound("The corpus report is not ready yet." if call.campaign.has_text else "There is no test text.")
-    content = zipf_chart(report["curves"], chart_format)
-    return attachment(content, f"zipf.{chart_format}", MEDIA_TYPES[chart_format])
+    slug = call.campaign.slug
+    content = zipf_chart(report["curves"], chart_format, caption=f"Campaign {slug}: the whole test text.")
+    return attachment(content, f"{slug}-zipf.{chart_format}", MEDIA_TYPES[chart_format])
 
 
 @router.get("/review", tags=["review"])
