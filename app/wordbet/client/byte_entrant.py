@@ -62,6 +62,10 @@ class ByteEntrant:
         is_same_tokenizer = source["info"]["tokenizer"] == self.info["tokenizer"]
         return is_same_tokenizer and are_alike(source["fingerprint"], self.fingerprint)
 
+    def info_to_go_on(self, source: Json) -> Json:
+        # Under --force its file may differ, as after an upgrade of a library. The entry keeps its own.
+        return self.info | {"tokenizer": source["info"]["tokenizer"]}
+
     def send_vocabulary(self) -> None:
         if self._tokenizer:
             path = campaign_path(self._wishes.campaign, system_path(self._wishes.name, "tokenizer"))

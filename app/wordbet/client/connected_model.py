@@ -171,10 +171,7 @@ class _Session:
         return self._connect_again(model, earlier)
 
     def _connect_again(self, model: Entrant, earlier: Json) -> Json:
-        info = model.info
-        if self._plays_bytes:
-            # Under --force its file may differ, as after an upgrade of a library. The entry keeps its own.
-            info = info | {"tokenizer": earlier["source"]["info"]["tokenizer"]}
+        info = model.info_to_go_on(earlier["source"])
         return self._client.request("PUT", submission_path(earlier["id"], "connection"), json={"info": info})
 
     def _enter(self, model: Entrant) -> Json:

@@ -45,6 +45,9 @@ class Entrant(Protocol):
     def matches(self, source: Json) -> bool:
         """Tell whether a submission's `source` describes this model."""
 
+    def info_to_go_on(self, source: Json) -> Json:
+        """Return its `info` for going on with the submission that has this `source`."""
+
     def send_vocabulary(self) -> None:
         """Give its system what a new entry is to bet on, if it has its own."""
 

@@ -79,6 +79,9 @@ class WordEntrant:
         has_same_traits = all(source["info"][name] == self.info[name] for name in _TRAITS)
         return has_same_traits and are_alike(source["fingerprint"], self.fingerprint)
 
+    def info_to_go_on(self, source: Json) -> Json:
+        return self.info
+
     def send_vocabulary(self) -> None:
         if self._wishes.own_vocabulary:
             path = campaign_path(self._wishes.campaign, system_path(self._wishes.name, "vocabulary"))
