@@ -16,7 +16,7 @@ from wordbet.game.words.lists import score_block
 from wordbet.game.words.rows import ItemRows
 from wordbet.lm.baseline import Baseline
 from wordbet.lm.kinds import train
-from wordbet.lm.perplexity import perplexity
+from wordbet.lm.perplexity import log_bets
 from wordbet.lm.prediction import predict
 from wordbet.text.corpus import Corpus
 from wordbet.text.reading import read_corpus
@@ -28,7 +28,7 @@ ITEMS = 10_000
 
 def conversion_errors(model: Baseline, test: Corpus) -> list[float]:
     """Return the errors, in nats, of no conversion, of one by the share of ends alone, and of ours."""
-    with_ends, words_only = (perplexity(model, test, words_only=only).perplexity for only in (False, True))
+    with_ends, words_only = (np.exp(-log_bets(model, test, words_only=only).mean()) for only in (False, True))
     ends = sentence_ends(test.word_ids(model.vocabulary), test.offsets)
     share = ends.share
     by_share = (math.log(with_ends) + share * math.log(share)) / (1 - share) + math.log1p(-share)

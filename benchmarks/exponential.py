@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from wordbet.lm.kinds import train
-from wordbet.lm.perplexity import perplexity
+from wordbet.lm.perplexity import log_bets
 from wordbet.text.reading import read_corpus
 from wordbet.text.vocabulary import read_vocabulary
 
@@ -39,7 +39,7 @@ def main() -> None:
         model = train(kind, text, vocabulary)
         seconds = time.process_time() - started
         figures = model.training_figures()
-        results[kind] = np.array([seconds, *(perplexity(model, each).perplexity for each in (held_out, test))])
+        results[kind] = np.array([seconds, *(np.exp(-log_bets(model, each).mean()) for each in (held_out, test))])
         values = results[kind]
         ratios = results[kind] / results["kneser-ney"]
         print(

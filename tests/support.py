@@ -6,6 +6,7 @@ import subprocess
 from tempfile import NamedTemporaryFile
 
 from tests.forking import Forked
+from wordbet.lm.perplexity import log_bets, perplexity_of
 from wordbet.text.corpus import Corpus
 from wordbet.text.vocabulary import most_frequent
 
@@ -35,6 +36,10 @@ def invented_corpus(sentences=600, words=60, seed=0):
 
 def vocabulary_of(corpus, size=50):
     return most_frequent(corpus.word_counts(), size)
+
+
+def perplexity(model, text, words_only=False):
+    return perplexity_of(log_bets(model, text, words_only=words_only), text, model.vocabulary, words_only=words_only)
 
 
 def run_wordbet(*arguments, check=True, **options):

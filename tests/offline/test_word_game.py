@@ -71,7 +71,8 @@ def test_domains_rows_and_report_with_a_training_text(tmp_path):
     records = [{"domain": word, "text": " ".join([word] * length)} for word in ("w0", "w1") for length in range(1, 8)]
     (tmp_path / "test.jsonl").write_text("\n".join(map(json.dumps, records)))
     models = {"half": Fixed(0.5), "tenth": Fixed(0.1)}
-    result, _ = evaluated(tmp_path / "test.jsonl", models, game="words", training=tmp_path / "train.txt")
+    result, warnings = evaluated(tmp_path / "test.jsonl", models, game="words", training=tmp_path / "train.txt")
+    assert "The vocabulary holds every word of the training text" in warnings
     half = result.systems[0]
     assert {name: scores["pp_sh"] for name, scores in half["domains"].items()} == pytest.approx({"w0": 2, "w1": 6})
     assert (half["items"], half["pp_sh"]) == (14, pytest.approx(math.sqrt(12)))

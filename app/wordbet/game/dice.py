@@ -1,11 +1,17 @@
 """Random draws that a seed fixes for good."""
 
+import secrets
+
 import numpy as np
 
 from wordbet.base.arrays import Ints
 
 # Below 2**53, so that every JSON reader keeps a seed exact.
 SEED_LIMIT = 2**53
+
+
+def seed_or_random(seed: int | None) -> int:
+    return secrets.randbelow(SEED_LIMIT) if seed is None else seed
 
 
 class Dice:

@@ -42,11 +42,6 @@ def log_bets(model: LanguageModel, text: Corpus, *, words_only: bool = False) ->
         return np.log(np.delete(scored.bets, ends)) - np.log(np.delete(word_totals, ends))
 
 
-def perplexity(model: LanguageModel, text: Corpus, *, words_only: bool = False) -> Perplexity:
-    logs = log_bets(model, text, words_only=words_only)
-    return perplexity_of(logs, text, model.vocabulary, words_only=words_only)
-
-
 def perplexity_of(logs: Floats, text: Corpus, vocabulary: Vocabulary, *, words_only: bool) -> Perplexity:
     """Sum up what `log_bets` returned."""
     is_unknown = _is_unknown(text, vocabulary, words_only=words_only)

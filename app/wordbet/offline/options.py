@@ -138,6 +138,7 @@ def _word_trial(source: Path | list[Document], options: Options) -> Trial[Any]:
     # Late, since the byte game needs none of them.
     from wordbet.formats.sample.draw import SamplePlan
     from wordbet.game.words.sampling import distinct_sentences
+    from wordbet.lm.unknown_words import full_vocabulary_warnings
     from wordbet.offline.word_trial import WordTrial
     from wordbet.text.normalisation import Normalisation
     from wordbet.text.style import declared_style
@@ -151,6 +152,7 @@ def _word_trial(source: Path | list[Document], options: Options) -> Trial[Any]:
         training = _corpus(options.training, options.model_copy(update={"domain_column": None}), None)
         notify_of(training.warnings)
         vocabulary = most_frequent(training.word_counts(), _TRAINING_VOCABULARY_SIZE, normalisation)
+        notify_of(full_vocabulary_warnings(training, vocabulary))
         style = None
     else:
         raise WordbetError(

@@ -39,11 +39,15 @@ def read_corpus(
     encoding: str | None = None,
     limits: ReadLimits = DEFAULT_LIMITS,
     *,
+    name: str | None = None,
     column: str | None = None,
     domain_column: str | None = None,
     vocabulary: Vocabulary | None = None,
 ) -> Corpus:
-    """Read tokenised sentences, or prose in the language `raw`. A word that `vocabulary` has is never split."""
+    """Read tokenised sentences, or prose in the language `raw`. A word that `vocabulary` has is never split.
+
+    Notes and warnings call the text by its `name`, such as "the test text", or else by its file's.
+    """
     splitter = _Splitter(parse_language(raw) if raw else None, vocabulary)
     shapes: Counter[str] = Counter()
     domain_finder = DomainColumn(domain_column)
@@ -67,10 +71,12 @@ def read_corpus(
         domain_finder.require_found(has_domains=bool(corpus.domain_names))
     except UnreadableFile as error:
         raise error.named(path.name) from None
-    name = printable(path.name, 200)
+    file_name = printable(path.name, 200)
     if not len(corpus):
-        raise WordbetError(f"The text {name} has no words.")
-    warnings = [*_warnings(corpus, name, is_raw=bool(raw)), *lookalike_warnings(corpus.domain_names)]
+        raise WordbetError(f"{name.capitalize()} has no words." if name else f"The text {file_name} has no words.")
+    subject = name.capitalize() if name else file_name
+    name = name or file_name
+    warnings = [*_warnings(corpus, subject, is_raw=bool(raw)), *lookalike_warnings(corpus.domain_names)]
     if len(shapes) > 1:
         warnings.append(f"The files of {name} are of different kinds. Check that each is meant to be in the text.")
     return replace(corpus, warnings=tuple(warnings), recognised=_describe(name, shapes))

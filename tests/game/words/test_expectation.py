@@ -3,12 +3,11 @@ import math
 import numpy as np
 import pytest
 
-from tests.support import corpus_of, vocabulary_of
+from tests.support import corpus_of, perplexity, vocabulary_of
 from wordbet.game.words.blocks import ListBlock
 from wordbet.game.words.expectation import SentenceEnds, judge_gap, sentence_ends, tail_cost, words_only_perplexity
 from wordbet.game.words.lists import score_block
 from wordbet.lm.kinds import train
-from wordbet.lm.perplexity import perplexity
 from wordbet.text.reading import read_corpus
 
 

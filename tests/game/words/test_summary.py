@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.support import corpus_of, invented_corpus, vocabulary_of
+from tests.support import corpus_of, invented_corpus, perplexity, vocabulary_of
 from wordbet.formats.items import Answers
 from wordbet.formats.sample.draw import SamplePlan, draw_sample
 from wordbet.formats.signed_summaries import signed_summaries
@@ -13,7 +13,6 @@ from wordbet.game.words.curves import perplexity_by_items, perplexity_by_list_le
 from wordbet.game.words.lists import score_block
 from wordbet.game.words.summary import ScoreRules, TextFacts, summarise, summarise_domains, summarise_each
 from wordbet.lm.kinds import train
-from wordbet.lm.perplexity import perplexity
 from wordbet.text.vocabulary import Vocabulary
 
 

@@ -3,9 +3,8 @@ import random
 import numpy as np
 import pytest
 
-from tests.support import corpus_of
+from tests.support import corpus_of, perplexity
 from wordbet.lm.kinds import train
-from wordbet.lm.perplexity import perplexity
 from wordbet.lm.storage import save_model
 from wordbet.text.vocabulary import Vocabulary
 

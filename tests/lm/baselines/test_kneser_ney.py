@@ -3,10 +3,9 @@ import zipfile
 
 import pytest
 
-from tests.support import corpus_of, invented_corpus, vocabulary_of
+from tests.support import corpus_of, invented_corpus, perplexity, vocabulary_of
 from wordbet.base.errors import WordbetError
 from wordbet.lm.kinds import train
-from wordbet.lm.perplexity import perplexity
 from wordbet.lm.storage import load_model, save_model
 from wordbet.text.reading import read_corpus
 from wordbet.text.vocabulary import Vocabulary, read_vocabulary

@@ -6,10 +6,18 @@ import numpy as np
 import pytest
 
 from tests.lm.exponential.reference import events_of, history_of
-from tests.support import corpus_of, invented_corpus, invented_text, run_wordbet, vocabulary_of, wordbet_json
+from tests.support import (
+    corpus_of,
+    invented_corpus,
+    invented_text,
+    perplexity,
+    run_wordbet,
+    vocabulary_of,
+    wordbet_json,
+)
 from wordbet.base.errors import WordbetError
 from wordbet.lm.kinds import train
-from wordbet.lm.perplexity import log_bets, perplexity
+from wordbet.lm.perplexity import log_bets
 from wordbet.lm.storage import load_model, save_model
 from wordbet.text.reading import read_corpus
 

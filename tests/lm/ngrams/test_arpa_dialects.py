@@ -10,10 +10,10 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from tests.saving import saved
+from tests.support import perplexity
 from wordbet.base.errors import WordbetError
 from wordbet.lm.adapters.loader import open_model
 from wordbet.lm.ngrams.arpa import read_arpa
-from wordbet.lm.perplexity import perplexity
 from wordbet.text.reading import read_corpus
 from wordbet.text.vocabulary import Vocabulary
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wordbet.base.errors import WordbetError
-from wordbet.cli.output import note
+from wordbet.cli.output import note, warn
 from wordbet.cli.remote import (
     CampaignSlug,
     Server,
@@ -46,8 +46,10 @@ def add_baseline(
             )
             note(f"Queued {each} as submission {ids[-1]}.")
         if wait:
-            failed = [done for done in map(client.wait, ids) if done["status"] != "scored"]
+            ended = [client.wait(each) for each in ids]
+            failed = [done for done in ended if done["status"] != "scored"]
             print_leaderboard(client.leaderboard(slug))
+            warn(f"{done['system']}: {text}" for done in ended for text in done["source"].get("warnings", []))
             if failed:
                 raise WordbetError("\n".join(f"{each['system']}: {each['error'] or each['status']}" for each in failed))
 

@@ -1,7 +1,6 @@
 """A text drawn into items, answers, windows and a manifest, as a folder."""
 
 import hashlib
-import secrets
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,7 +12,7 @@ from wordbet.base.arrays import Ints, concatenated_ranges
 from wordbet.base.errors import WordbetError
 from wordbet.formats.items import write_records
 from wordbet.formats.sample.manifest import Manifest, write_manifest
-from wordbet.game.dice import SEED_LIMIT, Dice
+from wordbet.game.dice import Dice, seed_or_random
 from wordbet.game.words.histories import Deal, deal_cuts, history_starts
 from wordbet.game.words.sampling import Cuts, Sampling, distinct_sentences, draw_cuts, first_occurrences
 from wordbet.text.corpus import Corpus
@@ -148,7 +147,7 @@ def lines_of_text(text: Corpus) -> Iterator[str]:
 def draw_sample(corpus: Corpus, vocabulary: Vocabulary, plan: SamplePlan) -> Sample:
     """Cut items, windows and practice items, each from sentences of their own."""
     text = corpus.select(distinct_sentences(corpus.tokens, corpus.offsets))
-    seed = secrets.randbelow(SEED_LIMIT) if plan.seed is None else plan.seed
+    seed = seed_or_random(plan.seed)
     dice = Dice(seed)
     deal = _deal_in_one_pass(text, plan, dice) if plan.history else _draw_in_turn(text, plan, dice)
     items = deal.items

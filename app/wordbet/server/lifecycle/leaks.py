@@ -105,9 +105,20 @@ def transaction_without_leaks(
 
 def unshared_training_warnings(files: Files, game: Game, keys: Mapping[str, str], letters: bytes) -> list[str]:
     """Warn if the `letters` of a training text that stays with the organizers hold some of the test in these files."""
-    probes = _probes(files, game, keys)
-    overlap = probes.share(probes.found_in(letters))
+    overlap = _overlap(files, game, keys, letters)
     return [_training_warning(game, overlap)] if overlap > _USUAL_OVERLAP else []
+
+
+def check_baseline_training(files: Files, campaign: Campaign, letters: bytes) -> list[str]:
+    """Refuse a baseline whose training text has most of the test among its `letters`. Return a warning for less."""
+    game = game_of(campaign)
+    overlap = _overlap(files, game, campaign.files, letters)
+    found = f"This baseline's training text holds {overlap:.0%} of the test's {game.wording.test_parts}"
+    if overlap > _MOST_OVERLAP:
+        raise WordbetError(
+            f"{found}, so it would learn the answers. Check that it is not the test text, or take them out of it."
+        )
+    return [f"{found}, so its scores are better than on a new text."] if overlap > _USUAL_OVERLAP else []
 
 
 @dataclass(frozen=True)
@@ -314,6 +325,11 @@ def _training_warning(game: Game, overlap: float) -> str:
         f"{overlap:.0%} of the test text's {game.wording.test_parts} are also in the training text. "
         "Whoever has that text can look up their answers."
     )
+
+
+def _overlap(files: Files, game: Game, keys: Mapping[str, str], letters: bytes) -> float:
+    probes = _probes(files, game, keys)
+    return probes.share(probes.found_in(letters))
 
 
 def _probes(files: Files, game: Game, keys: Mapping[str, str]) -> Probes:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from wordbet.base.arrays import Bools, Ints
 from wordbet.text.corpus import Corpus
+from wordbet.text.documents import Document
 
 _NOT_LETTERS = re.compile(r"[\W_]+")
 # Shorter runs of words recur by chance. Where most of a test is shorter, the bar comes down as far as the second.
@@ -34,6 +35,10 @@ def letters_of_corpus(corpus: Corpus) -> bytes:
     spellings = np.array(corpus.spellings, object)
     blocks = (corpus.tokens[start : start + _BLOCK] for start in range(0, len(corpus.tokens), _BLOCK))
     return b"".join(letters_of("".join(spellings[block])) for block in blocks)
+
+
+def letters_of_documents(documents: Sequence[Document]) -> bytes:
+    return b"".join(letters_of(document.text.decode()) for document in documents)
 
 
 @dataclass(frozen=True)

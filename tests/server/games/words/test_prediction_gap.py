@@ -1,8 +1,7 @@
 import pytest
 
 from tests.server.factories import model
-from tests.support import corpus_of
-from wordbet.lm.perplexity import perplexity
+from tests.support import corpus_of, perplexity
 
 
 def test_a_prediction_is_compared_with_pp_sh_without_the_ends_of_sentences(new_server):

@@ -57,7 +57,7 @@ def test_a_rescored_baseline_keeps_its_model_however_its_text_would_now_be_read(
     local.work()
     [before] = campaign.board()
     finished_at = local.organizer.get(f"/submissions/{baseline['id']}").json()["finished_at"]
-    monkeypatch.setattr(baselines, "read_text", None)
+    monkeypatch.setattr(baselines, "read_training_text", None)
     campaign.rescore(baseline)
     local.work()
     rescored = local.organizer.get(f"/submissions/{baseline['id']}").json()

@@ -18,7 +18,9 @@ from wordbet.server.games.bytes.material import SHARES, settings_of, texts_to_pl
 from wordbet.server.games.bytes.results import store_spent
 from wordbet.server.games.bytes.texts import read_training_text
 from wordbet.server.jobs.kinds import LONG, Commit, JobKind
-from wordbet.server.subjects.baselines.training import BaselineHooks, keep_training_text, store_model
+from wordbet.server.lifecycle.leaks import check_baseline_training
+from wordbet.server.lifecycle.overlap import letters_of_documents
+from wordbet.server.subjects.baselines.training import BaselineHooks, keep_training_text, keep_warnings, store_model
 from wordbet.server.subjects.scores.cache import fill_cache
 from wordbet.server.subjects.submissions.runs import RunWork, end_scored
 from wordbet.server.subjects.submissions.tables import Submission
@@ -28,11 +30,12 @@ def train_baseline(work: RunWork) -> Commit:
     """A rescore takes the stored model, since a later release may read the training text otherwise."""
     files = work.site.files
     model_key = work.submission.file_key
+    warnings: list[str] = []
     if model_key:
         with files.local(model_key) as path:
             model = load_byte_model(path)
     else:
-        model = _train(work)
+        model, warnings = _train(work)
         model_key = store_model(work, model)
 
     of_shares = (_read(model, texts_to_play(files, work.campaign, share)) for share in SHARES)
@@ -40,7 +43,9 @@ def train_baseline(work: RunWork) -> Commit:
     fill_cache(work.site, work.campaign, results)
 
     def commit(db: Transaction) -> None:
-        db.get_one(Submission, work.submission.id).file_key = model_key
+        submission = db.get_one(Submission, work.submission.id)
+        submission.file_key = model_key
+        keep_warnings(submission, warnings)
         keep_training_text(db, work)
         end_scored(db, results)
 
@@ -50,11 +55,13 @@ def train_baseline(work: RunWork) -> Commit:
 TRAIN = JobKind("train-on-bytes", LONG, train_baseline, BaselineHooks())
 
 
-def _train(work: RunWork) -> ByteNgram:
+def _train(work: RunWork) -> tuple[ByteNgram, list[str]]:
+    """Return the model, and the warnings about its training text."""
     source = work.submission.source
     with work.site.files.local(source["training"]) as path:
         training = read_training_text(path, settings_of(work.campaign))
-    return train_on_documents(source["kind"], training.documents, **source["options"])
+    warnings = check_baseline_training(work.site.files, work.campaign, letters_of_documents(training.documents))
+    return train_on_documents(source["kind"], training.documents, **source["options"]), warnings
 
 
 def _read(model: ByteNgram, texts: Sequence[bytes]) -> list[Spent]:

@@ -1,9 +1,7 @@
 """From an organizer's text to a campaign's passages, and a preview of them."""
 
-import secrets
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +11,7 @@ from wordbet.base.errors import WordbetError
 from wordbet.game.bytes.passages import Passage
 from wordbet.game.bytes.shares import Purpose, Shares, draw_shares
 from wordbet.game.bytes.summary import FEWEST_DOCUMENTS
-from wordbet.game.dice import SEED_LIMIT, Dice
+from wordbet.game.dice import Dice
 from wordbet.server.foundation.storage import Files
 from wordbet.server.games.bytes.material import (
     DOCUMENTS,
@@ -34,11 +32,12 @@ from wordbet.server.games.bytes.texts import (
     write_shared_training,
 )
 from wordbet.server.lifecycle.leaks import unshared_training_warnings
-from wordbet.server.lifecycle.overlap import letters_of
+from wordbet.server.lifecycle.overlap import letters_of_documents
 from wordbet.server.subjects.campaigns.hosting_settings import HostingSettings
 from wordbet.server.subjects.campaigns.settings import ByteCampaignSettings
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.campaigns.training import SHARED_TRAINING
+from wordbet.server.subjects.campaigns.workbench import open_workbench, with_seed
 from wordbet.server.subjects.game import Drawing, game_for
 from wordbet.text.documents import Document
 from wordbet.text.errors import counted
@@ -60,39 +59,30 @@ def draw(
     other_rounds: Sequence[Campaign],
 ) -> Drawing:
     """Draw the passages, and store them under new keys. `given` are scratch files, which are stored once read."""
-    settings = _with_seed(whole_settings(settings))
-    kept = {role: key for role, key in campaign.files.items() if role in SOURCES and role not in given}
-    if "corpus" not in {*kept, *given}:
-        raise WordbetError("A campaign needs the file `corpus`: its test text.")
-
-    with ExitStack() as stack:
-        sources = {role: stack.enter_context(files.local(key)) for role, key in kept.items()} | dict(given)
-        folder = stack.enter_context(files.scratch())
+    settings = whole_settings(with_seed(settings))
+    with open_workbench(files, campaign, given, kept_roles=SOURCES) as bench:
+        sources = bench.sources
+        if "corpus" not in sources:
+            raise WordbetError("A campaign needs the file `corpus`: its test text.")
         test = read_test_text(sources["corpus"], settings)
         training = read_training_text(sources["training"], settings) if "training" in sources else None
 
         used = {digest for each in other_rounds for digest in used_digests(files, each)}
         fresh = [document for document in test.documents if not used or digest_of(document) not in used]
         shares = _draw_shares(fresh, settings, left_out=len(test.documents) - len(fresh))
-        _write(shares, folder)
+        _write(shares, bench.folder)
         if training and settings.share_training:
-            write_shared_training(training.documents, folder / SHARED_TRAINING)
-        made = {path.name: path for path in folder.iterdir()}
-        keys = kept | campaign.store(files, {**given, **made})
+            write_shared_training(training.documents, bench.folder / SHARED_TRAINING)
+        keys = bench.store()
 
     preview = _preview(shares, test.documents, fresh)
     preview["recognised"] = [*test.notes, *(training.notes if training else []), _COLLUSION]
     preview["warnings"] = [*test.warnings, *_warnings(shares), *_domain_warnings(shares)]
     preview["warnings"] += training.warnings if training else []
     if training and not settings.share_training:
-        letters = b"".join(letters_of(document.text.decode()) for document in training.documents)
+        letters = letters_of_documents(training.documents)
         preview["warnings"] += unshared_training_warnings(files, game_for(settings), keys, letters)
     return Drawing(keys, preview, settings)
-
-
-def _with_seed(settings: ByteCampaignSettings) -> ByteCampaignSettings:
-    seed = secrets.randbelow(SEED_LIMIT) if settings.seed is None else settings.seed
-    return settings.model_copy(update={"seed": seed})
 
 
 def _draw_shares(documents: Sequence[Document], settings: ByteCampaignSettings, *, left_out: int) -> Shares:

@@ -7,16 +7,24 @@ from wordbet.game.words.rows import ItemRows
 from wordbet.lm.baseline import Baseline
 from wordbet.lm.kinds import KINDS, find_kind, train
 from wordbet.lm.prediction import predict_and_score
+from wordbet.lm.unknown_words import with_expected_unknown_words
 from wordbet.lm.windows import Ranker
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.games.words.material import material_of, settings_of
 from wordbet.server.games.words.results import WindowRanks
 from wordbet.server.games.words.runs import store_lists, store_windows, window_rules
-from wordbet.server.games.words.texts import read_text
+from wordbet.server.games.words.texts import read_training_text
 from wordbet.server.jobs.kinds import LONG, Commit, JobKind
 from wordbet.server.jobs.queue import has_unfinished_jobs
-from wordbet.server.subjects.baselines.training import BaselineHooks, keep_training_text, store_model, stored_model
-from wordbet.server.subjects.campaigns.training import reading
+from wordbet.server.lifecycle.leaks import check_baseline_training
+from wordbet.server.lifecycle.overlap import letters_of_corpus
+from wordbet.server.subjects.baselines.training import (
+    BaselineHooks,
+    keep_training_text,
+    keep_warnings,
+    store_model,
+    stored_model,
+)
 from wordbet.server.subjects.submissions.runs import RunWork
 from wordbet.server.subjects.submissions.tables import Submission
 
@@ -34,10 +42,11 @@ def train_baseline(work: RunWork) -> Commit:
     """
     source = work.submission.source
     model_key = work.submission.file_key
+    warnings: list[str] = []
     if model_key:
         model = stored_model(work.site.files, model_key)
     else:
-        model = _train(work)
+        model, warnings = _train(work)
         model_key = store_model(work, model)
     rows = _score_lists(work, model)
     predicted_perplexity = model.training_figures().get("predicted_perplexity")
@@ -48,6 +57,7 @@ def train_baseline(work: RunWork) -> Commit:
         submission.file_key = model_key
         submission.predicted_perplexity = predicted_perplexity
         submission.source = source | learned
+        keep_warnings(submission, warnings)
         has_windows_to_rank = learned["ranks_windows"] and settings_of(work.campaign).windows
         if not has_windows_to_rank:
             keep_training_text(db, work)
@@ -87,11 +97,15 @@ TRAIN = JobKind("train", LONG, train_baseline, BaselineHooks())
 COUNT_WINDOWS = JobKind("count-windows", LONG, count_windows, BaselineHooks(), shows_progress=False)
 
 
-def _train(work: RunWork) -> Baseline:
+def _train(work: RunWork) -> tuple[Baseline, list[str]]:
+    """Return the model, and the warnings about its training text."""
     source = work.submission.source
-    with work.site.files.local(source["training"]) as path, reading("the training text"):
-        training = read_text(path, settings_of(work.campaign), material_of(work).vocabulary())
-    return train(source["kind"], training, material_of(work).vocabulary(), **source["options"])
+    vocabulary = material_of(work).vocabulary()
+    with work.site.files.local(source["training"]) as path:
+        training = read_training_text(path, settings_of(work.campaign), vocabulary)
+    warnings = check_baseline_training(work.site.files, work.campaign, letters_of_corpus(training))
+    training = with_expected_unknown_words(training, vocabulary)
+    return train(source["kind"], training, vocabulary, **source["options"]), warnings
 
 
 def _score_lists(work: RunWork, model: Baseline) -> ItemRows:

@@ -1,8 +1,6 @@
 """From an organizer's files to a campaign's items, and a preview of them."""
 
-import secrets
 from collections.abc import Collection, Mapping
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
@@ -11,18 +9,19 @@ from typing import Any
 from wordbet.base.errors import WordbetError
 from wordbet.formats.sample.draw import SamplePlan, draw_sample, unknown_warnings
 from wordbet.formats.sample.own_items import OwnItems, read_own_domains, read_own_items
-from wordbet.game.dice import SEED_LIMIT
 from wordbet.game.words.windows.sampled_search import check_sample_size
+from wordbet.lm.unknown_words import full_vocabulary_warnings
 from wordbet.server.foundation.storage import Files
 from wordbet.server.games.words.domains import add_domains
 from wordbet.server.games.words.material import whole_settings
-from wordbet.server.games.words.texts import read_text, write_shared_training
+from wordbet.server.games.words.texts import read_test_text, read_training_text, write_shared_training
 from wordbet.server.lifecycle.leaks import unshared_training_warnings
 from wordbet.server.lifecycle.overlap import letters_of_corpus
 from wordbet.server.subjects.campaigns.hosting_settings import HostingSettings
 from wordbet.server.subjects.campaigns.settings import CampaignSettings, parse_settings
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.campaigns.training import SHARED_TRAINING, reading
+from wordbet.server.subjects.campaigns.workbench import open_workbench, with_seed
 from wordbet.server.subjects.game import Drawing, game_for
 from wordbet.text.corpus import Corpus
 from wordbet.text.file_kinds import Kind, recognise
@@ -45,21 +44,18 @@ def draw(files: Files, campaign: Campaign, settings: HostingSettings, given: Map
 
     `given` are scratch files, which take the place of those that the campaign has. They are stored once all are read.
     """
-    settings = whole_settings(settings)
-    kept = _kept_sources(campaign, given)
-    _require_one_kind_of_test({*kept, *given})
-    with ExitStack() as stack:
-        sources = {role: stack.enter_context(files.local(key)) for role, key in kept.items()} | dict(given)
-        folder = stack.enter_context(files.scratch())
+    settings = whole_settings(with_seed(settings))
+    with open_workbench(files, campaign, given, kept_roles=_kept_roles(given)) as bench:
+        sources = bench.sources
+        _require_one_kind_of_test(sources)
         vocabulary, training = _vocabulary_and_training(settings, sources)
         take_items = _sample_text if "corpus" in sources else _take_own_items
-        drawn = take_items(settings, sources, vocabulary, training, folder)
+        drawn = take_items(settings, sources, vocabulary, training, bench.folder)
         settings = whole_settings(parse_settings(settings.model_dump(mode="json") | drawn.decided_settings))
-        vocabulary.write(folder / "vocabulary.txt")
+        vocabulary.write(bench.folder / "vocabulary.txt")
         if training and settings.share_training:
-            write_shared_training(training, folder / SHARED_TRAINING)
-        made = {path.name: path for path in folder.iterdir()}
-        keys = kept | campaign.store(files, {**given, **made})
+            write_shared_training(training, bench.folder / SHARED_TRAINING)
+        keys = bench.store()
     preview: dict[str, Any] = drawn.preview | {"vocabulary_size": len(vocabulary)}
     preview["warnings"] += vocabulary_warnings(vocabulary)
     if "corpus" in given and "items" in campaign.files:
@@ -70,18 +66,17 @@ def draw(files: Files, campaign: Campaign, settings: HostingSettings, given: Map
         )
     if training:
         preview["warnings"] += training.warnings
+        preview["warnings"] += full_vocabulary_warnings(training, vocabulary)
         preview["recognised"] += filter(None, [training.recognised])
     if training and not settings.share_training:
         preview["warnings"] += unshared_training_warnings(files, game_for(settings), keys, letters_of_corpus(training))
     return Drawing(keys, preview, settings)
 
 
-def _kept_sources(campaign: Campaign, given: Collection[str]) -> dict[str, str]:
-    """Return the keys of the organizer's files that stay. A new test of either kind replaces all of the old one."""
-    replaced = set(given)
-    if replaced & {"corpus", "items"}:
-        replaced |= {"corpus", "items", "answers"}
-    return {role: key for role, key in campaign.files.items() if role in SOURCES and role not in replaced}
+def _kept_roles(given: Collection[str]) -> Collection[str]:
+    """A new test of either kind replaces all of the old one."""
+    has_new_test = "corpus" in given or "items" in given
+    return ("vocabulary", "training") if has_new_test else SOURCES
 
 
 def _require_one_kind_of_test(sources: Collection[str]) -> None:
@@ -100,8 +95,7 @@ def _vocabulary_and_training(
     if "vocabulary" in sources:
         with reading("the vocabulary"):
             vocabulary = read_vocabulary(sources["vocabulary"], settings.normalisation, settings.encoding)
-    with reading("the training text"):
-        training = read_text(sources["training"], settings, vocabulary) if "training" in sources else None
+    training = read_training_text(sources["training"], settings, vocabulary) if "training" in sources else None
     if training and not vocabulary:
         vocabulary = most_frequent(training.word_counts(), settings.vocabulary_size, settings.normalisation)
     if not vocabulary:
@@ -124,8 +118,7 @@ def _sample_text(
     with sources["corpus"].open("rb") as file:
         if recognise(file.read(_HEAD_BYTES)) is Kind.ITEMS:
             raise WordbetError("The test text is a file of items. Give it as `items`, or with --items, instead.")
-    with reading("the test text"):
-        corpus = read_text(sources["corpus"], settings, vocabulary, domain_column=settings.domain_column)
+    corpus = read_test_text(sources["corpus"], settings, vocabulary)
     sample = draw_sample(corpus, vocabulary, _plan_of(settings))
     sample.write(folder, with_domains=bool(settings.domain_column))
     warnings = list(sample.warnings)
@@ -150,7 +143,7 @@ def _sample_text(
         "items": [{**item, "answer": item["answer"][0]} for item in items],
     }
     add_domains(preview, settings, corpus.domain_names, sample.domains(sample.items) or [])
-    return _Drawn(preview, {"seed": sample.manifest.seed})
+    return _Drawn(preview, decided_settings={})
 
 
 def _plan_of(settings: CampaignSettings) -> SamplePlan:
@@ -193,9 +186,7 @@ def _take_own_items(
         "items": list(islice(own.records(), _PREVIEW_ITEMS)),
     }
     add_domains(preview, settings, set(domains), domains)
-    # The seed still deals the shares, and salts the signature.
-    seed = secrets.randbelow(SEED_LIMIT) if settings.seed is None else settings.seed
-    decided = {"seed": seed, "items": len(own.answers), "history": own.longest_history, "windows": 0, "practice": 0}
+    decided = {"items": len(own.answers), "history": own.longest_history, "windows": 0, "practice": 0}
     return _Drawn(preview, decided)
 
 

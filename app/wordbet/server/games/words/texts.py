@@ -18,19 +18,13 @@ from wordbet.text.reading import read_corpus
 from wordbet.text.vocabulary import Vocabulary
 
 
-def read_text(
-    path: Path, settings: CampaignSettings, vocabulary: Vocabulary | None, *, domain_column: str | None = None
-) -> Corpus:
-    """Read one of the organizer's texts. Only the test text needs the settings' `domain_column`."""
-    return read_corpus(
-        path,
-        settings.normalisation,
-        settings.raw,
-        settings.encoding,
-        column=settings.text_column,
-        domain_column=domain_column,
-        vocabulary=vocabulary,
-    )
+def read_test_text(path: Path, settings: CampaignSettings, vocabulary: Vocabulary) -> Corpus:
+    return _read(path, "the test text", settings, vocabulary, settings.domain_column)
+
+
+def read_training_text(path: Path, settings: CampaignSettings, vocabulary: Vocabulary | None) -> Corpus:
+    """It need not have the test text's column of domains."""
+    return _read(path, "the training text", settings, vocabulary, domain_column=None)
 
 
 def write_shared_training(training: Corpus, path: Path) -> None:
@@ -39,8 +33,8 @@ def write_shared_training(training: Corpus, path: Path) -> None:
 
 def store_shared_training(files: Files, campaign: Campaign) -> str:
     """Make the teams' copy for a campaign whose items are already drawn, and return its key."""
-    with files.local(campaign.files["training"]) as path, reading("the training text"):
-        training = read_text(path, settings_of(campaign), Material(files, campaign).vocabulary())
+    with files.local(campaign.files["training"]) as path:
+        training = read_training_text(path, settings_of(campaign), Material(files, campaign).vocabulary())
     key = campaign.new_key(SHARED_TRAINING)
     with files.scratch() as folder:
         write_shared_training(training, folder / SHARED_TRAINING)
@@ -62,6 +56,22 @@ def published_text(files: Files, keys: Mapping[str, str]) -> list[list[str]]:
     if "practice-items.jsonl" in keys:
         shown += _read_items(files, keys["practice-items.jsonl"], keys["practice-answers.jsonl"])
     return shown
+
+
+def _read(
+    path: Path, name: str, settings: CampaignSettings, vocabulary: Vocabulary | None, domain_column: str | None
+) -> Corpus:
+    with reading(name):
+        return read_corpus(
+            path,
+            settings.normalisation,
+            settings.raw,
+            settings.encoding,
+            name=name,
+            column=settings.text_column,
+            domain_column=domain_column,
+            vocabulary=vocabulary,
+        )
 
 
 def _read_items(files: Files, items_key: str, answers_key: str | None = None) -> list[list[str]]:
