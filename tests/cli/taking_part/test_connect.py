@@ -17,7 +17,6 @@ import pytest
 
 from tests.server.connected_labs import Lab
 from tests.server.factories import TRAINING, VOCABULARY, model
-from tests.server.servers import LiveServer
 from tests.server.services import eventually
 from tests.support import corpus_of, run_wordbet, vocabulary_of
 from wordbet.lm.kinds import train
@@ -57,14 +56,6 @@ def exits(context):
     raise SystemExit(0)
 """
 ZIPF = "python:models:Zipf"
-
-
-@pytest.fixture(scope="module")
-def shared_server(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("server")
-    server = LiveServer({"data_dir": folder / "data", "requests_per_minute": 0}, folder / "log")
-    yield server.ready()
-    server.close()
 
 
 @pytest.fixture

@@ -22,7 +22,6 @@ from tests.offline.models import evaluated
 from tests.server.factories import json_lines, records_of
 from tests.server.games.bytes.labs import ByteCampaign, documents, rate
 from tests.server.jobs.test_faults import jobs_of, kill_worker_of
-from tests.server.servers import LiveServer
 from tests.server.services import eventually
 from tests.support import run_wordbet, wordbet_json
 from wordbet.client.api import Client
@@ -35,14 +34,6 @@ from wordbet.server.subjects.submissions.tables import Submission
 WIDE, OTHER, TOKENS, LEARNER = (f"python:models:{name}" for name in ("Wide", "Other", "Tokens", "Learner"))
 # In bits per byte. Bets travel as float32.
 ROUNDING = 1e-6
-
-
-@pytest.fixture(scope="module")
-def shared_server(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("server")
-    server = LiveServer({"data_dir": folder / "data", "requests_per_minute": 0}, folder / "log")
-    yield server.ready()
-    server.close()
 
 
 @pytest.fixture(autouse=True)
