@@ -93,6 +93,15 @@ def test_an_upload_comes_back_with_the_extension_of_its_content(server):
         assert reply.content == content
 
 
+def test_an_upload_that_an_earlier_release_stored_has_its_extension_too(server):
+    team = server.campaign().team()
+    entry = team.submit()
+    server.site.files.write("earlier-submission", gzip.compress(b"{}"))
+    with server.site.engine.begin() as connection:
+        connection.exec_driver_sql("UPDATE submissions SET file_key = 'earlier-submission'")
+    assert team.get(f"/submissions/{entry['id']}/file").headers["Content-Disposition"].endswith('.gz"')
+
+
 @pytest.mark.parametrize("game", ["words", "bytes"])
 def test_every_download_has_an_extension(local, game):
     if game == "words":

@@ -52,7 +52,9 @@ def stored_file(call: Call, key: str, name: str) -> Response:
 
 
 def stored_extension(files: Files, key: str) -> str:
-    """Return the extension for an upload, whose own name the server is never told."""
+    """Return an upload's extension. The keys of 0.2.0 and earlier have none, so their content must tell."""
+    if extension := Path(key).suffix:
+        return extension
     end = min(HEAD_BYTES, files.describe(key).size)
     return extension_for(b"".join(files.chunks(key, 0, end)))
 

@@ -67,7 +67,7 @@ def test_quotas_hold_under_simultaneous_uploads(server):
         url = f"/api/v1{campaign.path}/submissions?name=system"
         statuses = list(pool.map(lambda _: server.http.post(url, content=bets, headers=headers).status_code, range(12)))
     assert sorted(statuses) == [202] * 3 + [429] * 9
-    assert sum(key.endswith("-submission") for key in server.site.files.keys("campaigns")) == 3
+    assert sum("-submission." in key for key in server.site.files.keys("campaigns")) == 3
 
 
 def test_the_daily_quota_starts_again_each_day(server):

@@ -17,6 +17,7 @@ from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.game import game_of
 from wordbet.server.subjects.submissions.entries import Entry, accept
 from wordbet.server.subjects.submissions.tables import Submission
+from wordbet.text.extensions import HEAD_BYTES, extension_for
 from wordbet.text.names import Name, Remark
 
 
@@ -53,7 +54,9 @@ def accept_file(
 ) -> Submission:
     """Store the file durably, then its submission. `also` runs in the submission's transaction."""
     first_step = game_of(campaign).first_step(campaign, "upload")
-    key = campaign.new_key("submission")
+    with file.path.open("rb") as content:
+        extension = extension_for(content.read(HEAD_BYTES))
+    key = campaign.new_key(f"submission{extension}")
     entry = _checked_entry(file, key)
     site.files.put(key, file.path)
     try:
