@@ -6,8 +6,9 @@ from wordbet.server.events.audit import record
 from wordbet.server.events.kinds import OrganizerAppointed, OrganizerDismissed, Place
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.refusals import NotFound
-from wordbet.server.subjects.accounts.organizers import create_organizer, find_organizer
+from wordbet.server.subjects.accounts.organizers import create_organizer, find_organizer, list_organizers
 from wordbet.server.subjects.accounts.tables import Appointment, Organizer
+from wordbet.text.names import find_lookalike
 
 
 def places_of(db: Transaction, organizer: Organizer) -> frozenset[Place]:
@@ -26,6 +27,8 @@ def appoint(db: Transaction, *, place: Place, name: str, password: str | None, e
     elif found := find_organizer(db, name):
         organizer = found
         organizer.email = email or organizer.email
+    elif lookalike := find_lookalike(name, [each.name for each in list_organizers(db)]):
+        raise NotFound(f"There is no organizer named {name}, but there is {lookalike}. Use that spelling.")
     else:
         raise NotFound(f"There is no organizer named {name}. Give a first password to make the account.")
     if place not in places_of(db, organizer):

@@ -22,7 +22,7 @@ from wordbet.server.foundation.database import Transaction, lock
 from wordbet.server.foundation.refusals import Conflict, Forbidden, NotFound
 from wordbet.server.subjects.accounts.tables import Attempt, Organizer, Token
 from wordbet.server.subjects.accounts.tokens import digest, issue_token, use_up_token
-from wordbet.text.names import require_plain
+from wordbet.text.names import find_lookalike, require_plain
 
 _ARGON2 = PasswordHash.recommended()
 # Each hash takes 64 MiB, so a burst of sign-ins must not run them all at once.
@@ -46,8 +46,10 @@ def create_organizer(
     db: Transaction, *, name: str, password: str, actor: str, administrator: bool = True, email: str = ""
 ) -> Organizer:
     require_plain(name)
-    if find_organizer(db, name):
-        raise Conflict(f"There is already an organizer named {name}.")
+    if lookalike := find_lookalike(name, [each.name for each in list_organizers(db)]):
+        raise Conflict(
+            f"There is already an organizer named {lookalike}. Names must differ by more than case or spacing."
+        )
     organizer = Organizer(name=name, password_hash=_hash(password), administrator=administrator, email=email)
     db.add(organizer)
     if administrator:

@@ -51,6 +51,12 @@ def interrupted_final_runs(db: Transaction, *, campaign_id: str) -> list[Submiss
     return list(db.scalars(query.where(Submission.was_resumed | ~has_jobs).order_by(Submission.id)))
 
 
+def held_final_runs(db: Transaction, *, campaign_id: str) -> list[Submission]:
+    """Return the live entries whose final run an export holds, whether or not it has paused too."""
+    exported = select(Submission).where(Submission.campaign_id == campaign_id, Submission.exported)
+    return [each for each in db.scalars(exported) if each.is_held and not each.removed]
+
+
 def can_run_final(campaign: Campaign, submission: Submission) -> bool:
     if submission.kind != "endpoint" or not submission.has_results or submission.removed:
         return False

@@ -10,7 +10,7 @@ from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.refusals import Conflict, NotFound
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.teams.tables import System, Team
-from wordbet.text.names import find_lookalike, require_plain
+from wordbet.text.names import find_lookalike, require_path_segment, require_plain
 
 
 def list_systems(db: Transaction, *, team_id: str) -> list[System]:
@@ -53,9 +53,15 @@ def systems_in_series(db: Transaction, team: Team) -> list[System]:
     return list(db.scalars(query.order_by(Campaign.created_at.desc())))
 
 
+def require_system_name(name: str) -> None:
+    """Refuse what no new system may be called, whatever its team."""
+    require_plain(name)
+    require_path_segment(name)
+
+
 def require_new_name(name: str, *, others: Collection[str]) -> None:
     """Refuse a name that could be taken for another. The very same one is that system, in another round."""
-    require_plain(name)
+    require_system_name(name)
     lookalike = find_lookalike(name, others)
     if lookalike and name not in others:
         raise Conflict(
