@@ -8,18 +8,9 @@ import pytest
 
 from tests.forking import Forked
 from tests.server.factories import CORPUS, TRAINING, VOCABULARY, json_lines, model
-from tests.server.servers import LiveServer
 from tests.server.services import eventually
 from tests.support import invented_text, run_wordbet
 from wordbet.lm.storage import save_model
-
-
-@pytest.fixture(scope="module")
-def live(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("server")
-    server = LiveServer({"data_dir": folder / "data", "requests_per_minute": 0}, folder / "log")
-    yield server.ready()
-    server.close()
 
 
 @pytest.fixture(autouse=True)
@@ -29,45 +20,45 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-def environment(live, token):
-    return live.environment | {"WORDBET_SERVER": live.url, "WORDBET_TOKEN": token}
+def environment(shared_server, token):
+    return shared_server.environment | {"WORDBET_SERVER": shared_server.url, "WORDBET_TOKEN": token}
 
 
-def output(live, token, *arguments):
-    return run_wordbet(*arguments, env=environment(live, token)).stdout
+def output(shared_server, token, *arguments):
+    return run_wordbet(*arguments, env=environment(shared_server, token)).stdout
 
 
-def refusal(live, token, *arguments):
-    result = run_wordbet(*arguments, env=environment(live, token), check=False)
+def refusal(shared_server, token, *arguments):
+    result = run_wordbet(*arguments, env=environment(shared_server, token), check=False)
     assert result.returncode and "Traceback" not in result.stderr
     return " ".join(result.stderr.split())
 
 
-def test_from_the_call_to_an_open_round(live, folder):
-    root = partial(output, live, live.token)
+def test_from_the_call_to_an_open_round(shared_server, folder):
+    root = partial(output, shared_server, shared_server.token)
     (folder / "test.txt").write_text(CORPUS)
     (folder / "train.txt").write_text(TRAINING)
     (folder / "terms.md").write_text("Né pour \x1b[2J*partager*.\r\n", encoding="utf-16")
     root("series", "create", "call", "--title", "The call")
     password = root("series", "appoint", "call", "chair").strip()
-    live.http.post("/api/v1/session", json={"name": "chair", "password": password}).raise_for_status()
-    live.http.cookies.clear()
+    shared_server.http.post("/api/v1/session", json={"name": "chair", "password": password}).raise_for_status()
+    shared_server.http.cookies.clear()
     settings = ["--set", "items=20", "--set", "share_training=true", "--set-file", "terms=terms.md"]
     root("campaign", "create", "call-1", "test.txt", "--series", "call", "--training", "train.txt", *settings)
     root("campaign", "announce", "call-1")
     root("campaign", "post", "call-1", "Welcome", "--text", "Dates follow.")
 
-    assert output(live, "", "terms", "--campaign", "call-1") == "Né pour [2J*partager*.\n"
+    assert output(shared_server, "", "terms", "--campaign", "call-1") == "Né pour [2J*partager*.\n"
     join = ["join", "Łódź", "--series", "call", "--contact", "lab@example.org"]
-    assert "--accept-terms" in refusal(live, "", *join)
-    lab = partial(output, live, output(live, "wb_stale", *join, "--accept-terms").strip())
+    assert "--accept-terms" in refusal(shared_server, "", *join)
+    lab = partial(output, shared_server, output(shared_server, "wb_stale", *join, "--accept-terms").strip())
     assert "asks to join" in root("series", "teams", "call")
-    assert "There are: Łódź" in refusal(live, live.token, "series", "approve", "call", "Lodz")
+    assert "There are: Łódź" in refusal(shared_server, shared_server.token, "series", "approve", "call", "Lodz")
     root("series", "approve", "call", "Łódź")
     assert "Dates follow." in lab("announcements", "--campaign", "call-1")
     assert lab("download", "--campaign", "call-1", "--out", "early").split() == ["early/training.txt"]
     assert (folder / "early/training.txt").read_text().split() == TRAINING.split()
-    assert "no e-mail" in refusal(live, "", "lost-token", "lab@example.org")
+    assert "no e-mail" in refusal(shared_server, "", "lost-token", "lab@example.org")
 
     (folder / "cloze.jsonl").write_bytes(json_lines([{"id": 1, "context": "w1 w2", "answer": "w3"}]))
     root("campaign", "create", "call-2", "--items", "cloze.jsonl", "--series", "call")
@@ -76,14 +67,14 @@ def test_from_the_call_to_an_open_round(live, folder):
     assert saved == ["items.jsonl", "vocabulary.txt", "training.txt", "text-style.json"]
 
 
-def test_from_entries_to_the_overview_paper(live, folder):
-    campaign = live.campaign("paper", questions=[{"name": "Data", "choices": ["small", "any"]}])
+def test_from_entries_to_the_overview_paper(shared_server, folder):
+    campaign = shared_server.campaign("paper", questions=[{"name": "Data", "choices": ["small", "any"]}])
     team = campaign.team()
     good, slip, cheat = (
         team.scored(campaign.oracle(bet), name)["id"] for name, bet in [("a", 0.5), ("a", 0.01), ("b", 0.9)]
     )
     baseline = campaign.baseline()["id"]
-    root, lab = partial(output, live, live.token), partial(output, live, team.token)
+    root, lab = partial(output, shared_server, shared_server.token), partial(output, shared_server, team.token)
     here = ["--campaign", "paper"]
 
     lab("withdraw", slip)
@@ -121,15 +112,18 @@ def test_from_entries_to_the_overview_paper(live, folder):
     assert [row["system"] for row in campaign.board()] == ["b", "best"]
 
 
-def test_the_terminal_shows_the_preview_the_share_and_who_is_level(live):
-    campaign = live.campaign("halves", private_share=0.25)
+def test_the_terminal_shows_the_preview_the_share_and_who_is_level(shared_server, folder):
+    campaign = shared_server.campaign("halves", private_share=0.25)
     team = campaign.team()
-    assert f" {campaign.answers[1]} " in output(live, live.token, "campaign", "preview", "halves").splitlines()[2]
+    assert (
+        f" {campaign.answers[1]} "
+        in output(shared_server, shared_server.token, "campaign", "preview", "halves").splitlines()[2]
+    )
     for seed in (1, 2):
         scored = team.scored(campaign.oracle(0.5, noise=0.5, seed=seed), f"system {seed}")
 
     def run(token, *arguments):
-        return run_wordbet(*arguments, env=environment(live, token))
+        return run_wordbet(*arguments, env=environment(shared_server, token))
 
     provisional = "Provisional scores, on the public share: 30 of 40 items."
     assert provisional in run(team.token, "status", scored["id"]).stderr
@@ -137,20 +131,28 @@ def test_the_terminal_shows_the_preview_the_share_and_who_is_level(live):
     assert provisional in board.stderr
     header, _, first, second = (line.split("|")[-2].strip() for line in board.stdout.strip().splitlines())
     assert (header, sorted([first, second]) in (["1", "2"], ["1", "1"])) == ("level with", True)
-    early = run(live.token, "leaderboard", "--campaign", "halves", "--share", "private")
+    early = run(shared_server.token, "leaderboard", "--campaign", "halves", "--share", "private")
     assert "Provisional scores, on the private share: 10 of 40 items." in early.stderr
 
     page = campaign.path
-    assert "wordbet join" in live.visitor.page(page)
+    assert "wordbet join" in shared_server.visitor.page(page)
     campaign.move("close")
     eventually(lambda: campaign.finals()["final"])
     assert "Final scores, on the private share" in run(team.token, "leaderboard", "--campaign", "halves").stderr
-    closed = live.visitor.page(page)
+    options = [word for flag in ("--csv", "--chart", "--paper-tables") for word in (flag, folder)]
+    saved = run(team.token, "leaderboard", "--campaign", "halves", "--share", "public", *options)
+    assert "Not the official result" in saved.stderr
+    assert {path.name for path in folder.glob("*halves*")} == {
+        "halves-leaderboard-public-all-unofficial.csv",
+        "halves-leaderboard-public-all-unofficial.pdf",
+        "halves-paper-tables-public-unofficial.tex",
+    }
+    closed = shared_server.visitor.page(page)
     assert "takes no more entries" in closed and "wordbet connect" not in closed and "wordbet join" not in closed
 
 
-def test_connect_stays_up_and_enters_each_round_once(live, folder):
-    series = live.series("living")
+def test_connect_stays_up_and_enters_each_round_once(shared_server, folder):
+    series = shared_server.series("living")
     lab = series.team()
     first = series.round("living-1", private_share=0.5, windows=4)
     token = lab(first).token
@@ -158,7 +160,9 @@ def test_connect_stays_up_and_enters_each_round_once(live, folder):
 
     def follow():
         log.write_text("")
-        return Forked(["connect", "bigram.model", "--series", "living"], log, log, env=environment(live, token))
+        return Forked(
+            ["connect", "bigram.model", "--series", "living"], log, log, env=environment(shared_server, token)
+        )
 
     def entries(campaign):
         return lab(campaign).get(f"{campaign.path}/submissions").json()
@@ -186,15 +190,29 @@ def test_connect_stays_up_and_enters_each_round_once(live, folder):
     uploaded = lab(second).scored(second.bets())["scores"]["all"]["pp_sh"]
     [row, _] = series.board()["rows"]
     assert row["system"] == "bigram.model" and row["rounds"]["living-2"]["pp_sh"] == pytest.approx(uploaded)
-    assert "missed" in output(live, "", "leaderboard", "--series", "living")
+    assert "missed" in output(shared_server, "", "leaderboard", "--series", "living")
 
 
-def test_connect_ends_at_once_on_a_slip(live):
-    series = live.series("slips")
+def test_connect_ends_at_once_on_a_slip(shared_server):
+    series = shared_server.series("slips")
     campaign = series.round("slips-1", vocabulary="\n".join(VOCABULARY.words[:10]))
     token = series.team()(campaign).token
     follow = ["--series", "slips"]
-    assert "No such file" in refusal(live, token, "connect", "typo.model", *follow)
-    assert "another vocabulary" in refusal(live, token, "connect", "bigram.model", *follow)
-    assert "token of a team" in refusal(live, live.campaign("alone").team().token, "connect", "bigram.model", *follow)
-    assert "either --campaign or --series" in refusal(live, token, "connect", "bigram.model")
+    assert "No such file" in refusal(shared_server, token, "connect", "typo.model", *follow)
+    assert "another vocabulary" in refusal(shared_server, token, "connect", "bigram.model", *follow)
+    assert "token of a team" in refusal(
+        shared_server, shared_server.campaign("alone").team().token, "connect", "bigram.model", *follow
+    )
+    assert "either --campaign or --series" in refusal(shared_server, token, "connect", "bigram.model")
+
+
+def test_compare_leads_with_the_verdict_and_tells_a_resubmission_apart(shared_server):
+    campaign = shared_server.campaign("verdict")
+    team = campaign.team()
+    earlier = team.scored(campaign.oracle(0.1), "gpt")
+    later = team.scored(campaign.oracle(0.5, noise=0.1), "gpt")
+    access = ["--server", shared_server.url, "--token", shared_server.token]
+    printed = run_wordbet("compare", earlier["id"], later["id"], *access).stdout
+    assert printed.startswith("gpt (later) is better than gpt (earlier)")
+    assert "gpt (earlier) is not on the leaderboard" in printed
+    assert f"gpt (later), submission {later['id']}" in printed and "< 0.0001" in printed

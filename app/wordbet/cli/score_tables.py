@@ -70,9 +70,10 @@ def print_leaderboard(reply: Json, *, explain: bool = False) -> None:
 def print_series_board(board: Json) -> None:
     main = board["ordered_by"]
     slugs = [each["slug"] for each in board["rounds"]]
+    if_absent = {each["slug"]: "not yet" if each["state"] == "open" else "missed" for each in board["rounds"]}
 
     def cells(row: Json) -> list[Any]:
-        by_round = [row["rounds"][slug][main] if slug in row["rounds"] else "missed" for slug in slugs]
+        by_round = [row["rounds"][slug][main] if slug in row["rounds"] else if_absent[slug] for slug in slugs]
         return [row["position"], row["team"], row["system"], row[main], *by_round]
 
     print_table(

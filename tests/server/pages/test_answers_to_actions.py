@@ -54,12 +54,14 @@ def test_an_open_team_page_shows_a_model_that_connects(local, url, new_page):
     team = campaign.team()
     lab = team_page(url, new_page, team)
     expect(lab.locator("#results")).to_contain_text("Nothing yet")
-    lab.get_by_label("Contact").fill("half typed")
-    Lab(team, campaign).enter("connected").play()
+    Lab(team, campaign).enter("first").play()
     expect(lab.locator("#results .badge.scored")).to_be_visible()
-    expect(lab.locator("summary", has_text="connected")).to_be_visible()
-    expect(lab.get_by_label("Contact")).to_have_value("half typed")
-    expect(lab.get_by_label("Contact")).to_be_focused()
+    lab.locator("summary", has_text="first").click()
+    lab.get_by_label("Size").fill("half typed")
+    Lab(team, campaign).enter("second")
+    expect(lab.locator("summary", has_text="second")).to_be_visible()
+    expect(lab.get_by_label("Size").first).to_have_value("half typed")
+    expect(lab.get_by_label("Size").first).to_be_focused()
 
 
 def test_a_file_that_changed_on_disk_is_asked_for_again(local, url, new_page, tmp_path):

@@ -93,6 +93,27 @@ def test_what_is_deleted_keeps_its_names_and_loses_its_link(server):
     assert [links for _, links in rows] == [[]] * 6
 
 
+def test_a_fact_sheet_an_announcement_and_a_series_show_what_changed(local):
+    series = local.series()
+    campaign = series.round("trial", questions=[{"name": "Track", "choices": ["small", "open"]}])
+    team = campaign.team()
+    entry = team.submit(name="big")
+    team.describe("big", size="1B", answers={"Track": "small"})
+    team.describe("big", size="1B", answers={"Track": "open"})
+    text, links = latest_row(campaign)
+    assert text.endswith("Track: small → open lab / big") and "Size" not in text
+    assert links == [f"/submissions/{entry['id']}"]
+    posted = local.organizer.post(f"{campaign.path}/announcements", json={"title": "News", "text": "Soon"}).json()
+    path = f"{campaign.path}/announcements/{posted['id']}"
+    local.organizer.put(path, json={"title": "News", "text": "Now"})
+    text, links = latest_row(campaign)
+    assert text.endswith("Text: Soon → Now") and links == [campaign.path]
+    local.organizer.delete(path)
+    assert [links for _, links in rows_of(campaign)[:3]] == [[]] * 3
+    local.organizer.patch(series.path, json={"title": "Old news"})
+    assert latest_row(campaign)[0].endswith("Title: The news → Old news")
+
+
 def test_no_token_or_secret_of_a_service_is_kept(local, new_service):
     campaign = local.campaign()
     team = campaign.team()

@@ -92,7 +92,7 @@ def test_a_campaign_from_first_sign_in_to_csv(new_live_server, new_page, tmp_pat
     expect(chair.locator("tbody tr").first).to_contain_text("unigram")
     chair.get_by_role("link", name="unigram").click()
     press(chair, "Compare")
-    expect(chair.locator("main")).to_contain_text("Paired t-test")
+    expect(chair.locator("main")).to_contain_text("paired t-test")
 
     lab.reload()
     assert lab.get_by_alt_text("PP_Sh against list length").evaluate("image => image.naturalWidth") > 0

@@ -101,7 +101,7 @@ class Task:
         press(page, "Sign in as an organizer")
         expect(page.locator("main")).not_to_contain_text("elsewhere")
         page.goto(f"{self.live.url}/campaigns/elsewhere/preview")
-        expect(page.locator("h1")).to_have_text("Forbidden")
+        expect(page.locator("h1")).to_have_text("Not Found")
         self.inspect(page, "error")
         page.get_by_role("link", name="chair").click()
         self.inspect(page, "account")
@@ -224,6 +224,11 @@ class Task:
         press(lab, "Compare")
         expect(lab.locator("h2").first).to_contain_text("Baselines /")
         self.inspect(lab, "comparison")
+        self.live.organizer.put("/campaigns/winter/exclusions/1", json={"reason": "A misprint."})
+        lab.goto(f"{self.live.url}/campaigns/winter/team")
+        lab.get_by_role("link", name="See the exclusions").click()
+        expect(lab.locator("main")).to_contain_text("A misprint.")
+        self.inspect(lab, "exclusions")
 
     def play_the_second_round(self):
         self.chair.set_viewport_size(PHONE)

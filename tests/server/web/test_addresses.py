@@ -56,7 +56,8 @@ def test_a_stored_system_with_such_a_name_still_works(local):
         connection.exec_driver_sql("UPDATE systems SET name = '..'")
     entry = team.scored(name="..")
     assert team.describe("%2E%2E", size="small")["name"] == ".."
-    assert entry["id"] in team.page(f"{campaign.path}/team")
+    assert "/systems/%20../facts" in team.page(f"{campaign.path}/team")
+    assert team.describe("%20..", size="large")["name"] == ".."
     team.page(f"/submissions/{entry['id']}")
 
 

@@ -43,14 +43,7 @@ from wordbet.server.games.words.routes import paper_tables
 from wordbet.server.games.words.routes import reference as word_reference
 from wordbet.server.games.words.routes import review as word_review
 from wordbet.server.games.words.routes import systems as word_systems
-from wordbet.server.pages import (
-    audit_log,  # noqa: F401
-    campaign_pages,
-    manual,
-    result_pages,
-    series_pages,
-    site_pages,
-)
+from wordbet.server.pages import campaign_pages, manual, result_pages, series_pages, site_pages
 from wordbet.server.pages.rendering import add_templates, error_page
 from wordbet.server.web.methods import Methods
 from wordbet.server.web.problems import MEDIA_TYPE, Problem, problem_response

@@ -1,6 +1,7 @@
 """The audit log: who did what."""
 
 from datetime import datetime
+from typing import Any
 
 from sqlalchemy import ColumnElement, column, exists, or_, select, table
 from sqlalchemy.orm import with_expression
@@ -35,6 +36,12 @@ def record(db: Transaction, event: Event) -> None:
         entry.campaign_id = event.place.campaign_id
         entry.series_id = event.place.series_id
     db.add(entry)
+
+
+def differences(before: dict[str, Any], after: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return an event's `old` and `new`: the values that differ. A missing one is an empty text."""
+    names = [name for name in before | after if before.get(name, "") != after.get(name, "")]
+    return {name: before.get(name, "") for name in names}, {name: after.get(name, "") for name in names}
 
 
 def latest_entries(

@@ -7,7 +7,6 @@ from zoneinfo import ZoneInfo
 
 from wordbet.server.events import kinds
 from wordbet.server.events.tables import AuditEntry
-from wordbet.server.pages.rendering import _templates
 from wordbet.server.pages.settings_form import labels_by_heading
 from wordbet.server.subjects.campaigns.dates import show_moment
 from wordbet.server.subjects.campaigns.hosting_settings import DATES
@@ -163,6 +162,3 @@ def _link(entry: AuditEntry, here: str) -> Link | None:
         page, text = _PAGES[entry.action]
         return Link(here + page, text)
     return None
-
-
-_templates.globals["audit_line"] = audit_line

@@ -1,5 +1,7 @@
 """Numbers and stored names as pages show them."""
 
+from urllib.parse import quote
+
 from jinja2 import Undefined
 
 ABSENT = "–"
@@ -17,6 +19,11 @@ def percent(value: float | Undefined | None) -> str:
 
 def bet(value: float | None) -> str:
     return ABSENT if value is None else f"{value:.3g}"
+
+
+def path_segment(name: str) -> str:
+    """A browser reads a stored "." or ".." as a folder, so it gets a space, which the server strips from any name."""
+    return quote(f" {name}" if name in (".", "..") else name, safe="")
 
 
 def entry_kind(kind: str) -> str:

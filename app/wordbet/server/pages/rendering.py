@@ -3,7 +3,7 @@
 import shlex
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote, urlencode
+from urllib.parse import urlencode
 
 from fastapi import Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
@@ -14,6 +14,7 @@ from wordbet.evaluation.boards import INTERVAL, LEVEL_WITH, POSITION, summary_ce
 from wordbet.server.foundation.email_addresses import addresses_in, contact_warnings
 from wordbet.server.operations.wheel import wheel_name
 from wordbet.server.pages import formatting, markdown
+from wordbet.server.pages.audit_log import audit_line
 from wordbet.server.pages.settings_form import labels_in_messages
 from wordbet.server.subjects.accounts.tokens import csrf_token
 from wordbet.server.subjects.campaigns.dates import show_moment
@@ -48,9 +49,10 @@ _templates.filters |= {
     "first_paragraph": markdown.first_paragraph,
     "sha256": sha256_of,
     "shell": shlex.quote,
-    "segment": lambda text: quote(text, safe=""),
+    "segment": formatting.path_segment,
 }
 _templates.globals |= {
+    "audit_line": audit_line,
     "common_facts": COMMON_FACTS,
     "game_of": game_of,
     "labels_in_messages": labels_in_messages,

@@ -69,8 +69,7 @@ def analysis_page(call: AsCampaignOrganizer) -> Response:
 
 @router.get("/campaigns/{slug}/exclusions")
 def exclusions_page(call: AsVisitor) -> Response:
-    # A team's own scores move too, even where the leaderboard is hidden from it.
-    (call.may.see_leaderboard or call.may.take_part).require()
+    call.may.see_exclusions.require()
     with call.site.transaction() as db:
         changed_at = last_change(db, campaign_id=call.campaign.id)
     return page(call, "exclusions.html", counts=excluded_counts(call.campaign), changed_at=changed_at)

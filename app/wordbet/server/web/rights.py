@@ -225,6 +225,11 @@ class CampaignRights(Rights):
         return self.take_part and self._once_open and _only_if(audience == "teams", refusal)
 
     @property
+    def see_exclusions(self) -> Right:
+        """A team's own scores move too, even where the leaderboard is hidden from it."""
+        return self.see_leaderboard or self.take_part
+
+    @property
     def see_private_scores(self) -> Right:
         if not self.campaign.settings.private_share:
             return Right(NotFound("This campaign has no private share."))

@@ -46,7 +46,8 @@ def test_json_bets_are_normalised_and_may_hold_zeros_and_a_bet_beyond_the_alphab
     campaign = ByteCampaign(local, passages=2)
     lab = Lab(campaign.team(), campaign).enter()
     # No text has the last two bytes. So each byte gets 1 of 254, and as much again is thrown away.
-    row = [50] * 254 + [None, -math.inf, 50 + math.log(254)]
+    # The logits lie far below 0, so a null that was read as 0 would take nearly all.
+    row = [-50] * 254 + [None, -math.inf, -50 + math.log(254)]
     request = lab.fetch()
     while request:
         request = lab.reply(request, json.dumps({"bets": [row]}), "application/json")
@@ -82,6 +83,9 @@ def test_a_bad_reply_ends_a_public_run_and_pauses_a_final_one_and_reveals_nothin
     request = lab.fetch()
     assert lab.reply(request, b"1234") is None
     assert lab.show()["final_run"] == "paused" and "wrong size" in lab.show()["error"]
+    assert lab.show()["error"].startswith("The final run is paused.")
+    reported = [action for action, subject in campaign.audit() if subject == lab.submission["id"]]
+    assert "paused final run" in reported and "failed submission" not in reported
     lab.reconnect()
     assert lab.fetch().json() == request.json()
     lab.play()
@@ -233,6 +237,12 @@ def test_a_release_keeps_the_bits_of_an_unfinished_run_and_charges_8_for_each_ot
     assert rate(absent.show()) == 8
     assert "gains most" in campaign.organizer.page(f"{lab.path}/comparison?other={absent.submission['id']}")
     assert "8.0000" in absent.caller.page(absent.path)
+    assert [row["cut_off"] for row in campaign.board()] == [True, True]
+    assert [row["cut_off"] for row in campaign.board(share="public")] == [False, False]
+    # Beside both names, and once where it is explained.
+    for route in ("leaderboard.tex", "charts/leaderboard.svg"):
+        assert campaign.organizer.get(f"{campaign.path}/{route}").text.count("Cut off") == 3
+    assert campaign.organizer.page(f"{campaign.path}/leaderboard").count(">Cut off<") == 3
 
 
 def test_an_entry_is_seen_before_once_any_other_of_its_team_has_been_shown_a_token(local):

@@ -85,7 +85,7 @@ def test_a_text_is_scored_by_domain_as_offline_and_its_training_text_needs_no_co
 def test_without_the_setting_a_column_changes_nothing_but_a_note(local):
     bare = local.campaign("bare", corpus=json_lines({"text": each["text"]} for each in RECORDS).decode(), practice=5)
     campaign = local.campaign(state="draft", corpus=TEXT.replace('"genre"', '"domain"'), practice=5)
-    assert "domain_column=domain" in download(campaign, "preview").json()["recognised"][-1]
+    assert "`domain_column` to domain" in download(campaign, "preview").json()["recognised"][-1]
     assert "domain_column" not in download(bare, "preview").text
     routes = ("items", "manifest", "sentences", "answers", "practice/answers")
 

@@ -34,7 +34,7 @@ def _unused_notes(names: Collection[str]) -> Iterator[str]:
     if len(names) > 1:
         yield (
             f"The test has {len(names):,} domains ({_listed(names)}), which are not scored apart. "
-            "To have scores for each, set domain_column=domain."
+            "To have scores for each, set `domain_column` to domain."
         )
 
 

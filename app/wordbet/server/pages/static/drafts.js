@@ -29,6 +29,7 @@ function keep(form, { wasSent }) {
 
 export function markAsSent(form) {
   form.querySelector(".draft")?.remove();
+  fields.fieldsOf(form).forEach((field) => field.classList.remove("unsent"));
   if ("staysFilled" in form.dataset) keep(form, { wasSent: true });
   else sessionStorage.removeItem(storageKeyOf(form));
   if ("edits" in form.dataset) fields.fieldsOf(form).forEach((each) => fields.setStoredText(each, fields.textOf(each)));
@@ -73,6 +74,7 @@ function restore(form, { drafts, wasSent }) {
   }
   restored.forEach(fields.unfold);
   if (wasSent || !(restored.length || lostFiles.length)) return;
+  restored.forEach((field) => field.classList.add("unsent"));
   const note = noteOnDraft(form, lostFiles);
   const first = form.querySelector(":scope > :is(label, details, .fields)");
   if (first) first.before(note);

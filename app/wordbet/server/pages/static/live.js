@@ -11,7 +11,7 @@ const WHILE_WAITING_MS = 5000;
 
 function isInUse(part) {
   const isBeingFilled = fieldsOf(part).some((field) => isChanged(field) || field === document.activeElement);
-  return isBeingFilled || part.querySelector("form .notice[role], button:disabled, details[open]");
+  return isBeingFilled || part.open || part.querySelector("form .notice[role], button:disabled, details[open]");
 }
 
 function replaceKeepingPlace(part, next) {
@@ -27,13 +27,23 @@ function replaceKeepingPlace(part, next) {
   controls.find((control) => identity(control) === focused)?.focus({ preventScroll: true });
 }
 
+// Rows with an id come and go around the one that is in use.
+function followRows(part, next) {
+  const rowsOf = (parent) => [...parent.querySelectorAll(":scope > [id]")];
+  const freshRows = rowsOf(next);
+  const isGone = (row) => !freshRows.some((fresh) => fresh.id === row.id);
+  rowsOf(part).filter((row) => isGone(row) && !isInUse(row)).forEach((row) => row.remove());
+  part.append(...freshRows.filter((fresh) => !document.getElementById(fresh.id)));
+}
+
 function follow(page) {
   putInPageWords(page);
   for (const part of document.querySelectorAll("[data-live]")) {
     const next = page.getElementById(part.id);
-    if (!next || isInUse(part) || next.isEqualNode(part)) continue;
+    if (!next || next.isEqualNode(part)) continue;
     const isDone = "reloadWhenDone" in part.dataset && !("busy" in next.dataset);
-    if (!isDone) replaceKeepingPlace(part, next);
+    if (isInUse(part)) followRows(part, next);
+    else if (!isDone) replaceKeepingPlace(part, next);
     else if (!isSending()) location.reload();
   }
 }

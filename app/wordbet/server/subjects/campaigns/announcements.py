@@ -2,8 +2,8 @@
 
 from sqlalchemy import select
 
-from wordbet.server.events.audit import record
-from wordbet.server.events.kinds import AnnouncementEdited, AnnouncementPosted, AnnouncementRemoved
+from wordbet.server.events.audit import differences, record
+from wordbet.server.events.kinds import About, AnnouncementEdited, AnnouncementPosted, AnnouncementRemoved
 from wordbet.server.foundation.database import Transaction
 from wordbet.server.foundation.refusals import NotFound
 from wordbet.server.subjects.campaigns.tables import Announcement
@@ -27,15 +27,36 @@ def post_announcement(db: Transaction, *, campaign_id: str, title: str, text: st
     announcement = Announcement(campaign_id=campaign_id, title=title, text=text)
     db.add(announcement)
     db.flush()
-    record(db, AnnouncementPosted(actor=actor, subject=title, notice_about=announcement.id, campaign_id=campaign_id))
+    record(
+        db,
+        AnnouncementPosted(
+            actor=actor,
+            subject=title,
+            about=About(id=announcement.id),
+            new={"text": text},
+            notice_about=announcement.id,
+            campaign_id=campaign_id,
+        ),
+    )
     return announcement
 
 
 def edit_announcement(db: Transaction, *, announcement: Announcement, title: str, text: str, actor: str) -> None:
     """It keeps its date, and is not sent again."""
+    old, new = differences({"title": announcement.title, "text": announcement.text}, {"title": title, "text": text})
     announcement.title = title
     announcement.text = text
-    record(db, AnnouncementEdited(actor=actor, subject=title, campaign_id=announcement.campaign_id))
+    record(
+        db,
+        AnnouncementEdited(
+            actor=actor,
+            subject=title,
+            about=About(id=announcement.id),
+            old=old,
+            new=new,
+            campaign_id=announcement.campaign_id,
+        ),
+    )
 
 
 def remove_announcement(db: Transaction, *, announcement: Announcement, actor: str) -> None:

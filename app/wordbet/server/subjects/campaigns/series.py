@@ -2,7 +2,7 @@
 
 from sqlalchemy import select
 
-from wordbet.server.events.audit import record
+from wordbet.server.events.audit import differences, record
 from wordbet.server.events.kinds import SeriesChanged, SeriesCreated, SeriesDeleted
 from wordbet.server.foundation.database import Transaction, locked
 from wordbet.server.foundation.refusals import Conflict
@@ -40,11 +40,13 @@ def create_series(db: Transaction, *, slug: str, title: str, description: str, a
 def change_series(db: Transaction, *, series_id: str, title: str | None, description: str | None, actor: str) -> Series:
     """None keeps the title or the description."""
     series = locked(db, Series, series_id)
+    before = {"title": series.title, "description": series.description}
     if title is not None:
         series.title = title or series.slug
     if description is not None:
         series.description = description
-    record(db, SeriesChanged(actor=actor, place=series.place))
+    old, new = differences(before, {"title": series.title, "description": series.description})
+    record(db, SeriesChanged(actor=actor, old=old, new=new, place=series.place))
     return series
 
 

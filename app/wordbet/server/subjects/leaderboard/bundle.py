@@ -16,18 +16,8 @@ from wordbet.server.subjects.leaderboard.exports import leaderboard_csv
 from wordbet.server.subjects.leaderboard.replies import standing_of
 from wordbet.server.subjects.submissions.tables import Submission
 from wordbet.text.compression import chunks_of
+from wordbet.text.extensions import HEAD_BYTES, extension_for
 
-# Wordbet reads a file by its content, but other tools go by its name.
-_EXTENSIONS = {
-    b"PAR1": ".parquet",
-    b"ARROW1": ".feather",
-    b"PK": ".zip",
-    b"\x1f\x8b": ".gz",
-    b"\x28\xb5\x2f\xfd": ".zst",
-    b"\xfd7zXZ": ".xz",
-    b"BZh": ".bz2",
-    b"{": ".jsonl",
-}
 _ABOUT_FOLDERS = (
     "That holds for leaderboard.csv, and for the folders' positions. The CSV files in a folder have all of a system's "
     "results, whatever their share or domain, and the excluded ones too."
@@ -89,5 +79,4 @@ def _files_of(site: Site, campaign: Campaign, row: Row) -> Iterator[tuple[str, I
 
 def _extension_of(path: Path) -> str:
     with path.open("rb") as file:
-        head = file.read(8)
-    return next((extension for start, extension in _EXTENSIONS.items() if head.startswith(start)), ".txt")
+        return extension_for(file.read(HEAD_BYTES))

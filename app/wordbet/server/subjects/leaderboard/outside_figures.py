@@ -52,7 +52,9 @@ def store_figures(site: Site, *, campaign: Campaign, table: Path, actor: str) ->
         stored = db.get_one(Campaign, campaign.id)
         triples = [[team, system, value] for (team, system), value in values.items()]
         stored.outside_figures = {"name": name, "values": triples}
-        record(db, OutsideFiguresSet(actor=actor, campaign_id=campaign.id))
+        record(
+            db, OutsideFiguresSet(actor=actor, new={"figure": name, "systems": len(values)}, campaign_id=campaign.id)
+        )
     return stored
 
 

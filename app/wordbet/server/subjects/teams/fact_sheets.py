@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field
 
 from wordbet.base.errors import WordbetError
-from wordbet.server.events.audit import record
+from wordbet.server.events.audit import differences, record
 from wordbet.server.events.kinds import FactsSet
 from wordbet.server.foundation.database import Transaction, lock
 from wordbet.server.foundation.refusals import Conflict
@@ -92,5 +92,16 @@ def change_facts(
         if keeps_choices and question.choices and given.get(question.name, "") != answer:
             raise Conflict(f"The campaign has closed, so only an organizer can make the choice for {question.name!r}.")
         answers[question.name] = answer
+    before = fact_sheet_of(system, settings)
     system.facts = system.facts | change.model_dump(exclude_none=True) | {"answers": answers}
-    record(db, FactsSet(actor=actor, subject=system.name, campaign_id=system.team.campaign_id))
+    _record_change(db, system, before, fact_sheet_of(system, settings), actor)
+
+
+def _record_change(db: Transaction, system: System, before: FactSheet, after: FactSheet, actor: str) -> None:
+    old, new = differences(before.model_dump(), after.model_dump())
+    if "answers" in new:
+        old["answers"], new["answers"] = differences(before.answers, after.answers)
+    campaign_id = system.team.campaign_id
+    record(
+        db, FactsSet(actor=actor, subject=system.name, about=system.about, old=old, new=new, campaign_id=campaign_id)
+    )
