@@ -47,7 +47,7 @@ def test_latex_has_the_scores_that_are_on_the_board_with_their_digits():
 
 def test_a_chart_names_the_main_score_and_every_system():
     chart = interval_chart(board(), "svg", caption="A trial.").decode()
-    assert all(text in chart for text in ("bits, with its 95% interval", "lab / best", "lab / close", "lab / weak"))
+    assert all(text in chart for text in ("Bits, with its 95% interval", "lab / best", "lab / close", "lab / weak"))
 
 
 def test_a_chart_tells_which_systems_are_level():
@@ -61,8 +61,8 @@ def test_a_chart_names_the_rows_that_it_leaves_out(monkeypatch):
     rows = [row("ranks", None), infinite, *(row(f"s{number}", number) for number in range(1, 10))]
     ranked = standings(TABLE, BITS, rows, indistinct=None, order=Order(), late_rows=[row("tardy", 1.0)])
     assert re.findall(r">Left out, (.*?)<", interval_chart(ranked, "svg", caption="").decode()) == [
-        "with no bits: lab / ranks.",
-        "with no finite bits: lab / infinite.",
+        "with no Bits: lab / ranks.",
+        "with no finite Bits: lab / infinite.",
         "beyond the first 2: lab / s3, lab / s4, lab / s5, lab / s6, lab / s7, and 2 more.",
         "as late: lab / tardy.",
     ]
@@ -71,7 +71,7 @@ def test_a_chart_names_the_rows_that_it_leaves_out(monkeypatch):
 def test_a_chart_of_rounds_names_the_rows_that_it_leaves_out():
     rows = [row("ranks", None), *(row(f"s{number}", number) for number in range(1, 12))]
     chart = rounds_chart(series_standings(TABLE, BITS, [Round("one", True, rows)]), "svg", captions=[]).decode()
-    expected = ["with no finite bits: lab / ranks.", "beyond the first 10: lab / s11."]
+    expected = ["with no finite Bits: lab / ranks.", "beyond the first 10: lab / s11."]
     assert re.findall(r">Left out, (.*?)<", chart) == expected
 
 

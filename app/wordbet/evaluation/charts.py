@@ -107,7 +107,7 @@ def interval_chart(board: Board, chart_format: ChartFormat, *, caption: str) -> 
             axes.plot(cell.value, place, "o", color=_INK)
         axes.set_yticks(places, labels)
         axes.secondary_yaxis("right").set_yticks(places, standings)
-        axes.set(ylim=(height, 0), xlabel=f"{board.main.name}, with its 95% interval")
+        axes.set(ylim=(height, 0), xlabel=f"{board.main.label}, with its 95% interval")
         _spread_out(axes, "x", np.array([cell.value for cell in cells]))
 
     return _render(draw, chart_format, notes, size=(9, 1 + _INCHES_PER_LINE * height), names=labels)
@@ -127,7 +127,7 @@ def rounds_chart(board: SeriesStandings, chart_format: ChartFormat, *, captions:
     notes = [
         *captions,
         "Not tested across rounds: see each round for the systems that are level.",
-        *_left_out(f"with no finite {board.main.name}", without_score),
+        *_left_out(f"with no finite {board.main.label}", without_score),
         *_left_out(f"beyond the first {_MOST_LINES}", finite[_MOST_LINES:]),
     ]
 
@@ -136,7 +136,7 @@ def rounds_chart(board: SeriesStandings, chart_format: ChartFormat, *, captions:
         for row, marker in zip(rows, _MARKERS, strict=False):
             lines += axes.plot(range(len(ticks)), scores_of(row), marker=marker, linewidth=1.6)
         axes.set_xticks(range(len(ticks)), ticks, rotation=30, horizontalalignment="right")
-        axes.set(xlim=(-0.4, max(len(ticks), 1) - 0.6), xlabel="Round", ylabel=board.main.name)
+        axes.set(xlim=(-0.4, max(len(ticks), 1) - 0.6), xlabel="Round", ylabel=board.main.label)
         if rows:
             _spread_out(axes, "y", np.array([scores_of(row) for row in rows]))
             # Given by hand, or a name that begins with an underscore would be left out.
@@ -192,8 +192,8 @@ def _board_notes(board: Board) -> Iterator[str]:
 
 def _rows_left_out(board: Board, beyond: Sequence[Row]) -> Iterator[str]:
     main = board.main
-    yield from _left_out(f"with no {main.name}", [row for row in board.rows if not board.cell(row, main).is_given])
-    yield from _left_out(f"with no finite {main.name}", [row for row in board.rows if _is_not_finite(board, row)])
+    yield from _left_out(f"with no {main.label}", [row for row in board.rows if not board.cell(row, main).is_given])
+    yield from _left_out(f"with no finite {main.label}", [row for row in board.rows if _is_not_finite(board, row)])
     yield from _left_out(f"beyond the first {_MOST_SYSTEMS}", beyond)
     yield from _left_out("as late", board.late_rows)
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 # `unofficial` is the public share, once the private one has given the result.
 Status = Literal["provisional", "final", "unofficial"]
-# The share of a series whose rounds do not all show the same one.
+# The share of a series whose rounds do not all show the same one, and of a file with the rows of both.
 MIXED = "mixed"
 
 _STATUS_SENTENCES = {

@@ -85,7 +85,14 @@ def test_estimates_are_marked_with_their_error_in_pages_and_exports(local):
     board = {row["system"]: row for row in table_of(organizer.get(f"{campaign.path}/leaderboard.csv"))}
     assert float(board["kneser-ney"]["window_estimation_error"]) == pytest.approx(error)
     assert [board[name]["window_estimated"].lower() for name in ("kneser-ney", "multigram")] == ["true", "false"]
-    assert list(table_of(organizer.get(f"/submissions/{exact['id']}/windows.csv"))[0]) == ["id", "rank", "censored"]
+    assert list(table_of(organizer.get(f"/submissions/{exact['id']}/windows.csv"))[0]) == [
+        "id",
+        "rank",
+        "censored",
+        "share",
+        "campaign",
+        "status",
+    ]
     assert organizer.get(f"{campaign.path}/leaderboard.tex").text.count(rf"$\pm$ {error:,.0f}") == 1
     assert organizer.page(f"{campaign.path}/leaderboard").count("Estimated, with this standard error") == 1
     assert "Error of estimating" in organizer.page(f"/submissions/{baseline['id']}")

@@ -20,11 +20,12 @@ QUESTIONS = [{"name": "Data", "choices": ["open", "small"]}]
 SENTENCES = [line for line in CORPUS.splitlines() if line]
 TEXT = json_lines({"text": line, "domain": ["code", "prose"][number % 2]} for number, line in enumerate(SENTENCES))
 EXPORT_TYPES = {"text/csv", "application/x-tex", "image/svg+xml", "application/pdf", "application/zip"}
+RESULT_FILES = {"words": ("items", "windows"), "bytes": ("passages", "tokens")}
 # These hold all that there is, whatever a reader has chosen. Each other export must name its view.
 WITHOUT_VIEW = {
     "/campaigns/{slug}/archive",
     "/campaigns/{slug}/charts/zipf.{chart_format}",
-    *(f"/submissions/{{submission_id}}/{name}.csv" for name in ("items", "windows", "passages", "tokens")),
+    *(f"/submissions/{{submission_id}}/{name}.csv" for names in RESULT_FILES.values() for name in names),
 }
 OF_WORDS_ALONE = re.compile("paper-tables|/submissions/.*/charts/")
 STATUS_WORDS = {"provisional": "Provisional", "final": "Final scores", "unofficial": "Not the official result"}
@@ -161,6 +162,15 @@ class Task:
                 )
                 self._check_one(path, query, view._replace(subset=None) if chart == "windows" else view)
 
+    def check_result_files(self, status, excluded):
+        for name in RESULT_FILES[self.game]:
+            reply = self.server.organizer.get(f"/submissions/{self.baseline['id']}/{name}.csv")
+            check_file_name(file_name_of(reply), View("mixed", status, excluded))
+            rows = list(csv.DictReader(io.StringIO(reply.text)))
+            has_excluded_rows = excluded and name != "windows"
+            assert {row["share"] for row in rows} == {"public", "private", *["excluded"] * bool(has_excluded_rows)}
+            assert {(row["campaign"], row["status"]) for row in rows} == {(self.campaign.slug, status)}
+
     def _check_one(self, path, query, view):
         if self.game == "bytes" and OF_WORDS_ALONE.search(path):
             self.server.organizer.get(path, 404, params=query)
@@ -180,6 +190,7 @@ def test_every_export_names_its_view_and_every_table_compiles(local, game, tmp_p
     page = f"{campaign.path}/leaderboard"
     task.check([View("public", "provisional"), View("private", "provisional", choice="open")], "campaign")
     task.check([View("public", "provisional")], "series")
+    task.check_result_files("provisional", excluded=0)
     assert "/exclusions" not in local.visitor.page(page)
 
     for item in (1, 2):
@@ -193,6 +204,7 @@ def test_every_export_names_its_view_and_every_table_compiles(local, game, tmp_p
         for (share, status), (subset, domain), choice in product(shares, parts, [None, "open"])
     ]
     task.check(views, "campaign")
+    task.check_result_files("final", excluded=2)
     assert [row["cut_off"] for row in campaign.board()] == [False] * 3
     task.check(views[:1], "campaign", "pdf")
     task.check([View("private", "final", 2)], "series")

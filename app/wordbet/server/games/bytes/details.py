@@ -7,7 +7,7 @@ from pydantic import Field
 
 from wordbet.evaluation.paired_tests import compare_pair
 from wordbet.evaluation.report import Report
-from wordbet.evaluation.spreadsheets import Dialect, to_csv
+from wordbet.evaluation.spreadsheets import Dialect
 from wordbet.game.bytes.records import Spent
 from wordbet.game.jackknife import student_interval
 from wordbet.offline.byte_analysis import ByteAnalysis
@@ -18,6 +18,7 @@ from wordbet.server.games.bytes.material import PASSAGES, read_records, scored_i
 from wordbet.server.games.bytes.results import bits_on, keys_of, stored_spent, token_bits
 from wordbet.server.games.bytes.summaries import losses
 from wordbet.server.subjects.campaigns.tables import Campaign, Share
+from wordbet.server.subjects.leaderboard.result_files import results_csv
 from wordbet.server.subjects.leaderboard.verdicts import Verdict
 from wordbet.server.subjects.submissions.tables import Results
 
@@ -61,7 +62,7 @@ def passages_of(site: Site, campaign: Campaign, all_spent: Mapping[int, Spent], 
         found.append(
             PassageResult(
                 id=number,
-                share="excluded" if str(number) in campaign.exclusions else share,
+                share=_share_or_excluded(campaign, number, share),
                 domain=record.domain,
                 bytes=size,
                 tokens=len(spent.bits),
@@ -77,7 +78,7 @@ def passages_of(site: Site, campaign: Campaign, all_spent: Mapping[int, Spent], 
 def passages_csv(site: Site, campaign: Campaign, results: Results, dialect: Dialect) -> bytes:
     """Return a row for each passage that it has read, without the text."""
     rows = (each[:-1] for share in keys_of(results) for each in passage_results(site, campaign, results, share))
-    return to_csv(PassageResult._fields[:-1], rows, dialect)
+    return results_csv(campaign, results, PassageResult._fields[:-1], rows, dialect)
 
 
 def tokens_csv(site: Site, campaign: Campaign, results: Results, dialect: Dialect) -> bytes:
@@ -86,9 +87,14 @@ def tokens_csv(site: Site, campaign: Campaign, results: Results, dialect: Dialec
             ids = share_ids(campaign, share)
             analysis = ByteAnalysis(scored_text(site.files, campaign, ids))
             for batch in analysis.rows(token_bits(site.files, campaign, results, share, ids)):
-                yield from zip(*(batch[name] for name in _TOKEN_COLUMNS), strict=True)
+                for passage, *cells in zip(*(batch[name] for name in _TOKEN_COLUMNS), strict=True):
+                    yield passage, *cells, _share_or_excluded(campaign, passage, share)
 
-    return to_csv(_TOKEN_COLUMNS, rows(), dialect)
+    return results_csv(campaign, results, [*_TOKEN_COLUMNS, "share"], rows(), dialect)
+
+
+def _share_or_excluded(campaign: Campaign, passage: int, share: Share) -> str:
+    return "excluded" if str(passage) in campaign.exclusions else share
 
 
 def result_files(site: Site, campaign: Campaign, results: Results) -> Iterator[tuple[str, Iterable[bytes]]]:

@@ -11,6 +11,7 @@ from wordbet.server.games.bytes import details
 from wordbet.server.games.bytes.material import PASSAGES, PRACTICE, as_lines, read_records
 from wordbet.server.games.bytes.tokenizers import set_tokenizer
 from wordbet.server.subjects.campaigns.tables import Share
+from wordbet.server.subjects.leaderboard.result_files import results_file_name
 from wordbet.server.web.bodies import receive_file
 from wordbet.server.web.comparisons import compare_with
 from wordbet.server.web.downloads import JSON_LINES, attachment, stored_text
@@ -74,14 +75,14 @@ async def set_system_tokenizer(call: AsMember, name: Name) -> TokenizerReply:
 def export_passages(call: AsDetailReader, dialect: Dialect = "standard") -> Response:
     """The bits of every passage that it has read, with its share, or `excluded`."""
     content = details.passages_csv(call.site, call.campaign, call.submission.results, dialect)
-    return attachment(content, f"{call.submission.id}-passages.csv", CSV)
+    return attachment(content, results_file_name(call.campaign, call.submission, "passages"), CSV)
 
 
 @submission_router.get("/tokens.csv", **file_reply(CSV))
 def export_tokens(call: AsDetailReader, dialect: Dialect = "standard") -> Response:
     """The bits of every token that it has bet on."""
     content = details.tokens_csv(call.site, call.campaign, call.submission.results, dialect)
-    return attachment(content, f"{call.submission.id}-tokens.csv", CSV)
+    return attachment(content, results_file_name(call.campaign, call.submission, "tokens"), CSV)
 
 
 @submission_router.get("/difference/{other_id}")

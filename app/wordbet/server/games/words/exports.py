@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from wordbet.evaluation.spreadsheets import Dialect, score_columns, to_csv
+from wordbet.evaluation.spreadsheets import Dialect, score_columns
 from wordbet.game.words.scores import SCORES
 from wordbet.server.foundation.site import Site
 from wordbet.server.games.words.details import item_results
-from wordbet.server.games.words.material import Material, scored_item_ids
-from wordbet.server.games.words.results import WindowRanks, stored_ranks, stored_rows
+from wordbet.server.games.words.material import Material, scored_item_ids, window_ids
+from wordbet.server.games.words.results import stored_ranks, stored_rows
 from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.leaderboard.result_files import results_csv
 from wordbet.server.subjects.submissions.tables import Results
 
 _ITEM_FIELDS = ("answer", "unknown", "listed", "rank", "bet", "entropy")
@@ -35,14 +36,14 @@ def released_columns(campaign: Campaign, fact_columns: Sequence[str]) -> list[st
 
 def result_files(site: Site, campaign: Campaign, results: Results) -> Iterator[tuple[str, Iterable[bytes]]]:
     yield "items.csv", [items_csv(site, campaign, results, "standard")]
-    if ranks := stored_ranks(site.files, results):
-        yield "windows.csv", [windows_csv(ranks, "standard")]
+    if results.windows_key:
+        yield "windows.csv", [windows_csv(site, campaign, results, "standard")]
     if results.vocabulary_key != campaign.files["vocabulary.txt"]:
         yield "vocabulary.txt", [site.files.read(results.vocabulary_key)]
 
 
 def items_csv(site: Site, campaign: Campaign, results: Results, dialect: Dialect) -> bytes:
-    """Return a row for every item, with its share, or `excluded`. Where items have domains, those come last."""
+    """Return a row for every item, with its share, or `excluded`. Where items have domains, those follow."""
     domains = Material(site.files, campaign).answers.domains
     domain_header = ["domain"] if domains else []
     shares = dict.fromkeys(scored_item_ids(campaign, "public").tolist(), "public")
@@ -58,11 +59,15 @@ def items_csv(site: Site, campaign: Campaign, results: Results, dialect: Dialect
         ]
         for item in item_results(site, campaign, results, stored_rows(site.files, results))
     )
-    return to_csv(["id", "share", "context", *_ITEM_FIELDS, "top_guesses", *domain_header], rows, dialect)
+    return results_csv(
+        campaign, results, ["id", "share", "context", *_ITEM_FIELDS, "top_guesses", *domain_header], rows, dialect
+    )
 
 
-def windows_csv(ranks: WindowRanks, dialect: Dialect) -> bytes:
+def windows_csv(site: Site, campaign: Campaign, results: Results, dialect: Dialect) -> bytes:
     """Return a row for each window. Only estimated ranks bring the two columns that say so, and sampled ones costs."""
+    ranks = stored_ranks(site.files, results)
+    shares = _shares_of_windows(campaign)
     names = ["rank", "censored"]
     if any(found.estimated for found in ranks.values()):
         names += ["estimated", "standard_error"]
@@ -71,5 +76,15 @@ def windows_csv(ranks: WindowRanks, dialect: Dialect) -> bytes:
     rows = []
     for window, found in ranks.items():
         missing_costs = [None] * (depths - len(found.word_costs))
-        rows.append([window, *(getattr(found, name) for name in names), *found.word_costs, *missing_costs])
-    return to_csv(["id", *names, *cost_columns], rows, dialect)
+        values = [getattr(found, name) for name in names]
+        rows.append([window, *values, *found.word_costs, *missing_costs, shares[window]])
+    return results_csv(campaign, results, ["id", *names, *cost_columns, "share"], rows, dialect)
+
+
+def _shares_of_windows(campaign: Campaign) -> dict[int, str]:
+    """Sampled windows count in both shares."""
+    shares = dict.fromkeys(window_ids(campaign, "public").tolist(), "public")
+    if campaign.settings.private_share:
+        for window in window_ids(campaign, "private").tolist():
+            shares[window] = "both" if window in shares else "private"
+    return shares

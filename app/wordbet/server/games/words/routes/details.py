@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query, Response
 
 from wordbet.evaluation import charts
 from wordbet.evaluation.charts import ChartFormat
-from wordbet.evaluation.spreadsheets import CSV, Dialect
+from wordbet.evaluation.spreadsheets import CSV, Dialect, to_csv
 from wordbet.game.words import curves
 from wordbet.game.words.rows import ItemRows
 from wordbet.game.words.scores import SCORES
@@ -18,11 +18,11 @@ from wordbet.server.games.words.comparison import JudgedComparison, compare
 from wordbet.server.games.words.details import Curves, ItemResult
 from wordbet.server.games.words.exports import items_csv, windows_csv
 from wordbet.server.games.words.prediction_gap import PredictionGap, prediction_gap
-from wordbet.server.games.words.results import stored_ranks
 from wordbet.server.games.words.summaries import scored_ranks
 from wordbet.server.subjects.campaigns.tables import Share
 from wordbet.server.subjects.game import ItemOrder
 from wordbet.server.subjects.leaderboard.campaign_board import scope_of
+from wordbet.server.subjects.leaderboard.result_files import results_file_name
 from wordbet.server.subjects.scores.cache import scores_of
 from wordbet.server.subjects.scores.schemas import Subset
 from wordbet.server.subjects.submissions.tables import Submission
@@ -63,15 +63,16 @@ def browse_items(
 def export_items(call: AsDetailReader, dialect: Dialect = "standard") -> Response:
     """A row for every item, with its share, or `excluded`."""
     content = items_csv(call.site, call.campaign, call.submission.results, dialect)
-    return attachment(content, f"{call.submission.id}-items.csv", CSV)
+    return attachment(content, results_file_name(call.campaign, call.submission, "items"), CSV)
 
 
 @router.get("/windows.csv", **file_reply(CSV))
 def export_windows(call: AsDetailReader, dialect: Dialect = "standard") -> Response:
     """The rank of every window that was ranked."""
-    submission = call.submission
-    ranks = stored_ranks(call.site.files, submission.results) if submission.has_results else {}
-    return attachment(windows_csv(ranks, dialect), f"{submission.id}-windows.csv", CSV)
+    if not call.submission.has_results:
+        return attachment(to_csv(["id", "rank", "censored"], [], dialect), f"{call.submission.id}-windows.csv", CSV)
+    content = windows_csv(call.site, call.campaign, call.submission.results, dialect)
+    return attachment(content, results_file_name(call.campaign, call.submission, "windows"), CSV)
 
 
 @router.get("/curves")

@@ -1,0 +1,30 @@
+"""A submission's own CSV files. They hold all that it has read, so each game gives every row its share."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from wordbet.evaluation.scopes import MIXED, Scope
+from wordbet.evaluation.spreadsheets import Dialect, to_csv
+from wordbet.server.subjects.campaigns.tables import Campaign
+from wordbet.server.subjects.game import game_of
+from wordbet.server.subjects.leaderboard.campaign_board import scope_of
+from wordbet.server.subjects.submissions.tables import Results, Submission
+
+
+def results_csv(
+    campaign: Campaign, results: Results, header: Sequence[str], rows: Iterable[Sequence[Any]], dialect: Dialect
+) -> bytes:
+    """Return the rows, each with the campaign and the status at its end."""
+    status = _scope_of_results(campaign, results).status
+    return to_csv([*header, "campaign", "status"], ([*row, campaign.slug, status] for row in rows), dialect)
+
+
+def results_file_name(campaign: Campaign, submission: Submission, content: str) -> str:
+    return _scope_of_results(campaign, submission.results).file_name(f"{submission.id}-{content}", "csv")
+
+
+def _scope_of_results(campaign: Campaign, results: Results) -> Scope:
+    if campaign.settings.private_share and game_of(campaign).has_share(results, "private"):
+        return replace(scope_of(campaign, campaign.current_share), share=MIXED)
+    return scope_of(campaign, "public")
