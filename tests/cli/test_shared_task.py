@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from functools import partial
 
 import pytest
@@ -215,4 +216,5 @@ def test_compare_leads_with_the_verdict_and_tells_a_resubmission_apart(shared_se
     printed = run_wordbet("compare", earlier["id"], later["id"], *access).stdout
     assert printed.startswith("gpt (later) is better than gpt (earlier)")
     assert "gpt (earlier) is not on the leaderboard" in printed
-    assert f"gpt (later), submission {later['id']}" in printed and "< 0.0001" in printed
+    assert f"gpt (later), submission {later['id']}" in printed
+    assert 0 < float(re.search(r"\| p_value +\| +(\S+)", printed)[1]) < 0.0001

@@ -52,7 +52,8 @@ class Scope:
             parts.append(f"only the track “{choice}” of “{question}”")
         if self.domain is not None:
             parts.append(f"only the domain “{self.domain}”")
-        parts.append(f"{self.excluded:,} of the {self.items} excluded" if self.excluded else "no exclusions")
+        of_both = "" if self.is_whole_test else " in both shares together"
+        parts.append(f"{self.excluded:,} of the {self.items} excluded{of_both}" if self.excluded else "no exclusions")
         return f"{self.kind.capitalize()} {self.slug}: {', '.join(parts)}. {_STATUS_SENTENCES[self.status]}"
 
     @property

@@ -90,6 +90,16 @@ def test_an_empty_system_of_one_round_blocks_no_name_in_the_next(local):
     first.finished(first.submit(NO_BETS, "my model"))
     second = in_round(series.round("second", corpus=invented_text(400, seed=3)))
     assert second.submit(name="MyModel")["system"] == "MyModel"
+    assert 'a system "MyModel"' in first.submit(name="my model", expect=409)["detail"]
+
+
+def test_a_system_with_a_fact_sheet_is_not_empty(local):
+    lab = WordTeam(local)
+    lab.fail("final")
+    lab.team.describe("final", description="Long in the writing")
+    scored = lab.team.scored(name="draft")
+    local.organizer.patch(f"/submissions/{scored['id']}/system", 409, json={"name": "final"})
+    assert "Long in the writing" in lab.team.page(f"{lab.campaign.path}/team")
 
 
 def test_a_failed_upload_in_a_browser(new_live_server, new_page):

@@ -25,6 +25,7 @@ from wordbet.cli.remote import (
 commands = typer.Typer()
 _PANEL = "Taking part"
 _PAGE = 1000
+_NEITHER = "neither, as far as the test can tell"
 _SIDES = ("first", "second")
 
 
@@ -130,20 +131,21 @@ def compare(
 
 def _print_comparison(reply: dict[str, Any], names: tuple[str, str]) -> None:
     """Lead with the verdict. A server of an earlier release sends none, and the two then go by these names."""
-    from wordbet.evaluation.verdicts import written_difference, written_p_value
+    from wordbet.evaluation.verdicts import written_difference
 
     verdict = reply.get("verdict")
     if verdict:
-        print_prose(f"{verdict['text']}\n{verdict['basis_text']}\n")
+        print_prose(f"{verdict['text']}\n{verdict['basis_text']} The p_value below is of this pair alone.\n")
         lines = {side: f"{verdict[side]['label']}, submission {verdict[side]['submission_id']}" for side in _SIDES}
+        lines["better"] = verdict[verdict["ahead"]]["label"] if verdict["ahead"] else _NEITHER
     else:
         note("This tests one pair. The leaderboard corrects for testing every pair, so it may show the two as level.")
         lines = dict(zip(_SIDES, names, strict=True))
-        lines["better"] = lines.get(reply["better"], "neither, as far as the test can tell")
+        lines["better"] = lines.get(reply["better"], _NEITHER)
     is_tested = reply["comparable"] if "comparable" in reply else reply["bits_per_byte"] is not None
     for name, value in reply.items():
         if name == "p_value":
-            lines["p_value, uncorrected"] = written_p_value(value) if is_tested else "not tested"
+            lines[name] = f"{value:.2g}" if is_tested else "not tested"
         elif name not in ("verdict", "better", "first_ahead", "second_ahead"):
             lines[name] = written_difference(value) if isinstance(value, float) else value
     print_table(["name", "value"], lines.items())

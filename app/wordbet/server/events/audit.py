@@ -53,14 +53,17 @@ def latest_entries(
     before: datetime | None = None,
 ) -> list[AuditEntry]:
     """Return the entries of a campaign, of a series or of both; with neither, those about accounts. Latest first."""
-    query = select(AuditEntry).where(_is_in_log(campaign_id, series_id))
+    latest = select(AuditEntry.id).where(_is_in_log(campaign_id, series_id))
+    if before:
+        latest = latest.where(AuditEntry.created_at < before)
+    latest = latest.order_by(AuditEntry.created_at.desc()).limit(limit)
+    # Chosen first, or SQLite would look for the subject of every entry of the log.
+    query = select(AuditEntry).where(AuditEntry.id.in_(latest))
     query = query.options(
         with_expression(AuditEntry.submission_id, _submission_of_subject()),
         with_expression(AuditEntry.subject_exists, _subject_exists()),
     )
-    if before:
-        query = query.where(AuditEntry.created_at < before)
-    return list(db.scalars(query.order_by(AuditEntry.created_at.desc()).limit(limit)))
+    return list(db.scalars(query.order_by(AuditEntry.created_at.desc())))
 
 
 def _submission_of_subject() -> ColumnElement[str]:

@@ -92,6 +92,15 @@ def test_a_new_baseline_estimates_its_bet_on_unknown_words_and_a_stored_one_keep
     assert bet == pytest.approx(unknown_rate, rel=0.2)
 
 
+def test_a_vocabulary_that_has_every_word_of_the_test_gets_no_estimate(local, monkeypatch):
+    words = "\n".join(sorted(set(f"{zipfian_text(1)} {zipfian_text(2)}".split())))
+    campaign = local.campaign(corpus=zipfian_text(2), vocabulary=words, files={"training": zipfian_text(1)})
+    assert FULL_VOCABULARY not in campaign.organizer.page(f"{campaign.path}/preview")
+    new = finished(campaign, add(campaign, training=None, kind="katz", name="new"))
+    monkeypatch.setattr(baselines, "with_expected_unknown_words", lambda text, vocabulary: text)
+    assert finished(campaign, add(campaign, training=None, kind="katz", name="plain"))["scores"] == new["scores"]
+
+
 def word_test(server):
     campaign = server.campaign()
     return campaign, "katz", CORPUS.splitlines(keepends=True)

@@ -222,6 +222,14 @@ def test_every_export_names_its_view_and_every_table_compiles(local, game, tmp_p
     compiled(task.tables, tmp_path)
 
 
+def test_a_series_is_provisional_while_a_hidden_round_is_open(local):
+    series = local.series()
+    series.round("first", "released")
+    assert series.board(local.visitor)["status"] == "final"
+    series.round("second", corpus=invented_text(400, seed=3), leaderboard="hidden")
+    assert series.board(local.visitor)["status"] == "provisional"
+
+
 def test_an_export_without_a_view_takes_none(local):
     routes = exports_of(local)
     assert all(routes[route] <= {"dialect"} for route in WITHOUT_VIEW)

@@ -104,7 +104,9 @@ def _train(work: RunWork) -> tuple[Baseline, list[str]]:
     with work.site.files.local(source["training"]) as path:
         training = read_training_text(path, settings_of(work.campaign), vocabulary)
     warnings = check_baseline_training(work.site.files, work.campaign, letters_of_corpus(training))
-    training = with_expected_unknown_words(training, vocabulary)
+    # A vocabulary that has every word of the test is closed, and a bet on <unk> would be wasted.
+    if work.campaign.preview["unknown_rate"] > 0:
+        training = with_expected_unknown_words(training, vocabulary)
     return train(source["kind"], training, vocabulary, **source["options"]), warnings
 
 

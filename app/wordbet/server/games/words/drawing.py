@@ -66,7 +66,8 @@ def draw(files: Files, campaign: Campaign, settings: HostingSettings, given: Map
         )
     if training:
         preview["warnings"] += training.warnings
-        preview["warnings"] += full_vocabulary_warnings(training, vocabulary)
+        if preview["unknown_rate"] > 0:
+            preview["warnings"] += full_vocabulary_warnings(training, vocabulary)
         preview["recognised"] += filter(None, [training.recognised])
     if training and not settings.share_training:
         preview["warnings"] += unshared_training_warnings(files, game_for(settings), keys, letters_of_corpus(training))

@@ -5,8 +5,8 @@ import { notice } from "./messages.js";
 const PREFIX = "draft ";
 const actor = document.querySelector("meta[name=actor]").dataset.id;
 
-// A password is never written down. A browser fills in these fields by itself.
-const isForSigningIn = (field) => field.type === "password" || field.autocomplete === "username";
+// A password is never written down, and a browser fills in its name by itself. Terms may change, so are accepted anew.
+const isNeverKept = (field) => field.type === "password" || field.autocomplete === "username" || "neverKept" in field.dataset;
 
 function storageKeyOf(form) {
   // The form for a new campaign differs by its query.
@@ -20,7 +20,7 @@ function draftOf(field) {
 }
 
 function keep(form, { wasSent }) {
-  const isWorthKeeping = (field) => !isForSigningIn(field) && !(wasSent && field.type === "file");
+  const isWorthKeeping = (field) => (wasSent ? "staysFilled" in field.dataset : !isNeverKept(field));
   const changed = fields.fieldsOf(form).filter(fields.isChanged).filter(isWorthKeeping);
   const drafts = Object.fromEntries(changed.map((field) => [fields.identityOfField(field), draftOf(field)]));
   if (changed.length) sessionStorage.setItem(storageKeyOf(form), JSON.stringify({ drafts, wasSent }));
@@ -30,8 +30,7 @@ function keep(form, { wasSent }) {
 export function markAsSent(form) {
   form.querySelector(".draft")?.remove();
   fields.fieldsOf(form).forEach((field) => field.classList.remove("unsent"));
-  if ("staysFilled" in form.dataset) keep(form, { wasSent: true });
-  else sessionStorage.removeItem(storageKeyOf(form));
+  keep(form, { wasSent: true });
   if ("edits" in form.dataset) fields.fieldsOf(form).forEach((each) => fields.setStoredText(each, fields.textOf(each)));
   else form.reset();
 }

@@ -9,6 +9,9 @@ import { isSending } from "./requests.js";
 const WHILE_BUSY_MS = 2000;
 const WHILE_WAITING_MS = 5000;
 
+// A reload would cut off an upload, or take away a token that is shown only once.
+export const mayReload = () => !isSending() && !document.querySelector("dialog[open]");
+
 function isInUse(part) {
   const isBeingFilled = fieldsOf(part).some((field) => isChanged(field) || field === document.activeElement);
   return isBeingFilled || part.open || part.querySelector("form .notice[role], button:disabled, details[open]");
@@ -44,7 +47,7 @@ function follow(page) {
     const isDone = "reloadWhenDone" in part.dataset && !("busy" in next.dataset);
     if (isInUse(part)) followRows(part, next);
     else if (!isDone) replaceKeepingPlace(part, next);
-    else if (!isSending()) location.reload();
+    else if (mayReload()) location.reload();
   }
 }
 

@@ -9,15 +9,15 @@
 //   data-then          where to go afterwards; by default the page reloads
 //   data-done          a message to show after the reload
 //   data-warns         show the reply's warnings with it
-//   data-stays-filled  keep its values after it has succeeded, for the next try
 //   data-repeatable    sending it twice does no harm, so the page may say so
 //   data-keeps-key     keep its Idempotency-Key through edits and reloads, until it has succeeded
 // An input named "a.b" is the field b of the object a. With data-key="c", its value goes one level down, under c.
+// What is typed is kept until it is sent: with data-stays-filled also afterwards, and with data-never-kept not at all.
 // {name} in the path is filled from the form, and in data-then from the reply.
 import { catchUp } from "./catching-up.js";
 import { forgetAllDrafts, markAsSent, restoreDrafts } from "./drafts.js";
-import { unfold } from "./fields.js";
-import { followServer } from "./live.js";
+import { fieldsOf, unfold } from "./fields.js";
+import { followServer, mayReload } from "./live.js";
 import { clearError, notice, putInPageWords, showError } from "./messages.js";
 import { forgetKey, isSending, sendForm } from "./requests.js";
 
@@ -30,8 +30,8 @@ function showToken(token) {
 
 function goOn(form, reply) {
   if ("warns" in form.dataset) sessionStorage.setItem("warnings", reply.warnings.join(" "));
-  if (isSending()) {
-    // Leaving the page would cut off another form's upload. That form reloads it when it is done.
+  if (!mayReload()) {
+    // The form that is in the way reloads the page when it is done.
     form.append(notice(form.dataset.done ?? "Done.", "calm"));
     return;
   }
@@ -44,22 +44,27 @@ function goOn(form, reply) {
   else location.reload();
 }
 
+// What is typed into a form while it is being sent would be neither sent nor kept.
+function setBusy(form, button, isBusy) {
+  button.disabled = isBusy;
+  fieldsOf(form).forEach((field) => (field.inert = isBusy));
+}
+
 async function submit(form) {
   const button = form.querySelector("button:not([type=button])");
   clearError(form);
-  button.disabled = true;
+  setBusy(form, button, true);
   try {
     await catchUp(form);
     const reply = await sendForm(form);
+    markAsSent(form);
     if (reply.token) await showToken(reply.token);
     forgetKey(form);
-    markAsSent(form);
     if ("signsOut" in form.dataset) forgetAllDrafts();
+    if (!mayReload()) setBusy(form, button, false);
     goOn(form, reply);
-    // The page has stayed, if another form is still being sent.
-    button.disabled = !isSending();
   } catch (error) {
-    button.disabled = false;
+    setBusy(form, button, false);
     showError(form, error, button);
   }
 }

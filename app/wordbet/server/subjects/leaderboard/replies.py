@@ -101,7 +101,7 @@ class SeriesBoard(Reply):
     ordered_by: str = Field(description="`pp_adjusted` if any round lets systems bring their own vocabularies.")
     rounds: list[Round] = Field(description="Those that have opened, and whose own leaderboard you may see.")
     rows: list[SeriesStanding]
-    status: Status = Field(description="`final` once the results of all those rounds are.")
+    status: Status = Field(description="`final` once the results of every round that has opened are.")
     caption: str = Field(description="Which scores these are, in the words that exports print.")
 
 

@@ -25,6 +25,8 @@ class CombinedBoard:
     rounds: Sequence[Campaign]
     # How many have opened, but show this reader no leaderboard.
     hidden_rounds: int
+    # Every round that has opened is final, hidden or not.
+    is_final: bool
     board: SeriesStandings
 
     @property
@@ -34,12 +36,11 @@ class CombinedBoard:
     @property
     def scope(self) -> Scope:
         shares = {each.current_share for each in self.rounds} or {"public"}
-        is_final = bool(self.rounds) and all(each.is_final for each in self.rounds)
         return Scope(
             "series",
             self.series.slug,
             share=shares.pop() if len(shares) == 1 else MIXED,
-            status="final" if is_final else "provisional",
+            status="final" if self.is_final else "provisional",
             excluded=sum(len(each.exclusions) for each in self.rounds),
             items=self.game.wording.items,
             subset=NamedSubset(ALL, self.game.scores.subsets[ALL]),
@@ -79,7 +80,8 @@ def series_board_of(
         comparable=settings.is_comparable,
     )
     opened = [each for each in rounds if each.state != "draft"]
-    return CombinedBoard(series, game, visible, len(opened) - len(visible), board)
+    is_final = bool(visible) and all(each.is_final for each in opened)
+    return CombinedBoard(series, game, visible, len(opened) - len(visible), is_final, board)
 
 
 def game_of_series(rounds: Sequence[Campaign]) -> Game:

@@ -1,4 +1,7 @@
-"""A system is empty if all its submissions failed or were cancelled. It then has no claim on its name."""
+"""A system is empty if all its submissions failed or were cancelled, and it has no fact sheet.
+
+It then has no claim on its name.
+"""
 
 from collections.abc import Sequence
 
@@ -20,7 +23,13 @@ def without_empty(db: Transaction, systems: Sequence[System]) -> list[System]:
         .having(func.count().filter(counts) == 0)
     )
     empty_ids = set(db.scalars(query))
-    return [each for each in systems if each.id not in empty_ids]
+    return [each for each in systems if each.id not in empty_ids or _is_described(each)]
+
+
+def _is_described(system: System) -> bool:
+    facts = dict(system.facts)
+    answers = facts.pop("answers", {})
+    return any(facts.values()) or any(answers.values())
 
 
 def absorb(db: Transaction, *, empty: System, into: System) -> None:

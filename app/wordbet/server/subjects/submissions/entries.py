@@ -92,8 +92,9 @@ def require_usable_name(db: Transaction, *, team: Team, name: str) -> None:
     """Refuse a system's name that no new submission can go under."""
     systems = systems_in_series(db, team)
     system = system_among(systems, team, name)
-    if system is None:
-        require_new_name(present_name(systems, name), others=[each.name for each in without_empty(db, systems)])
+    in_use = without_empty(db, systems)
+    if system is None or system not in in_use:
+        require_new_name(present_name(systems, name), others=[each.name for each in in_use])
     else:
         _require_unfixed(db, system)
 
