@@ -17,8 +17,8 @@ def csv_lines(**options):
 
 def test_a_csv_has_a_column_for_each_score_of_the_table():
     assert csv_lines()[:2] == [
-        "position,team,system,items,bits,bits_low,bits_high,hits,speed,indistinct_from,signature,comparable",
-        "1,lab,best,200,1.0,0.75,1.25,20,2.5,2,v1,all scores",
+        "position,team,system,items,bits,bits_low,bits_high,hits,speed,indistinct_from,signature,comparable,infinite",
+        "1,lab,best,200,1.0,0.75,1.25,20,2.5,2,v1,all scores,false",
     ]
 
 
@@ -36,7 +36,7 @@ def test_a_column_that_no_release_had_follows_those_that_one_had():
         "bits_high",
         "speed",
     ]
-    assert csv_lines(released_order=released)[0].split(",") == [*released, "hits"]
+    assert csv_lines(released_order=released)[0].split(",") == [*released, "hits", "infinite"]
 
 
 def test_latex_has_the_scores_that_are_on_the_board_with_their_digits():

@@ -163,7 +163,15 @@ class Board:
     @property
     def ordering_note(self) -> str:
         on_subset = f" on {self.table.subsets[self.ordering_subset].lower()}" if len(self.table.subsets) > 1 else ""
-        return f"Positions and tests follow {self.main.label}{on_subset}."
+        return f"Positions and tests follow {self.main.label}{on_subset}. {self.fallback_note}".strip()
+
+    @property
+    def fallback_note(self) -> str:
+        """What must be said if some row is ordered and tested by another score than the main one."""
+        lacks_main = any(row.value(self.main, self.ordering_subset) is None for row in self.rows)
+        if not (lacks_main and self.comparable and self.table.fallback):
+            return ""
+        return f"A system without a finite {self.main.label} comes last, and is tested on its ranks alone."
 
     @property
     def badges(self) -> list[Score]:

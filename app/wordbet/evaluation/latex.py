@@ -11,7 +11,7 @@ from wordbet.game.scores import Score
 Piece = TypeVar("Piece")
 
 LATEX = "application/x-tex"
-_PREAMBLE = r"% Needs \usepackage{booktabs} and \usepackage[T1]{fontenc}. With graphicx, a wide table shrinks to fit."
+_PREAMBLE = r"% Needs \usepackage{booktabs} and \usepackage[T1]{fontenc}. Without graphicx too, a wide table overflows."
 # A page of the class `article` has 45 lines, and the notes need some.
 _LINES_ON_A_PAGE = 34
 _DAGGER = r"$^\dagger$"

@@ -70,6 +70,8 @@ def board_csv(
         "comparable": lambda row: what_compares(board),
         **extras,
         **{badge.name: partial(Row.value, score=badge) for badge in board.table.badges},
+        # Such a score's own cell is empty, as is a missing one's.
+        "infinite": lambda row: board.cell(row, board.main).is_infinite,
     }
     if not board.has_teams:
         del columns["team"]

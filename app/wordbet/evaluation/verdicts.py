@@ -23,7 +23,7 @@ class Judgement:
 
 
 def judge(board: Board, first: Row, second: Row, labels: tuple[str, str]) -> Judgement:
-    """Say which of two ranked rows is ahead. A missing or infinite main score is said first."""
+    """Say which of two ranked rows is ahead. A badge, and a missing or infinite main score, are said first."""
     rows = (first, second)
     sentences = list(_lacks(board, rows, labels))
     lacks_main = bool(sentences)
@@ -43,7 +43,12 @@ def judge(board: Board, first: Row, second: Row, labels: tuple[str, str]) -> Jud
         sentences.append(f"{winner} is better than {loser}: the difference is unlikely to be chance.")
     else:
         sentences.append(f"{labels[0]} and {labels[1]} are level: the paired test cannot tell them apart.")
-    return Judgement(is_level, ahead, sentences)
+    marks = [
+        f"{label} is marked “{badge.label}”. {badge.meaning}"
+        for row, label in zip(rows, labels, strict=True)
+        for badge in board.badges_of(row)
+    ]
+    return Judgement(is_level, ahead, marks + sentences)
 
 
 def infinite_scores(board: Board) -> Iterator[str]:

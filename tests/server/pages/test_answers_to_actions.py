@@ -141,7 +141,7 @@ def test_a_long_text_is_refused_and_not_cut(local, url, new_page):
     lab.get_by_label("Description").focus()
     lab.keyboard.insert_text("x" * 2001)
     lab.get_by_role("button", name="Save the fact sheet").click()
-    expect(lab.get_by_role("alert")).to_have_text("“Description”: may have at most 2,000 characters")
+    expect(lab.get_by_role("alert")).to_have_text("“Description” may have at most 2,000 characters")
     expect(lab.get_by_label("Description")).to_have_value("x" * 2001)
 
 

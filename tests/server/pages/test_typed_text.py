@@ -124,6 +124,36 @@ def test_an_old_page_undoes_no_change_of_a_teammate(local, url, new_page):
     expect(lab.get_by_label("Size").first).to_have_value("1B")
 
 
+def test_a_half_typed_fact_sheet_follows_its_system_to_a_new_name(local, url, new_page):
+    campaign, team, submission = entered(local, "words")
+    lab = new_page()
+    sign_in(lab, url, team)
+    lab.goto(f"{url}{campaign.path}/team")
+    lab.locator("summary", has_text="two").click()
+    lab.get_by_label("Size").last.fill("124M")
+    local.organizer.patch(f"/submissions/{submission['id']}/system", json={"name": "zwei"})
+    lab.reload()
+    expect(lab.get_by_label("Size").last).to_have_value("124M")
+    local.organizer.patch(f"/submissions/{submission['id']}/system", json={"name": "zwo"})
+    with lab.expect_navigation():
+        lab.get_by_role("button", name="Save the fact sheet").last.click()
+    assert team.show(submission)["facts"]["size"] == "124M"
+
+
+def test_a_time_is_not_saved_in_a_zone_that_the_page_did_not_show(local, url, new_page):
+    campaign = local.campaign()
+    chair = new_page()
+    sign_in(chair, url)
+    chair.goto(f"{url}{campaign.path}/settings")
+    chair.locator("[name=closes_at]").fill("2051-02-03")
+    campaign.change(timezone="Asia/Tokyo")
+    chair.get_by_role("button", name="Save settings").click()
+    expect(chair.get_by_role("alert")).to_contain_text("“Time zone” to Asia/Tokyo")
+    assert local.organizer.get(campaign.path).json()["settings"]["closes_at"] is None
+    press(chair, "Save settings")
+    expect(chair.locator("main")).to_contain_text("The deadline is 2051-02-03 23:59 Asia/Tokyo")
+
+
 def test_an_old_page_undoes_no_correction_of_an_announcement(local, url, new_page):
     campaign = local.campaign()
     route = f"{campaign.path}/announcements"

@@ -61,9 +61,14 @@ def _kinds_for(client: "Client", slug: str) -> list[str]:
     return client.request("GET", "/baseline-kinds", params={"game": game})
 
 
-def remove_baseline(submission: SubmissionId, server: Server = None, token: Token = None) -> None:
+def remove_baseline(
+    submission: SubmissionId,
+    server: Server = None,
+    token: Token = None,
+    only: Annotated[bool, typer.Option("--only", help="Keep the other submissions under its name.")] = False,
+) -> None:
     """Remove a baseline for good, with every submission under its name."""
     from wordbet.client.api import submission_path
 
-    request(server, token, "DELETE", submission_path(submission))
+    request(server, token, "DELETE", submission_path(submission), params={"whole_system": not only})
     note(f"Removed {submission}.")

@@ -71,9 +71,15 @@ async def restore_submission(call: AsSubmissionOrganizer, body: Ruling) -> Submi
 
 
 @router.delete("", status_code=204)
-def delete_baseline(call: AsSubmissionOrganizer) -> None:
-    """Remove a baseline for good, with every submission under its name."""
-    remove_baseline(call.site, campaign_id=call.campaign.id, submission_id=call.submission.id, actor=call.actor.name)
+def delete_baseline(call: AsSubmissionOrganizer, whole_system: bool = True) -> None:
+    """Remove a baseline for good: with every submission under its name, unless `whole_system` is false."""
+    remove_baseline(
+        call.site,
+        campaign_id=call.campaign.id,
+        submission_id=call.submission.id,
+        whole_system=whole_system,
+        actor=call.actor.name,
+    )
 
 
 @router.patch("/system")

@@ -239,6 +239,9 @@ def test_a_release_keeps_the_bits_of_an_unfinished_run_and_charges_8_for_each_ot
     assert "8.0000" in absent.caller.page(absent.path)
     assert [row["cut_off"] for row in campaign.board()] == [True, True]
     assert [row["cut_off"] for row in campaign.board(share="public")] == [False, False]
+    verdict = campaign.organizer.get(f"{lab.path}/difference/{absent.submission['id']}").json()["verdict"]
+    assert "is marked “Cut off”" in verdict["text"].partition(". ")[0]
+    assert ">Cut off<" in absent.caller.page(f"{campaign.path}/team")
     # Beside both names, and once where it is explained.
     for route in ("leaderboard.tex", "charts/leaderboard.svg"):
         assert campaign.organizer.get(f"{campaign.path}/{route}").text.count("Cut off") == 3

@@ -129,6 +129,13 @@ def test_a_baseline_that_would_learn_the_test_fails_and_the_honest_row_stays(ser
     assert campaign.board() == board and board[0]["submission_id"] == honest["id"]
     assert "warnings" not in honest["source"]
 
+    [removal] = re.findall(
+        r'data-api="DELETE (/api/v1/submissions/\S+?)"', server.organizer.page(f"/submissions/{mistaken['id']}")
+    )
+    server.organizer.call("DELETE", removal)
+    server.organizer.get(f"/submissions/{mistaken['id']}", 404)
+    assert campaign.board() == board
+
 
 @pytest.mark.parametrize("make_test", [word_test, byte_test])
 def test_a_baseline_that_has_seen_some_of_the_test_carries_a_warning(local, make_test):

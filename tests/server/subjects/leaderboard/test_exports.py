@@ -208,8 +208,9 @@ def test_every_export_names_its_view_and_every_table_compiles(local, game, tmp_p
     assert [row["cut_off"] for row in campaign.board()] == [False] * 3
     task.check(views[:1], "campaign", "pdf")
     task.check([View("private", "final", 2)], "series")
-    assert "not the official result" in local.visitor.page(f"{page}?share=public")
-    assert "not the official result" not in local.visitor.page(page)
+    for path in (page, f"/submissions/{task.baseline['id']}"):
+        assert "not the official result" in local.organizer.page(f"{path}?share=public")
+        assert "not the official result" not in local.organizer.page(path)
     assert f'<a href="{campaign.path}/exclusions">excluded 2 of the' in local.visitor.page(page)
 
     task.open_second_round()
@@ -247,6 +248,25 @@ def test_under_own_vocabularies_exports_say_what_compares(local):
     assert "do not compare across vocabularies" in chart
     assert "only PP adjusted compares" in local.visitor.get("/series/news/charts/rounds.svg").text
     assert "only PP adjusted compares" in local.visitor.page("/series/news/leaderboard")
+
+
+def test_a_csv_tells_an_infinite_score_from_a_missing_one(local):
+    campaign = local.campaign()
+    team = campaign.team()
+    team.scored(name="finite")
+    team.scored(campaign.oracle(0), "infinite")
+    team.scored(campaign.bets(order=1, rank_only=True), "ranks")
+    rows = csv.DictReader(local.visitor.get(f"{campaign.path}/leaderboard.csv").text.splitlines())
+    assert {row["system"]: row["infinite"] for row in rows} == {"finite": "false", "infinite": "true", "ranks": "false"}
+    rows = csv.DictReader(
+        local.visitor.get(f"{campaign.path}/paper-tables.csv?sort=system&order=desc").text.splitlines()
+    )
+    standings = {row["score"]: row for row in rows if row["table"] == "standings"}
+    assert [standings["position"][f"lab / {name}"] for name in ("finite", "infinite", "ranks")] == ["1", "2", "3"]
+    assert [standings["infinite"][f"lab / {name}"] for name in ("infinite", "ranks")] == ["true", "false"]
+    for path in ("leaderboard.tex", "paper-tables.tex"):
+        assert "tested on its ranks alone" in local.visitor.get(f"{campaign.path}/{path}").text
+    assert "tested on its ranks alone" in local.visitor.page(f"{campaign.path}/leaderboard")
 
 
 def test_many_long_names_fit_the_papers_tables_and_stay_apart(local, tmp_path):

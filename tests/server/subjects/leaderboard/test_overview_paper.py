@@ -32,7 +32,8 @@ def small(local):
 
 def test_the_papers_two_tables_as_worked_out_on_paper(small):
     reply = small.organizer.get(f"{small.path}/paper-tables.csv")
-    header, *rows = csv.reader(reply.text.splitlines())
+    header, *lines = csv.reader(reply.text.splitlines())
+    rows = [line for line in lines if line[0] != "standings"]
     assert header[:4] == ["table", "score", "'=A&B / system", "campaign"]
     labels = ["reference words", "PP_Sh", "words in list", "mean rank", "words at rank 1", "words at ranks 1 to 5"]
     assert [row[1] for row in rows] == [*labels, "PP_is", *labels]

@@ -101,7 +101,7 @@ def _vocabulary_and_training(
         vocabulary = most_frequent(training.word_counts(), settings.vocabulary_size, settings.normalisation)
     if not vocabulary:
         raise WordbetError(
-            "A campaign needs the file `vocabulary`, or a `training` text to make one from. "
+            "A campaign needs the file `vocabulary`, or the file `training` to make one from. "
             "It is never taken from the test text, which it would give away."
         )
     return vocabulary, training

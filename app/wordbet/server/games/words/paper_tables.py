@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from wordbet.evaluation.boards import LEVEL_WITH, Board, Row, cell_of
 from wordbet.evaluation.latex import (
@@ -46,7 +47,7 @@ _TABLES = (
     _Table("without unknown words", "known", _LINES),
 )
 _SYSTEMS_ACROSS_A_PAGE = 4
-_OWN_VOCABULARIES = "Each system has its own vocabulary, so the columns do not compare."
+_OWN_VOCABULARIES = "Systems may have their own vocabularies, so only PP adjusted compares between columns."
 
 
 def paper_tables_latex(shown: CampaignBoard) -> bytes:
@@ -58,6 +59,8 @@ def paper_tables_latex(shown: CampaignBoard) -> bytes:
         remarks = [escaped(_scope_of(shown, table).caption), level_note(board)]
         if not board.comparable:
             remarks.append(_OWN_VOCABULARIES)
+        if not board.rows:
+            remarks.append("This view has no system.")
         if board.late_rows:
             remarks.append("Late entries are left out.")
         for number, on_page in enumerate(in_pages(blocks, partial(_height, board, table)) or [[]]):
@@ -70,7 +73,7 @@ def paper_tables_latex(shown: CampaignBoard) -> bytes:
 
 
 def paper_tables_csv(shown: CampaignBoard, dialect: Dialect) -> bytes:
-    """Return one table under the other, with a column for each system, and then those of its scope."""
+    """Return the two tables and the standings, one under the other, with a column for each system."""
     board = shown.board
     of_board = {"ordered_by": ordering_column(board), "comparable": what_compares(board)}
     systems = [f"{row.team} / {row.system}" for row in board.rows]
@@ -80,6 +83,8 @@ def paper_tables_csv(shown: CampaignBoard, dialect: Dialect) -> bytes:
         for name, label in table.lines.items():
             scores = [row.value(SCORES[name], table.subset) for row in board.rows]
             lines.append([table.title, label, *scores, *about.values()])
+    about = shown.scope.columns | of_board
+    lines += [["standings", name, *cells, *about.values()] for name, cells in _standings(board).items()]
     return to_csv(["table", "score", *systems, *shown.scope.columns, *of_board], lines, dialect)
 
 
@@ -88,6 +93,16 @@ def paper_tables_name(shown: CampaignBoard, extension: str) -> str:
     ordering = shown.board.ordering_subset
     content = "paper-tables" if ordering == ALL else f"paper-tables-by_{ordering}"
     return replace(shown.scope, subset=None).file_name(content, extension)
+
+
+def _standings(board: Board) -> dict[str, list[Any]]:
+    main = [board.cell(row, board.main) for row in board.rows]
+    return {
+        "position": [row.position for row in board.rows],
+        "level with": [" ".join(map(str, row.indistinct_from)) for row in board.rows],
+        ordering_column(board): [row.value(board.main, board.ordering_subset) for row in board.rows],
+        "infinite": [cell.is_infinite for cell in main],
+    }
 
 
 def _scope_of(shown: CampaignBoard, table: _Table) -> Scope:
@@ -99,9 +114,9 @@ def _in_groups(rows: Sequence[Row], size: int) -> list[Sequence[Row]]:
 
 
 def _height(board: Board, table: _Table, rows: Sequence[Row]) -> int:
-    """In lines: those of the names, and of the scores; and two for the positions and the rules."""
+    """In lines: those of the names, and of the scores; and three for the positions, the main score and the rules."""
     by_name = zip(*(heights_of_names(board, row) for row in rows), strict=True)
-    return sum(map(max, by_name)) + len(table.lines) + 2
+    return sum(map(max, by_name)) + len(table.lines) + 3
 
 
 def _block(board: Board, table: _Table, rows: Sequence[Row]) -> Iterator[str]:
@@ -119,4 +134,7 @@ def _block(board: Board, table: _Table, rows: Sequence[Row]) -> Iterator[str]:
         cells = [score_cell(score, cell_of(SCORES, row, score, table.subset), spec) for row in rows]
         is_symbol = label.startswith("PP_")
         body.append([heading_of(score) if is_symbol else label, *cells])
+    if not board.comparable:
+        adjusted = [score_cell(board.main, cell_of(SCORES, row, board.main, ALL), ".1f") for row in rows]
+        header.append([heading_of(board.main), *adjusted])
     return tabular("l" + "r" * len(rows), [header, body])

@@ -33,21 +33,29 @@ function mayReplace(field, theirs) {
 }
 
 // Take over what others have saved. Where both have changed a field, ask.
+// A field with data-affects-others, such as a time zone, changes what the user's own values mean.
 function merge(form, page) {
   const identity = fields.identityOfForm(form);
   const freshForm = [...page.querySelectorAll("form[data-api]")].find((each) => fields.identityOfForm(each) === identity);
   if (!freshForm) return;
+  // Its route holds a name, which may have changed.
+  form.dataset.api = freshForm.dataset.api;
+  let context = null;
   const freshFields = new Map(fields.fieldsOf(freshForm).map((field) => [fields.identityOfField(field), field]));
   for (const field of fields.fieldsOf(form)) {
     const fresh = freshFields.get(fields.identityOfField(field));
     if (!fresh || fields.storedTextOf(fresh) === fields.storedTextOf(field)) continue;
     const theirs = fields.storedTextOf(fresh);
+    if (!fields.isChanged(field) && "affectsOthers" in field.dataset) context = field;
     if (!fields.isChanged(field)) fields.setText(field, theirs);
     else if (fields.textOf(field) !== theirs && !mayReplace(field, theirs)) {
       throw new fields.FieldError(field, "Nothing was saved, and the other change stands.");
     }
     fields.setStoredText(field, theirs);
   }
+  if (!context) return;
+  const news = `Somebody else has changed “${fields.labelOf(context)}” to ${context.value} meanwhile.`;
+  throw new fields.FieldError(context, `${news} Nothing was saved. Check what you typed, and save again.`);
 }
 
 export async function catchUp(form) {

@@ -5,7 +5,9 @@ export function fieldsOf(form) {
 }
 
 // It is the same after a reload. Two forms may call one route, but then they have different fields.
+// A form whose route can change has an id.
 export function identityOfForm(form) {
+  if (form.hasAttribute("id")) return form.getAttribute("id");
   const route = form.dataset.api.split("?")[0];
   return [route, form.dataset.body, form.querySelector("[name]")?.name].join(" ");
 }

@@ -30,7 +30,13 @@ function translate(message, labels) {
     names.push(name);
     return `“${labels.get(name)}”`;
   });
-  return { text, names };
+  return { text: tidied(text), names };
+}
+
+// A list with two wrong entries gives the same fault twice.
+function tidied(text) {
+  const faults = text.replace(/^Wrong settings: (?=“)/, "").replace(/”: (?=(is|may|must) )/g, "” ").split("; ");
+  return [...new Set(faults)].join("; ");
 }
 
 // Parts of a page that show a stored message of the server have data-message.

@@ -68,14 +68,19 @@ def add_baseline(
     return accept(db, team_id=team.id, entry=entry, first_step=first_step, actor=actor)
 
 
-def remove_baseline(site: Site, *, campaign_id: str, submission_id: str, actor: str) -> None:
-    """Delete a baseline's system, with all its submissions. A draft that has no other is free to change again."""
+def remove_baseline(site: Site, *, campaign_id: str, submission_id: str, whole_system: bool, actor: str) -> None:
+    """Delete a baseline's submission, or all under its name. A draft that has no other is free to change again."""
     with site.transaction() as db:
         campaign = locked(db, Campaign, campaign_id)
-        system = locked(db, Submission, submission_id).system
+        submission = locked(db, Submission, submission_id)
+        system = submission.system
         if not system.team.is_baselines:
             raise Conflict("Only a baseline can be removed. A team's entry can be withdrawn or disqualified.")
-        submissions = _delete_system(db, campaign, system, actor)
+        others = select(Submission.id).where(Submission.system_id == system.id, Submission.id != submission_id)
+        if whole_system or db.scalar(others.limit(1)) is None:
+            submissions = _delete_system(db, campaign, system, actor)
+        else:
+            submissions = [_delete_submission(db, campaign, submission, actor)]
     delete_models(site, submissions)
 
 
@@ -93,11 +98,26 @@ def delete_models(site: Site, submissions: Iterable[Submission]) -> None:
 
 def _delete_system(db: Transaction, campaign: Campaign, system: System, actor: str) -> list[Submission]:
     submissions = list(db.scalars(select(Submission).where(Submission.system_id == system.id)))
-    if campaign.reference in [each.id for each in submissions]:
-        raise Conflict("This baseline is the reference of pp_text. Choose another one under Analysis first.")
+    _require_no_reference(campaign, submissions)
     db.execute(delete(System).where(System.id == system.id))
     record(db, BaselineRemoved(actor=actor, subject=system.name, campaign_id=campaign.id))
     return submissions
+
+
+def _delete_submission(db: Transaction, campaign: Campaign, submission: Submission, actor: str) -> Submission:
+    _require_no_reference(campaign, [submission])
+    system = submission.system
+    if system.pinned_submission_id == submission.id:
+        system.pinned_submission_id = None
+    db.execute(delete(Submission).where(Submission.id == submission.id))
+    removed = {"submission": submission.id}
+    record(db, BaselineRemoved(actor=actor, subject=system.name, old=removed, campaign_id=campaign.id))
+    return submission
+
+
+def _require_no_reference(campaign: Campaign, submissions: Iterable[Submission]) -> None:
+    if campaign.reference in [each.id for each in submissions]:
+        raise Conflict("This baseline is the reference of pp_text. Choose another one under Analysis first.")
 
 
 def _training_on_trial(db: Transaction, campaign: Campaign) -> str | None:

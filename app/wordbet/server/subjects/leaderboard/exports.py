@@ -29,7 +29,7 @@ def leaderboard_csv(shown: CampaignBoard, dialect: Dialect) -> bytes:
         count_keys=campaign.settings.count_keys,
         extras=extras | facts,
         released_order=game_of(campaign).released_columns(campaign, list(facts)),
-        about=shown.scope.columns | {"ordered_by": ordering_column(shown.board)},
+        about=shown.scope.columns | {"ordered_by": ordering_column(shown.board), "awaited_systems": len(shown.awaited)},
     )
 
 

@@ -148,6 +148,8 @@ def _basis_text(campaign: Campaign, board: Board, share: Share, absences: list[s
         sentences = [*absences, f"So this verdict is for this pair alone, on {view}, with no correction."]
     else:
         sentences = [f"This is the leaderboard's verdict on {view}, corrected for testing all its pairs."]
+        if any(question.choices for question in campaign.settings.questions):
+            sentences.append("A single track has fewer pairs, so its own leaderboard may tell more systems apart.")
     if share == "public" and campaign.current_share == "private":
         sentences.append("It is not the final result, which comes from the private share.")
     return " ".join(sentences)
