@@ -6,7 +6,7 @@ PYTEST := $(VENV)/bin/pytest --dist worksteal
 # Python compiles only the modules that are used, but each of them once: the tests start hundreds of processes.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo quick test test-cluster test-install lint cluster
+.PHONY: demo quick test test-long test-cluster test-install lint cluster
 
 demo: $(VENV)/.demo
 	$(VENV)/bin/wordbet demo --port $(PORT)
@@ -16,7 +16,10 @@ quick: $(VENV)/.dev
 
 # A third process, since servers wait for each other.
 test: $(VENV)/.dev
-	$(PYTEST) --numprocesses 3 -m "not cluster"
+	$(PYTEST) --numprocesses 3 -m "not cluster and not long"
+
+test-long: $(VENV)/.dev
+	$(PYTEST) --numprocesses 3 -m "long and not cluster"
 
 test-cluster: $(VENV)/.dev
 	$(PYTEST) --numprocesses 3 -m cluster

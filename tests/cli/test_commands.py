@@ -77,6 +77,7 @@ def test_a_lab_and_an_organizer_at_the_terminal(new_live_server, tmp_path):
     assert next(row for row in correlations if row["name"] == "pp_sh")["spearman"] == pytest.approx(1)
 
 
+@pytest.mark.long
 def test_the_demo_serves_its_leaderboard_and_is_harmless_the_second_time(texts):
     def run_demo(log):
         port = free_port()

@@ -46,6 +46,7 @@ def folder(tmp_path):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page, "sh|python")])
+@pytest.mark.long
 def test_the_examples_run(page, folder, new_live_server):
     environment = dict(os.environ)
     if page in (*NEED_A_CAMPAIGN, "organizers.md", "shared-tasks.md", "series.md", "byte-campaigns.md"):

@@ -112,6 +112,7 @@ def held_at(folder, call, team, *rest):
             gate.unlink(missing_ok=True)
 
 
+@pytest.mark.long
 def test_it_scores_as_when_registered_though_the_lab_and_then_the_web_process_are_killed(
     setup, new_live_server, local, folder
 ):

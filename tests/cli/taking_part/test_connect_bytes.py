@@ -145,6 +145,7 @@ def assert_as_offline(caller, campaign, share, **models):
             assert scores["domains"][domain]["bits_per_byte"] == approx(expected, abs=ROUNDING)
 
 
+@pytest.mark.long
 def test_models_score_as_offline_though_a_lab_workers_and_the_web_process_are_killed(live, start):
     campaign = CreatedByCommand(live, "bits")
     campaign.move("open")

@@ -12,6 +12,7 @@ from wordbet.text.vocabulary import Vocabulary, read_vocabulary
 
 
 @pytest.mark.parametrize(("language", "kenlm", "tokens"), [("fra", 121.75, 722_952), ("eng", 188.41, 1_139_147)])
+@pytest.mark.long
 def test_the_trigram_has_kenlms_perplexity(shared, language, kenlm, tokens):
     folder = shared / "data" / language
     model = train("kneser-ney", read_corpus(folder / "train.txt.xz"), read_vocabulary(folder / "vocabulary.txt"))

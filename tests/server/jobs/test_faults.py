@@ -25,6 +25,8 @@ from wordbet.server.jobs.tables import Job
 # Two chunks.
 WINDOWS = 22
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="session")
 def undisturbed(tmp_path_factory):

@@ -103,6 +103,7 @@ def byte_round(series):
         ("one-machine", "bytes", "released"),
     ],
 )
+@pytest.mark.long
 def test_every_route_as_each_role(server, game, state, caplog):
     series = server.series("trial")
     campaign, sibling, enter, secret = {"words": word_round, "bytes": byte_round}[game](series)

@@ -14,6 +14,8 @@ from wordbet.text.vocabulary import Vocabulary
 NAME = os.environ.get("WORDBET_TEST_HF_MODEL", "distilbert/distilgpt2")
 WORDS = [*CASED, "do", "n't", "don", "not"]
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def tokenizer():

@@ -9,6 +9,8 @@ from starlette.responses import JSONResponse
 from tests.server.services import eventually
 from wordbet.betservice import client
 
+pytestmark = pytest.mark.long
+
 
 def test_the_handshakes_short_limits_hold_only_for_the_handshake(local, new_service, monkeypatch):
     monkeypatch.setattr(client, "_HANDSHAKE", replace(client._HANDSHAKE, attempts=1, longest_wait=0))
