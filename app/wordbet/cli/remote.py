@@ -149,7 +149,9 @@ def _tell_of_final_run(client: "Client", submission: dict[str, Any], *, wait: bo
         warn([message])
     elif submission["error"]:
         warn([submission["error"]])
-    if final_run == "running" and not submission.get("held"):
+    if submission["source"].get("cut_off"):
+        note("The release cut off its final run, so each private byte that was not played cost 8 bits.")
+    elif final_run == "running" and not submission.get("held"):
         note(f"The final run is under way: keep {'`wordbet connect` running' if is_connected else 'the service up'}.")
     elif final_run == "ended" and _is_result_hidden(client, submission):
         note("The final run has ended, so your model may stop. Its result shows once the results are final.")

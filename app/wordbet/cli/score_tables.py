@@ -62,6 +62,11 @@ def print_leaderboard(reply: Json, *, explain: bool = False) -> None:
     for score in (board.main, *scores):
         for row in board.rows_in_doubt(score):
             print_prose(f"{row.team} / {row.system}: {_doubt_of(board.table, score).meaning}", sys.stderr)
+    for row in board.rows:
+        for badge in board.badges_of(row):
+            print_prose(f"{row.team} / {row.system}: {badge.meaning}", sys.stderr)
+    if board.fallback_note:
+        note(board.fallback_note)
     if not board.comparable:
         own = board.table.incomparable_across
         note(f"Systems may have their own {own}, so only {board.main.name} on all items compares between rows.")
@@ -70,10 +75,11 @@ def print_leaderboard(reply: Json, *, explain: bool = False) -> None:
 def print_series_board(board: Json) -> None:
     main = board["ordered_by"]
     slugs = [each["slug"] for each in board["rounds"]]
-    if_absent = {each["slug"]: "not yet" if each["state"] == "open" else "missed" for each in board["rounds"]}
 
     def cells(row: Json) -> list[Any]:
-        by_round = [row["rounds"][slug][main] if slug in row["rounds"] else if_absent[slug] for slug in slugs]
+        scores = dict.fromkeys(row.get("awaited_rounds", []), "not yet")
+        scores |= {slug: entered[main] for slug, entered in row["rounds"].items()}
+        by_round = [scores.get(slug, "missed") for slug in slugs]
         return [row["position"], row["team"], row["system"], row[main], *by_round]
 
     print_table(

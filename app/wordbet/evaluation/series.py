@@ -18,6 +18,11 @@ class Round:
     rows: Sequence[Row]
     # Systems can still enter it, so none has missed it.
     is_open: bool = False
+    # The team and the name of each system that gets its row when its final run ends.
+    awaited: Sequence[tuple[str, str]] = ()
+
+    def is_to_come_for(self, team: str, system: str) -> bool:
+        return self.is_open or (team, system) in self.awaited
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,8 @@ class SeriesRow:
     # Of each main score, by its name. None unless each of its rounds has a finite one.
     means: Mapping[str, float | None]
     missed_rounds: int
+    # The names of the rounds in which it has no row yet, but may get one.
+    awaited_rounds: Sequence[str]
     # Its row in each round that it has entered, by the round's name.
     rounds: Mapping[str, Row]
 
@@ -46,10 +53,6 @@ class SeriesStandings:
     # If False, only the main score compares between rows.
     comparable: bool = True
 
-    def awaited_rounds(self, row: SeriesRow) -> list[str]:
-        """Return the open rounds that it has yet to enter."""
-        return [each.name for each in self.rounds if each.is_open and each.name not in row.rounds]
-
     def scores_by_round(self, row: SeriesRow) -> list[float | None]:
         """Return its main score in each round, or None where it has none."""
         entered = [row.rounds.get(each.name) for each in self.rounds]
@@ -65,11 +68,19 @@ def series_standings(
         for row in each.rows:
             by_system[row.team, row.system][each.name] = row
     means = {name: _means(table, list(entered.values())) for name, entered in by_system.items()}
-    closed = {each.name for each in rounds if not each.is_open}
-    missed = {name: len(closed - entered.keys()) for name, entered in by_system.items()}
+    absences = {name: [each for each in rounds if each.name not in entered] for name, entered in by_system.items()}
+    awaited = {name: [each.name for each in absences[name] if each.is_to_come_for(*name)] for name in by_system}
+    missed = {name: len(absences[name]) - len(awaited[name]) for name in by_system}
     merits = [(missed[name], _or_infinity(means[name][main.name])) for name in by_system]
     rows = [
-        SeriesRow(position, *name, means=means[name], missed_rounds=missed[name], rounds=by_system[name])
+        SeriesRow(
+            position,
+            *name,
+            means=means[name],
+            missed_rounds=missed[name],
+            awaited_rounds=awaited[name],
+            rounds=by_system[name],
+        )
         for name, position in zip(by_system, positions_by(merits), strict=True)
     ]
     return SeriesStandings(table, main, rounds, sorted(rows, key=lambda row: row.position), comparable)

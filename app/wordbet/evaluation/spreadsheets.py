@@ -95,7 +95,7 @@ def series_csv(
     def cells(row: SeriesRow) -> list[Any]:
         scores = [*row.means.values(), row.missed_rounds, *series.scores_by_round(row)]
         of_latest = [extra(row.latest) for extra in extras.values()]
-        awaited = len(series.awaited_rounds(row))
+        awaited = len(row.awaited_rounds)
         return [row.position, row.team, row.system, *scores, *of_latest, awaited, *about.values()]
 
     return to_csv(header, map(cells, series.rows), dialect)

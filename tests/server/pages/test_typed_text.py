@@ -140,13 +140,16 @@ def test_a_half_typed_fact_sheet_follows_its_system_to_a_new_name(local, url, ne
     assert team.show(submission)["facts"]["size"] == "124M"
 
 
-def test_a_time_is_not_saved_in_a_zone_that_the_page_did_not_show(local, url, new_page):
+@pytest.mark.parametrize("reloads", [False, True])
+def test_a_time_is_not_saved_in_another_zone_than_it_was_typed_in(local, url, new_page, reloads):
     campaign = local.campaign()
     chair = new_page()
     sign_in(chair, url)
     chair.goto(f"{url}{campaign.path}/settings")
     chair.locator("[name=closes_at]").fill("2051-02-03")
     campaign.change(timezone="Asia/Tokyo")
+    if reloads:
+        chair.reload()
     chair.get_by_role("button", name="Save settings").click()
     expect(chair.get_by_role("alert")).to_contain_text("“Time zone” to Asia/Tokyo")
     assert local.organizer.get(campaign.path).json()["settings"]["closes_at"] is None
@@ -247,4 +250,10 @@ def test_terms_are_never_accepted_by_a_draft(local, url, new_page):
     campaign.change(terms="Harsh.")
     lab.reload()
     expect(lab.get_by_label("Team name")).to_have_value("lab")
+    expect(lab.get_by_label("We accept")).not_to_be_checked()
+    lab.get_by_label("We accept").check()
+    lab.goto(url)
+    campaign.change(terms="Harsher.")
+    lab.go_back()
+    expect(lab.locator("#terms")).to_contain_text("Harsher.")
     expect(lab.get_by_label("We accept")).not_to_be_checked()

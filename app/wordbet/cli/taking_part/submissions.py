@@ -153,6 +153,8 @@ def _print_comparison(reply: dict[str, Any], names: tuple[str, str]) -> None:
 
 def _cells(submission: dict[str, Any], score: str) -> list[Any]:
     stage = "held" if submission.get("held") else submission.get("final_run")
+    if submission["source"].get("cut_off"):
+        stage = "cut off"
     final_run = stage and f"final run {stage}"
     marks = [submission["status"], submission.get("removed"), submission.get("late") and "late", final_run]
     marks.append(submission.get("seen_before") and "seen before")

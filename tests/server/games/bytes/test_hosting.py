@@ -191,6 +191,29 @@ def test_an_exclusion_and_a_ruling_change_the_final_order(local):
     assert rate(row) == approx(lab.model.bits_per_byte(campaign.texts("private")[1:]), abs=1e-6)
 
 
+def test_a_series_awaits_a_paused_final_run_and_marks_it_once_it_is_cut_off(local):
+    series = local.series()
+    team = series.team()
+    for seed, slug in enumerate(["one", "two"]):
+        campaign = ByteCampaign(local, slug, corpus=documents(seed=seed), series="news")
+        lab = Lab(team(campaign), campaign).enter()
+        lab.play()
+        lab.final(turns=1000 if slug == "one" else 1)
+        campaign.move("close")
+    local.organizer.post(f"{lab.path}/cancel")
+    local.work()
+    assert campaign.finals()["final"]
+    board = series.board()
+    [row] = board["rows"]
+    assert (board["status"], row["missed_rounds"], row["awaited_rounds"]) == ("provisional", 0, ["two"])
+
+    campaign.move("release")
+    local.work()
+    assert series.board()["status"] == "final"
+    for path in ("/api/v1/series/news/leaderboard.csv", "/series/news/leaderboard"):
+        assert "In two, lab / bigram is marked “Cut off”" in local.visitor.page(path)
+
+
 def test_a_series_has_one_game_fresh_documents_and_the_plain_mean_of_unseen_rows(local):
     series = local.series()
     corpus = documents(count=16)

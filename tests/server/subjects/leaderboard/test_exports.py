@@ -169,7 +169,12 @@ class Task:
             rows = list(csv.DictReader(io.StringIO(reply.text)))
             has_excluded_rows = excluded and name != "windows"
             assert {row["share"] for row in rows} == {"public", "private", *["excluded"] * bool(has_excluded_rows)}
-            assert {(row["campaign"], row["status"]) for row in rows} == {(self.campaign.slug, status)}
+            for row in rows:
+                is_unofficial = status == "final" and row["share"] == "public"
+                assert (row["campaign"], row["status"]) == (
+                    self.campaign.slug,
+                    "unofficial" if is_unofficial else status,
+                )
 
     def _check_one(self, path, query, view):
         if self.game == "bytes" and OF_WORDS_ALONE.search(path):

@@ -22,7 +22,10 @@ function draftOf(field) {
 function keep(form, { wasSent }) {
   const isWorthKeeping = (field) => (wasSent ? "staysFilled" in field.dataset : !isNeverKept(field));
   const changed = fields.fieldsOf(form).filter(fields.isChanged).filter(isWorthKeeping);
-  const drafts = Object.fromEntries(changed.map((field) => [fields.identityOfField(field), draftOf(field)]));
+  // A time means nothing without the zone in which it was typed.
+  const context = fields.fieldsOf(form).filter((field) => "affectsOthers" in field.dataset && "edits" in form.dataset);
+  const kept = [...changed, ...context];
+  const drafts = Object.fromEntries(kept.map((field) => [fields.identityOfField(field), draftOf(field)]));
   if (changed.length) sessionStorage.setItem(storageKeyOf(form), JSON.stringify({ drafts, wasSent }));
   else sessionStorage.removeItem(storageKeyOf(form));
 }

@@ -80,7 +80,7 @@ def leaderboard_of(
         if campaign.state != "open":
             late = _in_track(campaign, standing_submissions(db, campaign_id=campaign.id, late=True), track)
     official = with_share(campaign, standing, share)
-    awaited = [each for each in standing if each.final_run == "started" and each not in official]
+    awaited = awaited_among(campaign, standing, share)
     rows = rows_of(site, campaign, [*official, *late], share)
     if view.domain is not None:
         _require_domain(rows[: len(official) or None], view.domain)
@@ -116,6 +116,12 @@ def require_subset(game: Game, subset: str) -> None:
 def rows_of(site: Site, campaign: Campaign, submissions: Sequence[Submission], share: Share) -> list[Row]:
     scores = scores_of(site, campaign, [each.results for each in submissions], share)
     return [row_of(campaign, each, scores[each.id]) for each in submissions]
+
+
+def awaited_among(campaign: Campaign, submissions: Sequence[Submission], share: Share) -> list[Submission]:
+    """Keep those that get scores on this share when their final run ends."""
+    in_final_run = [each for each in submissions if each.final_run == "started"]
+    return [each for each in in_final_run if not game_of(campaign).has_share(each.results, share)]
 
 
 def row_of(campaign: Campaign, submission: Submission, summary: Summary) -> Row:

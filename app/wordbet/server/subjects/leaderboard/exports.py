@@ -38,6 +38,7 @@ def series_leaderboard_csv(shown: CombinedBoard, dialect: Dialect) -> bytes:
     questions = (name for row in board.rows for name in row.latest.details["facts"].answers)
     about = shown.scope.columns | {"ordered_by": board.main.name, "comparable": what_compares(board)}
     about["hidden_rounds"] = shown.hidden_rounds
+    about["warnings"] = " ".join(shown.warnings)
     for scope in shown.scopes_of_rounds:
         about |= {f"{name}_{scope.slug}": scope.columns[name] for name in ("share", "excluded", "status")}
     return series_csv(board, dialect, extras=_fact_columns(questions), about=about)

@@ -91,9 +91,10 @@ class SeriesStanding(Reply):
     pp_sh: float | None = Field(None, description="The geometric mean over its rounds, if each has a finite one.")
     pp_adjusted: float | None = None
     bits_per_byte: float | None = Field(None, description="The plain mean over its rounds, if each has a finite one.")
-    missed_rounds: int = Field(description="A round that is still open is not among them.")
+    missed_rounds: int = Field(description="Without its `awaited_rounds`.")
     rounds: dict[str, RoundScore] = Field(description="By slug, those that it has entered.")
     facts: FactSheet = Field(description="Of its latest round.")
+    awaited_rounds: list[str] = Field(description="The slugs of those in which it has no row yet, but may get one.")
 
 
 class SeriesBoard(Reply):
@@ -101,7 +102,7 @@ class SeriesBoard(Reply):
     ordered_by: str = Field(description="`pp_adjusted` if any round lets systems bring their own vocabularies.")
     rounds: list[Round] = Field(description="Those that have opened, and whose own leaderboard you may see.")
     rows: list[SeriesStanding]
-    status: Status = Field(description="`final` once the results of every round that has opened are.")
+    status: Status = Field(description="`final` once every round that has opened is, and no final run is awaited.")
     caption: str = Field(description="Which scores these are, in the words that exports print.")
 
 
@@ -168,6 +169,7 @@ def _series_standing(table: ScoreTable, row: SeriesRow) -> SeriesStanding:
         "system": row.system,
         "baseline": row.latest.details["kind"] == "baseline",
         "missed_rounds": row.missed_rounds,
+        "awaited_rounds": row.awaited_rounds,
         "rounds": {slug: _round_score(table, entered) for slug, entered in row.rounds.items()},
         "facts": row.latest.details["facts"],
     }

@@ -15,9 +15,12 @@ from wordbet.server.subjects.submissions.tables import Results, Submission
 def results_csv(
     campaign: Campaign, results: Results, header: Sequence[str], rows: Iterable[Sequence[Any]], dialect: Dialect
 ) -> bytes:
-    """Return the rows, each with the campaign and the status at its end."""
-    status = _scope_of_results(campaign, results).status
-    return to_csv([*header, "campaign", "status"], ([*row, campaign.slug, status] for row in rows), dialect)
+    """Return the rows, each with the campaign and the status of its own `share` at its end."""
+    of_public = scope_of(campaign, "public").status
+    of_others = _scope_of_results(campaign, results).status
+    share_column = header.index("share")
+    ended = ([*row, campaign.slug, of_public if row[share_column] == "public" else of_others] for row in rows)
+    return to_csv([*header, "campaign", "status"], ended, dialect)
 
 
 def results_file_name(campaign: Campaign, submission: Submission, content: str) -> str:

@@ -1,18 +1,19 @@
 """A series' leaderboard: the rows of its rounds. `evaluation` combines them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 from wordbet.evaluation.boards import cell_of
 from wordbet.evaluation.scopes import MIXED, NamedSubset, Scope
 from wordbet.evaluation.series import Round, SeriesStandings, series_standings
-from wordbet.game.scores import ALL
+from wordbet.game.scores import ALL, ScoreTable
 from wordbet.server.foundation.site import Site
 from wordbet.server.subjects.campaigns.hosting_settings import HostingSettings
 from wordbet.server.subjects.campaigns.settings import parse_settings
 from wordbet.server.subjects.campaigns.tables import Campaign, Series
 from wordbet.server.subjects.game import Game, game_for, game_of
-from wordbet.server.subjects.leaderboard.campaign_board import rows_of, scope_of, with_share
+from wordbet.server.subjects.leaderboard.campaign_board import awaited_among, rows_of, scope_of, with_share
 from wordbet.server.subjects.submissions.entries import standing_submissions
 from wordbet.text.errors import counted
 
@@ -25,7 +26,7 @@ class CombinedBoard:
     rounds: Sequence[Campaign]
     # How many have opened, but show this reader no leaderboard.
     hidden_rounds: int
-    # Every round that has opened is final, hidden or not.
+    # Every round that has opened is final, hidden or not, and no system still awaits its row.
     is_final: bool
     board: SeriesStandings
 
@@ -56,6 +57,8 @@ class CombinedBoard:
         if not self.board.comparable:
             own = self.board.table.incomparable_across
             warnings.append(f"Systems may have their own {own}, so only {self.board.main.label} compares between them.")
+        for each in self.board.rounds:
+            warnings += _warnings_of(each, self.board.table)
         return warnings
 
     @property
@@ -80,13 +83,22 @@ def series_board_of(
         comparable=settings.is_comparable,
     )
     opened = [each for each in rounds if each.state != "draft"]
-    is_final = bool(visible) and all(each.is_final for each in opened)
+    is_awaiting = any(each.awaited for each in board.rounds)
+    is_final = bool(visible) and all(each.is_final for each in opened) and not is_awaiting
     return CombinedBoard(series, game, visible, len(opened) - len(visible), is_final, board)
 
 
 def game_of_series(rounds: Sequence[Campaign]) -> Game:
     """A series has the game of its rounds, and until then the default one."""
     return game_of(rounds[0]) if rounds else game_for(parse_settings({}))
+
+
+def _warnings_of(of_round: Round, table: ScoreTable) -> Iterator[str]:
+    for team, system in of_round.awaited:
+        yield f"In {of_round.name}, {team} / {system} gets its score when its final run ends."
+    for row, badge in product(of_round.rows, table.badges):
+        if row.value(badge):
+            yield f"In {of_round.name}, {row.team} / {row.system} is marked “{badge.label}”. {badge.meaning}"
 
 
 def _ordering_settings(game: Game, rounds: Sequence[Campaign]) -> HostingSettings:
@@ -103,4 +115,5 @@ def _round_of(site: Site, campaign: Campaign) -> Round:
     table = game_of(campaign).scores
     main = table[campaign.settings.main_score]
     trusted = [row for row in rows if not cell_of(table, row, main, ALL).is_in_doubt]
-    return Round(campaign.slug, campaign.is_final, trusted, is_open=campaign.state == "open")
+    awaited = [(each.system.team.name, each.system.name) for each in awaited_among(campaign, submissions, share)]
+    return Round(campaign.slug, campaign.is_final, trusted, is_open=campaign.state == "open", awaited=awaited)
