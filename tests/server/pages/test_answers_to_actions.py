@@ -49,6 +49,17 @@ def test_an_upload_shows_its_error_and_then_its_score_on_the_screen(local, url, 
     expect(lab.locator("#results .badge.scored")).to_be_in_viewport()
 
 
+def test_uploaded_figures_show_their_correlations_on_the_screen(local, url, chair):
+    campaign = local.campaign()
+    team = campaign.team()
+    for odds in (2, 3, 4):
+        team.scored(campaign.oracle(1 / odds), f"s{odds}")
+    chair.goto(f"{url}{campaign.path}/analysis")
+    chair.locator("[name=file]").set_input_files(text_file("errors.csv", "system,errors\ns2,1\ns3,2\ns4,4\n"))
+    press(chair, "Correlate")
+    expect(chair.get_by_role("heading", name="Correlations with errors")).to_be_in_viewport()
+
+
 def test_an_open_team_page_shows_a_model_that_connects(local, url, new_page):
     campaign = ByteCampaign(local)
     team = campaign.team()

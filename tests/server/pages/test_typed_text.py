@@ -58,6 +58,8 @@ def test_every_form_keeps_its_text_through_another_action(local, url, new_page, 
     assert_kept(chair, f"{url}{campaign.path}/control", lambda: press(chair, "Pause submissions"))
     press(chair, "Resume submissions")
     of_campaign = [f"{campaign.path}/settings", f"{campaign.path}/review", f"/submissions/{submission['id']}"]
+    if game == "words":
+        of_campaign.append(f"{campaign.path}/analysis")
     of_site = [f"/new-campaign?game={game}", "/new-series", f"{series.path}/control", "/organizers", "/account"]
     for path in of_campaign + of_site:
         assert_kept(chair, url + path, press_an_added_button)

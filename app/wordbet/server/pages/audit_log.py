@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from wordbet.server.events import kinds
 from wordbet.server.events.tables import AuditEntry
-from wordbet.server.pages.settings_form import labels_by_heading
+from wordbet.server.pages.settings_form import labels_in_messages
 from wordbet.server.subjects.campaigns.dates import show_moment
 from wordbet.server.subjects.campaigns.hosting_settings import DATES
 from wordbet.server.subjects.game import Game
@@ -30,7 +30,6 @@ _LABELS = COMMON_FACTS | {
     "pp_is": "Perplexity",
     "pinned_submission_id": "Pinned submission",
 }
-_TEXTS = {"corpus": "Test text", "training": "Training text"}
 # Their subject is a list of names.
 _OF_NAMES = (kinds.SettingsChanged.action, kinds.TextsReplaced.action)
 # Their subject says no more than their values, where those were kept.
@@ -81,9 +80,7 @@ class Line:
 
 def audit_line(entry: AuditEntry, zone: ZoneInfo, game: Game | None, here: str) -> Line:
     """Word an entry for a page of the campaign or series whose path is `here`. Only a campaign has a game."""
-    labels = dict(_LABELS)
-    for of_heading in labels_by_heading(game).values() if game else ():
-        labels |= of_heading
+    labels = _LABELS | (labels_in_messages(game) if game else {})
     is_of_baseline = entry.action == kinds.BaselineRemoved.action
     return Line(
         action=_WORDING.get(entry.action, entry.action),
@@ -103,8 +100,7 @@ def _remark(entry: AuditEntry, labels: dict[str, str]) -> str:
     if entry.action in _TOLD_BY_VALUES and entry.new_values:
         return ""
     if entry.action in _OF_NAMES:
-        known = _TEXTS if entry.action == kinds.TextsReplaced.action else labels
-        return ", ".join(_label(name, known) for name in entry.subject.split(", "))
+        return ", ".join(_label(name, labels) for name in entry.subject.split(", "))
     if entry.subject in (entry.submission_id, entry.team, entry.system):
         return ""
     # A ruling's reason follows its submission's id.

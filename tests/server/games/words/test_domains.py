@@ -64,9 +64,9 @@ def test_a_text_is_scored_by_domain_as_offline_and_its_training_text_needs_no_co
     assert campaign.board(domain="news")[0]["unknown_share"] is None
     assert "&lt;unk&gt; answers" not in local.organizer.page(f"{campaign.path}/leaderboard?domain=news")
     assert "&lt;unk&gt; answers" in local.organizer.page(f"{campaign.path}/leaderboard")
-    assert [(row["domain"], list(row)[-1]) for row in items_table(local, submission)] == [
-        (domain, "domain") for domain in domain_of.values()
-    ]
+    rows = items_table(local, submission)
+    assert [row["domain"] for row in rows] == list(domain_of.values())
+    assert list(rows[0])[-4:] == ["top_guesses", "domain", "campaign", "status"]
     page = local.organizer.page(f"{campaign.path}/preview")
     assert all(f'{name}</td><td class="n">{size}<' in page for name, size in sizes.items())
     assert "Fewer than 30 items lie in 2 domains" in page
