@@ -137,6 +137,13 @@ def test_the_docs_are_served_with_every_link_in_them(local):
         local.visitor.call("GET", f"/docs/{outside}", 404)
 
 
+def test_the_manual_lists_its_guides_apart_from_the_reference(local):
+    _, guides, reference = re.split('<ul aria-label="(?:Guides|Reference)">', local.visitor.page("/docs/scores.md"))
+    assert re.findall(r'href="/docs/(\w+)', guides) == ["compare", "labs", "organizers"]
+    assert "/docs/scores.md" in reference
+    assert "/docs/labs.md" not in reference
+
+
 def test_pages_call_a_service_a_live_entry_and_never_an_endpoint(server, new_service):
     campaign = server.campaign(private_share=0.5, windows=4)
     team = campaign.team()

@@ -15,6 +15,8 @@ from wordbet.server.web.route_access import AsAnyone, AsProbe
 
 router = APIRouter(include_in_schema=False)
 
+_GUIDES = ("compare.md", "labs.md", "organizers.md")
+
 
 @router.get("/docs/{name:path}")
 def manual_page(call: AsAnyone, name: str) -> Response:
@@ -23,10 +25,8 @@ def manual_page(call: AsAnyone, name: str) -> Response:
         raise NotFound("The docs have no such page.")
     if path.suffix != ".md":
         return FileResponse(path)
-    titles = {name: _title_of(path) for name, path in _files().items() if path.suffix == ".md"}
-    return page(
-        call, "manual.html", title=_title_of(path), text=manual_markdown(path.read_text("utf-8")), titles=titles
-    )
+    text = manual_markdown(path.read_text("utf-8"))
+    return page(call, "manual.html", title=_title_of(path), text=text, contents=_contents())
 
 
 @router.get("/install/{name}")
@@ -35,6 +35,16 @@ def download_wheel(site: AsProbe, name: str) -> Response:
     if not is_light and name != wheel_name():
         raise NotFound(f"This server has /install/{wheel_name()} and /install/{wheel_name(light=True)}.")
     return attachment(own_wheel(light=is_light), name, "application/zip")
+
+
+def _contents() -> dict[str, dict[str, str]]:
+    """Return each part of the manual, with the titles of its pages by their names."""
+    titles = {name: _title_of(path) for name, path in _files().items() if path.suffix == ".md"}
+    reference = sorted(titles.keys() - _GUIDES, key=lambda name: titles[name].casefold())
+    return {
+        "Guides": {name: titles[name] for name in _GUIDES},
+        "Reference": {name: titles[name] for name in reference},
+    }
 
 
 @cache
