@@ -36,11 +36,9 @@ class Stage:
 
 
 @contextmanager
-def open_campaign(
-    data: Path, settings: dict[str, Any], source: Path | None = None, **server_settings: object
-) -> Iterator[Stage]:
+def open_campaign(data: Path, settings: dict[str, Any], **server_settings: object) -> Iterator[Stage]:
     """Open one of the word game, on a server of its own."""
-    with serving(source, **server_settings) as (url, organizer, folder):
+    with serving(**server_settings) as (url, organizer, folder):
         files = data / "test.txt.xz", data / "vocabulary.txt"
         organizer.create_campaign(SLUG, files[0], vocabulary=files[1], settings={"seed": 1} | settings)
         organizer.request("POST", f"/campaigns/{SLUG}/open")
@@ -49,11 +47,8 @@ def open_campaign(
 
 
 @contextmanager
-def serving(source: Path | None = None, **server_settings: object) -> Iterator[tuple[str, Client, Path]]:
-    """Yield a new server's URL, an organizer's client, and its data folder.
-
-    `source` is the `app` folder of another version, to run as the server. The rest become WORDBET_* variables.
-    """
+def serving(**server_settings: object) -> Iterator[tuple[str, Client, Path]]:
+    """Yield a new server's URL, an organizer's client, and its data folder. The settings become WORDBET_* variables."""
     with TemporaryDirectory(prefix="wordbet-benchmark-") as name:
         folder = Path(name)
         wordbet = [sys.executable, "-m", "wordbet"]
@@ -61,8 +56,6 @@ def serving(source: Path | None = None, **server_settings: object) -> Iterator[t
         # Every team comes from one address here.
         environment |= {"WORDBET_DATA_DIR": name, "WORDBET_REQUESTS_PER_MINUTE": "0"}
         environment |= {f"WORDBET_{key.upper()}": str(value) for key, value in server_settings.items()}
-        if source:
-            environment["PYTHONPATH"] = str(source)
         token = subprocess.check_output([*wordbet, "admin", "token"], env=environment, text=True)
         command = [*wordbet, "serve", "--port", "0"]
         with (
