@@ -4,7 +4,6 @@ import ast
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, suppress
-from itertools import chain, islice
 from typing import Any
 
 import orjson
@@ -25,14 +24,6 @@ SAMPLE_RECORDS = 200
 _ROWS_AT_ONCE = 256
 
 Record = Mapping[str, Any]
-
-
-def texts_of(records: Iterator[Record], column: str | None) -> tuple[str, Iterator[str]]:
-    """Return the name of the column that holds the text, and each record's text."""
-    sample = list(islice(records, SAMPLE_RECORDS))
-    name = text_column(sample, column)
-    texts = (_text_of(record, name, number) for number, record in enumerate(chain(sample, records), 1))
-    return name, texts
 
 
 def json_records(lines: Iterable[str]) -> Iterator[Record]:
@@ -116,7 +107,7 @@ def text_column(sample: list[Record], column: str | None) -> str:
     return candidates[0]
 
 
-def _text_of(record: Record, name: str, number: int) -> str:
+def text_of(record: Record, name: str, number: int) -> str:
     # Spark leaves out a key whose value is null.
     value = record.get(name)
     if value is None:

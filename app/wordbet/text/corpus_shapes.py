@@ -1,18 +1,45 @@
-"""How one file of a corpus lays out its text, and the lines that have more than their words, as CoNLL-U's do."""
+"""How one file of a corpus lays out its text."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain, groupby, islice, tee
+from dataclasses import dataclass, replace
+from itertools import chain, groupby, islice
 
+from wordbet.text.annotated_lines import (
+    conll_sentences,
+    field_of_each,
+    is_conll,
+    most_fields,
+    named_field,
+    place_of_ids,
+    text_field,
+    without_ids,
+)
 from wordbet.text.archives import Member
 from wordbet.text.compression import NO_SIZE_LIMITS, ReadLimits
-from wordbet.text.corpus_records import COLUMN_OPTION, Record, arrow_records, json_array_records, json_records, texts_of
-from wordbet.text.corpus_tables import SAMPLE_LINES, find_table
+from wordbet.text.corpus_records import (
+    ASIDES,
+    COLUMN_OPTION,
+    SAMPLE_RECORDS,
+    TEXT_NAMES,
+    Record,
+    arrow_records,
+    json_array_records,
+    json_records,
+    text_column,
+    text_of,
+)
+from wordbet.text.corpus_tables import SAMPLE_LINES, Table, find_table
 from wordbet.text.domains import DomainColumn
 from wordbet.text.encodings import as_utf8, lines_of, peek
-from wordbet.text.errors import UnreadableFile, quoted
+from wordbet.text.errors import LineTooLong, UnreadableFile, quoted
 from wordbet.text.file_kinds import TABLES, Kind, recognise
+from wordbet.text.lookalikes import is_r_table
+from wordbet.text.markup import MarkupRemover, is_markup
+from wordbet.text.quoted_lines import ONLY_COLUMN, find_quoted_lines
+from wordbet.text.reading_notes import AS_WHOLE_LINES, ReadingNotes
+from wordbet.text.subtitles import are_subtitles, speech_in
+from wordbet.text.transcripts import is_transcript, utterances
 
 # As a column's name, this has each line read whole.
 WHOLE_LINES = "all"
@@ -22,16 +49,7 @@ _STRING = rb'"(?:[^"\\\s]|\\.)(?:[^"\\\n]|\\.)*+"'
 _RECORD = rb"\{\s*+" + _STRING + rb"\s*+:"
 _JSON = re.compile(rb"\s*+(?:(?:\[\s*+)?" + _RECORD + rb"|(?:\[\s*+){1,2}(?:\d++,\s*+)?" + _STRING + rb"\s*+[,\]])")
 _RECORD_LINE = re.compile(_RECORD.decode())
-
-_CONLL_ROW = re.compile(r"(?P<first>\d+)(?:-(?P<last>\d+)|(?P<empty>\.\d+))?\t(?P<form>[^\t]+)(?:\t[^\t]+){4,}\s*")
-_ID = r"[^\s(),;|\d]{0,60}\d[^\s(),;|]{0,100}"
-# So many lines that all begin with different numbers are no chance.
-_TELLING_LINES = 20
-# Kaldi puts an id first; NIST's transcripts put it last, in brackets.
-_ID_PLACES = {
-    "before": re.compile(rf"\s*+(?P<id>{_ID})(?:\s++(?P<text>.*)|$)"),
-    "after": re.compile(rf"(?P<text>.*)\s\((?P<id>{_ID})\)\s*"),
-}
+_AFTER_A_COMMA = re.compile(r"""["'”’“»«]*\s""")
 
 
 @dataclass(frozen=True)
@@ -48,166 +66,196 @@ class Shape:
     domain_changes: Sequence[tuple[int, str | None]] = ()
 
 
-def shape_of(
-    member: Member, encoding: str | None, column: str | None, domain_column: DomainColumn, limits: ReadLimits
-) -> Shape:
-    kind = recognise(member.head)
-    if kind in TABLES:
-        name = "Parquet" if kind is Kind.PARQUET else "Arrow"
-        return _of_records(name, arrow_records(member, limits, domain_column.columns), column, domain_column)
-    pieces = as_utf8(member.chunks, encoding)
-    first, pieces = peek(pieces)
-    if column == WHOLE_LINES:
-        return Shape(PLAIN, lines_of(pieces, limits))
-    if _JSON.match(first.data):
-        return _of_json(lines_of(pieces, NO_SIZE_LIMITS), column, domain_column)
-    return _of_lines(lines_of(pieces, limits), column, domain_column)
+@dataclass(frozen=True)
+class ShapeFinder:
+    """Tells the shape of each file of one text, with the user's options.
 
+    A server reads a stored campaign's training text again. So a file that an earlier release took draws at most a
+    warning here, and no refusal.
+    """
 
-def _of_json(lines: Iterator[str], column: str | None, domain_column: DomainColumn) -> Shape:
-    """It is JSON Lines if its first line is a whole value, and another follows."""
-    head = list(islice(lines, SAMPLE_LINES))
-    first, *others = list(filter(None, map(str.strip, head))) or ["  "]
-    lines = chain(head, lines)
-    if others and first[0] + first[-1] in ("{}", "[]") and others[0][0] == first[0]:
-        return _of_records("JSON Lines", json_records(lines), column, domain_column)
-    return _of_records("JSON", json_array_records("\n".join(lines)), column, domain_column)
+    encoding: str | None
+    column: str | None
+    domain_column: DomainColumn
+    limits: ReadLimits
+    notes: ReadingNotes
+    # The vocabulary has `<|endoftext|>` as a word.
+    keeps_end_of_text: bool = False
 
+    @property
+    def keeps_lines(self) -> bool:
+        return self.column == WHOLE_LINES
 
-def _of_lines(lines: Iterator[str], column: str | None, domain_column: DomainColumn) -> Shape:
-    sample = list(islice(lines, SAMPLE_LINES))
-    lines = chain(sample, lines)
-    if not any(map(str.strip, sample)):
-        return Shape(PLAIN, lines)
-    if _is_conll(sample):
-        return Shape("CoNLL-U", map(" ".join, _conll_sentences(lines)), is_tokenised=True)
-    if 2 * len(list(filter(_RECORD_LINE.match, sample))) >= len(sample):
-        return _of_records("JSON Lines", json_records(lines), column, domain_column)
-    if table := find_table(sample, column):
-        return _of_records("a table", table.records(lines), column, domain_column)
-    field = _text_field(sample, column)
-    if field is not None:
-        width = next(filter(None, map(str.strip, sample))).count("\t") + 1
+    def shape_of(self, member: Member) -> Shape:
+        kind = recognise(member.head)
+        if kind in TABLES:
+            name = "Parquet" if kind is Kind.PARQUET else "Arrow"
+            return self._of_records(name, arrow_records(member, self.limits, self.domain_column.columns))
+        pieces = as_utf8(member.chunks, self.encoding)
+        first, pieces = peek(pieces)
+        if self.keeps_lines:
+            return self._of_text(Shape(PLAIN, lines_of(pieces, self.limits)))
+        if _JSON.match(first.data):
+            return self._of_json(lines_of(pieces, NO_SIZE_LIMITS))
+        return self._of_lines(lines_of(pieces, self.limits))
+
+    def _of_json(self, lines: Iterator[str]) -> Shape:
+        """It is JSON Lines if its first line is a whole value, and another follows."""
+        head = list(islice(lines, SAMPLE_LINES))
+        first, *others = list(filter(None, map(str.strip, head))) or ["  "]
+        lines = chain(head, lines)
+        if others and first[0] + first[-1] in ("{}", "[]") and others[0][0] == first[0]:
+            return self._of_json_lines(lines)
+        return self._of_records("JSON", json_array_records("\n".join(lines)))
+
+    def _of_json_lines(self, lines: Iterable[str]) -> Shape:
+        return self._of_records("JSON Lines", json_records(_counting_asides(lines, self.notes)))
+
+    def _of_lines(self, lines: Iterator[str]) -> Shape:
+        sample = list(islice(lines, SAMPLE_LINES))
+        lines = chain(sample, lines)
+        if not any(map(str.strip, sample)):
+            return self._of_text(Shape(PLAIN, lines))
+        shape = self._of_known_layout(sample, lines) or self._of_columns(sample, lines) or self._of_rest(sample, lines)
+        return shape if shape.has_records or shape.is_tokenised else self._of_text(shape)
+
+    def _of_known_layout(self, sample: Sequence[str], lines: Iterator[str]) -> Shape | None:
+        """These may have tabs or commas in every line, and are no tables."""
+        if is_conll(sample):
+            return self._without_columns(Shape("CoNLL-U", map(" ".join, conll_sentences(lines)), is_tokenised=True))
+        if are_subtitles(sample):
+            return self._without_columns(Shape("subtitles", speech_in(sample, lines, self.notes), has_whole_lines=True))
+        if self.column != "1" and is_transcript(sample):
+            shape = Shape("a transcript", utterances(lines, self.notes), has_whole_lines=True)
+            return shape if self.column == "2" else self._without_columns(shape)
+        if is_r_table(sample):
+            self.notes.doubt(
+                "looks like a table from R's write.table, with spaces between its columns. "
+                "It was read as plain text, with its quotation marks and row names. Save it with write.csv instead."
+            )
+            return self._without_columns(Shape(PLAIN, lines, has_whole_lines=True))
+        return None
+
+    def _of_columns(self, sample: Sequence[str], lines: Iterator[str]) -> Shape | None:
+        if 2 * len(list(filter(_RECORD_LINE.match, sample))) >= len(sample):
+            return self._of_json_lines(lines)
+        table = find_table(sample, self.column)
+        if table and not _is_dialogue(sample, table, self.column):
+            self.notes.leave_out("title line", sum(map(bool, sample[: max(table.skipped_lines - 1, 0)])))
+            return self._of_records("a table", _naming_a_remedy(table.records(lines)))
+        if found := find_quoted_lines(sample, lines, self.column, self.notes):
+            shape = self._of_records(found.name, found.records, column=ONLY_COLUMN)
+            return shape if self.column == ONLY_COLUMN else self._without_columns(shape)
+        named = named_field(sample, self.column)
+        field = text_field(sample) if named is None else named
+        if field is None:
+            return None
         name = f"lines with ids or labels, and the text in column {field + 1}"
-        return Shape(name, _field_of_each(lines, field, width), has_whole_lines=True)
-    if place := _place_of_ids(sample):
-        return Shape(f"lines with an id {place} their words", _without_ids(lines, place), has_whole_lines=True)
-    return Shape(PLAIN, lines)
+        texts = field_of_each(lines, field, most_fields(sample), None if named is None else self.notes)
+        shape = Shape(name, texts, has_whole_lines=True)
+        return self._without_columns(shape) if named is None else shape
+
+    def _of_rest(self, sample: Sequence[str], lines: Iterator[str]) -> Shape:
+        if place := place_of_ids(sample):
+            name = f"lines with an id {place} their words"
+            return self._without_columns(Shape(name, without_ids(lines, place), has_whole_lines=True))
+        return self._without_columns(Shape(PLAIN, lines))
+
+    def _without_columns(self, shape: Shape) -> Shape:
+        """This is no refusal, since one option serves a campaign's two texts, and all the files of a folder."""
+        if self.column:
+            self.notes.doubt(
+                f"has no column {quoted(self.column)}, although {COLUMN_OPTION} names it. It was read as {shape.name}."
+            )
+        return shape
+
+    def _of_text(self, shape: Shape) -> Shape:
+        return replace(shape, lines=self._markup_remover().text_of(shape.lines))
+
+    def _markup_remover(self) -> MarkupRemover:
+        return MarkupRemover(self.notes, keeps_lines=self.keeps_lines, keeps_end_of_text=self.keeps_end_of_text)
+
+    def _of_records(self, name: str, records: Iterator[Record], column: str | None = None) -> Shape:
+        sample = list(islice(records, SAMPLE_RECORDS))
+        if not sample:
+            raise UnreadableFile(f"it is {name} without any record")
+        is_named = not self.keeps_lines or any(WHOLE_LINES in record for record in sample)
+        column = text_column(sample, column or (self.column if is_named else None))
+        for other in dict.fromkeys(other for record in sample for other in record):
+            if other != column and other.strip().lower() not in self.domain_column.columns:
+                self.notes.leave_out_column(other)
+        texts = (
+            (text_of(record, column, number), self.domain_column.domain_of(record, number))
+            for number, record in enumerate(chain(sample, records), 1)
+        )
+        are_lines = _are_lines([text_of(record, column, number) for number, record in enumerate(sample, 1)])
+        documents = _joined_rows(texts) if are_lines else _documents(texts, self.notes)
+        changes: list[tuple[int, str | None]] = []
+        lines = _lines_of_documents(documents, self._markup_remover(), changes)
+        name = f"{name}, with a {'line' if are_lines else 'document'} in each {quoted(column)}"
+        return Shape(name, lines, has_records=True, domain_changes=changes)
 
 
-def _of_records(name: str, found: Iterator[Record], column: str | None, domain_column: DomainColumn) -> Shape:
-    first = next(found, None)
-    if first is None:
-        raise UnreadableFile(f"it is {name} without any record")
-    for_texts, for_domains = tee(chain([first], found))
-    column, texts = texts_of(for_texts, column)
-    domains = (domain_column.domain_of(record, number) for number, record in enumerate(for_domains, 1))
-    changes: list[tuple[int, str | None]] = []
-    lines = _as_documents(zip(texts, domains, strict=True), changes)
-    return Shape(f"{name}, with a document in each {quoted(column)}", lines, has_records=True, domain_changes=changes)
+def _counting_asides(lines: Iterable[str], notes: ReadingNotes) -> Iterator[str]:
+    for line in lines:
+        if line.startswith(ASIDES):
+            notes.leave_out("comment line")
+        yield line
 
 
-def _as_documents(texts: Iterable[tuple[str, str | None]], changes: list[tuple[int, str | None]]) -> Iterator[str]:
-    """Yield the lines of each text, and note in `changes` where its domain is not that of the one before."""
+def _naming_a_remedy(records: Iterator[Record]) -> Iterator[Record]:
+    try:
+        yield from records
+    except LineTooLong:
+        raise
+    except UnreadableFile as error:
+        raise UnreadableFile(f"{error.cause}. If it is no table, {AS_WHOLE_LINES}", error.line) from None
+
+
+def _is_dialogue(sample: Sequence[str], table: Table, column: str | None) -> bool:
+    """In `"Stop," he said`, a space follows the comma as in any prose, but only after the quotation mark."""
+    wanted = (*TEXT_NAMES, (column or "text").lower())
+    if table.skipped_lines and any(name.lower() in wanted for name in table.names):
+        return False
+    rests = [line.partition(table.delimiter)[2] for line in sample if table.delimiter in line]
+    return table.delimiter in ",;" and 2 * sum(bool(_AFTER_A_COMMA.match(rest)) for rest in rests) >= len(rests)
+
+
+def _are_lines(texts: Sequence[str]) -> bool:
+    """Tell a text file that was stored with a record for each line, as WikiText is on the Hugging Face Hub."""
+    return any(map(is_markup, texts)) and not any("\n" in text.strip() for text in texts)
+
+
+def _lines_in(text: str) -> list[str]:
+    return text.replace("\ufeff", "").replace("\0", " ").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+
+
+def _joined_rows(rows: Iterable[tuple[str, str | None]]) -> Iterator[tuple[Iterable[str], str | None]]:
+    for domain, group in groupby(rows, key=lambda row: row[1]):
+        yield (line for text, _ in group for line in _lines_in(text.rstrip())), domain
+
+
+def _documents(
+    texts: Iterable[tuple[str, str | None]], notes: ReadingNotes
+) -> Iterator[tuple[Iterable[str], str | None]]:
+    """Yield each record's lines and domain. Inside a record, blank lines end only a paragraph, however many."""
+    for text, domain in texts:
+        if not text or text.isspace():
+            notes.leave_out("empty record")
+        groups = groupby(_lines_in(text), key=lambda line: bool(line.strip()))
+        yield [line for has_words, group in groups for line in (group if has_words else [""])], domain
+
+
+def _lines_of_documents(
+    documents: Iterable[tuple[Iterable[str], str | None]], remover: MarkupRemover, changes: list[tuple[int, str | None]]
+) -> Iterator[str]:
+    """Yield the lines of each document, and note in `changes` where its domain is not that of the one before."""
     blank_lines = 0
     last_domain = None
-    for text, domain in texts:
+    for lines, domain in documents:
         if domain != last_domain:
             changes.append((blank_lines, domain))
             last_domain = domain
-        lines = text.replace("\ufeff", "").replace("\0", " ").replace("\r\n", "\n").replace("\r", "\n").split("\n")
-        for has_words, group in groupby(lines, key=lambda line: bool(line.strip())):
-            yield from group if has_words else [""]
-            blank_lines += not has_words
-        yield from ("", "")
-        blank_lines += 2
-
-
-def _is_conll(sample: Sequence[str]) -> bool:
-    rows = [line for line in sample if line.strip() and not line.startswith("#")]
-    if not rows or not all(map(_CONLL_ROW.fullmatch, rows)):
-        return False
-    return rows[0].startswith("1") and 2 * sum(" " in row for row in rows) < len(rows)
-
-
-def _conll_sentences(lines: Iterable[str]) -> Iterator[list[str]]:
-    """Yield words as the text has them: "du", and not "de" and "le". Empty sentences end paragraphs and documents."""
-    sentence: list[str] = []
-    covered = 0
-    for number, line in enumerate(lines, 1):
-        if row := _CONLL_ROW.fullmatch(line):
-            if not row["empty"] and int(row["first"]) > covered:
-                sentence += row["form"].split()
-                covered = int(row["last"] or row["first"])
-        elif line.startswith("#"):
-            yield from [[]] * {"newpar": 1, "newdoc": 2}.get(line[1:].strip()[:6], 0)
-        elif line.strip():
-            raise UnreadableFile("the line is not a row of CoNLL-U, as those before it are", number)
-        elif sentence:
-            yield sentence
-            sentence = []
-            covered = 0
-    if sentence:
-        yield sentence
-
-
-def _text_field(sample: Sequence[str], column: str | None) -> int | None:
-    """Return which field between tabs is the text, from 0, if all these lines have the same several."""
-    rows = [line.strip().split("\t") for line in sample if line.strip()]
-    if len(set(map(len, rows))) != 1 or len(rows[0]) == 1:
-        return None
-    if column and column.isdecimal() and 1 <= int(column) <= len(rows[0]):
-        return int(column) - 1
-    with_phrases = [place for place, fields in enumerate(zip(*rows, strict=True)) if _has_phrases(fields)]
-    if len(with_phrases) > 1:
-        numbers = " or ".join(str(place + 1) for place in with_phrases[:8])
-        raise UnreadableFile(f"several of its columns may be the text: give {numbers} or all as {COLUMN_OPTION}")
-    return with_phrases[0] if with_phrases else None
-
-
-def _field_of_each(lines: Iterable[str], place: int, width: int) -> Iterator[str]:
-    for number, line in enumerate(lines, 1):
-        fields = line.lstrip().split("\t", width - 1)
-        if line.strip() and len(fields) <= place:
-            raise UnreadableFile("the line has fewer fields than those before it", number)
-        yield fields[place] if line.strip() else ""
-
-
-def _place_of_ids(sample: Sequence[str]) -> str | None:
-    """Return "before" or "after" if each line has an id there: a word with a digit that is no other line's id."""
-    lines = [line for line in sample if line.strip()]
-    for place, pattern in _ID_PLACES.items():
-        matches = [match for match in map(pattern.fullmatch, lines) if match]
-        ids = {match["id"] for match in matches}
-        if not len(ids) == len(lines) > 1:
-            continue
-        if not _are_serial([match["id"] for match in matches]):
-            continue
-        words = [word for match in matches for word in (match["text"] or "").split()]
-        if 3 * sum(any(map(str.isdigit, word)) for word in words) < len(words):
-            return place
-    return None
-
-
-def _without_ids(lines: Iterable[str], place: str) -> Iterator[str]:
-    for line in lines:
-        match = _ID_PLACES[place].fullmatch(line)
-        if match is None:
+        for line in chain(remover.text_of(lines), ("", "")):
+            blank_lines += not line.strip()
             yield line
-        elif match["text"]:
-            yield match["text"]
-
-
-def _has_phrases(fields: Sequence[str]) -> bool:
-    """Dates and times have spaces too, but no letters."""
-    return 2 * sum(" " in field.strip() and any(map(str.isalpha, field)) for field in fields) >= len(fields)
-
-
-def _are_serial(ids: list[str]) -> bool:
-    """A few words such as 1914 or COVID-19 may simply open their sentences."""
-    if len(ids) >= _TELLING_LINES:
-        return True
-    if all(map(str.isdecimal, ids)):
-        start = min(int(ids[0]), 1)
-        return len(ids) > 2 and list(map(int, ids)) == list(range(start, start + len(ids)))
-    return len({re.sub(r"\d+", "0", each) for each in ids}) == 1

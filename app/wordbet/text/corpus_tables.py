@@ -15,7 +15,7 @@ from wordbet.text.errors import UnreadableFile, printable
 
 SAMPLE_LINES = 1000
 _DELIMITERS = "\t,;|"
-_NO_DELIMITER = "\0"  # No text holds it.
+NO_DELIMITER = "\0"  # No text holds it.
 _MOST_TITLE_LINES = 10
 _NAME = re.compile(r"|[^\W\d][\w.:-]{0,40}(?: [\w.:-]{1,20}){0,2}")
 
@@ -79,7 +79,7 @@ def find_table(sample: Sequence[str], column: str | None) -> Table | None:
 def declared_table(sample: Sequence[str], column: str | None, delimiter: str) -> Table | None:
     """Return the table in a file whose name says that it is one. `delimiter` is the usual one for that name."""
     first = sample[0].strip().strip('"')
-    one_column = Table(_NO_DELIMITER, [first], 1, has_quotes=True)
+    one_column = Table(NO_DELIMITER, [first], 1, has_quotes=True)
     wanted = (*TEXT_NAMES, (column or "text").lower())
     if first.lower() in wanted:
         return one_column

@@ -14,7 +14,7 @@ import numpy as np
 
 from wordbet.text.archives import read_chunks
 from wordbet.text.compression import NO_SIZE_LIMITS, ReadLimits
-from wordbet.text.errors import UnreadableFile, describe_size, quoted
+from wordbet.text.errors import LineTooLong, UnreadableFile, describe_size, quoted
 from wordbet.text.file_kinds import Kind, refuse_unless
 
 ENCODING_HINT = "save it as UTF-8, or name its encoding with --encoding (API: encoding=)"
@@ -188,7 +188,7 @@ def _check_lines(block: TextBlock, limits: ReadLimits) -> None:
         end = block.data.rfind(b"\n", start, start + limits.line_bytes + 1)
         if end < 0:
             line = block.first_line + block.data.count(b"\n", 0, start)
-            raise UnreadableFile(f"the line is longer than the limit of {describe_size(limits.line_bytes)}", line)
+            raise LineTooLong(f"the line is longer than the limit of {describe_size(limits.line_bytes)}", line)
         start = end + 1
 
 

@@ -22,6 +22,10 @@ class UnreadableFile(WordbetError):
         return UnreadableFile(self.cause, self.line, printable(name, 200))
 
 
+class LineTooLong(UnreadableFile):
+    """The remedy depends on what the file is meant to be."""
+
+
 def printable(text: str, letters: int = _QUOTED_LETTERS) -> str:
     """Cut a user's text short, and escape what a database, JSON or a terminal would choke on."""
     shown = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text[:letters])

@@ -11,6 +11,7 @@ SEGMENT_FIRST = "must come segmented: one sentence a line, with spaces between i
 _CODE = re.compile(r"([a-z]{2,3})(?:[-_]\w{2,8})*", re.ASCII)
 _SHORTER_CODES = {
     "ar": "ara",
+    "az": "aze",
     "ca": "cat",
     "de": "deu ger",
     "el": "ell gre",
@@ -23,6 +24,7 @@ _SHORTER_CODES = {
     "pl": "pol",
     "pt": "por",
     "ru": "rus",
+    "tr": "tur",
 }
 _WITHOUT_SPACES = {
     "Chinese": "zh zho chi cmn yue cn",

@@ -16,18 +16,21 @@ from wordbet.base.errors import WordbetError
 from wordbet.text.archives import MOST_TEXT_FILES, Place, read_members
 from wordbet.text.compression import DEFAULT_LIMITS, ReadLimits
 from wordbet.text.corpus import Corpus
-from wordbet.text.corpus_shapes import PLAIN, Shape, shape_of
+from wordbet.text.corpus_shapes import PLAIN, Shape, ShapeFinder
 from wordbet.text.domains import DomainColumn, completed, domain_of_place, lookalike_warnings
-from wordbet.text.errors import UnreadableFile, printable
+from wordbet.text.errors import LineTooLong, UnreadableFile, printable
 from wordbet.text.languages import SEGMENT_FIRST, Language, parse_language
+from wordbet.text.markup import END_OF_TEXT
 from wordbet.text.normalisation import DEFAULT_NORMALISATION, Normalisation
-from wordbet.text.tokenisation import paragraphs_of, tokenise
+from wordbet.text.reading_notes import RAW_OPTION, ReadingNotes
+from wordbet.text.splitting import Splitter
+from wordbet.text.turkish import DOTTED_I, look_turkish, normalisation_for
 from wordbet.text.vocabulary import Vocabulary
 
 _RAW_SHARE = 0.03
 _PUNCTUATION = ".,;:!?।॥،؛؟۔։።"
-_MARKER = re.compile(r"</?s>", re.IGNORECASE)
-_FIELD = re.compile(r"[^ \t]+")
+_LONGEST_SENTENCE = 5000
+_BREAK_LINES = "Break the text into shorter lines at its spaces, as `fold -s -w 200 FILE > LINES` does"
 # Longer than a word of Chinese or Japanese, or of the scripts from Thai to Khmer; or a mark with letters on both sides.
 _UNSEGMENTED = re.compile(r"[\u3040-\u30fa\u3400-\u9fff]{12}|[\u0e00-\u109f\u1780-\u17ff]{30}|\w[。，、！？]")
 
@@ -48,20 +51,28 @@ def read_corpus(
 
     Notes and warnings call the text by its `name`, such as "the test text", or else by its file's.
     """
-    splitter = _Splitter(parse_language(raw) if raw else None, vocabulary)
-    shapes: Counter[str] = Counter()
+    language = parse_language(raw) if raw else None
+    known = vocabulary.ids if vocabulary else {}
+    normalisation = normalisation_for(normalisation, language, known)
+    notes = ReadingNotes()
     domain_finder = DomainColumn(domain_column)
+    finder = ShapeFinder(encoding, column, domain_finder, limits, notes, END_OF_TEXT in known and not language)
+    splitter = Splitter(language, vocabulary, notes, keeps_lines=finder.keeps_lines)
+    shapes: Counter[str] = Counter()
     stretches = _DomainStretches()
 
     def sentences() -> Iterator[list[str]]:
         with closing(read_members(path, limits, "Reading the text", most_files=MOST_TEXT_FILES)) as members:
             for member in members:
+                notes.file_name = member.name
                 try:
-                    shape = shape_of(member, encoding, column, domain_finder, limits)
+                    shape = finder.shape_of(member)
                     shapes[shape.name] += 1
                     # A file ends a document.
                     of_file = chain(splitter.sentences(shape), ([], []))
                     yield from stretches.noting(of_file, shape, member.place)
+                except LineTooLong as error:
+                    raise member.blamed(UnreadableFile(f"{error.cause}. {_BREAK_LINES}", error.line)) from None
                 except UnreadableFile as error:
                     raise member.blamed(error) from None
 
@@ -73,13 +84,17 @@ def read_corpus(
         raise error.named(path.name) from None
     file_name = printable(path.name, 200)
     if not len(corpus):
-        raise WordbetError(f"{name.capitalize()} has no words." if name else f"The text {file_name} has no words.")
+        empty = f"{name.capitalize()} has no words." if name else f"The text {file_name} has no words."
+        raise WordbetError(" ".join([empty, *notes.sentences()]))
     subject = name.capitalize() if name else file_name
     name = name or file_name
-    warnings = [*_warnings(corpus, subject, is_raw=bool(raw)), *lookalike_warnings(corpus.domain_names)]
+    warnings = [*notes.warnings(subject), *_warnings(corpus, subject, is_raw=bool(raw))]
+    warnings += lookalike_warnings(corpus.domain_names)
+    if normalisation.lowercase and not vocabulary:
+        warnings += _turkish_warnings(corpus, subject)
     if len(shapes) > 1:
         warnings.append(f"The files of {name} are of different kinds. Check that each is meant to be in the text.")
-    return replace(corpus, warnings=tuple(warnings), recognised=_describe(name, shapes))
+    return replace(corpus, warnings=tuple(warnings), recognised=_describe(name, shapes, notes))
 
 
 def read_written_corpus(path: Path) -> Corpus:
@@ -124,52 +139,15 @@ class _DomainStretches:
         return replace(corpus, domain_names=names, domains=indices[used_of_sentence])
 
 
-class _Splitter:
-    def __init__(self, language: Language | None, vocabulary: Vocabulary | None) -> None:
-        self._language = language
-        self._vocabulary = vocabulary
-        words = vocabulary.words if vocabulary else ()
-        self._has_rare_words = bool(vocabulary and vocabulary.variants) or any(word.split() != [word] for word in words)
-
-    def sentences(self, shape: Shape) -> Iterator[list[str]]:
-        """Blank lines pass through as empty sentences."""
-        if self._language is None or shape.is_tokenised:
-            return self._of_tokens(shape.lines)
-        return _of_prose(shape.lines if shape.has_whole_lines else paragraphs_of(shape.lines), self._language)
-
-    def _of_tokens(self, lines: Iterable[str]) -> Iterator[list[str]]:
-        split = self._known_words if self._has_rare_words else str.split
-        for line in lines:
-            if "<" in line and _MARKER.search(line):
-                yield from filter(None, map(split, _MARKER.split(line)))
-            else:
-                yield split(line)
-
-    def _known_words(self, line: str) -> list[str]:
-        """Split at every kind of space, but for those inside the vocabulary's own words."""
-        assert self._vocabulary
-        words: list[str] = []
-        for field in _FIELD.findall(line):
-            is_known = self._vocabulary.find(field) is not None
-            words += [field] if is_known else field.split()
-        return [self._vocabulary.variants.get(word, word) for word in words]
-
-
-def _of_prose(paragraphs: Iterable[str], language: Language) -> Iterator[list[str]]:
-    for paragraph in paragraphs:
-        if paragraph.strip():
-            yield from filter(None, tokenise(paragraph, language))
-        else:
-            yield []
-
-
-def _describe(name: str, shapes: Counter[str]) -> str | None:
-    if shapes.total() == 1:
-        [shape] = shapes
-        hint = " If those are words, give `all` as its column." if shape.startswith("lines with") else ""
-        return None if shape == PLAIN else f"Read {name} as {shape}.{hint}"
-    counted = "; ".join(f"{count:,} of {shape}" for shape, count in shapes.most_common(5))
-    return f"Read {name} as {shapes.total():,} files: {counted}."
+def _describe(name: str, shapes: Counter[str], notes: ReadingNotes) -> str | None:
+    said = list(notes.sentences())
+    if shapes.total() > 1:
+        counted = "; ".join(f"{count:,} of {shape}" for shape, count in shapes.most_common(5))
+        return " ".join([f"Read {name} as {shapes.total():,} files: {counted}.", *said])
+    [shape] = shapes
+    if shape.startswith("lines with"):
+        said.insert(0, "If those are words, give `all` as its column.")
+    return " ".join([f"Read {name} as {shape}.", *said]) if said or shape != PLAIN else None
 
 
 def _warnings(corpus: Corpus, name: str, *, is_raw: bool) -> Iterator[str]:
@@ -181,6 +159,17 @@ def _warnings(corpus: Corpus, name: str, *, is_raw: bool) -> Iterator[str]:
         yield (
             f"{name} looks like raw prose (punctuation is attached to words), but it was read as tokenised, "
             "one sentence a line. Declare it raw, with its language, to have it split."
+        )
+    longest = int(corpus.lengths.max())
+    if longest > _LONGEST_SENTENCE:
+        yield f"{name} has a sentence of {longest:,} words, and a sentence gives at most one item. {_BREAK_LINES}."
+
+
+def _turkish_warnings(corpus: Corpus, name: str) -> Iterator[str]:
+    if any(DOTTED_I in word for word in corpus.spellings) and look_turkish(corpus.spellings):
+        yield (
+            f"{name} looks Turkish or Azerbaijani, but its I and İ were folded as in other languages. "
+            f"Give tr or az as {RAW_OPTION} or, if it is tokenised, put it in lower case beforehand."
         )
 
 

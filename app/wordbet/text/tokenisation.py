@@ -1,10 +1,9 @@
-"""Raw prose, cut into paragraphs, sentences and words. Its lines may be wrapped, even within a word."""
+"""A paragraph of raw prose, cut into sentences and words."""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cache
-from itertools import groupby, islice
 
 import sentencex
 
@@ -15,13 +14,21 @@ from wordbet.text.normalisation import DEFAULT_NORMALISATION
 _TITLES = {
     "fr": "M|MM|Mme|Mmes|Mlle|Mlles|Mgr|Dr|Pr|St|Ste|cf|chap|av|apr|bd",
     "en": "Mr|Mrs|Ms|Messrs|Dr|Prof|St|Gen|Gov|Sen|Rep|Rev|Col|Capt|Lt|Sgt|Hon|Mt|vs",
-    "de": "Dr|Prof|St|Hr|Nr|bzw|ca|vgl",
+    "de": "Dr|Prof|St|Hr|Nr|bzw|ca|vgl|bspw|evtl|ggf|inkl",
     "hi": "डॉ|प्रो",
     "es": "Dr|Dra|Prof|Sr|Sra|Srta",
     "it": "Dr|Prof|Dott|Sig|Avv|Ing",
     "pt": "Dr|Dra|Prof|Sr|Sra",
 }
 _USUAL_TITLES = "Dr|Prof"
+# Abbreviations of several words, such as "z. B.". Each part keeps its full stop.
+_SPACED_ABBREVIATIONS = {
+    "de": r"[^\W\d_]\.(?: (?:[^\W\d_]|Chr|Zt|dgl)\.)+",
+    "en": r"[Ee]\. g\.|[Ii]\. e\.",
+    "fr": r"[Pp]\. ex\.",
+    "es": r"[Pp]\. ej\.",
+    "ru": r"[Тт]\. [екн]\.",
+}
 # As in "im 19. Jahrhundert".
 _WITH_DOTTED_ORDINALS = ("de", "da", "no", "nb", "fi", "cs", "sk", "hu", "tr")
 # Likewise, but only before a number: several are words too.
@@ -48,28 +55,48 @@ _LIST_NUMBER = re.compile(r"\s*(?:\d{1,3}(?:\.\d{1,3})*|[IVX]{1,5})\.\s*")
 _ASIDE = re.compile(r"\s*\([^()]{0,80}\)\s*(\S)")
 _SPEAKER = re.compile(r"\W*(?:[A-Z][\w.]* ){1,3}(?:said|asked|cried|replied|answered|shouted|whispered|exclaimed)\b")
 _ENDS_IN_SPEECH = re.compile(r"[!?][\"”']\s*$")
-
-# A text's own words tell whether a hyphen belongs to a word. This many paragraphs are consulted at a time.
-_PARAGRAPHS_AT_ONCE = 10_000
-_BREAK_AT_END = re.compile("[-\u2010\xad]\n")
-# As in "pre- and post-war".
-_CONJUNCTIONS = {"and", "or", "und", "oder", "et", "ou"}
-# They begin or end a compound far more often than a word.
-_FIRST_PARTS = {"self", "well", "half", "twenty", "thirty", "forty", "fifty", "sixty", "seventy", "eighty", "ninety"}
-_LAST_PARTS = {"il", "ils", "elle", "elles", "je", "moi", "toi", "lui", "nous", "vous", "là", "même", "être"}
+SENTENCE_ENDING = re.compile(r"[.!?…।॥؟۔։።。！？][\s\"'”’“«»)\]_*]{0,6}$")
+_FINAL_TOKENS = (".", "!", "?")
+_CLOSING_TOKENS = (")", "]", "”", "'")
 
 
 def tokenise(paragraph: str, language: Language) -> Iterator[list[str]]:
     """Yield the words of each sentence. French elisions split: "l'été" gives "l'" and "été"."""
-    token = _token_pattern(language)
     sentence = ""
     for piece in _pieces(_cleaned(paragraph), language):
         if sentence and not _goes_on(sentence, piece, language):
-            yield token.findall(sentence)
+            yield _words(sentence, language)
             sentence = ""
         sentence += piece
     if sentence:
-        yield token.findall(sentence)
+        yield _words(sentence, language)
+
+
+def sentences_of_words(words: list[str]) -> Iterator[list[str]]:
+    """Cut a paragraph that is tokenised already into its sentences, and change none of its words."""
+    start = 0
+    has_ended = False
+    is_in_quotation = False
+    for place, word in enumerate(words):
+        is_closing = word in _CLOSING_TOKENS or (word == '"' and is_in_quotation)
+        if has_ended and not is_closing and word not in _FINAL_TOKENS:
+            has_ended = False
+            if not (word[0].islower() or word in ",;:"):
+                yield words[start:place]
+                start = place
+        has_ended = has_ended or word in _FINAL_TOKENS
+        is_in_quotation ^= word == '"'
+    yield words[start:]
+
+
+def ends_sentence(line: str, language: Language) -> bool:
+    ending = line[-16:]
+    return bool(SENTENCE_ENDING.search(ending)) and not _unfinished_pattern(language).search(ending)
+
+
+def _words(sentence: str, language: Language) -> list[str]:
+    # An abbreviation with spaces is found whole, and split here.
+    return " ".join(_token_pattern(language).findall(sentence)).split()
 
 
 def _pieces(paragraph: str, language: Language) -> Iterator[str]:
@@ -106,12 +133,17 @@ def _unfinished_pattern(language: Language) -> re.Pattern[str]:
     initial = "" if language == "en" else f"|{_INITIAL}"
     if language in _WITH_DOTTED_ORDINALS:
         initial += r"|\d{1,2}\."
+    if language == "de":
+        # No German word has one letter, so this is a part of an abbreviation, with or without spaces.
+        initial += r"|(?:[^\W\d_]\.)+"
+    elif language in _SPACED_ABBREVIATIONS:
+        initial += f"|{_SPACED_ABBREVIATIONS[language]}"
     return re.compile(rf"(?<![\w'.])(?:(?:{_TITLES.get(language, _USUAL_TITLES)})\.{initial})\s*$")
 
 
 @cache
 def _token_pattern(language: Language) -> re.Pattern[str]:
-    mark = _combining_mark()
+    mark = combining_mark()
     # Old books mark italics with underscores.
     letters = rf"(?:[^\W_]|{mark}|[{_JOINERS}])+"
     shapes = [
@@ -123,6 +155,8 @@ def _token_pattern(language: Language) -> re.Pattern[str]:
         rf"{_INITIAL}(?= \w)",
         r"\d+(?:[.,:/]\d+)+",
     ]
+    if language in _SPACED_ABBREVIATIONS:
+        shapes.insert(0, _SPACED_ABBREVIATIONS[language])
     if language in _ELISIONS:
         shapes.append(rf"(?i:(?:{_ELISIONS[language]})')(?=[\w«\"“(]| [«\"“])")
     shapes += [rf"{letters}(?:(?:[{_INSIDE_WORDS}]|(?<=[א-ת])\"){letters})*", r"\.{2,}", r"-{2,}", rf"\S{mark}*"]
@@ -130,7 +164,7 @@ def _token_pattern(language: Language) -> re.Pattern[str]:
 
 
 @cache
-def _combining_mark() -> str:
+def combining_mark() -> str:
     """Return a pattern for one. Python's \\w leaves them out, and they are the vowels of many scripts."""
     marks = [letter for letter in map(chr, range(0x20000)) if unicodedata.category(letter)[0] == "M"]
     common = "".join(mark for mark in marks if mark <= "\uffff")
@@ -154,55 +188,3 @@ def _is_written(paragraph: str, place: int) -> bool:
     before = paragraph[max(place - 1, 0)]
     # Arabic is the first script that spells with them.
     return before >= "\u0600" and unicodedata.category(before)[0] in "LM"
-
-
-def paragraphs_of(lines: Iterable[str]) -> Iterator[str]:
-    """Yield each paragraph on one line, and each blank line as an empty string."""
-    wrapped = _wrapped_paragraphs(lines)
-    while batch := list(islice(wrapped, _PARAGRAPHS_AT_ONCE)):
-        if any(map(_BREAK_AT_END.search, batch)):
-            batch = _without_breaks(batch)
-        yield from (paragraph.replace("\n", " ") for paragraph in batch)
-
-
-def _wrapped_paragraphs(lines: Iterable[str]) -> Iterator[str]:
-    for has_text, group in groupby(map(str.strip, lines), key=bool):
-        if has_text:
-            yield "\n".join(group)
-        else:
-            yield from group
-
-
-def _without_breaks(paragraphs: list[str]) -> list[str]:
-    word_pattern = _word_pattern()
-    words = word_pattern.findall("\n\n".join(paragraphs).lower())
-    seen = {word for word in words if "\n" not in word}
-
-    def mended(match: re.Match[str]) -> str:
-        word, *rest = match[0].split("\n")
-        for last in rest:
-            word = _joined(word[:-1], word[-1], last, seen)
-        return word
-
-    return [word_pattern.sub(mended, paragraph) for paragraph in paragraphs]
-
-
-def _joined(first: str, hyphen: str, last: str, seen: set[str]) -> str:
-    start = first.lower()
-    end = last.lower()
-    if hyphen == "\xad" or start + end in seen:
-        return first + last
-    if last in _CONJUNCTIONS:
-        return f"{first}- {last}"
-    is_attested = f"{start}-{end}" in seen or {start, end} <= seen
-    # Typesetters break a compound at one of its own hyphens.
-    has_other_hyphen = "-" in first or "-" in last[:-1]
-    starts_a_name = last[0].isupper() and not first.isupper()
-    is_compound = is_attested or has_other_hyphen or starts_a_name or start in _FIRST_PARTS or end in _LAST_PARTS
-    return f"{first}-{last}" if is_compound else first + last
-
-
-@cache
-def _word_pattern() -> re.Pattern[str]:
-    letters = rf"(?:[^\W\d_]|{_combining_mark()})++"
-    return re.compile(rf"{letters}(?:[-\u2010\xad]\n?{letters})*+")

@@ -1,0 +1,89 @@
+"""The speech in subtitles: SubRip (SRT), WebVTT and SubStation Alpha (SSA, ASS)."""
+
+import html
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from wordbet.text.reading_notes import ReadingNotes
+from wordbet.text.tokenisation import SENTENCE_ENDING
+
+_TIME = r"(?:\d+:)?\d\d?:\d\d(?:[.,:]\d{1,3})?"
+TIMING = re.compile(rf"\s*{_TIME}\s*--?>\s*{_TIME}")
+_SUBSTATION_START = "[script info]"
+# The text is the last of an event's ten fields, and may have commas of its own.
+_SUBSTATION_EVENT = re.compile(r"\s*Dialogue:(?:[^,]*,){9}(.*)")
+# A vector drawing has its commands where the text would be.
+_DRAWING = re.compile(r"\{[^{}]*\\p[1-9]")
+_STYLE = re.compile(r"</?[A-Za-z\d][^<>]*>|\{[^{}]*\}")
+# [door slams], (SIGHS), a line in round brackets, a speaker's name in capitals, and the sign of a song.
+_NOT_SPOKEN = re.compile(r"\[[^\[\]]*\]|\([^a-z()]*\)|^[-\s]*\([^()]*\)|^[-\s]*[A-Z][A-Z .]{1,20}:(?!\S)|[♪♫]+", re.M)
+_NEW_SPEAKER = re.compile(r"^\s*(?:[-–—]|>>)\s*", re.MULTILINE)
+# Captions without punctuation would otherwise be one sentence.
+_MOST_CUES_IN_SENTENCE = 5
+
+
+def are_subtitles(sample: Sequence[str]) -> bool:
+    lines = [line.strip() for line in sample if line.strip()]
+    if lines[0].lower() == _SUBSTATION_START:
+        return True
+    if lines[0].startswith("WEBVTT"):
+        return any(map(TIMING.match, lines))
+    return any(map(TIMING.match, lines[:2]))
+
+
+def speech_in(sample: Sequence[str], lines: Iterable[str], notes: ReadingNotes) -> Iterator[str]:
+    """Yield one line for each cue, or for each speaker in it. A sentence that runs over several cues is joined."""
+    is_substation = any(line.strip().lower() == _SUBSTATION_START for line in sample)
+    cues = _substation_cues(lines, notes) if is_substation else _timed_cues(lines, notes)
+    unfinished: list[str] = []
+    for turn in (turn for cue in cues for turn in _turns(cue, notes)):
+        if not turn[0].islower():
+            yield from unfinished
+            unfinished = []
+        unfinished.append(turn)
+        if SENTENCE_ENDING.search(turn):
+            yield from [" ".join(unfinished)] if len(unfinished) <= _MOST_CUES_IN_SENTENCE else unfinished
+            unfinished = []
+    yield from unfinished
+
+
+def _timed_cues(lines: Iterable[str], notes: ReadingNotes) -> Iterator[str]:
+    """A cue's text follows its timing, up to an empty line."""
+    cue: list[str] | None = None
+    for line in lines:
+        is_timing = bool(TIMING.match(line))
+        if cue and is_timing and cue[-1].strip().isdecimal():
+            cue.pop()  # It is the next cue's number, with no empty line before it.
+            notes.drop_markup("subtitle timing or header line")
+        if cue and (is_timing or not line.strip()):
+            yield "\n".join(cue)
+            cue = None
+        if not line.strip():
+            continue
+        if cue is None or is_timing:
+            notes.drop_markup("subtitle timing or header line")
+            cue = [] if is_timing else None
+        else:
+            cue.append(line)
+    if cue:
+        yield "\n".join(cue)
+
+
+def _substation_cues(lines: Iterable[str], notes: ReadingNotes) -> Iterator[str]:
+    for line in filter(str.strip, lines):
+        event = _SUBSTATION_EVENT.match(line)
+        if event and not _DRAWING.search(event[1]):
+            yield re.sub(r"\\[Nn]", "\n", event[1]).replace(r"\h", " ")
+        else:
+            notes.drop_markup("subtitle timing or header line")
+
+
+def _turns(cue: str, notes: ReadingNotes) -> Iterator[str]:
+    """Yield what each speaker of one cue says. A dash opens the line of a new one."""
+    unstyled, tags = _STYLE.subn("", cue)
+    notes.drop_markup("style tag", tags)
+    for turn in _NEW_SPEAKER.split(html.unescape(unstyled)):
+        speech, asides = _NOT_SPOKEN.subn(" ", turn)
+        notes.drop_markup("sound or speaker label", asides)
+        if any(map(str.isalnum, speech)):
+            yield " ".join(speech.split())
