@@ -283,3 +283,18 @@ def test_domains_that_look_alike_draw_a_warning(tmp_path, notices, other, is_ali
     read_documents(path)
     assert ("count as two domains" in str(read_corpus(path, domain_column="domain").warnings)) == is_alike
     assert ("count as two domains" in notices.text) == is_alike
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "warning"),
+    [
+        ("a.csv", 'text,n\n"Say \\"no\\".",1\nC:\\tmp,2\n', "as Spark writes"),
+        ("a.tsv", 'text\tn\n"Say \\"no\\"."\t1\nC:\\tmp\t2\n', "as Spark writes"),
+        ("a.csv", 'text,n\n"Say ""no"".",1\nC:\\tmp,2\nTotal,3\n', "row of totals"),
+        ("a.csv", 'text,n\n"Say ""no"".",1\n\ufefftext,n\nC:\\tmp,2\n', "header again"),
+    ],
+)
+def test_what_a_tool_adds_to_a_table_is_in_no_document(tmp_path, notices, name, content, warning):
+    documents = read_documents(saved(tmp_path, content, name))
+    assert [document.text for document in documents] == [b'Say "no".', b"C:\\tmp"]
+    assert warning in notices.text

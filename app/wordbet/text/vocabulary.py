@@ -18,7 +18,9 @@ from wordbet.text.compression import DEFAULT_LIMITS, ReadLimits
 from wordbet.text.encodings import read_lines
 from wordbet.text.errors import UnreadableFile, printable, quoted
 from wordbet.text.normalisation import DEFAULT_NORMALISATION, SENTENCE_END, SENTENCE_START, UNKNOWN, Normalisation
-from wordbet.text.vocabulary_files import WORD_NAMES, listed_words, words_of
+from wordbet.text.turkish import normalisation_for
+from wordbet.text.vocabulary_files import listed_words, words_of
+from wordbet.text.vocabulary_tables import WORD_NAMES
 
 _MOST_BYTES = 64 << 20
 # Those of Kaldi, of BERT and of other subword tokenizers.
@@ -41,7 +43,8 @@ class Vocabulary:
     """Words with ids 0..V-1, `<unk>` among them. Models use V for `</s>` and V+1 for `<s>`."""
 
     def __init__(self, words: Iterable[str], normalisation: Normalisation = DEFAULT_NORMALISATION) -> None:
-        entries = dict.fromkeys([*map(normalisation.word, words), UNKNOWN])
+        written = dict.fromkeys(words)
+        entries = dict.fromkeys([*map(normalisation_for(normalisation, None, written).word, written), UNKNOWN])
         self.words = tuple(word for word in entries if word not in ("", SENTENCE_START, SENTENCE_END))
         self.normalisation = normalisation
         self.ids = {word: index for index, word in enumerate(self.words)}
@@ -58,11 +61,15 @@ class Vocabulary:
         """Return a word's id, however it is spelled, or None if it is outside."""
         index = self.ids.get(written)
         if index is None:
-            word = self.normalisation.word(written)
+            word = self._spelling.word(written)
             index = self.ids.get(word)
             if index is None and self._is_fully_folded:
                 index = self.ids.get(self.normalisation.word(word.casefold()))
         return index
+
+    @cached_property
+    def _spelling(self) -> Normalisation:
+        return normalisation_for(self.normalisation, None, self.ids)
 
     @cached_property
     def _is_fully_folded(self) -> bool:
@@ -141,6 +148,9 @@ def vocabulary_warnings(vocabulary: Vocabulary) -> Iterator[str]:
             f"The vocabulary has {named}{more}, which look like a toolkit's symbols or pieces of words. "
             "Here they are ordinary words, and only <unk> stands for unknown ones."
         )
+    escaped = next((word for word in vocabulary.words if word.startswith('"') and '\\"' in word[:-1]), None)
+    if escaped:
+        yield f"The vocabulary's word {printable(escaped)} was read as it stands. If Spark has escaped it, undo that."
     if vocabulary.words[0].lower() in WORD_NAMES:
         yield f"The vocabulary's first word is {quoted(vocabulary.words[0])}. If that is a header, remove it."
 

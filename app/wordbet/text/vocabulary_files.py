@@ -1,24 +1,18 @@
 """The words in a vocabulary file, as toolkits and data frames write it: a list, a table, JSON or YAML."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from wordbet.text.corpus_records import FENCE, parse_json
+from wordbet.text.csv_quotes import with_doubled_quotes
 from wordbet.text.errors import UnreadableFile, quoted
+from wordbet.text.vocabulary_tables import COLUMN_NAMES, MOST_TITLE_LINES, SAMPLE_LINES, VocabularyTable
 
-# What a column of words is called. R's default is x, and that of pandas 0.
-WORD_NAMES = ("word", "words", "token", "tokens", "mot", "mots")
-_COLUMN_NAMES = (*WORD_NAMES, "type", "term", "form", "forme", "wort", "vocab", "vocabulary", "x", "0")
-_NUMBER = re.compile(r'"?[-+]?[.,]?\d[\d\s.,]*(?:[eE][+-]?\d+)?%?"?')
 # The CMU toolkit's comments, and the first line of IRSTLM's dictionary.
 _PREAMBLE = re.compile(r"#+ .*[^\W\d].*|##|(?i:i?dictionary) \d+ \d+")
 _YAML_ENTRY = re.compile(r"(?P<word>\S+): \d+")
 _JSON_START = re.compile(r'\[\s*+(?:[\[{]\s*+)?"[^"\n]*+"\s*+[,:\]]|\{\s*+"(?:[^"\\\n]|\\.)*+"\s*+:')
-_MISSING = ("na", "nan", "null", "n/a", "-")
-_SAMPLE_LINES = 1000
-_MOST_TITLE_LINES = 20
 
 _COUNT = r'"?-?\d(?:[\d\u00a0\u202f.]*|\d*(?:[, ]\d{3})+|[\d.]*[eE][+-]?\d+)"?'
 _HEADER_NAMES = {
@@ -53,14 +47,26 @@ def words_of(lines: dict[int, str]) -> list[str]:
     if all(entries):
         return [_yaml_word(entry["word"]) for entry in entries if entry]
     for delimiter in "\t;,| ":
-        table = _Table(lines, delimiter)
+        table = VocabularyTable(lines, delimiter)
         if table.is_plausible():
-            return table.words()
-    stripped = {number: text.strip() for number, text in lines.items()}
+            return _unquoted(table.words())
+    stripped = {number: with_doubled_quotes(text.strip(), ",") for number, text in lines.items()}
     words = listed_words(stripped)
+    _refuse_rows_as_words(words)
     # One column has a header only if it shows that it was written as CSV.
     was_quoted = len(words) == len(lines) and words != list(stripped.values())
-    return words[1:] if was_quoted and words[0].lower() in _COLUMN_NAMES else words
+    return words[1:] if was_quoted and words[0].lower() in COLUMN_NAMES else words
+
+
+def _refuse_rows_as_words(words: list[str]) -> None:
+    """A few words hold a delimiter. If most do, they are the rows of a table that was not understood."""
+    for delimiter in ";,|":
+        rows = [word for word in words if delimiter in word.strip(delimiter) and any(map(str.isalpha, word))]
+        if len(rows) > 1 and 2 * len(rows) > len(words):
+            raise UnreadableFile(
+                f"its lines, such as {quoted(rows[0])}, look like the rows of a table; "
+                'give each row the same fields, under a header that names the column of words "word"'
+            )
 
 
 def _without_fences(lines: dict[int, str]) -> dict[int, str]:
@@ -114,97 +120,6 @@ def _yaml_word(key: str) -> str:
     return key
 
 
-class _Table:
-    """Lines as they would be with one delimiter. The words are in the first column that is not of numbers."""
-
-    def __init__(self, lines: dict[int, str], delimiter: str) -> None:
-        self._lines = lines
-        self._delimiter = delimiter
-        self._outside_quotes = re.compile(rf'[{delimiter}]("(?:[^"]|"")*+"(?=[{delimiter}]|$)|[^{delimiter}]*)')
-        sample = [self._fields(text[:400]) for text in list(lines.values())[:_SAMPLE_LINES]]
-        [(self._width, count)] = Counter(map(len, sample)).most_common(1)
-        self._is_even = 2 * count > len(sample)
-        self._columns = list(zip(*(row for row in sample if len(row) == self._width), strict=True))
-        self._numeric = [place for place, column in enumerate(self._columns) if _are_numbers(column)]
-        others = [place for place in range(self._width) if place not in self._numeric]
-        named = [place for place in others if _name_of(self._columns[place][0]) in WORD_NAMES]
-        self._place = (named or others or [0])[0]
-
-    def is_plausible(self) -> bool:
-        if self._width == 1 or not self._is_even:
-            return False
-        if self._delimiter == "\t":
-            return True
-        words = self._columns[self._place]
-        if 2 * sum(any(map(str.isalpha, word)) for word in words) <= len(words):
-            return False
-        has_header = self._delimiter != " " and _name_of(words[0]) in WORD_NAMES
-        return has_header or len(self._numeric) == self._width - 1
-
-    def words(self) -> list[str]:
-        numbers = list(self._lines)
-        words = []
-        for number in numbers[self._first_row() :]:
-            word = self._word_of(self._lines[number])
-            if " " in word:
-                raise UnreadableFile(f"{quoted(word)} is not one word", number)
-            words.append(word)
-        return _unquoted(list(filter(None, words)))
-
-    def _fields(self, text: str) -> list[str]:
-        if self._delimiter == " ":
-            return [field for field in text.strip().split(" ") if field]
-        if '"' in text and self._delimiter != "\t":
-            return self._outside_quotes.findall(self._delimiter + text)
-        return text.split(self._delimiter)
-
-    def _word_of(self, text: str) -> str:
-        fields = self._fields(text)
-        if len(fields) <= self._place:
-            return fields[0].strip() if len(fields) == 1 else ""
-        # A word may hold the delimiter without quotes. Between spaces, a count such as 1 200 may.
-        extra = max(len(fields) - self._width, 0)
-        span = fields[self._place : self._place + 1 + extra]
-        if self._delimiter == "\t" or (self._delimiter == " " and all(map(_NUMBER.fullmatch, span[1:]))):
-            span = span[:1]
-        return self._delimiter.join(span).strip()
-
-    def _first_row(self) -> int:
-        """Return how many lines the header and any title above it take."""
-        texts = list(self._lines.values())[:_MOST_TITLE_LINES]
-        first_row = 0
-        for index, fields in enumerate(map(self._fields, texts)):
-            if self._is_header(fields):
-                first_row = index + 1
-            elif len(fields) == self._width and (not self._numeric or fields[self._numeric[0]].strip()):
-                break
-        return first_row
-
-    def _is_header(self, fields: list[str]) -> bool:
-        names = list(map(_name_of, fields))
-        if len(fields) != self._width:
-            # R gives its row names no header.
-            return len(fields) == self._width - 1 > 1 and not set(names).isdisjoint(WORD_NAMES)
-        counts = [names[place] for place in self._numeric]
-        if any(count and count not in _MISSING and not _NUMBER.fullmatch(count) for count in counts):
-            return True
-        # Pandas numbers the columns that have no name, and leaves its index without one.
-        if names[0] == "" and names[self._place] in _COLUMN_NAMES:
-            return True
-        is_unlike_rows = all(column.count(field) == 1 for column, field in zip(self._columns, fields, strict=True))
-        return names[self._place] in WORD_NAMES and not counts and is_unlike_rows
-
-
-def _name_of(field: str) -> str:
-    return field.strip().strip('"').lower()
-
-
-def _are_numbers(column: Sequence[str]) -> bool:
-    """The first may be a header."""
-    values = column[1:] or column
-    return 10 * sum(bool(_NUMBER.fullmatch(value.strip())) for value in values) > 7 * len(values)
-
-
 def listed_words(lines: dict[int, str]) -> list[str]:
     """Read a list of words, each with at most a count. Take the lines that are not blank, stripped, by number.
 
@@ -212,11 +127,9 @@ def listed_words(lines: dict[int, str]) -> list[str]:
     """
     lines = _without_fences(lines)
     texts = list(lines.values())
-    split = _splitter([text[:200] for text in texts[:_SAMPLE_LINES]])
+    split = _splitter([text[:200] for text in texts[:SAMPLE_LINES]])
     rows = [(number, *split(text)) for number, text in lines.items()]
-    headers = [
-        index for index, row in enumerate(rows[:_MOST_TITLE_LINES]) if row[2].strip('"').lower() in _HEADER_NAMES
-    ]
+    headers = [index for index, row in enumerate(rows[:MOST_TITLE_LINES]) if row[2].strip('"').lower() in _HEADER_NAMES]
     # Several such lines are no header, but a column of parts of speech, say.
     rows = rows[headers[0] + 1 :] if len(headers) == 1 else rows
     for number, word, _ in rows:
