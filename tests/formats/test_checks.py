@@ -164,3 +164,24 @@ def test_a_good_block_passes():
 def test_a_block_of_word_ids_gets_the_same_checks(bad, fault):
     with pytest.raises(InvalidSubmission, match=fault):
         check_block(bad, VOCABULARY, ListRules())
+
+
+@pytest.mark.parametrize(
+    "lists",
+    [
+        [[12.3, 11.1, 9.8]],
+        [[4.5, 0.3, -1.2]],
+        [[45.0, 30.0, 2.0], [51.0, 48.0, 40.0]],
+        [[45.0, 30.0, 2.0], [3.0, 1.0, -2.0]],
+    ],
+)
+def test_logits_are_not_offered_the_scale_of_percentages(lists):
+    content = as_json_lines({item: (["le", "chat", "été"], bets) for item, bets in enumerate(lists)})
+    found = faults(content, range(len(lists)))
+    assert all("softmax" in fault and "--scale percent" not in fault for fault in found)
+
+
+def test_small_percentages_are_told_by_their_sum_or_by_other_lists():
+    words = ["le", "chat", "été"]
+    assert "--scale percent" in faults(as_json_lines({1: (words, [35, 35, 30])}), [1])[0]
+    assert "--scale percent" in faults(as_json_lines({1: (words, [9, 8, 7]), 2: (words, [80, 5, 1])}), [1, 2])[0]

@@ -8,7 +8,7 @@ import numpy as np
 from wordbet.base.arrays import Bools, Floats, Ints, offsets_of, read_only
 from wordbet.base.compiled import kernel, summing_kernel
 from wordbet.formats.faults import SHOWN, Fault, Faults, InvalidSubmission, Places
-from wordbet.formats.fields import LOG_HINT
+from wordbet.formats.fields import LOG_HINT, LOGIT_HINT
 from wordbet.formats.parsed_lists import ParsedLists, WordCodes
 from wordbet.game.scales import Scale
 from wordbet.game.words.blocks import ListBlock
@@ -21,6 +21,8 @@ __all__ = ["InvalidSubmission", "ListRules", "as_probabilities", "check_block", 
 # Bets that were rounded to half precision may sum to this.
 MOST_MASS = 1.005
 PERCENT_HINT = "if these are percentages, say so with --scale percent (API: scale=percent)"
+# Few models give a logit as high as this, and most give some word such a percentage.
+_HIGHEST_LOGIT = 40
 _FOLD_HINT = "add its bet to <unk>, as --unknown-words fold does offline, or a campaign whose unknown_words is fold"
 # The kinds of fault, as columns of `found`. Those of the bets come last.
 _KINDS = _TOO_LONG, _OUTSIDE, _REPEATED, _INVALID, _TOO_MUCH = range(5)
@@ -108,16 +110,25 @@ def as_probabilities(values: Floats, scale: Scale) -> Floats:
                 return 10.0**values
 
 
-def describe_sum(written: Floats, scale: Scale) -> str:
-    """Say that bets sum to too much, and what they may be instead."""
+def describe_sum(written: Floats, scale: Scale, *, among: ParsedLists | None = None) -> str:
+    """Say that bets sum to too much, and what they may be instead. The lists that they stand `among` help to tell."""
     with np.errstate(over="ignore"):
         total = as_probabilities(written, scale).sum()
-        # Where no value is above 1, they are more likely probabilities that were not normalised.
-        fits_percentages = (written >= 0).all() and written.max() > MOST_MASS and written.sum() <= 100 * MOST_MASS
-    may_be_percent = fits_percentages and scale != "percent"
     subject = "the bets" if scale == "probability" else f"the bets, read as {scale},"
     cause = f"{subject} sum to {total:.6g}, more than 1"
-    return f"{cause}; {PERCENT_HINT}" if may_be_percent else cause
+    # Where no value is above 1, they are more likely probabilities that were not normalised.
+    if written.max() <= MOST_MASS:
+        return cause
+    values, offsets = written, np.array([0, len(written)])
+    if among is not None and among.bets is not None:
+        values, offsets = among.bets, among.offsets
+    sums = np.bincount(_rows_of(np.arange(len(values)), offsets), values)
+    if scale == "percent" or (values < 0).any() or (sums > 100 * MOST_MASS).any():
+        return f"{cause}; {LOGIT_HINT}"
+    # Logits that are read as percentages pass every check, so that scale is offered only on evidence.
+    if values.max() >= _HIGHEST_LOGIT or (sums[sums > 0] >= 100 / MOST_MASS).all():
+        return f"{cause}; {PERCENT_HINT}"
+    return f"{cause}; {LOGIT_HINT}, and shares of 100 be divided by 100"
 
 
 def _longest(rules: ListRules) -> int:
@@ -175,9 +186,11 @@ def _causes(
         # The highest base gives the lowest sum.
         if bets[place] < 0 and (written <= 0).all() and as_probabilities(written, "log10").sum() <= MOST_MASS:
             cause += f"; if these are log probabilities, {LOG_HINT}"
+        if bets[place] < 0 and written.max() > MOST_MASS:
+            cause += f"; {LOGIT_HINT}"
         yield cause, place
     if found[_TOO_MUCH]:
-        yield describe_sum(written, rules.scale), None
+        yield describe_sum(written, rules.scale, among=lists), None
 
 
 def _folded(block: ListBlock, vocabulary: Vocabulary) -> ListBlock:

@@ -21,6 +21,7 @@ _NUMBER = re.compile(r"[+-]?(?:(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:e[+-]?[0-9]+)?
 _LONGEST_NUMBER = 1100  # a float64 written out in full
 
 LOG_HINT = "name their base with --scale ln, log2 or log10 (API: scale=)"
+LOGIT_HINT = "logits must first be made probabilities, by a softmax over the whole vocabulary"
 # For each role: groups of names, each group preferred to the next.
 _PREFIX = r"(?:(?:top|topk|top_k|next|word|token|pred|predicted)_)?"
 _IDS = ("id", "item|item_?id")
@@ -112,7 +113,8 @@ def is_named_like_bets(name: str) -> bool:
 
 def unread_bets(name: str) -> BadValue:
     """The error for a submission that would be scored as rank-only, though it has numbers beside its words."""
-    return BadValue(f'{quoted(name)} may hold bets: name it "bets" if it does, or else remove it')
+    cause = f'{quoted(name)} may hold bets: name it "bets" if it does, or else remove it'
+    return BadValue(f"{cause}; {LOGIT_HINT}" if "logit" in plain_name(name) else cause)
 
 
 def plain_name(written: str) -> str:

@@ -8,6 +8,7 @@ from tests.formats.lists import LISTS, RANKINGS, VOCABULARY, as_table, faults, r
 from wordbet.formats.readers import word_rows
 from wordbet.text import compression
 from wordbet.text.compression import ReadLimits
+from wordbet.text.vocabulary import Vocabulary
 
 
 def joined(pattern, header, rows=None):
@@ -29,6 +30,11 @@ LAYOUTS = {
     "empty-rows": as_table().replace("\n", "\n\n,,\n"),
     "joined-files": "".join("\ufeff" + as_table({item: lists}) for item, lists in LISTS.items()),
     "bare-points": as_table().replace(",0.5", ",.5").replace("e-05", "E-05"),
+    "totals": as_table() + "Total,,2.4\n",
+    "totals-without-a-first-cell": as_table() + ",Grand Total,2.4\n",
+    "spark": as_table().replace('""""', r'"\""'),
+    "spark-quoting-all": as_table(quoting=csv.QUOTE_ALL).replace('""""', r'"\""'),
+    "spark-with-a-context": joined(r'"say \"no\" to a\\b; or";{};{};{}', "context;id;word;bet"),
     "bare-quote": as_table().replace('""""', '"'),
 }
 
@@ -73,7 +79,8 @@ def test_shuffled_rows_are_regrouped_in_their_order(monkeypatch):
         ("3,le,", 'line 19, item 3: the bet on "le" is missing'),
         ("3,,0.1", "line 19, item 3: the row has a bet but no word"),
         ("3,le,5%", 'line 19, item 3: the bet "5%" is a percentage; say so with --scale percent'),
-        ("Total,,0.1", 'line 19: the id is "Total", not a whole number'),
+        ("Mean,,0.1", 'line 19: the id is "Mean", not a whole number'),
+        (",total,0.1", 'line 19: the id is "", not a whole number'),
         ("9,le,0.1\n9,chat,0.1", "line 19, item 9: no item has this id"),
         ("1,chat,0.1", 'line 19, item 1: the word "chat" is listed twice'),
     ],
@@ -81,6 +88,18 @@ def test_shuffled_rows_are_regrouped_in_their_order(monkeypatch):
 def test_a_bad_row_is_named_once(row, fault):
     (found,) = faults(as_table() + row)
     assert found.startswith(fault)
+
+
+def test_spark_escapes_quotes_in_words_and_in_lists_and_leaves_other_backslashes():
+    vocabulary = Vocabulary(['a"b,c', "\\", "a\\b", '\\"'])
+    rows = [r'1,"a\"b,c",0.1', r'1,"\",0.1', r"1,a\b,0.1", r'1,"\""",0.1']
+    assert read("\n".join(["id,word,bet", *rows]), [1], vocabulary)[1][0] == ['a"b,c', "\\", "a\\b", '\\"']
+    lists = "id,words,bets\n" + r'1,"[\"le\",\"chat\"]","[0.5,0.25]"' + "\nTotal,,0.75\n"
+    assert read(lists, [1]) == {1: (["le", "chat"], [0.5, 0.25])}
+
+
+def test_the_word_total_keeps_its_bet():
+    assert read("id,word,bet\n1,Total,0.5\n", [1], Vocabulary(["Total"])) == {1: (["Total"], [0.5])}
 
 
 def test_percent_signs_are_read_on_that_scale():

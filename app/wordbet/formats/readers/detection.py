@@ -75,6 +75,7 @@ def _text_tasks(pieces: Iterator[TextBlock], reading: Reading) -> Iterator[Parse
     if _JSON.match(head):
         return json_tasks(pieces, reading)
     if layout := find_layout(head, reading.rules.scale):
+        reading.mention_unread(layout.unread_names, words=layout.names[layout.columns[1]])
         read = cell_tasks if layout.has_lists else table_tasks
         return read(pieces, layout, reading)
     if _JSON_BELOW.search(head):

@@ -16,11 +16,10 @@ from wordbet.base.arrays import Floats, Ints
 from wordbet.base.scanning.bits import Bytes, U, as_bytes, byte_at, eight_bytes, find_any, scanner, signed, step
 from wordbet.base.scanning.decimals import read_decimal
 from wordbet.base.scanning.spellings import Spellings
-from wordbet.formats.checks import ListRules
 from wordbet.formats.fields import BadValue
 from wordbet.formats.json_records import RecordBlock, parse_record, record_blocks
 from wordbet.formats.parsed_lists import ListCollector, ParsedLists, ParseTask, WordCodes
-from wordbet.formats.readers.json_rows import has_row_per_word, rows_of_block
+from wordbet.formats.readers.json_rows import has_row_per_word, mention_unread_keys, rows_of_block
 from wordbet.formats.readers.list_records import add_record
 from wordbet.formats.readers.state import Reading
 from wordbet.text.encodings import TextBlock
@@ -55,7 +54,7 @@ def json_tasks(pieces: Iterator[TextBlock], reading: Reading) -> Iterator[ParseT
         return
     spellings = Spellings(partial(_string_code, reading.codes))
     for block in blocks:
-        yield partial(_parse_block, block, spellings, reading.codes, reading.rules)
+        yield partial(_parse_block, block, spellings, reading)
 
 
 def _string_code(codes: WordCodes, written: bytes) -> int:
@@ -65,7 +64,8 @@ def _string_code(codes: WordCodes, written: bytes) -> int:
         return _NOT_A_STRING
 
 
-def _parse_block(block: RecordBlock, spellings: Spellings, codes: WordCodes, rules: ListRules) -> ParsedLists:
+def _parse_block(block: RecordBlock, spellings: Spellings, reading: Reading) -> ParsedLists:
+    rules = reading.rules
     data = as_bytes(block.data)
     size = len(data)
     notes = np.empty((size // 2 + 1, _COLUMNS), np.int32)
@@ -90,7 +90,9 @@ def _parse_block(block: RecordBlock, spellings: Spellings, codes: WordCodes, rul
             item = int(match[1]) if match else None
             lists.refuse(line, item, str(error))
         else:
-            add_record(lists, line, record, codes, rules)
+            add_record(lists, line, record, reading.codes, rules)
+            if note[_INDEX] == notes[0, _INDEX]:
+                mention_unread_keys(record, reading)
     return lists.finish()
 
 

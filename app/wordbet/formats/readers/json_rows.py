@@ -1,5 +1,6 @@
 """JSON records that are one word each, as a data frame with a row per word writes them."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from wordbet.formats.parsed_lists import NO_WORD
 from wordbet.formats.readers.list_records import id_of, names_in
 from wordbet.formats.readers.state import Reading
 from wordbet.formats.readers.word_rows import WordRows
+from wordbet.formats.rival_columns import require_one_key_of_guesses
 
 _LONGEST_ROW = 4096
 _SAMPLE_ROWS = 20
@@ -43,6 +45,8 @@ def rows_of_block(block: RecordBlock, reading: Reading) -> WordRows:
             record = _flat_record(text)
             item = id_of(record, reading.rules)
             columns = choose_columns(tuple(dict.fromkeys(key.strip().lower() for key in record)), reading.rules.scale)
+            if not rows:
+                mention_unread_keys(record, reading)
             rows.append((item, block.line(index), *_word_and_value(record, columns, reading)))
             roles.add("bets" if columns.bets else "ranks" if columns.rank else None)
         except BadValue as error:
@@ -61,6 +65,14 @@ def rows_of_block(block: RecordBlock, reading: Reading) -> WordRows:
     )
 
 
+def mention_unread_keys(record: dict[str, Any], reading: Reading) -> None:
+    """The first record of a block stands for all. Any fault of it is reported where it is read."""
+    with suppress(BadValue):
+        columns = choose_columns(names_in(record), reading.rules.scale)
+        if columns.words:
+            reading.mention_unread(columns.others, words=columns.words)
+
+
 def _flat_record(text: bytes) -> dict[str, Any]:
     if len(text) > _LONGEST_ROW:
         raise BadValue("the first records are one word each, and this one is too long for that")
@@ -68,6 +80,8 @@ def _flat_record(text: bytes) -> dict[str, Any]:
 
 
 def _word_and_value(record: dict[str, Any], columns: Columns, reading: Reading) -> tuple[int, float]:
+    if columns.words and columns.others:
+        require_one_key_of_guesses(record, columns.others, columns.words, columns.bets)
     word = record[columns.words] if columns.words else None
     name = columns.bets or columns.rank
     value = record[name] if name else None

@@ -17,8 +17,10 @@ from wordbet.formats.fields import (
     unread_bets,
 )
 from wordbet.formats.parsed_lists import ListCollector, WordCodes
+from wordbet.formats.rival_columns import require_one_key_of_guesses
 
 _SHAPE = 'a record is {"id": 1, "words": ["a", "b"], "bets": [0.5, 0.2]}'
+_OWN_KEYS = ("id", "words", "bets")
 _MOST_KEYS = 100
 
 
@@ -50,6 +52,8 @@ def names_in(record: dict[str, Any]) -> tuple[str, ...]:
 
 def _words_and_bets(record: dict[str, Any], rules: ListRules) -> tuple[Any, Any]:
     if "words" in record and record.get("bets") is not None:
+        if len(record) > len(_OWN_KEYS):
+            require_one_key_of_guesses(record, names_in(record), "words", "bets")
         return _unboxed(record["words"], record["bets"])
     columns = choose_columns(names_in(record), rules.scale)
     bets = record[columns.bets] if columns.bets else None
@@ -57,6 +61,7 @@ def _words_and_bets(record: dict[str, Any], rules: ListRules) -> tuple[Any, Any]
         if isinstance(bets, dict) or _holds_pairs(bets):
             return _from_pairs(bets, rules)
         raise BadValue(f'the key "words" is missing; {_SHAPE}')
+    require_one_key_of_guesses(record, names_in(record), columns.words or "words", columns.bets)
     words = record["words"] if "words" in record else record[str(columns.words)]
     if isinstance(words, dict) or _holds_pairs(words):
         return _from_pairs(words, rules)
@@ -108,6 +113,7 @@ def _from_objects(objects: list[dict[str, Any]], rules: ListRules) -> tuple[Any,
     word_name = columns.words or (strings[0] if is_bare_pair else None)
     if word_name is None:
         raise BadValue(f'an entry of the list has no "word"; {_SHAPE}')
+    require_one_key_of_guesses(fields, names, word_name, columns.bets)
     words = [each.get(word_name) for each in objects]
     if bet_name := columns.bets or next((name for name in ("value", "_2") if name in fields), None):
         return words, [each.get(bet_name) for each in objects]

@@ -9,13 +9,13 @@ from wordbet.base.scanning.bits import Bytes, as_bytes, find_any, scanner, signe
 from wordbet.base.scanning.decimals import read_decimal
 from wordbet.base.scanning.spellings import Spellings
 from wordbet.base.threads import map_in_threads
-from wordbet.formats.checks import ListRules
 from wordbet.formats.faults import Faults
 from wordbet.formats.fields import NOT_UTF8, BadValue, parse_bet, parse_id, plain_name
-from wordbet.formats.parsed_lists import NO_WORD, UNDECODABLE, ParseTask, WordCodes, thread_count
+from wordbet.formats.parsed_lists import NO_WORD, UNDECODABLE, ParseTask, thread_count
 from wordbet.formats.readers.state import Reading
-from wordbet.formats.readers.table_header import TableLayout
+from wordbet.formats.readers.table_header import TOTALS_LEFT_OUT, TableLayout, fields_of, is_row_of_totals
 from wordbet.formats.readers.word_rows import WordRows
+from wordbet.text.csv_quotes import unquoted
 from wordbet.text.encodings import TextBlock, whole_lines
 
 # Below any id: what stands for a field that is no id, and for the header's own "id".
@@ -23,21 +23,21 @@ _NO_ID = np.iinfo(np.int64).min
 _HEADER = _NO_ID + 1
 _FAULTS_PER_BLOCK = 100_000
 
-# What is noted of a row: its line in the block, its count of fields up to the last filled one, and three spans.
-_INDEX, _WIDTH, _ID_START, _ID_END, _WORD_START, _WORD_END, _BET_START, _BET_END = range(8)
+# What is noted of a row: its line, where that starts, its count of fields up to the last filled one, and three spans.
+_INDEX, _LINE_START, _WIDTH, _ID_START, _ID_END, _WORD_START, _WORD_END, _BET_START, _BET_END = range(9)
 _NOTES = _BET_END + 1
 
-_NEWLINE, _SPACE, _QUOTE, _COMMA, _POINT = b'\n ",.'
+_NEWLINE, _SPACE, _QUOTE, _COMMA, _POINT, _BACKSLASH = b'\n ",.\\'
 
 
 def table_tasks(pieces: Iterator[TextBlock], layout: TableLayout, reading: Reading) -> Iterator[ParseTask]:
-    parser = _RowParser(layout, reading.codes, reading.rules)
+    parser = _RowParser(layout, reading)
     return reading.gather(map_in_threads(parser.parse, whole_lines(pieces, reading.rules.limits), thread_count()))
 
 
 def _unquoted(field: bytes) -> bytes:
-    is_quoted = len(field) > 1 and field.startswith(b'"') and field.endswith(b'"')
-    return field[1:-1].replace(b'""', b'"') if is_quoted else field
+    # Latin-1 keeps every byte, so that a word that is not UTF-8 is still reported.
+    return unquoted(field.decode("latin-1")).encode("latin-1")
 
 
 def _text(field: bytes) -> str:
@@ -47,11 +47,12 @@ def _text(field: bytes) -> str:
 class _RowParser:
     """Turns blocks of lines into rows. Threads may share one."""
 
-    def __init__(self, layout: TableLayout, codes: WordCodes, rules: ListRules) -> None:
+    def __init__(self, layout: TableLayout, reading: Reading) -> None:
         self._layout = layout
-        self._is_percent = rules.scale == "percent"
+        self._reading = reading
+        self._is_percent = reading.rules.scale == "percent"
         self._ids = Spellings(self._id_of, np.int64)
-        self._words = Spellings(lambda field: codes.code_of_bytes(_unquoted(field)))
+        self._words = Spellings(lambda field: reading.codes.code_of_bytes(_unquoted(field)))
 
     def parse(self, block: TextBlock) -> WordRows:
         data = as_bytes(block.data)
@@ -102,6 +103,10 @@ class _RowParser:
         is_unusual |= has_bet & (np.isnan(bets) | (words == NO_WORD))
         for row in np.flatnonzero(is_unusual).tolist():
             note = notes[:, row].tolist()
+            if ids[row] == _NO_ID and self._is_row_of_totals(block.data, note):
+                self._reading.mention(TOTALS_LEFT_OUT)
+                has_bet[row] = False
+                continue
             item = None
             try:
                 id_field = block.data[note[_ID_START] : note[_ID_END]]
@@ -122,6 +127,12 @@ class _RowParser:
                     break
         return faults
 
+    def _is_row_of_totals(self, data: bytes, note: list[int]) -> bool:
+        start = note[_LINE_START]
+        line = data[start : data.index(b"\n", start)].decode(errors="replace")
+        cells = [unquoted(field.strip()) for field in fields_of(line, self._layout.delimiter)]
+        return is_row_of_totals(cells, self._layout.columns[0])
+
 
 @step
 def _skip_spaces(data: Bytes, position: int) -> int:
@@ -140,11 +151,31 @@ def _field_end(data: Bytes, start: int, delimiter: int) -> int:
         position = find_any(data, start + 1, _QUOTE, _NEWLINE, _NEWLINE)
         while data[position] == _QUOTE and data[position + 1] == _QUOTE:
             position = find_any(data, position + 2, _QUOTE, _NEWLINE, _NEWLINE)
-        if data[position] == _QUOTE:
-            end = position + 1 if delimiter == _SPACE else _skip_spaces(data, position + 1)
-            if data[end] == delimiter or data[end] == _NEWLINE:
-                return end
+        end = _end_after_quote(data, position, delimiter)
+        if end < 0:
+            end = _end_after_quote(data, _closing_quote_of_spark(data, start), delimiter)
+        if end >= 0:
+            return end
     return find_any(data, start, delimiter, _NEWLINE, _NEWLINE)
+
+
+@step
+def _end_after_quote(data: Bytes, position: int, delimiter: int) -> int:
+    """Return where the field ends if a quote at `position` closes it, or else -1."""
+    if data[position] != _QUOTE:
+        return -1
+    end = position + 1 if delimiter == _SPACE else _skip_spaces(data, position + 1)
+    return end if data[end] == delimiter or data[end] == _NEWLINE else -1
+
+
+@step
+def _closing_quote_of_spark(data: Bytes, start: int) -> int:
+    """Return the place of the next quote that no backslash escapes, or of the line feed."""
+    position = find_any(data, start + 1, _QUOTE, _BACKSLASH, _NEWLINE)
+    while data[position] == _BACKSLASH:
+        escape_length = 1 if data[position + 1] == _NEWLINE else 2
+        position = find_any(data, position + escape_length, _QUOTE, _BACKSLASH, _NEWLINE)
+    return position
 
 
 @scanner
@@ -167,6 +198,7 @@ def _scan_row(data: Bytes, position: int, delimiter: int, columns: Ints, notes: 
     """Note the fields of the line at `position`, and return where the next line starts."""
     for note in range(_NOTES):
         notes[note, row] = 0
+    notes[_LINE_START, row] = position
     bets[row] = np.nan
     column = 0
     while True:

@@ -14,9 +14,10 @@ from wordbet.formats.fields import BadValue, parse_id
 from wordbet.formats.parsed_lists import ListCollector, ParsedLists, ParseTask
 from wordbet.formats.readers.list_records import add_record
 from wordbet.formats.readers.state import Reading
-from wordbet.formats.readers.table_header import TableLayout
+from wordbet.formats.readers.table_header import TOTALS_LEFT_OUT, TableLayout, is_row_of_totals
 from wordbet.text.compression import DEFAULT_LIMITS
 from wordbet.text.corpus_tables import allow_long_cells
+from wordbet.text.csv_quotes import with_doubled_quotes
 from wordbet.text.encodings import TextBlock, lines_of
 from wordbet.text.errors import UnreadableFile, describe_size, printable
 
@@ -57,7 +58,7 @@ def _rows(pieces: Iterator[TextBlock], layout: TableLayout, reading: Reading) ->
             row_letters += len(text) + 1
             if row_letters > limits.line_bytes:
                 raise UnreadableFile(f"the row exceeds the limit of {describe_size(limits.line_bytes)}", first_line)
-            yield f"{text}\n"
+            yield f"{with_doubled_quotes(text, layout.delimiter)}\n"
 
     allow_long_cells()
     reader = csv.reader(counted_lines(), delimiter=layout.delimiter)
@@ -75,6 +76,9 @@ def _parse_rows(rows: list[_Row], layout: TableLayout, reading: Reading) -> Pars
     lists = ListCollector()
     id_place, word_place, value_place = layout.columns
     for line, cells in rows:
+        if is_row_of_totals(cells, id_place):
+            reading.mention(TOTALS_LEFT_OUT)
+            continue
         item = None
         try:
             if len(cells) != len(layout.names):

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from wordbet.base.arrays import offsets_of
 from wordbet.formats.fields import WORD_IDS, BadValue, choose_columns, is_named_like_bets, unread_bets
+from wordbet.formats.rival_columns import Content, require_one_column_of_guesses
 from wordbet.game.scales import Scale
 from wordbet.text.errors import UnreadableFile, quoted
 
@@ -27,6 +28,7 @@ class ParquetLayout:
     leaves: dict[str, int]
     names: dict[str, str]  # of the columns that hold those leaves
     id_range: range | None
+    unread_names: tuple[str, ...]
 
     def columns_of(self, table: Any, first_row: int) -> dict[str, Any]:
         """Return each role's array, from a table of these leaves whose first row has this number."""
@@ -61,6 +63,11 @@ def _find_layout(metadata: Any, scale: Scale) -> ParquetLayout:
         found = ", ".join(map(quoted, list(leaves_of)[:6]))
         lacking = "words" if columns.id or id_range else "id"
         raise BadValue(f'it has no column "{lacking}", only {found}; each file needs id, words and bets')
+
+    def content_of(name: str) -> Content:
+        return _content([leaves[leaf] for leaf in leaves_of[name]])
+
+    require_one_column_of_guesses(columns.others, words=words, bets=columns.bets, content_of=content_of)
     names = {"id": columns.id, "words": words, "bets": columns.bets, "ranks": columns.rank}
     depth = leaves[leaves_of[words][0]].max_repetition_level
     shape: RowShape = "lists" if depth else "word"
@@ -77,7 +84,16 @@ def _find_layout(metadata: Any, scale: Scale) -> ParquetLayout:
     _check_types(leaves, chosen, shape)
     if "bets" not in chosen:
         _refuse_unread_bets({name: [leaves[leaf] for leaf in leaves_of[name]] for name in columns.others}, depth)
-    return ParquetLayout(shape, chosen, {role: name for role, name in names.items() if name}, id_range)
+    read_names = {role: name for role, name in names.items() if name}
+    unread_names = tuple(name for name in filled if name not in read_names.values())
+    return ParquetLayout(shape, chosen, read_names, id_range, unread_names)
+
+
+def _content(leaves: list[Any]) -> Content:
+    has_strings = any(leaf.physical_type == "BYTE_ARRAY" for leaf in leaves)
+    if leaves[0].max_repetition_level:
+        return "words" if has_strings else "numbers"
+    return "word" if has_strings else None
 
 
 def _leaves_by_column(metadata: Any) -> dict[str, list[int]]:
@@ -115,6 +131,7 @@ def _leaves_of_pairs(leaves: list[Any], own: list[int], scale: Scale) -> dict[st
     bet = columns.bets or next((name for name in ("value", "_2", "field_1") if name in by_name), None)
     if word is None or not (bet or columns.rank):
         raise BadValue('the entries of its lists need the fields "word" and "bet"')
+    require_one_column_of_guesses(tuple(strings), words=word, bets=bet, content_of=lambda name: "word")
     return {"words": by_name[word], "bets" if bet else "ranks": by_name[str(bet or columns.rank)]}
 
 

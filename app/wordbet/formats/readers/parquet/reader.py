@@ -40,6 +40,7 @@ def parquet_tasks(path: Path, reading: Reading, *, shows_progress: bool) -> Iter
     file = _File(path, reading)
     if any(chunk.is_opaque for chunk in chain(*file.chunks)):
         file = _File(rewritten(path, reading), reading)
+    reading.mention_unread(file.layout.unread_names, words=file.layout.names["words"])
     parser = BatchParser(reading.codes, file.layout)
     batches = _reporting(file) if shows_progress else file.batches()
     if file.layout.shape == "word":
