@@ -80,3 +80,27 @@ def test_damage_is_refused_or_harmless(tmp_path_factory, place, length, splinter
         assert str(error).isprintable()
     else:
         assert len(windows.ids) == len(windows.contexts) == len(windows.answers) == 3
+
+
+@pytest.mark.parametrize(
+    ("read", "record", "remedy"),
+    [
+        (read_items, {"context": ["a kite"]}, "wordbet cloze"),
+        (read_items, {"context": "a kite"}, "wordbet cloze"),
+        (read_items, {"context": ["a"], "history": [["it\trose"]]}, "wordbet cloze"),
+        (read_items, {"context": ["a"], "history": ["it rose"]}, "wordbet cloze"),
+        (read_items, {"id": "s0a", "context": ["a"]}, "wordbet cloze"),
+        (read_answers, {"id": "s0a", "answer": "a"}, "wordbet cloze"),
+        (read_answers, {"answer": "red kite"}, "an item hides one"),
+        (read_windows, {"context": ["a red"], "answer": ["kite"]}, "a string of its own"),
+        (read_windows, {"context": ["a"], "answer": ["red kite"]}, "a string of its own"),
+        (read_windows, {"context": ["a"], "answer": "red kite"}, "a string of its own"),
+    ],
+)
+def test_several_words_in_a_string_and_named_ids_are_refused_with_a_remedy(tmp_path, read, record, remedy):
+    with pytest.raises(WordbetError, match=f"line 1: .*{remedy}"):
+        read(saved(tmp_path, as_lines([{"id": 1} | record])))
+
+
+def test_a_stored_word_may_hold_a_no_break_space(tmp_path):
+    assert read_items(saved(tmp_path, as_lines([{"id": 1, "context": ["10\xa0000"]}]))).contexts == [["10\xa0000"]]

@@ -103,6 +103,10 @@ def _import_commands(only: str | None) -> Iterator[typer.Typer]:
         from wordbet.cli.texts import sample
 
         yield sample.commands
+    if is_wanted("cloze"):
+        from wordbet.cli.texts import cloze
+
+        yield cloze.commands
     if is_wanted("corpus-report"):
         from wordbet.cli.texts import corpus_report
 

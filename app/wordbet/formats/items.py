@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import orjson
@@ -24,10 +24,15 @@ from wordbet.text.errors import UnreadableFile
 from wordbet.text.file_kinds import Kind
 from wordbet.text.normalisation import DEFAULT_NORMALISATION
 
+Id = TypeVar("Id")
 Value = TypeVar("Value")
 
 _JSON = re.compile(rb"""\s*+(?:\[\s*+)?(?:\{\s*+["']\w|\]?\s*+\Z)""")
 _TABLE_HEADER = re.compile(r'"?(?:id|item)"?[,;].*|"?answers?"?', re.IGNORECASE)
+# Not a no-break space, which a vocabulary's word may hold.
+_BETWEEN_WORDS = re.compile(r"[ \t\r\n]")
+_HOW_TO_SPLIT = 'write each word as a string of its own, as in ["the", "boat"]'
+_HOW_TO_SPLIT_ITEMS = f"{_HOW_TO_SPLIT}, or let `wordbet cloze` split your items"
 
 
 @dataclass(frozen=True)
@@ -64,18 +69,9 @@ class Windows:
     answers: list[list[str]]
 
 
-def read_items(path: Path, *, split_text: Callable[[str], list[str]] | None = None) -> Items:
-    """Read records with an `id`, a `context` and perhaps a `history`, in the file's order.
-
-    With `split_text`, a context may also be one string.
-    """
-
-    def context_of(record: dict[str, Any]) -> Context:
-        if split_text and isinstance(record.get("context"), str):
-            record = record | {"context": split_text(record["context"])}
-        return _context(record)
-
-    ids, contexts = _read(path, "items", context_of)
+def read_items(path: Path) -> Items:
+    """Read records with an `id`, a `context` and perhaps a `history`, in the file's order."""
+    ids, contexts = _read(path, "items", _context)
     return Items(ids, contexts)
 
 
@@ -85,20 +81,13 @@ def read_answers(path: Path) -> Answers:
     numbers = count(1)
 
     def answer_of(record: dict[str, Any]) -> tuple[str, str | None]:
-        word = _word(required(record, "answer"), "answer")
+        word = _one_word(required(record, "answer"), "answer", remedy="an item hides one")
         return word, column.domain_of(record, next(numbers))
 
     ids, answers = _read(path, "answers", answer_of)
     words = [word for word, _ in answers]
     domains = [domain for _, domain in answers]
     return Answers(ids, words, completed_domains(domains))
-
-
-def read_domains(path: Path, what: Literal["items", "answers"], column: DomainColumn) -> dict[int, str]:
-    """Return by id the domain of each record that has one."""
-    numbers = count(1)
-    ids, domains = _read(path, what, lambda record: column.domain_of(record, next(numbers)))
-    return {item: domain for item, domain in zip(ids.tolist(), domains, strict=True) if domain}
 
 
 def completed_domains(domains: Sequence[str | None]) -> list[str] | None:
@@ -121,23 +110,26 @@ def write_records(path: Path, records: Iterable[Mapping[str, Any]]) -> None:
             file.write(orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY))
 
 
-def _read(path: Path, what: str, value_of: Callable[[dict[str, Any]], Value]) -> tuple[Ints, list[Value]]:
-    values: dict[int, Value] = {}
+def read_records(
+    path: Path, what: str, id_of: Callable[[Any], Id], value_of: Callable[[dict[str, Any]], Value]
+) -> dict[Id, Value]:
+    """Return a value for each record by its id, in the file's order. Either function may raise `BadValue`."""
+    values: dict[Id, Value] = {}
     try:
         with closing(read_chunks(path, DEFAULT_LIMITS)) as chunks:
             pieces = as_utf8(chunks, None, [Kind.ITEMS, Kind.ANSWERS])
             first, pieces = peek(pieces)
             if what == "answers" and not _JSON.match(first.data):
-                values = {line: value_of({"answer": word}) for line, word in _word_of_each_line(pieces)}
+                values = {id_of(line): value_of({"answer": word}) for line, word in _word_of_each_line(pieces)}
             for block in record_blocks(pieces, DEFAULT_LIMITS):
                 for index, text in enumerate(block.data.split(b"\n")):
                     if not text.strip():
                         continue
                     try:
                         record = parse_record(text)
-                        item = parse_id(required(record, "id"))
+                        item = id_of(required(record, "id"))
                         if item in values:
-                            raise BadValue(f"the id {item} is repeated")
+                            raise BadValue(f"the id {shown(item)} is repeated")
                         values[item] = value_of(record)
                     except BadValue as error:
                         raise UnreadableFile(str(error), block.line(index)) from None
@@ -145,7 +137,19 @@ def _read(path: Path, what: str, value_of: Callable[[dict[str, Any]], Value]) ->
             raise UnreadableFile("it is empty")
     except UnreadableFile as error:
         raise error.named(f"the {what} file {path.name}") from None
+    return values
+
+
+def _read(path: Path, what: str, value_of: Callable[[dict[str, Any]], Value]) -> tuple[Ints, list[Value]]:
+    values = read_records(path, what, parse_id if what == "windows" else _item_id, value_of)
     return np.array(list(values), np.int64), list(values.values())
+
+
+def _item_id(value: Any) -> int:
+    try:
+        return parse_id(value)
+    except BadValue as error:
+        raise BadValue(f"{error}; `wordbet cloze` numbers items and answers that have other ids") from None
 
 
 def _word_of_each_line(pieces: Iterator[TextBlock]) -> Iterator[tuple[int, str]]:
@@ -159,7 +163,8 @@ def _word_of_each_line(pieces: Iterator[TextBlock]) -> Iterator[tuple[int, str]]
         yield line, word
 
 
-def _word(word: Any, key: str) -> str:
+def checked_text(word: Any, key: str) -> str:
+    """Return a string of a record in its one spelling, or raise `BadValue`."""
     if not isinstance(word, str):
         raise BadValue(f'"{key}" holds {shown(word)}, where a word in quotes was expected')
     if word.isascii() and word.isalnum():
@@ -171,23 +176,30 @@ def _word(word: Any, key: str) -> str:
     return spelling
 
 
-def _words(record: dict[str, Any], key: str) -> list[str]:
+def _one_word(word: Any, key: str, remedy: str) -> str:
+    spelling = checked_text(word, key)
+    if _BETWEEN_WORDS.search(spelling):
+        raise BadValue(f'"{key}" holds {shown(word)}, which is several words; {remedy}')
+    return spelling
+
+
+def _words(record: dict[str, Any], key: str, remedy: str) -> list[str]:
     words = required(record, key)
     if not isinstance(words, list):
-        raise BadValue(f'"{key}" is {shown(words)}, not an array of words')
-    return [_word(word, key) for word in words]
+        raise BadValue(f'"{key}" is {shown(words)}, not an array of words; {remedy}')
+    return [_one_word(word, key, remedy) for word in words]
 
 
-def _context(record: dict[str, Any]) -> Context:
+def _context(record: dict[str, Any], remedy: str = _HOW_TO_SPLIT_ITEMS) -> Context:
     history = record.get("history") or []
     if not isinstance(history, list) or not all(isinstance(sentence, list) for sentence in history):
-        raise BadValue(f'"history" is {shown(history)}, not an array of sentences, each an array of words')
-    sentences = [[_word(word, "history") for word in sentence] for sentence in history]
-    return with_history(_words(record, "context"), sentences)
+        raise BadValue(f'"history" is {shown(history)}, not an array of sentences, each an array of words; {remedy}')
+    sentences = [[_one_word(word, "history", remedy) for word in sentence] for sentence in history]
+    return with_history(_words(record, "context", remedy), sentences)
 
 
 def _window(record: dict[str, Any]) -> tuple[Context, list[str]]:
-    answer = _words(record, "answer")
+    answer = _words(record, "answer", _HOW_TO_SPLIT)
     if not answer:
         raise BadValue('"answer" has no words')
-    return _context(record), answer
+    return _context(record, _HOW_TO_SPLIT), answer

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from tests.saving import every_saving, saved
-from tests.server.factories import TRAINING, json_lines, records_of
+from tests.server.factories import CORPUS, TRAINING, json_lines, records_of
 from wordbet.formats.sample.own_items import read_own_items
 from wordbet.text.normalisation import Normalisation
 
@@ -109,3 +109,49 @@ def test_however_the_file_was_saved(tmp_path, save):
     path = saved(tmp_path, save("".join(json.dumps(each, ensure_ascii=False) + "\n" for each in records)))
     own = read_own_items(path, path, Normalisation(), None)
     assert (own.contexts, own.answers) == ([["c'est", "l'été"], ["à"]], ["déjà", "<unk>"])
+
+
+CLOZE = [
+    {"id": "s0a", "context": "w1 w2", "answer": "zebra"},
+    {"id": "s0b", "context": "w2 w1", "answer": "aardvark"},
+    {"id": "s1a", "context": "w3", "answer": "w1"},
+]
+
+
+def published_words(server, campaign):
+    return server.organizer.get(f"{campaign.path}/vocabulary").text.split()
+
+
+def test_added_answers_have_no_telling_place_and_can_be_taken_out_again(local):
+    campaign = campaign_of(local, CLOZE, None, state="draft")
+    original = published_words(local, campaign)
+    assert any("2 of 3 answers" in each and "`add_answers`" in each for each in campaign.created["warnings"])
+    campaign.change(add_answers=True)
+    expected = ["aardvark", *sorted(set(original) - {"<unk>"}), "zebra", "<unk>"]
+    assert published_words(local, campaign) == expected
+    preview = local.organizer.get(f"{campaign.path}/preview").json()
+    assert (preview["unknown_rate"], preview["vocabulary_size"]) == (0, len(expected))
+    assert "has gained 2 words" in " ".join(preview["warnings"])
+    campaign.change(add_answers=False)
+    assert published_words(local, campaign) == original
+
+
+def test_new_texts_drop_the_answers_of_the_old_items(local):
+    campaign = campaign_of(local, CLOZE, None, state="draft", add_answers=True)
+    local.organizer.post(f"{campaign.path}/texts", files={"items": json_lines(CLOZE[:1])})
+    assert {"zebra", "aardvark"} & set(published_words(local, campaign)) == {"zebra"}
+    reply = local.organizer.post(f"{campaign.path}/texts", files={"corpus": CORPUS.encode()}).json()
+    assert "zebra" not in published_words(local, campaign) and "no word was added" in " ".join(reply["warnings"])
+
+
+def test_with_added_answers_a_wrong_rare_guess_earns_nothing(local):
+    campaign = campaign_of(local, CLOZE, None, training=TRAINING, add_answers=True, unknown_words="fold")
+    team = campaign.team()
+    assert team.get(campaign.path).json()["warnings"] == []
+    guesses = json_lines({"id": item, "words": ["yak"], "bets": [0.5]} for item in (1, 2, 3))
+    unlisted = len(published_words(local, campaign)) - 1
+    assert team.scored(guesses)["scores"]["all"]["pp_sh"] == pytest.approx(2 * unlisted)
+    # A baseline has never seen the added words, and must still bet on them.
+    baseline = local.organizer.get(f"/submissions/{campaign.baseline()['id']}").json()
+    assert 1 < baseline["scores"]["all"]["pp_sh"] < 1e6
+    campaign.change(409, add_answers=False)

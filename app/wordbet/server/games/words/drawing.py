@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from wordbet.base.errors import WordbetError
-from wordbet.formats.sample.draw import SamplePlan, draw_sample, unknown_warnings
-from wordbet.formats.sample.own_items import OwnItems, read_own_domains, read_own_items
+from wordbet.base.notices import collecting_warnings
+from wordbet.formats.sample.added_answers import answer_warnings, unknown_share, with_answers
+from wordbet.formats.sample.draw import SamplePlan, draw_sample
+from wordbet.formats.sample.own_items import read_own_domains, read_own_items
 from wordbet.game.words.windows.sampled_search import check_sample_size
 from wordbet.lm.unknown_words import full_vocabulary_warnings
 from wordbet.server.foundation.storage import Files
@@ -37,6 +39,7 @@ _HEAD_BYTES = 2**16
 class _Drawn:
     preview: dict[str, Any]
     decided_settings: dict[str, Any]
+    vocabulary: Vocabulary  # as it is published
 
 
 def draw(files: Files, campaign: Campaign, settings: HostingSettings, given: Mapping[str, Path]) -> Drawing:
@@ -48,16 +51,16 @@ def draw(files: Files, campaign: Campaign, settings: HostingSettings, given: Map
     with open_workbench(files, campaign, given, kept_roles=_kept_roles(given)) as bench:
         sources = bench.sources
         _require_one_kind_of_test(sources)
-        vocabulary, training = _vocabulary_and_training(settings, sources)
+        vocabulary, training, warnings = _vocabulary_and_training(settings, sources)
         take_items = _sample_text if "corpus" in sources else _take_own_items
         drawn = take_items(settings, sources, vocabulary, training, bench.folder)
         settings = whole_settings(parse_settings(settings.model_dump(mode="json") | drawn.decided_settings))
-        vocabulary.write(bench.folder / "vocabulary.txt")
+        drawn.vocabulary.write(bench.folder / "vocabulary.txt")
         if training and settings.share_training:
             write_shared_training(training, bench.folder / SHARED_TRAINING)
         keys = bench.store()
-    preview: dict[str, Any] = drawn.preview | {"vocabulary_size": len(vocabulary)}
-    preview["warnings"] += vocabulary_warnings(vocabulary)
+    preview: dict[str, Any] = drawn.preview | {"vocabulary_size": len(drawn.vocabulary)}
+    preview["warnings"] += warnings
     if "corpus" in given and "items" in campaign.files:
         preview["warnings"].append(
             "Your own items had set some settings, and the earlier values do not come back. Check them: "
@@ -91,20 +94,23 @@ def _require_one_kind_of_test(sources: Collection[str]) -> None:
 
 def _vocabulary_and_training(
     settings: CampaignSettings, sources: Mapping[str, Path]
-) -> tuple[Vocabulary, Corpus | None]:
+) -> tuple[Vocabulary, Corpus | None, list[str]]:
+    """Return the warnings about the vocabulary too."""
     vocabulary = None
+    warnings: list[str] = []
     if "vocabulary" in sources:
-        with reading("the vocabulary"):
+        with reading("the vocabulary"), collecting_warnings() as warnings:
             vocabulary = read_vocabulary(sources["vocabulary"], settings.normalisation, settings.encoding)
     training = read_training_text(sources["training"], settings, vocabulary) if "training" in sources else None
     if training and not vocabulary:
         vocabulary = most_frequent(training.word_counts(), settings.vocabulary_size, settings.normalisation)
+        warnings += vocabulary_warnings(vocabulary)
     if not vocabulary:
         raise WordbetError(
             "A campaign needs the file `vocabulary`, or the file `training` to make one from. "
             "It is never taken from the test text, which it would give away."
         )
-    return vocabulary, training
+    return vocabulary, training, warnings
 
 
 def _sample_text(
@@ -127,6 +133,10 @@ def _sample_text(
         warnings.append(
             "The vocabulary has every word of the test text. If it was made from that text, it gives some of it away."
         )
+    if settings.add_answers:
+        warnings.append(
+            "`add_answers` is only for your own items. This campaign has a test text, so no word was added."
+        )
     if training and len(corpus.tokens) > len(training.tokens):
         warnings.append(
             f"The test text is larger than the training text: {len(corpus.tokens):,} words against "
@@ -144,7 +154,7 @@ def _sample_text(
         "items": [{**item, "answer": item["answer"][0]} for item in items],
     }
     add_domains(preview, settings, corpus.domain_names, sample.domains(sample.items) or [])
-    return _Drawn(preview, decided_settings={})
+    return _Drawn(preview, decided_settings={}, vocabulary=vocabulary)
 
 
 def _plan_of(settings: CampaignSettings) -> SamplePlan:
@@ -176,27 +186,20 @@ def _take_own_items(
     if settings.domain_column:
         own = replace(own, domains=domains)
     own.write(folder)
-    unknown_rate = float((vocabulary.encode(own.answers) == vocabulary.unknown_id).mean())
+    published = with_answers(vocabulary, own.answers) if settings.add_answers else vocabulary
+    warnings = list(answer_warnings(own.answers, vocabulary, are_added=settings.add_answers, option="`add_answers`"))
+    warnings += own.warnings(published)
+    if settings.windows or settings.practice:
+        warnings.append("Windows and practice items are cut from a text, so this campaign has none.")
     preview = {
         "sentences": len(own.answers),
         "repeated_sentences": 0,
         "words": own.word_count(),
-        "unknown_rate": unknown_rate,
+        "unknown_rate": unknown_share(own.answers, published),
         "recognised": [],
-        "warnings": [*unknown_warnings(unknown_rate, "the answers"), *_own_item_warnings(own, settings)],
+        "warnings": warnings,
         "items": list(islice(own.records(), _PREVIEW_ITEMS)),
     }
     add_domains(preview, settings, set(domains), domains)
     decided = {"items": len(own.answers), "history": own.longest_history, "windows": 0, "practice": 0}
-    return _Drawn(preview, decided)
-
-
-def _own_item_warnings(own: OwnItems, settings: CampaignSettings) -> list[str]:
-    warnings = []
-    if given_away := own.count_given_away():
-        warnings.append(f"{given_away:,} answers can be read in other items, which cut the same sentence further on.")
-    if own.is_renumbered:
-        warnings.append("The items are numbered anew, from 1. The answers file has your ids as `source_id`.")
-    if settings.windows or settings.practice:
-        warnings.append("Windows and practice items are cut from a text, so this campaign has none.")
-    return warnings
+    return _Drawn(preview, decided, published)

@@ -29,6 +29,7 @@ _SETTING_LABELS = {
         "domain_column": "Domain column",
         "lowercase": "Lower case",
         "strip_punctuation": "No punctuation",
+        "add_answers": "Add the answers to the vocabulary",
         "own_vocabularies": "Own vocabularies",
     },
     "Items": {

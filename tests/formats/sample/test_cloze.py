@@ -1,0 +1,67 @@
+"""Reading a cloze set, and `wordbet cloze`."""
+
+import json
+
+import pytest
+
+from tests.saving import saved
+from tests.support import run_wordbet, wordbet_json
+from wordbet.base.errors import WordbetError
+from wordbet.formats.sample.own_items import read_own_items
+from wordbet.text.context import history_of
+from wordbet.text.normalisation import Normalisation
+from wordbet.text.vocabulary import Vocabulary
+
+
+def write(folder, records, name="cloze.jsonl"):
+    return saved(folder, "".join(json.dumps(record) + "\n" for record in records), name)
+
+
+def own_items(folder, records, raw=None):
+    path = write(folder, records)
+    return read_own_items(path, path, Normalisation(), raw)
+
+
+@pytest.mark.parametrize("context", ["Oh, the kite", ["Oh, the kite"], ["Oh", ",", "the kite"]])
+@pytest.mark.parametrize("history", ["It rose. We ran.", ["It rose.", "We ran."], [["It rose."], ["We", "ran", "."]]])
+def test_any_string_of_several_words_is_split(tmp_path, context, history):
+    [found] = own_items(tmp_path, [{"id": 1, "context": context, "history": history, "answer": "fell"}], "en").contexts
+    assert list(found) == ["Oh", ",", "the", "kite"]
+    assert list(map(list, history_of(found))) == [["It", "rose", "."], ["We", "ran", "."]]
+
+
+def test_a_history_of_bare_words_is_not_guessed_at(tmp_path):
+    with pytest.raises(WordbetError, match="put each sentence in an array"):
+        own_items(tmp_path, [{"id": 1, "context": "a", "history": ["It", "rose"], "answer": "b"}])
+
+
+def test_named_ids_keep_the_order_of_the_items_and_find_their_answers(tmp_path):
+    items = write(tmp_path, [{"id": item, "context": "a"} for item in ["s10a", 7, "s0a"]], "items")
+    answers = write(tmp_path, [{"id": item, "answer": f"of-{item}"} for item in ["s0a", "s10a", "7"]], "answers")
+    own = read_own_items(items, answers, Normalisation(), None)
+    assert (own.source_ids, own.answers) == (["s10a", 7, "s0a"], ["of-s10a", "of-7", "of-s0a"])
+
+
+@pytest.mark.parametrize("gap", ["___", "[MASK]", "<mask>"])
+@pytest.mark.parametrize("raw", [None, "en"])
+def test_a_mark_for_the_gap_draws_a_warning(tmp_path, gap, raw):
+    own = own_items(tmp_path, [{"id": 1, "context": f"the {gap} fell", "answer": "kite"}], raw)
+    assert "mark for the gap" in " ".join(own.warnings(Vocabulary(["the", "fell"])))
+
+
+def test_offline_a_wrong_rare_guess_earns_nothing_once_the_answers_are_added(tmp_path):
+    cloze = write(tmp_path, [{"id": "s0a", "context": "the red", "answer": "kite"}])
+    words = saved(tmp_path, "the\nred\n", "words.txt")
+    bets = write(tmp_path, [{"id": 1, "words": ["zeppelin"], "bets": [0.7]}], "bets.jsonl")
+
+    def score(*flags):
+        prepared = run_wordbet("cloze", cloze, "--vocabulary", words, "--out", tmp_path / "out", *flags)
+        files = "--answers", tmp_path / "out/answers.jsonl", "--vocabulary", tmp_path / "out/vocabulary.txt"
+        return wordbet_json("score", bets, *files, "--unknown-words", "fold")["all"], prepared.stderr
+
+    scores, warnings = score()
+    assert scores["pp_sh"] == pytest.approx(1 / 0.7) and "--add-answers" in warnings
+    # The three unlisted words share 0.3.
+    assert score("--add-answers")[0]["pp_sh"] == pytest.approx(10)
+    again = "cloze", tmp_path / "out/items.jsonl", "--vocabulary", words, "--out", tmp_path / "out"
+    assert "would overwrite" in run_wordbet(*again, check=False).stderr
