@@ -179,7 +179,7 @@ for call in (
     [
         ("INSTALLER", "uv", f"uv {LINE}"),
         ("direct_url.json", '{"url": "file:///gone/light.whl"}', '"numba>='),
-        ("METADATA", "Name: wordbet\nRequires-Dist: numba>=7\n", 'Run: pip install "numba>=7"'),
+        ("METADATA", "Name: wordbet\nRequires-Dist: numba>=7\n", 'pip install "numba>=7"'),
     ],
 )
 def test_the_line_fits_how_wordbet_was_installed(site, tmp_path, monkeypatch, name, content, line):

@@ -4,8 +4,12 @@ Both wheels are one distribution in one version. The light one only moves the he
 """
 
 import json
+import os
 import re
-from collections.abc import Iterator
+import shlex
+import shutil
+import sys
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
@@ -65,6 +69,16 @@ def install_advice(error: BaseException) -> str | None:
     return None
 
 
+def extra_advice(extra: str, module: str, purpose: str) -> str:
+    """Return what to tell a user who lacks a module of this extra."""
+    installed = _installed()
+    in_extra = re.compile(rf"(.+); extra == ['\"]{extra}['\"]")
+    requirements = [found[1] for found in map(in_extra.fullmatch, installed.requires or []) if found]
+    line = _install_line(installed, extra, requirements)
+    # The module may be one of the full install's instead, which that line would not bring.
+    return _advice(module, purpose) or f"{purpose} needs {module}, from the `{extra}` extra. Run: {line}"
+
+
 @contextmanager
 def advising_to_install() -> Iterator[None]:
     """Turn the lack of a package of the full install into an error that names the line to run."""
@@ -77,31 +91,53 @@ def advising_to_install() -> Iterator[None]:
 
 
 def _advice(module: str, purpose: str) -> str | None:
-    # Late, since it would slow the start of every command.
-    from importlib.metadata import distribution
-
-    installed = distribution("wordbet")
+    installed = _installed()
     requirements = map(full_requirement, installed.requires or [])
     heavy = {_name_in(requirement): requirement for requirement in requirements if _is_heavy(requirement)}
     lacking = heavy.get(_name_in(module))
     if lacking is None:
         return None
-    # An environment that uv made has no pip.
-    pip = "uv pip" if (installed.read_text("INSTALLER") or "").strip() == "uv" else "pip"
     if FULL_EXTRA not in installed.metadata.get_all("Provides-Extra", []):
-        return f'{purpose} needs {module}, which is not installed. Run: {pip} install "{lacking}"'
+        return f"{purpose} needs {module}, which is not installed. Run: {_pip_line(installed, [lacking])}"
+    line = _install_line(installed, FULL_EXTRA, heavy.values())
+    return f"{purpose} needs {module}, which the light install lacks. For the rest, run: {line}"
+
+
+def _installed() -> "Distribution":
+    # Late, since it would slow the start of every command.
+    from importlib.metadata import distribution
+
+    return distribution("wordbet")
+
+
+def _install_line(installed: "Distribution", extra: str, its_requirements: Iterable[str]) -> str:
     # Never the bare name, which an index could answer with somebody else's package.
     url = _source_of(installed)
-    rest = [f"wordbet[{FULL_EXTRA}] @ {url}"] if url else heavy.values()
-    arguments = " ".join(f'"{requirement}"' for requirement in rest)
-    return f"{purpose} needs {module}, which the light install lacks. For the rest, run: {pip} install {arguments}"
+    return _pip_line(installed, [f"wordbet[{extra}] @ {url}"] if url else its_requirements)
+
+
+def _pip_line(installed: "Distribution", requirements: Iterable[str]) -> str:
+    """Return the command that installs into Wordbet's own environment, which pipx and `uv tool` never activate."""
+    arguments = " ".join(f'"{requirement}"' for requirement in requirements)
+    python = shlex.quote(sys.executable)
+    # An environment that uv made has no pip.
+    if (installed.read_text("INSTALLER") or "").strip() == "uv":
+        is_active = os.environ.get("VIRTUAL_ENV") == sys.prefix
+        return f"uv pip install {arguments}" if is_active else f"uv pip install {arguments} --python {python}"
+    pip = shutil.which("pip")
+    is_own_pip = pip is not None and Path(pip).parent == Path(sys.executable).parent
+    return f"pip install {arguments}" if is_own_pip else f"{python} -m pip install {arguments}"
 
 
 def _source_of(installed: "Distribution") -> str | None:
     """Return the address that the wheel was installed from, unless that is unknown or a file that has gone."""
     from urllib.request import url2pathname
 
-    url = json.loads(installed.read_text("direct_url.json") or "{}").get("url")
+    source = json.loads(installed.read_text("direct_url.json") or "{}")
+    # The address alone does not name the package in a repository, or in a folder of an archive.
+    if "vcs_info" in source or "subdirectory" in source:
+        return None
+    url = source.get("url")
     if url and url.startswith("file://"):
         path = Path(url2pathname(url.removeprefix("file://")))
         return url if path.is_file() else None

@@ -26,6 +26,7 @@ from sqlalchemy.exc import ArgumentError
 from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column
 
 from wordbet.base.errors import WordbetError
+from wordbet.base.installation import extra_advice
 from wordbet.server.foundation.refusals import NotFound
 
 
@@ -142,7 +143,7 @@ def open_engine(url: str | URL) -> Engine:
             connect_args={"connect_timeout": 5},
         )
     except ImportError:
-        raise WordbetError("PostgreSQL needs the `cluster` extra of Wordbet.") from None
+        raise WordbetError(extra_advice("cluster", "psycopg", "PostgreSQL")) from None
     # First, since SQLAlchemy's own look at such a database ends in a TypeError.
     event.listen(engine, "connect", _require_utf8, insert=True)
     return engine

@@ -7,6 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 
 from wordbet.base.errors import WordbetError
+from wordbet.base.installation import extra_advice
 from wordbet.server.foundation.settings import Settings
 from wordbet.server.foundation.site import Site
 from wordbet.server.jobs.dispatching import dispatch
@@ -17,7 +18,7 @@ from wordbet.server.jobs.workers import announce_workers
 try:
     from celery import Celery, signals
 except ImportError:
-    raise WordbetError("WORDBET_BROKER_URL needs the `cluster` extra of Wordbet.") from None
+    raise WordbetError(extra_advice("cluster", "celery", "WORDBET_BROKER_URL")) from None
 
 _TASK = "wordbet.run_job"
 _TIMEOUT_SECONDS = 5

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -249,7 +250,7 @@ def test_a_missing_extra(monkeypatch):
     for name in [name for name in sys.modules if name.startswith("wordbet.lm.adapters.causal.")]:
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, "torch", None)
-    assert "needs torch" in refusal("name") and "pip install '.[hf]'" in refusal("name")
+    assert re.search(r'needs torch, from the `hf` extra. Run: .*pip install .*"torch>=', refusal("name"))
 
 
 class Hub(BaseHTTPRequestHandler):

@@ -12,8 +12,9 @@ import transformers
 from huggingface_hub import errors as hub_errors
 
 from wordbet.base.errors import WordbetError
+from wordbet.base.installation import extra_advice
 from wordbet.lm.adapters.causal.network import is_out_of_memory
-from wordbet.lm.adapters.causal.options import INSTALL_EXTRA, SAVE_MEMORY, USE_CAUSAL, CausalOptions
+from wordbet.lm.adapters.causal.options import EXTRA, SAVE_MEMORY, USE_CAUSAL, CausalOptions
 
 OWN_TOKENIZER = "Name the one that it was trained with, as in hf:NAME,tokenizer=NAME."
 # Outputs are often padded to a round number.
@@ -161,7 +162,7 @@ def _check_kind(config: Any) -> None:
 
 def _require(package: str, purpose: str) -> None:
     if find_spec(package) is None:
-        raise WordbetError(f"{purpose} needs {package}. {INSTALL_EXTRA}")
+        raise WordbetError(extra_advice(EXTRA, package, purpose))
 
 
 def _cause(error: Exception, name: str, options: CausalOptions) -> str:

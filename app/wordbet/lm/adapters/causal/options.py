@@ -7,18 +7,16 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt, ValidationError, field_validator
 
 from wordbet.base.errors import WordbetError, describe_invalid
+from wordbet.base.installation import extra_advice
 from wordbet.base.notices import notify
 from wordbet.text.style import WrittenLanguage
 
 SAVE_MEMORY = "Try dtype=bfloat16 or device_map=auto."
 USE_CAUSAL = "Use a model that predicts the next token, such as openai-community/gpt2."
-INSTALL_EXTRA = (
-    "Install Wordbet with its `hf` extra: write wordbet[hf] for the first wordbet in the campaign's install line, "
-    "or in a clone run pip install '.[hf]'."
-)
+EXTRA = "hf"
 
 # The options that only one game has.
-OWN_OPTIONS = {"words": {"nodes", "language", "lowercase"}, "bytes": {"window", "overlap", "lanes"}}
+OWN_OPTIONS = {"words": {"nodes", "language", "lowercase", "unescape"}, "bytes": {"window", "overlap", "lanes"}}
 
 
 class CausalOptions(BaseModel):
@@ -36,6 +34,7 @@ class CausalOptions(BaseModel):
     trust_remote_code: bool = False
     language: WrittenLanguage | None = None
     lowercase: bool | None = None
+    unescape: bool = True
     window: PositiveInt | None = None
     overlap: PositiveInt | None = None
     lanes: PositiveInt | None = None
@@ -81,4 +80,4 @@ def importing_the_extra(name: str) -> Iterator[None]:
     try:
         yield
     except ModuleNotFoundError as error:
-        raise WordbetError(f"An hf: model needs {error.name}. {INSTALL_EXTRA}") from None
+        raise WordbetError(extra_advice(EXTRA, error.name or "a package", "An hf: model")) from None
