@@ -21,6 +21,13 @@ def test_a_vocabulary_shows_its_style():
     assert inferred_style(Vocabulary(["N", *(f"w{index}" for index in range(1000))])).lowercase
 
 
+def test_escapes_and_the_word_for_numbers_tell_nothing_of_the_case():
+    assert inferred_style(Vocabulary(["the", "N", "-LRB-", "-RRB-"])).lowercase
+    assert inferred_style(Vocabulary(["THE", "&amp;"])).lowercase
+    assert not inferred_style(Vocabulary(["the", "N", "Paris"])).lowercase
+    assert inferred_style(Vocabulary(["l&apos;", "qu&apos;", "of"])).language == "fr"
+
+
 @pytest.mark.parametrize(("folder", "language"), [("eng", "en"), ("fra", "fr")])
 def test_real_vocabularies(shared, folder, language):
     assert inferred_style(read_vocabulary(shared / "data" / folder / "vocabulary.txt")) == TextStyle(

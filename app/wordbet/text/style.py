@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from wordbet.base.errors import WordbetError, describe_invalid
 from wordbet.base.files import replacing
 from wordbet.text.encodings import read_lines
+from wordbet.text.escapes import unescaped
 from wordbet.text.normalisation import UNKNOWN
 from wordbet.text.vocabulary import Vocabulary
 
@@ -23,7 +24,8 @@ _TELLING_WORDS: dict[WrittenLanguage, str] = {
     "en": "the of and to that is was with for his her he she it they this which have from not would been 's n't",
     "fr": "le la les des du et est une que qui dans pour pas il elle je nous vous avec sur était être l' d' qu'",
 }
-# A folded vocabulary may still have a few placeholders in capitals, such as N for a number.
+# A folded vocabulary may still have a few placeholders in capitals. The Treebank's for a number is never counted.
+_ANY_NUMBER = "N"
 _MOST_EXCEPTIONS = 0.002
 
 
@@ -68,10 +70,11 @@ def declared_style(vocabulary_file: Path, vocabulary: Vocabulary) -> DeclaredSty
 
 def inferred_style(vocabulary: Vocabulary) -> TextStyle:
     """Tell the style from which words the vocabulary has. English is assumed where nothing speaks for French."""
-    folded = {word.casefold() for word in vocabulary.words}
-    evidence = {language: len(folded.intersection(words.split())) for language, words in _TELLING_WORDS.items()}
-    with_capitals = sum(word != word.lower() for word in vocabulary.words)
-    with_small_letters = sum(word != word.upper() for word in vocabulary.words if word != UNKNOWN)
+    words = [unescaped(word) for word in vocabulary.words if word not in (UNKNOWN, _ANY_NUMBER)]
+    folded = {word.casefold() for word in words}
+    evidence = {language: len(folded.intersection(some.split())) for language, some in _TELLING_WORDS.items()}
+    with_capitals = sum(word != word.lower() for word in words)
+    with_small_letters = sum(word != word.upper() for word in words)
     return TextStyle(
         language="fr" if evidence["fr"] > evidence["en"] else "en",
         # Speech recognisers fold to capitals.

@@ -17,7 +17,7 @@ from wordbet.base.notices import notify, notify_of
 from wordbet.game.bytes.alphabet import Alphabet
 from wordbet.game.bytes.bets import Logits, check_shape, looks_like_probabilities
 from wordbet.game.bytes.tokenizer_files import read_alphabet
-from wordbet.lm.adapters.loaded_tokenizers import alphabet_of
+from wordbet.lm.adapters.loaded_tokenizers import alphabet_of, check_space
 from wordbet.lm.kinds import USE_WORD_GAME
 from wordbet.lm.tokens.model import Stepper, TokenModel, Window
 from wordbet.lm.tokens.playing import Rereading
@@ -37,6 +37,7 @@ def open_object(model: Any) -> TokenModel:
     if not (has_logits or has_steps):
         raise WordbetError(_lacking_methods(model))
     alphabet = _alphabet(model)
+    check_space(alphabet)
     outputs = _Outputs(alphabet.size)
     network = PythonNetwork(model, outputs) if has_logits else None
 

@@ -58,6 +58,20 @@ def test_a_sentence_ends_after_its_full_stop(model):
     assert bets(model, "I spoke to Mr.")["</s>"] < 0.05
 
 
+def test_the_words_of_well_known_corpora_get_their_due(tokenizer):
+    words = ["@-@", "-", "@.@", "@,@", ".", ",", "``", "''", "known", "5", "000", "gon", "na", "do", "n't", "The"]
+    model = open_model(f"hf:{NAME}", Vocabulary(words))
+    assert bets(model, "She is a very well")["@-@"] > 50 * bets(model, "She is a very well")["-"]
+    assert bets(model, "She is a very well @-@")["known"] > 0.1
+    assert bets(model, "Prices rose by 2")["@.@"] > 10 * bets(model, "Prices rose by 2")["."]
+    assert bets(model, "The war ended in 1945")["."] > 10 * bets(model, "The war ended in 1945")["@.@"]
+    assert bets(model, "It cost $ 10 @,@")["000"] > 0.5
+    assert bets(model, "`` We are late ,")["''"] > 0.2
+    assert bets(model, "He said ,")["``"] > 0.2
+    assert bets(model, "I 'm gon")["na"] > 0.9
+    assert bets(model, "He shouted , `` Do")["n't"] > 0.3
+
+
 def test_a_tokenizer_of_the_right_size_with_other_ids(tokenizer, tmp_path):
     tokenizer.save_pretrained(tmp_path)
     description = json.loads((tmp_path / "tokenizer.json").read_text())

@@ -8,7 +8,7 @@ from wordbet.lm.adapters.causal.checkpoint import check_sizes, load
 from wordbet.lm.adapters.causal.options import CausalOptions
 from wordbet.lm.adapters.causal.stepping import stepper_of
 from wordbet.lm.adapters.causal.token_network import TokenNetwork
-from wordbet.lm.adapters.loaded_tokenizers import alphabet_of
+from wordbet.lm.adapters.loaded_tokenizers import alphabet_of, check_space
 from wordbet.lm.tokens.model import TokenModel, Window
 
 # In the order in which lm-evaluation-harness looks for the window, and what it takes if it finds none.
@@ -27,6 +27,7 @@ def open_loaded(module: Any, tokenizer: Any, options: CausalOptions) -> TokenMod
     check_sizes(module, tokenizer)
     rows = module.get_input_embeddings().weight.shape[0]
     alphabet = alphabet_of(tokenizer, most_tokens=rows)
+    check_space(alphabet)
     start = _start_token(tokenizer, options.start, rows)
     own_length = _window(module, tokenizer)
     window = Window(start, options.window or own_length, options.overlap)

@@ -28,6 +28,8 @@ _LEAST_GOING_ON = 1e-6
 # After a word's tokens: the probability of a boundary, without and with longer words in the vocabulary.
 _END_OF_LEAF = 0.99
 _END_OF_STEM = 0.9
+# After a number and its point or comma, where the vocabulary has a word for the mark inside a number.
+_END_OF_NUMBER = 0.5
 # Of what goes on from a prefix, the share that leads towards words of the vocabulary: at most, and until measured.
 # The first is for a prefix of one token or a whole word, and the second for one that is well into a word.
 _KNOWN_SHARES = (0.6, 0.85)
@@ -88,7 +90,9 @@ class Estimate:
     def unread_nodes_of(self, word: int, least_share: float) -> list[int]:
         """Return what is left to read of the word's spellings that may hold this share of its bet, likeliest first."""
         spellings = self.spellings
-        lineages = [spellings.trie.lineage(node) for node in spellings.nodes[spellings.words == word].tolist()]
+        inner_nodes = [node for node, inner_word in spellings.inner_words.items() if inner_word == word]
+        last_nodes = [*spellings.nodes[spellings.words == word].tolist(), *inner_nodes]
+        lineages = list(map(spellings.trie.lineage, last_nodes))
         reaches = np.array([self.steps[lineage].prod(dtype=float) for lineage in lineages])
         likely = [lineages[index] for index in np.argsort(-reaches) if reaches[index] >= least_share * reaches.sum()]
         nodes = dict.fromkeys(chain.from_iterable(likely))
@@ -101,6 +105,11 @@ class Estimate:
         ending = np.where(spellings.is_word, reach * self.ends, 0)
         own, below = _claims(spellings.trie.parents, ending, spellings.follows_word)
         bets = np.bincount(spellings.words, own[spellings.nodes] * spellings.shares, vocabulary_size)
+        for node, word in spellings.inner_words.items():
+            children = spellings.trie.children(node)
+            # Words such as ".5" go on from there too.
+            taken = below[children][~spellings.follows_word[children]].sum()
+            bets[word] += max(reach[node] * (1 - self.ends[node]) - taken, 0)
         following, opened, ended = reach[list(self._onset_masses)] @ np.array(list(self._onset_masses.values()))
         bets[unknown_id] = max(opened - below[spellings.opens_word].sum(), _LEAST_UNKNOWN_SHARE * opened)
         bets = np.maximum(bets / max(bets.sum(), _LEAST_MASS), _LEAST_BET)
@@ -146,6 +155,7 @@ def guesses_by_shape(spellings: Spellings, known_shares: tuple[float, float] = _
     counts_within_word = np.bincount(parents, counts * ~after_word, len(trie))
 
     ends = np.where(counts_within_word > 0, _END_OF_STEM, _END_OF_LEAF)
+    ends[list(spellings.inner_words)] = _END_OF_NUMBER
     ends[spellings.is_closed] = 1
     early_share, late_share = known_shares
     known_share = np.where(_is_well_into_word(spellings), late_share, early_share)

@@ -56,7 +56,8 @@ class CausalModel(Batched):
         self.batch_size = options.batch
         self.rounding = min(10 * network.tolerance, _MOST_ROUNDING)
         self._tokens = tokens
-        self._prose = Prose(style, vocabulary)
+        self._prose = Prose(style, vocabulary, unescape=options.unescape)
+        self.conventions = self._prose.conventions
         longest_spelling = min(_LONGEST_SPELLING, network.longest_text // 2)
         self._longest_context = network.longest_text - longest_spelling
         self.speller = Speller(vocabulary, self._prose, tokens, longest_spelling)

@@ -80,6 +80,7 @@ class _Entry(NamedTuple):
     is_closed: bool
     # Characters of the last token that belong to what follows the word, as the quote does in `."`.
     overrun: int = 0
+    is_inner: bool = False
 
 
 class Onsets(NamedTuple):
@@ -101,6 +102,8 @@ class Spellings:
     nodes: Ints
     words: Ints
     shares: Floats  # words that the tokenizer cannot tell apart share a node
+    # The word that takes what goes on from a node without a boundary, as "@.@" does after "3."; by the node.
+    inner_words: dict[int, int]
     # One value for each node:
     is_word: Bools
     is_closed: Bools
@@ -141,9 +144,9 @@ class Speller:
         for count in range(min(_MOST_SPANNED, len(context) - 1), 0, -1):
             last = context[-count:]
             tail = self._tokens.text_of(last)
-            # Only a split "n't" gives a word a tail, and it begins with a letter.
-            awaits_negation = junction.after == "word" and tail == junction.tail
-            if not (awaits_negation or self._spanning(tail)):
+            # A word has a tail only if it may be the first part of one that was cut, as "do" is of "don't".
+            awaits_second_part = junction.after == "word" and tail == junction.tail
+            if not (awaits_second_part or self._spanning(tail)):
                 continue
             if self._tokens.encode([ANCHOR + tail])[0][-count:] == last:
                 return replace(junction, tail=tail), last
@@ -159,7 +162,7 @@ class Speller:
             for index, word in self._words.items()
             for spelling in self._prose.attached_spellings(word, junction)
         ]
-        spaced = self._spaced
+        spaced = [] if junction.forbids_space else self._spaced
         if taken_back:
             spaced = [_Entry(taken_back + each.tokens, each.word, each.is_closed, each.overrun) for each in spaced]
         entries = [*spaced, *self._entries(attached, before, kept)]
@@ -193,8 +196,11 @@ class Speller:
                 continue
             if self._tokens.unknown in tokens or max(tokens) >= len(self._tokens.texts):
                 continue
-            yield _Entry(tokens, word, spelling.is_closed)
-            if self._past_words or not is_letter(spelling.text[-1]):
+            yield _Entry(tokens, word, spelling.is_closed, is_inner=spelling.is_inner)
+            if spelling.is_any_number:
+                for longer, _ in self._tokens.extensions(self._tokens.text_of(tokens[-1:])):
+                    yield _Entry((*tokens[:-1], longer), word, is_closed=True)
+            elif self._past_words or not is_letter(spelling.text[-1]):
                 yield from self._overrunning(tokens, word, spelling)
 
     def _overrunning(self, tokens: Tokens, word: int, spelling: Spelling) -> Iterator[_Entry]:
@@ -203,7 +209,7 @@ class Speller:
             for longer, added in self._spanning(self._tokens.text_of(tokens[-count:])):
                 lengthens_mark = (spelling.text[-1] + added[0]).replace("…", ".") in ("..", "--")
                 joins_words = not spelling.is_closed and self._prose.continues_word(added)
-                if not lengthens_mark and not joins_words:
+                if not lengthens_mark and joins_words == spelling.is_inner:
                     yield _Entry((*tokens[:-count], longer), word, is_closed=True, overrun=len(added))
 
     def _described(self, trie: TokenTrie, entries: list[_Entry], junction: Junction, taken_back: Tokens) -> Spellings:
@@ -212,7 +218,10 @@ class Speller:
         words = np.array([entry.word for entry in entries], np.int64)
         closed = np.array([entry.is_closed for entry in entries], bool)
         overruns = np.array([entry.overrun for entry in entries], np.int64)
-        chosen = _best_claims(nodes, words, overruns, len(trie))
+        inner = np.array([entry.is_inner for entry in entries], bool)
+        inner_words = dict(zip(nodes[inner].tolist(), words[inner].tolist(), strict=True))
+        whole = np.flatnonzero(~inner)
+        chosen = whole[_best_claims(nodes[whole], words[whole], overruns[whole], len(trie))]
         nodes = nodes[chosen]
         words = words[chosen]
         claims = np.bincount(nodes, minlength=len(trie))
@@ -226,6 +235,7 @@ class Speller:
             nodes=nodes,
             words=words,
             shares=1 / claims[nodes],
+            inner_words=inner_words,
             is_word=claims > 0,
             is_closed=is_closed,
             follows_word=is_closed[trie.parents] | self.is_boundary[trie.tokens],
@@ -240,7 +250,7 @@ class Speller:
             for longer, added in self._tokens.extensions(self._tokens.text_of(taken_back[start:])):
                 merged[:, longer] = self._onset(added, junction)
             yield Onsets(*merged)
-        kind = replace(junction, tail="")
+        kind = replace(junction, tail="", open_quote="")
         if kind not in self._onsets_of_all:
             rows = [self._onset(text, kind) for text in self._tokens.texts]
             self._onsets_of_all[kind] = np.array(rows, np.float32).T

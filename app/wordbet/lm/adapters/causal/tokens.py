@@ -4,6 +4,7 @@ from bisect import bisect_right
 from typing import Any
 
 from wordbet.base.errors import WordbetError
+from wordbet.lm.adapters.loaded_tokenizers import NO_SPACE_TOKEN, SPACED_PROBES
 
 Tokens = tuple[int, ...]
 
@@ -24,6 +25,7 @@ class TokenSet:
         self.unknown: int | None = tokenizer.unk_token_id
         self.texts = self._texts(outputs)
         self._in_order = sorted((text, token) for token, text in enumerate(self.texts))
+        self._check_space()
 
     def encode(self, texts: list[str]) -> list[Tokens]:
         """Split texts. The name of a special token in one is plain text."""
@@ -44,6 +46,14 @@ class TokenSet:
         first = bisect_right(self._in_order, (text, len(self.texts)))
         last = bisect_right(self._in_order, (text + "\U0010ffff", 0))
         return [(longer, longer_text[len(text) :]) for longer_text, longer in self._in_order[first:last]]
+
+    def _check_space(self) -> None:
+        """A word ends where a token begins with a space, which the first byte of "▁" does not tell."""
+        anchor, *probes = self.encode([ANCHOR, *(ANCHOR + probe for probe in SPACED_PROBES)])
+        for tokens in probes:
+            after_anchor = tokens[len(anchor) :][:1]
+            if self.text_of(after_anchor).startswith("\ufffd"):
+                raise WordbetError(NO_SPACE_TOKEN)
 
     def _texts(self, outputs: int) -> list[str]:
         """Return what each token adds to a text. A special token is a line break, and padding is nothing."""

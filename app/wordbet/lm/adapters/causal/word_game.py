@@ -7,7 +7,7 @@ from typing import Any
 import torch
 
 from wordbet.base.errors import WordbetError
-from wordbet.base.notices import notify
+from wordbet.base.notices import notify, notify_of
 from wordbet.lm.adapters.causal.checkpoint import OWN_TOKENIZER, check_sizes, load
 from wordbet.lm.adapters.causal.model import CausalModel
 from wordbet.lm.adapters.causal.network import Network, is_out_of_memory
@@ -58,6 +58,9 @@ def as_word_model(
     # A text to be scored is folded and stripped as the campaign's was, unless that would change the vocabulary.
     words = reading_alike if reading_alike.words == vocabulary.words else vocabulary
     model = CausalModel(network, tokens, words, style, options)
+    for notice in model.conventions.notices():
+        notify(notice)
+    notify_of(model.conventions.warnings())
     _check_spelling(model)
     _warn_of_guesses(model)
     return model
