@@ -24,3 +24,19 @@ def test_an_unclear_table_is_refused(tmp_path, text, cause):
     (tmp_path / "table").write_text(text)
     with pytest.raises(WordbetError, match=cause):
         read_figures(tmp_path / "table")
+
+
+def values_of(folder, written):
+    (folder / "table").write_text("system;time\n" + "".join(f"s{n};{each}\n" for n, each in enumerate(written)))
+    return [figure.value for figure in read_figures(folder / "table")[1]]
+
+
+@pytest.mark.parametrize("written", [["1,200", "950"], ["1.200", "950"], ["1,200", "950.5"], ["1.200", "950,5"]])
+def test_a_mark_that_may_separate_thousands_is_refused(tmp_path, written):
+    with pytest.raises(WordbetError, match=r"Line 2: .* Write 1200, or 1[.,]2000"):
+        values_of(tmp_path, written)
+
+
+def test_the_other_figures_may_show_that_it_is_a_decimal_mark(tmp_path):
+    assert values_of(tmp_path, ["1,125", "9,5", "7"]) == [1.125, 9.5, 7]
+    assert values_of(tmp_path, ["1.125", "9.500"]) == [1.125, 9.5]

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from wordbet.text.encodings import read_lines
 from wordbet.text.normalisation import DEFAULT_NORMALISATION
 
 FIGURES_BYTES = 2**20
+_MAY_BE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ def read_figures(path: Path) -> tuple[str, list[OutsideFigure]]:
     names = [name.lower() for name in header]
     column = _figure_column(names, rows)
     figures = []
+    written_on: dict[int, str] = {}
     for line, row in enumerate(rows, start + 2):
         if any(row[len(header) :]):
             raise WordbetError(f"Line {line} has more cells than the header. Quote a decimal comma, or use a point.")
@@ -41,6 +44,8 @@ def read_figures(path: Path) -> tuple[str, list[OutsideFigure]]:
         if written:
             team = cells.get("team") or None
             figures.append(OutsideFigure(team, cells.get("system", ""), _number(written, line)))
+            written_on[line] = written
+    _require_clear_marks(written_on)
     return header[column], figures
 
 
@@ -85,3 +90,15 @@ def _number(written: str, line: int) -> float:
     if not math.isfinite(value):
         raise WordbetError(f"Line {line}: {written[:30]!r} is not a number.")
     return value
+
+
+def _require_clear_marks(written_on: dict[int, str]) -> None:
+    """Refuse 1,200 beside 950. Where all figures have the mark, either reading gives the same correlations."""
+    for mark in ",.":
+        with_mark = {line: written for line, written in written_on.items() if mark in written}
+        if 0 < len(with_mark) < len(written_on) and all(map(_MAY_BE_THOUSANDS.fullmatch, with_mark.values())):
+            line, written = next(iter(with_mark.items()))
+            raise WordbetError(
+                f"Line {line}: {written!r} may have a decimal mark or a separator of thousands. "
+                f"Write {written.replace(mark, '')}, or {written}0 if it is a decimal."
+            )
