@@ -1,4 +1,5 @@
 import gc
+import logging
 import os
 import shutil
 import tempfile
@@ -97,3 +98,11 @@ def _fail_skips_in_ci(report):
         report.outcome = "failed"
         report.longrepr = f"A test may not skip in CI: {report.longrepr}"
     return report
+
+
+@pytest.fixture
+def notices(caplog, monkeypatch):
+    """What the user is told, from every thread."""
+    monkeypatch.setattr(logging.getLogger("wordbet.notices"), "propagate", True)
+    caplog.set_level(logging.INFO, "wordbet.notices")
+    return caplog

@@ -17,6 +17,7 @@ WRITERS = {
 }
 every_format = pytest.mark.parametrize("write", WRITERS.values(), ids=WRITERS)
 GUESS_NAMES = ["prediction", "Predicted Word", "pred", "y_pred", "guess", "output", "top1", "gpt2_word", "next_word"]
+GUESS_NAMES += ["prediction_gpt2", "model_answer", "most likely", "next"]
 
 
 @every_format
@@ -53,6 +54,7 @@ def test_so_are_two_fields_of_a_lists_entries(name):
         ({"prediction": "le", "prob": 0.5}, {"target": "chat"}),
         ({"word": "le", "prob": 0.5}, {"true_word": "chat"}),
         ({"word": "le", "prob": 0.5}, {"token": 17}),
+        ({"word": "le", "prob": 0.5}, {"pred_pos": "DET"}),
         ({"words": ["le"], "bets": [0.5]}, {"prediction": "le"}),
         ({"words": ["le"], "bets": [0.5]}, {"tokens": ["chat", "été"]}),
     ],

@@ -2,7 +2,6 @@ import csv
 import gzip
 import io
 import json
-import logging
 import subprocess
 import sys
 import tarfile
@@ -33,13 +32,6 @@ FRAGILE = [
     "z\x1a",
 ]
 PNG = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x01"
-
-
-@pytest.fixture
-def notices(caplog, monkeypatch):
-    monkeypatch.setattr(logging.getLogger("wordbet.notices"), "propagate", True)
-    caplog.set_level(logging.INFO, "wordbet.notices")
-    return caplog
 
 
 def as_table(records, delimiter=","):
@@ -162,7 +154,8 @@ def test_a_record_may_be_longer_than_the_limit_on_lines(tmp_path):
         ("a.jsonl", '{"text": "a"}\n\n{"text": "\\ud800"}\n', {}, "line 3: it is not valid JSON"),
         ("a.jsonl", '{"title": "a b", "content": "中文"}\n' * 2, {}, '"content" or "title", with --column'),
         ("package.json", '{"name": "a", "description": "b c"}', {}, "--column all"),
-        ("a.csv", "id,domain\n1,news\n2,law\n", {}, "none of its columns holds words"),
+        ("a.csv", "id,domain\n1,news\n2,law\n", {}, "none of its named columns holds words"),
+        ("a.csv", "Values,\nid,review\n1,Good soup.\n2,Cold tea.\n", {}, "none of its named columns holds words"),
         ("a.csv", "id,text\n1,a, b\n", {}, "record 1 has 3 fields"),
         ("a.csv", "So it goes.\nAnd on it goes.\n", {}, "no header"),
         ("a.py", "a = 1\n", {"column": "text"}, "plain text, which has no column"),
@@ -298,3 +291,9 @@ def test_what_a_tool_adds_to_a_table_is_in_no_document(tmp_path, notices, name, 
     documents = read_documents(saved(tmp_path, content, name))
     assert [document.text for document in documents] == [b'Say "no".', b"C:\\tmp"]
     assert warning in notices.text
+
+
+def test_a_row_of_spaces_is_kept_with_a_warning(tmp_path, notices):
+    documents = read_documents(saved(tmp_path, "text\nOne.\n  \nTwo.\n", "a.csv"))
+    assert [document.text for document in documents] == [b"One.", b"  ", b"Two."]
+    assert "1 row whose text is only white space" in notices.text

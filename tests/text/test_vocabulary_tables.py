@@ -28,7 +28,7 @@ def table(counts, delimiter=",", words=WORDS):
     [
         *(
             [first, 340, 41, 9]
-            for first in ["1.2M", "1,200", "1 200", "1'200", "n/a", "#N/A", "?", "~1200", "3 million"]
+            for first in ["1.2M", "1,200", "1 200", "1'200", "n/a", "#N/A", "#DIV/0!", "?", "~1200", "3 million"]
         ),
         ["1.2M", "340K", "41k", "9"],
         ["1,200,000", "34,000", "1,041", "9"],
@@ -105,3 +105,9 @@ def test_rows_are_never_taken_for_words(tmp_path):
 
 def test_a_row_without_a_word_is_named(tmp_path):
     assert "1 row of the vocabulary with no word, from line 3" in read(tmp_path, "word,n\nof,9\n,4\nkite,2\n")[1]
+
+
+def test_a_table_that_has_lost_its_words_is_no_vocabulary(tmp_path):
+    with pytest.raises(WordbetError, match="has no words"):
+        read(tmp_path, "word,count\n,9\n,4\n,2\n")
+    assert "column of words is missing" in read(tmp_path, "count\n9\n4\n2\n")[1]

@@ -23,6 +23,8 @@ MOST_MASS = 1.005
 PERCENT_HINT = "if these are percentages, say so with --scale percent (API: scale=percent)"
 # Few models give a logit as high as this, and most give some word such a percentage.
 _HIGHEST_LOGIT = 40
+# In any base, the likeliest of a million words has a log probability above this. GPT-2's logits are far below.
+_LOWEST_BEST_LOGARITHM = -20
 _FOLD_HINT = "add its bet to <unk>, as --unknown-words fold does offline, or a campaign whose unknown_words is fold"
 # The kinds of fault, as columns of `found`. Those of the bets come last.
 _KINDS = _TOO_LONG, _OUTSIDE, _REPEATED, _INVALID, _TOO_MUCH = range(5)
@@ -186,7 +188,7 @@ def _causes(
         # The highest base gives the lowest sum.
         if bets[place] < 0 and (written <= 0).all() and as_probabilities(written, "log10").sum() <= MOST_MASS:
             cause += f"; if these are log probabilities, {LOG_HINT}"
-        if bets[place] < 0 and written.max() > MOST_MASS:
+        if bets[place] < 0 and (written.max() > MOST_MASS or written.max() < _LOWEST_BEST_LOGARITHM):
             cause += f"; {LOGIT_HINT}"
         yield cause, place
     if found[_TOO_MUCH]:

@@ -22,10 +22,13 @@ _ENDING = r"(?:_?(?:str|strings?|texts?|lists?))?(?:_?\d+)?"
 _GUESS = (
     r"(?:pr[eé]ds?|predict(?:ed|s)?|pr[eé]dictions?|guess(?:es|ed)?|candidat(?:e?s)?|candidates?|cands?|hyps?"
     r"|hypoth[eè]s[ie]s?|outputs?|completions?|continuations?|suggestions?|generated|generations?|decoded|responses?"
-    r"|proposals?|alternatives?|choices?|vorhersagen?|best|n_?best|top(?:_?(?:\d+|k|n))?|argmax|y_?hat|y_?pred)"
+    r"|proposals?|alternatives?|choices?|vorhersagen?|best|n_?best|top(?:_?(?:\d+|k|n))?|argmax|y_?hat|y_?pred"
+    r"|estimates?|forecasts?|most_?likely|likeliest|(?:model|system|lm|llm|my|our)_?answers?)"
 )
 _NAMED_AS_GUESSES = re.compile(rf"(?:\w+_)?{_GUESS}(?:_?{_WORD})?{_ENDING}")
-_NAMED_AS_WORDS = re.compile(rf"(?:\w+_|next)?{_WORD}{_ENDING}")
+_NAMED_AS_WORDS = re.compile(rf"(?:\w+_|next)?{_WORD}{_ENDING}|next")
+# As in pred_gpt2. Some endings name a fact about the guess instead.
+_NAMED_AFTER_A_SYSTEM = re.compile(rf"{_GUESS}_(?!(?:id|time|date|at|pos|tag|type|class|model|source|file)s?$)\w+")
 # The name says that these words are the true ones, or those before them.
 _NAMED_AS_GIVEN = re.compile(
     r"(?:\w+_)?(?:true|truth|target|gold|correct|actual|real|expected|ref|reference|answer|label|hidden|masked"
@@ -76,7 +79,7 @@ def _rivals(names: tuple[str, ...], words: str, bets: str | None) -> tuple[str, 
 
 
 def _may_name_guesses(name: str) -> bool:
-    if _NAMED_AS_GUESSES.fullmatch(name):
+    if _NAMED_AS_GUESSES.fullmatch(name) or _NAMED_AFTER_A_SYSTEM.fullmatch(name):
         return True
     return bool(_NAMED_AS_WORDS.fullmatch(name)) and not _NAMED_AS_GIVEN.fullmatch(name)
 

@@ -25,7 +25,7 @@ from wordbet.text.corpus_tables import SAMPLE_LINES, Table, declared_table, find
 from wordbet.text.csv_quotes import with_doubled_quotes
 from wordbet.text.domains import DomainColumn, without_packing
 from wordbet.text.encodings import DOS_END, exact_utf8, with_line_feeds
-from wordbet.text.errors import UnreadableFile, quoted
+from wordbet.text.errors import UnreadableFile, counted, quoted
 from wordbet.text.file_kinds import TABLES, Kind, recognise
 from wordbet.text.totals import is_label_of_totals
 
@@ -168,6 +168,8 @@ class FileReader:
             records.pop()
             doubts.append("ends in a row of totals, which was left out")
         texts = self._of_records("a table", iter(records))
+        if blank := sum(map(bytes.isspace, texts.texts)):
+            doubts.append(f"has {counted(blank, 'row')} whose text is only white space; each was kept as a document")
         return replace(texts, warning=". It ".join(doubts) or None)
 
     def _of_records(self, kind: str, records: Iterator[Record], *, may_guess: bool = True) -> FileTexts:
@@ -203,8 +205,10 @@ class FileReader:
         guessed = text_column([self._without_domain(record) for record in sample], self.column)
         if guessed in named:
             return guessed
-        if not any(_LETTER.search(str(record.get(guessed) or "")) for record in sample):
-            cause = f"none of its columns holds words; if {quoted(guessed)} is the text"
+        cells = [str(record[guessed]) for record in sample if record.get(guessed)]
+        # Under a title that was taken for the header, the true header is one word above a column of numbers.
+        if 2 * sum(bool(_LETTER.search(cell)) for cell in cells) <= len(cells):
+            cause = f"none of its named columns holds words; if {quoted(guessed)} is the text"
             raise UnreadableFile(f"{cause}, name it with {COLUMN_OPTION}")
         # The guess goes by spaces, which Chinese lacks, so it must not overrule a usual name.
         if may_guess and not named:

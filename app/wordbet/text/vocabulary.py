@@ -151,6 +151,8 @@ def vocabulary_warnings(vocabulary: Vocabulary) -> Iterator[str]:
     escaped = next((word for word in vocabulary.words if word.startswith('"') and '\\"' in word[:-1]), None)
     if escaped:
         yield f"The vocabulary's word {printable(escaped)} was read as it stands. If Spark has escaped it, undo that."
+    if 2 * sum(map(str.isdecimal, vocabulary.words)) > len(vocabulary):
+        yield "Most of the vocabulary's words are numbers. If those are ids or counts, its column of words is missing."
     if vocabulary.words[0].lower() in WORD_NAMES:
         yield f"The vocabulary's first word is {quoted(vocabulary.words[0])}. If that is a header, remove it."
 

@@ -59,13 +59,14 @@ class VocabularyTable:
         if self._delimiter == "\t":
             return True
         words = self._columns[self._place]
+        if self._delimiter != " " and _name_of(words[0]) in WORD_NAMES:
+            return True
         if 2 * sum(map(_has_letter, words)) <= len(words):
             return False
         # In "the 1,200", the comma is no delimiter.
         if 2 * sum(" " in word.strip() for word in words) > len(words):
             return False
-        has_header = self._delimiter != " " and _name_of(words[0]) in WORD_NAMES
-        return has_header or len(self._numeric) + len(self._ids) == self._width - 1
+        return len(self._numeric) + len(self._ids) == self._width - 1
 
     def words(self) -> list[str]:
         """Return the words, with any quotes still around them."""
@@ -146,7 +147,7 @@ class VocabularyTable:
             # R gives its row names no header.
             return len(fields) == self._width - 1 > 1 and not set(names).isdisjoint(WORD_NAMES)
         counts = [names[place] for place in self._numeric]
-        if any(count[:1].isalpha() and not _is_count(count) for count in (name.lstrip("_#%( ") for name in counts)):
+        if any(count.lstrip("_#%( ")[:1].isalpha() and not _is_count(count) for count in counts):
             return True
         if any(not _ID.fullmatch(names[place]) for place in self._ids) and not any(map(_NUMBER.fullmatch, counts)):
             return True

@@ -1,7 +1,6 @@
 """ARPA as other toolkits write it, against KenLM and against sums worked by hand."""
 
 import itertools
-import logging
 import random
 
 import numpy as np
@@ -42,13 +41,6 @@ def model_of(folder, *levels):
 
 def measure(folder, model, text, **options):
     return perplexity(model, read_corpus(saved(folder, text, "text"), vocabulary=model.vocabulary), **options)
-
-
-@pytest.fixture
-def notices(caplog, monkeypatch):
-    monkeypatch.setattr(logging.getLogger("wordbet.notices"), "propagate", True)
-    caplog.set_level(logging.INFO, "wordbet.notices")
-    return caplog
 
 
 def random_levels(draw, words, order):

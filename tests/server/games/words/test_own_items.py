@@ -155,3 +155,12 @@ def test_with_added_answers_a_wrong_rare_guess_earns_nothing(local):
     baseline = local.organizer.get(f"/submissions/{campaign.baseline()['id']}").json()
     assert 1 < baseline["scores"]["all"]["pp_sh"] < 1e6
     campaign.change(409, add_answers=False)
+
+
+def test_the_next_round_adds_only_its_own_answers(local):
+    series = local.series()
+    campaign_of(local, CLOZE[:1], None, slug="first", state="draft", series=series.slug, add_answers=True)
+    form = {"slug": "second", "series": series.slug}
+    local.organizer.post("/campaigns", 201, data=form, files={"items": json_lines(CLOZE[1:])})
+    words = local.organizer.get("/campaigns/second/vocabulary").text.split()
+    assert {"zebra", "aardvark"} & set(words) == {"aardvark"}
