@@ -18,8 +18,8 @@ FENCE = "```"  # Markdown's, around pasted text.
 ASIDES = (FENCE, "//", "#")  # A line of JSON Lines that starts so is no record.
 # In order of preference.
 TEXT_NAMES = ("text", "texte", "sentence", "content", "body", "document", "article", "tokens", "words")
-# As pandas writes a list of words into a cell of CSV.
-_PRINTED_LIST = re.compile(r"""\[(?:(?:'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")(?:, |\]\Z))++""")
+# As pandas, or JSON, writes a list of words into a cell of CSV.
+_PRINTED_LIST = re.compile(r"""\[(?:(?:'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")(?:, ?|\]\Z))++""")
 SAMPLE_RECORDS = 200
 _ROWS_AT_ONCE = 256
 

@@ -17,6 +17,7 @@ from wordbet.text.annotated_lines import (
 )
 from wordbet.text.archives import Member
 from wordbet.text.compression import NO_SIZE_LIMITS, ReadLimits
+from wordbet.text.corpus_dialects import records_of, table_in
 from wordbet.text.corpus_records import (
     ASIDES,
     COLUMN_OPTION,
@@ -29,12 +30,12 @@ from wordbet.text.corpus_records import (
     text_column,
     text_of,
 )
-from wordbet.text.corpus_tables import SAMPLE_LINES, Table, find_table
+from wordbet.text.corpus_tables import SAMPLE_LINES, Table
 from wordbet.text.domains import DomainColumn
 from wordbet.text.encodings import as_utf8, lines_of, peek
 from wordbet.text.errors import LineTooLong, UnreadableFile, quoted
 from wordbet.text.file_kinds import TABLES, Kind, recognise
-from wordbet.text.lookalikes import is_r_table
+from wordbet.text.json_cells import cell_reader
 from wordbet.text.markup import MarkupRemover, is_markup
 from wordbet.text.quoted_lines import ONLY_COLUMN, find_quoted_lines
 from wordbet.text.reading_notes import AS_WHOLE_LINES, ReadingNotes
@@ -44,10 +45,13 @@ from wordbet.text.transcripts import is_transcript, utterances
 # As a column's name, this has each line read whole.
 WHOLE_LINES = "all"
 PLAIN = "plain text"
+TRANSCRIPT = "a transcript"
 # No space follows a string's first quotation mark, as it would in a tokenised text.
 _STRING = rb'"(?:[^"\\\s]|\\.)(?:[^"\\\n]|\\.)*+"'
 _RECORD = rb"\{\s*+" + _STRING + rb"\s*+:"
 _JSON = re.compile(rb"\s*+(?:(?:\[\s*+)?" + _RECORD + rb"|(?:\[\s*+){1,2}(?:\d++,\s*+)?" + _STRING + rb"\s*+[,\]])")
+# Such as WikiText's lines. A tokenised text would have a space between the bracket and the quotation mark.
+_SPACED_STRINGS = re.compile(rb'\s*+\[(?:\n\s*+)?"\s(?:[^"\\\n]|\\.)*+"\s*+[,\]]')
 _RECORD_LINE = re.compile(_RECORD.decode())
 _AFTER_A_COMMA = re.compile(r"""["'”’“»«]*\s""")
 
@@ -80,7 +84,8 @@ class ShapeFinder:
     limits: ReadLimits
     notes: ReadingNotes
     # The vocabulary has `<|endoftext|>` as a word.
-    keeps_end_of_text: bool = False
+    keeps_end_of_text: bool
+    is_prose: bool
 
     @property
     def keeps_lines(self) -> bool:
@@ -95,7 +100,7 @@ class ShapeFinder:
         first, pieces = peek(pieces)
         if self.keeps_lines:
             return self._of_text(Shape(PLAIN, lines_of(pieces, self.limits)))
-        if _JSON.match(first.data):
+        if _JSON.match(first.data) or _SPACED_STRINGS.match(first.data):
             return self._of_json(lines_of(pieces, NO_SIZE_LIMITS))
         return self._of_lines(lines_of(pieces, self.limits))
 
@@ -126,23 +131,18 @@ class ShapeFinder:
         if are_subtitles(sample):
             return self._without_columns(Shape("subtitles", speech_in(sample, lines, self.notes), has_whole_lines=True))
         if self.column != "1" and is_transcript(sample):
-            shape = Shape("a transcript", utterances(lines, self.notes), has_whole_lines=True)
+            shape = Shape(TRANSCRIPT, utterances(lines, self.notes), has_whole_lines=True)
             return shape if self.column == "2" else self._without_columns(shape)
-        if is_r_table(sample):
-            self.notes.doubt(
-                "looks like a table from R's write.table, with spaces between its columns. "
-                "It was read as plain text, with its quotation marks and row names. Save it with write.csv instead."
-            )
-            return self._without_columns(Shape(PLAIN, lines, has_whole_lines=True))
         return None
 
     def _of_columns(self, sample: Sequence[str], lines: Iterator[str]) -> Shape | None:
         if 2 * len(list(filter(_RECORD_LINE.match, sample))) >= len(sample):
             return self._of_json_lines(lines)
-        table = find_table(sample, self.column)
+        table, has_backslashes = table_in(sample, self.column) or (None, False)
         if table and not _is_dialogue(sample, table, self.column):
             self.notes.leave_out("title line", sum(map(bool, sample[: max(table.skipped_lines - 1, 0)])))
-            return self._of_records("a table", _naming_a_remedy(table.records(lines)))
+            records = records_of(table, lines, self.notes, has_backslashes=has_backslashes)
+            return self._of_records("a table", _naming_a_remedy(records))
         if found := find_quoted_lines(sample, lines, self.column, self.notes):
             shape = self._of_records(found.name, found.records, column=ONLY_COLUMN)
             return shape if self.column == ONLY_COLUMN else self._without_columns(shape)
@@ -156,6 +156,8 @@ class ShapeFinder:
         return self._without_columns(shape) if named is None else shape
 
     def _of_rest(self, sample: Sequence[str], lines: Iterator[str]) -> Shape:
+        if _JSON.match("\n".join(line for line in sample if not line.startswith(ASIDES)).encode()):
+            self.notes.doubt("looks like JSON under a comment or a fence, and was read as plain text. Remove those.")
         if place := place_of_ids(sample):
             name = f"lines with an id {place} their words"
             return self._without_columns(Shape(name, without_ids(lines, place), has_whole_lines=True))
@@ -173,7 +175,9 @@ class ShapeFinder:
         return replace(shape, lines=self._markup_remover().text_of(shape.lines))
 
     def _markup_remover(self) -> MarkupRemover:
-        return MarkupRemover(self.notes, keeps_lines=self.keeps_lines, keeps_end_of_text=self.keeps_end_of_text)
+        return MarkupRemover(
+            self.notes, keeps_lines=self.keeps_lines, keeps_end_of_text=self.keeps_end_of_text, is_prose=self.is_prose
+        )
 
     def _of_records(self, name: str, records: Iterator[Record], column: str | None = None) -> Shape:
         sample = list(islice(records, SAMPLE_RECORDS))
@@ -182,13 +186,15 @@ class ShapeFinder:
         is_named = not self.keeps_lines or any(WHOLE_LINES in record for record in sample)
         column = text_column(sample, column or (self.column if is_named else None))
         for other in dict.fromkeys(other for record in sample for other in record):
-            if other != column and other.strip().lower() not in self.domain_column.columns:
+            if other not in ("", column) and other.strip().lower() not in self.domain_column.columns:
                 self.notes.leave_out_column(other)
+        sample_texts = [text_of(record, column, number) for number, record in enumerate(sample, 1)]
+        read_cell = cell_reader(sample_texts, self.notes)
         texts = (
-            (text_of(record, column, number), self.domain_column.domain_of(record, number))
+            (read_cell(text_of(record, column, number)), self.domain_column.domain_of(record, number))
             for number, record in enumerate(chain(sample, records), 1)
         )
-        are_lines = _are_lines([text_of(record, column, number) for number, record in enumerate(sample, 1)])
+        are_lines = _are_lines(sample_texts)
         documents = _joined_rows(texts) if are_lines else _documents(texts, self.notes)
         changes: list[tuple[int, str | None]] = []
         lines = _lines_of_documents(documents, self._markup_remover(), changes)

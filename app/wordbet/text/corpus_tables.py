@@ -12,12 +12,15 @@ from typing import Literal
 from wordbet.text.compression import DEFAULT_LIMITS
 from wordbet.text.corpus_records import FENCE, TEXT_NAMES, Record
 from wordbet.text.errors import UnreadableFile, printable
+from wordbet.text.totals import is_label_of_totals
 
 SAMPLE_LINES = 1000
 _DELIMITERS = "\t,;|"
 NO_DELIMITER = "\0"  # No text holds it.
 _MOST_TITLE_LINES = 10
 _NAME = re.compile(r"|[^\W\d][\w.:-]{0,40}(?: [\w.:-]{1,20}){0,2}")
+_R_HEADER = re.compile(r'"[\w.]+"(?: "[\w.]+")*\s*')
+_LETTER = re.compile(r"[^\W\d_]")
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Table:
     names: list[str]  # "1", "2" and so on, where it has no header
     skipped_lines: int  # its header, and anything above that
     has_quotes: bool
+    has_quoted_names: bool = False  # as R writes them
 
     def records(self, lines: Iterable[str]) -> Iterator[Record]:
         body = islice(lines, self.skipped_lines, None)
@@ -95,6 +99,31 @@ def declared_table(sample: Sequence[str], column: str | None, delimiter: str) ->
     return one_column if first and " " not in first and _NAME.fullmatch(first) else found
 
 
+def r_table(sample: Sequence[str]) -> Table | None:
+    """Return what R's `write.table` writes by default: quoted names and cells, with spaces between them."""
+    if not _R_HEADER.fullmatch(sample[0]):
+        return None
+    names = sample[0].replace('"', "").split()
+    rows, has_quotes = _sample_rows(sample[1:], " ")
+    if _width_of(rows) == len(names) + 1:
+        names = ["", *names]
+    is_table = has_quotes and _width_of(rows) == len(names) > 1
+    return Table(" ", names, 1, has_quotes=True, has_quoted_names=True) if is_table else None
+
+
+def repeats_header(row: Record) -> bool:
+    """In a table of one column, the header's name may be a document."""
+    return len(row) > 1 and all(cell.lstrip("\ufeff") == name for name, cell in row.items())
+
+
+def is_row_of_totals(row: Record) -> bool:
+    """It has a label such as "Total", and else only numbers."""
+    filled = [cell for cell in row.values() if cell.strip()]
+    worded = [cell for cell in filled if _LETTER.search(cell)]
+    # A document may be the one word "all", beside its id.
+    return len(filled) > 1 and worded == filled[:1] and is_label_of_totals(worded[0]) and not worded[0].islower()
+
+
 def _under_named_header(sample: Sequence[str], start: int, delimiter: str, wanted: Sequence[str]) -> Table | None:
     written = sample[start].split(delimiter)
     names = [name.strip().strip('"') for name in written]
@@ -104,11 +133,16 @@ def _under_named_header(sample: Sequence[str], start: int, delimiter: str, wante
     if not is_tight and " " in "".join(names):
         return None
     rows, has_quotes = _sample_rows(sample[start + 1 :], delimiter)
-    if _width_of(rows) == len(names) + 1 and written[0].startswith('"'):
+    has_quoted_names = written[0].startswith('"')
+    if _width_of(rows) == len(names) + 1 and (has_quoted_names or _are_numbered(rows)):
         names = ["", *names]  # R gives its row names no header.
     if _width_of(rows) == len(names) or (is_tight and not start):
-        return Table(delimiter, names, start + 1, has_quotes)
+        return Table(delimiter, names, start + 1, has_quotes, has_quoted_names)
     return None
+
+
+def _are_numbered(rows: Sequence[Sequence[str]]) -> bool:
+    return len(rows) > 1 and all(row[0] == str(number) for number, row in enumerate(rows, 1))
 
 
 def _by_its_rows(sample: Sequence[str], delimiter: str) -> Table | None:
@@ -126,7 +160,7 @@ def _by_its_rows(sample: Sequence[str], delimiter: str) -> Table | None:
     are_names = all(map(_NAME.fullmatch, first)) and (has_numbers or " " not in "".join(first))
     is_unlike_rows = not any(name in column for name, column in zip(first, columns, strict=True))
     if first == ["", "0"] or (are_names and is_unlike_rows):
-        return Table(delimiter, first, 1, has_quotes)
+        return Table(delimiter, first, 1, has_quotes, has_quoted_names=sample[0].startswith('"'))
     # Between tabs, a line is a sentence, and not a document.
     if delimiter == "\t":
         return None

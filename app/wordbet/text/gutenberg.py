@@ -14,7 +14,7 @@ _END = re.compile(
     r"|[\s*]*End of (?:the |this )?Project Gutenberg(?:['’]s|\W+E-?(?:book|text))",
     re.IGNORECASE,
 )
-_NAME = re.compile("Project Gutenberg", re.IGNORECASE)
+_NAME = re.compile(r"Project\s+Gutenberg", re.IGNORECASE)
 _CREDIT = re.compile(r"\s*(?:Produced|Transcribed|(?:This )?e-?(?:text|book) (?:was )?\w+) (?:by|from)\b", re.I)
 _LAST_WORDS_OF_LICENCE = "about new eBooks"
 # No header or licence is longer.
@@ -22,6 +22,8 @@ _MOST_LINES = 1000
 # A header names the project within so many lines.
 _OPENING_LINES = 10
 _MOST_CREDIT_LINES = 8
+# The licence names the project at least once in so many lines.
+_LINES_PER_NAME = 50
 _DOCUMENT_END = ("", "")
 
 
@@ -29,11 +31,15 @@ def without_gutenberg_matter(lines: Iterable[str], notes: ReadingNotes) -> Itera
     """Yield each book as a document. Any other text passes unchanged."""
     stretch = _Stretch(notes)
     for line in lines:
-        if "*" in line and _START.match(line):
+        if "*" in line and _START.match(_respaced(line)):
             yield from stretch.ending(at_a_book=True)
             yield from _DOCUMENT_END
             stretch = _Stretch(notes, start_marker=line)
-        elif ("Gutenberg" in line or "GUTENBERG" in line) and not stretch.opens_with_licence and _END.match(line):
+        elif (
+            ("Gutenberg" in line or "GUTENBERG" in line)
+            and not stretch.opens_with_licence
+            and _END.match(_respaced(line))
+        ):
             yield from stretch.ending(at_a_book=False)
             yield from _DOCUMENT_END
             stretch = _Stretch(notes, end_marker=line)
@@ -57,12 +63,6 @@ class _Stretch:
 
     def older_lines(self) -> list[str]:
         """Release those that are too far back to be a header."""
-        if self.opens_with_licence and _licence_length(self.held) is None:
-            self._notes.doubt(
-                "goes on for long after the end of a book of Project Gutenberg. "
-                "All of that was read as text, so cut out the licence if it is there."
-            )
-            self.opens_with_licence = False
         self._drop_opening()
         self._is_at_top = False
         older = self.held[:-_MOST_LINES]
@@ -78,7 +78,13 @@ class _Stretch:
 
     def _drop_opening(self) -> None:
         if self.opens_with_licence:
-            self._drop(slice(_licence_length(self.held)))
+            length = _licence_length(self.held)
+            if length is None:
+                self._notes.doubt(
+                    "goes on for long after the end of a book of Project Gutenberg. "
+                    "All of that was read as text, so cut out the licence if it is there."
+                )
+            self._drop(slice(length or 1))
         elif self._opens_with_book:
             self._drop(slice(_credit_length(self.held)))
         self.opens_with_licence = self._opens_with_book = False
@@ -93,9 +99,18 @@ class _Stretch:
         del self.held[part]
 
 
+def _respaced(line: str) -> str:
+    """A book that was copied from a web page may have no-break spaces."""
+    return " ".join(line.split())
+
+
 def _licence_length(lines: Sequence[str]) -> int | None:
-    """Return None if its last words are not among these lines."""
-    return next((number for number, line in enumerate(lines, 1) if _LAST_WORDS_OF_LICENCE in line), None)
+    """Count the end marker and the licence. Return None if these lines seem to be another text."""
+    for number, line in enumerate(lines, 1):
+        if _LAST_WORDS_OF_LICENCE in _respaced(line):
+            return number
+    naming = sum(bool(_NAME.search(line)) for line in lines)
+    return len(lines) if len(lines) <= min(_LINES_PER_NAME * naming, _MOST_LINES) else None
 
 
 def _credit_length(lines: Sequence[str]) -> int:

@@ -1,6 +1,7 @@
 """Telling prose that was wrapped at a margin from lines that stand alone, such as utterances and headlines."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, islice, pairwise
 
@@ -19,6 +20,7 @@ _LINES_AT_ONCE = 200
 # So many lines that end at one margin are no chance, however narrow it is.
 _TELLING_LINES = 20
 _NARROWEST_MARGIN = 30
+_WIDEST_USUAL_MARGIN = 120
 # A headline is seldom as long.
 _LONG_LINE = 60
 # Shares of the margin. Proportional type and hand-made breaks leave it ragged.
@@ -48,7 +50,8 @@ def looks_wrapped(lines: Iterable[str], language: Language) -> bool:
 def _blocks(lines: Iterable[str]) -> Iterator[Block]:
     for has_text, group in groupby(map(str.strip, lines), key=bool):
         if has_text:
-            yield list(group)
+            # An accent takes no room.
+            yield [unicodedata.normalize("NFC", line) for line in group]
         else:
             yield from ([] for _ in group)
 
@@ -95,6 +98,9 @@ def _margin(blocks: Sequence[Block], language: Language) -> int | None:
     widths = sorted(len(line) for line, _ in breaks)
     margin = widths[len(widths) * 9 // 10]
     is_wide_enough = margin >= _NARROWEST_MARGIN or len(breaks) >= _TELLING_LINES
+    # A few whole paragraphs end without a full stop too, as before a speech.
+    if margin > _WIDEST_USUAL_MARGIN and 2 * len(breaks) <= len(lines):
+        return None
     is_reached = 3 * sum(_reach(*pair) > _FULL * margin for pair in breaks) >= 2 * len(breaks)
     is_kept = 10 * sum(len(line) > _OVERLONG * margin for line in lines) <= len(lines)
     runs_on = 3 * sum(_runs_on(*pair) or len(pair[0]) >= _LONG_LINE for pair in breaks) >= len(breaks)

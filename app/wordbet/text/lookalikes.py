@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from wordbet.text.reading_notes import AS_WHOLE_LINES, RAW_OPTION
+from wordbet.text.reading_notes import AS_WHOLE_LINES
 from wordbet.text.subtitles import TIMING
 from wordbet.text.transcripts import ACTION
 
@@ -16,22 +16,17 @@ _CODE = re.compile(
 # Comments and strings fill most lines of some programs.
 _CODE_SHARE = 0.15
 _LONGEST_CODE_LINE = 200
-_R_FIELD = r'(?:"(?:[^"\\]|\\.)*+"|[^\s"]++)'
-_R_HEADER = re.compile(r'"[\w.]+"(?: "[\w.]+")*\s*')
-_R_ROW = re.compile(rf'{_R_FIELD} (?:{_R_FIELD}(?: |$))*+(?:"[^"]*)?\s*')
 _NAMED_SPEAKER = re.compile(r"\s*([A-Z][\w.'-]*(?: [A-Z\d][\w.'-]*)?) ?:\s")
 _TIME_FIRST = re.compile(r"\s*(?:[\[(]?\d\d?:\d\d(?::\d\d|[.,]\d+|\])|\{\d+\}\{\d+\})")
 _ACTION_SHARE = 0.02
+# The Treebank's "(NP (DT the)" and "the/DT cat/NN".
+_TREE = re.compile(r"\([A-Z][A-Z$\d=-]* [^()]*[()]")
+_TAGGED_WORDS = re.compile(r"\S[/_][A-Z]{2,4}\$? \S+[/_][A-Z]{2,4}\$?(?!\S)")
+_SPECIAL_TOKEN = re.compile(r"<\|\w+\|>|<eos>|\[(?:EOS|SEP)\]")
+_GUTENBERG_HEADER = re.compile(r"\W*(?:The )?Project Gutenberg(?:'s|\W+E-?(?:book|text))", re.IGNORECASE)
 _DETACHED = re.compile(r" (?:[,.]|'s|n't|@[-.,]@)(?= |$)", re.MULTILINE)
 _ATTACHED = re.compile(r"[^\W\d](?:,|'s|’s|(?<! n)'t)(?= |$)|[^\W\d]\.\W?$", re.MULTILINE)
 _SAMPLE_LETTERS = 50_000
-
-
-def is_r_table(sample: Sequence[str]) -> bool:
-    """Tell what R's `write.table` writes: quoted names and cells, with spaces between them."""
-    if len(sample) < 2 or not _R_HEADER.fullmatch(sample[0]):
-        return False
-    return '"' in sample[1] and bool(_R_ROW.fullmatch(sample[1]))
 
 
 def looks_tokenised(sample: Sequence[str]) -> bool:
@@ -39,7 +34,7 @@ def looks_tokenised(sample: Sequence[str]) -> bool:
     return len(_DETACHED.findall(text)) > 3 * len(_ATTACHED.findall(text))
 
 
-def doubts_about(sample: Sequence[str], *, is_split_as_prose: bool, keeps_lines: bool) -> Iterator[str]:
+def doubts_about(sample: Sequence[str], *, is_prose: bool, keeps_lines: bool) -> Iterator[str]:
     """Yield what to say of a file whose text starts with these lines."""
     lines = [line.rstrip() for line in sample if line.strip()]
     if not lines:
@@ -51,22 +46,27 @@ def doubts_about(sample: Sequence[str], *, is_split_as_prose: bool, keeps_lines:
             "The byte game reads code as it stands, so play that instead."
         )
         return
-    if is_split_as_prose and looks_tokenised(lines):
-        yield (
-            "looks already tokenised, but it was split again as prose, which breaks words such as 's. "
-            f"To keep its words, with one sentence a line, leave out {RAW_OPTION}."
-        )
     if not keeps_lines:
-        for kind in _kinds_of_markup(lines):
+        for kind in _kinds_of_markup(lines, is_prose=is_prose):
             yield f"has {kind}, which were read as words. Remove them or, if they are meant, {AS_WHOLE_LINES}."
 
 
-def _kinds_of_markup(lines: Sequence[str]) -> Iterator[str]:
+def _kinds_of_markup(lines: Sequence[str], *, is_prose: bool) -> Iterator[str]:
     speakers = [match[1] for match in map(_NAMED_SPEAKER.match, lines) if match]
-    if 2 * len(speakers) >= len(lines) and len(set(speakers)) < len(speakers):
+    are_names = len(set(speakers)) < len(speakers) or sum(map(str.isupper, speakers)) > 1
+    if are_names and 2 * len(speakers) >= len(lines):
         yield "speakers' names at the start of its lines"
     timed = sum(bool(TIMING.match(line) or _TIME_FIRST.match(line)) for line in lines)
     if 5 * timed >= len(lines):
         yield "times, as subtitles do"
-    if sum(bool(ACTION.match(line)) for line in lines) > _ACTION_SHARE * len(lines):
+    actions = sum(bool(ACTION.match(line)) for line in lines)
+    # A novel may have an aside or two.
+    if actions > min(2, len(lines) / 10) and actions > _ACTION_SHARE * len(lines):
         yield "lines in square brackets, such as actions or sounds"
+    if 2 * sum(bool(_TREE.search(line) or _TAGGED_WORDS.search(line)) for line in lines) >= len(lines):
+        yield "the tags or brackets of a treebank"
+    # In a tokenised text, each is one word, and may be meant.
+    if is_prose and any(map(_SPECIAL_TOKEN.search, lines)):
+        yield "a tokenizer's special tokens, such as <eos>"
+    if _GUTENBERG_HEADER.match(lines[0]):
+        yield "lines of a Project Gutenberg header without its START marker"

@@ -1,4 +1,4 @@
-"""Lines and tokens of well-known corpora that are no text: headings, and the mark at a document's end."""
+"""Lines and tokens of well-known corpora that are no text: headings, rules, and the mark at a document's end."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -9,6 +9,8 @@ from wordbet.text.reading_notes import ReadingNotes
 END_OF_TEXT = "<|endoftext|>"
 # WikiText writes " = = History = = ", and BabyLM "= = = Title = = =".
 _HEADING = re.compile(r" ?(?P<level>(?:= )++)[^=\s](?:.*[^=\s])? (?P=level)$")
+# Such as "* * *" or "-----", between stories or scenes.
+_RULE = re.compile(r"\s*+([*=_#~-])(?:\s*+\1){2,}\s*+")
 _CHAT_LINE = re.compile(r"\*[A-Z]{3}:\s")
 _PARAGRAPH_END = 1
 _DOCUMENT_END = 2
@@ -21,10 +23,11 @@ def is_markup(line: str) -> bool:
 class MarkupRemover:
     """Reads the lines of one file, or of each of its records. Blank lines take the place of what it removes."""
 
-    def __init__(self, notes: ReadingNotes, *, keeps_lines: bool, keeps_end_of_text: bool) -> None:
+    def __init__(self, notes: ReadingNotes, *, keeps_lines: bool, keeps_end_of_text: bool, is_prose: bool) -> None:
         self._notes = notes
         self._keeps_lines = keeps_lines
         self._keeps_end_of_text = keeps_end_of_text
+        self._is_prose = is_prose
         self._first_level: int | None = None
 
     def text_of(self, lines: Iterable[str]) -> Iterator[str]:
@@ -43,6 +46,10 @@ class MarkupRemover:
                 self._notes.drop_markup("heading")
                 self._first_level = self._first_level or level
                 heading_break = max(heading_break, _DOCUMENT_END if level <= self._first_level else _PARAGRAPH_END)
+            elif self._is_prose and _RULE.fullmatch(line):
+                self._notes.drop_markup("separator line")
+                # Two blank lines before it have ended the document.
+                heading_break = max(heading_break, _PARAGRAPH_END, min(blank_lines, _DOCUMENT_END))
             else:
                 if heading_break or blank_lines:
                     yield from [""] * (heading_break or blank_lines)

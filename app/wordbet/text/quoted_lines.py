@@ -5,11 +5,10 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-import orjson
-
 from wordbet.text.corpus_records import COLUMN_OPTION, Record
 from wordbet.text.corpus_tables import NO_DELIMITER, SAMPLE_LINES, allow_long_cells
 from wordbet.text.errors import UnreadableFile
+from wordbet.text.json_cells import are_json_strings, json_string
 from wordbet.text.reading_notes import ReadingNotes
 
 ONLY_COLUMN = "1"
@@ -31,8 +30,7 @@ def find_quoted_lines(
     """Only escapes, or the user's word, show that the quotation marks are not the text's own."""
     is_declared = column == ONLY_COLUMN
     filled = [line for line in sample if line.strip()]
-    are_strings = all(_json_string(line) is not None for line in filled)
-    if are_strings and any(re.search(r'\\["nu]', line) for line in filled):
+    if are_json_strings(filled):
         return QuotedLines("JSON strings", _json_records(lines, notes))
     cells = _quoted_cells(sample)
     if not cells:
@@ -72,18 +70,9 @@ def _quoted_cells(sample: Sequence[str]) -> list[str]:
     return cells
 
 
-def _json_string(line: str) -> str | None:
-    if not line.lstrip().startswith('"'):
-        return None
-    try:
-        return str(orjson.loads(line))
-    except orjson.JSONDecodeError:
-        return None
-
-
 def _json_records(lines: Iterable[str], notes: ReadingNotes) -> Iterator[Record]:
     for line in filter(str.strip, lines):
-        text = _json_string(line)
+        text = json_string(line)
         if text is None:
             notes.doubt("starts with JSON strings, but also has lines that are none. Those were read as they stand.")
         yield {ONLY_COLUMN: line if text is None else text}

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import replace
 from itertools import chain
@@ -29,6 +29,7 @@ from wordbet.text.vocabulary import Vocabulary
 
 _RAW_SHARE = 0.03
 _PUNCTUATION = ".,;:!?।॥،؛؟۔։።"
+_ONLY_TOKENISED = (".", ",", "'s", "n't", "<unk>")
 _LONGEST_SENTENCE = 5000
 _BREAK_LINES = "Break the text into shorter lines at its spaces, as `fold -s -w 200 FILE > LINES` does"
 # Longer than a word of Chinese or Japanese, or of the scripts from Thai to Khmer; or a mark with letters on both sides.
@@ -56,7 +57,8 @@ def read_corpus(
     normalisation = normalisation_for(normalisation, language, known)
     notes = ReadingNotes()
     domain_finder = DomainColumn(domain_column)
-    finder = ShapeFinder(encoding, column, domain_finder, limits, notes, END_OF_TEXT in known and not language)
+    keeps_end_of_text = END_OF_TEXT in known and not language
+    finder = ShapeFinder(encoding, column, domain_finder, limits, notes, keeps_end_of_text, is_prose=bool(language))
     splitter = Splitter(language, vocabulary, notes, keeps_lines=finder.keeps_lines)
     shapes: Counter[str] = Counter()
     stretches = _DomainStretches()
@@ -155,7 +157,7 @@ def _warnings(corpus: Corpus, name: str, *, is_raw: bool) -> Iterator[str]:
     too_many = _RAW_SHARE * len(corpus.tokens)
     if sum(count for word, count in counts.items() if not word.isascii() and _UNSEGMENTED.search(word)) > too_many:
         yield f"{name} looks like raw prose in a script without spaces. Chinese, Japanese and Thai {SEGMENT_FIRST}."
-    elif not is_raw and sum(count for word, count in counts.items() if _ends_in_punctuation(word)) > too_many:
+    elif not is_raw and _attached_marks(counts) > max(too_many, sum(counts.get(word, 0) for word in _ONLY_TOKENISED)):
         yield (
             f"{name} looks like raw prose (punctuation is attached to words), but it was read as tokenised, "
             "one sentence a line. Declare it raw, with its language, to have it split."
@@ -171,6 +173,11 @@ def _turkish_warnings(corpus: Corpus, name: str) -> Iterator[str]:
             f"{name} looks Turkish or Azerbaijani, but its I and İ were folded as in other languages. "
             f"Give tr or az as {RAW_OPTION} or, if it is tokenised, put it in lower case beforehand."
         )
+
+
+def _attached_marks(counts: Mapping[str, int]) -> int:
+    """A tokenised text has some too, in abbreviations, but more tokens that prose never has."""
+    return sum(count for word, count in counts.items() if _ends_in_punctuation(word))
 
 
 def _ends_in_punctuation(word: str) -> bool:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
-from wordbet.text.corpus_shapes import Shape
+from wordbet.text.corpus_shapes import TRANSCRIPT, Shape
 from wordbet.text.languages import Language
 from wordbet.text.line_wrapping import looks_wrapped, unwrapped
 from wordbet.text.lookalikes import doubts_about, looks_tokenised
@@ -40,14 +40,20 @@ class Splitter:
             return self._of_tokens(shape.lines)
         sample = list(islice(shape.lines, _SAMPLE_LINES))
         lines = chain(sample, shape.lines)
-        is_wikitext = any(map(_WIKITEXT_JOINER.search, sample)) and looks_tokenised(sample) and not self._breaks_joiners
-        is_split_as_prose = bool(self._language) and not is_wikitext
-        for doubt in doubts_about(sample, is_split_as_prose=is_split_as_prose, keeps_lines=self._keeps_lines):
+        for doubt in doubts_about(sample, is_prose=bool(self._language), keeps_lines=self._keeps_lines):
             self._notes.doubt(doubt)
-        if is_wikitext:
+        # CHAT puts a space before a full stop, but leaves its words whole.
+        is_tokenised = shape.name != TRANSCRIPT and looks_tokenised(sample)
+        if is_tokenised and any(map(_WIKITEXT_JOINER.search, sample)) and not self._breaks_joiners:
             return self._of_wikitext(lines)
         if self._language is None:
             return self._of_tokens(lines)
+        if is_tokenised:
+            self._notes.doubt(
+                "looks already tokenised, but it was split again as prose, which breaks words such as 's. "
+                f"To keep its words, with one sentence a line, leave out {RAW_OPTION}."
+            )
+            return _of_prose(lines, self._language)
         return _of_prose(self._paragraphs(shape, sample, lines, self._language), self._language)
 
     def _paragraphs(

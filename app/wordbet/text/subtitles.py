@@ -18,6 +18,8 @@ _STYLE = re.compile(r"</?[A-Za-z\d][^<>]*>|\{[^{}]*\}")
 # [door slams], (SIGHS), a line in round brackets, a speaker's name in capitals, and the sign of a song.
 _NOT_SPOKEN = re.compile(r"\[[^\[\]]*\]|\([^a-z()]*\)|^[-\s]*\([^()]*\)|^[-\s]*[A-Z][A-Z .]{1,20}:(?!\S)|[♪♫]+", re.M)
 _NEW_SPEAKER = re.compile(r"^\s*(?:[-–—]|>>)\s*", re.MULTILINE)
+# YouTube times each word, and shows each line again in the following cues.
+_WORD_TIME = re.compile(rf"<{_TIME}><c>")
 # Captions without punctuation would otherwise be one sentence.
 _MOST_CUES_IN_SENTENCE = 5
 
@@ -35,9 +37,11 @@ def speech_in(sample: Sequence[str], lines: Iterable[str], notes: ReadingNotes) 
     """Yield one line for each cue, or for each speaker in it. A sentence that runs over several cues is joined."""
     is_substation = any(line.strip().lower() == _SUBSTATION_START for line in sample)
     cues = _substation_cues(lines, notes) if is_substation else _timed_cues(lines, notes)
+    if any(map(_WORD_TIME.search, sample)):
+        cues = _without_repeats(cues, notes)
     unfinished: list[str] = []
     for turn in (turn for cue in cues for turn in _turns(cue, notes)):
-        if not turn[0].islower():
+        if unfinished and not _goes_on(unfinished[-1], turn):
             yield from unfinished
             unfinished = []
         unfinished.append(turn)
@@ -45,6 +49,21 @@ def speech_in(sample: Sequence[str], lines: Iterable[str], notes: ReadingNotes) 
             yield from [" ".join(unfinished)] if len(unfinished) <= _MOST_CUES_IN_SENTENCE else unfinished
             unfinished = []
     yield from unfinished
+
+
+def _goes_on(before: str, turn: str) -> bool:
+    return turn[0].islower() or before.endswith(",") or turn.startswith(("I ", "I'"))
+
+
+def _without_repeats(cues: Iterable[str], notes: ReadingNotes) -> Iterator[str]:
+    previous = None
+    for line in (line for cue in cues for line in cue.split("\n")):
+        words = _STYLE.sub("", line).split()
+        if words == previous:
+            notes.drop_markup("repeated caption")
+        else:
+            yield line
+        previous = words
 
 
 def _timed_cues(lines: Iterable[str], notes: ReadingNotes) -> Iterator[str]:

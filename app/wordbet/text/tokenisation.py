@@ -14,7 +14,7 @@ from wordbet.text.normalisation import DEFAULT_NORMALISATION
 _TITLES = {
     "fr": "M|MM|Mme|Mmes|Mlle|Mlles|Mgr|Dr|Pr|St|Ste|cf|chap|av|apr|bd",
     "en": "Mr|Mrs|Ms|Messrs|Dr|Prof|St|Gen|Gov|Sen|Rep|Rev|Col|Capt|Lt|Sgt|Hon|Mt|vs",
-    "de": "Dr|Prof|St|Hr|Nr|bzw|ca|vgl|bspw|evtl|ggf|inkl",
+    "de": "Dr|Prof|St|Hr|Nr|bzw|ca|vgl|bspw|evtl|ggf|inkl|sog|Abb|Abs|Bd|Kap|Mio|Mrd",
     "hi": "डॉ|प्रो",
     "es": "Dr|Dra|Prof|Sr|Sra|Srta",
     "it": "Dr|Prof|Dott|Sig|Avv|Ing",
@@ -26,6 +26,7 @@ _SPACED_ABBREVIATIONS = {
     "de": r"[^\W\d_]\.(?: (?:[^\W\d_]|Chr|Zt|dgl)\.)+",
     "en": r"[Ee]\. g\.|[Ii]\. e\.",
     "fr": r"[Pp]\. ex\.",
+    "pt": r"[Pp]\. ex\.",
     "es": r"[Pp]\. ej\.",
     "ru": r"[Тт]\. [екн]\.",
 }

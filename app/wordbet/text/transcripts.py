@@ -17,6 +17,8 @@ _CHAT_CODE = re.compile(
 )
 # Around or inside a word: <the dog>, &-um, (be)cause, doggie@c, no:, and the first signs of an ending such as +/.
 _CHAT_SIGNS = re.compile(r"<(?!unk>)|(?<!<unk)>|&-?(?=\w)|[()⌈⌉⌊⌋↑↓‡„]|@[\w:$]+|(?<=[^\W\d]):|\+[/\"!.]*(?=[.?!])")
+# As in ice+cream and Mickey_Mouse.
+_CHAT_LINK = re.compile(r"(?<=\w)[+_](?=\w)")
 _LEAST_SHARE = 0.8
 
 
@@ -39,7 +41,7 @@ def utterances(lines: Iterable[str], notes: ReadingNotes) -> Iterator[str]:
             if speech:
                 yield speech
         elif _ANNOTATION.match(line):
-            notes.drop_markup("CHAT header or tier")
+            notes.drop_markup("CHAT header or tier line")
             if line.strip() == "@End":
                 yield from ("", "")
         elif ACTION.match(line):
@@ -66,6 +68,7 @@ def _speech(utterance: str, notes: ReadingNotes, *, is_chat: bool) -> str:
     speech, codes = (_CHAT_CODE if is_chat else _NOISE).subn(" ", utterance)
     if is_chat:
         speech, signs = _CHAT_SIGNS.subn("", speech)
-        codes += signs
+        speech, links = _CHAT_LINK.subn(" ", speech)
+        codes += signs + links
     notes.drop_markup("transcription code", codes)
     return speech if any(map(str.isalnum, speech)) else ""

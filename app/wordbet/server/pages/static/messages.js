@@ -3,7 +3,7 @@ import { SignInError } from "./catching-up.js";
 import { fieldsOf, labelOf, unfold } from "./fields.js";
 
 const pageLabels = Object.entries(JSON.parse(document.querySelector("meta[name=labels]")?.content ?? "{}"));
-const NAMES_OF_FLAGS = { "--scale": "scale", "--encoding": "encoding", "--column": "text_column" };
+const NAMES_OF_FLAGS = { "--scale": "scale", "--encoding": "encoding", "--column": "text_column", "--raw": "raw" };
 const FOR_OTHER_CLIENTS = / \((API: |--set |a campaign's setting: )[^)]*\)|, or with --[\w-]+,|, `wordbet campaign \w+` or POST \/\w+/g;
 const NAME = new RegExp(
   [
