@@ -213,7 +213,7 @@ def check_scores() -> None:
 def check_site(wheel: Path) -> None:
     page = fetch("/campaigns/trial/leaderboard")
     expect(b"uploaded" in page and b"connected" in page, "the leaderboard's page names the systems")
-    expect(b"Taking part" in fetch("/docs/labs.md"), "the manual is served")
+    expect(b"Enter a task" in fetch("/docs/labs.md"), "the manual is served")
     chart = "/api/v1/campaigns/trial/charts/leaderboard"
     expect(b"</svg>" in fetch(f"{chart}.svg"), "the chart comes as SVG")
     expect(fetch(f"{chart}.pdf").startswith(b"%PDF"), "the chart comes as PDF")
