@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from wordbet.base.errors import WordbetError
+from wordbet.base.notices import notify_of
 from wordbet.formats.checks import ListRules
 from wordbet.formats.items import read_answers
 from wordbet.formats.signed_summaries import signed_summaries
@@ -44,6 +45,11 @@ def score_files(
     common = read_vocabulary(campaign_vocabulary, normalisation) if campaign_vocabulary else None
     truth = read_answers(answers)
     rows = score_submission(submission, truth, words, lists)
+    # A sample with a manifest was cut from a text, where unknown words are part of the game.
+    if lists.fold_unknown and not manifest:
+        from wordbet.formats.sample.added_answers import lacking_answer_warnings
+
+        notify_of(lacking_answer_warnings(truth.words, words, "`wordbet cloze --add-answers` on your own items"))
     rules = ScoreRules(entropy_weight, tuple(low_bet_bits or ScoreRules.low_bet_bits))
     [result] = signed_summaries([rows], truth, words, top=lists.top, rules=rules, manifest=sample, common=common)
     return result | {"warnings": list_warnings(rows, len(words))}

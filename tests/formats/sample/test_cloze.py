@@ -65,3 +65,12 @@ def test_offline_a_wrong_rare_guess_earns_nothing_once_the_answers_are_added(tmp
     assert score("--add-answers")[0]["pp_sh"] == pytest.approx(10)
     again = "cloze", tmp_path / "out/items.jsonl", "--vocabulary", words, "--out", tmp_path / "out"
     assert "would overwrite" in run_wordbet(*again, check=False).stderr
+
+
+@pytest.mark.parametrize(("answer", "is_warned"), [("kite", True), ("red", False)])
+def test_scoring_with_folding_warns_of_answers_that_the_vocabulary_lacks(tmp_path, answer, is_warned):
+    answers = write(tmp_path, [{"id": 1, "answer": answer}])
+    bets = write(tmp_path, [{"id": 1, "words": ["zeppelin"], "bets": [0.7]}], "bets.jsonl")
+    files = "--answers", answers, "--vocabulary", saved(tmp_path, "the\nred\n", "words.txt")
+    warnings = run_wordbet("score", bets, *files, "--unknown-words", "fold").stderr
+    assert ("--add-answers" in warnings) == is_warned

@@ -34,7 +34,7 @@ def has_row_per_word(first: RecordBlock, rules: ListRules) -> bool:
 
 
 def rows_of_block(block: RecordBlock, reading: Reading) -> WordRows:
-    rows = []
+    rows: list[tuple[int, int, int, float]] = []
     faults = Faults()
     roles = set()
     for index, text in enumerate(block.data.split(b"\n")):

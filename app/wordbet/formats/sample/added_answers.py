@@ -28,16 +28,27 @@ def unknown_share(words: Sequence[str], vocabulary: Vocabulary) -> float:
 
 def answer_warnings(answers: Sequence[str], vocabulary: Vocabulary, *, are_added: bool, option: str) -> Iterator[str]:
     """`vocabulary` is the one before any adding, and `option` is what the organizer types to ask for it."""
-    yield from unknown_warnings(unknown_share(answers, vocabulary), "the answers")
-    lacking = [word for word in answers if vocabulary.find(word) is None]
-    if are_added and lacking:
+    share = unknown_share(answers, vocabulary)
+    if not are_added:
+        yield from unknown_warnings(share, "the answers")
+        yield from lacking_answer_warnings(answers, vocabulary, option)
+    elif added := set(_lacking(answers, vocabulary)):
         yield (
-            f"The vocabulary has gained {counted(len(set(lacking)), 'word')} from the answers. A team that has "
-            "the training text or the original vocabulary can list the new words, and knows that each answers an item."
+            f"The vocabulary lacked {share:.1%} of the answers, and has gained {counted(len(added), 'word')}. "
+            "A team that has the training text or the original vocabulary can list the new words, "
+            "and knows that each answers an item."
         )
-    elif len(lacking) >= _MANY_UNKNOWN * len(answers):
+
+
+def lacking_answer_warnings(answers: Sequence[str], vocabulary: Vocabulary, option: str) -> Iterator[str]:
+    lacking = _lacking(answers, vocabulary)
+    if len(lacking) >= _MANY_UNKNOWN * len(answers):
         yield (
             f"{len(lacking):,} of {len(answers):,} answers are scored as <unk>, since the vocabulary lacks them. "
             "A bet on <unk> wins each of these items, and so does any wrong rare guess where outside words are folded. "
-            f"To add the answers to the vocabulary, use {option}."
+            f"To prevent that, use {option}."
         )
+
+
+def _lacking(answers: Sequence[str], vocabulary: Vocabulary) -> list[str]:
+    return [word for word in answers if vocabulary.find(word) is None]

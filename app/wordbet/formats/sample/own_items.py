@@ -82,7 +82,7 @@ class OwnItems:
         if given_away := self._count_given_away():
             yield f"{given_away:,} answers can be read in other items, which cut the same sentence further on."
         if self.is_renumbered:
-            yield "The items are numbered anew, from 1. The answers file has your ids as `source_id`."
+            yield "The items are numbered anew, from 1. The answers file has your ids as source_id."
 
     def _count_given_away(self) -> int:
         """Count the items whose answer another item shows, as when a sentence is cut at each of its words."""

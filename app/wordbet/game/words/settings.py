@@ -33,7 +33,7 @@ class SampleSettings(BaseModel):
     strip_punctuation: bool = Field(False, description="Remove punctuation tokens.")
     encoding: Remark | None = Field(None, description="The files' encoding, where it cannot be detected.")
     vocabulary_size: int = Field(20_000, ge=2, le=_MOST, description="For a vocabulary made from a training text.")
-    add_answers: bool = Field(False, description="With your own items: add their answers to the vocabulary.")
+    add_answers: bool = Field(False, description="For your own items. Teams may tell which words were added.")
     own_vocabularies: bool = Field(False, description="Each system may bring its own vocabulary.")
 
     items: int = Field(10_000, ge=1, le=_MOST, description="Number of items.")
