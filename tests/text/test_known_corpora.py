@@ -248,7 +248,7 @@ STORY_FILES = {
     "JSON strings in CSV": as_csv([["id", "text"], *enumerate(map(json.dumps, STORIES))]),
     "JSON strings in JSON": "\n".join(json.dumps({"text": json.dumps(story)}) for story in STORIES),
     "Spark": 'id,text\n1,"A fox said, \\"It is red.\\"\n\nIt ran."\n2,"A hen sat, and slept."\n',
-    "write.table": '"text" "n"\n"1" "A fox said, \\"It is red.\\"\n\nIt ran." 5\n"2" "A hen sat, and slept." NA\n',
+    "write.table": '"text" "n"\n"1" "A fox said, \\"It is red.\\"\n\nIt ran." 5  \n"2" "A hen sat, and slept." NA\n',
     "with tabs": '"text"\t"n"\n"1"\t"A fox said, \\"It is red.\\"\n\nIt ran."\t5\n"2"\t"A hen sat, and slept."\t6\n',
     "write.csv": '"","x"\n"1","A fox said, ""It is red.""\n\nIt ran."\n"2","A hen sat, and slept."\n"3",NA\n',
     "joined tables": as_csv([["text", "n"], [STORIES[0], 1], ["text", "n"], [STORIES[1], 2], ["Total", 3]]),

@@ -32,7 +32,9 @@ class Table:
     has_quoted_names: bool = False  # as R writes them
 
     def records(self, lines: Iterable[str]) -> Iterator[Record]:
-        body = islice(lines, self.skipped_lines, None)
+        body: Iterable[str] = islice(lines, self.skipped_lines, None)
+        if self.delimiter == " ":
+            body = map(str.rstrip, body)
         rows = _rows(body, self.delimiter) if self.has_quotes else _unquoted_rows(body, self.delimiter)
         return self._named(rows)
 
@@ -104,7 +106,7 @@ def r_table(sample: Sequence[str]) -> Table | None:
     if not _R_HEADER.fullmatch(sample[0]):
         return None
     names = sample[0].replace('"', "").split()
-    rows, has_quotes = _sample_rows(sample[1:], " ")
+    rows, has_quotes = _sample_rows([line.rstrip() for line in sample[1:]], " ")
     if _width_of(rows) == len(names) + 1:
         names = ["", *names]
     is_table = has_quotes and _width_of(rows) == len(names) > 1

@@ -8,6 +8,8 @@ from wordbet.base.errors import WordbetError
 Language = str
 
 SEGMENT_FIRST = "must come segmented: one sentence a line, with spaces between its words, and not declared raw"
+# The marks that end a sentence in any script, and what may close after them.
+SENTENCE_ENDING = re.compile(r"[.!?…।॥؟۔։።。！？][\s\"'”’“«»)\]_*]{0,6}$")
 _CODE = re.compile(r"([a-z]{2,3})(?:[-_]\w{2,8})*", re.ASCII)
 _SHORTER_CODES = {
     "ar": "ara",

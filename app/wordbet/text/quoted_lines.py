@@ -56,7 +56,7 @@ def find_quoted_lines(
 def _quoted_cells(sample: Sequence[str]) -> list[str]:
     """Return what stands between the quotes, or nothing if the sample is not CSV of one column."""
     text = "\n".join(sample)
-    cells = []
+    cells: list[str] = []
     place = 0
     while place < len(text):
         cell = _CELL.match(text, place)

@@ -4,8 +4,8 @@ import html
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
+from wordbet.text.languages import SENTENCE_ENDING
 from wordbet.text.reading_notes import ReadingNotes
-from wordbet.text.tokenisation import SENTENCE_ENDING
 
 _TIME = r"(?:\d+:)?\d\d?:\d\d(?:[.,:]\d{1,3})?"
 TIMING = re.compile(rf"\s*{_TIME}\s*--?>\s*{_TIME}")

@@ -7,7 +7,7 @@ from functools import cache
 
 import sentencex
 
-from wordbet.text.languages import Language
+from wordbet.text.languages import SENTENCE_ENDING, Language
 from wordbet.text.normalisation import DEFAULT_NORMALISATION
 
 # Their full stop is part of the word, and never ends a sentence.
@@ -56,7 +56,6 @@ _LIST_NUMBER = re.compile(r"\s*(?:\d{1,3}(?:\.\d{1,3})*|[IVX]{1,5})\.\s*")
 _ASIDE = re.compile(r"\s*\([^()]{0,80}\)\s*(\S)")
 _SPEAKER = re.compile(r"\W*(?:[A-Z][\w.]* ){1,3}(?:said|asked|cried|replied|answered|shouted|whispered|exclaimed)\b")
 _ENDS_IN_SPEECH = re.compile(r"[!?][\"”']\s*$")
-SENTENCE_ENDING = re.compile(r"[.!?…।॥؟۔։።。！？][\s\"'”’“«»)\]_*]{0,6}$")
 _FINAL_TOKENS = (".", "!", "?")
 _CLOSING_TOKENS = (")", "]", "”", "'")
 
