@@ -113,7 +113,7 @@ class Conventions:
 
     def _cut_words(self) -> dict[str, str]:
         words = self.folded_words
-        cut = {}
+        cut: dict[str, str] = {}
         # A text that keeps "don't", or cuts it before the apostrophe, has "wan" and "ta" as words of their own.
         if self.unescapes and words.isdisjoint([*_COMMON_NEGATIONS, "'t"]):
             cut |= _CUT_WORDS
