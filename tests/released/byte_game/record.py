@@ -14,6 +14,7 @@ import pytest
 
 from tests.offline.models import evaluated
 from tests.released.states.record import store
+from tests.server.clock import Clock
 from tests.server.connected_labs import park_at_once
 from tests.server.factories import json_lines
 from tests.server.games.bytes.labs import Bigram, ByteCampaign, documents, scored
@@ -21,6 +22,7 @@ from tests.server.servers import InlineServer
 from tests.support import corpus_of, invented_text, vocabulary_of
 from wordbet.lm.kinds import train, train_on_documents
 from wordbet.lm.storage import save_model
+from wordbet.server.jobs.uptime import UptimeKeeper
 from wordbet.server.operations.archives import write_archive
 from wordbet.text.documents import documents_of
 
@@ -49,8 +51,12 @@ def shown_by(organizer, paths):
 
 
 def record_campaign(data, folder, archive):
-    park_at_once(pytest.MonkeyPatch())
+    patches = pytest.MonkeyPatch()
+    park_at_once(patches)
+    Clock(patches).advance(hours=-1)
     server = InlineServer({"data_dir": data})
+    # As a real server does, so that the time until the folder is opened again is not the lab's silence.
+    UptimeKeeper(server.site).note()
     campaign, steady, away = stop_in_mid_play(server)
     routes = ("leaderboard?share=public", "leaderboard?share=private", "passages", "practice/passages", "training")
     paths = [f"{campaign.path}/{route}" for route in (*routes, "audit")]

@@ -1,4 +1,4 @@
-"""Record what 0.2.0 added to the stored formats: `python -m tests.released.shared_task.record VERSION`.
+"""Record a shared task's stored formats: `python -m tests.released.shared_task.record VERSION`.
 
 That is a data folder and a backup of a series, with estimated window ranks and a final run that stopped in mid-search;
 a text's style; and a study's outcome.

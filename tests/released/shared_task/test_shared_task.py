@@ -24,8 +24,9 @@ def expected(request, tmp_path, monkeypatch):
     with zipfile.ZipFile(request.param) as release:
         release.extractall(tmp_path)
     recorded = json.loads((tmp_path / "expected.json").read_text())
-    # 0.2.0 counted the second round as missed, although it is still open.
-    recorded["shown"]["/series/news/leaderboard"]["rows"][0]["missed_rounds"] = 0
+    if request.param.stem == "0.2.0":
+        # It counted the second round as missed, although that is still open.
+        recorded["shown"]["/series/news/leaderboard"]["rows"][0]["missed_rounds"] = 0
     return recorded
 
 
