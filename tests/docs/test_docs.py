@@ -48,11 +48,11 @@ def run_examples(text, folder, live=None, token=None):
 
 
 def guide_for(page, game):
-    """Return the guide without its section on the other game, as a reader follows it."""
+    """Return the guide without its section and its commands for the other game, as a reader follows it."""
     other = {"word": "byte", "byte": "word"}[game]
     before, level, rest = re.split(rf"^(#+) In the {other} game$", TEXTS[page], flags=re.M)
     _, after = re.split(rf"^#{{2,{len(level)}}} ", rest, maxsplit=1, flags=re.M)
-    return before + after
+    return re.sub(rf"^.* # in the {other} game\n", "", before + after, flags=re.M)
 
 
 def as_prose(text):
