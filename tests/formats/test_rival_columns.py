@@ -63,7 +63,7 @@ def test_any_other_column_is_left_out_with_a_notice(write, columns, unread, noti
     assert read(write({"id": 1, **unread, **columns}), [1]) == {1: (["le"], [0.5])}
     guesses, _ = columns
     [left_out] = unread
-    assert notices.messages == [f'Read the submission\'s guesses from "{guesses}", and left out "{left_out}".']
+    assert notices.messages == [f'Warning: Read the submission\'s guesses from "{guesses}", and left out "{left_out}".']
 
 
 @every_format

@@ -10,6 +10,7 @@ import numpy as np
 
 from wordbet.base.arrays import Ints
 from wordbet.base.errors import WordbetError
+from wordbet.base.notices import notify_of
 from wordbet.base.threads import map_in_threads
 from wordbet.formats.checks import Coverage, ItemIndex, ListRules, check_lists
 from wordbet.formats.faults import Fault, Faults
@@ -99,5 +100,6 @@ def map_blocks(
                 ending = _PRACTICE_LISTS
         except UnreadableFile as error:
             ending = Fault(f"the submission cannot be read: {error.cause}", error.line).describe(reading.places)
+    notify_of(sorted(reading.warnings))
     if faults or ending:
         raise faults.refusal(reading.places, ending)

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from wordbet.base.notices import notify
 from wordbet.formats.checks import ItemIndex, ListRules
 from wordbet.formats.faults import Places
 from wordbet.formats.parsed_lists import ParseTask, WordCodes
@@ -29,13 +28,11 @@ class Reading:
         self.unpacking = resources.enter_context(closing(Unpacking(path)))
         self.gatherer = Gatherer(items, rules.limits.list_words, self.unpacking)
         self._unpacked_bytes = 0
-        self._mentioned: set[str] = set()
+        self.warnings: set[str] = set()
 
-    def mention(self, notice: str) -> None:
-        """Tell the user once, however many files or blocks give cause."""
-        if notice not in self._mentioned:
-            self._mentioned.add(notice)
-            notify(notice)
+    def mention(self, warning: str) -> None:
+        """The user is told once, however many files or blocks give cause."""
+        self.warnings.add(warning)
 
     def mention_unread(self, columns: Iterable[str], *, words: str) -> None:
         """Name the columns that are left out. One without a name is a data frame's index."""

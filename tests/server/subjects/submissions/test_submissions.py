@@ -1,6 +1,7 @@
 import base64
 import gzip
 import hashlib
+import json
 import math
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
@@ -167,3 +168,12 @@ def test_a_submission_keeps_the_vocabulary_that_it_was_made_with(server):
 def test_a_common_vocabulary_cannot_be_replaced(server):
     campaign = server.campaign()
     campaign.team().put(f"{campaign.path}/systems/system/vocabulary", 409, content=b"word\n")
+
+
+def test_an_upload_says_which_columns_were_left_out(server):
+    campaign = server.campaign()
+    team = campaign.team()
+    records = [json.loads(line) | {"gpt2": "w1"} for line in campaign.bets().splitlines()]
+    submission = team.scored(json_lines(records))
+    assert submission["source"]["warnings"] == ['Read the submission\'s guesses from "words", and left out "gpt2".']
+    assert "warnings" not in team.scored(name="plain")["source"]

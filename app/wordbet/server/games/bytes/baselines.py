@@ -20,9 +20,9 @@ from wordbet.server.games.bytes.texts import read_training_text
 from wordbet.server.jobs.kinds import LONG, Commit, JobKind
 from wordbet.server.lifecycle.leaks import check_baseline_training
 from wordbet.server.lifecycle.overlap import letters_of_documents
-from wordbet.server.subjects.baselines.training import BaselineHooks, keep_training_text, keep_warnings, store_model
+from wordbet.server.subjects.baselines.training import BaselineHooks, keep_training_text, store_model
 from wordbet.server.subjects.scores.cache import fill_cache
-from wordbet.server.subjects.submissions.runs import RunWork, end_scored
+from wordbet.server.subjects.submissions.runs import RunWork, end_scored, keep_warnings
 from wordbet.server.subjects.submissions.tables import Submission
 
 

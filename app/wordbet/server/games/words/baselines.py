@@ -21,11 +21,10 @@ from wordbet.server.lifecycle.overlap import letters_of_corpus
 from wordbet.server.subjects.baselines.training import (
     BaselineHooks,
     keep_training_text,
-    keep_warnings,
     store_model,
     stored_model,
 )
-from wordbet.server.subjects.submissions.runs import RunWork
+from wordbet.server.subjects.submissions.runs import RunWork, keep_warnings
 from wordbet.server.subjects.submissions.tables import Submission
 
 

@@ -2,6 +2,7 @@
 
 from wordbet.base.arrays import Ints
 from wordbet.base.errors import WordbetError
+from wordbet.base.notices import collecting_warnings
 from wordbet.formats.checks import ListRules
 from wordbet.formats.submissions import score_submission
 from wordbet.game.words.rows import ItemRows
@@ -22,7 +23,7 @@ from wordbet.server.jobs.kinds import SCORING, Commit, JobKind
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.scores.cache import fill_cache
 from wordbet.server.subjects.submissions.chunks import finish_chunk, finished_chunks
-from wordbet.server.subjects.submissions.runs import RunHooks, RunWork, end_scored, enqueue_for_run
+from wordbet.server.subjects.submissions.runs import RunHooks, RunWork, end_scored, enqueue_for_run, keep_warnings
 from wordbet.server.subjects.submissions.tables import Kind, Submission
 
 _WINDOWS_PER_CHUNK = 20
@@ -41,9 +42,15 @@ def score_upload(work: RunWork) -> Commit:
     )
     if submission.file_key is None:
         raise WordbetError("Its file is no longer kept.")
-    with work.site.files.local(submission.file_key) as path:
+    with work.site.files.local(submission.file_key) as path, collecting_warnings() as warnings:
         rows = score_submission(path, material_of(work).answers, vocabulary_of(work), rules)
-    return complete_run(work, rows, ranks={})
+    complete = complete_run(work, rows, ranks={})
+
+    def commit(db: Transaction) -> None:
+        keep_warnings(db.get_one(Submission, submission.id), warnings)
+        complete(db)
+
+    return commit
 
 
 SCORE = JobKind("score", SCORING, score_upload, RunHooks())

@@ -10,7 +10,6 @@ from wordbet.server.foundation.storage import Files
 from wordbet.server.jobs.tables import Job
 from wordbet.server.subjects.campaigns.tables import Campaign
 from wordbet.server.subjects.submissions.runs import RunHooks, RunWork
-from wordbet.server.subjects.submissions.tables import Submission
 
 
 class BaselineHooks(RunHooks):
@@ -37,12 +36,6 @@ def stored_model(files: Files, key: str) -> Baseline:
     """Load a baseline's model. The latest is kept, as its chunks come one after another."""
     with files.local(key) as path:
         return load_model(path)
-
-
-def keep_warnings(submission: Submission, warnings: list[str]) -> None:
-    """Keep what its training text has drawn. A rescore reads no text, and so leaves them as they are."""
-    if warnings:
-        submission.source = submission.source | {"warnings": warnings}
 
 
 def keep_training_text(db: Transaction, work: RunWork) -> None:

@@ -122,6 +122,12 @@ def enqueue_for_run(
     )
 
 
+def keep_warnings(submission: Submission, warnings: list[str]) -> None:
+    """Keep what the reading of its file has drawn. A run that reads no file leaves them as they are."""
+    if warnings:
+        submission.source = submission.source | {"warnings": warnings}
+
+
 def end_scored(db: Transaction, results: Results) -> None:
     """End a run, and make these results its submission's."""
     submission = db.get_one(Submission, results.submission_id)
