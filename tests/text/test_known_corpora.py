@@ -150,8 +150,9 @@ def as_csv(rows, **dialect):
         WIKITEXT,
         "".join(json.dumps({"text": line}) + "\n" for line in WIKITEXT.splitlines(keepends=True)),
         json.dumps(WIKITEXT.splitlines()),
+        WIKITEXT.replace(" @", "\xa0@"),
     ],
-    ids=["lines", "records", "strings"],
+    ids=["lines", "records", "strings", "no-break spaces"],
 )
 def test_wikitext_keeps_its_words_and_loses_its_headings(tmp_path, content):
     corpus = read(tmp_path, content)

@@ -40,6 +40,7 @@ class Splitter:
             return self._of_tokens(shape.lines)
         sample = list(islice(shape.lines, _SAMPLE_LINES))
         lines = chain(sample, shape.lines)
+        sample = [line.replace("\xa0", " ") for line in sample]
         for doubt in doubts_about(sample, is_prose=bool(self._language), keeps_lines=self._keeps_lines):
             self._notes.doubt(doubt)
         # CHAT puts a space before a full stop, but leaves its words whole.
