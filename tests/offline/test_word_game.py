@@ -117,3 +117,9 @@ def test_options_against_the_manifest_are_a_usage_error(folder):
     run_wordbet("sample", "test.txt", "--vocabulary", "words.txt", "--items", 5, "--out", "few", cwd=folder)
     files = ["--answers", "few/answers.jsonl", "--manifest", "few/manifest.json", "--vocabulary", "words.txt"]
     assert run_wordbet("score", "absent.jsonl", *files, "--lowercase", cwd=folder, check=False).returncode == 2
+
+
+def test_strings_are_told_what_was_left_out_of_them(folder, capsys):
+    texts = [f"= Heading =\n{TEST}"]
+    wordbet.evaluate(texts, [folder / "2.model"], game="words", vocabulary=folder / "words.txt", items=20)
+    assert "Left out 1 heading." in capsys.readouterr().err.splitlines()

@@ -187,6 +187,7 @@ def _corpus(source: Path | list[Document], options: Options, vocabulary: "Vocabu
             vocabulary=vocabulary,
             domain_column=options.domain_column,
         )
-    if corpus.recognised and path is source:
-        notify(corpus.recognised)
+    said = corpus.recognised if path is source else " ".join(corpus.notes)
+    if said:
+        notify(said)
     return corpus

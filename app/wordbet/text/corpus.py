@@ -24,6 +24,7 @@ class Corpus:
     documents: Ints  # likewise
     warnings: tuple[str, ...] = ()
     recognised: str | None = None  # what its file was taken to be, unless that is plain text
+    notes: tuple[str, ...] = ()  # the part of that which is about the text itself, such as what was left out
     domain_names: tuple[str, ...] = ()
     domains: Ints | None = None  # one index into `domain_names` per sentence, if the text has domains
 

@@ -5,19 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, groupby, islice
 
-from wordbet.text.annotated_lines import (
-    conll_sentences,
-    field_of_each,
-    is_conll,
-    most_fields,
-    named_field,
-    place_of_ids,
-    text_field,
-    without_ids,
-)
 from wordbet.text.archives import Member
 from wordbet.text.compression import NO_SIZE_LIMITS, ReadLimits
-from wordbet.text.corpus_dialects import records_of, table_in
 from wordbet.text.corpus_records import (
     ASIDES,
     COLUMN_OPTION,
@@ -35,12 +24,23 @@ from wordbet.text.domains import DomainColumn
 from wordbet.text.encodings import as_utf8, lines_of, peek
 from wordbet.text.errors import LineTooLong, UnreadableFile, quoted
 from wordbet.text.file_kinds import TABLES, Kind, recognise
-from wordbet.text.json_cells import cell_reader
-from wordbet.text.markup import MarkupRemover, is_markup
-from wordbet.text.quoted_lines import ONLY_COLUMN, find_quoted_lines
+from wordbet.text.layouts.annotated_lines import (
+    conll_sentences,
+    field_of_each,
+    is_conll,
+    most_fields,
+    named_field,
+    place_of_ids,
+    text_field,
+    without_ids,
+)
+from wordbet.text.layouts.json_cells import cell_reader
+from wordbet.text.layouts.markup import MarkupRemover, is_markup
+from wordbet.text.layouts.quoted_lines import ONLY_COLUMN, find_quoted_lines
+from wordbet.text.layouts.subtitles import are_subtitles, speech_in
+from wordbet.text.layouts.table_dialects import records_of, table_in
+from wordbet.text.layouts.transcripts import is_transcript, utterances
 from wordbet.text.reading_notes import AS_WHOLE_LINES, ReadingNotes
-from wordbet.text.subtitles import are_subtitles, speech_in
-from wordbet.text.transcripts import is_transcript, utterances
 
 # As a column's name, this has each line read whole.
 WHOLE_LINES = "all"

@@ -21,13 +21,12 @@ from wordbet.text.corpus_records import (
     text_column,
 )
 from wordbet.text.corpus_shapes import PLAIN, WHOLE_LINES
-from wordbet.text.corpus_tables import SAMPLE_LINES, Table, declared_table, find_table
+from wordbet.text.corpus_tables import SAMPLE_LINES, Table, declared_table, find_table, is_row_of_totals, repeats_header
 from wordbet.text.csv_quotes import with_doubled_quotes
 from wordbet.text.domains import DomainColumn, without_packing
 from wordbet.text.encodings import DOS_END, exact_utf8, with_line_feeds
 from wordbet.text.errors import UnreadableFile, counted, quoted
 from wordbet.text.file_kinds import TABLES, Kind, recognise
-from wordbet.text.totals import is_label_of_totals
 
 AS_PLAIN = f"--column {WHOLE_LINES} reads each file whole, as plain text"
 _JSON_SUFFIXES = (".json", ".jsonl", ".ndjson", ".jsonlines")
@@ -161,10 +160,10 @@ class FileReader:
         if not table.skipped_lines:
             doubts.append(_NO_HEADER)
         rows = table.exact_records(ordinary)
-        records = [row for row in rows if not _repeats_header(row)]
+        records = [row for row in rows if not repeats_header(row)]
         if len(records) < len(rows):
             doubts.append("has its header again below, as joined files do; each such row was left out")
-        if records and _is_row_of_totals(records[-1]):
+        if records and is_row_of_totals(records[-1]):
             records.pop()
             doubts.append("ends in a row of totals, which was left out")
         texts = self._of_records("a table", iter(records))
@@ -222,19 +221,6 @@ class FileReader:
 
 def _plain(data: bytes, warning: str | None = None) -> FileTexts:
     return FileTexts(PLAIN, [with_line_feeds(data)], [None], warning=warning)
-
-
-def _repeats_header(row: Record) -> bool:
-    """In a table of one column, the header's name may be a document."""
-    return len(row) > 1 and all(cell.lstrip("\ufeff") == name for name, cell in row.items())
-
-
-def _is_row_of_totals(row: Record) -> bool:
-    """It has a label such as "Total", and else only numbers."""
-    filled = [cell for cell in row.values() if cell.strip()]
-    worded = [cell for cell in filled if _LETTER.search(cell)]
-    # A document may be the one word "all", beside its id.
-    return len(filled) > 1 and worded == filled[:1] and is_label_of_totals(worded[0]) and not worded[0].islower()
 
 
 def _text_of(record: Record, name: str, number: int) -> bytes:

@@ -20,7 +20,7 @@ from wordbet.text.corpus_shapes import PLAIN, Shape, ShapeFinder
 from wordbet.text.domains import DomainColumn, completed, domain_of_place, lookalike_warnings
 from wordbet.text.errors import LineTooLong, UnreadableFile, printable
 from wordbet.text.languages import SEGMENT_FIRST, Language, parse_language
-from wordbet.text.markup import END_OF_TEXT
+from wordbet.text.layouts.markup import END_OF_TEXT
 from wordbet.text.normalisation import DEFAULT_NORMALISATION, Normalisation
 from wordbet.text.reading_notes import RAW_OPTION, ReadingNotes
 from wordbet.text.splitting import Splitter
@@ -87,7 +87,7 @@ def read_corpus(
     file_name = printable(path.name, 200)
     if not len(corpus):
         empty = f"{name.capitalize()} has no words." if name else f"The text {file_name} has no words."
-        raise WordbetError(" ".join([empty, *notes.sentences()]))
+        raise WordbetError(" ".join([empty, *notes.sentences(), *notes.advice()]))
     subject = name.capitalize() if name else file_name
     name = name or file_name
     warnings = [*notes.warnings(subject), *_warnings(corpus, subject, is_raw=bool(raw))]
@@ -96,7 +96,8 @@ def read_corpus(
         warnings += _turkish_warnings(corpus, subject)
     if len(shapes) > 1:
         warnings.append(f"The files of {name} are of different kinds. Check that each is meant to be in the text.")
-    return replace(corpus, warnings=tuple(warnings), recognised=_describe(name, shapes, notes))
+    recognised = _describe(name, shapes, notes)
+    return replace(corpus, warnings=tuple(warnings), recognised=recognised, notes=tuple(notes.sentences()))
 
 
 def read_written_corpus(path: Path) -> Corpus:
@@ -142,7 +143,7 @@ class _DomainStretches:
 
 
 def _describe(name: str, shapes: Counter[str], notes: ReadingNotes) -> str | None:
-    said = list(notes.sentences())
+    said = [*notes.sentences(), *notes.advice()]
     if shapes.total() > 1:
         counted = "; ".join(f"{count:,} of {shape}" for shape, count in shapes.most_common(5))
         return " ".join([f"Read {name} as {shapes.total():,} files: {counted}.", *said])

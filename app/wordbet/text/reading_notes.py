@@ -52,6 +52,8 @@ class ReadingNotes:
             yield f"Left out {', '.join(counted(count, noun) for noun, count in counts.items())}."
         if self.joined_lines:
             yield f"Joined {counted(self.joined_lines, 'wrapped line')} to the next."
+
+    def advice(self) -> Iterator[str]:
         if self.joined_lines or self._markup.total():
             yield f"To keep each line as it stands, {AS_WHOLE_LINES}."
 

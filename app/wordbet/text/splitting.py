@@ -6,8 +6,8 @@ from itertools import chain, islice
 
 from wordbet.text.corpus_shapes import TRANSCRIPT, Shape
 from wordbet.text.languages import Language
-from wordbet.text.line_wrapping import looks_wrapped, unwrapped
-from wordbet.text.lookalikes import doubts_about, looks_tokenised
+from wordbet.text.layouts.line_wrapping import looks_wrapped, unwrapped
+from wordbet.text.layouts.lookalikes import doubts_about, looks_tokenised
 from wordbet.text.reading_notes import RAW_OPTION, ReadingNotes
 from wordbet.text.tokenisation import sentences_of_words, tokenise
 from wordbet.text.vocabulary import Vocabulary

@@ -19,7 +19,7 @@ def write(folder, records, name="cloze.jsonl"):
 
 def own_items(folder, records, raw=None):
     path = write(folder, records)
-    return read_own_items(path, path, Normalisation(), raw)
+    return read_own_items(path, path, Vocabulary([]), raw)
 
 
 @pytest.mark.parametrize("context", ["Oh, the kite", ["Oh, the kite"], ["Oh", ",", "the kite"]])
@@ -38,7 +38,7 @@ def test_a_history_of_bare_words_is_not_guessed_at(tmp_path):
 def test_named_ids_keep_the_order_of_the_items_and_find_their_answers(tmp_path):
     items = write(tmp_path, [{"id": item, "context": "a"} for item in ["s10a", 7, "s0a"]], "items")
     answers = write(tmp_path, [{"id": item, "answer": f"of-{item}"} for item in ["s0a", "s10a", "7"]], "answers")
-    own = read_own_items(items, answers, Normalisation(), None)
+    own = read_own_items(items, answers, Vocabulary([]), None)
     assert (own.source_ids, own.answers) == (["s10a", 7, "s0a"], ["of-s10a", "of-7", "of-s0a"])
 
 
@@ -74,3 +74,9 @@ def test_scoring_with_folding_warns_of_answers_that_the_vocabulary_lacks(tmp_pat
     files = "--answers", answers, "--vocabulary", saved(tmp_path, "the\nred\n", "words.txt")
     warnings = run_wordbet("score", bets, *files, "--unknown-words", "fold").stderr
     assert ("--add-answers" in warnings) == is_warned
+
+
+def test_turkish_items_are_folded_as_their_vocabulary_is(tmp_path):
+    path = write(tmp_path, [{"id": 1, "context": "İyi bir", "answer": "Işık"}])
+    own = read_own_items(path, path, Vocabulary(["iyi", "bir", "ışık"], Normalisation(lowercase=True)), "tr")
+    assert (list(own.contexts[0]), own.answers) == (["iyi", "bir"], ["ışık"])

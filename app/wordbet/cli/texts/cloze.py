@@ -36,9 +36,8 @@ def cloze(
 
     answers = answers or items
     _require_other_folder(out, [items, answers, vocabulary])
-    normalisation = Normalisation(lowercase, strip_punctuation)
-    given = read_vocabulary(vocabulary, normalisation)
-    own = read_own_items(items, answers, normalisation, parse_language(raw) if raw else None)
+    given = read_vocabulary(vocabulary, Normalisation(lowercase, strip_punctuation))
+    own = read_own_items(items, answers, given, parse_language(raw) if raw else None)
     if domain_column:
         own = replace(own, domains=read_own_domains(own, items, answers, domain_column))
     words = with_answers(given, own.answers) if add_answers else given

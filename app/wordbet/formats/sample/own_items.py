@@ -21,6 +21,7 @@ from wordbet.text.domains import DomainColumn
 from wordbet.text.languages import Language
 from wordbet.text.normalisation import SENTENCE_END, SENTENCE_START, Normalisation
 from wordbet.text.tokenisation import tokenise
+from wordbet.text.turkish import normalisation_for
 from wordbet.text.vocabulary import Vocabulary
 
 SourceId = int | str
@@ -101,10 +102,9 @@ class OwnItems:
         return sum(len(all_words(context)) + 1 for context in self.contexts)
 
 
-def read_own_items(
-    items_file: Path, answers_file: Path, normalisation: Normalisation, raw: Language | None
-) -> OwnItems:
+def read_own_items(items_file: Path, answers_file: Path, vocabulary: Vocabulary, raw: Language | None) -> OwnItems:
     """Read both files, which may be one. A string of several words is split at spaces, or as prose in `raw`."""
+    normalisation = normalisation_for(vocabulary.normalisation, raw, vocabulary.ids)
     context_of = read_records(items_file, "items", _source_id, _Splitter(normalisation, raw).context_of)
     answer_of = read_records(answers_file, "answers", _source_id, partial(_answer_of, normalisation))
     _check_answers(context_of, answer_of)

@@ -7,7 +7,7 @@ import pytest
 from tests.saving import every_saving, saved
 from tests.server.factories import CORPUS, TRAINING, json_lines, records_of
 from wordbet.formats.sample.own_items import read_own_items
-from wordbet.text.normalisation import Normalisation
+from wordbet.text.vocabulary import Vocabulary
 
 ITEMS = [{"id": n, "context": [f"w{n}", "w0"]} for n in range(1, 11)]
 ANSWERS = [{"id": n, "answer": f"w{n + 1}" if n > 2 else "rare"} for n in range(1, 11)]
@@ -107,7 +107,7 @@ def test_the_signature_cannot_confirm_a_guess_of_the_answers(local):
 def test_however_the_file_was_saved(tmp_path, save):
     records = [{"id": 1, "context": "c'est l'été", "answer": "déjà"}, {"id": 2, "context": ["à"], "answer": "<unk>"}]
     path = saved(tmp_path, save("".join(json.dumps(each, ensure_ascii=False) + "\n" for each in records)))
-    own = read_own_items(path, path, Normalisation(), None)
+    own = read_own_items(path, path, Vocabulary([]), None)
     assert (own.contexts, own.answers) == ([["c'est", "l'été"], ["à"]], ["déjà", "<unk>"])
 
 

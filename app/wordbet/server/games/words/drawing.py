@@ -180,7 +180,7 @@ def _take_own_items(
     if settings.own_vocabularies:
         raise WordbetError(NO_OWN_VOCABULARIES)
     answers_file = sources.get("answers", sources["items"])
-    own = read_own_items(sources["items"], answers_file, settings.normalisation, settings.raw)
+    own = read_own_items(sources["items"], answers_file, vocabulary, settings.raw)
     with reading("your items and answers"):
         domains = read_own_domains(own, sources["items"], answers_file, settings.domain_column) or []
     if settings.domain_column:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from wordbet.text.gutenberg import without_gutenberg_matter
+from wordbet.text.layouts.gutenberg import without_gutenberg_matter
 from wordbet.text.reading_notes import ReadingNotes
 
 END_OF_TEXT = "<|endoftext|>"

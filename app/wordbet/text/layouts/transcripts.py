@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from wordbet.text.markup import is_markup
+from wordbet.text.layouts.markup import is_markup
 from wordbet.text.reading_notes import ReadingNotes
 
 _LABEL = re.compile(r"(?:(?P<chat>\*[\w+-]{1,12})|[A-Z]\d?):(?:\s+|$)")

@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, islice, pairwise
 
-from wordbet.text.hyphenation import with_whole_words
 from wordbet.text.languages import Language
+from wordbet.text.layouts.hyphenation import with_whole_words
 from wordbet.text.reading_notes import ReadingNotes
 from wordbet.text.tokenisation import ends_sentence
 

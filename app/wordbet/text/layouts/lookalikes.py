@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from wordbet.text.layouts.subtitles import TIMING
+from wordbet.text.layouts.transcripts import ACTION
 from wordbet.text.reading_notes import AS_WHOLE_LINES
-from wordbet.text.subtitles import TIMING
-from wordbet.text.transcripts import ACTION
 
 _CODE = re.compile(
     r"#!/|\s*(?:#include [<\"]|#define \w|(?:def|fn|func|function|class) \w+ ?[(:<{]|from [\w.]+ import [\w(*]"

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from wordbet.text.corpus_records import COLUMN_OPTION, Record
 from wordbet.text.corpus_tables import NO_DELIMITER, SAMPLE_LINES, allow_long_cells
 from wordbet.text.errors import UnreadableFile
-from wordbet.text.json_cells import are_json_strings, json_string
+from wordbet.text.layouts.json_cells import are_json_strings, json_string
 from wordbet.text.reading_notes import ReadingNotes
 
 ONLY_COLUMN = "1"
