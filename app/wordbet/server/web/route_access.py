@@ -254,7 +254,9 @@ def _require_game(call: CampaignCall, game_name: str) -> None:
         return
     if call.actor.is_suspended:
         call.may.act.require()
-    raise NotFound(f"This campaign plays the {game.wording.title}, which has no such thing. {game.wording.way_in}")
+    cause = f"This campaign plays the {game.wording.title}, which has no such thing."
+    is_team = call.actor.membership is not None
+    raise NotFound(f"{cause} {game.wording.way_in}" if is_team else cause)
 
 
 def _own_submission(call: Call, submission_id: str) -> SubmissionCall:

@@ -62,7 +62,8 @@ def test_files_and_urls_are_told_to_connect_and_each_game_keeps_to_its_own_route
     for query in ("subset=known", "sort=pp_sh", "domain=poetry"):
         campaign.organizer.get(f"{campaign.path}/leaderboard?{query}", 422)
     for route in ("answers", "review", "paper-tables.csv", "charts/zipf.svg", "manifest"):
-        campaign.organizer.get(f"{campaign.path}/{route}", 404)
+        refusal = campaign.organizer.get(f"{campaign.path}/{route}", 404)
+        assert "wordbet connect" not in refusal.text
     for route in ("items", "curves", "prediction", "windows.csv"):
         campaign.organizer.get(f"{lab.path}/{route}", 404)
 
