@@ -39,4 +39,5 @@ def test_a_mark_that_may_separate_thousands_is_refused(tmp_path, written):
 
 def test_the_other_figures_may_show_that_it_is_a_decimal_mark(tmp_path):
     assert values_of(tmp_path, ["1,125", "9,5", "7"]) == [1.125, 9.5, 7]
+    assert values_of(tmp_path, ["12.345", "15", "13.125"]) == [12.345, 15, 13.125]
     assert values_of(tmp_path, ["1.125", "9.500"]) == [1.125, 9.5]

@@ -29,7 +29,7 @@ GUESS_NAMES += ["prediction_gpt2", "model_answer", "most likely", "next"]
         {"word": "chat", "predictions": ["le", "été"]},
         {"word": "chat", "candidates": ["le", "été"], "probs": [0.5, 0.25]},
         {"words": ["chat"], "predictions": ["le"], "bets": [0.5]},
-        {"words": ["chat"], "tokens": ["le"], "probs": [0.5]},
+        {"words": ["chat"], "tokens": ["le"]},
         {"words": ["chat", "été"], "prediction": "le", "prob": 0.5},
     ],
     ids=lambda columns: "-".join(columns),
@@ -55,6 +55,11 @@ def test_so_are_two_fields_of_a_lists_entries(name):
         ({"word": "le", "prob": 0.5}, {"true_word": "chat"}),
         ({"word": "le", "prob": 0.5}, {"token": 17}),
         ({"word": "le", "prob": 0.5}, {"pred_pos": "DET"}),
+        ({"word": "le", "prob": 0.5}, {"prediction_method": "greedy"}),
+        ({"word": "le", "prob": 0.5}, {"generated_by": "gpt2"}),
+        ({"word": "le", "prob": 0.5}, {"is_best": "yes"}),
+        ({"word": "le", "prob": 0.5}, {"n_tokens": "one"}),
+        ({"words": ["le"], "probs": [0.5]}, {"tokens": ["chat", "été"]}),
         ({"words": ["le"], "bets": [0.5]}, {"prediction": "le"}),
         ({"words": ["le"], "bets": [0.5]}, {"tokens": ["chat", "été"]}),
     ],
@@ -64,6 +69,15 @@ def test_any_other_column_is_left_out_with_a_notice(write, columns, unread, noti
     guesses, _ = columns
     [left_out] = unread
     assert notices.messages == [f'Warning: Read the submission\'s guesses from "{guesses}", and left out "{left_out}".']
+
+
+def test_a_missing_number_is_no_guess():
+    assert read("id,word,bet,token\n1,le,0.5,17\n1,chat,0.25,NA\n", [1]) == {1: (["le", "chat"], [0.5, 0.25])}
+
+
+@every_format
+def test_the_best_word_may_stand_beside_a_list_without_bets(write):
+    assert read(write({"id": 1, "words": ["le", "chat"], "top1": "le"}), [1])[1][0] == ["le", "chat"]
 
 
 @every_format

@@ -120,7 +120,7 @@ NEW_BOOK = """The Project Gutenberg eBook of Oil
 *** START OF THE PROJECT GUTENBERG EBOOK OIL ***
 Oil is slick.
 *** END OF THE PROJECT GUTENBERG EBOOK OIL ***
-Terms.
+Terms of Project Gutenberg.
 """
 STORIES = ['A fox said, "It is red."\n\nIt ran.', "A hen sat, and slept."]
 STORIES_READ = 'A fox said , " It is red . " | It ran . || A hen sat , and slept .'
@@ -203,11 +203,38 @@ def test_a_long_book_loses_no_line(tmp_path):
     assert list(map(" ".join, corpus)) == [*lines, "Oil is slick."]
 
 
-@pytest.mark.parametrize("count", [200, 2500])
+@pytest.mark.parametrize("count", [20, 200, 2500])
 def test_a_text_after_a_book_is_not_taken_for_its_licence(tmp_path, count):
     corpus = read(tmp_path, OLD_BOOK + "The mill turns.\n" * count)
     assert len(corpus) == 1 + count
     assert "after the end of a book" in corpus.warnings[0]
+
+
+def test_tales_with_only_their_last_lines_from_gutenberg_are_all_kept(tmp_path):
+    tales = [f"Tale {number} is told.\n\nEnd of Project Gutenberg's Tale {number}\n\n" for number in range(3)]
+    assert shown(read(tmp_path, "".join(tales))) == "Tale 0 is told . || Tale 1 is told . || Tale 2 is told ."
+
+
+def test_a_text_that_names_gutenberg_before_a_book_is_kept(tmp_path):
+    essay = "I like Project Gutenberg.\n\n" + "The mill turns.\n\n" * 10
+    assert len(read(tmp_path, essay + NEW_BOOK)) == 12
+    without_header = read(tmp_path, essay + NEW_BOOK[NEW_BOOK.index("***") :])
+    assert len(without_header) == 12
+    assert "before the start of a book" in without_header.warnings[0]
+
+
+def test_a_long_title_may_wrap_a_books_last_line(tmp_path):
+    last_line = "End of the Project Gutenberg EBook of A Very Long Treatise on Tea, by\nIts Author"
+    corpus = read(tmp_path, MIDDLE_BOOK.replace("End of the Project Gutenberg EBook of Tea", last_line))
+    assert (shown(corpus), corpus.warnings) == ("Tea is hot .", ())
+
+
+@pytest.mark.parametrize(
+    "speech",
+    ["Он пришёл (как всегда) домой.", "It was May (1984).", "I SAID THIS: GO.", "-5 is cold.", "If x <3 or y >2."],
+)
+def test_subtitles_lose_no_speech(tmp_path, speech):
+    assert shown(read(tmp_path, f"1\n00:00:01,000 --> 00:00:02,000\n{speech}\n")) == shown(read(tmp_path, speech))
 
 
 @pytest.mark.parametrize("raw", [None, "en"])

@@ -64,3 +64,16 @@ def test_the_column_all_joins_no_lines_but_warns_if_they_look_wrapped(tmp_path):
     corpus = read_corpus(saved(tmp_path, text), raw="en", column="all")
     assert len(corpus) == 6
     assert "looks wrapped" in corpus.warnings[0]
+
+
+def test_a_long_text_may_break_its_lines_at_clauses(tmp_path):
+    text = (
+        "We met,\nand after a long and rather tiresome debate about the mill and its wheel\nwe agreed.\nIt\nrained.\n"
+    )
+    expected = ["We met , and after a long and rather tiresome debate about the mill and its wheel we agreed ."]
+    assert sentences_of(tmp_path, text * 5) == [*expected, "It rained ."] * 5
+
+
+def test_lines_without_a_stop_that_stay_apart_are_counted(tmp_path):
+    corpus = read_corpus(saved(tmp_path, "We went to the office of\nJohn Smith.\n\nThe End\n"), raw="en")
+    assert "Ended a sentence at 1 line with no stop" in corpus.recognised

@@ -111,3 +111,17 @@ def test_a_table_that_has_lost_its_words_is_no_vocabulary(tmp_path):
     with pytest.raises(WordbetError, match="has no words"):
         read(tmp_path, "word,count\n,9\n,4\n,2\n")
     assert "column of words is missing" in read(tmp_path, "count\n9\n4\n2\n")[1]
+
+
+@pytest.mark.parametrize("header", ["lemma;%", "w;#", "lemma;1-gram count", "Vocabulary;2019 count"])
+def test_a_line_without_a_count_above_counts_is_a_header(tmp_path, header):
+    assert read(tmp_path, f"{header}\n" + table([7, 5, 3, 1], ";", ["of", "kite", "a", "flies"]))[0][0] == "of"
+
+
+def test_a_last_word_stays_whatever_stands_beside_it(tmp_path):
+    assert read(tmp_path, "word\tn\tlemma\nkites\t9\tkite\nflies\t3\tfly\nsums\t1\tsum\n")[0][-1] == "sums"
+
+
+def test_words_may_carry_their_tags(tmp_path):
+    words, warnings = read(tmp_path, "of|ADP\nkite|NOUN\nfly|NOUN\n")
+    assert words == ["of|ADP", "kite|NOUN", "fly|NOUN"] and "each read as one word" in warnings

@@ -93,11 +93,15 @@ def _number(written: str, line: int) -> float:
 
 
 def _require_clear_marks(written_on: dict[int, str]) -> None:
-    """Refuse 1,200 beside 950. Where all figures have the mark, either reading gives the same correlations."""
+    """Refuse 1,200 beside 950, but not beside 2. If all have the mark, either reading gives the same correlations."""
     for mark in ",.":
         with_mark = {line: written for line, written in written_on.items() if mark in written}
-        if 0 < len(with_mark) < len(written_on) and all(map(_MAY_BE_THOUSANDS.fullmatch, with_mark.values())):
-            line, written = next(iter(with_mark.items()))
+        others = [abs(_number(written, line)) for line, written in written_on.items() if mark not in written]
+        if not (with_mark and others and all(map(_MAY_BE_THOUSANDS.fullmatch, with_mark.values()))):
+            continue
+        line, written = next(iter(with_mark.items()))
+        is_nearer_as_thousands = max(others) > math.sqrt(1000) * abs(_number(written, line))
+        if is_nearer_as_thousands:
             raise WordbetError(
                 f"Line {line}: {written!r} may have a decimal mark or a separator of thousands. "
                 f"Write {written.replace(mark, '')}, or {written}0 if it is a decimal."

@@ -28,13 +28,18 @@ _GUESS = (
 _NAMED_AS_GUESSES = re.compile(rf"(?:\w+_)?{_GUESS}(?:_?{_WORD})?{_ENDING}")
 _NAMED_AS_WORDS = re.compile(rf"(?:\w+_|next)?{_WORD}{_ENDING}|next")
 # As in pred_gpt2. Some endings name a fact about the guess instead.
-_NAMED_AFTER_A_SYSTEM = re.compile(rf"{_GUESS}_(?!(?:id|time|date|at|pos|tag|type|class|model|source|file)s?$)\w+")
+_FACT = (
+    r"(?:id|time|date|at|on|by|with|pos|tag|type|kind|class|model|system|source|file|name|version|format|status"
+    r"|method|mode|strategy|setting|run|split|set|lang|language|ok|correct|flag|note|comment)s?"
+)
+_NAMED_AFTER_A_SYSTEM = re.compile(rf"(?:pred|predicted|prediction|guess|hyp)_(?!{_FACT}$)\w+")
+_NAMED_AS_FLAG_OR_COUNT = re.compile(r"(?:is|was|has|in|num|n(?!_best))_\w+")
 # The name says that these words are the true ones, or those before them.
 _NAMED_AS_GIVEN = re.compile(
     r"(?:\w+_)?(?:true|truth|target|gold|correct|actual|real|expected|ref|reference|answer|label|hidden|masked"
     r"|orig|original|observed|prev|previous|last|context|prefix|input|prompt|left|history|source|sentence)_\w+"
 )
-_NO_WORD = re.compile(r"|[-+.,\d]+(?:e[-+]?\d+)?|true|false", re.IGNORECASE)
+_NO_WORD = re.compile(r"|(?i:[-+.,\d]+(?:e[-+]?\d+)?|true|false|nan|null|#?n/a|-?inf)|NA|<NA>")
 _SAMPLE_VALUES = 20
 
 
@@ -49,11 +54,12 @@ def require_one_column_of_guesses(
         is_named_as_guesses = bool(_NAMED_AS_GUESSES.fullmatch(plain_name(rival)))
         if content == "word":
             # The best word, or the true one, may stand beside a whole list.
-            has_list_of_bets = bets is not None and content_of(bets) == "numbers"
-            is_clear = content_of(words) == "words" and (has_list_of_bets or not is_named_as_guesses)
+            has_single_bet = bets is not None and content_of(bets) != "numbers"
+            is_clear = not (is_named_as_guesses and has_single_bet)
         else:
-            is_clear = (words, bets) == ("words", "bets") and not is_named_as_guesses
-        if not is_clear:
+            # The bets show a mistake, since they must be as many as the words.
+            is_clear = bets is not None and not is_named_as_guesses
+        if not is_clear or content_of(words) != "words":
             first, second = (quoted(name.strip().strip('"')) for name in (words, rival))
             raise BadValue(
                 f"both {first} and {second} could hold the guesses; "
@@ -79,6 +85,8 @@ def _rivals(names: tuple[str, ...], words: str, bets: str | None) -> tuple[str, 
 
 
 def _may_name_guesses(name: str) -> bool:
+    if _NAMED_AS_FLAG_OR_COUNT.fullmatch(name):
+        return False
     if _NAMED_AS_GUESSES.fullmatch(name) or _NAMED_AFTER_A_SYSTEM.fullmatch(name):
         return True
     return bool(_NAMED_AS_WORDS.fullmatch(name)) and not _NAMED_AS_GIVEN.fullmatch(name)

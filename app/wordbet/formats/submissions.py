@@ -100,6 +100,6 @@ def map_blocks(
                 ending = _PRACTICE_LISTS
         except UnreadableFile as error:
             ending = Fault(f"the submission cannot be read: {error.cause}", error.line).describe(reading.places)
-    notify_of(sorted(reading.warnings))
     if faults or ending:
         raise faults.refusal(reading.places, ending)
+    notify_of(sorted(reading.warnings))

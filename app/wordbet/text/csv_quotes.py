@@ -15,7 +15,7 @@ def with_doubled_quotes(text: str, delimiter: str) -> str:
     if '\\"' not in text or _is_table(text, delimiter, _DOUBLED) or not _is_table(text, delimiter, _AFTER_BACKSLASH):
         return text
     quoted_field = rf"(?<![^{re.escape(delimiter)}\r\n]){_AFTER_BACKSLASH}"
-    return re.sub(quoted_field, lambda field: _doubled(field[0]), text, flags=re.DOTALL)
+    return re.sub(quoted_field, lambda field: with_escapes_undone(field[0]), text, flags=re.DOTALL)
 
 
 def unquoted(field: str) -> str:
@@ -23,12 +23,13 @@ def unquoted(field: str) -> str:
     if len(field) < 2 or not field[0] == field[-1] == '"':
         return field
     if not re.fullmatch(_DOUBLED, field) and re.fullmatch(_AFTER_BACKSLASH, field):
-        field = _doubled(field)
+        field = with_escapes_undone(field)
     return field[1:-1].replace('""', '"')
 
 
-def _doubled(field: str) -> str:
-    return _ESCAPE.sub(lambda escape: '""' if escape[1] == '"' else escape[1], field)
+def with_escapes_undone(text: str) -> str:
+    """Write each escaped quote as two quotes, and each escaped backslash as one."""
+    return _ESCAPE.sub(lambda escape: '""' if escape[1] == '"' else escape[1], text)
 
 
 def _is_table(text: str, delimiter: str, in_quotes: str) -> bool:

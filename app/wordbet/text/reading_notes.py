@@ -17,6 +17,7 @@ class ReadingNotes:
     def __init__(self) -> None:
         self.file_name: str | None = None  # of the file that is being read, if the text has several
         self.joined_lines = 0
+        self.open_lines = 0  # with no stop at their end, and yet not joined to the next
         self._markup: Counter[str] = Counter()
         self._left_out: Counter[str] = Counter()
         self._columns: dict[str, None] = {}
@@ -52,6 +53,8 @@ class ReadingNotes:
             yield f"Left out {', '.join(counted(count, noun) for noun, count in counts.items())}."
         if self.joined_lines:
             yield f"Joined {counted(self.joined_lines, 'wrapped line')} to the next."
+        if self.open_lines:
+            yield f"Ended a sentence at {counted(self.open_lines, 'line')} with no stop, as after a headline."
 
     def advice(self) -> Iterator[str]:
         if self.joined_lines or self._markup.total():

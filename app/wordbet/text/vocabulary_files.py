@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from wordbet.base.notices import notify_of
 from wordbet.text.corpus_records import FENCE, parse_json
 from wordbet.text.csv_quotes import with_doubled_quotes
 from wordbet.text.errors import UnreadableFile, quoted
@@ -62,11 +63,16 @@ def _refuse_rows_as_words(words: list[str]) -> None:
     """A few words hold a delimiter. If most do, they are the rows of a table that was not understood."""
     for delimiter in ";,|":
         rows = [word for word in words if delimiter in word.strip(delimiter) and any(map(str.isalpha, word))]
-        if len(rows) > 1 and 2 * len(rows) > len(words):
-            raise UnreadableFile(
-                f"its lines, such as {quoted(rows[0])}, look like the rows of a table; "
-                'give each row the same fields, under a header that names the column of words "word"'
-            )
+        if len(rows) < 2 or 2 * len(rows) <= len(words):
+            continue
+        # Moses joins a word to its tag so.
+        if delimiter == "|":
+            notify_of([f"The vocabulary's lines, such as {quoted(rows[0])}, were each read as one word."])
+            continue
+        raise UnreadableFile(
+            f"its lines, such as {quoted(rows[0])}, look like the rows of a table; "
+            'give each row the same fields, under a header that names the column of words "word"'
+        )
 
 
 def _without_fences(lines: dict[int, str]) -> dict[int, str]:

@@ -147,11 +147,9 @@ class VocabularyTable:
             # R gives its row names no header.
             return len(fields) == self._width - 1 > 1 and not set(names).isdisjoint(WORD_NAMES)
         counts = [names[place] for place in self._numeric]
-        if any(count.lstrip("_#%( ")[:1].isalpha() and not _is_count(count) for count in counts):
+        if not all(map(_is_count, counts)):
             return True
         if any(not _ID.fullmatch(names[place]) for place in self._ids) and not any(map(_NUMBER.fullmatch, counts)):
-            return True
-        if names[self._place] in COLUMN_NAMES and {"#", "%"} & set(counts):
             return True
         # Pandas numbers the columns that have no name, and leaves its index without one.
         if names[0] == "" and names[self._place] in COLUMN_NAMES:
@@ -168,7 +166,7 @@ class VocabularyTable:
                 continue
             others = [each for each in rows if each != number]
             line = self._described(number)
-            if not is_label_of_totals(self._word_of(fields)) or self._adds_up(fields, others):
+            if not _has_letter(self._word_of(fields)) or self._adds_up(fields, others):
                 notify_of([f"{line} was taken for a row of totals, and left out."])
                 return others
             if not labels[0].islower():

@@ -14,16 +14,23 @@ _END = re.compile(
     r"|[\s*]*End of (?:the |this )?Project Gutenberg(?:['’]s|\W+E-?(?:book|text))",
     re.IGNORECASE,
 )
-_NAME = re.compile(r"Project\s+Gutenberg", re.IGNORECASE)
+_HEADER_OPENING = re.compile(
+    r"\W*+(?:(?:The |This is a COPYRIGHTED )?Project Gutenberg(?:['’]s|\W++E-?(?:book|text)\b)"
+    r"|This e-?book is for the use of anyone|Copyright laws are changing)",
+    re.IGNORECASE,
+)
+_OF_LICENCE = re.compile(r"Gutenberg|\blicen[cs]e\b|Updated editions|file should be named", re.IGNORECASE)
 _CREDIT = re.compile(r"\s*(?:Produced|Transcribed|(?:This )?e-?(?:text|book) (?:was )?\w+) (?:by|from)\b", re.I)
 _LAST_WORDS_OF_LICENCE = "about new eBooks"
 # No header or licence is longer.
 _MOST_LINES = 1000
-# A header names the project within so many lines.
+# A header's usual opening comes within so many lines.
 _OPENING_LINES = 10
 _MOST_CREDIT_LINES = 8
-# The licence names the project at least once in so many lines.
-_LINES_PER_NAME = 50
+# The licence has one of its phrases at least once in so many lines.
+_LINES_PER_PHRASE = 50
+# A shorter line has room for another word, and so was not wrapped.
+_WRAPPED_WIDTH = 55
 _DOCUMENT_END = ("", "")
 
 
@@ -35,11 +42,7 @@ def without_gutenberg_matter(lines: Iterable[str], notes: ReadingNotes) -> Itera
             yield from stretch.ending(at_a_book=True)
             yield from _DOCUMENT_END
             stretch = _Stretch(notes, start_marker=line)
-        elif (
-            ("Gutenberg" in line or "GUTENBERG" in line)
-            and not stretch.opens_with_licence
-            and _END.match(_respaced(line))
-        ):
+        elif ("Gutenberg" in line or "GUTENBERG" in line) and _END.match(_respaced(line)):
             yield from stretch.ending(at_a_book=False)
             yield from _DOCUMENT_END
             stretch = _Stretch(notes, end_marker=line)
@@ -56,7 +59,7 @@ class _Stretch:
     def __init__(self, notes: ReadingNotes, *, start_marker: str | None = None, end_marker: str | None = None) -> None:
         marker = start_marker or end_marker
         self.held = [marker] if marker else []
-        self.opens_with_licence = bool(end_marker)
+        self._opens_with_licence = bool(end_marker)
         self._opens_with_book = bool(start_marker)
         self._is_at_top = not marker
         self._notes = notes
@@ -71,27 +74,36 @@ class _Stretch:
 
     def ending(self, *, at_a_book: bool) -> list[str]:
         """Release the rest, without the header if a book starts next."""
-        self._drop_opening()
         if at_a_book:
-            self._drop(slice(self._header_start(), None))
+            self._drop_header()
+        self._drop_opening()
         return self.held
 
     def _drop_opening(self) -> None:
-        if self.opens_with_licence:
+        if self._opens_with_licence:
+            self._drop(slice(_marker_length(self.held)))
             length = _licence_length(self.held)
-            if length is None:
+            self._drop(slice(length))
+            if not length and any(map(str.strip, self.held)):
                 self._notes.doubt(
-                    "goes on for long after the end of a book of Project Gutenberg. "
+                    "goes on after the end of a book of Project Gutenberg. "
                     "All of that was read as text, so cut out the licence if it is there."
                 )
-            self._drop(slice(length or 1))
         elif self._opens_with_book:
             self._drop(slice(_credit_length(self.held)))
-        self.opens_with_licence = self._opens_with_book = False
+        self._opens_with_licence = self._opens_with_book = False
 
-    def _header_start(self) -> int:
-        naming = next((number for number, line in enumerate(self.held) if _NAME.search(line)), len(self.held))
-        return 0 if self._is_at_top and naming <= _OPENING_LINES else naming
+    def _drop_header(self) -> None:
+        openings = (number for number, line in enumerate(self.held) if _HEADER_OPENING.match(_respaced(line)))
+        opening = next(openings, None)
+        if opening is not None:
+            start = 0 if self._is_at_top and opening <= _OPENING_LINES else opening
+            self._drop(slice(start, None))
+        elif self._is_at_top and any(map(str.strip, self.held)):
+            self._notes.doubt(
+                "has lines before the start of a book of Project Gutenberg. "
+                "They were read as text, so cut out the header if it is there."
+            )
 
     def _drop(self, part: slice) -> None:
         filled = sum(bool(line.strip()) for line in self.held[part])
@@ -104,19 +116,27 @@ def _respaced(line: str) -> str:
     return " ".join(line.split())
 
 
-def _licence_length(lines: Sequence[str]) -> int | None:
-    """Count the end marker and the licence. Return None if these lines seem to be another text."""
+def _marker_length(lines: Sequence[str]) -> int:
+    """Return 2 if a long title has wrapped the marker that opens these lines, and otherwise 1."""
+    first, second, third = (line.strip() for line in [*lines, "", ""][:3])
+    if first.endswith("*"):
+        return 1
+    is_wrapped = second.endswith("***") or (len(first) >= _WRAPPED_WIDTH and not third)
+    return 2 if is_wrapped else 1
+
+
+def _licence_length(lines: Sequence[str]) -> int:
+    """Return 0 if these lines seem to be another text."""
     for number, line in enumerate(lines, 1):
         if _LAST_WORDS_OF_LICENCE in _respaced(line):
             return number
-    naming = sum(bool(_NAME.search(line)) for line in lines)
-    return len(lines) if len(lines) <= min(_LINES_PER_NAME * naming, _MOST_LINES) else None
+    phrases = sum(bool(_OF_LICENCE.search(_respaced(line))) for line in lines)
+    return len(lines) if len(lines) <= min(_LINES_PER_PHRASE * phrases, _MOST_LINES) else 0
 
 
 def _credit_length(lines: Sequence[str]) -> int:
-    """Count the start marker, which a long title may wrap, and the paragraph that says who typed the book."""
-    is_wrapped = not lines[0].rstrip().endswith("*") and len(lines) > 1 and lines[1].rstrip().endswith("***")
-    marker_end = 2 if is_wrapped else 1
+    """Count the start marker, and the paragraph that says who typed the book."""
+    marker_end = _marker_length(lines)
     first = next((number for number in range(marker_end, len(lines)) if lines[number].strip()), None)
     if first is None or not _CREDIT.match(lines[first]):
         return marker_end

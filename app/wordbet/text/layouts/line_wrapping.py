@@ -27,7 +27,7 @@ _LONG_LINE = 60
 _FULL = 0.75
 _SHORT = 0.6
 _OVERLONG = 1.3
-# A block of more lines, if they are not wrapped, is a list of utterances or sentences.
+# A block of more lines is a list of utterances, unless nearly all of them join into whole sentences.
 _LONGEST_RAGGED_BLOCK = 12
 _BROKEN_WORD = re.compile(r"[^\s\d-][-\u2010\xad]$")
 _PUNCTUATION = re.compile(r"[.!?,;।॥،؟۔։።](?!\w)")
@@ -39,6 +39,8 @@ def unwrapped(lines: Iterable[str], language: Language, notes: ReadingNotes) -> 
     while batch := list(islice(blocks, _BLOCKS_AT_ONCE)):
         runs = [run for part in _parts(batch) for run in _runs_in(part, language)]
         notes.joined_lines += sum(len(run) - 1 for run in runs if run)
+        neighbours = (run for run, following in pairwise(runs) if run and following)
+        notes.open_lines += sum(not ends_sentence(run[-1], language) for run in neighbours)
         for paragraph in with_whole_words(["\n".join(run) for run in runs]):
             yield paragraph.replace("\n", " ")
 
@@ -80,10 +82,11 @@ def _runs_in(blocks: Sequence[Block], language: Language) -> Iterator[Block]:
             yield block
         elif margin := _margin([block], language) or common_margin:
             yield from _wrapped_runs(block, margin, language)
-        elif len(block) <= _LONGEST_RAGGED_BLOCK:
-            yield from _ragged_runs(block, language)
         else:
-            yield from ([line] for line in block)
+            runs = list(_ragged_runs(block, language))
+            left_open = sum(not ends_sentence(run[-1], language) for run in runs)
+            is_prose = len(block) <= _LONGEST_RAGGED_BLOCK or 20 * left_open <= len(runs)
+            yield from runs if is_prose else ([line] for line in block)
 
 
 def _margin(blocks: Sequence[Block], language: Language) -> int | None:

@@ -14,10 +14,12 @@ _SUBSTATION_START = "[script info]"
 _SUBSTATION_EVENT = re.compile(r"\s*Dialogue:(?:[^,]*,){9}(.*)")
 # A vector drawing has its commands where the text would be.
 _DRAWING = re.compile(r"\{[^{}]*\\p[1-9]")
-_STYLE = re.compile(r"</?[A-Za-z\d][^<>]*>|\{[^{}]*\}")
-# [door slams], (SIGHS), a line in round brackets, a speaker's name in capitals, and the sign of a song.
-_NOT_SPOKEN = re.compile(r"\[[^\[\]]*\]|\([^a-z()]*\)|^[-\s]*\([^()]*\)|^[-\s]*[A-Z][A-Z .]{1,20}:(?!\S)|[♪♫]+", re.M)
-_NEW_SPEAKER = re.compile(r"^\s*(?:[-–—]|>>)\s*", re.MULTILINE)
+_STYLE = re.compile(rf"</?[A-Za-z][^<>]*>|<{_TIME}>|\{{[^{{}}]*\}}")
+# [door slams], (SIGHS), round brackets that open a line, a speaker's name in capitals, and the sign of a song.
+_NOT_SPOKEN = re.compile(
+    r"\[[^\[\]]*\]|\([A-Z][A-Z ,'-]*\)|^[- \t]*+(?:\([^()]*\)|[A-Z][A-Z.]+(?: [A-Z\d]+)?:(?!\S))|[♪♫]+", re.MULTILINE
+)
+_NEW_SPEAKER = re.compile(r"^[ \t]*+(?:-(?!\d)|[–—]|>>)\s*+", re.MULTILINE)
 # YouTube times each word, and shows each line again in the following cues.
 _WORD_TIME = re.compile(rf"<{_TIME}><c>")
 # Captions without punctuation would otherwise be one sentence.

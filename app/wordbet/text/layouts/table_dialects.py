@@ -1,14 +1,12 @@
 """What R, Spark and spreadsheets do to a corpus in a table, beyond ordinary CSV."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from wordbet.text.corpus_records import Record
 from wordbet.text.corpus_tables import Table, find_table, is_row_of_totals, r_table, repeats_header
-from wordbet.text.csv_quotes import with_doubled_quotes
+from wordbet.text.csv_quotes import with_doubled_quotes, with_escapes_undone
 from wordbet.text.reading_notes import ReadingNotes
 
-_ESCAPE = re.compile(r'\\(["\\])')
 _MISSING_IN_R = "NA"
 
 
@@ -16,7 +14,7 @@ def table_in(sample: Sequence[str], column: str | None) -> tuple[Table, bool] | 
     """Return the table that starts with these lines, and whether a backslash escapes its quotes."""
     text = "\n".join(sample)
     if '\\"' in text:
-        ordinary = list(map(_with_csv_quotes, sample))
+        ordinary = list(map(with_escapes_undone, sample))
         table = r_table(ordinary) or find_table(ordinary, column)
         # The sample may end inside a cell.
         if table and any(with_doubled_quotes(rows, table.delimiter) != rows for rows in (text, f'{text}"')):
@@ -29,7 +27,7 @@ def records_of(table: Table, lines: Iterable[str], notes: ReadingNotes, *, has_b
     """Yield the rows that hold data."""
     if has_backslashes:
         notes.remark('A quotation mark in a cell is written \\", as R and Spark write it.')
-        lines = map(_with_csv_quotes, lines)
+        lines = map(with_escapes_undone, lines)
     last = None
     for record in table.records(lines):
         if repeats_header(record):
@@ -42,10 +40,6 @@ def records_of(table: Table, lines: Iterable[str], notes: ReadingNotes, *, has_b
         notes.leave_out("totals row")
     elif last:
         yield last
-
-
-def _with_csv_quotes(line: str) -> str:
-    return _ESCAPE.sub(lambda escape: '""' if escape[1] == '"' else escape[1], line)
 
 
 def _without_missing(record: Record) -> Record:

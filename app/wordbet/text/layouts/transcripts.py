@@ -8,8 +8,8 @@ from wordbet.text.reading_notes import ReadingNotes
 
 _LABEL = re.compile(r"(?:(?P<chat>\*[\w+-]{1,12})|[A-Z]\d?):(?:\s+|$)")
 # CHAT's headers, such as @Begin, and its tiers, such as %mor:
-_ANNOTATION = re.compile(r"@[A-Z][\w ']*(?::(?:\s.*)?)?\s*$|%\w+:")
-ACTION = re.compile(r"\s*\[[^\[\]]*\][\s.]*$")
+_ANNOTATION = re.compile(r"@[A-Z][\w ']*+(?::(?:\s.*+)?)?\s*+$|%\w+:")
+ACTION = re.compile(r"\s*+\[[^\[\]]*+\][\s.]*+$")
 _NOISE = re.compile(r"\[[a-z_ -]+\]")
 # Codes in brackets, times, events and fragments, pauses, links between utterances, and words that were not said.
 _CHAT_CODE = re.compile(
