@@ -1,7 +1,7 @@
 import pytest
 
 from tests.lm.zipfian_texts import zipfian_text
-from tests.support import corpus_of, vocabulary_of
+from tests.support import corpus_of, run_wordbet, vocabulary_of
 from wordbet.lm.unknown_words import full_vocabulary_warnings, with_expected_unknown_words
 from wordbet.text.reading import read_corpus
 from wordbet.text.vocabulary import Vocabulary
@@ -50,6 +50,22 @@ def test_a_full_vocabulary_gets_about_the_unknown_rate_of_a_new_text(vocabulary)
 def test_an_ordinary_vocabulary_changes_nothing(vocabulary):
     assert with_expected_unknown_words(TRAINING, vocabulary) is TRAINING
     assert not list(full_vocabulary_warnings(TRAINING, vocabulary))
+
+
+def test_train_warns_of_a_full_vocabulary_or_expects_unknown_words(tmp_path):
+    (tmp_path / "text").write_text("a b c\nb a\nd a b a b\n")
+    (tmp_path / "by-hand").write_text("a b <unk>\nb a\n<unk> a b a b\n")
+    (tmp_path / "words").write_text("a\nb\nc\nd\n")
+
+    def train(text, *options):
+        options += ("--vocabulary", "words", "--out", "model.arpa")
+        said = run_wordbet("train", "kneser-ney", text, *options, cwd=tmp_path).stderr
+        return sorted((tmp_path / "model.arpa").read_text().splitlines()), "--expect-unknown" in said
+
+    by_hand, _ = train("by-hand")
+    assert train("text", "--expect-unknown") == (by_hand, False)
+    as_it_is, has_warned = train("text")
+    assert has_warned and as_it_is != by_hand
 
 
 def test_real_text_is_changed_only_under_a_full_vocabulary(shared):

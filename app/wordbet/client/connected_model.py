@@ -68,13 +68,17 @@ class _Plan(Enum):
     RESTART = auto()
     # It has finished, and gets the final run. If the model turns out to bet otherwise, enter a new one.
     REUSE = auto()
+    # It has finished in the byte game, where a second entry is marked. Enter only a model that bets otherwise.
+    KEEP = auto()
 
 
-def _choose_plan(earlier: Json | None, *, restart: bool, wants_final: bool) -> _Plan:
+def _choose_plan(earlier: Json | None, *, restart: bool, wants_final: bool, plays_bytes: bool) -> _Plan:
     if is_unfinished(earlier):
         return _Plan.RESTART if restart else _Plan.RESUME
     if earlier and wants_final and not restart:
         return _Plan.REUSE
+    if earlier and plays_bytes and not restart:
+        return _Plan.KEEP
     return _Plan.ENTER
 
 
@@ -94,7 +98,9 @@ class _Session:
         self._is_entry_fixed = has_closed and not (self._prospect["baseline"] or is_late)
         # A baseline is asked about everything at once.
         self._wants_final = wishes.final and not self._prospect["baseline"]
-        self._plan = _choose_plan(earlier, restart=wishes.restart, wants_final=self._wants_final)
+        self._plan = _choose_plan(
+            earlier, restart=wishes.restart, wants_final=self._wants_final, plays_bytes=self._plays_bytes
+        )
 
     def run(self, model: Model) -> Json:
         earlier = self._prospect["submission"]
@@ -149,6 +155,12 @@ class _Session:
                 return self._enter(model)
             case _Plan.REUSE:
                 return self._go_on(model, earlier) if model.matches(earlier["source"]) else self._enter(model)
+            case _Plan.KEEP:
+                return self._keep(earlier) if model.matches(earlier["source"]) else self._enter(model)
+
+    def _keep(self, earlier: Json) -> Json:
+        notify(f"This model has played, as submission {earlier['id']}. To enter it anew, give --restart.")
+        return earlier
 
     def _require_same_model(self, model: Entrant, earlier: Json) -> None:
         if not (model.matches(earlier["source"]) or self._wishes.force):

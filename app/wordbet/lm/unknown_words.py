@@ -31,20 +31,26 @@ def with_expected_unknown_words(training: Corpus, vocabulary: Vocabulary) -> Cor
 
 def full_vocabulary_warnings(training: Corpus, vocabulary: Vocabulary) -> Iterator[str]:
     if len(_stand_ins(training, vocabulary)):
+        repeated = sum(count > 1 for count in training.word_counts().values())
         yield (
             "The vocabulary holds every word of the training text, or nearly. A model that only counts the unknown "
-            "words in that text will bet far too little on <unk>. Use a smaller vocabulary, without the words that "
-            "are seen only once."
+            "words in that text will bet far too little on <unk>. Train with `wordbet train --expect-unknown`, "
+            f"or use a vocabulary of the {repeated:,} words that are seen more than once."
         )
 
 
 def _stand_ins(training: Corpus, vocabulary: Vocabulary) -> Ints:
     """Return the spellings that must count as unknown, taken evenly from the known ones that are seen once."""
+    words = vocabulary.encode(training.spellings)
+    is_known = words != vocabulary.unknown_id
+    is_seen = np.bincount(training.tokens, minlength=len(words)) > 0
+    # No more unknown words are expected than there are distinct words, so most texts need no slow search for repeats.
+    if (is_seen & ~is_known).sum() >= _ENOUGH * is_seen.sum():
+        return np.empty(0, np.int64)
+
     # A repeated sentence does not make its words more likely in a new text.
     distinct = training.select(distinct_sentences(training.tokens, training.offsets))
     counts = np.bincount(distinct.tokens, minlength=len(training.spellings))
-    words = vocabulary.encode(training.spellings)
-    is_known = words != vocabulary.unknown_id
     seen_words = len(np.unique(words[is_known & (counts > 0)]))
 
     found = int(counts[~is_known].sum())

@@ -255,6 +255,15 @@ def test_another_model_goes_on_only_by_force_or_begins_anew(shared_server):
     assert rate(anew) == approx(by_hand(Other, campaign.texts("public")), abs=ROUNDING)
 
 
+def test_the_same_command_again_spoils_no_clean_row(shared_server):
+    team = ByteCampaign(shared_server, "twice", passages=4).team()
+    first = connect(team, WIDE)
+    assert (connect(team, WIDE)["id"], team.usage()["total"]) == (first["id"], 1)
+    assert connect(team, WIDE, "--restart")["source"]["seen_before"]
+    connect(team, OTHER)
+    assert len(submissions_of(team)) == 3
+
+
 def bits_of(model_class, text):
     """Its logits beyond the bytes take their part of each bet."""
     model = model_class()

@@ -78,6 +78,9 @@ def train(
     text: TextFile,
     out: Annotated[Path, typer.Option(help="The model file. A name with .arpa gives ARPA.")],
     vocabulary: Annotated[Path | None, typer.Option(help="One word a line. Only byte-ngram needs none.")] = None,
+    expect_unknown: Annotated[
+        bool, typer.Option("--expect-unknown", help="Estimate the bet on <unk> if the text has too few unknown words.")
+    ] = False,
     raw: Raw = None,
     column: Column = None,
     lowercase: Lowercase = False,
@@ -97,9 +100,10 @@ def train(
     checked = kinds.training_options(kind, options)  # A wrong option fails before the text is read.
     found = find_any_kind(kind)
     if isinstance(found, ByteKind):
-        if vocabulary or raw or lowercase or strip_punctuation:
+        if vocabulary or expect_unknown or raw or lowercase or strip_punctuation:
             raise typer.BadParameter(
-                f"{kind} reads the text as it is; drop --vocabulary, --raw, --lowercase and --strip-punctuation"
+                f"{kind} reads the text as it is; "
+                "drop --vocabulary, --expect-unknown, --raw, --lowercase and --strip-punctuation"
             )
         documents = read_documents(text, column=column, encoding=encoding)
         model: Baseline | ByteNgram = found.train(documents, checked)
@@ -107,9 +111,15 @@ def train(
     elif vocabulary is None:
         raise typer.BadParameter(f"{kind} needs --vocabulary, which `wordbet vocabulary` makes")
     else:
+        from wordbet.lm.unknown_words import full_vocabulary_warnings, with_expected_unknown_words
+
         normalisation = Normalisation(lowercase, strip_punctuation)
         words = read_vocabulary(vocabulary, normalisation)
         corpus = load_text(text, normalisation, raw, encoding, column=column, vocabulary=words)
+        if expect_unknown:
+            corpus = with_expected_unknown_words(corpus, words)
+        else:
+            warn(full_vocabulary_warnings(corpus, words))
         model = kinds.train(kind, corpus, words, **options)
         size = {"training_words": len(corpus.tokens)}
     save_model(model, out)

@@ -33,6 +33,7 @@ OwnAnswers = Annotated[Path | None, typer.Option(help="Their answers, unless the
 SettingFiles = Annotated[
     list[str] | None, typer.Option("--set-file", help="A setting from a file, as terms=terms.md; repeatable.")
 ]
+_CONTEXT_WORDS = 15
 _PREVIEW_FIGURES = (
     *("sentences", "repeated_sentences", "words", "vocabulary_size", "unknown_rate"),
     *("documents", "repeated_documents", "used_documents", "bytes"),
@@ -137,8 +138,10 @@ def finals(
     reply = _call(server, token, "GET", slug, "finals")
     awaited = None
     while wait and not reply["final"]:
-        if reply["awaits_finalizing"] or _call(server, token, "GET", slug)["state"] in ("draft", "open"):
-            raise WordbetError("The results cannot become final yet: close the campaign, and finalize it.")
+        if _call(server, token, "GET", slug)["state"] in ("draft", "open"):
+            raise WordbetError("The results cannot become final yet: close the campaign first.")
+        if reply["awaits_finalizing"]:
+            raise WordbetError(f"The campaign waits for you to finalize it: run `wordbet campaign finalize {slug}`.")
         if reply["waiting_for"] and reply["waiting_for"] != awaited:
             awaited = reply["waiting_for"]
             note(f"Waiting for {'; '.join(f'{team}: {work}' for team, work in awaited.items())}.")
@@ -209,10 +212,15 @@ def preview(slug: CampaignSlug, server: Server = None, token: Token = None, as_j
 
 
 def _print_items(preview: dict[str, Any]) -> None:
-    items = ([item["id"], " ".join(item["context"]), item["answer"]] for item in preview["items"])
+    items = ([item["id"], _end_of(item["context"]), item["answer"]] for item in preview["items"])
     print_table(["id", "context", "answer"], items)
     if preview.get("domains"):
         print_table(["domain", "items"], preview["domains"].items())
+
+
+def _end_of(context: list[str]) -> str:
+    shown = context[-_CONTEXT_WORDS:]
+    return " ".join(shown if shown == context else ["…", *shown])
 
 
 def _print_passages(preview: dict[str, Any]) -> None:
@@ -254,7 +262,9 @@ def _in_brief(settings: dict[str, Any]) -> dict[str, Any]:
     """For a table. --json has everything."""
     brief = {name: textwrap.shorten(settings[name], 60) for name in ("description", "terms") if name in settings}
     questions = "; ".join(" | ".join([each["name"], *each["choices"]]) for each in settings.get("questions", []))
-    return settings | brief | {"questions": questions}
+    # A seed is copied, and so has no separators.
+    seed = {"seed": str(settings["seed"])} if settings.get("seed") is not None else {}
+    return settings | brief | seed | {"questions": questions}
 
 
 def _save_with_care(send: Callable[..., Any]) -> Any:

@@ -39,7 +39,7 @@ def connect(
     series: Annotated[str | None, typer.Option(help="Instead: stay up, and enter each of its rounds.")] = None,
     name: Annotated[str | None, typer.Option(help="The system's name; by default, the model's.")] = None,
     final: Annotated[bool, typer.Option("--final", help="Also do your team's one run on the secret part.")] = False,
-    restart: Annotated[bool, typer.Option("--restart", help="Cancel an unfinished run, and begin anew.")] = False,
+    restart: Annotated[bool, typer.Option("--restart", help="Enter anew, and cancel any unfinished run.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Go on with an unfinished run of another model.")] = False,
     map_words: Annotated[bool, typer.Option("--map-words", help="Accept a model that has other words.")] = False,
     vocabulary: Annotated[Path | None, typer.Option(help="The system's own, where the campaign allows it.")] = None,

@@ -56,7 +56,7 @@ def submissions(campaign: Campaign, server: Server = None, token: Token = None, 
     if as_json:
         print_json(found)
     else:
-        header = ["id", "team", "system", "submitted (UTC)", "status", score, "why"]
+        header = ["id", "team", "system", "submitted (UTC)", "status", score, "why", "share"]
         print_table(header, (_cells(each, score) for each in found))
 
 
@@ -168,4 +168,5 @@ def _cells(submission: dict[str, Any], score: str) -> list[Any]:
         ", ".join(filter(None, marks)),
         math.inf if is_infinite else scores.get(score),
         textwrap.shorten(submission.get("ruling") or submission["error"] or "", 70),
+        submission["scores"]["share"] if submission["scores"] else "",
     ]

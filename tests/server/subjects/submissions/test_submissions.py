@@ -176,4 +176,8 @@ def test_an_upload_says_which_columns_were_left_out(server):
     records = [json.loads(line) | {"gpt2": "w1"} for line in campaign.bets().splitlines()]
     submission = team.scored(json_lines(records))
     assert submission["source"]["warnings"] == ['Read the submission\'s guesses from "words", and left out "gpt2".']
+    assert (
+        "It has a warning"
+        in server.http.get(f"/campaigns/{campaign.slug}/team", headers={"Authorization": f"Bearer {team.token}"}).text
+    )
     assert "warnings" not in team.scored(name="plain")["source"]

@@ -26,7 +26,7 @@ function translate(message, labels) {
     const paths = faulty?.split(".").flatMap((part) => [`settings.${part}`, part]);
     const candidates = paths ?? [marked ?? NAMES_OF_FLAGS[flag] ?? listed ?? bare];
     const name = candidates.find((each) => labels.has(each));
-    if (!name) return written;
+    if (!name) return marked ? `“${marked}”` : written;
     names.push(name);
     return `“${labels.get(name)}”`;
   });
