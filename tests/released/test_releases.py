@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -18,6 +19,11 @@ def expected(request, tmp_path):
     with zipfile.ZipFile(request.param) as release:
         release.extractall(tmp_path)
     return json.loads((tmp_path / "expected.json").read_text())
+
+
+@pytest.mark.parametrize("folder", [".", "shared_task", "byte_game"])
+def test_this_release_is_recorded(folder):
+    assert (Path(__file__).parent / folder / f"{version('wordbet')}.zip").is_file()
 
 
 def test_no_command_flag_route_argument_or_setting_is_gone(expected, new_server):

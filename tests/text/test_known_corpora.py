@@ -193,6 +193,21 @@ def test_each_of_several_books_is_a_document_without_header_or_licence(tmp_path,
     assert "Project Gutenberg" in corpus.recognised
 
 
+def test_the_key_of_a_table_is_no_heading(tmp_path):
+    assert "Games played ; G" in shown(read(tmp_path, WIKITEXT + " Note : GP \n = Games played ; G = \n Goals \n"))
+
+
+def test_a_first_speech_of_one_word_is_no_header(tmp_path):
+    assert shown(read(tmp_path, '"Stop."\n"Why?"\n"I said so."\n')) == '" Stop . " | " Why ? " | " I said so . "'
+
+
+def test_a_story_may_name_its_speaker_in_the_present_tense(tmp_path):
+    assert (
+        shown(read(tmp_path, '"Is it red?" Ann asks. "Yes!" Ben says.'))
+        == '" Is it red ? " Ann asks . | " Yes ! " Ben says .'
+    )
+
+
 def test_a_book_may_have_no_break_spaces(tmp_path):
     assert shown(read(tmp_path, NEW_BOOK.replace(" ", "\xa0"))) == "Oil is slick ."
 
@@ -344,6 +359,9 @@ DOUBTS = {
     '"A secret, he said."\n"No, not one."\n': "give 1 as --column",
     as_csv([["id", "text"], [1, json.dumps({"say": "A secret."})]]): "JSON in its column",
     '// saved\n[\n"A secret.",\n"No."\n]\n': "looks like JSON",
+    "A <i>secret</i>.\n": "HTML",
+    "A _secret_ it is.\n": "_italics_",
+    "It isnâ€™t a secret.\n": "garbled",
     "a secret " * 3000: "fold -s",
 }
 

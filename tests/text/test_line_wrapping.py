@@ -77,3 +77,11 @@ def test_a_long_text_may_break_its_lines_at_clauses(tmp_path):
 def test_lines_without_a_stop_that_stay_apart_are_counted(tmp_path):
     corpus = read_corpus(saved(tmp_path, "We went to the office of\nJohn Smith.\n\nThe End\n"), raw="en")
     assert "Ended a sentence at 1 line with no stop" in corpus.recognised
+
+
+def test_a_few_utterances_of_one_length_make_no_margin(tmp_path):
+    broken_off = [
+        f"{start} that we ought to have a look at the old wheel down by the" for start in ("I say", "no I think")
+    ]
+    lines = ["Well " + "the mill and the river and " * 6 + "all.", *["Mm."] * 10, *broken_off, "and then what"]
+    assert sentences_of(tmp_path, "\n".join(lines))[-3:] == lines[-3:]

@@ -40,6 +40,14 @@ def check_writable(path: Path) -> None:
         raise WordbetError(f"Cannot write {path}, since {nearest} is read-only. Name another place.")
 
 
+def refuse_overwriting(output: Path, *inputs: Path | str | None) -> None:
+    """An input that is no file, such as the name of a model on a hub, is passed over."""
+    for source in filter(None, inputs):
+        # Not `Path.is_file`, which raises for a name that is too long.
+        if output.is_file() and os.path.isfile(source) and output.samefile(source):  # noqa: PTH113
+            raise WordbetError(f"Writing {output} would overwrite {source}, which is read. Name another place.")
+
+
 def is_disk_full(error: BaseException) -> bool:
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
 

@@ -111,9 +111,14 @@ def write_records(path: Path, records: Iterable[Mapping[str, Any]]) -> None:
 
 
 def read_records(
-    path: Path, what: str, id_of: Callable[[Any], Id], value_of: Callable[[dict[str, Any]], Value]
+    path: Path,
+    what: str,
+    id_of: Callable[[Any], Id],
+    value_of: Callable[[dict[str, Any]], Value],
+    *,
+    needs_ids: bool = True,
 ) -> dict[Id, Value]:
-    """Return a value for each record by its id, in the file's order. Either function may raise `BadValue`."""
+    """Return a value for each record by its id, or else by its number. Either function may raise `BadValue`."""
     values: dict[Id, Value] = {}
     try:
         with closing(read_chunks(path, DEFAULT_LIMITS)) as chunks:
@@ -127,7 +132,8 @@ def read_records(
                         continue
                     try:
                         record = parse_record(text)
-                        item = id_of(required(record, "id"))
+                        has_id = needs_ids or "id" in record
+                        item = id_of(required(record, "id") if has_id else len(values) + 1)
                         if item in values:
                             raise BadValue(f"the id {shown(item)} is repeated")
                         values[item] = value_of(record)

@@ -172,7 +172,8 @@ def _by_its_rows(sample: Sequence[str], delimiter: str) -> Table | None:
 def _of_one_column(sample: Sequence[str], wanted: Sequence[str]) -> Table | None:
     """A first line such as "Article" is more likely a title, unless the others are quoted as CSV is."""
     name = sample[0].strip('"')
-    if " " in name or not _NAME.fullmatch(name):
+    # A line of dialogue may be "Stop."
+    if " " in name or name.endswith((".", "-")) or not _NAME.fullmatch(name):
         return None
     rows, has_quotes = _sample_rows(sample[1:], "\t")
     if _width_of(rows) != 1:

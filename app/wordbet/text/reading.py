@@ -161,7 +161,7 @@ def _warnings(corpus: Corpus, name: str, *, is_raw: bool) -> Iterator[str]:
     elif not is_raw and _attached_marks(counts) > max(too_many, sum(counts.get(word, 0) for word in _ONLY_TOKENISED)):
         yield (
             f"{name} looks like raw prose (punctuation is attached to words), but it was read as tokenised, "
-            "one sentence a line. Declare it raw, with its language, to have it split."
+            f"one sentence a line. Declare it raw to have it split: give its language, such as en, as {RAW_OPTION}."
         )
     longest = int(corpus.lengths.max())
     if longest > _LONGEST_SENTENCE:

@@ -80,3 +80,11 @@ def test_turkish_items_are_folded_as_their_vocabulary_is(tmp_path):
     path = write(tmp_path, [{"id": 1, "context": "İyi bir", "answer": "Işık"}])
     own = read_own_items(path, path, Vocabulary(["iyi", "bir", "ışık"], Normalisation(lowercase=True)), "tr")
     assert (list(own.contexts[0]), own.answers) == (["iyi", "bir"], ["ışık"])
+
+
+def test_records_without_ids_are_numbered_and_a_mark_after_an_answer_is_told(tmp_path):
+    own = own_items(tmp_path, [{"context": "the", "answer": "mat."}, {"context": "the", "answer": "kite"}])
+    assert (own.source_ids, own.answers) == ([1, 2], ["mat.", "kite"])
+    assert list(own.warnings(Vocabulary(["the"]))) == [
+        "A punctuation mark ends 1 answer, and counts as part of the word. Remove it."
+    ]

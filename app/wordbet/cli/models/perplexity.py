@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wordbet.base.errors import WordbetError
+from wordbet.base.files import refuse_overwriting
 from wordbet.cli.options import AsJson, Column, Encoding, ModelName, Raw, TextFile, load_text
 from wordbet.cli.output import print_result
 from wordbet.cli.startup import start_quickly
@@ -40,8 +40,7 @@ def perplexity(
 
     if rows:
         check_row_file_name(rows)
-        if rows.exists() and text.exists() and rows.samefile(text):
-            raise WordbetError(f"The rows would overwrite the text {text}. Give --rows another name.")
+        refuse_overwriting(rows, model, text, vocabulary)
     loaded = open_with_words(model, vocabulary)
     words = loaded.vocabulary
     corpus = load_text(text, words.normalisation, raw, encoding, column=column, vocabulary=words)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from wordbet.base.files import refuse_overwriting
 from wordbet.cli.options import AsJson, ModelName, VocabularyFile
 from wordbet.cli.output import note, print_result, warn
 
@@ -35,6 +36,7 @@ def predict(
     from wordbet.text.vocabulary import read_vocabulary
 
     check_submission_name(out)
+    refuse_overwriting(out, model, items, vocabulary)
     asked = read_items(items)
     # Not `open_with_words`: the warning below must come before a model that takes minutes to load.
     words = read_vocabulary(vocabulary)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from wordbet.base.files import refuse_overwriting
 from wordbet.cli.options import AsJson, Secret, VocabularyFile, load_text
 from wordbet.cli.output import note, print_result, warn
 from wordbet.game.words.scores import SCORES
@@ -64,6 +65,7 @@ def rank(
     search = search or bool(sample)
     if query_budget and not (is_live or search):
         raise typer.BadParameter("--query-budget limits a search: give a URL or --search")
+    refuse_overwriting(out, model, vocabulary, windows, sliding)
 
     from wordbet.formats.items import read_windows, write_records
     from wordbet.game.words.windows.rules import WindowRules

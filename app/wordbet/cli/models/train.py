@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, get_origin
 import typer
 from typer.core import TyperCommand
 
+from wordbet.base.files import refuse_overwriting
 from wordbet.cli.options import (
     AsJson,
     Column,
@@ -96,6 +97,7 @@ def train(
     from wordbet.text.normalisation import Normalisation
     from wordbet.text.vocabulary import read_vocabulary
 
+    refuse_overwriting(out, text, vocabulary)
     options = ctx.meta[_KIND_OPTIONS]
     checked = kinds.training_options(kind, options)  # A wrong option fails before the text is read.
     found = find_any_kind(kind)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from wordbet.base.errors import WordbetError
+from wordbet.base.files import refuse_overwriting
 from wordbet.cli.options import AsJson, Lowercase, Raw, StripPunctuation, VocabularyFile
 from wordbet.cli.output import print_result, warn
 
@@ -35,7 +35,8 @@ def cloze(
     from wordbet.text.vocabulary import read_vocabulary
 
     answers = answers or items
-    _require_other_folder(out, [items, answers, vocabulary])
+    for name in _WRITTEN:
+        refuse_overwriting(out / name, items, answers, vocabulary)
     given = read_vocabulary(vocabulary, Normalisation(lowercase, strip_punctuation))
     own = read_own_items(items, answers, given, parse_language(raw) if raw else None)
     if domain_column:
@@ -46,10 +47,3 @@ def cloze(
     warn([*answer_warnings(own.answers, given, are_added=add_answers, option="--add-answers"), *own.warnings(words)])
     unknown_rate = unknown_share(own.answers, words)
     print_result({"items": len(own.answers), "vocabulary_size": len(words), "unknown_rate": unknown_rate}, as_json)
-
-
-def _require_other_folder(out: Path, sources: list[Path]) -> None:
-    written = {(out / name).resolve() for name in _WRITTEN}
-    for source in sources:
-        if source.resolve() in written:
-            raise WordbetError(f"This would overwrite {source}. Give --out another folder.")

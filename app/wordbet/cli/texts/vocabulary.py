@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from wordbet.base.files import refuse_overwriting
 from wordbet.cli.options import (
     AsJson,
     Column,
@@ -36,6 +37,7 @@ def vocabulary(
     from wordbet.text.normalisation import Normalisation
     from wordbet.text.vocabulary import most_frequent
 
+    refuse_overwriting(out, text)
     normalisation = Normalisation(lowercase, strip_punctuation)
     corpus = load_text(text, normalisation, raw, encoding, column=column)
     words = most_frequent(corpus.word_counts(), size, normalisation)

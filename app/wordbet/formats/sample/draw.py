@@ -16,6 +16,7 @@ from wordbet.game.dice import Dice, seed_or_random
 from wordbet.game.words.histories import Deal, deal_cuts, history_starts
 from wordbet.game.words.sampling import Cuts, Sampling, distinct_sentences, draw_cuts, first_occurrences
 from wordbet.text.corpus import Corpus
+from wordbet.text.errors import counted
 from wordbet.text.vocabulary import Vocabulary
 
 _MOST_PUBLISHED = 0.25
@@ -234,8 +235,9 @@ def _practice_windows(text: Corpus, practice: Cuts, plan: SamplePlan, dice: Dice
 def _warnings(items: Cuts, plan: SamplePlan, unknown_rate: float) -> Iterator[str]:
     if plan.sampling == "token" and items.capped_share > _MOST_CAPPED:
         yield (
-            f"The text is too small for {plan.items:,} items: sentences that are sure to be drawn hold "
-            f"{items.capped_share:.0%} of its words, so PP_Sh will lean towards short sentences."
+            f"The text is too small for {counted(plan.items, 'item')}. A sentence gives at most one, and those with "
+            f"{items.capped_share:.0%} of its words should give more, so PP_Sh will lean towards short sentences. "
+            "Use fewer items or a longer text."
         )
     yield from unknown_warnings(unknown_rate, "the text's words")
 

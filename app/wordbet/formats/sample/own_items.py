@@ -2,13 +2,13 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, count
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from wordbet.base.errors import WordbetError
 from wordbet.formats.fields import BadValue, parse_id, shown
@@ -18,6 +18,7 @@ from wordbet.formats.sample.added_answers import unknown_share
 from wordbet.formats.sample.draw import unknown_warnings
 from wordbet.text.context import LONGEST_HISTORY, Context, all_words, history_of, with_history
 from wordbet.text.domains import DomainColumn
+from wordbet.text.errors import counted
 from wordbet.text.languages import Language
 from wordbet.text.normalisation import SENTENCE_END, SENTENCE_START, Normalisation
 from wordbet.text.tokenisation import tokenise
@@ -25,11 +26,13 @@ from wordbet.text.turkish import normalisation_for
 from wordbet.text.vocabulary import Vocabulary
 
 SourceId = int | str
+Value = TypeVar("Value")
 
 # A shorter beginning of a sentence recurs by chance.
 _TELLING_LENGTH = 4
 # As cloze sets mark the hidden word. Splitting prose may have put spaces into the mark.
 _GAP = re.compile(r"_ ?_|[\[<] ?(?:mask|blank|gap) ?[\]>]|\bX{5}\b|@ ?placeholder", re.IGNORECASE)
+_WITH_MARK = re.compile(r"[^\W\d_]{3,}[.,;:!?]+")
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,8 @@ class OwnItems:
                 "Most contexts have a mark for the gap, such as ___ or [MASK], which was read as text. "
                 "Give as a context only the words before the answer."
             )
+        if with_mark := sum(bool(_WITH_MARK.fullmatch(answer)) for answer in self.answers):
+            yield f"A punctuation mark ends {counted(with_mark, 'answer')}, and counts as part of the word. Remove it."
         if given_away := self._count_given_away():
             yield f"{given_away:,} answers can be read in other items, which cut the same sentence further on."
         if self.is_renumbered:
@@ -105,8 +110,8 @@ class OwnItems:
 def read_own_items(items_file: Path, answers_file: Path, vocabulary: Vocabulary, raw: Language | None) -> OwnItems:
     """Read both files, which may be one. A string of several words is split at spaces, or as prose in `raw`."""
     normalisation = normalisation_for(vocabulary.normalisation, raw, vocabulary.ids)
-    context_of = read_records(items_file, "items", _source_id, _Splitter(normalisation, raw).context_of)
-    answer_of = read_records(answers_file, "answers", _source_id, partial(_answer_of, normalisation))
+    context_of = _read(items_file, "items", _Splitter(normalisation, raw).context_of)
+    answer_of = _read(answers_file, "answers", partial(_answer_of, normalisation))
     _check_answers(context_of, answer_of)
     ids = list(context_of)
     if all(isinstance(item, int) for item in ids):
@@ -129,8 +134,12 @@ def read_own_domains(own: OwnItems, items_file: Path, answers_file: Path, column
 
 def _read_domains(path: Path, what: str, column: DomainColumn) -> dict[SourceId, str]:
     numbers = count(1)
-    domains = read_records(path, what, _source_id, lambda record: column.domain_of(record, next(numbers)))
+    domains = _read(path, what, lambda record: column.domain_of(record, next(numbers)))
     return {item: domain for item, domain in domains.items() if domain}
+
+
+def _read(path: Path, what: str, value_of: Callable[[dict[str, Any]], Value]) -> dict[SourceId, Value]:
+    return read_records(path, what, _source_id, value_of, needs_ids=False)
 
 
 def _source_id(value: Any) -> SourceId:

@@ -104,6 +104,9 @@ def _margin(blocks: Sequence[Block], language: Language) -> int | None:
     # A few whole paragraphs end without a full stop too, as before a speech.
     if margin > _WIDEST_USUAL_MARGIN and 2 * len(breaks) <= len(lines):
         return None
+    # A few long utterances may end near one width by chance.
+    if len(breaks) < _TELLING_LINES and max(map(len, lines)) > 2 * margin:
+        return None
     is_reached = 3 * sum(_reach(*pair) > _FULL * margin for pair in breaks) >= 2 * len(breaks)
     is_kept = 10 * sum(len(line) > _OVERLONG * margin for line in lines) <= len(lines)
     runs_on = 3 * sum(_runs_on(*pair) or len(pair[0]) >= _LONG_LINE for pair in breaks) >= len(breaks)

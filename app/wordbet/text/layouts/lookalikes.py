@@ -23,6 +23,10 @@ _ACTION_SHARE = 0.02
 _TREE = re.compile(r"\([A-Z][A-Z$\d=-]* [^()]*[()]")
 _TAGGED_WORDS = re.compile(r"\S[/_][A-Z]{2,4}\$? \S+[/_][A-Z]{2,4}\$?(?!\S)")
 _SPECIAL_TOKEN = re.compile(r"<\|\w+\|>|<eos>|\[(?:EOS|SEP)\]")
+_HTML = re.compile(r"</?(?:[abipu]|br|div|em|font|span|ref)(?: [^<>]*)?/?>|&(?:lt|gt|amp|quot|nbsp|#\d+);")
+_OF_OLD_BOOKS = re.compile(r"\[(?:Illustration|Footnote|Sidenote)\b|(?<!\w)_[^\W_][^_]*+_(?!\w)")
+# UTF-8 that was once read as Windows-1252: a curly quote, or an accented letter.
+_GARBLED = re.compile(r"â€|[a-z]Ã[\x80-\xbf]")
 _GUTENBERG_HEADER = re.compile(r"\W*(?:The )?Project Gutenberg(?:'s|\W+E-?(?:book|text))", re.IGNORECASE)
 _DETACHED = re.compile(r" (?:[,.]|'s|n't|@[-.,]@)(?= |$)", re.MULTILINE)
 _ATTACHED = re.compile(r"[^\W\d](?:,|'s|’s|(?<! n)'t)(?= |$)|[^\W\d]\.\W?$", re.MULTILINE)
@@ -46,6 +50,8 @@ def doubts_about(sample: Sequence[str], *, is_prose: bool, keeps_lines: bool) ->
             "The byte game reads code as it stands, so play that instead."
         )
         return
+    if any(map(_GARBLED.search, lines)):
+        yield "has garbled characters, such as â€™ for an apostrophe, which were read as they stand. Mend them first."
     if not keeps_lines:
         for kind in _kinds_of_markup(lines, is_prose=is_prose):
             yield f"has {kind}, which were read as words. Remove them or, if they are meant, {AS_WHOLE_LINES}."
@@ -68,5 +74,9 @@ def _kinds_of_markup(lines: Sequence[str], *, is_prose: bool) -> Iterator[str]:
     # In a tokenised text, each is one word, and may be meant.
     if is_prose and any(map(_SPECIAL_TOKEN.search, lines)):
         yield "a tokenizer's special tokens, such as <eos>"
+    if is_prose and any(map(_HTML.search, lines)):
+        yield "tags or entities of HTML"
+    if is_prose and any(map(_OF_OLD_BOOKS.search, lines)):
+        yield "marks such as _italics_ or [Illustration]"
     if _GUTENBERG_HEADER.match(lines[0]):
         yield "lines of a Project Gutenberg header without its START marker"

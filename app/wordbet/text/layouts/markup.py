@@ -77,4 +77,6 @@ class MarkupRemover:
 def _heading_level(line: str) -> int:
     """Return 0 for a line that is no heading."""
     match = _HEADING.match(f"{line.rstrip()} ")
-    return match["level"].count("=") if match else 0
+    level = match["level"].count("=") if match else 0
+    # WikiText cuts the key of a table into lines such as " = Games played ; G = ".
+    return 0 if level == 1 and " ; " in line else level
