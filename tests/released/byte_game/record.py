@@ -55,7 +55,6 @@ def record_campaign(data, folder, archive):
     park_at_once(patches)
     Clock(patches).advance(hours=-1)
     server = InlineServer({"data_dir": data})
-    # As a real server does, so that the time until the folder is opened again is not the lab's silence.
     UptimeKeeper(server.site).note()
     campaign, steady, away = stop_in_mid_play(server)
     routes = ("leaderboard?share=public", "leaderboard?share=private", "passages", "practice/passages", "training")

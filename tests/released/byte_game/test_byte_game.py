@@ -16,6 +16,7 @@ from tests.server.connected_labs import park_at_once
 from tests.server.factories import Caller
 from tests.server.games.bytes.labs import Bigram, Lab, rate
 from tests.server.servers import InlineServer
+from wordbet.server.jobs.uptime import UptimeKeeper
 from wordbet.server.operations.archives import read_archive
 
 
@@ -28,6 +29,8 @@ def expected(request, tmp_path, monkeypatch):
 
 
 def assert_goes_on(server, expected):
+    # As a real server does when it starts, so that the time since the recording is not the lab's silence.
+    UptimeKeeper(server.site).note()
     organizer = Caller(server.http, expected["token"])
     assert_still_holds(shown_by(organizer, expected["shown"]), expected["shown"])
 
