@@ -17,7 +17,7 @@ WRITERS = {
 }
 every_format = pytest.mark.parametrize("write", WRITERS.values(), ids=WRITERS)
 GUESS_NAMES = ["prediction", "Predicted Word", "pred", "y_pred", "guess", "output", "top1", "gpt2_word", "next_word"]
-GUESS_NAMES += ["prediction_gpt2", "model_answer", "most likely", "next"]
+GUESS_NAMES += ["prediction_gpt2", "predictions_gpt2", "output_gpt2", "model_answer", "most likely", "next"]
 
 
 @every_format
@@ -30,6 +30,7 @@ GUESS_NAMES += ["prediction_gpt2", "model_answer", "most likely", "next"]
         {"word": "chat", "candidates": ["le", "été"], "probs": [0.5, 0.25]},
         {"words": ["chat"], "predictions": ["le"], "bets": [0.5]},
         {"words": ["chat"], "tokens": ["le"]},
+        {"tokens": ["chat"], "gpt2_tokens": ["le"], "probs": [0.5]},
         {"words": ["chat", "été"], "prediction": "le", "prob": 0.5},
     ],
     ids=lambda columns: "-".join(columns),

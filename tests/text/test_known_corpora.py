@@ -233,6 +233,7 @@ def test_tales_with_only_their_last_lines_from_gutenberg_are_all_kept(tmp_path):
 def test_a_text_that_names_gutenberg_before_a_book_is_kept(tmp_path):
     essay = "I like Project Gutenberg.\n\n" + "The mill turns.\n\n" * 10
     assert len(read(tmp_path, essay + NEW_BOOK)) == 12
+    assert shown(read(tmp_path, "We sat.\n\n" + NEW_BOOK)) == "We sat . || Oil is slick ."
     without_header = read(tmp_path, essay + NEW_BOOK[NEW_BOOK.index("***") :])
     assert len(without_header) == 12
     assert "before the start of a book" in without_header.warnings[0]
@@ -250,6 +251,18 @@ def test_a_long_title_may_wrap_a_books_last_line(tmp_path):
 )
 def test_subtitles_lose_no_speech(tmp_path, speech):
     assert shown(read(tmp_path, f"1\n00:00:01,000 --> 00:00:02,000\n{speech}\n")) == shown(read(tmp_path, speech))
+
+
+@pytest.mark.parametrize("cue", ["MAN ON TV: Sit.", "DR. JO LEE:\nSit.", "Sit. (MR. LEE LAUGHS)", "Sit. (TÉLÉPHONE)"])
+def test_subtitles_keep_no_label(tmp_path, cue):
+    assert shown(read(tmp_path, f"1\n00:00:01,000 --> 00:00:02,000\n{cue}\n")) == "Sit ."
+
+
+@pytest.mark.parametrize("book", [OLD_BOOK, MIDDLE_BOOK])
+def test_a_text_after_a_book_may_speak_of_a_licence(tmp_path, book):
+    corpus = read(tmp_path, book + "\nShe lost her licence.\n")
+    assert shown(corpus).endswith("|| She lost her licence .")
+    assert "after the end of a book" in corpus.warnings[0]
 
 
 @pytest.mark.parametrize("raw", [None, "en"])

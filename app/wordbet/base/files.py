@@ -42,10 +42,14 @@ def check_writable(path: Path) -> None:
 
 def refuse_overwriting(output: Path, *inputs: Path | str | None) -> None:
     """An input that is no file, such as the name of a model on a hub, is passed over."""
-    for source in filter(None, inputs):
-        # Not `Path.is_file`, which raises for a name that is too long.
-        if output.is_file() and os.path.isfile(source) and output.samefile(source):  # noqa: PTH113
+    if not output.is_file():
+        return
+    # Not `Path.exists`, which raises for a name that is too long.
+    for source in map(Path, filter(os.path.exists, filter(None, inputs))):
+        if output.samefile(source):
             raise WordbetError(f"Writing {output} would overwrite {source}, which is read. Name another place.")
+        if output.resolve().is_relative_to(source.resolve()) and not output.name.startswith("."):
+            raise WordbetError(f"Writing {output} would overwrite a file of {source}. Name a place outside it.")
 
 
 def is_disk_full(error: BaseException) -> bool:

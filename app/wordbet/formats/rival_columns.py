@@ -32,7 +32,7 @@ _FACT = (
     r"(?:id|time|date|at|on|by|with|pos|tag|type|kind|class|model|system|source|file|name|version|format|status"
     r"|method|mode|strategy|setting|run|split|set|lang|language|ok|correct|flag|note|comment)s?"
 )
-_NAMED_AFTER_A_SYSTEM = re.compile(rf"(?:pred|predicted|prediction|guess|hyp)_(?!{_FACT}$)\w+")
+_NAMED_AFTER_A_SYSTEM = re.compile(rf"{_GUESS}_(?!{_FACT}$)\w+")
 _NAMED_AS_FLAG_OR_COUNT = re.compile(r"(?:is|was|has|in|num|n(?!_best))_\w+")
 # The name says that these words are the true ones, or those before them.
 _NAMED_AS_GIVEN = re.compile(
@@ -58,7 +58,7 @@ def require_one_column_of_guesses(
             is_clear = not (is_named_as_guesses and has_single_bet)
         else:
             # The bets show a mistake, since they must be as many as the words.
-            is_clear = bets is not None and not is_named_as_guesses
+            is_clear = words == "words" and bets is not None and not is_named_as_guesses
         if not is_clear or content_of(words) != "words":
             first, second = (quoted(name.strip().strip('"')) for name in (words, rival))
             raise BadValue(

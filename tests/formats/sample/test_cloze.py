@@ -88,3 +88,10 @@ def test_records_without_ids_are_numbered_and_a_mark_after_an_answer_is_told(tmp
     assert list(own.warnings(Vocabulary(["the"]))) == [
         "A punctuation mark ends 1 answer, and counts as part of the word. Remove it."
     ]
+
+
+def test_answers_without_ids_are_not_matched_to_items_in_another_order(tmp_path):
+    items = write(tmp_path, [{"id": 2, "context": "pull the"}, {"id": 1, "context": "the boat"}], "items")
+    answers = write(tmp_path, [{"answer": "rope"}, {"answer": "sails"}], "answers")
+    with pytest.raises(WordbetError, match='"id" is missing'):
+        read_own_items(items, answers, Vocabulary([]), None)

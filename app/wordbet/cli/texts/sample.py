@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from wordbet.base.files import refuse_overwriting
 from wordbet.cli.options import (
     AsJson,
     Column,
@@ -55,6 +56,7 @@ def sample(
     from wordbet.text.normalisation import Normalisation
     from wordbet.text.vocabulary import read_vocabulary
 
+    refuse_overwriting(out / "sentences.txt", text)
     normalisation = Normalisation(lowercase, strip_punctuation)
     plan = SamplePlan(items, windows, window_length, sampling=sampling, seed=seed, history=history)
     words = read_vocabulary(vocabulary, normalisation)

@@ -111,7 +111,10 @@ def read_own_items(items_file: Path, answers_file: Path, vocabulary: Vocabulary,
     """Read both files, which may be one. A string of several words is split at spaces, or as prose in `raw`."""
     normalisation = normalisation_for(vocabulary.normalisation, raw, vocabulary.ids)
     context_of = _read(items_file, "items", _Splitter(normalisation, raw).context_of)
-    answer_of = _read(answers_file, "answers", partial(_answer_of, normalisation))
+    # An answer without an id gets the number of its place, which is its item's only in such a file.
+    is_numbered_in_order = list(context_of) == list(range(1, len(context_of) + 1))
+    needs_ids = answers_file != items_file and not is_numbered_in_order
+    answer_of = _read(answers_file, "answers", partial(_answer_of, normalisation), needs_ids=needs_ids)
     _check_answers(context_of, answer_of)
     ids = list(context_of)
     if all(isinstance(item, int) for item in ids):
@@ -138,8 +141,10 @@ def _read_domains(path: Path, what: str, column: DomainColumn) -> dict[SourceId,
     return {item: domain for item, domain in domains.items() if domain}
 
 
-def _read(path: Path, what: str, value_of: Callable[[dict[str, Any]], Value]) -> dict[SourceId, Value]:
-    return read_records(path, what, _source_id, value_of, needs_ids=False)
+def _read(
+    path: Path, what: str, value_of: Callable[[dict[str, Any]], Value], *, needs_ids: bool = False
+) -> dict[SourceId, Value]:
+    return read_records(path, what, _source_id, value_of, needs_ids=needs_ids)
 
 
 def _source_id(value: Any) -> SourceId:

@@ -19,13 +19,13 @@ _HEADER_OPENING = re.compile(
     r"|This e-?book is for the use of anyone|Copyright laws are changing)",
     re.IGNORECASE,
 )
-_OF_LICENCE = re.compile(r"Gutenberg|\blicen[cs]e\b|Updated editions|file should be named", re.IGNORECASE)
+_OF_LICENCE = re.compile(
+    r"Gutenberg|full licen[cs]e|licen[cs]e terms|Updated editions|file should be named", re.IGNORECASE
+)
 _CREDIT = re.compile(r"\s*(?:Produced|Transcribed|(?:This )?e-?(?:text|book) (?:was )?\w+) (?:by|from)\b", re.I)
 _LAST_WORDS_OF_LICENCE = "about new eBooks"
 # No header or licence is longer.
 _MOST_LINES = 1000
-# A header's usual opening comes within so many lines.
-_OPENING_LINES = 10
 _MOST_CREDIT_LINES = 8
 # The licence has one of its phrases at least once in so many lines.
 _LINES_PER_PHRASE = 50
@@ -82,12 +82,11 @@ class _Stretch:
     def _drop_opening(self) -> None:
         if self._opens_with_licence:
             self._drop(slice(_marker_length(self.held)))
-            length = _licence_length(self.held)
-            self._drop(slice(length))
-            if not length and any(map(str.strip, self.held)):
+            self._drop(slice(_licence_length(self.held)))
+            if any(map(str.strip, self.held)):
                 self._notes.doubt(
                     "goes on after the end of a book of Project Gutenberg. "
-                    "All of that was read as text, so cut out the licence if it is there."
+                    "That was read as text, so cut out any of it that belongs to the licence."
                 )
         elif self._opens_with_book:
             self._drop(slice(_credit_length(self.held)))
@@ -97,12 +96,11 @@ class _Stretch:
         openings = (number for number, line in enumerate(self.held) if _HEADER_OPENING.match(_respaced(line)))
         opening = next(openings, None)
         if opening is not None:
-            start = 0 if self._is_at_top and opening <= _OPENING_LINES else opening
-            self._drop(slice(start, None))
-        elif self._is_at_top and any(map(str.strip, self.held)):
+            self._drop(slice(opening, None))
+        if self._is_at_top and any(map(str.strip, self.held)):
             self._notes.doubt(
                 "has lines before the start of a book of Project Gutenberg. "
-                "They were read as text, so cut out the header if it is there."
+                "They were read as text, so cut out any of them that belong to the header."
             )
 
     def _drop(self, part: slice) -> None:
