@@ -40,7 +40,7 @@ class ByteEntrant:
         with _running_model():
             model = open_model()
             self._stepper = model.stepper()
-            self.fingerprint = _digest_of(model) if self._stepper.may_learn else self._probe(model.alphabet.size)
+            self.fingerprint = self._fingerprint_of(model)
             if isinstance(self._stepper, Rereading) and model.network:
                 warn_of_dropout(model.network)
             lanes = self._stepper.lanes(settings["passage_bytes"])
@@ -119,6 +119,14 @@ class ByteEntrant:
             # The referee says what is wrong, and ends or pauses the run. A lane's highest logit has the same fault.
             return np.repeat(self._logits.max(axis=1, keepdims=True), self._square.first_choices, axis=1)
 
+    def _fingerprint_of(self, model: TokenModel) -> list[float]:
+        # One that may learn must not be tried on anything.
+        if self._stepper.may_learn or model.has_fixed_makeup:
+            return _digest_of(model)
+        # The probe is too short to show these.
+        window = [model.network.window.length, model.network.window.overlap_in_play] if model.network else []
+        return [*self._probe(model.alphabet.size), *window]
+
     def _probe(self, size: int) -> list[float]:
         """Return its best bets after a few fixed tokens."""
         logits = catch_up(self._stepper, np.linspace(size // 8, size // 2, _PROBED_TOKENS, dtype=np.int64)[None])
@@ -135,7 +143,6 @@ def _running_model() -> Iterator[None]:
 
 
 def _digest_of(model: TokenModel) -> list[float]:
-    """For one that may learn, and so must not be tried on anything."""
     try:
         return list(map(float, bytes.fromhex(fingerprint(model.makeup))[:8]))
     except Exception:  # It walks through objects of any kind.

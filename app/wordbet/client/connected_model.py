@@ -153,14 +153,14 @@ class _Session:
             case _Plan.RESTART:
                 self._client.request("POST", submission_path(earlier["id"], "cancel"))
                 return self._enter(model)
+            case _Plan.REUSE | _Plan.KEEP if not model.matches(earlier["source"]):
+                notify(f"This model bets otherwise than that of submission {earlier['id']}, so it needs a new entry.")
+                return self._enter(model)
             case _Plan.REUSE:
-                return self._go_on(model, earlier) if model.matches(earlier["source"]) else self._enter(model)
+                return self._go_on(model, earlier)
             case _Plan.KEEP:
-                return self._keep(earlier) if model.matches(earlier["source"]) else self._enter(model)
-
-    def _keep(self, earlier: Json) -> Json:
-        notify(f"This model has played, as submission {earlier['id']}. To enter it anew, give --restart.")
-        return earlier
+                notify(f"This model has played, as submission {earlier['id']}. To enter it anew, give --restart.")
+                return earlier
 
     def _require_same_model(self, model: Entrant, earlier: Json) -> None:
         if not (model.matches(earlier["source"]) or self._wishes.force):

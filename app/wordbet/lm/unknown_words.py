@@ -34,7 +34,7 @@ def full_vocabulary_warnings(training: Corpus, vocabulary: Vocabulary) -> Iterat
         repeated = sum(count > 1 for count in training.word_counts().values())
         yield (
             "The vocabulary holds every word of the training text, or nearly. A model that only counts the unknown "
-            "words in that text will bet far too little on <unk>. Train with `wordbet train --expect-unknown`, "
+            "words in that text will bet far too little on <unk>. Give --expect-unknown to wordbet train, "
             f"or use a vocabulary of the {repeated:,} words that are seen more than once."
         )
 

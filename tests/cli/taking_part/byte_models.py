@@ -44,6 +44,10 @@ class Other(Wide):
     seed = 1
 
 
+class Narrow(Wide):
+    window = 16
+
+
 class Tokens(Wide):
     """Its window is shorter than a passage."""
 

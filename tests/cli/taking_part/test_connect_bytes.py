@@ -264,6 +264,15 @@ def test_the_same_command_again_spoils_no_clean_row(shared_server):
     assert len(submissions_of(team)) == 3
 
 
+def test_another_order_or_window_is_another_model(shared_server):
+    team = ByteCampaign(shared_server, "orders", passages=2).team()
+    for order in (3, 6):
+        run_wordbet("train", "byte-ngram", "texts.jsonl", "--order", order, "--out", f"{order}.model")
+    entries = [connect(team, model)["id"] for model in ("3.model", "6.model", "6.model", WIDE, "python:models:Narrow")]
+    assert entries[1] == entries[2]
+    assert len(set(entries)) == 4
+
+
 def bits_of(model_class, text):
     """Its logits beyond the bytes take their part of each bet."""
     model = model_class()

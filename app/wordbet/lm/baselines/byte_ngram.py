@@ -54,7 +54,7 @@ class ByteNgram:
         self._histories = np.empty(0, np.int32)
 
     def as_token_model(self) -> TokenModel:
-        return TokenModel(Alphabet(), self, stepper=lambda: self, makeup=self.state())
+        return TokenModel(Alphabet(), self, stepper=lambda: self, makeup=self.state(), has_fixed_makeup=True)
 
     def texts_per_pass(self, length: int) -> int:
         return max(_WINDOW // length, 1)

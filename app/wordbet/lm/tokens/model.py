@@ -65,6 +65,8 @@ class TokenModel:
     stepper: Callable[[], Stepper]
     # Whatever decides its bets: its weights, its code and its settings.
     makeup: object
+    # No device or precision changes its makeup, so a hash of that tells it from every other model.
+    has_fixed_makeup: bool = False
 
 
 @dataclass(frozen=True)
