@@ -247,21 +247,28 @@ def test_a_long_title_may_wrap_a_books_last_line(tmp_path):
 
 @pytest.mark.parametrize(
     "speech",
-    ["Он пришёл (как всегда) домой.", "It was May (1984).", "I SAID THIS: GO.", "-5 is cold.", "If x <3 or y >2."],
+    [
+        "Он пришёл (как всегда) домой.",
+        "It was May (1984).",
+        "I SAID THIS: GO.",
+        "HERE IS THE PLAN:\nWE RUN.",
+        "-5 is cold.",
+        "If x <3 or y >2.",
+    ],
 )
 def test_subtitles_lose_no_speech(tmp_path, speech):
     assert shown(read(tmp_path, f"1\n00:00:01,000 --> 00:00:02,000\n{speech}\n")) == shown(read(tmp_path, speech))
 
 
-@pytest.mark.parametrize("cue", ["MAN ON TV: Sit.", "DR. JO LEE:\nSit.", "Sit. (MR. LEE LAUGHS)", "Sit. (TÉLÉPHONE)"])
+@pytest.mark.parametrize("cue", ["MAN ON TV: Sit.", "MRS. O'LÉE:\nSit.", "Sit. (MR. LEE LAUGHS)", "Sit. (TÉLÉPHONE)"])
 def test_subtitles_keep_no_label(tmp_path, cue):
     assert shown(read(tmp_path, f"1\n00:00:01,000 --> 00:00:02,000\n{cue}\n")) == "Sit ."
 
 
-@pytest.mark.parametrize("book", [OLD_BOOK, MIDDLE_BOOK])
+@pytest.mark.parametrize("book", [OLD_BOOK, MIDDLE_BOOK, NEW_BOOK])
 def test_a_text_after_a_book_may_speak_of_a_licence(tmp_path, book):
-    corpus = read(tmp_path, book + "\nShe lost her licence.\n")
-    assert shown(corpus).endswith("|| She lost her licence .")
+    corpus = read(tmp_path, book + "\nGutenberg lost his licence.\n")
+    assert shown(corpus).endswith("|| Gutenberg lost his licence .")
     assert "after the end of a book" in corpus.warnings[0]
 
 

@@ -20,7 +20,7 @@ _HEADER_OPENING = re.compile(
     re.IGNORECASE,
 )
 _OF_LICENCE = re.compile(
-    r"Gutenberg|full licen[cs]e|licen[cs]e terms|Updated editions|file should be named", re.IGNORECASE
+    r"Project Gutenberg|gutenberg\.org|full licen[cs]e|licen[cs]e terms|Updated editions|file should be named", re.I
 )
 _CREDIT = re.compile(r"\s*(?:Produced|Transcribed|(?:This )?e-?(?:text|book) (?:was )?\w+) (?:by|from)\b", re.I)
 _LAST_WORDS_OF_LICENCE = "about new eBooks"
@@ -128,8 +128,12 @@ def _licence_length(lines: Sequence[str]) -> int:
     for number, line in enumerate(lines, 1):
         if _LAST_WORDS_OF_LICENCE in _respaced(line):
             return number
-    phrases = sum(bool(_OF_LICENCE.search(_respaced(line))) for line in lines)
-    return len(lines) if len(lines) <= min(_LINES_PER_PHRASE * phrases, _MOST_LINES) else 0
+    with_phrase = [number for number, line in enumerate(lines) if _OF_LICENCE.search(_respaced(line))]
+    if not with_phrase:
+        return 0
+    blank_lines = (number for number in range(with_phrase[-1], len(lines)) if not lines[number].strip())
+    paragraph_end = next(blank_lines, len(lines))
+    return paragraph_end if paragraph_end <= min(_LINES_PER_PHRASE * len(with_phrase), _MOST_LINES) else 0
 
 
 def _credit_length(lines: Sequence[str]) -> int:

@@ -18,7 +18,7 @@ _STYLE = re.compile(rf"</?[A-Za-z][^<>]*>|<{_TIME}>|\{{[^{{}}]*\}}")
 # [door slams], (SIGHS), round brackets that open a line, and the sign of a song.
 _SOUND = r"\[[^\[\]]*\]|\((?=[^()]*[A-Z])[^a-z()]*\)|^[- \t]*+\([^()]*\)|[♪♫]+"
 # A speaker's name is in capitals. Where the speech is too, only a short name can be told from it.
-_SPEAKER = r"^[- \t]*+(?:[A-Z][A-Z.]+(?: [A-Z\d]+)?:(?!\S)|[A-Z][A-Z\d .]{1,24}:(?=\s.*[a-z]|$))"
+_SPEAKER = r"^[- \t]*+(?:[A-Z][A-Z.]+(?: [A-Z\d]+)?:(?!\S)|[A-Z][A-ZÀ-Þ\d .']{1,24}:(?=\s[^a-z]{0,80}[a-z]))"
 _NOT_SPOKEN = re.compile(f"{_SOUND}|{_SPEAKER}", re.MULTILINE)
 _NEW_SPEAKER = re.compile(r"^[ \t]*+(?:-(?!\d)|[–—]|>>)\s*+", re.MULTILINE)
 # YouTube times each word, and shows each line again in the following cues.
