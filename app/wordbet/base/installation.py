@@ -71,12 +71,14 @@ def install_advice(error: BaseException) -> str | None:
 
 def extra_advice(extra: str, module: str, purpose: str) -> str:
     """Return what to tell a user who lacks a module of this extra."""
+    # The module may be one of the full install's instead, which the extra would not bring.
+    if of_full_install := _advice(module, purpose):
+        return of_full_install
     installed = _installed()
     in_extra = re.compile(rf"(.+); extra == ['\"]{extra}['\"]")
     requirements = [found[1] for found in map(in_extra.fullmatch, installed.requires or []) if found]
     line = _install_line(installed, extra, requirements)
-    # The module may be one of the full install's instead, which that line would not bring.
-    return _advice(module, purpose) or f"{purpose} needs {module}, from the `{extra}` extra. Run: {line}"
+    return f"{purpose} needs {module}, from the `{extra}` extra. Run: {line}"
 
 
 @contextmanager

@@ -27,11 +27,12 @@ _GUESS = (
 )
 _NAMED_AS_GUESSES = re.compile(rf"(?:\w+_)?{_GUESS}(?:_?{_WORD})?{_ENDING}")
 _NAMED_AS_WORDS = re.compile(rf"(?:\w+_|next)?{_WORD}{_ENDING}|next")
-# As in pred_gpt2. Some endings name a fact about the guess instead.
+# As an ending, each names a fact about the guess.
 _FACT = (
     r"(?:id|time|date|at|on|by|with|pos|tag|type|kind|class|model|system|source|file|name|version|format|status"
     r"|method|mode|strategy|setting|run|split|set|lang|language|ok|correct|flag|note|comment)s?"
 )
+# As in pred_gpt2.
 _NAMED_AFTER_A_SYSTEM = re.compile(rf"{_GUESS}_(?!{_FACT}$)\w+")
 _NAMED_AS_FLAG_OR_COUNT = re.compile(r"(?:is|was|has|in|num|n(?!_best))_\w+")
 # The name says that these words are the true ones, or those before them.

@@ -47,6 +47,7 @@ def score_files(
     rows = score_submission(submission, truth, words, lists)
     # A sample with a manifest was cut from a text, where unknown words are part of the game.
     if lists.fold_unknown and not manifest:
+        # Late, since it brings the code that draws samples.
         from wordbet.formats.sample.added_answers import lacking_answer_warnings
 
         notify_of(lacking_answer_warnings(truth.words, words, "`wordbet cloze --add-answers` on your own items"))

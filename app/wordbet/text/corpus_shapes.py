@@ -11,7 +11,6 @@ from wordbet.text.corpus_records import (
     ASIDES,
     COLUMN_OPTION,
     SAMPLE_RECORDS,
-    TEXT_NAMES,
     Record,
     arrow_records,
     json_array_records,
@@ -19,7 +18,7 @@ from wordbet.text.corpus_records import (
     text_column,
     text_of,
 )
-from wordbet.text.corpus_tables import SAMPLE_LINES, Table
+from wordbet.text.corpus_tables import SAMPLE_LINES, Table, wanted_names
 from wordbet.text.domains import DomainColumn
 from wordbet.text.encodings import as_utf8, lines_of, peek
 from wordbet.text.errors import LineTooLong, UnreadableFile, quoted
@@ -220,7 +219,7 @@ def _naming_a_remedy(records: Iterator[Record]) -> Iterator[Record]:
 
 def _is_dialogue(sample: Sequence[str], table: Table, column: str | None) -> bool:
     """In `"Stop," he said`, a space follows the comma as in any prose, but only after the quotation mark."""
-    wanted = (*TEXT_NAMES, (column or "text").lower())
+    wanted = wanted_names(column)
     if table.skipped_lines and any(name.lower() in wanted for name in table.names):
         return False
     rests = [line.partition(table.delimiter)[2] for line in sample if table.delimiter in line]

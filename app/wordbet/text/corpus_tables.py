@@ -11,6 +11,7 @@ from typing import Literal
 
 from wordbet.text.compression import DEFAULT_LIMITS
 from wordbet.text.corpus_records import FENCE, TEXT_NAMES, Record
+from wordbet.text.csv_quotes import unquoted
 from wordbet.text.errors import UnreadableFile, printable
 from wordbet.text.totals import is_label_of_totals
 
@@ -20,7 +21,7 @@ NO_DELIMITER = "\0"  # No text holds it.
 _MOST_TITLE_LINES = 10
 _NAME = re.compile(r"|[^\W\d][\w.:-]{0,40}(?: [\w.:-]{1,20}){0,2}")
 _R_HEADER = re.compile(r'"[\w.]+"(?: "[\w.]+")*\s*')
-_LETTER = re.compile(r"[^\W\d_]")
+LETTER = re.compile(r"[^\W\d_]")
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,13 @@ def allow_long_cells() -> None:
     csv.field_size_limit(max(csv.field_size_limit(), DEFAULT_LIMITS.line_bytes))
 
 
+def wanted_names(column: str | None) -> tuple[str, ...]:
+    """Return the names, in lower case, by which a header shows that its table holds the text."""
+    return (*TEXT_NAMES, (column or "text").lower())
+
+
 def find_table(sample: Sequence[str], column: str | None) -> Table | None:
-    wanted = (*TEXT_NAMES, (column or "text").lower())
+    wanted = wanted_names(column)
     for start, line in enumerate(sample[:_MOST_TITLE_LINES]):
         for delimiter in filter(line.__contains__, _DELIMITERS):
             if table := _under_named_header(sample, start, delimiter, wanted):
@@ -86,7 +92,7 @@ def declared_table(sample: Sequence[str], column: str | None, delimiter: str) ->
     """Return the table in a file whose name says that it is one. `delimiter` is the usual one for that name."""
     first = sample[0].strip().strip('"')
     one_column = Table(NO_DELIMITER, [first], 1, has_quotes=True)
-    wanted = (*TEXT_NAMES, (column or "text").lower())
+    wanted = wanted_names(column)
     if first.lower() in wanted:
         return one_column
     found = find_table(sample, column)
@@ -121,7 +127,7 @@ def repeats_header(row: Record) -> bool:
 def is_row_of_totals(row: Record) -> bool:
     """It has a label such as "Total", and else only numbers."""
     filled = [cell for cell in row.values() if cell.strip()]
-    worded = [cell for cell in filled if _LETTER.search(cell)]
+    worded = [cell for cell in filled if LETTER.search(cell)]
     # A document may be the one word "all", beside its id.
     return len(filled) > 1 and worded == filled[:1] and is_label_of_totals(worded[0]) and not worded[0].islower()
 
@@ -240,7 +246,7 @@ def _blaming_the_table() -> Iterator[None]:
 def _unquoted_rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     for line in filter(str.strip, lines):
         fields = line.split(delimiter)
-        yield [field[1:-1].replace('""', '"') if _is_quoted(field) else field for field in fields]
+        yield [unquoted(field) if _is_quoted(field) else field for field in fields]
 
 
 def _is_quoted(field: str) -> bool:

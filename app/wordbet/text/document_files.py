@@ -21,7 +21,15 @@ from wordbet.text.corpus_records import (
     text_column,
 )
 from wordbet.text.corpus_shapes import PLAIN, WHOLE_LINES
-from wordbet.text.corpus_tables import SAMPLE_LINES, Table, declared_table, find_table, is_row_of_totals, repeats_header
+from wordbet.text.corpus_tables import (
+    LETTER,
+    SAMPLE_LINES,
+    Table,
+    declared_table,
+    find_table,
+    is_row_of_totals,
+    repeats_header,
+)
 from wordbet.text.csv_quotes import with_doubled_quotes
 from wordbet.text.domains import DomainColumn, without_packing
 from wordbet.text.encodings import DOS_END, exact_utf8, with_line_feeds
@@ -40,7 +48,6 @@ _JSON_START = re.compile(rb'\s*+(?:\[\s*+)?\{\s*+"|\s*+\[\s*+"')
 # A line that is not blank, without the byte-order mark that files keep when they are joined.
 _JSON_LINE = re.compile(rb"^(?:\xef\xbb\xbf)?+[ \t]*+([^\n]++)", re.MULTILINE)
 _ASIDES = tuple(start.encode() for start in ASIDES)
-_LETTER = re.compile(r"[^\W\d_]")
 _SAMPLE_BYTES = 1 << 20
 _NO_HEADER = "seems to have no header, so its first row is a document. If it has one, give --column a name from it"
 
@@ -206,7 +213,7 @@ class FileReader:
             return guessed
         cells = [str(record[guessed]) for record in sample if record.get(guessed)]
         # Under a title that was taken for the header, the true header is one word above a column of numbers.
-        if 2 * sum(bool(_LETTER.search(cell)) for cell in cells) <= len(cells):
+        if 2 * sum(bool(LETTER.search(cell)) for cell in cells) <= len(cells):
             cause = f"none of its named columns holds words; if {quoted(guessed)} is the text"
             raise UnreadableFile(f"{cause}, name it with {COLUMN_OPTION}")
         # The guess goes by spaces, which Chinese lacks, so it must not overrule a usual name.

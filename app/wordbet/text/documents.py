@@ -12,7 +12,7 @@ from wordbet.text.compression import DEFAULT_LIMITS, ReadLimits
 from wordbet.text.corpus_shapes import WHOLE_LINES
 from wordbet.text.document_files import AS_PLAIN, FileReader, FileTexts
 from wordbet.text.domains import DomainColumn, completed, domain_of_place, lookalike_warnings
-from wordbet.text.errors import UnreadableFile, counted, printable, quoted, quoted_name
+from wordbet.text.errors import UnreadableFile, counted, listed, printable, quoted, quoted_name
 
 # How many files, kinds or domains a message names.
 _LISTED = 10
@@ -120,7 +120,7 @@ def _joined(failures: list[tuple[Place, UnreadableFile]]) -> UnreadableFile:
     first = error.within(_name_of(place)) if place.parts else error
     if not others:
         return first
-    names = _listed([quoted_name(_name_of(place)) for place, _ in others], most=_LISTED_FAILURES)
+    names = listed([quoted_name(_name_of(place)) for place, _ in others], _LISTED_FAILURES)
     return UnreadableFile(f"{first.cause}. Nor can {counted(len(others), 'other file')} be read: {names}")
 
 
@@ -162,13 +162,13 @@ def _description(name: str, files: list[_File], documents: list[Document]) -> st
     elif len(kinds) == 1:
         read_as = f"{kinds.total():,} files of {next(iter(kinds))}"
     else:
-        by_kind = _listed([f"{count:,} of {kind}" for kind, count in kinds.most_common()], "; ")
+        by_kind = listed([f"{count:,} of {kind}" for kind, count in kinds.most_common()], _LISTED, "; ")
         read_as = f"{kinds.total():,} files ({by_kind})"
     size = sum(len(document.text) for document in documents)
     sentences = [f"Read {name} as {read_as}: {counted(len(documents), 'document')}, {counted(size, 'byte')}."]
     if domains := Counter(document.domain for document in documents if document.domain):
-        listed = _listed([f"{printable(domain)} ({count:,})" for domain, count in domains.most_common()])
-        sentences.append(f"It has {counted(len(domains), 'domain')}: {listed}.")
+        by_domain = listed([f"{printable(domain)} ({count:,})" for domain, count in domains.most_common()], _LISTED)
+        sentences.append(f"It has {counted(len(domains), 'domain')}: {by_domain}.")
     empty_files = sum(not file.has_records and not any(file.texts) for _, file in files)
     empty_records = sum(file.texts.count(b"") for _, file in files if file.has_records)
     empties = [counted(n, noun) for n, noun in ((empty_files, "empty file"), (empty_records, "empty record")) if n]
@@ -184,9 +184,4 @@ def _warnings(name: str, files: list[_File]) -> Iterator[str]:
         yield f"{name} has such a doubt about {counted(len(doubts) - _LISTED, 'more file')}."
     of_records = [quoted_name(_name_of(place)) for place, file in files if file.has_records]
     if of_records and any(not file.has_records and any(file.texts) for _, file in files):
-        yield f"{name} has both plain files and files of records ({_listed(of_records)}). {AS_PLAIN}."
-
-
-def _listed(names: list[str], separator: str = ", ", most: int = _LISTED) -> str:
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return separator.join(names[:most]) + rest
+        yield f"{name} has both plain files and files of records ({listed(of_records, _LISTED)}). {AS_PLAIN}."

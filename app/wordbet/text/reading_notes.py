@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from wordbet.text.corpus_records import COLUMN_OPTION
-from wordbet.text.errors import counted, quoted, quoted_name
+from wordbet.text.errors import counted, listed, quoted, quoted_name
 
 AS_WHOLE_LINES = f"give `all` as {COLUMN_OPTION}"
 RAW_OPTION = "--raw (a campaign's setting: raw)"
@@ -45,9 +45,8 @@ class ReadingNotes:
         """Yield what a user should know, although nothing is wrong."""
         yield from self._remarks
         if self._columns:
-            listed = ", ".join(map(quoted, list(self._columns)[:_LISTED_COLUMNS]))
-            more = len(self._columns) - _LISTED_COLUMNS
-            yield f"Columns not read as text: {listed}{f' and {more:,} more' if more > 0 else ''}."
+            named = listed(list(map(quoted, self._columns)), _LISTED_COLUMNS)
+            yield f"Columns not read as text: {named}."
         counts = self._left_out + self._markup
         if counts:
             yield f"Left out {', '.join(counted(count, noun) for noun, count in counts.items())}."

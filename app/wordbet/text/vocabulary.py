@@ -16,7 +16,7 @@ from wordbet.base.files import replacing
 from wordbet.base.notices import notify_of
 from wordbet.text.compression import DEFAULT_LIMITS, ReadLimits
 from wordbet.text.encodings import read_lines
-from wordbet.text.errors import UnreadableFile, printable, quoted
+from wordbet.text.errors import UnreadableFile, listed, printable, quoted
 from wordbet.text.normalisation import DEFAULT_NORMALISATION, SENTENCE_END, SENTENCE_START, UNKNOWN, Normalisation
 from wordbet.text.turkish import normalisation_for
 from wordbet.text.vocabulary_files import listed_words, words_of
@@ -142,10 +142,9 @@ def read_written_vocabulary(path: Path, normalisation: Normalisation = DEFAULT_N
 def vocabulary_warnings(vocabulary: Vocabulary) -> Iterator[str]:
     special = list(filter(_SPECIAL_SYMBOL.fullmatch, vocabulary.words))
     if special:
-        named = ", ".join(map(quoted, special[:8]))
-        more = f" and {len(special) - 8:,} more" if len(special) > 8 else ""
+        named = listed(list(map(quoted, special)), most=8)
         yield (
-            f"The vocabulary has {named}{more}, which look like a toolkit's symbols or pieces of words. "
+            f"The vocabulary has {named}, which look like a toolkit's symbols or pieces of words. "
             "Here they are ordinary words, and only <unk> stands for unknown ones."
         )
     escaped = next((word for word in vocabulary.words if word.startswith('"') and '\\"' in word[:-1]), None)

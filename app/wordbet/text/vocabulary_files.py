@@ -6,7 +6,7 @@ from typing import Any
 
 from wordbet.base.notices import notify_of
 from wordbet.text.corpus_records import FENCE, parse_json
-from wordbet.text.csv_quotes import with_doubled_quotes
+from wordbet.text.csv_quotes import unquoted, with_doubled_quotes
 from wordbet.text.errors import UnreadableFile, quoted
 from wordbet.text.vocabulary_tables import COLUMN_NAMES, MOST_TITLE_LINES, SAMPLE_LINES, VocabularyTable
 
@@ -181,5 +181,5 @@ def _unquoted(words: list[str]) -> list[str]:
     are_everywhere = len(with_quotes) == len(words)
     are_needed = all(re.search('[",;]', word) for word in inner.values())
     if are_well_formed and (are_everywhere or are_needed):
-        return [inner[word].replace('""', '"') if word in inner else word for word in words]
+        return [unquoted(word) if word in inner else word for word in words]
     return words

@@ -25,6 +25,7 @@ _NEW_SPEAKER = re.compile(r"^[ \t]*+(?:-(?!\d)|[–—]|>>)\s*+", re.MULTILINE)
 _WORD_TIME = re.compile(rf"<{_TIME}><c>")
 # Captions without punctuation would otherwise be one sentence.
 _MOST_CUES_IN_SENTENCE = 5
+_NO_SPEECH = "subtitle timing or header line"
 
 
 def are_subtitles(sample: Sequence[str]) -> bool:
@@ -76,14 +77,14 @@ def _timed_cues(lines: Iterable[str], notes: ReadingNotes) -> Iterator[str]:
         is_timing = bool(TIMING.match(line))
         if cue and is_timing and cue[-1].strip().isdecimal():
             cue.pop()  # It is the next cue's number, with no empty line before it.
-            notes.drop_markup("subtitle timing or header line")
+            notes.drop_markup(_NO_SPEECH)
         if cue and (is_timing or not line.strip()):
             yield "\n".join(cue)
             cue = None
         if not line.strip():
             continue
         if cue is None or is_timing:
-            notes.drop_markup("subtitle timing or header line")
+            notes.drop_markup(_NO_SPEECH)
             cue = [] if is_timing else None
         else:
             cue.append(line)
@@ -97,7 +98,7 @@ def _substation_cues(lines: Iterable[str], notes: ReadingNotes) -> Iterator[str]
         if event and not _DRAWING.search(event[1]):
             yield re.sub(r"\\[Nn]", "\n", event[1]).replace(r"\h", " ")
         else:
-            notes.drop_markup("subtitle timing or header line")
+            notes.drop_markup(_NO_SPEECH)
 
 
 def _turns(cue: str, notes: ReadingNotes) -> Iterator[str]:

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
-from wordbet.text.errors import quoted
+from wordbet.text.errors import listed, quoted
 from wordbet.text.escapes import unescaped
 from wordbet.text.vocabulary import Vocabulary
 
@@ -69,9 +69,8 @@ class Conventions:
         """Yield what a user should hear. It tells only of the vocabulary, which is public."""
         rewritten = [word for word in self._plain if self.shown(self.plain(word)) != word]
         if rewritten:
-            named = " ".join(rewritten[:_MOST_NAMED])
-            more = f" and {len(rewritten) - _MOST_NAMED:,} more" if len(rewritten) > _MOST_NAMED else ""
-            yield f"The network is shown ordinary text for the vocabulary's {named}{more}. {_AS_THEY_ARE}"
+            named = listed(rewritten, _MOST_NAMED, separator=" ")
+            yield f"The network is shown ordinary text for the vocabulary's {named}. {_AS_THEY_ARE}"
         if self.number:
             yield f"The word {self.number} is taken to stand for any number. If it does not, add unescape=false."
 

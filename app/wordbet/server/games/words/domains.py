@@ -7,7 +7,7 @@ from typing import Any
 
 from wordbet.base.errors import WordbetError
 from wordbet.server.subjects.campaigns.settings import CampaignSettings
-from wordbet.text.errors import counted, quoted
+from wordbet.text.errors import counted, listed, quoted
 
 # Every summary holds all scores for each domain, and every leaderboard all summaries.
 _MOST_DOMAINS = 100
@@ -61,5 +61,4 @@ def _size_warnings(counts: Mapping[str, int]) -> Iterator[str]:
 
 
 def _listed(names: Collection[str]) -> str:
-    shown = ", ".join(map(quoted, sorted(names)[:_LISTED]))
-    return f"{shown} and {len(names) - _LISTED:,} more" if len(names) > _LISTED else shown
+    return listed(list(map(quoted, sorted(names))), _LISTED)
